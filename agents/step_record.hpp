@@ -1,0 +1,47 @@
+#pragma once
+
+#include <cbfnet/decision.hpp>
+#include <string>
+#include <vector>
+
+#include "barrier/key.hpp"
+
+namespace cbfnet::detail {
+
+/// One robot at one step: its state at the step's start, and what it did about it.
+struct StepRecord {
+  enum class Mode : std::uint8_t { running, stuck, paused, killed };
+
+  Step step{};
+  RobotIndex robot{};
+  Vector state;
+  Point position = Point::Zero();
+  Point velocity = Point::Zero();
+  double heading{};
+  Vector input;
+  double margin = kUnlimited;  ///< Infinite when there was no constraint.
+  Status status = Status::ok;
+  Mode mode = Mode::running;
+  bool arrived{};
+  /// The rounds after which its witness no longer changed; one more than allowed if it never agreed.
+  int rounds{};
+  std::uint32_t messages{};  ///< Sent in this step.
+  std::uint32_t bytes{};
+  std::uint32_t rejected{};          ///< Messages dropped as malformed, foreign, replayed or stale.
+  std::uint32_t missed_deadlines{};  ///< Since the last record.
+  /// Its shares of constraints between robots, but for those that it took to be uniform and out of reach.
+  std::vector<HeldShare> shares;
+  /// A line for the log, when there is news: why it brakes, what blocks it, or a diagnosis.
+  std::string note;
+  /// At the first step of a conflict: the snapshot, as JSON.
+  std::string conflict;
+
+  /// For the `status` column.
+  [[nodiscard]] std::string_view label() const {
+    if (mode == Mode::killed) return "killed";
+    if (mode == Mode::paused) return "paused";
+    return mode == Mode::stuck && status <= Status::degraded ? "stuck" : to_string(status);
+  }
+};
+
+}  // namespace cbfnet::detail

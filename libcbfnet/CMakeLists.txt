@@ -1,0 +1,5 @@
+cbfnet_library(cbfnet_core solver input_set barrier certificate allocation protocol simulation files)
+add_library(cbfnet::core ALIAS cbfnet_core)
+target_include_directories(cbfnet_core PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
+target_link_libraries(cbfnet_core PUBLIC Eigen3::Eigen Boost::boost
+  PRIVATE PkgConfig::Clp yaml-cpp nlohmann_json::nlohmann_json Threads::Threads)

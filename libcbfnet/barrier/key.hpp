@@ -1,0 +1,35 @@
+#pragma once
+
+#include <cbfnet/types.hpp>
+#include <compare>
+
+namespace cbfnet::detail {
+
+/// Names a constraint, the same on every robot.
+struct Key {
+  enum class Kind : std::uint8_t {
+    pair,      ///< Robots `first` < `second`.
+    listed,    ///< Number `first` of the fleet's barriers, or of a snapshot's constraints.
+    obstacle,  ///< Robot `first` and obstacle `second`.
+    wall,      ///< Robot `first` and wall `second`: 2 · axis, plus 1 for the upper one.
+    speed,     ///< Robot `first`.
+    body,      ///< Robot `first`, alone, keeps clear of robot or tracked body `second`.
+  };
+  std::uint64_t bits{};
+
+  static Key of(Kind kind, std::uint32_t first, std::uint32_t second = 0) {
+    return {static_cast<std::uint64_t>(kind) << 48U | std::uint64_t{first} << 24U | second};
+  }
+  [[nodiscard]] Kind kind() const { return static_cast<Kind>(bits >> 48U); }
+  [[nodiscard]] std::uint32_t first() const { return (bits >> 24U) & 0xFFFFFFU; }
+  [[nodiscard]] std::uint32_t second() const { return bits & 0xFFFFFFU; }
+  auto operator<=>(const Key&) const = default;
+};
+
+/// The share of a constraint between robots that one of them used in a step.
+struct HeldShare {
+  Key key;
+  double share{};
+};
+
+}  // namespace cbfnet::detail

@@ -1,0 +1,9 @@
+#pragma once
+
+#include <cbfnet/allocation.hpp>
+#include <cbfnet/decision.hpp>
+#include <cbfnet/fleet.hpp>
+#include <cbfnet/input_set.hpp>
+#include <cbfnet/model.hpp>
+#include <cbfnet/scenario.hpp>
+#include <cbfnet/snapshot.hpp>

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <cbfnet/types.hpp>
+#include <memory>
+#include <string_view>
+
+namespace cbfnet {
+
+struct Conflict;
+
+/// The outcome of a step. Each has a defined command; only the first two mean that all is well.
+enum class Status : std::uint8_t {
+  ok,             ///< The nominal input met every share.
+  filtered,       ///< The input is the nearest that meets every share.
+  degraded,       ///< Every share is met, but a near peer was late or a cap was reached.
+  infeasible,     ///< No input meets the shares: this one has the best worst margin.
+  braking,        ///< The robot is stopping, through the filter. `reason` says why.
+  solver_failed,  ///< No answer passed its check: the input is the failsafe stop.
+};
+
+std::string_view to_string(Status status);
+
+struct Decision {
+  Vector input;  ///< Always admissible. Apply it whatever the status.
+  Status status = Status::braking;
+  double margin = kUnlimited;  ///< The local margin. Infinite when the robot has no constraint.
+  std::string reason;          ///< Why, in a few words, for `degraded`, `braking` and `solver_failed`.
+  /// While `infeasible`: the conflict as this robot sees it.
+  std::shared_ptr<const Conflict> conflict;
+};
+
+}  // namespace cbfnet

@@ -1,0 +1,80 @@
+#pragma once
+
+#include <cbfnet/allocation.hpp>
+#include <cbfnet/model.hpp>
+#include <functional>
+#include <span>
+
+namespace cbfnet {
+
+inline constexpr std::size_t kMaxRobots = 100'000;
+inline constexpr std::size_t kMaxObstacles = 10'000;
+inline constexpr int kMaxRounds = 64;
+
+struct Obstacle {
+  enum class Kind : std::uint8_t { sphere, box };
+  Kind kind{};
+  Point center = Point::Zero();
+  double radius{};             ///< Of a sphere.
+  Point size = Point::Zero();  ///< Of a box: whole edge lengths. z is unused in the plane.
+};
+
+/// Bounds on each robot's centre. z is unused in the plane.
+struct Workspace {
+  Point min = Point::Zero();
+  Point max = Point::Zero();
+};
+
+/// A constraint on named robots, held at any distance.
+struct Barrier {
+  enum class Kind : std::uint8_t {
+    max_distance,  ///< Two robots' centres stay within `radius` of each other.
+    centroid,      ///< The robots' centroid stays within `radius` of `center`.
+    custom,        ///< `form` gives it; see `make_barrier`.
+  };
+  Kind kind{};
+  std::string name;
+  std::vector<RobotIndex> robots;
+  Point center = Point::Zero();
+  double radius{};
+  /// Returns b and writes each member's g. It must give the same bits on every member.
+  std::function<double(std::span<const Motion> members, std::span<Vector> g)> form{};
+};
+
+/// What every robot of a fleet agrees on. An empty setting is derived from the robots' sizes and limits.
+struct Fleet {
+  struct Robot {
+    std::string id;
+    ModelPtr model;
+    double radius{};
+    Point start = Point::Zero();  ///< Where peers take it to be until it is first heard.
+    double max_speed = kUnlimited;
+    std::string address{};  ///< "tcp://host:port", for robots that are started by hand.
+  };
+  std::vector<Robot> robots;
+  std::vector<Obstacle> obstacles{};
+  std::optional<Workspace> workspace{};
+  std::vector<Barrier> barriers{};
+
+  double rate = 50;  ///< Control steps per second.
+  Allocation allocation = Allocation::signed_shares;
+  int max_rounds = 4;
+  std::optional<double> margin_target{};
+  std::optional<double> sensing_radius{};
+  std::optional<double> buffer{};
+  /// Linear class-K gains, first stage first. The last one serves for any further stage.
+  std::vector<double> gains{};
+  /// Trims the nominal input so that every robot always has room to stop alone.
+  bool stopping_room = true;
+
+  /// Throws BadInput for an unknown id.
+  [[nodiscard]] RobotIndex index_of(std::string_view id) const;
+};
+
+/// Throws BadInput, naming the setting or robot at fault.
+void validate(const Fleet& fleet);
+
+/// Settings that are allowed but cannot be safe, each in a sentence.
+std::vector<std::string> warnings(const Fleet& fleet);
+
+}  // namespace cbfnet

@@ -1,0 +1,84 @@
+#pragma once
+
+#include <array>
+#include <cbfnet/input_set.hpp>
+#include <string>
+
+namespace cbfnet {
+
+/// Limits of a robot in a fleet: the derivative of position that its input reaches, and its filtered inputs.
+inline constexpr int kMaxOrder = 4;
+inline constexpr int kMaxInputs = 6;
+
+/// All that neighbours learn of a robot's dynamics: its position and derivatives, of which the last is
+/// `derivative[order] + gain · u`.
+struct Motion {
+  using Gain = Eigen::Matrix<double, 3, Eigen::Dynamic, Eigen::ColMajor, 3, kMaxInputs>;
+  int order = 1;
+  std::array<Point, kMaxOrder + 1> derivative{Point::Zero(), Point::Zero(), Point::Zero(), Point::Zero(),
+                                              Point::Zero()};
+  Gain gain;
+
+  [[nodiscard]] const Point& position() const { return derivative[0]; }
+};
+
+/// Bounds on the derivative that the input reaches: a speed at order 1, an acceleration at order 2.
+struct Agility {
+  double sure{};         ///< Available in every direction, once the robot has turned.
+  double most{};         ///< Never exceeded.
+  double turn_time_s{};  ///< The longest turn that comes before `sure` is available.
+};
+
+/// A control-affine robot. Its input is the part that the filter chooses from `input_set`, followed by any
+/// steering inputs. Those do not reach position at the model's order, so they are only clipped.
+class Model {
+ public:
+  struct Traits {
+    std::string name;
+    int dimension{};  ///< Of position: 2 or 3.
+    int order{};
+    Eigen::Index state_size{};
+    InputSet input_set;
+    Vector steering_limits;
+    Agility agility;
+  };
+
+  explicit Model(Traits traits);
+  virtual ~Model() = default;
+  Model(const Model&) = delete;
+  Model& operator=(const Model&) = delete;
+
+  [[nodiscard]] const Traits& traits() const { return traits_; }
+  [[nodiscard]] Eigen::Index input_size() const {
+    return traits_.input_set.size() + traits_.steering_limits.size();
+  }
+
+  [[nodiscard]] virtual Motion motion(const Vector& state) const = 0;
+  /// Holds the input for `seconds`.
+  virtual void advance(Vector& state, const Vector& input, double seconds) const = 0;
+  /// The admissible input that best produces `wanted` in the last derivative, when held for `seconds`.
+  virtual void follow(const Vector& state, const Point& wanted, double seconds, Vector& input) const;
+  /// The failsafe stop, along a straight line.
+  virtual void brake(const Vector& state, double seconds, Vector& input) const;
+  /// By default the state begins with position and then velocity, and the rest is zero.
+  [[nodiscard]] virtual Vector state_at(const Point& position, const Point& velocity, double heading) const;
+  [[nodiscard]] virtual double heading(const Vector& /*state*/) const { return 0; }
+
+ private:
+  Traits traits_;
+};
+
+using ModelPtr = std::shared_ptr<const Model>;
+
+/// The paper's vehicle. State (x, y, vx, vy, heading); input (acceleration along the heading, turn rate).
+ModelPtr planar_thruster(double max_accel, double max_turn_rate = 6);
+/// State (position, velocity); input acceleration, whose norm is bounded.
+ModelPtr double_integrator(int dimension, double max_accel);
+/// The same with a bound on each axis.
+ModelPtr double_integrator(const Vector& max_accel);
+/// State position; input velocity, whose norm is bounded.
+ModelPtr single_integrator(int dimension, double max_speed);
+/// State (x, y, heading); input (forward speed, turn rate).
+ModelPtr unicycle(double max_speed, double max_turn_rate = 6);
+
+}  // namespace cbfnet

@@ -1,0 +1,59 @@
+#pragma once
+
+#include <cbfnet/fleet.hpp>
+#include <filesystem>
+
+namespace cbfnet {
+
+/// What goes wrong in a run. Every random choice follows from `seed`.
+struct Faults {
+  struct Event {
+    enum class Kind : std::uint8_t {
+      kill,       ///< `robot` dies.
+      restart,    ///< `robot` starts afresh, from where its body is.
+      pause,      ///< `robot` stalls.
+      partition,  ///< No message passes between `groups`. Robots in no group form one more.
+      cut,        ///< No message passes from `groups[0]` to `groups[1]`; the way back works.
+      burst,      ///< The chance of loss is `amount`.
+      skew,       ///< The clock of `robot` is ahead by `amount` seconds.
+    };
+    Kind kind{};
+    double at_s{};
+    double for_s = kUnlimited;
+    RobotIndex robot{};
+    std::vector<std::vector<RobotIndex>> groups{};
+    double amount{};
+  };
+  double loss{};
+  double duplicate{};
+  double min_delay_s{};
+  double max_delay_s{};
+  std::vector<Event> events{};
+  std::uint64_t seed{};
+};
+
+/// A fleet and its task.
+struct Scenario {
+  enum class Guidance : std::uint8_t { steer, pd };
+  struct Task {
+    Point goal = Point::Zero();
+    Point velocity = Point::Zero();   ///< At the start.
+    std::optional<double> heading{};  ///< At the start. Empty means towards the goal.
+  };
+  Fleet fleet;
+  std::vector<Task> tasks;  ///< One for each robot.
+  double duration_s = 60;
+  std::optional<double> goal_tolerance{};  ///< Empty means a third of the smallest radius.
+  Guidance guidance = Guidance::steer;
+  Faults faults{};
+};
+
+/// These read YAML or JSON. They throw BadInput with the file, the line, the key and what was expected.
+Scenario load_scenario(const std::filesystem::path& file);
+Snapshot load_snapshot(const std::filesystem::path& file);
+
+/// Text that the readers give back bit for bit. A scenario may hold stock models and barriers only.
+std::string to_yaml(const Scenario& scenario);
+std::string to_json(const Snapshot& snapshot);
+
+}  // namespace cbfnet

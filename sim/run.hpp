@@ -1,0 +1,26 @@
+#pragma once
+
+#include <functional>
+#include <span>
+
+#include "agents/mission.hpp"
+#include "agents/step_record.hpp"
+
+namespace cbfnet::detail {
+
+/// Sees every step in turn, with one record for each robot in the fleet's order. Returns false to end the run.
+using Observer = std::function<bool(std::span<const StepRecord>)>;
+
+// A run ends after `last_step`, or after the first step, later than the last event, at whose start every
+// robot that is not killed had arrived.
+
+/// Runs the robots over the simulated network. The result does not depend on `threads`.
+void run_in_process(const MissionPtr& mission, const Observer& observer, int threads = 1);
+
+/// Runs one `cbfnet-agent` for each robot. Throws MachineFailure if a port or a process fails.
+void run_processes(const MissionPtr& mission, const Observer& observer);
+
+/// `cbfnet allocate --peers`: one process for each robot.
+Allocated allocate_with_peers(const Snapshot& snapshot, Allocation allocation, double margin_target);
+
+}  // namespace cbfnet::detail

@@ -1,0 +1,23 @@
+find_package(Boost 1.74 REQUIRED COMPONENTS unit_test_framework)
+
+# One program for each folder. Those labelled `process` start real processes; the rest are `unit`.
+function(cbfnet_test folder label)
+  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+  if(NOT sources)
+    return()
+  endif()
+  add_executable(test_${folder} ${sources} $<TARGET_OBJECTS:test_main>)
+  cbfnet_configure(test_${folder})
+  set_target_properties(test_${folder} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
+  target_compile_definitions(test_${folder} PRIVATE
+    CBFNET_SOURCE_DIR="${PROJECT_SOURCE_DIR}" CBFNET_BIN_DIR="${PROJECT_BINARY_DIR}/bin")
+  target_link_libraries(test_${folder} PRIVATE Boost::unit_test_framework ${ARGN})
+  add_test(NAME ${folder} COMMAND test_${folder})
+  set_tests_properties(${folder} PROPERTIES LABELS ${label} TIMEOUT 600)
+endfunction()
+
+add_library(test_main OBJECT main.cpp)
+cbfnet_configure(test_main)
+target_link_libraries(test_main PRIVATE Boost::unit_test_framework)
+
+cbfnet_test(library unit cbfnet::core PkgConfig::Clp)
