@@ -1,0 +1,34 @@
+#pragma once
+
+#include <chrono>
+#include <functional>
+#include <memory>
+
+namespace cbfnet::detail {
+
+using Deadline = std::chrono::steady_clock::time_point;
+
+/// The moment `seconds` from now, and at most a year away.
+Deadline after(double seconds);
+
+/// A Boost.Asio loop that runs on its caller's thread, and only while the caller waits.
+class EventLoop {
+ public:
+  EventLoop();
+  ~EventLoop();
+  EventLoop(const EventLoop&) = delete;
+  EventLoop& operator=(const EventLoop&) = delete;
+
+  /// Ends a wait, and calls `on_readable` if given, whenever the descriptor can be read. The loop does not
+  /// own the descriptor: `forget` it before closing it.
+  void watch(int fd, std::function<void()> on_readable = {});
+  void forget(int fd);
+  /// Returns after one event, or at the deadline. What a callback throws comes out here.
+  void wait_until(Deadline deadline);
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace cbfnet::detail
