@@ -21,3 +21,4 @@ cbfnet_configure(test_main)
 target_link_libraries(test_main PRIVATE Boost::unit_test_framework)
 
 cbfnet_test(library unit cbfnet::core PkgConfig::Clp)
+cbfnet_test(transport unit cbfnet::net PkgConfig::ZeroMQ)

@@ -1,0 +1,102 @@
+#include "transport/address.hpp"
+
+#include <arpa/inet.h>
+#include <fmt/core.h>
+#include <netinet/in.h>
+#include <sys/socket.h>
+
+#include <charconv>
+#include <map>
+#include <system_error>
+
+namespace cbfnet::detail {
+namespace {
+
+bool is_loopback(const std::string& host) {
+  in_addr v4{};
+  in6_addr v6{};
+  if (::inet_pton(AF_INET, host.c_str(), &v4) == 1) return ntohl(v4.s_addr) >> 24U == IN_LOOPBACKNET;
+  return ::inet_pton(AF_INET6, host.c_str(), &v6) == 1 && IN6_IS_ADDR_LOOPBACK(&v6);
+}
+
+/// Binds, listens, and reads back the port.
+template <class SocketAddress>
+bool open_port(int fd, SocketAddress& address) {
+  auto* generic = reinterpret_cast<sockaddr*>(&address);
+  socklen_t size = sizeof address;
+  const int on = 1;  // The connections of a run that has just ended must not hold the port.
+  return fd >= 0 && ::setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &on, sizeof on) == 0 &&
+         ::bind(fd, generic, size) == 0 && ::listen(fd, SOMAXCONN) == 0 &&
+         ::getsockname(fd, generic, &size) == 0;
+}
+
+}  // namespace
+
+std::string Address::text() const {
+  return is_ipv6() ? fmt::format("tcp://[{}]:{}", host, port) : fmt::format("tcp://{}:{}", host, port);
+}
+
+Address parse_address(std::string_view text) {
+  constexpr std::string_view kScheme = "tcp://";
+  const std::size_t colon = text.rfind(':');
+  Address address;
+  bool well_formed = text.starts_with(kScheme) && colon > kScheme.size();
+  if (well_formed) {
+    const char* const end = text.data() + text.size();
+    const auto [stop, error] = std::from_chars(text.data() + colon + 1, end, address.port);
+    well_formed = error == std::errc{} && stop == end && address.port != 0;
+  }
+  if (!well_formed) {
+    throw BadInput(fmt::format("expected tcp://host:port with a port from 1 to 65535, got \"{}\"", text));
+  }
+  std::string_view host = text.substr(kScheme.size(), colon - kScheme.size());
+  if (host.starts_with('[') && host.ends_with(']')) host = host.substr(1, host.size() - 2);
+  if (host != "localhost") address.host = host;
+  if (!is_loopback(address.host)) {
+    throw BadInput(fmt::format(
+        "\"{}\" is not on loopback (127.x.x.x, [::1] or localhost); other hosts are not yet supported",
+        text));
+  }
+  return address;
+}
+
+std::vector<std::optional<Address>> addresses_of(const Fleet& fleet) {
+  std::vector<std::optional<Address>> addresses;
+  std::map<std::string, std::string_view> owners;
+  for (const Fleet::Robot& robot : fleet.robots) {
+    std::optional<Address>& address = addresses.emplace_back();
+    if (robot.address.empty()) continue;
+    try {
+      address = parse_address(robot.address);
+    } catch (const BadInput& error) {
+      throw BadInput(fmt::format("robot {}: address: {}", robot.id, error.what()));
+    }
+    if (const auto [owner, fresh] = owners.try_emplace(address->text(), robot.id); !fresh) {
+      throw BadInput(fmt::format("robot {}: address: {} is also that of robot {}", robot.id, robot.address,
+                                 owner->second));
+    }
+  }
+  return addresses;
+}
+
+Listener listen_on(Address address, std::string_view robot) {
+  Descriptor socket(
+      ::socket(address.is_ipv6() ? AF_INET6 : AF_INET, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0));
+  sockaddr_in v4{.sin_family = AF_INET, .sin_port = htons(address.port)};
+  sockaddr_in6 v6{.sin6_family = AF_INET6, .sin6_port = htons(address.port)};
+  const char* const host = address.host.c_str();
+  const bool open = address.is_ipv6()
+                        ? ::inet_pton(AF_INET6, host, &v6.sin6_addr) == 1 && open_port(socket.get(), v6)
+                        : ::inet_pton(AF_INET, host, &v4.sin_addr) == 1 && open_port(socket.get(), v4);
+  if (!open) {
+    const int error = errno;
+    const std::string cause =
+        error == EADDRINUSE ? "the port is in use; stop the program that holds it, or change the address"
+                            : std::generic_category().message(error);
+    throw MachineFailure(fmt::format("robot {} cannot listen on {}: {}", robot, address.text(), cause));
+  }
+  address.port = ntohs(address.is_ipv6() ? v6.sin6_port : v4.sin_port);
+  return {std::move(socket), std::move(address)};
+}
+
+}  // namespace cbfnet::detail

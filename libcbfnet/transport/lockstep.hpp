@@ -1,0 +1,72 @@
+#pragma once
+
+#include <map>
+#include <set>
+#include <tuple>
+
+#include "transport/mesh.hpp"
+#include "transport/participant.hpp"
+
+namespace cbfnet::detail {
+
+/// Virtual time, kept by the robots among themselves. After each exchange they meet in a Rendezvous, which
+/// tells each how many letters to wait for. So a participant sees what it would on the simulated network.
+class Lockstep {
+ public:
+  struct Settings {
+    std::vector<std::string> ids;  ///< Of all the robots, for messages.
+    int exchanges{};               ///< In a step.
+    /// How long to wait for the others to start, and then for each exchange.
+    double start_patience_s = kUnlimited;
+    double patience_s = kUnlimited;
+    std::size_t radix = 2;  ///< The same on every robot.
+    Log log{};
+  };
+
+  /// The mesh and the weather must outlive the clock.
+  Lockstep(Mesh& mesh, const Weather& weather, Settings settings);
+
+  /// Runs the exchanges of a step, together with every robot that the weather leaves running in it. Returns
+  /// whether all of them gave `arrived`. Throws MachineFailure, naming who is missing, when patience runs
+  /// out.
+  bool run_step(Step step, Participant& participant, bool arrived);
+
+ private:
+  /// What has come in of one tick.
+  struct Arrivals {
+    std::map<RobotIndex, Token> tokens;
+    std::set<RobotIndex> writers;
+  };
+  /// The tick at which a letter is due, its sender, and the tick at which it was sent.
+  using Turn = std::tuple<Tick, RobotIndex, Tick>;
+
+  void list_members(Step step);
+  [[nodiscard]] RobotIndex member_ahead(std::size_t distance) const;
+  void post_letters_and_first_tokens();
+  void meet();
+  void deliver(Participant& participant);
+  void send(Envelope& envelope);
+  bool accept(Envelope& envelope);
+  [[nodiscard]] bool is_timely(const Envelope& envelope) const;
+  void wait_for(const std::function<bool()>& ready);
+  void call_the_roll();
+  [[nodiscard]] std::string unheard() const;
+  [[noreturn]] void give_up(double patience_s) const;
+
+  Mesh& mesh_;
+  const Weather& weather_;
+  Settings settings_;
+  Rendezvous rendezvous_;
+  Tick now_{};
+  bool started_{};
+  std::vector<RobotIndex> members_;  ///< The robots that run in this step, in order.
+  std::size_t rank_{};               ///< This robot's place among them.
+  Outbox outbox_;
+  std::vector<Envelope> envelopes_;
+  std::map<Tick, Arrivals> arrivals_;
+  std::multimap<Turn, std::string> held_;
+  std::size_t held_bytes_{};
+  std::vector<Tick> called_at_;  ///< For each robot, the last tick at which it said that it was waiting.
+};
+
+}  // namespace cbfnet::detail

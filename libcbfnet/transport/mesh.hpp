@@ -1,0 +1,56 @@
+#pragma once
+
+#include "transport/address.hpp"
+#include "transport/envelope.hpp"
+#include "transport/event_loop.hpp"
+
+namespace cbfnet::detail {
+
+/// Takes one line for the user.
+using Log = std::function<void(std::string_view)>;
+
+/// One robot's sockets: a ROUTER that only receives, and for each peer that it writes to a DEALER that only
+/// sends. Nothing in it blocks on a peer. Envelopes for a peer that is not there yet wait in a bounded queue.
+class Mesh {
+ public:
+  /// The most envelopes that wait for one peer, or from one.
+  static constexpr int kQueueLength = 128;
+
+  struct Settings {
+    RobotIndex self{};
+    std::uint64_t fleet{};           ///< Envelopes with another digest are dropped.
+    std::vector<std::string> peers;  ///< Addresses by robot; empty for one that it never writes to.
+    Log log{};                       ///< Hears of each kind of dropped frame once.
+  };
+
+  /// Takes over a listening socket. Throws MachineFailure.
+  Mesh(EventLoop& loop, Descriptor listener, Settings settings);
+  /// Waits up to two seconds for the queues to empty.
+  ~Mesh();
+  Mesh(const Mesh&) = delete;
+  Mesh& operator=(const Mesh&) = delete;
+
+  /// Fills in `fleet` and `from`. False if the envelope is too large or the peer's queue is full.
+  bool send(Envelope& envelope);
+  /// Hands over a bounded batch of envelopes, all from peers of this fleet. If none has come, it first waits
+  /// for one event of the loop, or the deadline. The handler returns false for one that counts as dropped.
+  void receive(Deadline deadline, const std::function<bool(Envelope&)>& handler);
+  /// Closes the connection to every peer that was sent nothing since the last call.
+  void close_idle();
+
+  [[nodiscard]] RobotIndex self() const;
+  [[nodiscard]] std::size_t connections() const;
+  /// Frames dropped so far.
+  [[nodiscard]] std::uint64_t dropped() const;
+  /// If a well-formed envelope was dropped, a sentence on what is set up wrongly; otherwise empty.
+  [[nodiscard]] const std::string& mismatch() const;
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+/// The descriptors that a process needs for a mesh with this many peers.
+constexpr std::size_t descriptors_for(std::size_t peers) { return 3 * peers + 32; }
+
+}  // namespace cbfnet::detail
