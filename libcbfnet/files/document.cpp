@@ -1,0 +1,197 @@
+#include "files/document.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cbfnet/types.hpp>
+#include <unordered_set>
+
+#include "files/limits.hpp"
+#include "files/text.hpp"
+
+namespace cbfnet::detail {
+
+using Kind = Document::Node::Kind;
+
+std::string key_path(std::string_view path, std::string_view key) {
+  const bool plain = !key.empty() && key.size() <= 60 &&
+                     std::ranges::all_of(key, [](unsigned char byte) { return byte > ' ' && byte != 0x7F; });
+  std::string joined(path);
+  if (!joined.empty()) joined += '.';
+  return plain ? joined.append(key) : joined.append(excerpt(key));
+}
+
+Document Document::parse(std::string_view bytes, const std::string& source_name) {
+  const std::string text = decode(bytes, source_name);
+  // JSON is nearly all YAML, but its own parser is faster, and takes tabs and surrogate escapes.
+  Document document(source_name);
+  const std::optional<SyntaxError> as_json = read_json(text, document);
+  if (!as_json) return document;
+  document = Document(source_name);
+  const std::optional<SyntaxError> as_yaml = read_yaml(text, document);
+  if (!as_yaml) return document;
+  const SyntaxError& error = folded(source_name).ends_with(".json") ? *as_json : *as_yaml;
+  document.fail(error.line, document.open_path(), error.complaint);
+}
+
+std::string_view Document::text(const Node& node) const {
+  return node.kind == Kind::scalar ? std::string_view(characters_).substr(node.first, node.size) : "";
+}
+
+std::span<const Document::Node> Document::children(const Node& node) const {
+  if (node.kind != Kind::list && node.kind != Kind::map) return {};
+  return std::span(nodes_).subspan(node.first, node.size);
+}
+
+void Document::fail(std::uint32_t line, std::string_view path, std::string_view complaint) const {
+  throw BadInput(fmt::format("{}:{}: {}{}{}", source_name_, line, path, path.empty() ? "" : ": ", complaint));
+}
+
+Document::Node Document::add_scalar(std::string_view text, std::uint32_t line, Node::Comma comma,
+                                    bool anchored) {
+  if (text.size() > kMaxScalarBytes) {
+    fail(line, open_path(), fmt::format("a value is longer than the limit of {} bytes", kMaxScalarBytes));
+  }
+  const Node node{.kind = Kind::scalar,
+                  .comma = comma,
+                  .anchored = anchored,
+                  .line = line,
+                  .first = static_cast<std::uint32_t>(characters_.size()),
+                  .size = static_cast<std::uint32_t>(text.size())};
+  characters_ += text;
+  count(1, line);
+  add(node);
+  return node;
+}
+
+Document::Node Document::add_null(std::uint32_t line) {
+  // The parser places a missing value at whatever follows it, and its key is the better guide.
+  const bool follows_key = !open_.empty() && open_.back().node.kind == Kind::map &&
+                           (pending_.size() - open_.back().first_pending) % 2 == 1;
+  const Node node{.line = follows_key ? pending_.back().line : line};
+  count(1, line);
+  add(node);
+  return node;
+}
+
+void Document::add_alias(Node node, std::uint32_t line) {
+  node.line = line;
+  node.comma = Node::Comma::none;
+  node.anchored = false;
+  count(node.values, line);
+  add(node);
+}
+
+void Document::open(Kind kind, std::uint32_t line, bool anchored) {
+  if (open_.size() == kMaxNesting) {
+    fail(line, "", fmt::format("is nested deeper than the limit of {} levels", kMaxNesting));
+  }
+  count(1, line);
+  open_.push_back({{.kind = kind, .anchored = anchored, .line = line}, pending_.size()});
+}
+
+Document::Node Document::close() {
+  auto [node, first_pending] = open_.back();
+  for (std::size_t k = first_pending; k < pending_.size(); ++k) node.values += pending_[k].values;
+  if (node.kind == Kind::map) {
+    refuse_repeated_keys(std::span(pending_).subspan(first_pending));
+    merge(first_pending);
+  }
+  const auto members = std::span(pending_).subspan(first_pending);
+  node.first = static_cast<std::uint32_t>(nodes_.size());
+  node.size = static_cast<std::uint32_t>(members.size());
+  nodes_.insert(nodes_.end(), members.begin(), members.end());
+  pending_.resize(first_pending);
+  open_.pop_back();
+  add(node);
+  return node;
+}
+
+void Document::add(const Node& node) {
+  if (open_.empty()) {
+    root_ = node;
+    return;
+  }
+  const bool is_key =
+      open_.back().node.kind == Kind::map && (pending_.size() - open_.back().first_pending) % 2 == 0;
+  if (is_key && node.kind != Kind::scalar) {
+    fail(node.line, open_path(),
+         node.kind == Kind::null ? "expected a key, got none; put a key such as null in quotes"
+                                 : "expected a key, got a list or a map");
+  }
+  pending_.push_back(node);
+}
+
+void Document::count(std::size_t values, std::uint32_t line) {
+  values_ += values;
+  if (values_ > kMaxValues) {
+    fail(line, "", fmt::format("holds more than the limit of {} values, with aliases expanded", kMaxValues));
+  }
+}
+
+void Document::refuse_repeated_keys(std::span<const Node> entries) const {
+  std::vector<std::pair<std::string_view, std::uint32_t>> keys;
+  keys.reserve(entries.size() / 2);
+  for (std::size_t k = 0; k < entries.size(); k += 2) {
+    // `{radius: 0,3}` reads as the keys `radius` and `3`.
+    if (k > 0 && entries[k].comma == Node::Comma::tight && entries[k + 1].kind == Kind::null) {
+      fail(entries[k].line, key_path(open_path(), text(entries[k - 2])),
+           fmt::format("{} has a decimal comma; write a point instead",
+                       excerpt(fmt::format("{},{}", text(entries[k - 1]), text(entries[k])))));
+    }
+    if (text(entries[k]) != "<<") keys.emplace_back(text(entries[k]), entries[k].line);
+  }
+  std::ranges::sort(keys);
+  for (std::size_t k = 1; k < keys.size(); ++k) {
+    if (keys[k].first != keys[k - 1].first) continue;
+    fail(keys[k].second, key_path(open_path(), keys[k].first),
+         fmt::format("is repeated; it was first given on line {}", keys[k - 1].second));
+  }
+}
+
+void Document::merge(std::size_t first_pending) {
+  std::vector<Node> sources;
+  std::size_t kept = first_pending;
+  for (std::size_t k = first_pending; k < pending_.size(); k += 2) {
+    const Node value = pending_[k + 1];
+    if (text(pending_[k]) != "<<") {
+      pending_[kept++] = pending_[k];
+      pending_[kept++] = value;
+    } else if (value.kind == Kind::list) {
+      sources.insert(sources.end(), children(value).begin(), children(value).end());
+    } else {
+      sources.push_back(value);
+    }
+  }
+  pending_.resize(kept);
+  if (sources.empty()) return;
+
+  // A map's own keys win, and then those of the earlier source.
+  std::unordered_set<std::string_view> present;
+  for (std::size_t k = first_pending; k < kept; k += 2) present.insert(text(pending_[k]));
+  for (const Node& source : sources) {
+    if (source.kind != Kind::map) fail(source.line, key_path(open_path(), "<<"), "expected a map to merge");
+    const auto entries = children(source);
+    for (std::size_t k = 0; k < entries.size(); k += 2) {
+      if (present.insert(text(entries[k])).second)
+        pending_.insert(pending_.end(), {entries[k], entries[k + 1]});
+    }
+  }
+}
+
+std::string Document::open_path() const {
+  std::string path;
+  for (std::size_t level = 0; level < open_.size(); ++level) {
+    const bool innermost = level + 1 == open_.size();
+    const std::size_t end = innermost ? pending_.size() : open_[level + 1].first_pending;
+    const std::size_t members = end - open_[level].first_pending;
+    if (open_[level].node.kind == Kind::list) {
+      if (!innermost) path += fmt::format("[{}]", members);
+    } else if (members % 2 == 1) {
+      path = key_path(path, text(pending_[end - 1]));
+    }
+  }
+  return path;
+}
+
+}  // namespace cbfnet::detail

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <cstddef>
+
+// Limits of the file readers, beside those of <cbfnet/fleet.hpp>. docs/files.md lists them all.
+namespace cbfnet::detail {
+
+inline constexpr int kFileFormat = 1;
+inline constexpr std::size_t kMaxFileBytes = std::size_t{64} << 20U;
+inline constexpr std::size_t kMaxNesting = 32;
+/// Keys and values in a file, with every alias expanded.
+inline constexpr std::size_t kMaxValues = 8'000'000;
+/// Punctuation marks within one bracketed YAML value, which the parser must hold all at once.
+inline constexpr std::size_t kMaxBracketedMarks = 500'000;
+inline constexpr std::size_t kMaxScalarBytes = 1024;
+inline constexpr std::size_t kMaxNameBytes = 256;
+
+inline constexpr std::size_t kMaxFileConstraints = 1'000'000;
+inline constexpr std::size_t kMaxFileInputs = 1000;
+inline constexpr std::size_t kMaxFileMatrixRows = 10'000;
+inline constexpr std::size_t kMaxFileBarriers = 100'000;
+inline constexpr std::size_t kMaxFileEvents = 10'000;
+
+/// Magnitudes that leave room for the products that the mathematics forms.
+inline constexpr double kMaxScenarioNumber = 1e9;
+inline constexpr double kMaxSnapshotNumber = 1e100;
+
+}  // namespace cbfnet::detail

@@ -1,0 +1,208 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <charconv>
+#include <map>
+
+#include "files/field.hpp"
+#include "files/limits.hpp"
+#include "files/names.hpp"
+#include "files/parse.hpp"
+#include "files/read_faults.hpp"
+#include "files/text.hpp"
+
+namespace cbfnet::detail {
+namespace {
+
+constexpr double kDefaultTurnRate = 6;
+
+bool is_tcp_address(std::string_view address) {
+  constexpr std::string_view kScheme = "tcp://";
+  const std::size_t colon = address.rfind(':');
+  if (!address.starts_with(kScheme) || colon <= kScheme.size()) return false;
+  std::uint16_t port = 0;
+  const char* const last = address.data() + address.size();
+  const auto [end, error] = std::from_chars(address.data() + colon + 1, last, port);
+  return error == std::errc{} && end == last && port > 0 && address.find(' ') == std::string_view::npos;
+}
+
+/// Checks each number of a list that has been read.
+void require_positive(const Field& list) {
+  for (const Field& item : list.items(0, kMaxValues)) item.require(item.number() > 0, "positive");
+}
+
+ModelPtr read_model(const Field& robot, int dimension) {
+  const auto model = robot["model"].choice<StockModel>(kModelNames);
+  const std::string_view name = kModelNames[static_cast<std::size_t>(model)];
+  const bool turns = model == StockModel::planar_thruster || model == StockModel::unicycle;
+  const bool accelerates = model == StockModel::planar_thruster || model == StockModel::double_integrator;
+  const auto turn_rate = robot.find("max_turn_rate");
+  for (const auto& stray :
+       {turns ? std::nullopt : turn_rate, accelerates ? std::nullopt : robot.find("max_accel")}) {
+    if (stray) stray->fail(fmt::format("does not apply to the model {}", name));
+  }
+  if (turns) robot["start"].require(dimension == 2, fmt::format("a list of 2 numbers ({} is planar)", name));
+
+  const Field limit = robot[accelerates ? "max_accel" : "max_speed"];
+  if (model == StockModel::double_integrator && limit.is_list()) {
+    const Vector each_axis = limit.vector_of(dimension, "one for each axis");
+    require_positive(limit);
+    return limit.blame([&] { return double_integrator(each_axis); });
+  }
+  const double most = limit.positive();
+  const double turn = turn_rate ? turn_rate->positive() : kDefaultTurnRate;
+  return limit.blame([&] {
+    if (turns) return accelerates ? planar_thruster(most, turn) : unicycle(most, turn);
+    return accelerates ? double_integrator(dimension, most) : single_integrator(dimension, most);
+  });
+}
+
+class ScenarioReader {
+ public:
+  Scenario read(const Field& top) && {
+    read_settings(top);
+    for (const Field& robot : top["robots"].items(1, kMaxRobots)) read_robot(robot);
+    if (const auto workspace = top.find("workspace")) read_workspace(*workspace);
+    if (const auto obstacles = top.find("obstacles")) {
+      for (const Field& obstacle : obstacles->items(0, kMaxObstacles)) read_obstacle(obstacle);
+    }
+    if (const auto barriers = top.find("barriers")) {
+      for (const Field& barrier : barriers->items(0, kMaxFileBarriers)) read_barrier(barrier);
+    }
+    if (const auto faults = top.find("faults")) scenario_.faults = read_faults(*faults, ids_);
+    if (const auto seed = top.find("seed")) scenario_.faults.seed = seed->whole(UINT64_MAX);
+    top.blame([&] { validate(scenario_.fleet); });
+    return std::move(scenario_);
+  }
+
+ private:
+  void read_settings(const Field& top) {
+    using Guidance = Scenario::Guidance;
+    Fleet& fleet = scenario_.fleet;
+    if (const auto field = top.find("rate")) fleet.rate = field->positive();
+    if (const auto field = top.find("duration")) scenario_.duration_s = field->positive();
+    if (const auto field = top.find("goal_tolerance")) scenario_.goal_tolerance = field->positive();
+    if (const auto field = top.find("allocation"))
+      fleet.allocation = field->choice<Allocation>(kAllocationNames);
+    if (const auto field = top.find("margin_target")) fleet.margin_target = field->nonnegative();
+    if (const auto field = top.find("max_rounds"))
+      fleet.max_rounds = static_cast<int>(field->whole(kMaxRounds));
+    if (const auto field = top.find("sensing_radius")) fleet.sensing_radius = field->positive();
+    if (const auto field = top.find("buffer")) fleet.buffer = field->nonnegative();
+    if (const auto field = top.find("guidance")) scenario_.guidance = field->choice<Guidance>(kGuidanceNames);
+    const auto room = top.find("stopping_room");
+    fleet.stopping_room = room ? room->boolean() : scenario_.guidance != Guidance::pd;
+    if (const auto field = top.find("gains")) {
+      const Vector gains = field->vector(1, kMaxOrder);
+      require_positive(*field);
+      fleet.gains.assign(gains.begin(), gains.end());
+    }
+  }
+
+  [[nodiscard]] Point read_point(const Field& field) const {
+    Point point = Point::Zero();
+    point.head(dimension_) = field.vector_of(
+        dimension_, dimension_ == 2 ? "the first robot's start is 2-D" : "the first robot's start is 3-D");
+    return point;
+  }
+
+  void read_robot(const Field& field) {
+    field.expect_keys({"id", "model", "radius", "start", "goal", "max_accel", "max_speed", "max_turn_rate",
+                       "velocity", "heading", "address"});
+    Fleet::Robot robot{.id = ids_.add(field["id"])};
+    const Field start = field["start"];
+    if (dimension_ == 0) dimension_ = static_cast<int>(start.vector(2, 3).size());
+    robot.start = read_point(start);
+    robot.model = read_model(field, dimension_);
+    robot.radius = field["radius"].positive();
+    if (const auto speed = field.find("max_speed")) robot.max_speed = speed->positive();
+    if (const auto address = field.find("address")) {
+      address->require(is_tcp_address(address->name()), "like tcp://host:port, with a port from 1 to 65535");
+      robot.address = addresses_.add(*address);
+    }
+    const auto [taken, fresh] =
+        starts_.emplace(std::array{robot.start.x(), robot.start.y(), robot.start.z()}, robot.id);
+    if (!fresh) {
+      start.fail(fmt::format("must be a point of its own, but {} and {} start at the same point",
+                             excerpt(taken->second), excerpt(robot.id)));
+    }
+    Scenario::Task task{.goal = read_point(field["goal"])};
+    if (const auto velocity = field.find("velocity")) task.velocity = read_point(*velocity);
+    if (const auto heading = field.find("heading")) task.heading = heading->number();
+    scenario_.fleet.robots.push_back(std::move(robot));
+    scenario_.tasks.push_back(task);
+  }
+
+  void read_workspace(const Field& field) {
+    field.expect_keys({"min", "max"});
+    const Workspace workspace{read_point(field["min"]), read_point(field["max"])};
+    for (int axis = 0; axis < dimension_; ++axis) {
+      if (workspace.max[axis] <= workspace.min[axis]) field["max"].fail("must be above min on every axis");
+    }
+    scenario_.fleet.workspace = workspace;
+  }
+
+  void read_obstacle(const Field& field) {
+    field.expect_keys({"type", "center", "radius", "size"});
+    Obstacle obstacle{.kind = field["type"].choice<Obstacle::Kind>(kObstacleNames),
+                      .center = read_point(field["center"])};
+    if (obstacle.kind == Obstacle::Kind::sphere) {
+      field.expect_keys({"type", "center", "radius"});
+      obstacle.radius = field["radius"].positive();
+    } else {
+      field.expect_keys({"type", "center", "size"});
+      obstacle.size = read_point(field["size"]);
+      require_positive(field["size"]);
+    }
+    scenario_.fleet.obstacles.push_back(obstacle);
+  }
+
+  void read_barrier(const Field& field) {
+    field.expect_keys({"type", "name", "robots", "distance", "center", "radius"});
+    Barrier barrier{.kind = field["type"].choice<Barrier::Kind>(kBarrierNames)};
+    const bool pair = barrier.kind == Barrier::Kind::max_distance;
+    if (pair) {
+      field.expect_keys({"type", "name", "robots", "distance"});
+      barrier.radius = field["distance"].positive();
+    } else {
+      field.expect_keys({"type", "name", "robots", "center", "radius"});
+      barrier.center = read_point(field["center"]);
+      barrier.radius = field["radius"].positive();
+    }
+    NameIndex members;
+    for (const Field& id : field["robots"].items(pair ? 2 : 1, pair ? 2 : kMaxRobots)) {
+      members.add(id);
+      barrier.robots.push_back(ids_.robot(id));
+    }
+    const auto name = field.find("name");
+    barrier.name = name ? barrier_names_.add(*name)
+                        : fmt::format("{}[{}]", kBarrierNames[static_cast<std::size_t>(barrier.kind)],
+                                      scenario_.fleet.barriers.size());
+    scenario_.fleet.barriers.push_back(std::move(barrier));
+  }
+
+  Scenario scenario_;
+  int dimension_ = 0;
+  NameIndex ids_;
+  NameIndex addresses_;
+  NameIndex barrier_names_;
+  std::map<std::array<double, 3>, std::string> starts_;
+};
+
+}  // namespace
+
+Scenario parse_scenario(std::string_view text, const std::string& source_name) {
+  const Document document = Document::parse(text, source_name);
+  return ScenarioReader().read(
+      Field::top(document,
+                 {"format", "robots", "rate", "duration", "goal_tolerance", "allocation", "margin_target",
+                  "max_rounds", "sensing_radius", "gains", "buffer", "guidance", "stopping_room", "workspace",
+                  "obstacles", "barriers", "faults", "seed"},
+                 kMaxScenarioNumber));
+}
+
+}  // namespace cbfnet::detail
+
+cbfnet::Scenario cbfnet::load_scenario(const std::filesystem::path& file) {
+  return detail::parse_scenario(detail::read_file(file), file.string());
+}

@@ -1,0 +1,181 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cbfnet/scenario.hpp>
+#include <cmath>
+
+#include "files/json.hpp"
+#include "files/limits.hpp"
+#include "files/names.hpp"
+
+namespace cbfnet {
+namespace {
+
+using namespace detail;
+
+template <class Names, class Enum>
+std::string_view name_of(const Names& names, Enum value) {
+  return names.at(static_cast<std::size_t>(value));
+}
+
+/// A stock model's name and limits, and the robot's speed limit.
+std::string model_yaml(const Fleet::Robot& robot) {
+  const Model::Traits& traits = robot.model->traits();
+  const auto* const name = std::ranges::find(kModelNames, traits.name);
+  if (name == kModelNames.end()) {
+    throw BadInput(fmt::format("robot '{}': a file cannot hold the model '{}', which is not a stock one",
+                               robot.id, traits.name));
+  }
+  const auto model = static_cast<StockModel>(name - kModelNames.begin());
+  const InputSet::Definition& set = traits.input_set.definition();
+  std::string yaml = fmt::format("model: {}", traits.name);
+  double max_speed = robot.max_speed;
+  if (model == StockModel::double_integrator && set.kind == InputSet::Kind::box) {
+    yaml += ", max_accel: " + json_vector(set.matrix.col(0));
+  } else if (model == StockModel::double_integrator || model == StockModel::planar_thruster) {
+    yaml += ", max_accel: " + json_number(traits.agility.most);
+  } else {
+    max_speed = std::min(max_speed, traits.agility.most);  // A file has one key for both.
+  }
+  if (std::isfinite(max_speed)) yaml += ", max_speed: " + json_number(max_speed);
+  if (traits.steering_limits.size() > 0) yaml += ", max_turn_rate: " + json_number(traits.steering_limits[0]);
+  return yaml;
+}
+
+class ScenarioWriter {
+ public:
+  explicit ScenarioWriter(const Scenario& scenario)
+      : scenario_(scenario),
+        fleet_(scenario.fleet),
+        dimension_(fleet_.robots.at(0).model->traits().dimension) {}
+
+  std::string write() && {
+    write_settings();
+    if (!fleet_.obstacles.empty()) yaml_ += "obstacles:\n";
+    for (const Obstacle& obstacle : fleet_.obstacles) write_obstacle(obstacle);
+    yaml_ += "robots:\n";
+    for (std::size_t k = 0; k < fleet_.robots.size(); ++k) write_robot(fleet_.robots[k], scenario_.tasks[k]);
+    if (!fleet_.barriers.empty()) yaml_ += "barriers:\n";
+    for (const Barrier& barrier : fleet_.barriers) write_barrier(barrier);
+    write_faults(scenario_.faults);
+    return std::move(yaml_);
+  }
+
+ private:
+  [[nodiscard]] std::string point(const Point& value) const { return json_vector(value.head(dimension_)); }
+
+  [[nodiscard]] std::string id(RobotIndex robot) const {
+    if (robot >= fleet_.robots.size()) throw BadInput("faults: an event names an unknown robot");
+    return json_string(fleet_.robots[robot].id);
+  }
+
+  [[nodiscard]] std::string ids(const std::vector<RobotIndex>& robots) const {
+    std::vector<std::string> names;
+    names.reserve(robots.size());
+    for (const RobotIndex robot : robots) names.push_back(id(robot));
+    return json_list(names);
+  }
+
+  void setting(std::string_view key, std::optional<double> value) {
+    if (value) yaml_ += fmt::format("{}: {}\n", key, json_number(*value));
+  }
+
+  void write_settings() {
+    setting("format", kFileFormat);
+    setting("rate", fleet_.rate);
+    setting("duration", scenario_.duration_s);
+    setting("goal_tolerance", scenario_.goal_tolerance);
+    setting("margin_target", fleet_.margin_target);
+    setting("max_rounds", fleet_.max_rounds);
+    setting("sensing_radius", fleet_.sensing_radius);
+    setting("buffer", fleet_.buffer);
+    if (!fleet_.gains.empty()) {
+      yaml_ +=
+          fmt::format("gains: {}\n", json_vector(Vector::Map(fleet_.gains.data(), std::ssize(fleet_.gains))));
+    }
+    yaml_ +=
+        fmt::format("allocation: {}\nguidance: {}\nstopping_room: {}\nseed: {}\n",
+                    name_of(kAllocationNames, fleet_.allocation), name_of(kGuidanceNames, scenario_.guidance),
+                    fleet_.stopping_room, scenario_.faults.seed);
+    if (const auto& walls = fleet_.workspace) {
+      yaml_ += fmt::format("workspace: {{min: {}, max: {}}}\n", point(walls->min), point(walls->max));
+    }
+  }
+
+  void write_obstacle(const Obstacle& obstacle) {
+    const bool sphere = obstacle.kind == Obstacle::Kind::sphere;
+    yaml_ += fmt::format("  - {{type: {}, center: {}, {}: {}}}\n", name_of(kObstacleNames, obstacle.kind),
+                         point(obstacle.center), sphere ? "radius" : "size",
+                         sphere ? json_number(obstacle.radius) : point(obstacle.size));
+  }
+
+  void write_robot(const Fleet::Robot& robot, const Scenario::Task& task) {
+    yaml_ += fmt::format("  - {{id: {}, {}, radius: {}, start: {}, goal: {}", json_string(robot.id),
+                         model_yaml(robot), json_number(robot.radius), point(robot.start), point(task.goal));
+    const auto given = [](double value) { return value != 0 || std::signbit(value); };
+    if (std::ranges::any_of(std::span(task.velocity.data(), 3), given))
+      yaml_ += ", velocity: " + point(task.velocity);
+    if (task.heading) yaml_ += ", heading: " + json_number(*task.heading);
+    if (!robot.address.empty()) yaml_ += ", address: " + json_string(robot.address);
+    yaml_ += "}\n";
+  }
+
+  void write_barrier(const Barrier& barrier) {
+    if (barrier.kind == Barrier::Kind::custom) {
+      throw BadInput(
+          fmt::format("a file cannot hold the barrier '{}', which is not a stock one", barrier.name));
+    }
+    yaml_ +=
+        fmt::format("  - {{type: {}, robots: {}", name_of(kBarrierNames, barrier.kind), ids(barrier.robots));
+    if (!barrier.name.empty()) yaml_ += ", name: " + json_string(barrier.name);
+    if (barrier.kind == Barrier::Kind::centroid) {
+      yaml_ +=
+          fmt::format(", center: {}, radius: {}}}\n", point(barrier.center), json_number(barrier.radius));
+    } else {
+      yaml_ += fmt::format(", distance: {}}}\n", json_number(barrier.radius));
+    }
+  }
+
+  void write_faults(const Faults& faults) {
+    if (faults.loss == 0 && faults.duplicate == 0 && faults.max_delay_s == 0 && faults.events.empty()) return;
+    yaml_ += fmt::format("faults:\n  loss: {}\n  duplicate: {}\n  delay: [{}, {}]\n",
+                         json_number(faults.loss), json_number(faults.duplicate),
+                         json_number(faults.min_delay_s), json_number(faults.max_delay_s));
+    if (!faults.events.empty()) yaml_ += "  events:\n";
+    for (const Faults::Event& event : faults.events) write_event(event);
+  }
+
+  void write_event(const Faults::Event& event) {
+    using Kind = Faults::Event::Kind;
+    yaml_ += fmt::format("    - {{at: {}, {}: ", json_number(event.at_s), name_of(kEventNames, event.kind));
+    if (event.kind == Kind::partition || event.kind == Kind::cut) {
+      std::vector<std::string> groups;
+      for (const auto& group : event.groups) {
+        if (!group.empty()) groups.push_back(ids(group));
+      }
+      yaml_ += json_list(groups);
+    } else {
+      yaml_ += event.kind == Kind::burst ? json_number(event.amount) : id(event.robot);
+    }
+    if (event.kind == Kind::skew) yaml_ += ", by: " + json_number(event.amount);
+    const bool lasts = event.kind != Kind::kill && event.kind != Kind::restart;
+    if (lasts && std::isfinite(event.for_s)) yaml_ += ", for: " + json_number(event.for_s);
+    yaml_ += "}\n";
+  }
+
+  const Scenario& scenario_;
+  const Fleet& fleet_;
+  int dimension_;
+  std::string yaml_;
+};
+
+}  // namespace
+
+std::string to_yaml(const Scenario& scenario) {
+  validate(scenario.fleet);
+  if (scenario.tasks.size() != scenario.fleet.robots.size())
+    throw BadInput("tasks: must be one for each robot");
+  return ScenarioWriter(scenario).write();
+}
+
+}  // namespace cbfnet
