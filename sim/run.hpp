@@ -17,8 +17,10 @@ using Observer = std::function<bool(std::span<const StepRecord>)>;
 /// Runs the robots over the simulated network. The result does not depend on `threads`.
 void run_in_process(const MissionPtr& mission, const Observer& observer, int threads = 1);
 
-/// Runs one `cbfnet-agent` for each robot. Throws MachineFailure if a port or a process fails.
-void run_processes(const MissionPtr& mission, const Observer& observer);
+/// Runs one `cbfnet-agent` for each robot. Throws MachineFailure if a port or a process fails. While it
+/// waits for an agent it asks `interrupted` ten times a second, and returns if that is true.
+void run_processes(const MissionPtr& mission, const Observer& observer,
+                   const std::function<bool()>& interrupted = {});
 
 /// `cbfnet allocate --peers`: one process for each robot.
 Allocated allocate_with_peers(const Snapshot& snapshot, Allocation allocation, double margin_target);

@@ -50,7 +50,4 @@ class Mesh {
   std::unique_ptr<State> state_;
 };
 
-/// The descriptors that a process needs for a mesh with this many peers.
-constexpr std::size_t descriptors_for(std::size_t peers) { return 3 * peers + 32; }
-
 }  // namespace cbfnet::detail

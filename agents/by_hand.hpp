@@ -1,0 +1,18 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+
+namespace cbfnet::detail {
+
+struct AgentOptions {
+  std::filesystem::path scenario;
+  std::string id;
+  double wait_s = 120;  ///< For the other robots to start.
+};
+
+/// Runs one robot of a scenario that gives every address, with no launcher. Logs to standard error, prints
+/// the result, and returns whether the robot arrived.
+bool run_by_hand(const AgentOptions& options);
+
+}  // namespace cbfnet::detail

@@ -1,0 +1,61 @@
+#include "agents/launched.hpp"
+
+#include "agents/channel.hpp"
+#include "agents/channel_format.hpp"
+#include "agents/control_loop.hpp"
+#include "agents/settle.hpp"
+#include "files/parse.hpp"
+
+namespace cbfnet::detail {
+namespace {
+
+using Kind = Channel::Kind;
+
+std::optional<Channel::Frame> next_frame(Channel& channel) {
+  while (!channel.closed()) {
+    if (auto frame = channel.receive(kUnlimited)) return frame;
+  }
+  return {};
+}
+
+void report(Channel& channel, Kind kind, std::string_view body) {
+  if (!channel.send(kind, body, kUnlimited)) throw MachineFailure("the launcher has gone");
+}
+
+void serve(Channel& channel, Descriptor listener) {
+  const std::optional<Channel::Frame> frame = next_frame(channel);
+  if (!frame) throw MachineFailure("the launcher has gone");
+  Assignment assignment = unpack_assignment(frame->body);
+  EventLoop loop;
+  Mesh mesh(loop, std::move(listener), {assignment.self, assignment.fleet, std::move(assignment.peers)});
+  if (frame->kind == Kind::brief) {
+    const auto show_life = [&] { report(channel, Kind::progress, {}); };
+    report(channel, Kind::settlement,
+           pack(settle_with_peers(unpack_brief(assignment.task), mesh, show_life)));
+  } else {
+    const auto mission =
+        std::make_shared<const Mission>(parse_scenario(assignment.task, "the launcher's scenario"));
+    if (mission->rules->fingerprint != assignment.fleet) {
+      throw MachineFailure(
+          "it derives other settings than the launcher: use cbfnet and cbfnet-agent from one build");
+    }
+    run_robot(mission, mesh, {},
+              [&](const StepRecord& record) { report(channel, Kind::record, pack(record)); });
+  }
+  next_frame(channel);  // Slower peers may still need what is in the mesh's queues.
+}
+
+}  // namespace
+
+int run_launched(Descriptor channel_socket, Descriptor listener) {
+  Channel channel(std::move(channel_socket));
+  try {
+    serve(channel, std::move(listener));
+    return 0;
+  } catch (const std::exception& error) {
+    channel.send(Kind::failure, error.what(), 1);
+    return 3;
+  }
+}
+
+}  // namespace cbfnet::detail

@@ -1,0 +1,53 @@
+#include <CLI/CLI.hpp>
+#include <cbfnet/types.hpp>
+#include <iostream>
+
+#include "agents/by_hand.hpp"
+#include "agents/launched.hpp"
+
+namespace {
+
+using namespace cbfnet::detail;
+
+int run(int argc, char** argv) {
+  CLI::App app("Runs one robot of a fleet. Start one for each robot, in any order.", "cbfnet-agent");
+  app.footer(
+      "Example:\n  cbfnet-agent fleet.yaml --id a & cbfnet-agent fleet.yaml --id b\n\n"
+      "Exit status: 0 arrived, 1 did not arrive, 2 bad input, 3 a port or a peer failed.");
+  app.set_version_flag("--version", "cbfnet-agent " CBFNET_VERSION);
+  AgentOptions options;
+  std::string scenario;
+  std::vector<int> descriptors;
+  app.add_option("SCENARIO", scenario, "A scenario that gives every robot's address");
+  app.add_option("--id", options.id, "Which of its robots this is")->required();
+  app.add_option("--wait", options.wait_s, "Seconds to wait for the other robots to start")
+      ->capture_default_str();
+  app.add_option("--launched", descriptors, "The channel and the listening socket")->expected(2)->group("");
+  try {
+    app.parse(argc, argv);
+    if (descriptors.empty() && scenario.empty()) throw CLI::RequiredError("SCENARIO");
+    if (!(options.wait_s > 0)) throw CLI::ValidationError("--wait", "expected a positive number of seconds");
+  } catch (const CLI::ParseError& error) {
+    return app.exit(error) == 0 ? 0 : 2;
+  }
+  if (!descriptors.empty()) return run_launched(Descriptor(descriptors[0]), Descriptor(descriptors[1]));
+  options.scenario = scenario;
+  return run_by_hand(options) ? 0 : 1;
+}
+
+int complain(const std::exception& error, int status) {
+  std::cerr << "cbfnet-agent: " + std::string(error.what()) + "\n";
+  return status;
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  try {
+    return run(argc, argv);
+  } catch (const cbfnet::BadInput& error) {
+    return complain(error, 2);
+  } catch (const std::exception& error) {
+    return complain(error, 3);
+  }
+}

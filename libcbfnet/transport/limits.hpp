@@ -1,0 +1,18 @@
+#pragma once
+
+#include <cstddef>
+
+namespace cbfnet::detail {
+
+/// The descriptors that a process needs for a Mesh: for each peer a DEALER, its connection, and one coming
+/// in.
+constexpr std::size_t descriptors_for(std::size_t peers) { return 3 * peers + 32; }
+
+// These raise a soft limit, which children inherit. If the hard limit is too low for a fleet of `robots`,
+// they throw MachineFailure with the limit and the way round it.
+
+void require_descriptors(std::size_t needed, std::size_t robots);
+/// For one process with a Mesh for each robot.
+void require_processes(std::size_t robots);
+
+}  // namespace cbfnet::detail

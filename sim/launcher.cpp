@@ -1,0 +1,83 @@
+#include <algorithm>
+#include <set>
+
+#include "agents/control_loop.hpp"
+#include "sim/crew.hpp"
+#include "sim/run.hpp"
+#include "solver/hash.hpp"
+
+namespace cbfnet::detail {
+namespace {
+
+std::vector<std::string> ids_of(const auto& robots) {
+  std::vector<std::string> ids(robots.size());
+  std::ranges::transform(robots, ids.begin(), [](const auto& robot) { return robot.id; });
+  return ids;
+}
+
+std::set<RobotIndex> neighbours_in(const Brief& brief) {
+  std::set<RobotIndex> neighbours;
+  for (const auto& [place, constraint] : brief.constraints) {
+    for (const Constraint::Term& term : constraint.terms) neighbours.insert(term.robot);
+  }
+  neighbours.erase(brief.self);
+  return neighbours;
+}
+
+}  // namespace
+
+void run_processes(const MissionPtr& mission, const Observer& observer,
+                   const std::function<bool()>& interrupted) {
+  require_runs_as_processes(*mission);
+  const Fleet& fleet = mission->rules->fleet;
+  const std::size_t robots = fleet.robots.size();
+  Assignment assignment{.fleet = mission->rules->fingerprint, .task = to_yaml(mission->scenario)};
+  Crew crew(ids_of(fleet.robots), addresses_of(fleet), robots - 1);
+  for (RobotIndex robot = 0; robot < robots; ++robot) assignment.peers.push_back(crew.address(robot));
+  for (; assignment.self < robots; ++assignment.self) crew.assign(Channel::Kind::scenario, assignment);
+
+  std::vector<StepRecord> records(robots);
+  for (Step step = 0;; ++step) {
+    for (RobotIndex robot = 0; robot < robots;) {
+      if (const std::optional<Channel::Frame> frame = crew.listen_to(robot)) {
+        unpack_record(frame->body, records[robot++]);
+      } else if (interrupted && interrupted()) {
+        return;
+      }
+    }
+    if (!observer(records) ||
+        is_last_step(*mission, step, std::ranges::all_of(records, &StepRecord::arrived)))
+      return;
+  }
+}
+
+Allocated allocate_with_peers(const Snapshot& snapshot, Allocation allocation, double margin_target) {
+  const std::vector<Brief> briefs = make_briefs(snapshot, allocation, margin_target);
+  std::size_t most_peers = 0;
+  for (const Brief& brief : briefs) most_peers = std::max(most_peers, neighbours_in(brief).size());
+  Crew crew(ids_of(snapshot.robots), std::vector<std::optional<Address>>(briefs.size()), most_peers);
+  for (const Brief& brief : briefs) {
+    Assignment assignment{brief.self, mix(0, static_cast<std::uint64_t>(::getpid())),
+                          std::vector<std::string>(briefs.size()), pack(brief)};
+    for (const RobotIndex neighbour : neighbours_in(brief))
+      assignment.peers[neighbour] = crew.address(neighbour);
+    crew.assign(Channel::Kind::brief, assignment);
+  }
+
+  // One frame from each in turn: an agent whose channel fills up would hold up its neighbours.
+  std::vector<Settlement> settlements(briefs.size());
+  std::set<RobotIndex> busy;
+  for (const Brief& brief : briefs) busy.insert(brief.self);
+  while (!busy.empty()) {
+    std::erase_if(busy, [&](RobotIndex robot) {
+      std::optional<Channel::Frame> frame;
+      while (!frame) frame = crew.listen_to(robot);
+      if (frame->kind != Channel::Kind::settlement) return false;
+      settlements[robot] = unpack_settlement(frame->body);
+      return true;
+    });
+  }
+  return assemble(snapshot, settlements, margin_target);
+}
+
+}  // namespace cbfnet::detail

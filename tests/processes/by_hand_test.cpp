@@ -1,0 +1,81 @@
+#include <boost/test/unit_test.hpp>
+#include <list>
+
+#include "tests/processes/programs.hpp"
+
+namespace cbfnet::detail {
+namespace {
+
+struct ByHand {
+  Folder folder;
+  std::array<ReservedPort, 3> ports;
+  std::list<Program> agents;
+
+  /// Returns once the agent listens, so that the order of starting is certain.
+  Program& start(const std::string& id, const std::string& settings, const std::string& wait_s = "100") {
+    const std::string scenario = folder.write(id + ".yaml", crossing(ports.size(), settings, ports));
+    Program& agent =
+        agents.emplace_back(std::vector<std::string>{"cbfnet-agent", scenario, "--id", id, "--wait", wait_s});
+    BOOST_REQUIRE_MESSAGE(eventually([&] { return agent.said("listening"); }), agent.output());
+    return agent;
+  }
+  void check_all_end(int status, const std::string& words) {
+    for (Program& agent : agents) {
+      BOOST_TEST(agent.wait() == status);
+      BOOST_TEST(agent.said(words), agent.output());
+    }
+    agents.clear();
+  }
+};
+
+}  // namespace
+
+BOOST_FIXTURE_TEST_CASE(agents_started_by_hand_in_any_order_complete_the_scenario, ByHand) {
+  std::array<std::string, 3> order{"r0", "r1", "r2"};
+  do {
+    for (const std::string& id : order) start(id, "");
+    check_all_end(0, ": at its goal");
+  } while (std::ranges::next_permutation(order).found);
+}
+
+BOOST_FIXTURE_TEST_CASE(an_agent_that_runs_out_of_time_exits_with_1, ByHand) {
+  for (const char* id : {"r0", "r1", "r2"}) start(id, "duration: 0.2");
+  check_all_end(1, "not at its goal");
+}
+
+BOOST_FIXTURE_TEST_CASE(agents_name_the_peer_that_never_comes, ByHand) {
+  for (const char* id : {"r0", "r2"}) start(id, "", "3");
+  check_all_end(3, "robot r1 did not join");
+}
+
+BOOST_FIXTURE_TEST_CASE(agents_name_the_peer_that_leaves, ByHand) {
+  for (const char* id : {"r0", "r2"}) start(id, "", "4");
+  start("r1", "duration: 0.2").wait();
+  agents.pop_back();
+  check_all_end(3, "robot r1 went silent");
+}
+
+BOOST_FIXTURE_TEST_CASE(agents_with_different_settings_say_so, ByHand) {
+  start("r0", "rate: 40", "3");
+  for (const char* id : {"r1", "r2"}) start(id, "", "3");
+  check_all_end(3, "same scenario");
+}
+
+BOOST_AUTO_TEST_CASE(an_agent_refuses_bad_usage_with_the_cause) {
+  const Folder folder;
+  const std::string scenario = folder.write("fleet.yaml", crossing(2, ""));
+  const std::vector<std::pair<std::vector<std::string>, std::string>> cases{
+      {{"cbfnet-agent", scenario}, "--id"},
+      {{"cbfnet-agent", "--id", "r0"}, "SCENARIO"},
+      {{"cbfnet-agent", scenario, "--id", "nobody"}, "nobody"},
+      {{"cbfnet-agent", scenario, "--id", "r0"}, "fleet.yaml: robot r0: address"},
+      {{"cbfnet-agent", scenario, "--id", "r0", "--wait", "nan"}, "--wait"},
+      {{"cbfnet-agent", folder.path("missing.yaml"), "--id", "r0"}, "missing.yaml"}};
+  for (const auto& [arguments, cause] : cases) {
+    Program agent(arguments);
+    BOOST_TEST(agent.wait() == 2);
+    BOOST_TEST(agent.said(cause), agent.output());
+  }
+}
+
+}  // namespace cbfnet::detail

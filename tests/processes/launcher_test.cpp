@@ -1,0 +1,178 @@
+#include <boost/test/unit_test.hpp>
+#include <csignal>
+
+#include "agents/channel_format.hpp"
+#include "files/parse.hpp"
+#include "sim/run.hpp"
+#include "solver/hash.hpp"
+#include "tests/processes/programs.hpp"
+#include "transport/address.hpp"
+
+namespace cbfnet::detail {
+namespace {
+
+MissionPtr mission_of(const std::string& text) {
+  return std::make_shared<const Mission>(parse_scenario(text, "test"));
+}
+
+Observer keep_in(std::vector<std::string>& steps) {
+  return [&steps](std::span<const StepRecord> records) {
+    steps.emplace_back();
+    for (const StepRecord& record : records) steps.back() += pack(record);
+    return true;
+  };
+}
+
+/// Returns the number of steps.
+std::size_t check_equal_to_in_process(const MissionPtr& mission) {
+  std::vector<std::string> expected;
+  std::vector<std::string> got;
+  run_in_process(mission, keep_in(expected));
+  run_processes(mission, keep_in(got));
+  BOOST_TEST(got.size() == expected.size());
+  const auto equal_steps = std::ranges::mismatch(got, expected).in1 - got.begin();
+  BOOST_TEST(equal_steps == std::ssize(expected));
+  return got.size();
+}
+
+/// Runs three agents, sends one of them the signal at step 5, and returns the launcher's complaint.
+std::string complaint_after(int signal, bool interrupted = false) {
+  const auto disturb = [&](std::span<const StepRecord> records) {
+    if (records[0].step == 5) ::kill(children_of(::getpid()).at(1), signal);
+    return true;
+  };
+  const auto is_interrupted = [&, glances = 0]() mutable { return interrupted && ++glances > 20; };
+  std::string complaint;
+  try {
+    run_processes(mission_of(crossing(3, kEndless)), disturb, is_interrupted);
+  } catch (const MachineFailure& failure) {
+    complaint = failure.what();
+  }
+  BOOST_TEST(children_of(::getpid()).empty());
+  return complaint;
+}
+
+struct EndlessRun {
+  Folder folder;
+  Program launcher{
+      {"cbfnet", "run", folder.write("fleet.yaml", crossing(3, kEndless)), "--out", folder.path("out")}};
+  std::vector<pid_t> agents;
+
+  EndlessRun() {
+    BOOST_REQUIRE(eventually([&] { return (agents = children_of(launcher.process().pid())).size() == 3; }));
+  }
+  [[nodiscard]] bool agents_are_gone() const { return std::ranges::none_of(agents, is_running); }
+  [[nodiscard]] bool has_recorded() const {
+    std::error_code error;
+    for (const auto& entry : std::filesystem::recursive_directory_iterator(folder.path(""))) {
+      if (entry.is_regular_file(error) && entry.file_size(error) > 4000) return true;
+    }
+    return false;
+  }
+};
+
+}  // namespace
+
+BOOST_AUTO_TEST_CASE(twelve_processes_repeat_the_in_process_run_bit_for_bit) {
+  BOOST_TEST(check_equal_to_in_process(mission_of(crossing(12, "duration: 5"))) == 251U);
+}
+
+BOOST_AUTO_TEST_CASE(processes_repeat_the_in_process_run_under_network_faults) {
+  check_equal_to_in_process(
+      mission_of(crossing(5,
+                          "duration: 4\nfaults: {loss: 0.2, duplicate: 0.2, delay: [0, 0.006], "
+                          "events: [{at: 1, partition: [[r0], [r1, r2]], for: 0.5}]}")));
+}
+
+BOOST_AUTO_TEST_CASE(processes_stop_at_the_same_step_once_all_have_arrived) {
+  for (const std::size_t robots : {1, 3}) {
+    BOOST_TEST(check_equal_to_in_process(mission_of(crossing(robots, "duration: 60"))) < 3000U);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_dead_or_stuck_agent_ends_the_run_with_the_cause) {
+  BOOST_TEST(complaint_after(SIGKILL).find("was killed by signal 9") != std::string::npos);
+  BOOST_TEST(complaint_after(SIGSTOP).find("was stopped") != std::string::npos);
+}
+
+BOOST_AUTO_TEST_CASE(an_interrupt_ends_the_wait_for_a_stuck_agent) {
+  BOOST_TEST(complaint_after(SIGSTOP, true).empty());
+}
+
+BOOST_AUTO_TEST_CASE(two_runs_at_once_do_not_collide) {
+  const Folder folder;
+  const std::string scenario = folder.write("fleet.yaml", crossing(3, ""));
+  Program first({"cbfnet", "run", scenario, "--out", folder.path("first")});
+  Program second({"cbfnet", "run", scenario, "--out", folder.path("second")});
+  BOOST_TEST(first.wait() == 0, first.output());
+  BOOST_TEST(second.wait() == 0, second.output());
+  BOOST_TEST(!folder.read("first/trajectory.csv").empty());
+  BOOST_TEST((folder.read("first/trajectory.csv") == folder.read("second/trajectory.csv")));
+}
+
+BOOST_FIXTURE_TEST_CASE(no_agent_outlives_a_killed_launcher_even_a_stopped_one, EndlessRun) {
+  BOOST_REQUIRE(eventually([&] { return has_recorded(); }));
+  ::kill(agents[0], SIGSTOP);
+  launcher.process().signal(SIGKILL);
+  BOOST_TEST(launcher.wait() == 128 + SIGKILL);
+  BOOST_TEST(eventually([&] { return agents_are_gone(); }));
+}
+
+BOOST_FIXTURE_TEST_CASE(ctrl_c_ends_the_agents_and_keeps_the_record, EndlessRun) {
+  BOOST_REQUIRE(eventually([&] { return has_recorded(); }));
+  ::kill(-launcher.process().pid(), SIGINT);  // A terminal signals the whole foreground group.
+  BOOST_TEST(launcher.wait() != 3, launcher.output());
+  BOOST_TEST(agents_are_gone());
+  BOOST_TEST(folder.read("out/trajectory.csv").size() > 4000U);
+  BOOST_TEST(folder.read("out/summary.json").find("steps") != std::string::npos);
+}
+
+BOOST_AUTO_TEST_CASE(a_port_in_use_is_named_by_the_launcher_and_by_an_agent) {
+  const Folder folder;
+  const std::array<ReservedPort, 2> ports;
+  const Listener squatter = listen_on(parse_address(ports[1].address), "squatter");
+  const std::string scenario = folder.write("fleet.yaml", crossing(2, "", ports));
+  Program launcher({"cbfnet", "run", scenario, "--out", folder.path("out")});
+  Program agent({"cbfnet-agent", scenario, "--id", "r1"});
+  for (Program* program : {&launcher, &agent}) {
+    BOOST_TEST(program->wait() == 3);
+    BOOST_TEST(program->said("r1 cannot listen on " + ports[1].address + ": the port is in use"),
+               program->output());
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_fleet_too_large_for_the_descriptor_limit_is_refused_with_the_way_round) {
+  const Folder folder;
+  Program launcher(
+      {"cbfnet", "run", folder.write("fleet.yaml", crossing(20, "")), "--out", folder.path("out")},
+      "ulimit -n 64");
+  BOOST_TEST(launcher.wait() == 3);
+  BOOST_TEST((launcher.said("the limit is 64") && launcher.said("--in-process")), launcher.output());
+}
+
+BOOST_AUTO_TEST_CASE(peers_reach_the_central_allocation) {
+  Dice dice(7);
+  const auto random = [&] { return Vector(Eigen::Vector2d{dice.uniform(-1, 1), dice.uniform(-1, 1)}); };
+  Snapshot snapshot;
+  for (int robot = 0; robot < 8; ++robot) {
+    snapshot.robots.push_back(
+        {std::to_string(robot), InputSet::box(-Vector::Ones(2), Vector::Ones(2)), random()});
+  }
+  // A chain of five, a separate pair, and a robot with no constraint.
+  for (const RobotIndex robot : {0, 1, 2, 3, 5}) {
+    snapshot.constraints.push_back(
+        {std::to_string(robot), dice.uniform(-1, 1), {{robot, random()}, {robot + 1, random()}}});
+  }
+  for (const Allocation allocation :
+       {Allocation::signed_shares, Allocation::nonnegative, Allocation::uniform}) {
+    const Allocated central = allocate(snapshot, allocation, 1);
+    const Allocated peers = allocate_with_peers(snapshot, allocation, 1);
+    BOOST_TEST(std::abs(peers.worst_margin.value() - central.worst_margin.value()) < 1e-7);
+    for (std::size_t robot = 0; robot < snapshot.robots.size(); ++robot) {
+      BOOST_TEST((peers.inputs[robot] - central.inputs[robot]).norm() < 1e-6);
+    }
+    BOOST_TEST(peers.messages == negotiate(snapshot, allocation, 1).messages);
+  }
+}
+
+}  // namespace cbfnet::detail

@@ -1,0 +1,62 @@
+#pragma once
+
+#include <filesystem>
+#include <functional>
+
+#include "sim/child.hpp"
+#include "transport/descriptor.hpp"
+
+namespace cbfnet::detail {
+
+/// A temporary folder that goes with the object.
+class Folder {
+ public:
+  Folder();
+  ~Folder();
+  Folder(const Folder&) = delete;
+  Folder& operator=(const Folder&) = delete;
+
+  [[nodiscard]] std::string path(const std::string& name) const { return root_ / name; }
+  /// Returns the file's path.
+  [[nodiscard]] std::string write(const std::string& name, const std::string& text) const;
+  [[nodiscard]] std::string read(const std::string& name) const;
+
+ private:
+  std::filesystem::path root_;
+};
+
+/// One of the project's programs, with all its output in a file. `setup` is shell text that runs before it.
+class Program {
+ public:
+  explicit Program(std::vector<std::string> arguments, const std::string& setup = ":");
+
+  /// The exit status, or 128 plus the signal. Fails the test if it does not end.
+  int wait();
+  [[nodiscard]] std::string output() const { return folder_.read("output"); }
+  [[nodiscard]] bool said(const std::string& text) const { return output().find(text) != std::string::npos; }
+  [[nodiscard]] const Child& process() const { return process_; }
+
+ private:
+  Folder folder_;
+  Child process_;
+};
+
+/// A loopback port that nothing listens on, and that the kernel gives to nobody who asks for a free one.
+struct ReservedPort {
+  ReservedPort();
+  Descriptor socket;
+  std::string address;
+};
+
+/// Polls for up to two minutes.
+bool eventually(const std::function<bool()>& holds);
+std::vector<pid_t> children_of(pid_t parent);
+bool is_running(pid_t process);
+
+/// A scenario in which robots r0, r1, ... cross a circle. `settings` is YAML for the top level.
+std::string crossing(std::size_t robots, const std::string& settings,
+                     std::span<const ReservedPort> ports = {});
+/// Settings under which a crossing takes longer than any test.
+inline const std::string kEndless = "duration: 10000\nfaults: {loss: 1}";
+
+}  // namespace cbfnet::detail
