@@ -19,7 +19,7 @@ class Lockstep {
     /// How long to wait for the others to start, and then for each exchange.
     double start_patience_s = kUnlimited;
     double patience_s = kUnlimited;
-    std::size_t radix = 2;  ///< The same on every robot.
+    std::size_t radix = 4;  ///< The same on every robot.
     Log log{};
   };
 
