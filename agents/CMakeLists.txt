@@ -1,2 +1,7 @@
 cbfnet_library(cbfnet_agents .)
 target_link_libraries(cbfnet_agents PUBLIC cbfnet::net)
+
+add_executable(cbfnet-agent main.cpp)
+cbfnet_configure(cbfnet-agent)
+target_compile_definitions(cbfnet-agent PRIVATE CBFNET_VERSION="${PROJECT_VERSION}")
+target_link_libraries(cbfnet-agent PRIVATE cbfnet_agents CLI11::CLI11)
