@@ -1,0 +1,2 @@
+cbfnet_library(cbfnet_sim .)
+target_link_libraries(cbfnet_sim PUBLIC cbfnet_agents PRIVATE Threads::Threads)

@@ -1,5 +1,7 @@
 find_package(Boost 1.74 REQUIRED COMPONENTS unit_test_framework)
 
+add_custom_target(unit_tests)
+
 # One program for each folder. Those labelled `process` start real processes; the rest are `unit`.
 function(cbfnet_test folder label)
   file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
@@ -14,6 +16,11 @@ function(cbfnet_test folder label)
   target_link_libraries(test_${folder} PRIVATE Boost::unit_test_framework ${ARGN})
   add_test(NAME ${folder} COMMAND test_${folder})
   set_tests_properties(${folder} PROPERTIES LABELS ${label} TIMEOUT 600)
+  if(label STREQUAL "unit")
+    add_dependencies(unit_tests test_${folder})
+  else()
+    add_dependencies(test_${folder} cbfnet)
+  endif()
 endfunction()
 
 add_library(test_main OBJECT main.cpp)

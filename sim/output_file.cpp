@@ -1,0 +1,42 @@
+#include "sim/output_file.hpp"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <cbfnet/types.hpp>
+#include <cerrno>
+
+namespace cbfnet::detail {
+
+OutputFile::OutputFile(std::filesystem::path path)
+    : path_(std::move(path)),
+      descriptor_(::open(path_.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666)) {
+  if (descriptor_.get() < 0) fail();
+}
+
+void OutputFile::write(std::string_view text) {
+  constexpr std::size_t kBufferBytes = 65536;
+  buffer_ += text;
+  if (buffer_.size() >= kBufferBytes) flush();
+}
+
+void OutputFile::sync() {
+  flush();
+  if (::fsync(descriptor_.get()) != 0 && errno != EINVAL) fail();  // Some file systems have no fsync.
+}
+
+void OutputFile::flush() {
+  while (!buffer_.empty()) {
+    const ssize_t written = ::write(descriptor_.get(), buffer_.data(), buffer_.size());
+    if (written < 0 && errno != EINTR) fail();
+    if (written > 0) buffer_.erase(0, static_cast<std::size_t>(written));
+  }
+}
+
+void OutputFile::fail() const {
+  const std::string cause = std::generic_category().message(errno);
+  throw MachineFailure(fmt::format("{}: cannot be written: {}", path_.string(), cause));
+}
+
+}  // namespace cbfnet::detail

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <string_view>
+
+#include "transport/descriptor.hpp"
+
+namespace cbfnet::detail {
+
+/// A buffered file whose every failure is a MachineFailure with its path and the cause.
+class OutputFile {
+ public:
+  explicit OutputFile(std::filesystem::path path);
+
+  void write(std::string_view text);
+  /// Returns once everything written is on the disk.
+  void sync();
+
+ private:
+  void flush();
+  [[noreturn]] void fail() const;
+
+  std::filesystem::path path_;
+  Descriptor descriptor_;
+  std::string buffer_;
+};
+
+}  // namespace cbfnet::detail

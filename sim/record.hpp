@@ -1,0 +1,48 @@
+#pragma once
+
+#include <span>
+
+#include "agents/mission.hpp"
+#include "agents/step_record.hpp"
+#include "sim/output_file.hpp"
+#include "sim/record_folder.hpp"
+#include "sim/summary.hpp"
+
+namespace cbfnet::detail {
+
+/// Text as one CSV field. What a spreadsheet would run as a formula gets a `'` in front, and so does text
+/// that begins with one, so that the change can be undone.
+std::string csv_field(std::string_view text);
+
+/// Streams a run to a folder. Every failure to write is a MachineFailure, and leaves an earlier record as it
+/// was.
+class Recorder {
+ public:
+  static constexpr std::size_t kMaxLogBytes = std::size_t{16} << 20U;
+
+  /// An empty `folder` means a new one in the working directory.
+  Recorder(MissionPtr mission, const std::filesystem::path& folder);
+
+  /// The next step: one record for each robot, in the fleet's order.
+  void add(std::span<const StepRecord> records);
+  /// Writes the summary, and replaces any earlier record. Returns the folder.
+  std::filesystem::path finish(const Summary& summary);
+  /// After a failed run: keeps what there is, beside any earlier record and not over it. Returns where.
+  std::filesystem::path salvage(const Summary& summary, std::string_view failure);
+
+ private:
+  void add_row(std::string_view time, const StepRecord& record);
+  void add_note(std::string_view time, const StepRecord& record);
+  void complete_draft(const Summary& summary, std::string_view failure);
+
+  MissionPtr mission_;
+  RecordFolder folder_;
+  std::string scenario_name_;
+  std::string log_name_;
+  OutputFile trajectory_;
+  OutputFile log_;
+  std::size_t log_bytes_ = 0;
+  std::vector<std::string> csv_ids_;
+};
+
+}  // namespace cbfnet::detail

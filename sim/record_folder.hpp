@@ -1,0 +1,40 @@
+#pragma once
+
+#include <filesystem>
+#include <string_view>
+
+#include "transport/descriptor.hpp"
+
+namespace cbfnet::detail {
+
+/// The folder of a record, locked against other runs. The new record grows in a draft folder inside it, so an
+/// earlier one stays whole until `publish`. A draft that was neither published nor kept is removed.
+class RecordFolder {
+ public:
+  static constexpr std::string_view kDraft = ".cbfnet-partial";
+  static constexpr std::string_view kSummary = "summary.json";
+
+  /// Creates the folder if need be. An empty path means a new `cbfnet-run-N` in the working directory.
+  /// Throws BadInput if it is a file, and MachineFailure if it cannot be written or another run holds it.
+  explicit RecordFolder(std::filesystem::path path);
+  ~RecordFolder();
+  RecordFolder(const RecordFolder&) = delete;
+  RecordFolder& operator=(const RecordFolder&) = delete;
+
+  [[nodiscard]] const std::filesystem::path& path() const { return path_; }
+  [[nodiscard]] std::filesystem::path draft() const { return path_ / kDraft; }
+  [[nodiscard]] bool has_record() const;
+
+  /// Moves the draft's files into place. The summary goes first and comes last, so that a folder which has
+  /// one holds the files of one run.
+  void publish();
+  void keep_draft() { keep_draft_ = true; }
+
+ private:
+  std::filesystem::path path_;
+  Descriptor lock_;
+  bool created_ = false;
+  bool keep_draft_ = false;
+};
+
+}  // namespace cbfnet::detail

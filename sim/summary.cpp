@@ -1,0 +1,42 @@
+#include "sim/summary.hpp"
+
+#include "files/limits.hpp"
+
+namespace cbfnet::detail {
+namespace {
+
+std::string json_ids(std::vector<std::string> ids) {
+  for (std::string& id : ids) id = json_string(id);
+  return json_list(ids);
+}
+
+}  // namespace
+
+JsonObject summary_json(const Summary& summary) {
+  using std::to_string;
+  JsonObject rounds;
+  rounds.add("median", to_string(summary.median_rounds)).add("p99", to_string(summary.p99_rounds));
+  JsonObject json("\n ");
+  json.add("format", to_string(kFileFormat));
+  json.add("robots", to_string(summary.robots));
+  json.add("steps", to_string(summary.steps));
+  json.add("seconds", json_number(summary.seconds));
+  json.add("interrupted", summary.interrupted ? "true" : "false");
+  json.add("infeasible_steps", to_string(summary.infeasible_steps));
+  json.add("solver_failed_steps", to_string(summary.solver_failed_steps));
+  json.add("closest_gap", json_number(summary.closest_gap));
+  json.add("violations", to_string(summary.violations));
+  json.add("live", to_string(summary.live));
+  json.add("arrived", to_string(summary.arrived));
+  json.add("not_arrived", json_ids(summary.not_arrived));
+  json.add("stuck", json_ids(summary.stuck));
+  json.add("overcommitted", to_string(summary.overcommitted));
+  json.add("rounds", rounds.text());
+  json.add("messages", to_string(summary.messages));
+  json.add("bytes", to_string(summary.bytes));
+  json.add("rejected_messages", to_string(summary.rejected_messages));
+  json.add("missed_deadlines", to_string(summary.missed_deadlines));
+  return json;
+}
+
+}  // namespace cbfnet::detail

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <cbfnet/fleet.hpp>
+#include <string>
+#include <vector>
+
+#include "files/json.hpp"
+
+namespace cbfnet::detail {
+
+/// How a run went. docs/files.md defines each figure.
+struct Summary {
+  std::size_t robots{};
+  Step steps{};
+  double seconds{};
+  Step infeasible_steps{};
+  Step solver_failed_steps{};
+  double closest_gap = kUnlimited;
+  std::size_t violations{};
+  std::size_t live{};
+  std::size_t arrived{};
+  std::vector<std::string> not_arrived;  ///< Ids of live robots.
+  std::vector<std::string> stuck;        ///< Those of them that say so.
+  std::uint64_t overcommitted{};
+  int median_rounds{};
+  int p99_rounds{};
+  std::uint64_t messages{};
+  std::uint64_t bytes{};
+  std::uint64_t rejected_messages{};
+  std::uint64_t missed_deadlines{};
+  bool interrupted{};
+
+  /// Whether the run earns exit status 0.
+  [[nodiscard]] bool good() const {
+    return !interrupted && violations == 0 && overcommitted == 0 && arrived == live;
+  }
+};
+
+/// The members of summary.json.
+JsonObject summary_json(const Summary& summary);
+
+}  // namespace cbfnet::detail

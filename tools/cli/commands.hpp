@@ -1,0 +1,35 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+
+// Each command is a struct of options and a function that returns the exit status. Only main.cpp knows CLI11.
+namespace cbfnet::cli {
+
+enum class Exit : std::uint8_t { good = 0, bad_answer = 1, bad_input = 2, machine_failure = 3 };
+
+struct RunOptions {
+  std::string scenario;
+  std::string out;
+  std::optional<std::string> allocation;
+  std::optional<std::uint64_t> seed;
+  bool in_process = false;
+  bool real_time = false;
+  bool json = false;
+  bool quiet = false;
+  int threads = 0;  ///< Zero chooses by the size of the fleet.
+};
+Exit run(const RunOptions& options);
+
+struct AllocateOptions {
+  std::string snapshot;
+  std::string allocation = "signed";
+  std::optional<double> margin_target;
+  bool peers = false;
+  bool in_process = false;
+  bool json = false;
+};
+Exit allocate(const AllocateOptions& options);
+
+}  // namespace cbfnet::cli

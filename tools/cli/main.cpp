@@ -1,0 +1,128 @@
+#include <CLI/App.hpp>
+#include <CLI/Config.hpp>
+#include <CLI/Formatter.hpp>
+#include <cbfnet/types.hpp>
+#include <charconv>
+#include <csignal>
+
+#include "tools/cli/commands.hpp"
+#include "tools/cli/console.hpp"
+
+namespace cbfnet::cli {
+namespace {
+
+/// CLI11 on its own reads 010 as 8, and -1 as a very large unsigned number.
+template <class Number>
+void add_number(CLI::App& command, const std::string& name, std::optional<Number>& target,
+                const std::string& help) {
+  constexpr bool kWhole = std::is_integral_v<Number>;
+  const auto read = [&target, name](const std::string& text) {
+    Number value{};
+    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+    if (error != std::errc{} || end != text.data() + text.size() || !std::isfinite(value) ||
+        text.starts_with('-')) {
+      throw BadInput(name + ": must be a " + (kWhole ? "whole" : "finite") + " number, zero or more, got '" +
+                     text + "'");
+    }
+    target = value;
+  };
+  command.add_option_function<std::string>(name, read, help)->type_name(kWhole ? "N" : "X");
+}
+
+/// Adds a command that calls `action` with its options, and returns it with the options to be bound.
+template <class Options>
+std::pair<CLI::App&, Options&> add_command(CLI::App& app, const std::string& name, const std::string& help,
+                                           Exit (*action)(const Options&), Exit& status) {
+  const auto options = std::make_shared<Options>();
+  CLI::App* command = app.add_subcommand(name, help);
+  command->callback([options, action, &status] { status = action(*options); });
+  return {*command, *options};
+}
+
+void add_run(CLI::App& app, Exit& status) {
+  auto [command, options] =
+      add_command(app, "run", "Run a scenario, with one process for each robot", run, status);
+  command.add_option("SCENARIO", options.scenario, "The fleet and its task, as YAML or JSON")
+      ->required()
+      ->type_name("FILE");
+  command.add_option("--out", options.out, "Folder for the record (default: a new cbfnet-run-N)")
+      ->type_name("DIR");
+  command
+      .add_option("--allocation", options.allocation,
+                  "signed, nonnegative, uniform, capability or centralized")
+      ->type_name("NAME");
+  add_number(command, "--seed", options.seed, "Seed of every random choice");
+  auto* in_process =
+      command.add_flag("--in-process", options.in_process, "Run the robots over a simulated network");
+  command.add_flag("--real-time", options.real_time, "Step by the clock, not in lockstep");
+  command.add_option("--threads", options.threads, "Threads for --in-process; the result is the same")
+      ->check(CLI::Range(1, 256))
+      ->needs(in_process);
+  command.add_flag("--json", options.json, "Print the summary as one JSON object");
+  command.add_flag("--quiet", options.quiet, "Show no progress");
+  command.footer("Example: cbfnet run examples/scenarios/crossing.yaml --out crossing");
+}
+
+void add_allocate(CLI::App& app, Exit& status) {
+  auto [command, options] =
+      add_command(app, "allocate", "Divide a snapshot's constraints among its robots", allocate, status);
+  command.add_option("SNAPSHOT", options.snapshot, "Input sets and constraints, as JSON or YAML")
+      ->required()
+      ->type_name("FILE");
+  command
+      .add_option("--allocation", options.allocation, "signed (default), nonnegative, uniform or capability")
+      ->type_name("NAME");
+  add_number(command, "--margin-target", options.margin_target,
+             "Raise no margin above this (default: no cap)");
+  auto* peers =
+      command.add_flag("--peers", options.peers, "Negotiate over ZeroMQ, one process for each robot");
+  command.add_flag("--in-process", options.in_process, "Negotiate over a simulated network")->excludes(peers);
+  command.add_flag("--json", options.json, "Print one JSON object");
+  command.footer("Example: cbfnet allocate examples/snapshots/squeeze.json --peers");
+}
+
+Exit dispatch(int argc, const char* const* argv) {
+  CLI::App app("Keeps a robot fleet from colliding, with no central computer.", "cbfnet");
+  app.set_version_flag("--version", "cbfnet " CBFNET_VERSION);
+  app.require_subcommand(0, 1);
+  app.footer("Exit status: 0 a good answer, 1 a bad answer, 2 bad input, 3 a failure of the machine.");
+  Exit status = Exit::good;
+  add_run(app, status);
+  add_allocate(app, status);
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::ParseError& error) {
+    if (error.get_exit_code() != 0) throw BadInput(std::string(error.what()) + "; see --help");
+    std::ostringstream help;
+    app.exit(error, help);
+    print_result(help.str());
+    return Exit::good;
+  }
+  if (!app.get_subcommands().empty()) return status;
+  print_notice(app.help());
+  return Exit::bad_input;
+}
+
+Exit report(const std::exception& error, Exit status) {
+  print_notice(std::string("cbfnet: ") + error.what() + '\n');
+  return status;
+}
+
+}  // namespace
+}  // namespace cbfnet::cli
+
+int main(int argc, char** argv) {
+  using namespace cbfnet::cli;
+  // A closed pipe or a limit on file size is then a failed write, which is reported and loses no record.
+  std::signal(SIGPIPE, SIG_IGN);
+  std::signal(SIGXFSZ, SIG_IGN);
+  try {
+    return static_cast<int>(dispatch(argc, argv));
+  } catch (const cbfnet::BadInput& error) {
+    return static_cast<int>(report(error, Exit::bad_input));
+  } catch (const std::bad_alloc&) {
+    return static_cast<int>(report(std::runtime_error("out of memory"), Exit::machine_failure));
+  } catch (const std::exception& error) {
+    return static_cast<int>(report(error, Exit::machine_failure));
+  }
+}

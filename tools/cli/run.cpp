@@ -1,0 +1,145 @@
+#include "sim/run.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+#include <thread>
+
+#include "files/text.hpp"
+#include "sim/record.hpp"
+#include "sim/score.hpp"
+#include "tools/cli/commands.hpp"
+#include "tools/cli/console.hpp"
+#include "tools/cli/interrupt.hpp"
+
+namespace cbfnet::cli {
+namespace {
+
+using namespace detail;
+
+void refuse_unsupported(const RunOptions& options, const Faults& faults) {
+  if (options.real_time) throw BadInput("--real-time: not yet supported");
+  if (faults.loss > 0 || faults.duplicate > 0 || faults.max_delay_s > 0 || !faults.events.empty()) {
+    throw BadInput(fmt::format("{}: faults: not yet supported", options.scenario));
+  }
+}
+
+MissionPtr load_mission(const RunOptions& options) {
+  Scenario scenario = load_scenario(options.scenario);
+  refuse_unsupported(options, scenario.faults);
+  if (options.allocation) scenario.fleet.allocation = allocation_from_name(folded(*options.allocation));
+  if (options.seed) scenario.faults.seed = *options.seed;
+  if (scenario.fleet.allocation == Allocation::centralized && !options.in_process) {
+    throw BadInput("the allocation 'centralized' is one joint problem, so it needs --in-process");
+  }
+  try {
+    return std::make_shared<const Mission>(std::move(scenario));
+  } catch (const BadInput& error) {
+    throw BadInput(fmt::format("{}: {}", options.scenario, error.what()));
+  }
+}
+
+int choose_threads(const RunOptions& options, std::size_t robots) {
+  if (options.threads > 0) return options.threads;
+  constexpr std::size_t kRobotsPerThread = 32;  // With fewer, a thread mostly waits for the others.
+  const std::size_t cores = std::max(1U, std::thread::hardware_concurrency());
+  return static_cast<int>(std::clamp<std::size_t>(robots / kRobotsPerThread, 1, cores));
+}
+
+void drive(const RunOptions& options, const MissionPtr& mission, Scorer& scorer, Recorder& recorder) {
+  Progress progress(options.quiet);
+  const Observer observer = [&](std::span<const StepRecord> records) {
+    scorer.add(records);
+    recorder.add(records);
+    if (progress.due()) {
+      const Summary so_far = scorer.summary();
+      progress.show(fmt::format("{:.1f} s of at most {:g}: {} of {} arrived, {}", so_far.seconds,
+                                mission->scenario.duration_s, so_far.arrived, so_far.live,
+                                counted(so_far.violations, "violation")));
+    }
+    return !interrupted();
+  };
+  if (options.in_process) {
+    run_in_process(mission, observer, choose_threads(options, mission->rules->size()));
+  } else {
+    run_processes(mission, observer);
+  }
+}
+
+/// Keeps the steps that a failed run did take, if the disk allows, and says where.
+std::string salvage(Summary summary, Recorder& recorder, std::string_view failure) {
+  if (summary.steps == 0) return "";
+  summary.interrupted = true;
+  try {
+    return fmt::format("\nThe record so far is in {}", recorder.salvage(summary, failure).string());
+  } catch (const MachineFailure&) {
+    return "";
+  }
+}
+
+std::string verdict(const Summary& summary) {
+  if (summary.violations > 0) return "Unsafe: a body touched another or an obstacle, or left the workspace.";
+  if (summary.overcommitted > 0) return "Unsafe: the shares of a constraint summed to more than it allows.";
+  if (summary.interrupted) return "Interrupted, with no contact so far.";
+  return summary.arrived == summary.live ? "Every live robot arrived, with no contact."
+                                         : "No contact, but not every robot arrived.";
+}
+
+std::string describe(const Summary& summary, const RunOptions& options, double wall_s,
+                     const std::filesystem::path& folder) {
+  std::string text = verdict(summary) + '\n';
+  const auto line = [&](std::string_view label, std::string_view value) {
+    text += fmt::format("  {:<14}{}\n", label, value);
+  };
+  line("fleet", fmt::format("{}, {}", counted(summary.robots, "robot"),
+                            options.in_process ? "in one process" : "one process each"));
+  line("time",
+       fmt::format("{:.2f} s in {}, which took {:.2f} s{}", summary.seconds, counted(summary.steps, "step"),
+                   wall_s, summary.interrupted ? " (interrupted)" : ""));
+  line("arrived", fmt::format("{} of {}", summary.arrived, summary.live));
+  if (!summary.not_arrived.empty()) line("not arrived", first_few(summary.not_arrived));
+  if (!summary.stuck.empty()) line("stuck", first_few(summary.stuck));
+  if (std::isfinite(summary.closest_gap)) line("closest gap", fmt::format("{:.3g} m", summary.closest_gap));
+  line("violations", std::to_string(summary.violations));
+  line("infeasible", counted(summary.infeasible_steps, "step"));
+  if (summary.solver_failed_steps > 0) line("solver failed", counted(summary.solver_failed_steps, "step"));
+  if (summary.overcommitted > 0) line("overcommitted", counted(summary.overcommitted, "constraint-step"));
+  line("negotiation", fmt::format("median {}, p99 {}; {}", counted(summary.median_rounds, "round"),
+                                  summary.p99_rounds, counted(summary.messages, "message")));
+  line("record", folder.string());
+  return text;
+}
+
+}  // namespace
+
+Exit run(const RunOptions& options) {
+  const MissionPtr mission = load_mission(options);
+  for (const std::string& warning : warnings(mission->scenario.fleet)) {
+    print_notice(fmt::format("cbfnet: warning: {}\n", warning));
+  }
+  catch_interrupts();
+  Scorer scorer(mission);
+  Recorder recorder(mission, options.out);
+  const auto began = std::chrono::steady_clock::now();
+  try {
+    drive(options, mission, scorer, recorder);
+  } catch (const MachineFailure& failure) {
+    // A signal to the whole process group may end an agent before the launcher can stop it.
+    if (!interrupted())
+      throw MachineFailure(failure.what() + salvage(scorer.summary(), recorder, failure.what()));
+  }
+  const std::chrono::duration<double> took = std::chrono::steady_clock::now() - began;
+
+  Summary summary = scorer.summary();
+  summary.interrupted = interrupted();
+  if (summary.steps == 0) {
+    print_notice("cbfnet: interrupted before the first step; no record was written\n");
+    return Exit::bad_answer;
+  }
+  const std::filesystem::path folder = recorder.finish(summary);
+  print_result(options.json ? summary_json(summary).add("record", json_string(folder.string())).text() + '\n'
+                            : describe(summary, options, took.count(), folder));
+  return summary.good() ? Exit::good : Exit::bad_answer;
+}
+
+}  // namespace cbfnet::cli

@@ -1,0 +1,57 @@
+# shellcheck shell=bash
+# Sourced by the other scripts: installs Debian or Ubuntu packages that are missing.
+
+as_root() {
+  if [[ $EUID -eq 0 ]]; then
+    "$@"
+  elif command -v sudo >/dev/null; then
+    sudo "$@"
+  else
+    echo "Packages are missing and there is no sudo. As root, run: $*" >&2
+    exit 3
+  fi
+}
+
+is_installed() {
+  dpkg-query --show --showformat='${db:Status-Status}\n' "$1" 2>/dev/null | grep -qx installed
+}
+
+update_package_lists() {
+  [[ -z ${package_lists_updated:-} ]] || return 0
+  # One broken third-party source fails the update, though the lists that matter are fresh.
+  as_root apt-get update -qq >&2 || echo "apt-get update failed; trying with the lists at hand." >&2
+  package_lists_updated=yes
+}
+
+is_available() {
+  update_package_lists
+  [[ -n $(apt-cache madison "$1") ]]
+}
+
+install_packages() {
+  local package missing=()
+  for package in "$@"; do
+    is_installed "$package" || missing+=("$package")
+  done
+  [[ ${#missing[@]} -gt 0 ]] || return 0
+  echo "Installing ${missing[*]}" >&2
+  update_package_lists
+  as_root env DEBIAN_FRONTEND=noninteractive \
+    apt-get install -y -qq --no-install-recommends -o DPkg::Lock::Timeout=120 "${missing[@]}" >&2
+}
+
+install_build_packages() {
+  if ! command -v apt-get >/dev/null; then
+    echo "There is no apt-get here, so the libraries in cmake/dependencies.cmake must be installed already." >&2
+    return 0
+  fi
+  local packages=(
+    g++ cmake ninja-build pkg-config coinor-libclp-dev libboost-dev libboost-test-dev libcli11-dev
+    libeigen3-dev libfmt-dev libprotozero-dev libyaml-cpp-dev libzmq3-dev nlohmann-json3-dev
+  )
+  # Ubuntu 22.04 has cppzmq inside libzmq3-dev.
+  if [[ ! -e /usr/include/zmq.hpp ]] && is_available cppzmq-dev; then
+    packages+=(cppzmq-dev)
+  fi
+  install_packages "${packages[@]}"
+}
