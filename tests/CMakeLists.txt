@@ -29,3 +29,6 @@ target_link_libraries(test_main PRIVATE Boost::unit_test_framework)
 
 cbfnet_test(library unit cbfnet::core PkgConfig::Clp)
 cbfnet_test(transport unit cbfnet::net PkgConfig::ZeroMQ)
+cbfnet_test(files unit cbfnet::core)
+cbfnet_test(sim unit cbfnet_sim)
+cbfnet_test(cli process nlohmann_json::nlohmann_json cbfnet::core)
