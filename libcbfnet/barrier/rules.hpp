@@ -2,11 +2,14 @@
 
 #include <cbfnet/fleet.hpp>
 
+#include "barrier/body.hpp"
+#include "barrier/chain.hpp"
 #include "barrier/grid.hpp"
 
 namespace cbfnet::detail {
 
-/// A valid fleet with every default derived. One copy serves all the robots of a process.
+/// A valid fleet with every default derived. One copy serves all the robots of a process. docs/safety.md
+/// gives the reasoning.
 struct Rules {
   explicit Rules(Fleet given);
 
@@ -14,13 +17,17 @@ struct Rules {
   int dimension{};
   double step_s{};
   double margin_target{};
+  /// The given one, or else the largest `range` at cruising speed.
   double sensing_radius{};
   double buffer{};
-  std::array<double, kMaxOrder> gains{};
-  /// With derived gains, the first class-K function bends so that it never asks for more than robots can brake.
+  Gains gains{};
+  /// With derived gains, the first class-K function bends so that it never asks for more than robots can
+  /// brake.
   bool braking_limited{};
+  std::vector<Body> bodies;
   /// For each robot: its `max_speed`, or else a speed derived from its size and limits.
   std::vector<double> cruise_speed;
+  double top_speed{};  ///< The largest of those.
   /// For each robot: the fleet's barriers that name it.
   std::vector<std::vector<std::uint32_t>> barriers_of;
   Grid starts;
@@ -30,6 +37,19 @@ struct Rules {
   /// Descriptions, the rounds, claims, and a repeat of the claims.
   [[nodiscard]] int exchanges() const { return fleet.max_rounds + 3; }
   [[nodiscard]] std::size_t size() const { return fleet.robots.size(); }
+  [[nodiscard]] const Model& model(RobotIndex robot) const { return *fleet.robots[robot].model; }
+  /// How far from its centre a robot must look so as to stop in time, at this speed or its cruising speed.
+  [[nodiscard]] double reach(RobotIndex robot, double speed) const;
+  /// Two robots with these reaches hold a constraint within this distance.
+  [[nodiscard]] double range(double reach, double other_reach) const {
+    return fleet.sensing_radius.value_or(reach + other_reach);
+  }
+  /// At least `fewest`.
+  [[nodiscard]] Step steps(double seconds, Step fewest = 1) const;
+
+ private:
+  [[nodiscard]] double reach_at(RobotIndex robot, double speed) const;
+  std::vector<double> cruise_reach_;
 };
 
 using RulesPtr = std::shared_ptr<const Rules>;

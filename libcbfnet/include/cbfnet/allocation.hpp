@@ -19,6 +19,9 @@ std::string_view to_string(Allocation allocation);
 /// Throws BadInput, listing the names, for an unknown one.
 Allocation allocation_from_name(std::string_view name);
 
+/// `nonnegative` has a row for every subset of a constraint's robots, so their number is limited.
+inline constexpr std::size_t kMaxNonnegativeMembers = 12;
+
 /// A margin below this is infeasible.
 inline constexpr double kInfeasibleBelow = -1e-9;
 
@@ -51,8 +54,9 @@ struct Allocated {
   std::uint64_t messages{};
 };
 
-/// Divides every constraint on one computer. The witness raises the worst row, then the next worst, none above
-/// `margin_target`, and is otherwise nearest to nominal. Throws MachineFailure if no answer passes its check.
+/// Divides every constraint on one computer. The witness raises the worst row, then the next worst, none
+/// above `margin_target`, and is otherwise nearest to nominal. Throws MachineFailure if no answer passes its
+/// check.
 Allocated allocate(const Snapshot& snapshot, Allocation allocation = Allocation::signed_shares,
                    double margin_target = kUnlimited);
 

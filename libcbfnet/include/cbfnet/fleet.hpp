@@ -9,6 +9,7 @@ namespace cbfnet {
 
 inline constexpr std::size_t kMaxRobots = 100'000;
 inline constexpr std::size_t kMaxObstacles = 10'000;
+inline constexpr std::size_t kMaxBarrierRobots = 64;
 inline constexpr int kMaxRounds = 64;
 
 struct Obstacle {

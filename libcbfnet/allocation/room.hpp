@@ -1,0 +1,43 @@
+#pragma once
+
+#include "allocation/local_filter.hpp"
+#include "barrier/distance.hpp"
+#include "barrier/rules.hpp"
+
+namespace cbfnet::detail {
+
+/// Keeps a robot's stopping room, the capsule that its failsafe stop would sweep, clear of everything else's.
+/// Braking never grows that capsule, so this needs nobody's help and holds through any silence. It trims the
+/// nominal input only; the filter has the last word.
+class Room {
+ public:
+  /// The arguments must outlive the step.
+  void begin(const Rules& rules, RobotIndex self, const Motion& motion);
+  [[nodiscard]] const Capsule& own() const { return own_; }
+  /// Lets the tip of the capsule close on the other shape at a rate in proportion to the gap.
+  void avoid(const Separation& separation);
+
+  /// Trims a wanted last derivative and writes the input that follows it. Returns whether it was trimmed.
+  bool follow(const Vector& state, const Point& wanted, Vector& input) const;
+  /// The same for an admissible input, which stays as it is if it leaves room.
+  bool trim(const Vector& state, Vector& input) const;
+
+ private:
+  struct Row {
+    Point normal;
+    double offset{};  ///< offset + normal · (last derivative) ≥ 0.
+  };
+  [[nodiscard]] bool allows(const Point& last_derivative) const;
+  [[nodiscard]] Point produced_by(const Vector& input) const;
+  void add_row(const Point& outward, double slack);
+
+  const Rules* rules_{};
+  const Model* model_{};
+  const Motion* motion_{};
+  Capsule own_;
+  double stopping_s_{};
+  double closing_rate_{};
+  std::vector<Row> rows_;
+};
+
+}  // namespace cbfnet::detail

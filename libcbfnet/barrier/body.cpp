@@ -1,0 +1,62 @@
+#include "barrier/body.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace cbfnet::detail {
+namespace {
+
+/// The time in which the last derivative alone, at its limit, builds up the speed.
+double build_up_time(double limit, int order, double speed) {
+  return std::pow(speed / limit, 1.0 / (order - 1));
+}
+
+}  // namespace
+
+double speed_within(const Body& body, int order, double speed, double seconds) {
+  if (order == 1) return body.agility.most;
+  const double gained =
+      order == 2 ? body.agility.most * seconds
+                 : body.agility.most * seconds *
+                       std::pow(seconds + build_up_time(body.agility.most, order, speed), order - 2);
+  return std::min(speed + gained, std::max(speed, 1.1 * body.max_speed));
+}
+
+double stopping_time(const Body& body, int order, double speed, double step_s) {
+  if (order == 1) return step_s;
+  const double strength = kBrakingPart * body.agility.sure;
+  const double slowing =
+      order == 2 ? speed / (2 * strength) : (order - 1) * build_up_time(strength, order, speed);
+  return step_s + body.agility.turn_time_s + slowing;
+}
+
+Capsule stopping_room(const Body& body, const Motion& motion, double free_s, double step_s) {
+  const Point& position = motion.position();
+  if (motion.order == 1) return {position, position, body.radius + body.agility.most * free_s};
+  // The stop ends at p + v · T(|v|). With v changed by δ, T grows along the track and δ · T points anywhere.
+  const Point& velocity = motion.derivative[1];
+  const double speed = velocity.norm();
+  const double fastest = speed_within(body, motion.order, speed, free_s);
+  const double time = stopping_time(body, motion.order, fastest, step_s);
+  const double change = motion.order == 2 ? std::min(body.agility.most * free_s, speed + fastest)
+                                          : 2 * fastest * std::min(1.0, free_s / time);
+  return {position, position + velocity * (free_s + time), body.radius + change * (time + free_s / 2)};
+}
+
+Point track_velocity(const Motion& motion, const Agility& agility, const Point& wanted, double step_s) {
+  const int stages = motion.order - 1;
+  const double size = std::max({(motion.derivative[1] - wanted).norm(), motion.derivative[1].norm(), 1e-12});
+  const double pole =
+      std::min(0.2 / step_s, 1 / build_up_time(kBrakingPart * agility.sure, motion.order, size));
+  // (d/dt + pole)^stages applied to the velocity error is zero.
+  Point result = Point::Zero();
+  double binomial = 1;
+  for (int k = 0; k < stages; ++k) {
+    result -= binomial * std::pow(pole, stages - k) *
+              (k == 0 ? Point(motion.derivative[1] - wanted) : motion.derivative[k + 1]);
+    binomial = binomial * (stages - k) / (k + 1);
+  }
+  return result;
+}
+
+}  // namespace cbfnet::detail

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <cbfnet/model.hpp>
+
+namespace cbfnet::detail {
+
+/// No position, speed or limit of a robot in a fleet may be larger.
+inline constexpr double kLargestState = 1e9;
+/// The failsafe stop, and every plan to stop, uses this part of a robot's sure acceleration.
+inline constexpr double kBrakingPart = 0.8;
+
+/// What neighbours know of a robot, beyond its motion and its input set.
+struct Body {
+  double radius{};
+  double max_speed = kUnlimited;
+  Agility agility;
+};
+
+/// The points within `radius` of a segment.
+struct Capsule {
+  Point from = Point::Zero();
+  Point to = Point::Zero();
+  double radius{};
+};
+
+inline Point velocity_of(const Motion& motion) {
+  return motion.order > 1 ? motion.derivative[1] : Point::Zero();
+}
+
+/// A bound on the speed of a robot that has `speed` now, during the next `seconds`.
+double speed_within(const Body& body, int order, double speed, double seconds);
+
+/// The failsafe stop from this speed ends within speed · (this time) of where it is ordered.
+double stopping_time(const Body& body, int order, double speed, double step_s);
+
+/// Covers the body wherever it can be, if it moves freely for `free_s` and then makes the failsafe stop.
+Capsule stopping_room(const Body& body, const Motion& motion, double free_s, double step_s);
+
+/// The last derivative that brings the velocity to `wanted`, critically damped, for a robot of order 3 or
+/// more.
+Point track_velocity(const Motion& motion, const Agility& agility, const Point& wanted, double step_s);
+
+/// Moves a finite input, steering included, to the nearest admissible one.
+void make_admissible(const Model& model, Vector& input);
+
+}  // namespace cbfnet::detail

@@ -1,0 +1,289 @@
+#include "barrier/forms.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "barrier/distance.hpp"
+#include "input_set/shape.hpp"
+
+namespace cbfnet::detail {
+namespace {
+
+using Path = std::array<Point, kMaxOrder + 1>;
+using Numbers = std::array<double, kMaxOrder + 1>;
+constexpr std::array<Numbers, kMaxOrder + 1> kBinomial{
+    {{1}, {1, 1}, {1, 2, 1}, {1, 3, 3, 1}, {1, 4, 6, 4, 1}}};
+
+/// h = sign · (|y|² − radius²), by Leibniz's rule.
+Chain quadratic(const Path& y, int degree, double radius, double sign) {
+  Chain chain{degree, {}, 0, radius, sign > 0};
+  for (int m = 0; m <= degree; ++m) {
+    for (int k = 0; k <= m; ++k) chain.h[m] += sign * kBinomial[m][k] * y[k].dot(y[m - k]);
+  }
+  chain.h[0] -= sign * radius * radius;
+  return chain;
+}
+
+Numbers quadratic_error(const Path& y, int degree, const Numbers& error) {
+  Numbers result{};
+  for (int m = 0; m <= degree; ++m) {
+    for (int k = 0; k <= m; ++k) result[m] += kBinomial[m][k] * (2 * y[k].norm() + error[k]) * error[m - k];
+  }
+  return result;
+}
+
+InputRow input_row(const Motion& motion, const Point& slope) {
+  InputRow g{};
+  for (int k = 0; k < motion.gain.cols(); ++k) g[k] = slope.dot(motion.gain.col(k));
+  return g;
+}
+
+double braking_of(const Rules& rules, const Body& body) {
+  return rules.braking_limited ? kBrakingPart * body.agility.sure : 0;
+}
+
+/// Where a late party would be with its last derivative at zero, and how far off each derivative can be.
+Path extrapolate(const Party& party, Numbers& error) {
+  const Motion& motion = *party.motion;
+  Path path = motion.derivative;
+  error = {};
+  if (party.age_s == 0) return path;
+  for (int k = 0; k < motion.order; ++k) {
+    double power = party.age_s;
+    for (int j = k + 1; j < motion.order; ++j) {
+      path[k] += power * motion.derivative[j];
+      power *= party.age_s / (j - k + 1);
+    }
+    error[k] = power * party.body->agility.most;
+  }
+  // No stock model has drift. Another's is taken to change by no more than its input's reach in a second.
+  if (!motion.derivative[motion.order].isZero(0))
+    error[motion.order] = party.body->agility.most * party.age_s;
+  return path;
+}
+
+const Party* first_on_time(std::span<const Party> parties) {
+  const auto found = std::ranges::find(parties, 0.0, &Party::age_s);
+  return found == parties.end() ? parties.data() : &*found;
+}
+
+/// A user's barrier gives no bound of its own, so for a late party each derivative is moved by its error.
+void form_custom(const Rules& rules, const Barrier& barrier, std::span<const Party> parties,
+                 SharedForm& form) {
+  std::vector<Motion> motions;
+  std::vector<Numbers> errors(parties.size());
+  std::vector<Vector> g(parties.size());
+  for (std::size_t k = 0; k < parties.size(); ++k) {
+    motions.push_back(*parties[k].motion);
+    motions[k].derivative = extrapolate(parties[k], errors[k]);
+  }
+  const double b = barrier.form(motions, g);
+  form.b = b;
+  form.chain = {};
+  for (std::size_t k = 0; k < parties.size(); ++k) {
+    form.g[k] = {};
+    if (g[k].size() != motions[k].gain.cols() || !g[k].allFinite()) {
+      form.b = std::numeric_limits<double>::quiet_NaN();
+      return;
+    }
+    std::ranges::copy(g[k], form.g[k].begin());
+  }
+  const auto self = static_cast<std::size_t>(first_on_time(parties) - parties.data());
+  const Shape& set = rules.model(parties[self].robot).traits().input_set.shape();
+  const Vector own_g = g[self];
+  for (std::size_t k = 0; k < parties.size(); ++k) {
+    for (int place = 0; parties[k].age_s > 0 && place < rules.dimension * (motions[k].order + 1); ++place) {
+      double& number = motions[k].derivative[place / rules.dimension][place % rules.dimension];
+      const double middle = number;
+      double least_b = b;
+      double least_push = 0;
+      for (const double sign : {-1.0, 1.0}) {
+        number = middle + sign * errors[k][place / rules.dimension];
+        least_b = std::min(least_b, barrier.form(motions, g));
+        if (g[self].size() == own_g.size())
+          least_push = std::min(least_push, set.least(Vector(g[self] - own_g).data()));
+      }
+      number = middle;
+      form.b -= b - least_b;
+      form.doubt -= least_push;
+    }
+  }
+}
+
+OwnForm keep_out(const Rules& rules, const Party& self, Key key, const Path& y, double radius) {
+  OwnForm form{key, 0, input_row(*self.motion, 2 * y[0]),
+               quadratic(y, self.motion->order, radius + self.body->radius + rules.buffer, 1)};
+  form.chain.braking = braking_of(rules, *self.body);
+  form.b = form.chain.b(rules.gains);
+  return form;
+}
+
+/// h = 2 · diameter · gap, which has the units and size of a barrier between robots.
+OwnForm flat(const Rules& rules, const Party& self, Key key, const Point& outward, double gap) {
+  const double contact = 2 * self.body->radius;
+  OwnForm form{key,
+               0,
+               input_row(*self.motion, 2 * contact * outward),
+               {self.motion->order, {2 * contact * gap}, braking_of(rules, *self.body), contact, false}};
+  for (int k = 1; k <= self.motion->order; ++k)
+    form.chain.h[k] = 2 * contact * outward.dot(self.motion->derivative[k]);
+  form.b = form.chain.b(rules.gains);
+  return form;
+}
+
+/// h = max_speed² − |v|², times diameter / max_speed to give it the size of the other barriers.
+OwnForm speed_limit(const Rules& rules, const Party& self) {
+  const Motion& motion = *self.motion;
+  const Body& body = *self.body;
+  const double factor = 2 * body.radius / body.max_speed;
+  Path velocity;
+  std::copy(motion.derivative.begin() + 1, motion.derivative.end(), velocity.begin());
+  OwnForm form{Key::of(Key::Kind::speed, self.robot), 0, input_row(motion, -2 * factor * velocity[0]), {}};
+  const Chain chain = quadratic(velocity, motion.order - 1, body.max_speed, -1);
+  if (motion.order > 2) {
+    form.b = factor * chain.b(rules.gains);
+    return form;
+  }
+  // Half of what is left may go in one step, less the |a|² dt that the step adds. A robot that is already too
+  // fast is asked for no more than it can do.
+  const double gain = rules.fleet.rate / 2;
+  const double step_error = std::min(body.agility.most * body.agility.most * rules.step_s,
+                                     gain * body.max_speed * body.max_speed / 4);
+  form.b =
+      factor * std::max(chain.b({gain}) - step_error, chain.h[1] - velocity[0].norm() * body.agility.sure);
+  return form;
+}
+
+}  // namespace
+
+void form_shared(const Rules& rules, Key key, std::span<const Party> parties, SharedForm& form) {
+  form.g.resize(parties.size());
+  form.doubt = 0;
+  const Barrier* listed = key.kind() == Key::Kind::listed ? &rules.fleet.barriers[key.first()] : nullptr;
+  if (listed != nullptr && listed->kind == Barrier::Kind::custom)
+    return form_custom(rules, *listed, parties, form);
+
+  // Each stock barrier is a quadratic in y = Σ weight · position − centre.
+  const bool centroid = listed != nullptr && listed->kind == Barrier::Kind::centroid;
+  const auto weight = [&](std::size_t k) {
+    return centroid ? 1.0 / static_cast<double>(parties.size()) : 1 - 2 * static_cast<double>(k);
+  };
+  int degree = kMaxOrder;
+  for (const Party& party : parties) degree = std::min(degree, party.motion->order);
+  Path y;
+  for (int k = 0; k <= degree; ++k) y[k] = k == 0 && centroid ? Point(-listed->center) : Point::Zero();
+  Numbers error{};
+  double braking = 0;
+  for (std::size_t member = 0; member < parties.size(); ++member) {
+    const Party& party = parties[member];
+    const auto add = [&](const Path& path) {
+      for (int k = 0; k <= degree; ++k) y[k] += weight(member) * path[k];
+    };
+    braking += std::abs(weight(member)) * braking_of(rules, *party.body);
+    if (party.age_s == 0) {
+      add(party.motion->derivative);
+      continue;
+    }
+    Numbers own_error;
+    add(extrapolate(party, own_error));
+    for (int k = 0; k <= degree; ++k) error[k] += std::abs(weight(member)) * own_error[k];
+  }
+
+  const double sign = listed == nullptr ? 1 : -1;
+  const double radius = listed == nullptr ? parties[0].body->radius + parties[1].body->radius + rules.buffer
+                                          : std::max(listed->radius - rules.buffer, listed->radius / 2);
+  form.chain = quadratic(y, degree, radius, sign);
+  form.chain.braking = braking;
+  for (std::size_t member = 0; member < parties.size(); ++member) {
+    const Motion& motion = *parties[member].motion;
+    form.g[member] =
+        motion.order == degree ? input_row(motion, 2 * sign * weight(member) * y[0]) : InputRow{};
+  }
+  if (error[0] == 0) {
+    form.b = form.chain.b(rules.gains);
+    return;
+  }
+  form.b = form.chain.least_b(rules.gains, quadratic_error(y, degree, error));
+  const Party& self = *first_on_time(parties);
+  if (self.motion->order == degree)
+    form.doubt = 2 * error[0] * (self.body->agility.most + self.motion->derivative[degree].norm());
+}
+
+OwnForm form_obstacle(const Rules& rules, const Party& self, std::uint32_t obstacle) {
+  const Obstacle& at = rules.fleet.obstacles[obstacle];
+  const Key key = Key::of(Key::Kind::obstacle, self.robot, obstacle);
+  Path y = self.motion->derivative;
+  y[0] -= at.center;
+  if (at.kind == Obstacle::Kind::sphere) return keep_out(rules, self, key, y, at.radius);
+
+  const Point beyond = y[0].cwiseAbs() - at.size / 2;
+  int face = 0;
+  const double outermost = beyond.head(rules.dimension).maxCoeff(&face);
+  if (outermost <= 0) {
+    return flat(rules, self, key, std::copysign(1.0, y[0][face]) * Point::Unit(face),
+                outermost - self.body->radius - rules.buffer);
+  }
+  // The nearest point of the box slides with the robot along every axis on which the robot is within the box.
+  for (int axis = 0; axis < 3; ++axis) {
+    y[0][axis] = std::copysign(beyond[axis], y[0][axis]);
+    for (int k = 0; beyond[axis] <= 0 && k <= self.motion->order; ++k) y[k][axis] = 0;
+  }
+  return keep_out(rules, self, key, y, 0);
+}
+
+OwnForm form_body(const Rules& rules, const Party& self, std::uint32_t number, const Capsule& capsule,
+                  const Point& velocity) {
+  Path y = self.motion->derivative;
+  const Point axis = capsule.to - capsule.from;
+  const double along = axis.dot(y[0] - capsule.from);
+  y[0] -= nearest_on_segment(capsule.from, capsule.to, y[0]);
+  y[1] -= velocity;
+  for (int k = 1; along > 0 && along < axis.squaredNorm() && k <= self.motion->order; ++k) {
+    y[k] -= y[k].dot(axis) / axis.squaredNorm() * axis;
+  }
+  return keep_out(rules, self, Key::of(Key::Kind::body, self.robot, number), y, capsule.radius);
+}
+
+void form_limits(const Rules& rules, const Party& self, double reach, std::vector<OwnForm>& forms) {
+  if (const auto& workspace = rules.fleet.workspace) {
+    for (int wall = 0; wall < 2 * rules.dimension; ++wall) {
+      const int axis = wall / 2;
+      const double sign = wall % 2 == 0 ? 1 : -1;
+      const double gap =
+          sign * (self.motion->position()[axis] - (sign > 0 ? workspace->min : workspace->max)[axis]);
+      if (gap > reach) continue;
+      forms.push_back(flat(rules, self, Key::of(Key::Kind::wall, self.robot, wall), sign * Point::Unit(axis),
+                           gap - rules.buffer / 2));
+    }
+  }
+  const Body& body = *self.body;
+  if (self.motion->order > 1 && std::isfinite(body.max_speed)) forms.push_back(speed_limit(rules, self));
+}
+
+std::string name_of(const Rules& rules, Key key) {
+  const auto id = [&](std::uint32_t robot) {
+    return robot < rules.size() ? rules.fleet.robots[robot].id : fmt::format("{}", robot - rules.size());
+  };
+  switch (key.kind()) {
+    case Key::Kind::pair:
+      return fmt::format("{}-{}", id(key.first()), id(key.second()));
+    case Key::Kind::obstacle:
+      return fmt::format("{}-obstacle-{}", id(key.first()), key.second());
+    case Key::Kind::wall:
+      return fmt::format("{}-wall-{}-{}", id(key.first()), "xyz"[key.second() / 2 % 3],
+                         key.second() % 2 == 0 ? "min" : "max");
+    case Key::Kind::speed:
+      return fmt::format("{}-speed", id(key.first()));
+    case Key::Kind::body:
+      return fmt::format("{}-body-{}", id(key.first()), id(key.second()));
+    case Key::Kind::listed:
+      break;
+  }
+  const bool named =
+      key.first() < rules.fleet.barriers.size() && !rules.fleet.barriers[key.first()].name.empty();
+  return named ? rules.fleet.barriers[key.first()].name : fmt::format("barrier-{}", key.first());
+}
+
+}  // namespace cbfnet::detail

@@ -1,0 +1,29 @@
+#include <cbfnet/allocation.hpp>
+
+#include "protocol/allocator.hpp"
+
+namespace cbfnet {
+
+Allocated negotiate(const Snapshot& snapshot, Allocation allocation, double margin_target) {
+  std::vector<detail::Allocator> robots;
+  for (detail::Brief& brief : detail::make_briefs(snapshot, allocation, margin_target))
+    robots.emplace_back(std::move(brief));
+  detail::Outbox outbox;
+  for (bool busy = true; busy;) {  // Each robot limits its own rounds.
+    busy = false;
+    outbox.clear();
+    for (detail::Allocator& robot : robots) {
+      if (robot.done()) continue;
+      robot.exchange(outbox);
+      busy = true;
+    }
+    for (const detail::Outbox::Letter& letter : outbox.letters)
+      robots[letter.to].receive(outbox.message(letter));
+  }
+  std::vector<detail::Settlement> settlements;
+  settlements.reserve(robots.size());
+  for (detail::Allocator& robot : robots) settlements.push_back(robot.settle());
+  return detail::assemble(snapshot, settlements, margin_target);
+}
+
+}  // namespace cbfnet

@@ -1,0 +1,103 @@
+#include "solver/witness.hpp"
+
+#include <algorithm>
+
+#include "solver/nearest_point.hpp"
+
+namespace cbfnet::detail {
+
+bool project(const Region& region, double* point) {
+  if (region.project(point)) return true;
+  thread_local Problem problem;
+  thread_local NearestPoint nearest;
+  problem.clear();
+  problem.add_block(region, point);
+  nearest.load(problem);
+  const bool found = nearest.solve(problem.nominal, {}) == NearestPoint::Outcome::found;
+  if (found) std::ranges::copy(nearest.point(), point);
+  region.pull_in(point);
+  return found;
+}
+
+void Witness::clear() {
+  point_.clear();
+  working_.clear();
+  parent_.clear();
+}
+
+int Witness::root(int block) {
+  while (parent_[block] != block) block = parent_[block] = parent_[parent_[block]];
+  return block;
+}
+
+bool Witness::update(const Problem& problem, double target, Method method) {
+  bool good = true;
+  point_.insert(point_.end(), problem.nominal.begin() + std::ssize(point_), problem.nominal.end());
+  while (parent_.size() < problem.blocks.size()) {
+    const Problem::Block& block = problem.blocks[parent_.size()];
+    good = project(*block.region, &point_[block.first]) && good;
+    parent_.push_back(static_cast<int>(parent_.size()));
+  }
+  working_.resize(problem.rows.size(), 0);
+
+  thread_local std::vector<int> groups;
+  while (good) {  // Each pass but the last adds a working row.
+    groups.clear();
+    for (int k = 0; k < problem.row_count(); ++k) {
+      const Problem::Row& row = problem.rows[k];
+      if (working_[k] != 0 || problem.value(row, point_.data()) >= target - 1e-11 * row.scale) continue;
+      working_[k] = 1;
+      if (row.constant) continue;
+      const int group = root(problem.terms[row.first_term].block);
+      for (const Problem::Term& term : problem.terms_of(row)) parent_[root(term.block)] = group;
+      groups.push_back(group);
+    }
+    if (groups.empty()) break;
+    for (int& group : groups) group = root(group);
+    std::ranges::sort(groups);
+    groups.erase(std::unique(groups.begin(), groups.end()), groups.end());
+    for (const int group : groups) good = solve_group(problem, group, target, method) && good;
+  }
+  return good;
+}
+
+bool Witness::solve_group(const Problem& problem, int group, double target, Method method) {
+  struct Scratch {
+    Problem part;
+    Solution solution;
+    std::vector<int> blocks, rows, place;
+  };
+  thread_local Scratch scratch;
+  auto& [part, solution, blocks, rows, place] = scratch;
+  blocks.clear();
+  rows.clear();
+  for (int k = 0; k < static_cast<int>(parent_.size()); ++k) {
+    if (root(k) == group) blocks.push_back(k);
+  }
+  for (int k = 0; k < problem.row_count(); ++k) {
+    const Problem::Row& row = problem.rows[k];
+    if (working_[k] != 0 && !row.constant && root(problem.terms[row.first_term].block) == group)
+      rows.push_back(k);
+  }
+  std::ranges::sort(blocks, {}, [&](int k) { return std::pair(problem.blocks[k].rank, k); });
+  std::ranges::sort(rows, {}, [&](int k) { return std::pair(problem.rows[k].rank, k); });
+
+  part.clear();
+  place.resize(problem.blocks.size());
+  for (const int k : blocks)
+    place[k] = part.add_block(*problem.blocks[k].region, &problem.nominal[problem.blocks[k].first]);
+  for (const int k : rows) {
+    part.add_row(problem.rows[k].offset);
+    for (const Problem::Term& term : problem.terms_of(problem.rows[k])) {
+      part.add_term(place[term.block], &problem.coefficients[term.first]);
+    }
+  }
+  if (!leximin(part, target, Depth::witness, solution, method)) return false;
+  for (const int k : blocks) {
+    const Problem::Block& block = part.blocks[place[k]];
+    std::copy_n(&solution.point[block.first], block.region->size, &point_[problem.blocks[k].first]);
+  }
+  return true;
+}
+
+}  // namespace cbfnet::detail
