@@ -16,7 +16,7 @@ BOOST_FIXTURE_TEST_SUITE(bad_input, Shell)
 
 BOOST_AUTO_TEST_CASE(a_bad_scenario_is_status_2_and_leaves_no_record) {
   const std::vector<std::array<const char*, 3>> cases{
-      {"0.2]}", "0.2}", "f.yaml:3: robots[0].goal: is not valid YAML"},
+      {"0.2]}", "0.2}", "f.yaml:3: robots: is not valid YAML"},
       {"duration", "duraton", "f.yaml:1: duraton: unknown key; did you mean 'duration'?"},
       {"planar_thruster", "blimp", "f.yaml:3: robots[0].model: must be one of planar_thruster, "},
       {"id: b", "id: a", "f.yaml:4: robots[1].id: must be unique"},

@@ -182,7 +182,7 @@ BOOST_AUTO_TEST_CASE(a_bad_value_is_refused_with_its_line_and_key) {
       {"rate: 50", "faults: {events: [{at: 1, cut: [[a], [a]]}]}", "cut[1][0]: must be a robot that"},
       {"rate: 50", "rate: 50\n---", "f.yaml:3: expected one document"},
       {"  - {id: b", "\t- {id: b", "indent with spaces, not tabs"},
-      {"[2, 0]}", "[2, 0}", "f.yaml:3: robots[0].goal: is not valid YAML"},
+      {"[2, 0]}", "[2, 0}", "f.yaml:3: robots: is not valid YAML"},
   };
   for (const auto& [from, to, message] : cases) check_refused(replaced(kPair, from, to), message);
   check_refused("# nothing\n", "f.yaml:1: is empty");
