@@ -132,7 +132,9 @@ std::string_view likely_cause(std::string_view text, const YAML::Mark& mark) {
   const std::string_view line = text.substr(line_start);
   const std::size_t indent = std::min(line.find_first_not_of(' '), line.size());
   if (line.substr(indent).starts_with('\t')) return "; indent with spaces, not tabs";
-  if (line.substr(indent).starts_with("\u00A0")) return "; indent with plain spaces, not no-break ones";
+  if (line.starts_with("```")) return "; remove the Markdown fence";
+  if (text.find("\u00A0") != std::string_view::npos)
+    return "; the file has no-break spaces, which must be plain ones";
   return "";
 }
 

@@ -55,7 +55,12 @@ const char* wide_encoding(std::string_view bytes) {
 std::optional<std::string> to_utf8(std::string_view bytes) {
   if (const char* wide = wide_encoding(bytes)) return convert(bytes, wide, "UTF-8");
   if (is_utf8(bytes)) return std::string(bytes);
-  if (bytes.starts_with("\xEF\xBB\xBF")) return std::nullopt;
+  // Read as Windows-1252, the accented letters of a damaged UTF-8 file would change in silence.
+  const auto accented = [](unsigned char lead, unsigned char next) {
+    return lead == 0xC3 && (next & 0xE0U) == 0xA0;
+  };
+  if (bytes.starts_with("\xEF\xBB\xBF") || std::ranges::adjacent_find(bytes, accented) != bytes.end())
+    return std::nullopt;
   return convert(bytes, "WINDOWS-1252", "UTF-8");
 }
 
@@ -109,7 +114,9 @@ std::string decode(std::string_view bytes, const std::string& source_name) {
   }
   std::optional<std::string> converted = to_utf8(bytes);
   if (!converted) {
-    throw BadInput(fmt::format("{}: expected text in UTF-8, UTF-16 or Windows-1252", source_name));
+    throw BadInput(fmt::format(
+        "{}: expected text in UTF-8, UTF-16 or Windows-1252, got another encoding or a mix; save it as UTF-8",
+        source_name));
   }
   std::string text = std::move(*converted);
   std::size_t start = 0;

@@ -58,7 +58,8 @@ BOOST_AUTO_TEST_CASE(the_spatial_index_finds_what_comparing_all_pairs_finds) {
     std::vector<Point> to;
     for (int robot = 0; robot < 50; ++robot) {
       radii.push_back(robot % 10 == 0 ? 2 : 0.05 + 0.3 * unit(random));
-      from.emplace_back(Point{side * unit(random), side * unit(random), 0});
+      const double x = side * unit(random);
+      from.emplace_back(x, side * unit(random), 0);
       to.emplace_back(from.back() + Point{unit(random), -unit(random), 0});
     }
     double closest = kUnlimited;
