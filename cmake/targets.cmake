@@ -10,6 +10,17 @@ function(cbfnet_configure target)
   if(CBFNET_SANITIZE)
     target_compile_options(${target} PRIVATE -fsanitize=address,undefined -fno-sanitize-recover=all)
     target_link_options(${target} PUBLIC -fsanitize=address,undefined)
+    # Precompiling costs about as much as it saves on three files. The plain build proves the includes.
+    get_target_property(sources ${target} SOURCES)
+    list(LENGTH sources count)
+    if(count GREATER 4)
+      target_link_libraries(${target} PRIVATE Eigen3::Eigen)
+      target_precompile_headers(${target} PRIVATE
+        <Eigen/Core> <algorithm> <filesystem> <fmt/core.h> <functional> <memory> <optional> <span> <vector>)
+      if(target MATCHES "^test_")
+        target_precompile_headers(${target} PRIVATE <boost/test/unit_test.hpp> <random>)
+      endif()
+    endif()
   endif()
 endfunction()
 
