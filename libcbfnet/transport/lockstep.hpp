@@ -4,8 +4,8 @@
 #include <set>
 #include <tuple>
 
+#include "protocol/participant.hpp"
 #include "transport/mesh.hpp"
-#include "transport/participant.hpp"
 
 namespace cbfnet::detail {
 
