@@ -8,11 +8,13 @@
 
 namespace cbfnet::detail {
 
-/// Sees every step in turn, with one record for each robot in the fleet's order. Returns false to end the run.
+/// Sees every step in turn, with one record for each robot in the fleet's order. Returns false to end the
+/// run.
 using Observer = std::function<bool(std::span<const StepRecord>)>;
 
-// A run ends after `last_step`, or after the first step, later than the last event, at whose start every
-// robot that is not killed had arrived.
+/// A run ends after `last_step`, or after the first step, later than the last event, at whose start every
+/// robot that is not killed had arrived.
+bool is_over(const Mission& mission, std::span<const StepRecord> records);
 
 /// Runs the robots over the simulated network. The result does not depend on `threads`.
 void run_in_process(const MissionPtr& mission, const Observer& observer, int threads = 1);

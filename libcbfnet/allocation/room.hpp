@@ -16,6 +16,8 @@ class Room {
   [[nodiscard]] const Capsule& own() const { return own_; }
   /// Lets the tip of the capsule close on the other shape at a rate in proportion to the gap.
   void avoid(const Separation& separation);
+  /// Has a robot that must turn first aim for offset + normal · (last derivative) ≥ 0, too.
+  void prefer(const Point& normal, double offset) { rows_.push_back({normal, offset}); }
 
   /// Trims a wanted last derivative and writes the input that follows it. Returns whether it was trimmed.
   bool follow(const Vector& state, const Point& wanted, Vector& input) const;

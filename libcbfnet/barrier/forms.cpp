@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <unordered_set>
 
 #include "barrier/distance.hpp"
 #include "input_set/shape.hpp"
@@ -284,6 +285,13 @@ std::string name_of(const Rules& rules, Key key) {
   const bool named =
       key.first() < rules.fleet.barriers.size() && !rules.fleet.barriers[key.first()].name.empty();
   return named ? rules.fleet.barriers[key.first()].name : fmt::format("barrier-{}", key.first());
+}
+
+void make_names_unique(Snapshot& snapshot) {
+  std::unordered_set<std::string> seen;
+  for (Constraint& constraint : snapshot.constraints) {
+    while (!seen.insert(constraint.name).second) constraint.name += fmt::format(" ({})", seen.size());
+  }
 }
 
 }  // namespace cbfnet::detail

@@ -45,5 +45,7 @@ void form_limits(const Rules& rules, const Party& self, double reach, std::vecto
 
 /// "a-b", "a-obstacle-2", "a-wall-x-min", "a-speed", or a listed barrier's name.
 std::string name_of(const Rules& rules, Key key);
+/// Ids with hyphens can give two constraints one name. The later ones get a number.
+void make_names_unique(Snapshot& snapshot);
 
 }  // namespace cbfnet::detail

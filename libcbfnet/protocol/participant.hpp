@@ -7,9 +7,6 @@ namespace cbfnet::detail {
 /// What a clock drives through the exchanges of a step. `clock_s` is the robot's time, from the epoch.
 class Participant {
  public:
-  Participant() = default;
-  Participant(const Participant&) = delete;
-  Participant& operator=(const Participant&) = delete;
   virtual ~Participant() = default;
 
   virtual void exchange(int exchange, double clock_s, Outbox& outbox) = 0;

@@ -6,4 +6,5 @@
 #include <cbfnet/input_set.hpp>
 #include <cbfnet/model.hpp>
 #include <cbfnet/scenario.hpp>
+#include <cbfnet/simulated_fleet.hpp>
 #include <cbfnet/snapshot.hpp>

@@ -23,7 +23,7 @@ std::string_view to_string(Status status);
 struct Decision {
   Vector input;  ///< Always admissible. Apply it whatever the status.
   Status status = Status::braking;
-  double margin = kUnlimited;  ///< The local margin. Infinite when the robot has no constraint.
+  double margin = kUnlimited;  ///< The local margin. Infinite with no constraint; NaN if the solver failed.
   std::string reason;          ///< Why, in a few words, for `degraded`, `braking` and `solver_failed`.
   /// While `infeasible`: the conflict as this robot sees it.
   std::shared_ptr<const Conflict> conflict;

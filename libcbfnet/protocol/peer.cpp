@@ -1,0 +1,242 @@
+#include "protocol/peer.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace cbfnet {
+
+std::string_view to_string(Status status) {
+  constexpr std::array<std::string_view, 6> kNames{"ok",         "filtered", "degraded",
+                                                   "infeasible", "braking",  "solver_failed"};
+  return kNames.at(static_cast<std::size_t>(status));
+}
+
+namespace detail {
+namespace {
+
+bool is_sane(const Motion& motion, const Model::Traits& traits) {
+  const auto ordinary = [](const auto& numbers) { return (numbers.array().abs() <= kLargestState).all(); };
+  return motion.order == traits.order && motion.gain.cols() == traits.input_set.size() &&
+         ordinary(motion.gain) &&
+         std::all_of(motion.derivative.begin(), motion.derivative.begin() + motion.order + 1, ordinary);
+}
+
+void take_motion(Outlook& outlook, const Motion& motion) {
+  outlook.own.motion = motion;
+  outlook.speed = velocity_of(motion).norm();
+  outlook.reach = outlook.rules->reach(outlook.self, outlook.speed);
+}
+
+}  // namespace
+
+Outlook Peer::first_outlook(RulesPtr rules, RobotIndex self, Step step, const Vector& state) {
+  if (self >= rules->size()) throw BadInput(fmt::format("the fleet has no robot number {}", self));
+  const Model& model = rules->model(self);
+  const Model::Traits& traits = model.traits();
+  if (state.size() != traits.state_size || !is_sane(model.motion(state), traits)) {
+    throw BadInput(fmt::format(
+        "robot '{}': the state must be {} finite numbers, from which its model gives a finite motion",
+        rules->fleet.robots[self].id, traits.state_size));
+  }
+  Outlook outlook(std::move(rules), self);
+  outlook.step = step;
+  Description& own = outlook.own;
+  own.robot = self;
+  own.body = outlook.rules->bodies[self];
+  own.input_set = traits.input_set;
+  own.traits = encode_traits(traits.order, own.body, traits.input_set);
+  take_motion(outlook, model.motion(state));
+  return outlook;
+}
+
+Peer::Peer(RulesPtr rules, RobotIndex self, Step first_step, const Vector& state, bool founder)
+    : outlook_(first_outlook(std::move(rules), self, first_step, state)),
+      lease_(outlook_, founder),
+      discovery_(outlook_, founder),
+      filter_(outlook_),
+      post_(outlook_, lease_, discovery_, filter_),
+      model_(outlook_.rules->model(self)),
+      state_(state) {
+  model_.brake(state_, outlook_.rules->step_s, decision_.input);
+}
+
+void Peer::halt(std::string_view reason) {
+  if (decision_.reason.empty()) decision_.reason = reason;
+}
+
+void Peer::begin(Step step, const Vector& state) {
+  const Rules& rules = *outlook_.rules;
+  decision_.reason.clear();
+  const bool finite = state.size() == state_.size() && state.allFinite();
+  Motion motion = model_.motion(finite ? state : state_);
+  if (finite && is_sane(motion, model_.traits())) {
+    state_ = state;
+  } else {
+    halt("the state is not a number");
+    const Vector last = state_;
+    if (step > outlook_.step) model_.advance(state_, decision_.input, rules.step_s);
+    if (!is_sane(model_.motion(state_), model_.traits())) state_ = last;
+    motion = model_.motion(state_);
+  }
+  outlook_.step = outlook_.own.step = step;
+  take_motion(outlook_, motion);
+
+  discovery_.review();
+  lease_.review();
+  if (post_.order % 2 == 1) halt("stopped by the operator");
+  if (!lease_.held()) halt("no lease: a majority of its committee has not acknowledged it");
+  if (outlook_.contacts.full()) halt("too many robots are near");
+  room_.begin(rules, outlook_.self, outlook_.own.motion);
+  survey_contacts();
+  survey_scene();
+  if (!rules.barriers_of[outlook_.self].empty()) survey_barriers();
+}
+
+void Peer::survey_contacts() {
+  const Rules& rules = *outlook_.rules;
+  const Point& here = motion().position();
+  const Capsule& own = room_.own();
+  const double own_extent = own.radius + (own.to - own.from).norm();
+  neighbours_.clear();
+  for (const auto& entry : outlook_.contacts) {
+    Contact& contact = *entry;
+    contact.near = false;
+    if (!contact.wanted || contact.known == Contact::Known::nowhere) continue;
+    const bool fenced = outlook_.fenced(contact);
+    if (contact.known == Contact::Known::guessed && !fenced) {
+      halt(fmt::format("waiting to learn where {} is", id_of(contact)));
+      continue;
+    }
+    const Description& seen = contact.description;
+    const double range = rules.range(outlook_.reach, contact.reach);
+    if (!fenced && (contact.position() - here).norm() - drift_of(outlook_, contact) > range) continue;
+    const Capsule region = whereabouts(outlook_, contact);
+    const double distance = (nearest_on_segment(region.from, region.to, here) - here).norm() - region.radius;
+    if (fenced && distance > range) continue;
+    contact.near = true;
+
+    const bool silent = outlook_.age(contact) > outlook_.timing.late;
+    if (distance - own_extent < outlook_.reach) {
+      const Separation apart = separation(own, region);
+      room_.avoid(apart);
+      if (silent && !fenced && apart.gap < 0)
+        halt(fmt::format("{} is silent and may be near", id_of(contact)));
+    }
+    const Capsule ball{contact.position(), contact.position(), seen.body.radius};
+    neighbours_.push_back({contact.robot, fenced ? region : ball,
+                           silent || fenced ? Point::Zero() : velocity_of(seen.motion),
+                           silent ? Intent{} : seen.intent, silent || fenced});
+  }
+}
+
+void Peer::survey_scene() {
+  const Rules& rules = *outlook_.rules;
+  const std::vector<Obstacle>& all = rules.fleet.obstacles;
+  const Point& here = motion().position();
+  const Capsule centre{here, here, 0};
+  if (!all.empty() && (here - obstacles_centre_).norm() + 2 * outlook_.reach > obstacles_radius_) {
+    obstacles_centre_ = here;
+    obstacles_radius_ = 3 * outlook_.reach;
+    obstacles_.clear();
+    for (std::uint32_t k = 0; k < all.size(); ++k) {
+      if (separation(centre, all[k]).gap <= obstacles_radius_) obstacles_.push_back(k);
+    }
+  }
+  const Party self{outlook_.self, &motion(), &outlook_.own.body, 0};
+  own_forms_.clear();
+  for (const std::uint32_t obstacle : obstacles_) {
+    if (separation(centre, all[obstacle]).gap > outlook_.reach) continue;
+    own_forms_.push_back(form_obstacle(rules, self, obstacle));
+    room_.avoid(separation(room_.own(), all[obstacle]));
+  }
+  form_limits(rules, self, outlook_.reach, own_forms_);
+}
+
+/// A robot that must turn before it can push needs to know in good time which way its listed barriers will
+/// ask.
+void Peer::survey_barriers() {
+  const Rules& rules = *outlook_.rules;
+  if (!rules.fleet.stopping_room || motion().gain.cols() >= rules.dimension) return;
+  Motion any_way = motion();
+  any_way.gain.setIdentity(3, rules.dimension);
+  std::vector<Party> parties;
+  SharedForm formed;
+  for (const std::uint32_t barrier : rules.barriers_of[outlook_.self]) {
+    const std::vector<RobotIndex>& robots = rules.fleet.barriers[barrier].robots;
+    parties.clear();
+    for (const RobotIndex robot : robots) {
+      const Contact* contact = outlook_.contacts.find(robot);
+      if (robot == outlook_.self) parties.push_back({robot, &any_way, &outlook_.own.body, 0});
+      if (contact != nullptr)
+        parties.push_back({robot, &contact->description.motion, &contact->description.body, 0});
+    }
+    if (parties.size() < robots.size()) continue;
+    form_shared(rules, Key::of(Key::Kind::listed, barrier), parties, formed);
+    const InputRow& slope = formed.g[std::ranges::find(robots, outlook_.self) - robots.begin()];
+    if (std::isfinite(formed.b))
+      room_.prefer({slope[0], slope[1], slope[2]}, formed.b / static_cast<double>(robots.size()));
+  }
+}
+
+void Peer::propose(const Vector& nominal) {
+  const Eigen::Index filtered = model_.traits().input_set.size();
+  const bool fits = nominal.size() == filtered || nominal.size() == model_.input_size();
+  if (!fits) halt("the nominal input has the wrong length");
+  if (!nominal.allFinite()) halt("the nominal input is not a number");
+  if (!halted()) {
+    Vector& input = decision_.input;
+    input.setZero(model_.input_size());
+    input.head(nominal.size()) = nominal.cwiseMax(-kLargestState).cwiseMin(kLargestState);
+    make_admissible(model_, input);
+    trimmed_ = room_.trim(state_, input);
+  }
+  outlook_.own.intent = {};
+  describe();
+}
+
+void Peer::propose(const Point& wanted, const Intent& intent) {
+  if (!wanted.allFinite() || !intent.way.allFinite()) halt("the nominal input is not a number");
+  if (!halted()) trimmed_ = room_.follow(state_, wanted, decision_.input);
+  outlook_.own.intent = halted() ? Intent{} : intent;
+  describe();
+}
+
+void Peer::describe() {
+  if (halted()) model_.brake(state_, outlook_.rules->step_s, decision_.input);
+  std::copy_n(decision_.input.data(), motion().gain.cols(), outlook_.own.nominal.begin());
+  filter_.begin(own_forms_);
+  post_.open();
+}
+
+const Decision& Peer::commit() {
+  post_.close();
+  const StepFilter::Outcome outcome = filter_.finish(decision_.input);
+  const Negotiation& negotiation = filter_.negotiation();
+  rounds_ = outcome.agreed ? negotiation.settled_after() : outlook_.rules->fleet.max_rounds + 1;
+  decision_.margin = outcome.solved ? outcome.margin : std::numeric_limits<double>::quiet_NaN();
+  if (!outcome.solved) {
+    decision_.status = Status::solver_failed;
+    decision_.reason = "a constraint is not a number, or no answer passed its check";
+    model_.brake(state_, outlook_.rules->step_s, decision_.input);
+  } else if (outcome.margin < kInfeasibleBelow) {
+    decision_.status = Status::infeasible;
+  } else if (halted()) {
+    decision_.status = Status::braking;
+  } else if (outcome.late != nullptr || negotiation.capped() || negotiation.failed()) {
+    decision_.status = Status::degraded;
+    if (outcome.late != nullptr) {
+      decision_.reason.append(id_of(*outcome.late)).append(" is late");
+    } else {
+      decision_.reason =
+          negotiation.capped() ? "the pool reached its limit" : "the pool's answer failed its check";
+    }
+  } else {
+    decision_.status = outcome.changed || trimmed_ ? Status::filtered : Status::ok;
+  }
+  return decision_;
+}
+
+}  // namespace detail
+}  // namespace cbfnet

@@ -1,0 +1,91 @@
+#pragma once
+
+#include <cbfnet/decision.hpp>
+
+#include "allocation/room.hpp"
+#include "protocol/participant.hpp"
+#include "protocol/post.hpp"
+
+namespace cbfnet::detail {
+
+/// A robot nearby, for guidance.
+struct Neighbour {
+  RobotIndex robot{};
+  Capsule body;  ///< Where it is: a ball if it is heard, and else wherever it can have stopped.
+  Point velocity = Point::Zero();
+  Intent intent;
+  bool inert{};  ///< It will not make way.
+};
+
+/// One robot's state machine, with no socket, clock or thread. A step is `begin`, one `propose`, the
+/// exchanges with whatever arrives between them, and `commit`.
+class Peer final : public Participant {
+ public:
+  /// Founders all start at the same step, from the fleet's starting places. Any other robot waits until it
+  /// has heard where the rest are.
+  Peer(RulesPtr rules, RobotIndex self, Step first_step, const Vector& state, bool founder);
+
+  /// Steps may be skipped, never repeated. A state that is not finite is replaced by dead reckoning, and the
+  /// robot brakes.
+  void begin(Step step, const Vector& state);
+  /// Between `begin` and `propose`: makes the robot brake in this step.
+  void halt(std::string_view reason);
+  [[nodiscard]] const std::vector<Neighbour>& neighbours() const { return neighbours_; }
+  /// The obstacles that the robot could come near within a few seconds.
+  [[nodiscard]] const std::vector<std::uint32_t>& obstacles() const { return obstacles_; }
+  [[nodiscard]] const Motion& motion() const { return outlook_.own.motion; }
+  [[nodiscard]] bool halted() const { return !decision_.reason.empty(); }
+
+  /// The nominal input, with or without its steering part.
+  void propose(const Vector& nominal);
+  /// The same as a wanted last derivative, which the robot's model then follows.
+  void propose(const Point& wanted, const Intent& intent);
+
+  void exchange(int exchange, double clock_s, Outbox& outbox) override {
+    post_.send(exchange, clock_s, outbox);
+  }
+  void receive(RobotIndex sender, std::string_view message, double clock_s) override {
+    post_.receive(sender, message, clock_s);
+  }
+
+  const Decision& commit();
+
+  /// The rounds after which its witness no longer changed; one more than allowed if its partners disagreed.
+  [[nodiscard]] int rounds() const { return rounds_; }
+  [[nodiscard]] const Outlook& outlook() const { return outlook_; }
+  [[nodiscard]] const StepFilter& filter() const { return filter_; }
+  [[nodiscard]] const Post& post() const { return post_; }
+  [[nodiscard]] Post& post() { return post_; }
+  /// After `propose`: the nominal input as the filter will see it, and the constraints that it carries alone.
+  [[nodiscard]] const Vector& nominal() const { return decision_.input; }
+  [[nodiscard]] const std::vector<OwnForm>& own_forms() const { return own_forms_; }
+
+ private:
+  static Outlook first_outlook(RulesPtr rules, RobotIndex self, Step step, const Vector& state);
+  void survey_contacts();
+  void survey_scene();
+  void survey_barriers();
+  void describe();
+  [[nodiscard]] const std::string& id_of(const Contact& contact) const {
+    return outlook_.rules->fleet.robots[contact.robot].id;
+  }
+
+  Outlook outlook_;
+  Lease lease_;
+  Discovery discovery_;
+  StepFilter filter_;
+  Post post_;
+  Room room_;
+  const Model& model_;
+  Vector state_;
+  Decision decision_;
+  bool trimmed_{};
+  int rounds_{};
+  std::vector<Neighbour> neighbours_;
+  std::vector<OwnForm> own_forms_;
+  std::vector<std::uint32_t> obstacles_;
+  Point obstacles_centre_ = Point::Zero();
+  double obstacles_radius_ = -1;
+};
+
+}  // namespace cbfnet::detail

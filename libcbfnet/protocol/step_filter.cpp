@@ -1,0 +1,253 @@
+#include "protocol/step_filter.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "barrier/distance.hpp"
+#include "protocol/discovery.hpp"
+
+namespace cbfnet::detail {
+namespace {
+
+Key pair_key(RobotIndex a, RobotIndex b) { return Key::of(Key::Kind::pair, std::min(a, b), std::max(a, b)); }
+
+Party party_from(const Description& description, double age_s) {
+  return {description.robot, &description.motion, &description.body, age_s};
+}
+
+std::array<Party, 2> in_order(const Party& a, const Party& b) {
+  return a.robot < b.robot ? std::array{a, b} : std::array{b, a};
+}
+
+bool is_ordinary(double b) { return std::abs(b) <= kLargestNumber; }
+
+}  // namespace
+
+void StepFilter::begin(std::span<const OwnForm> own_forms) {
+  const Rules& rules = *outlook_.rules;
+  const Description& own = outlook_.own;
+  negotiation_.begin({rules.fleet.allocation, rules.margin_target, rules.size(), false}, own.robot,
+                     *own.input_set, own.nominal.data());
+  claims_.clear();
+  unformed_.clear();
+  unformed_barriers_ = rules.barriers_of[own.robot];
+  shared_.clear();
+  alone_.clear();
+  claimed_ = false;
+  sound_ = true;
+  for (const OwnForm& form : own_forms) add_alone(form);
+}
+
+bool StepFilter::is_live(double share, const InputRow& g, const Description& of) const {
+  return share + of.input_set->shape().least(g.data()) < outlook_.rules->margin_target;
+}
+
+void StepFilter::add_alone(const OwnForm& form) {
+  sound_ = sound_ && is_ordinary(form.b);
+  alone_.push_back(form);
+  if (!sound_ || claimed_ || !is_live(form.b, form.g, outlook_.own)) return;
+  const Pool::NewTerm term{0, form.g.data()};
+  negotiation_.add_own(form.key, form.b, {&term, 1}, form.chain);
+}
+
+const Description& StepFilter::description_of(RobotIndex robot) const {
+  return robot == outlook_.self ? outlook_.own : outlook_.contacts.find(robot)->description;
+}
+
+Party StepFilter::party_of(RobotIndex robot) const {
+  const Description& description = description_of(robot);
+  return party_from(description, outlook_.seconds(outlook_.step - description.step));
+}
+
+bool StepFilter::is_fresh(RobotIndex robot) const {
+  const Contact* contact = outlook_.contacts.find(robot);
+  return robot == outlook_.self ||
+         (contact != nullptr && contact->known == Contact::Known::described && outlook_.age(*contact) == 0);
+}
+
+bool StepFilter::is_silent(const Contact& contact) const {
+  return contact.known != Contact::Known::described || outlook_.age(contact) > outlook_.timing.late;
+}
+
+std::span<const RobotIndex> StepFilter::members_of(Key key, std::array<RobotIndex, 2>& pair) const {
+  if (key.kind() == Key::Kind::listed) return outlook_.rules->fleet.barriers[key.first()].robots;
+  pair = {key.first(), key.second()};
+  return pair;
+}
+
+void StepFilter::form(Key key, std::span<const Party> parties) {
+  thread_local SharedForm formed;
+  thread_local std::vector<Pool::NewTerm> terms;
+  form_shared(*outlook_.rules, key, parties, formed);
+  sound_ = sound_ && is_ordinary(formed.b);
+  if (!sound_) return;
+  Shared& shared = shared_.emplace_back(key, formed.b);
+  bool live = false;
+  for (std::size_t k = 0; k < parties.size(); ++k) {
+    if (parties[k].robot == outlook_.self) shared.g = formed.g[k];
+    live = live || is_live(formed.b / static_cast<double>(parties.size()), formed.g[k],
+                           description_of(parties[k].robot));
+  }
+  if (!live || claimed_) return;
+  terms.clear();
+  for (std::size_t k = 0; k < parties.size(); ++k) {
+    const Description& member = description_of(parties[k].robot);
+    terms.push_back(
+        {negotiation_.member(member.robot, *member.input_set, member.nominal.data()), formed.g[k].data()});
+    if (terms.back().member < 0) return;
+  }
+  shared.entry = negotiation_.add_own(key, formed.b, terms, formed.chain);
+}
+
+void StepFilter::form_pending() {
+  const Rules& rules = *outlook_.rules;
+  const Party self = party_from(outlook_.own, 0);
+  for (const Contact* contact : unformed_) {
+    const Description& other = contact->description;
+    if ((other.motion.position() - self.motion->position()).norm() >
+        rules.range(outlook_.reach, contact->reach))
+      continue;
+    form(pair_key(self.robot, other.robot), in_order(self, party_from(other, 0)));
+    // That constraint cannot see this robot's input, so it also keeps room to stop short of the other one.
+    if (self.motion->order > other.motion.order) {
+      add_alone(form_body(rules, self, other.robot,
+                          {other.motion.position(), other.motion.position(), other.body.radius},
+                          Point::Zero()));
+    }
+  }
+  unformed_.clear();
+  std::erase_if(unformed_barriers_, [&](std::uint32_t barrier) {
+    const std::vector<RobotIndex>& robots = rules.fleet.barriers[barrier].robots;
+    if (!std::ranges::all_of(robots, [&](RobotIndex robot) { return is_fresh(robot); })) return false;
+    thread_local std::vector<Party> parties;
+    parties.clear();
+    for (const RobotIndex robot : robots) parties.push_back(party_of(robot));
+    form(Key::of(Key::Kind::listed, barrier), parties);
+    return true;
+  });
+}
+
+void StepFilter::think(int rounds) {
+  if (!unformed_.empty() || !unformed_barriers_.empty()) form_pending();
+  if (!negotiation_.partners().empty()) negotiation_.solve(rounds);
+}
+
+void StepFilter::claim() {
+  claimed_ = true;
+  if (negotiation_.partners().empty() || outlook_.rules->fleet.allocation == Allocation::uniform) return;
+  for (Shared& shared : shared_) {
+    if (shared.entry >= 0) shared.claim = negotiation_.wanted_share(shared.entry);
+  }
+}
+
+void StepFilter::write_claims(RobotIndex recipient, Writer& writer) const {
+  std::array<RobotIndex, 2> pair{};
+  for (const Shared& shared : shared_) {
+    if (shared.claim && std::ranges::count(members_of(shared.key, pair), recipient) > 0)
+      writer.claim({shared.key, shared.b, *shared.claim});
+  }
+}
+
+/// Takes the uniform share for every state that the late parties can have reached. Returns whether it can
+/// bind.
+bool StepFilter::add_cautious(Key key, std::span<const Party> parties, std::size_t carriers) {
+  thread_local SharedForm formed;
+  form_shared(*outlook_.rules, key, parties, formed);
+  const auto self = std::ranges::find(parties, outlook_.self, &Party::robot) - parties.begin();
+  const OwnForm& row =
+      stand_ins_.emplace_back(key, formed.b / static_cast<double>(carriers) - formed.doubt, formed.g[self]);
+  sound_ = sound_ && is_ordinary(row.b);
+  if (carriers == parties.size()) held_.push_back({key, row.b});
+  return is_live(row.b, row.g, outlook_.own);
+}
+
+void StepFilter::stand_in_for(const Contact& contact, Outcome& outcome) {
+  const Rules& rules = *outlook_.rules;
+  const Party self = party_from(outlook_.own, 0);
+  const Description& seen = contact.description;
+  if (!is_silent(contact)) {
+    const Party other = party_from(seen, outlook_.seconds(outlook_.age(contact)));
+    if (add_cautious(pair_key(self.robot, other.robot), in_order(self, other), 2)) outcome.late = &contact;
+    if (self.motion->order <= seen.motion.order) return;
+  }
+  // No share can cover a long silence. The robot keeps clear of the other's last stopping room instead, or of
+  // wherever it can have stopped once it is fenced; a robot that is already inside that only goes no deeper.
+  const bool fenced = outlook_.fenced(contact);
+  Capsule capsule =
+      fenced ? whereabouts(outlook_, contact) : stopping_room(seen.body, seen.motion, 0, rules.step_s);
+  const double distance =
+      (self.motion->position() - nearest_on_segment(capsule.from, capsule.to, self.motion->position()))
+          .norm();
+  const double spare = distance - self.body->radius - rules.buffer;
+  const double least = fenced || capsule.from == capsule.to ? seen.body.radius : -kUnlimited;
+  const double stop_distance =
+      outlook_.speed * stopping_time(*self.body, self.motion->order, outlook_.speed, rules.step_s);
+  capsule.radius = std::max(least, std::min(capsule.radius, spare - stop_distance));
+  if (capsule.radius + self.body->radius <= 0) return;
+  const OwnForm& row = stand_ins_.emplace_back(form_body(rules, self, contact.robot, capsule, Point::Zero()));
+  if (!fenced && is_live(row.b, row.g, outlook_.own)) outcome.late = &contact;
+}
+
+void StepFilter::stand_in_for(std::uint32_t barrier, Outcome& outcome) {
+  const Rules& rules = *outlook_.rules;
+  const std::vector<RobotIndex>& robots = rules.fleet.barriers[barrier].robots;
+  std::vector<Party> parties;
+  std::vector<Motion> stopped;
+  stopped.reserve(robots.size());
+  for (const RobotIndex robot : robots) {
+    const Contact* contact = outlook_.contacts.find(robot);
+    if (robot != outlook_.self && contact == nullptr) return;  // The table is full, so the robot is braking.
+    parties.push_back(party_of(robot));
+    if (contact == nullptr || is_fresh(robot)) continue;
+    outcome.late = contact;
+    if (!is_silent(*contact)) continue;
+    // A silent member is taken to be at the end of its stopping room, and the others carry its part.
+    const Description& seen = contact->description;
+    const Model& model = rules.model(robot);
+    stopped.push_back(model.motion(
+        model.state_at(stopping_room(seen.body, seen.motion, 0, rules.step_s).to, Point::Zero(), 0)));
+    parties.back() = {robot, &stopped.back(), &seen.body, 0};
+  }
+  add_cautious(Key::of(Key::Kind::listed, barrier), parties, parties.size() - stopped.size());
+}
+
+StepFilter::Outcome StepFilter::finish(Vector& input) {
+  claimed_ = true;
+  form_pending();
+  Outcome outcome;
+  held_.clear();
+  stand_ins_.clear();
+  for (const auto& contact : outlook_.contacts) {
+    const bool fresh = contact->known == Contact::Known::described && outlook_.age(*contact) == 0;
+    if (contact->near && !fresh) stand_in_for(*contact, outcome);
+  }
+  for (const std::uint32_t barrier : unformed_barriers_) stand_in_for(barrier, outcome);
+
+  thread_local LocalFilter filter;
+  filter.begin(outlook_.own.input_set->shape(), outlook_.own.nominal.data());
+  std::array<RobotIndex, 2> pair{};
+  for (const Shared& shared : shared_) {
+    const std::span<const RobotIndex> members = members_of(shared.key, pair);
+    double share = shared.b / static_cast<double>(members.size());
+    if (shared.claim) {
+      const std::optional<double> others = claims_.others(shared.key, shared.b, members, outlook_.self);
+      share = Claims::commit(*shared.claim, others, shared.b, members.size());
+      const double scale = std::abs(shared.b) + std::abs(*shared.claim) +
+                           outlook_.own.input_set->shape().supply(shared.g.data());
+      outcome.agreed =
+          outcome.agreed && others && std::abs(*shared.claim + *others - shared.b) <= 2e-3 * scale;
+    }
+    if (shared.entry >= 0) held_.push_back({shared.key, share});
+    filter.add(share, shared.g.data());
+  }
+  for (const auto* rows : {&alone_, &stand_ins_}) {
+    for (const OwnForm& row : *rows) filter.add(row.b, row.g.data());
+  }
+  if (!sound_ || !filter.input(input.data())) return outcome;
+  outcome.changed = filter.changed();
+  outcome.margin = filter.margin();
+  outcome.solved = !std::isnan(outcome.margin);
+  return outcome;
+}
+
+}  // namespace cbfnet::detail

@@ -1,0 +1,57 @@
+#include <algorithm>
+
+#include "agents/simulated_robot.hpp"
+#include "sim/central_run.hpp"
+#include "sim/run.hpp"
+#include "simulation/network.hpp"
+
+namespace cbfnet::detail {
+
+bool is_over(const Mission& mission, std::span<const StepRecord> records) {
+  const auto done = [](const StepRecord& record) {
+    return record.arrived || record.mode == StepRecord::Mode::killed;
+  };
+  const Step step = records.front().step;
+  return step >= mission.last_step ||
+         (step > mission.weather.last_event() && std::ranges::all_of(records, done));
+}
+
+void run_in_process(const MissionPtr& mission, const Observer& observer, int threads) {
+  const Rules& rules = *mission->rules;
+  if (rules.fleet.allocation == Allocation::centralized)
+    return run_centrally(mission, Centre::joint_qp, observer);
+  const Weather& weather = mission->weather;
+  std::vector<SimulatedRobot> robots;
+  robots.reserve(rules.size());
+  for (RobotIndex robot = 0; robot < rules.size(); ++robot) robots.emplace_back(mission, robot);
+  std::vector<StepRecord> records(rules.size());
+  Network network(weather, rules.size(), rules.exchanges(), threads);
+
+  Step step = 0;
+  const auto begin = [&](RobotIndex robot) -> Participant* {
+    if (weather.restarts(robot, step))
+      robots[robot] = SimulatedRobot(mission, robot, step, Vector(robots[robot].state()));
+    if (weather.life(robot, step) != Weather::Life::running) return nullptr;
+    robots[robot].begin(step);
+    return &robots[robot];
+  };
+  const auto finish = [&](RobotIndex robot) {
+    const Weather::Life life = weather.life(robot, step);
+    if (life == Weather::Life::running) {
+      records[robot] = robots[robot].finish();
+      return;
+    }
+    Vector state = robots[robot].state();
+    coast(*mission, robot, step,
+          life == Weather::Life::killed ? StepRecord::Mode::killed : StepRecord::Mode::paused, state,
+          records[robot]);
+    robots[robot].place(state);
+  };
+  const Network::Hooks hooks{begin, finish};
+  for (;; ++step) {
+    network.run_step(step, hooks);
+    if (!observer(records) || is_over(*mission, records)) return;
+  }
+}
+
+}  // namespace cbfnet::detail
