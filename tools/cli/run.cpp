@@ -62,7 +62,7 @@ void drive(const RunOptions& options, const MissionPtr& mission, Scorer& scorer,
   if (options.in_process) {
     run_in_process(mission, observer, choose_threads(options, mission->rules->size()));
   } else {
-    run_processes(mission, observer);
+    run_processes(mission, observer, interrupted);
   }
 }
 
