@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cbfnet/allocation.hpp>
+#include <cbfnet/certificate.hpp>
 #include <cbfnet/decision.hpp>
 #include <cbfnet/fleet.hpp>
 #include <cbfnet/input_set.hpp>

@@ -1,0 +1,8 @@
+# Each example is a test too: it exits with 0 only if it did what it shows.
+foreach(example control_loop)
+  add_executable(example_${example} ${example}/main.cpp)
+  cbfnet_configure(example_${example})
+  set_target_properties(example_${example} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/examples)
+  target_link_libraries(example_${example} PRIVATE cbfnet::core)
+  add_test(NAME example_${example} COMMAND example_${example})
+endforeach()

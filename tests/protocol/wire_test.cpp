@@ -1,0 +1,96 @@
+#include <boost/test/unit_test.hpp>
+
+#include "tests/protocol/stage.hpp"
+#include "tests/support/random_snapshot.hpp"
+
+namespace cbfnet::test {
+namespace {
+
+using detail::Rejections;
+
+/// Runs a step of two robots in which the first one's description is spoilt, and returns the other's counts.
+Rejections after_spoiling(const std::function<void(std::vector<Stage::Letter>&, Stage::Letter)>& spoil) {
+  const Fleet fleet = ring(2, 0.6, planar_thruster(1));
+  Stage stage(fleet, inbound_states(fleet, 0.25));
+  stage.step([&](std::vector<Stage::Letter>& letters) {
+    if (letters.empty() || letters[0].exchange > 0) return;
+    const Stage::Letter first = letters[0];
+    letters.erase(letters.begin());
+    spoil(letters, first);
+  });
+  const Rejections& rejections = stage.peers[1]->post().rejections();
+  const bool believed =
+      stage.peers[1]->outlook().contacts.find(0)->known == detail::Contact::Known::described;
+  BOOST_TEST(believed == (rejections.total() == rejections.replayed));
+  return rejections;
+}
+
+Rejections after_editing(const std::function<void(std::string&)>& edit) {
+  return after_spoiling([&](auto& letters, Stage::Letter letter) {
+    edit(letter.bytes);
+    letters.push_back(letter);
+  });
+}
+
+std::string bytes_of(double number) { return {reinterpret_cast<const char*>(&number), sizeof number}; }
+
+}  // namespace
+
+BOOST_AUTO_TEST_CASE(a_description_crosses_the_wire_bit_for_bit_with_every_kind_of_set) {
+  for (std::uint64_t seed = 0; seed < 12; ++seed) {
+    Dice dice(seed);
+    detail::Description sent{7, -3};
+    sent.input_set = random_set(dice, static_cast<InputSet::Kind>(seed % 6), 2);
+    sent.body = {0.3, kUnlimited, {1, 2, 0.1}};
+    sent.motion = {2,
+                   {Point(random_vector(dice, 3)), Point(random_vector(dice, 3)), Point::Zero()},
+                   random_matrix(dice, 3, 2)};
+    sent.nominal = {dice.uniform(), dice.uniform()};
+    sent.traits = encode_traits(2, sent.body, *sent.input_set);
+    std::string bytes;
+    encode_description(sent, 3, bytes);
+    detail::CheckedDescription checked;
+    BOOST_REQUIRE(check_description(bytes, 3, nullptr, checked));
+    detail::Description heard;
+    store_description(checked, 3, heard);
+    BOOST_TEST((heard.step == -3 && heard.nominal == sent.nominal && heard.body.max_speed == kUnlimited));
+    BOOST_TEST(
+        (heard.motion.gain == sent.motion.gain && heard.motion.derivative[1] == sent.motion.derivative[1]));
+    BOOST_TEST(heard.input_set->support(vec({1, 2})) == sent.input_set->support(vec({1, 2})));
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_good_message_is_believed) {
+  BOOST_TEST(after_editing([](std::string&) {}).total() == 0);
+}
+
+BOOST_AUTO_TEST_CASE(a_truncated_oversized_or_nan_message_is_dropped_and_counted) {
+  BOOST_TEST(after_editing([](std::string& bytes) { bytes.pop_back(); }).malformed == 1);
+  BOOST_TEST(after_editing([](std::string& bytes) { bytes.clear(); }).malformed == 1);
+  BOOST_TEST(after_editing([](std::string& bytes) {
+               while (bytes.size() <= detail::kMaxMessageBytes) bytes += bytes;
+             }).malformed == 1);
+  BOOST_TEST(after_editing([](std::string& bytes) {
+               bytes.replace(bytes.find(bytes_of(-0.25)), 8, bytes_of(std::nan("")));
+             }).malformed == 1);
+}
+
+BOOST_AUTO_TEST_CASE(a_message_of_another_version_or_fleet_is_dropped_and_counted) {
+  BOOST_TEST(after_editing([](std::string& bytes) { bytes[1] = 2; }).foreign == 1);
+  BOOST_TEST(after_editing([](std::string& bytes) { bytes[4] ^= 1; }).foreign == 1);
+}
+
+BOOST_AUTO_TEST_CASE(a_message_under_another_robots_name_is_dropped_and_counted) {
+  BOOST_TEST(after_spoiling([](auto& letters, Stage::Letter letter) {
+               letter.from = 5;
+               letters.push_back(letter);
+             }).foreign == 1);
+}
+
+BOOST_AUTO_TEST_CASE(a_replayed_message_counts_once) {
+  BOOST_TEST(after_spoiling([](auto& letters, const Stage::Letter& letter) {
+               letters.insert(letters.end(), 3, letter);
+             }).replayed == 2);
+}
+
+}  // namespace cbfnet::test
