@@ -34,7 +34,7 @@ void run_robot(const MissionPtr& mission, Mesh& mesh, Lockstep::Settings setting
     record.rejected += static_cast<std::uint32_t>(mesh.dropped() - dropped);
     dropped = mesh.dropped();
     on_step(record);
-    if (is_last_step(*mission, step, all_arrived)) return;
+    if (mission->ends_after(step, all_arrived)) return;
   }
 }
 

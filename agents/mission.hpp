@@ -18,6 +18,10 @@ struct Mission {
   /// Steps run from 0 to this one at the most, so that the record spans the whole duration.
   Step last_step{};
 
+  /// `all_arrived`: whether every robot that is not killed had arrived at the step's start.
+  [[nodiscard]] bool ends_after(Step step, bool all_arrived) const {
+    return step >= last_step || (all_arrived && step > weather.last_event());
+  }
   [[nodiscard]] Vector start_state(RobotIndex robot) const;
 };
 

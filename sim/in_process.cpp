@@ -11,9 +11,7 @@ bool is_over(const Mission& mission, std::span<const StepRecord> records) {
   const auto done = [](const StepRecord& record) {
     return record.arrived || record.mode == StepRecord::Mode::killed;
   };
-  const Step step = records.front().step;
-  return step >= mission.last_step ||
-         (step > mission.weather.last_event() && std::ranges::all_of(records, done));
+  return mission.ends_after(records.front().step, std::ranges::all_of(records, done));
 }
 
 void run_in_process(const MissionPtr& mission, const Observer& observer, int threads) {

@@ -45,9 +45,7 @@ void run_processes(const MissionPtr& mission, const Observer& observer,
         return;
       }
     }
-    if (!observer(records) ||
-        is_last_step(*mission, step, std::ranges::all_of(records, &StepRecord::arrived)))
-      return;
+    if (!observer(records) || is_over(*mission, records)) return;
   }
 }
 

@@ -11,6 +11,14 @@
 namespace cbfnet::detail {
 namespace {
 
+constexpr const char* kEndless = R"(
+duration: 10000
+robots:
+  - {id: a, model: single_integrator, radius: 0.3, max_speed: 1, start: [0, 0], goal: [9000, 0]}
+  - {id: b, model: single_integrator, radius: 0.3, max_speed: 1, start: [0, 1], goal: [9000, 1]}
+  - {id: c, model: single_integrator, radius: 0.3, max_speed: 1, start: [0, 2], goal: [9000, 2]}
+)";
+
 MissionPtr mission_of(const std::string& text) {
   return std::make_shared<const Mission>(parse_scenario(text, "test"));
 }
@@ -44,7 +52,7 @@ std::string complaint_after(int signal, bool interrupted = false) {
   const auto is_interrupted = [&, glances = 0]() mutable { return interrupted && ++glances > 20; };
   std::string complaint;
   try {
-    run_processes(mission_of(crossing(3, kEndless)), disturb, is_interrupted);
+    run_processes(mission_of(kEndless), disturb, is_interrupted);
   } catch (const MachineFailure& failure) {
     complaint = failure.what();
   }
@@ -54,8 +62,7 @@ std::string complaint_after(int signal, bool interrupted = false) {
 
 struct EndlessRun {
   Folder folder;
-  Program launcher{
-      {"cbfnet", "run", folder.write("fleet.yaml", crossing(3, kEndless)), "--out", folder.path("out")}};
+  Program launcher{{"cbfnet", "run", folder.write("fleet.yaml", kEndless), "--out", folder.path("out")}};
   std::vector<pid_t> agents;
 
   EndlessRun() {

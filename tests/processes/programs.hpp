@@ -56,7 +56,5 @@ bool is_running(pid_t process);
 /// A scenario in which robots r0, r1, ... cross a circle. `settings` is YAML for the top level.
 std::string crossing(std::size_t robots, const std::string& settings,
                      std::span<const ReservedPort> ports = {});
-/// Settings under which a crossing takes longer than any test.
-inline const std::string kEndless = "duration: 10000\nfaults: {loss: 1}";
 
 }  // namespace cbfnet::detail
