@@ -8,7 +8,8 @@
 
 namespace cbfnet::detail {
 
-/// A spatial index: points sorted into square cells by x and y. It has at most about four cells for each point.
+/// A spatial index: points sorted into square cells by x and y. It has at most about four cells for each
+/// point.
 class Grid {
  public:
   /// Points must be finite. Rebuilding reuses the memory.

@@ -29,7 +29,8 @@ struct Settlement {
 
 /// Validates the snapshot and the options, and gives each robot its part.
 std::vector<Brief> make_briefs(const Snapshot& snapshot, Allocation allocation, double margin_target);
-Allocated assemble(const Snapshot& snapshot, const std::vector<Settlement>& settlements, double margin_target);
+Allocated assemble(const Snapshot& snapshot, const std::vector<Settlement>& settlements,
+                   double margin_target);
 
 /// One robot's side of `cbfnet allocate`. It needs a network that loses nothing. Until `done()`: call
 /// `exchange`, which writes exactly one message to each neighbour, then `receive` exactly one from each, in

@@ -25,7 +25,8 @@ struct Outbox {
   }
   /// Addresses all that was appended to `bytes` from `begin` on.
   void post(RobotIndex to, std::size_t begin) {
-    letters.push_back({to, static_cast<std::uint32_t>(begin), static_cast<std::uint32_t>(bytes.size() - begin)});
+    letters.push_back(
+        {to, static_cast<std::uint32_t>(begin), static_cast<std::uint32_t>(bytes.size() - begin)});
   }
   [[nodiscard]] std::string_view message(const Letter& letter) const {
     return {bytes.data() + letter.begin, letter.size};

@@ -27,14 +27,16 @@ Weather::Weather(Faults faults, std::size_t robots, double rate, int exchanges)
     : faults_(std::move(faults)),
       exchanges_(exchanges),
       tick_s_(1 / (rate * exchanges)),
-      calm_(faults_.events.empty() && faults_.loss == 0 && faults_.duplicate == 0 && faults_.max_delay_s == 0) {
+      calm_(faults_.events.empty() && faults_.loss == 0 && faults_.duplicate == 0 &&
+            faults_.max_delay_s == 0) {
   require(faults_.loss >= 0 && faults_.loss <= 1, "loss must be between 0 and 1");
   require(faults_.duplicate >= 0 && faults_.duplicate <= 1, "duplicate must be between 0 and 1");
   require(faults_.min_delay_s >= 0 && faults_.min_delay_s <= faults_.max_delay_s && faults_.max_delay_s <= 60,
           "delay must be a range within 0 to 60 s");
   std::ranges::stable_sort(faults_.events, {}, &Faults::Event::at_s);
   for (const Faults::Event& event : faults_.events) {
-    require(event.at_s >= 0 && event.for_s > 0 && std::isfinite(event.amount), "an event has a bad time or size");
+    require(event.at_s >= 0 && event.for_s > 0 && std::isfinite(event.amount),
+            "an event has a bad time or size");
     require(event.robot < robots, "an event names an unknown robot");
     require(event.kind != Kind::cut || event.groups.size() == 2, "a cut needs two groups");
     Span span{event, first_step_from(event.at_s, rate), first_step_from(event.at_s + event.for_s, rate), {}};
@@ -55,7 +57,8 @@ Weather::Weather(Faults faults, std::size_t robots, double rate, int exchanges)
     }
     spans_.push_back(std::move(span));
   }
-  for (const Span& span : spans_) last_event_ = std::max(last_event_, span.end < kNever ? span.end : span.begin);
+  for (const Span& span : spans_)
+    last_event_ = std::max(last_event_, span.end < kNever ? span.end : span.begin);
 }
 
 bool Weather::down_during(RobotIndex robot, Step first, Step last) const {
@@ -110,7 +113,8 @@ bool Weather::restarts(RobotIndex robot, Step step) const {
 double Weather::skew_s(RobotIndex robot, Step step) const {
   double skew = 0;
   for (const Span& span : spans_) {
-    if (span.event.kind == Kind::skew && span.event.robot == robot && span.covers(step)) skew += span.event.amount;
+    if (span.event.kind == Kind::skew && span.event.robot == robot && span.covers(step))
+      skew += span.event.amount;
   }
   return skew;
 }
