@@ -29,9 +29,9 @@ void fields(auto& visit, Is<HeldShare> auto& it) { visit(it.key.bits, it.share);
 void fields(auto& visit, Is<StepRecord> auto& it) {
   // The binding stops compiling when a field is added, so that none can be forgotten here.
   auto& [step, robot, state, position, velocity, heading, input, margin, status, mode, arrived, rounds,
-         messages, bytes, rejected, missed_deadlines, shares, note, conflict] = it;
+         messages, bytes, rejected, missed_deadlines, shares, note, conflict, conflict_key] = it;
   visit(step, robot, state, position, velocity, heading, input, margin, status, mode, arrived, rounds,
-        messages, bytes, rejected, missed_deadlines, shares, note, conflict);
+        messages, bytes, rejected, missed_deadlines, shares, note, conflict, conflict_key);
 }
 
 template <class T>

@@ -2,6 +2,7 @@
 
 #include "agents/pd.hpp"
 #include "agents/steer.hpp"
+#include "protocol/on_board.hpp"
 #include "protocol/peer.hpp"
 
 namespace cbfnet::detail {
@@ -22,6 +23,12 @@ struct SimulatedRobot::Parts {
     if (decision.status != Status::infeasible) last_alarm = alarmed ? decision.reason : "";
     if (stuck && !alarmed && !reported_stuck) record.note = "stuck, blocked by " + steer.blockers(peer);
     reported_stuck = stuck && (reported_stuck || !alarmed);
+    record.conflict.clear();
+    record.conflict_key.clear();
+    if (!peer.conflict_is_new()) return;
+    record.note += (record.note.empty() ? "" : "\n") + decision.conflict->text;
+    record.conflict = to_json(decision.conflict->snapshot);
+    record.conflict_key = key_of(*decision.conflict);
   }
 
   MissionPtr mission;

@@ -35,6 +35,8 @@ struct StepRecord {
   std::string note;
   /// At the first step of a conflict: the snapshot, as JSON.
   std::string conflict;
+  /// With `conflict`: the names of its constraints, which are the same for every robot in it.
+  std::string conflict_key;
 
   /// For the `status` column.
   [[nodiscard]] std::string_view label() const {

@@ -57,7 +57,7 @@ class Pool {
   [[nodiscard]] bool optimises() const {
     return allocation_ == Allocation::signed_shares || allocation_ == Allocation::nonnegative;
   }
-  [[nodiscard]] double target() const { return target_; }
+  [[nodiscard]] const Problem& problem() const { return problem_; }
   [[nodiscard]] const std::vector<Member>& members() const { return members_; }
   [[nodiscard]] const std::vector<Entry>& entries() const { return entries_; }
   [[nodiscard]] std::span<const Term> terms(const Entry& entry) const {

@@ -1,8 +1,11 @@
 #include "certificate/reserve.hpp"
 
+#include <algorithm>
 #include <array>
+#include <cmath>
 
 #include "input_set/shape.hpp"
+#include "solver/witness.hpp"
 
 namespace cbfnet::detail {
 
@@ -40,9 +43,56 @@ std::vector<Vector> inputs_at(const Snapshot& snapshot, const Problem& problem,
 
 Solution solve_reserve(const Problem& problem) {
   Solution solution;
-  if (!leximin(problem, kUnlimited, Depth::worst_row, solution))
-    throw MachineFailure("the reserve failed its check");
+  if (!worst_row(problem, solution)) throw MachineFailure("the reserve failed its check");
+  // Rounding must not put a constraint into a conflict, nor turn a reserve of zero into a verdict.
+  const double heaviest = std::ranges::max(solution.multipliers);
+  double scale = 0;
+  for (int k = 0; k < problem.row_count(); ++k) scale += solution.multipliers[k] * problem.rows[k].scale;
+  for (int k = 0; k < problem.row_count(); ++k) {
+    double& weight = solution.multipliers[k];
+    if (weight < 1e-10 * heaviest && weight * problem.rows[k].scale <= 1e-12 * scale) weight = 0;
+  }
+  if (std::abs(solution.worst) <= 1e-13 * scale) solution.worst = 0;
   return solution;
+}
+
+Price price_of(const Problem& problem, std::span<const double> multipliers) {
+  Price price;
+  double size = 0;
+  std::vector<double> push;
+  problem.bound(multipliers, push);
+  std::vector<double> gross(problem.blocks.size(), 0.0);  // What each would supply if nothing cancelled.
+  for (int k = 0; k < problem.row_count(); ++k) {
+    if (multipliers[k] == 0) continue;
+    price.demand -= multipliers[k] * problem.rows[k].offset;
+    size += multipliers[k] * std::abs(problem.rows[k].offset);
+    for (const Problem::Term& term : problem.terms_of(problem.rows[k])) {
+      gross[term.block] +=
+          multipliers[k] * problem.blocks[term.block].region->support(&problem.coefficients[term.first]);
+    }
+  }
+  for (const Problem::Block& block : problem.blocks) {
+    const double net = block.region->support(&push[block.first]);
+    price.leverage.push_back(net > 1e-9 * gross[price.leverage.size()] + 1e-14 * size ? net : 0);
+    price.supply += price.leverage.back();
+  }
+  return price;
+}
+
+Problem vary(const Problem& problem, const Variant& variant) {
+  Problem result;
+  result.blocks = problem.blocks;
+  result.nominal.assign(problem.nominal.size(), 0.0);
+  const auto copy_row = [&](int k) {
+    result.add_row(variant.offset ? variant.offset(k) : problem.rows[k].offset);
+    for (const Problem::Term& term : problem.terms_of(problem.rows[k])) {
+      result.add_term(term.block, &problem.coefficients[term.first],
+                      variant.scale ? variant.scale(term.block) : 1);
+    }
+  };
+  std::ranges::for_each(variant.rows, copy_row);
+  for (int k = 0; variant.rows.empty() && k < problem.row_count(); ++k) copy_row(k);
+  return result;
 }
 
 }  // namespace cbfnet::detail

@@ -53,6 +53,10 @@ class Negotiation {
   [[nodiscard]] double wanted_share(int entry) const;
   /// The rounds after which its witness, for itself and its partners, no longer changed.
   [[nodiscard]] int settled_after() const { return settled_after_; }
+  /// Whether the entry is the robot's own, or is linked to it by tight ones.
+  [[nodiscard]] bool concerns(std::size_t entry) const {
+    return names(pool_.entries()[entry], 0) || (entry < grades_.size() && grades_[entry] == Grade::linked);
+  }
   [[nodiscard]] bool grew() const { return grew_; }
   [[nodiscard]] bool failed() const { return failed_; }
   [[nodiscard]] bool capped() const { return capped_; }

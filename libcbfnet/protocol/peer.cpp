@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "protocol/on_board.hpp"
+
 namespace cbfnet {
 
 std::string_view to_string(Status status) {
@@ -210,7 +212,20 @@ void Peer::describe() {
   post_.open();
 }
 
+/// A diagnosis costs many solves, so an episode gets one at its start and then one a second.
+void Peer::note_conflict(bool agreed) {
+  const Rules& rules = *outlook_.rules;
+  conflict_is_new_ = outlook_.step - last_infeasible_ > rules.steps(kEpisodeGapS);
+  last_infeasible_ = outlook_.step;
+  if (conflict_is_new_ || outlook_.step - conflict_->step >= rules.steps(1)) {
+    conflict_ = std::make_shared<const Conflict>(diagnose_on_board(outlook_, filter_, agreed));
+  }
+  decision_.conflict = conflict_;
+}
+
 const Decision& Peer::commit() {
+  decision_.conflict.reset();
+  conflict_is_new_ = false;
   post_.close();
   const StepFilter::Outcome outcome = filter_.finish(decision_.input);
   const Negotiation& negotiation = filter_.negotiation();
@@ -222,6 +237,7 @@ const Decision& Peer::commit() {
     model_.brake(state_, outlook_.rules->step_s, decision_.input);
   } else if (outcome.margin < kInfeasibleBelow) {
     decision_.status = Status::infeasible;
+    note_conflict(outcome.agreed);
   } else if (halted()) {
     decision_.status = Status::braking;
   } else if (outcome.late != nullptr || negotiation.capped() || negotiation.failed()) {

@@ -52,6 +52,8 @@ class Peer final : public Participant {
 
   /// The rounds after which its witness no longer changed; one more than allowed if its partners disagreed.
   [[nodiscard]] int rounds() const { return rounds_; }
+  /// Whether this step began an episode of conflict.
+  [[nodiscard]] bool conflict_is_new() const { return conflict_is_new_; }
   [[nodiscard]] const Outlook& outlook() const { return outlook_; }
   [[nodiscard]] const StepFilter& filter() const { return filter_; }
   [[nodiscard]] const Post& post() const { return post_; }
@@ -66,6 +68,7 @@ class Peer final : public Participant {
   void survey_scene();
   void survey_barriers();
   void describe();
+  void note_conflict(bool agreed);
   [[nodiscard]] const std::string& id_of(const Contact& contact) const {
     return outlook_.rules->fleet.robots[contact.robot].id;
   }
@@ -79,6 +82,9 @@ class Peer final : public Participant {
   const Model& model_;
   Vector state_;
   Decision decision_;
+  std::shared_ptr<const Conflict> conflict_;
+  Step last_infeasible_ = kLongAgo;
+  bool conflict_is_new_{};
   bool trimmed_{};
   int rounds_{};
   std::vector<Neighbour> neighbours_;

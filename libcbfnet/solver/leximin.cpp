@@ -3,7 +3,6 @@
 namespace cbfnet::detail {
 
 bool leximin(const Problem& problem, double target, Depth depth, Solution& solution, Method method) {
-  constexpr int kSmall = 64;
   const auto dense = [&] {
     return method != Method::clp_only && problem.variables() <= kMaxDenseVariables &&
            dense_leximin(problem, target, depth, solution) && proves(problem, target, solution);
@@ -12,7 +11,7 @@ bool leximin(const Problem& problem, double target, Depth depth, Solution& solut
     return method != Method::dense_only && clp_leximin(problem, target, depth, solution) &&
            proves(problem, target, solution);
   };
-  const bool dense_first = method == Method::quickest && problem.variables() <= kSmall;
+  const bool dense_first = method == Method::quickest && problem.variables() <= kSmallProblem;
   return dense_first ? dense() || clp() : clp() || dense();
 }
 

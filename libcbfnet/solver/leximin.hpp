@@ -19,6 +19,8 @@ enum class Method : std::uint8_t {
 bool dense_leximin(const Problem& problem, double target, Depth depth, Solution& solution);
 bool clp_leximin(const Problem& problem, double target, Depth depth, Solution& solution);
 
+/// Up to this many variables, the dense method is the quicker.
+inline constexpr int kSmallProblem = 64;
 /// The dense method's memory is the square of the variables, so it takes no more than this many.
 inline constexpr int kMaxDenseVariables = 1200;
 /// Rows that are still free after this many levels stay at the last one.

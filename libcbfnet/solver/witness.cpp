@@ -30,7 +30,8 @@ int Witness::root(int block) {
   return block;
 }
 
-bool Witness::update(const Problem& problem, double target, Method method) {
+template <class Solve>
+bool Witness::grow(const Problem& problem, const double& target, const Solve& solve) {
   bool good = true;
   point_.insert(point_.end(), problem.nominal.begin() + std::ssize(point_), problem.nominal.end());
   while (parent_.size() < problem.blocks.size()) {
@@ -56,12 +57,13 @@ bool Witness::update(const Problem& problem, double target, Method method) {
     for (int& group : groups) group = root(group);
     std::ranges::sort(groups);
     groups.erase(std::unique(groups.begin(), groups.end()), groups.end());
-    for (const int group : groups) good = solve_group(problem, group, target, method) && good;
+    for (const int group : groups) good = good && solve_group(problem, group, solve);
   }
   return good;
 }
 
-bool Witness::solve_group(const Problem& problem, int group, double target, Method method) {
+template <class Solve>
+bool Witness::solve_group(const Problem& problem, int group, const Solve& solve) {
   struct Scratch {
     Problem part;
     Solution solution;
@@ -92,12 +94,43 @@ bool Witness::solve_group(const Problem& problem, int group, double target, Meth
       part.add_term(place[term.block], &problem.coefficients[term.first]);
     }
   }
-  if (!leximin(part, target, Depth::witness, solution, method)) return false;
+  if (!solve(part, rows, solution)) return false;
   for (const int k : blocks) {
     const Problem::Block& block = part.blocks[place[k]];
     std::copy_n(&solution.point[block.first], block.region->size, &point_[problem.blocks[k].first]);
   }
   return true;
+}
+
+bool Witness::update(const Problem& problem, double target, Method method) {
+  return grow(problem, target, [&](const Problem& part, const std::vector<int>& /*rows*/, Solution& answer) {
+    return leximin(part, target, Depth::witness, answer, method);
+  });
+}
+
+bool worst_row(const Problem& problem, Solution& solution) {
+  if (problem.variables() > kSmallProblem) {
+    const auto ceiling = [](const Problem::Row& row) { return row.offset + row.rise; };
+    const auto weakest = std::ranges::min_element(problem.rows, {}, ceiling);
+    solution.worst = ceiling(*weakest);
+    solution.multipliers.assign(problem.rows.size(), 0.0);
+    solution.multipliers[weakest - problem.rows.begin()] = 1;
+    Witness witness;
+    const auto solve = [&](const Problem& part, const std::vector<int>& rows, Solution& answer) {
+      if (part.variables() > kSmallProblem || !leximin(part, solution.worst, Depth::worst_row, answer))
+        return false;
+      if (answer.worst >= solution.worst) return true;
+      solution.worst = answer.worst;
+      std::ranges::fill(solution.multipliers, 0.0);
+      for (std::size_t k = 0; k < rows.size(); ++k) solution.multipliers[rows[k]] = answer.multipliers[k];
+      return true;
+    };
+    if (witness.grow(problem, solution.worst, solve)) {
+      solution.point = witness.point();
+      if (proves(problem, kUnlimited, solution)) return true;
+    }
+  }
+  return leximin(problem, kUnlimited, Depth::worst_row, solution);
 }
 
 }  // namespace cbfnet::detail

@@ -21,13 +21,22 @@ class Witness {
   }
 
  private:
+  friend bool worst_row(const Problem& problem, Solution& solution);
+  /// `solve(part, rows, solution)` takes a group and its rows' places in the whole, and may lower the target.
+  template <class Solve>
+  bool grow(const Problem& problem, const double& target, const Solve& solve);
   int root(int block);
-  bool solve_group(const Problem& problem, int group, double target, Method method);
+  template <class Solve>
+  bool solve_group(const Problem& problem, int group, const Solve& solve);
 
   std::vector<double> point_;
   std::vector<char> working_;  ///< For each row: whether it has ever been below the target.
   std::vector<int> parent_;    ///< Blocks that working rows link, as a union-find forest.
 };
+
+/// The first level alone. A large problem is most often decided by a few rows, so it is solved on a growing
+/// set of them first. Returns false if no answer passed its check.
+[[nodiscard]] bool worst_row(const Problem& problem, Solution& solution);
 
 /// Moves a point to the nearest one of the region. Returns false if the solve failed.
 [[nodiscard]] bool project(const Region& region, double* point);
