@@ -6,6 +6,7 @@
 
 #include <cbfnet/types.hpp>
 #include <cerrno>
+#include <fstream>
 
 namespace cbfnet::detail {
 
@@ -37,6 +38,20 @@ void OutputFile::flush() {
 void OutputFile::fail() const {
   const std::string cause = std::generic_category().message(errno);
   throw MachineFailure(fmt::format("{}: cannot be written: {}", path_.string(), cause));
+}
+
+void write_whole(const std::filesystem::path& path, std::string_view text) {
+  OutputFile file(path);
+  file.write(text);
+  file.sync();
+}
+
+bool file_begins_with(const std::filesystem::path& path, std::string_view mark) {
+  std::error_code ignored;
+  if (!std::filesystem::is_regular_file(path, ignored)) return false;
+  std::string beginning(mark.size(), ' ');
+  std::ifstream(path).read(beginning.data(), std::ssize(beginning));
+  return beginning == mark;
 }
 
 }  // namespace cbfnet::detail

@@ -26,4 +26,10 @@ class OutputFile {
   std::string buffer_;
 };
 
+/// Writes a file, and returns once it is on the disk.
+void write_whole(const std::filesystem::path& path, std::string_view text);
+
+/// Tells a file of an earlier record from one of the user's that has the same name.
+bool file_begins_with(const std::filesystem::path& path, std::string_view mark);
+
 }  // namespace cbfnet::detail

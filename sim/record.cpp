@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <charconv>
-#include <fstream>
 
 namespace cbfnet::detail {
 namespace {
@@ -18,18 +17,9 @@ std::string name_that_spares_user_files(const fs::path& folder, std::string_view
                                         std::string_view ending) {
   std::string name = fmt::format("{}.{}", stem, ending);
   std::error_code ignored;
-  if (!fs::exists(fs::symlink_status(folder / name, ignored))) return name;
-  std::string first_line(kMark.size(), ' ');
-  if (fs::is_regular_file(folder / name, ignored)) {
-    std::ifstream(folder / name).read(first_line.data(), std::ssize(first_line));
-  }
-  return first_line == kMark ? name : fmt::format("{}.cbfnet.{}", stem, ending);
-}
-
-void write_whole(const fs::path& path, std::string_view text) {
-  OutputFile file(path);
-  file.write(text);
-  file.sync();
+  const bool usable =
+      !fs::exists(fs::symlink_status(folder / name, ignored)) || file_begins_with(folder / name, kMark);
+  return usable ? name : fmt::format("{}.cbfnet.{}", stem, ending);
 }
 
 }  // namespace
@@ -50,6 +40,8 @@ Recorder::Recorder(MissionPtr mission, const fs::path& folder)
       folder_(folder),
       scenario_name_(name_that_spares_user_files(folder_.path(), "scenario", "yaml")),
       log_name_(name_that_spares_user_files(folder_.path(), "log", "txt")),
+      conflicts_name_(ConflictLog::may_use(folder_.path() / "conflicts") ? "conflicts" : "conflicts.cbfnet"),
+      conflicts_(mission_->rules, folder_.draft() / conflicts_name_),
       trajectory_(folder_.draft() / "trajectory.csv"),
       log_(folder_.draft() / log_name_) {
   write_whole(folder_.draft() / scenario_name_, std::string(kMark) + to_yaml(mission_->scenario));
@@ -65,6 +57,7 @@ void Recorder::add(std::span<const StepRecord> records) {
     add_row(time, record);
     if (!record.note.empty()) add_note(time, record);
   }
+  conflicts_.add(records);
 }
 
 void Recorder::add_row(std::string_view time, const StepRecord& record) {
@@ -88,8 +81,10 @@ void Recorder::add_row(std::string_view time, const StepRecord& record) {
 
 void Recorder::add_note(std::string_view time, const StepRecord& record) {
   if (log_bytes_ >= kMaxLogBytes) return;
-  const std::string line =
-      fmt::format("{} s, {}: {}\n", time, mission_->rules->fleet.robots[record.robot].id, record.note);
+  std::string line = fmt::format("{} s, {}: ", time, mission_->rules->fleet.robots[record.robot].id);
+  const std::string_view note(record.note.data(), record.note.find_last_not_of('\n') + 1);
+  for (const char byte : note) line += byte == '\n' ? "\n    " : std::string_view(&byte, 1);
+  line += '\n';
   log_.write(line);
   log_bytes_ += line.size();
   if (log_bytes_ >= kMaxLogBytes) log_.write("# The log is full: later notes are left out.\n");
@@ -98,17 +93,21 @@ void Recorder::add_note(std::string_view time, const StepRecord& record) {
 void Recorder::complete_draft(const Summary& summary, std::string_view failure) {
   trajectory_.sync();
   log_.sync();
+  conflicts_.write_index();
   JsonObject json = summary_json(summary);
   json.add("allocation", json_string(to_string(mission_->rules->fleet.allocation)));
   json.add("seed", std::to_string(mission_->scenario.faults.seed));
   json.add("scenario", json_string(scenario_name_)).add("log", json_string(log_name_));
+  json.add("conflicts_folder", json_string(conflicts_name_));
   if (!failure.empty()) json.add("failure", json_string(failure));
   write_whole(folder_.draft() / RecordFolder::kSummary, json.text() + '\n');
 }
 
+void Recorder::publish() { folder_.publish(ConflictLog::files_in(folder_.path() / conflicts_name_)); }
+
 fs::path Recorder::finish(const Summary& summary) {
   complete_draft(summary, "");
-  folder_.publish();
+  publish();
   return folder_.path();
 }
 
@@ -118,7 +117,7 @@ fs::path Recorder::salvage(const Summary& summary, std::string_view failure) {
     folder_.keep_draft();
     return folder_.draft();
   }
-  folder_.publish();
+  publish();
   return folder_.path();
 }
 

@@ -4,6 +4,7 @@
 
 #include "agents/mission.hpp"
 #include "agents/step_record.hpp"
+#include "sim/conflict_log.hpp"
 #include "sim/output_file.hpp"
 #include "sim/record_folder.hpp"
 #include "sim/summary.hpp"
@@ -25,6 +26,8 @@ class Recorder {
 
   /// The next step: one record for each robot, in the fleet's order.
   void add(std::span<const StepRecord> records);
+  /// The episodes of conflict so far.
+  [[nodiscard]] std::uint64_t conflicts() const { return conflicts_.episodes(); }
   /// Writes the summary, and replaces any earlier record. Returns the folder.
   std::filesystem::path finish(const Summary& summary);
   /// After a failed run: keeps what there is, beside any earlier record and not over it. Returns where.
@@ -34,11 +37,14 @@ class Recorder {
   void add_row(std::string_view time, const StepRecord& record);
   void add_note(std::string_view time, const StepRecord& record);
   void complete_draft(const Summary& summary, std::string_view failure);
+  void publish();
 
   MissionPtr mission_;
   RecordFolder folder_;
   std::string scenario_name_;
   std::string log_name_;
+  std::string conflicts_name_;
+  ConflictLog conflicts_;
   OutputFile trajectory_;
   OutputFile log_;
   std::size_t log_bytes_ = 0;

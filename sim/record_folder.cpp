@@ -63,12 +63,13 @@ bool RecordFolder::has_record() const {
   return fs::exists(path_ / kSummary, ignored);
 }
 
-void RecordFolder::publish() {
+void RecordFolder::publish(const std::vector<fs::path>& outdated) {
   keep_draft_ = true;
   try {
     std::vector<fs::path> names;
-    for (const auto& entry : fs::directory_iterator(draft())) {
-      const fs::path name = entry.path().filename();
+    for (const auto& entry : fs::recursive_directory_iterator(draft())) {
+      if (entry.is_directory()) continue;
+      const fs::path name = entry.path().lexically_relative(draft());
       if (fs::is_directory(path_ / name)) {
         throw fs::filesystem_error("", path_ / name, std::make_error_code(std::errc::is_a_directory));
       }
@@ -76,7 +77,12 @@ void RecordFolder::publish() {
     }
     names.emplace_back(kSummary);
     fs::remove(path_ / kSummary);
-    for (const fs::path& name : names) fs::rename(draft() / name, path_ / name);
+    for (const fs::path& file : outdated) fs::remove(file);
+    if (!outdated.empty()) ::rmdir(outdated.front().parent_path().c_str());  // Only if it is empty.
+    for (const fs::path& name : names) {
+      if (name.has_parent_path()) fs::create_directory(path_ / name.parent_path());
+      fs::rename(draft() / name, path_ / name);
+    }
   } catch (const fs::filesystem_error& error) {
     throw MachineFailure(fmt::format("{}: {}; the new record is in {}", error.path1().string(),
                                      error.code().message(), draft().string()));

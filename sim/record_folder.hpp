@@ -2,6 +2,7 @@
 
 #include <filesystem>
 #include <string_view>
+#include <vector>
 
 #include "transport/descriptor.hpp"
 
@@ -27,7 +28,8 @@ class RecordFolder {
 
   /// Moves the draft's files into place. The summary goes first and comes last, so that a folder which has
   /// one holds the files of one run.
-  void publish();
+  /// `outdated` are files of the earlier record that the new one may not have.
+  void publish(const std::vector<std::filesystem::path>& outdated);
   void keep_draft() { keep_draft_ = true; }
 
  private:

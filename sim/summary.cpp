@@ -24,6 +24,7 @@ JsonObject summary_json(const Summary& summary) {
   json.add("interrupted", summary.interrupted ? "true" : "false");
   json.add("infeasible_steps", to_string(summary.infeasible_steps));
   json.add("solver_failed_steps", to_string(summary.solver_failed_steps));
+  json.add("conflicts", to_string(summary.conflicts));
   json.add("closest_gap", json_number(summary.closest_gap));
   json.add("violations", to_string(summary.violations));
   json.add("live", to_string(summary.live));

@@ -15,6 +15,7 @@ struct Summary {
   double seconds{};
   Step infeasible_steps{};
   Step solver_failed_steps{};
+  std::uint64_t conflicts{};  ///< Episodes, which the recorder counts.
   double closest_gap = kUnlimited;
   std::size_t violations{};
   std::size_t live{};

@@ -14,8 +14,8 @@ namespace cbfnet::detail {
 using Kind = Document::Node::Kind;
 
 std::string key_path(std::string_view path, std::string_view key) {
-  const bool plain = !key.empty() && key.size() <= 60 &&
-                     std::ranges::all_of(key, [](unsigned char byte) { return byte > ' ' && byte != 0x7F; });
+  const bool plain =
+      !key.empty() && key.size() <= 60 && key.find(' ') == std::string_view::npos && printable(key) == key;
   std::string joined(path);
   if (!joined.empty()) joined += '.';
   return plain ? joined.append(key) : joined.append(excerpt(key));

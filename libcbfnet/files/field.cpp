@@ -251,9 +251,7 @@ std::string_view Field::name() const {
   const std::string_view text = document_->text(*node_);
   require(!text.empty(), node_->kind == Kind::null ? "a name (put null or ~ in quotes)" : "a name");
   if (text.size() > kMaxNameBytes) require(false, fmt::format("at most {} bytes long", kMaxNameBytes));
-  const bool control =
-      std::ranges::any_of(text, [](unsigned char byte) { return byte < ' ' || byte == 0x7F; });
-  require(!control && is_utf8(text), "a name with no control characters");
+  require(printable(text) == text && is_utf8(text), "a name with no control characters");
   return text;
 }
 

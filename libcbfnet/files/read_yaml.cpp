@@ -10,6 +10,7 @@
 
 #include "files/document.hpp"
 #include "files/limits.hpp"
+#include "files/text.hpp"
 
 namespace cbfnet::detail {
 namespace {
@@ -149,8 +150,8 @@ std::optional<SyntaxError> read_yaml(std::string_view text, Document& document) 
     while (parser.HandleNextDocument(events)) {
     }
   } catch (const YAML::Exception& error) {
-    return SyntaxError{line_of(error.mark),
-                       fmt::format("is not valid YAML: {}{}", error.msg, likely_cause(text, error.mark))};
+    return SyntaxError{line_of(error.mark), fmt::format("is not valid YAML: {}{}", printable(error.msg),
+                                                        likely_cause(text, error.mark))};
   }
   return std::nullopt;
 }

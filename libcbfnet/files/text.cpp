@@ -140,12 +140,28 @@ std::string decode(std::string_view bytes, const std::string& source_name) {
   return text;
 }
 
+std::string printable(std::string_view text) {
+  std::string shown;
+  while (!text.empty()) {
+    const std::string_view two = text.substr(0, 2);
+    const std::string_view three = text.substr(0, 3);
+    const auto within = [](std::string_view bytes, std::string_view lead, unsigned least, unsigned most) {
+      const auto last = static_cast<unsigned char>(bytes.back());
+      return bytes.size() == lead.size() + 1 && bytes.starts_with(lead) && last >= least && last <= most;
+    };
+    std::size_t hidden = is_control(text[0]) ? 1 : 0;
+    if (within(two, "\xC2", 0x80, 0x9F)) hidden = 2;
+    if (within(three, "\xE2\x80", 0xA8, 0xAE) || within(three, "\xE2\x81", 0xA6, 0xA9)) hidden = 3;
+    shown += hidden > 0 ? '?' : text[0];
+    text.remove_prefix(std::max<std::size_t>(hidden, 1));
+  }
+  return shown;
+}
+
 std::string excerpt(std::string_view text) {
   std::size_t length = std::min<std::size_t>(text.size(), 60);
   while (length < text.size() && (static_cast<unsigned char>(text[length]) & 0xC0U) == 0x80) ++length;
-  std::string shown(text.substr(0, length));
-  std::ranges::replace_if(shown, is_control, '?');
-  return fmt::format("'{}{}'", shown, length < text.size() ? "..." : "");
+  return fmt::format("'{}{}'", printable(text.substr(0, length)), length < text.size() ? "..." : "");
 }
 
 std::string folded(std::string_view name) {

@@ -16,6 +16,9 @@ std::string decode(std::string_view bytes, const std::string& source_name);
 
 bool is_utf8(std::string_view text);
 
+/// With `?` for each character that a terminal would act on: C0, C1, and those that reorder a line.
+std::string printable(std::string_view text);
+
 /// Text from a file, made fit for a message: in quotes, cut short, and with no control characters.
 std::string excerpt(std::string_view text);
 

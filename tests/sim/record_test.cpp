@@ -25,7 +25,7 @@ BOOST_AUTO_TEST_CASE(a_record_holds_exact_numbers_the_notes_and_the_scenario) {
   auto records = staged_step(3, {{0.1 + 0.2, -2.2250738585072014e-308, 0}, {10, 0, 0}});
   records[1].margin = -0.5;
   records[1].status = Status::infeasible;
-  records[1].note = "blocked";
+  records[1].note = "blocked\nby r0\n";
   recorder.add(records);
   recorder.finish({.robots = 2, .steps = 1});
 
@@ -33,7 +33,7 @@ BOOST_AUTO_TEST_CASE(a_record_holds_exact_numbers_the_notes_and_the_scenario) {
              "time,robot,x,y,z,vx,vy,vz,heading,margin,status\n"
              "0.06,r0,0.30000000000000004,-2.2250738585072014e-308,0,0,0,0,0,,ok\n"
              "0.06,r1,10,0,0,0,0,0,0,-0.5,infeasible\n");
-  check_contains(read("new/run/log.txt"), "0.06 s, r1: blocked\n");
+  check_contains(read("new/run/log.txt"), "0.06 s, r1: blocked\n    by r0\n");
   check_contains(read("new/run/summary.json"), "\"closest_gap\": null");
   BOOST_TEST(to_yaml(load_scenario(path() / "new/run/scenario.yaml")) == to_yaml(mission->scenario));
 }

@@ -22,6 +22,13 @@ struct RunOptions {
 };
 Exit run(const RunOptions& options);
 
+struct CertifyOptions {
+  std::string snapshot;
+  bool quick = false;
+  bool json = false;
+};
+Exit certify(const CertifyOptions& options);
+
 struct AllocateOptions {
   std::string snapshot;
   std::string allocation = "signed";

@@ -63,6 +63,17 @@ void add_run(CLI::App& app, Exit& status) {
   command.footer("Example: cbfnet run examples/scenarios/crossing.yaml --out crossing");
 }
 
+void add_certify(CLI::App& app, Exit& status) {
+  auto [command, options] = add_command(
+      app, "certify", "Say whether a snapshot is feasible, and what would fix it", certify, status);
+  command.add_option("SNAPSHOT", options.snapshot, "Input sets and constraints, as JSON or YAML")
+      ->required()
+      ->type_name("FILE");
+  command.add_flag("--quick", options.quick, "Give the verdict and its proof only, with no remedies");
+  command.add_flag("--json", options.json, "Print one JSON object");
+  command.footer("Example: cbfnet certify examples/snapshots/pinned.json");
+}
+
 void add_allocate(CLI::App& app, Exit& status) {
   auto [command, options] =
       add_command(app, "allocate", "Divide a snapshot's constraints among its robots", allocate, status);
@@ -88,6 +99,7 @@ Exit dispatch(int argc, const char* const* argv) {
   app.footer("Exit status: 0 a good answer, 1 a bad answer, 2 bad input, 3 a failure of the machine.");
   Exit status = Exit::good;
   add_run(app, status);
+  add_certify(app, status);
   add_allocate(app, status);
   try {
     app.parse(argc, argv);

@@ -70,6 +70,7 @@ void drive(const RunOptions& options, const MissionPtr& mission, Scorer& scorer,
 std::string salvage(Summary summary, Recorder& recorder, std::string_view failure) {
   if (summary.steps == 0) return "";
   summary.interrupted = true;
+  summary.conflicts = recorder.conflicts();
   try {
     return fmt::format("\nThe record so far is in {}", recorder.salvage(summary, failure).string());
   } catch (const MachineFailure&) {
@@ -102,6 +103,8 @@ std::string describe(const Summary& summary, const RunOptions& options, double w
   if (std::isfinite(summary.closest_gap)) line("closest gap", fmt::format("{:.3g} m", summary.closest_gap));
   line("violations", std::to_string(summary.violations));
   line("infeasible", counted(summary.infeasible_steps, "step"));
+  if (summary.conflicts > 0)
+    line("conflicts", fmt::format("{}, diagnosed in the record's log", summary.conflicts));
   if (summary.solver_failed_steps > 0) line("solver failed", counted(summary.solver_failed_steps, "step"));
   if (summary.overcommitted > 0) line("overcommitted", counted(summary.overcommitted, "constraint-step"));
   line("negotiation", fmt::format("median {}, p99 {}; {}", counted(summary.median_rounds, "round"),
@@ -132,6 +135,7 @@ Exit run(const RunOptions& options) {
 
   Summary summary = scorer.summary();
   summary.interrupted = interrupted();
+  summary.conflicts = recorder.conflicts();
   if (summary.steps == 0) {
     print_notice("cbfnet: interrupted before the first step; no record was written\n");
     return Exit::bad_answer;
