@@ -5,7 +5,7 @@
 namespace cbfnet::detail::field {
 
 // The field numbers of wire.proto's `Message`.
-enum : protozero::pbf_tag_type {
+enum : protozero::pbf_tag_type {  // NOLINT(performance-enum-size): the type that protozero takes.
   version = 1,
   fleet,
   sender,

@@ -51,6 +51,7 @@ EventLoop::EventLoop() : state_(std::make_unique<State>()) {
 
 EventLoop::~EventLoop() = default;
 
+// NOLINTNEXTLINE(performance-unnecessary-value-param): try_emplace does move it.
 void EventLoop::watch(int fd, std::function<void()> on_readable) {
   state_->watches.try_emplace(fd, state_->context, fd, std::move(on_readable));
 }

@@ -143,7 +143,7 @@ BOOST_AUTO_TEST_CASE(a_peer_that_never_comes_goes_silent_or_has_other_settings_i
                           Case{3, 1, 60, "robot r2 went silent at step 3"}, Case{9, 2, 2, "another fleet"}}) {
     Ports ports(4);
     const Lockstep::Settings settings{.start_patience_s = odd.start_patience_s, .patience_s = 2};
-    const auto odd_run = start(ports, 2, weather, odd.steps, settings, odd.fleet);
+    [[maybe_unused]] const auto odd_run = start(ports, 2, weather, odd.steps, settings, odd.fleet);
     std::vector<std::future<std::uint64_t>> runs;
     for (const RobotIndex robot : {0, 1, 3}) runs.push_back(start(ports, robot, weather, 9, settings));
     for (auto& run : runs) {
