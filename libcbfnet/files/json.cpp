@@ -11,7 +11,7 @@ std::string json_string(std::string_view text) {
   std::string json = "\"";
   for (const char byte : text) {
     if (static_cast<unsigned char>(byte) < ' ') {
-      json += fmt::format("\\u{:04x}", static_cast<int>(byte));
+      json += byte == '\n' ? "\\n" : fmt::format("\\u{:04x}", static_cast<int>(byte));
       continue;
     }
     if (byte == '"' || byte == '\\') json += '\\';

@@ -102,6 +102,13 @@ BOOST_AUTO_TEST_CASE(a_feasible_snapshot_that_uniform_shares_fail_is_told_to_red
   BOOST_TEST(answer.at("worst_margin").at("uniform").get<double>() < 0);
 }
 
+BOOST_AUTO_TEST_CASE(the_manual_shows_what_the_program_prints) {
+  for (const std::string file : {"pinned.json", "squeeze.json"}) {
+    const std::string printed = cbfnet({"certify", CBFNET_SOURCE_DIR "/examples/snapshots/" + file}).out;
+    check_contains(text_of(CBFNET_SOURCE_DIR "/docs/diagnosis.md"), fmt::format("{}\n{}```", file, printed));
+  }
+}
+
 BOOST_AUTO_TEST_CASE(no_constraint_is_feasible_with_a_null_reserve) {
   const json answer = certify_rows({});
   BOOST_TEST((answer.at("feasible") == true && answer.at("reserve").is_null()));
