@@ -88,6 +88,19 @@ BOOST_AUTO_TEST_CASE(every_kind_of_set_negotiates_to_the_central_optimum_with_sh
   }
 }
 
+BOOST_AUTO_TEST_CASE(a_huge_row_does_not_sink_a_margin_that_tiny_rows_set) {
+  for (std::uint64_t seed = 0; seed < 200; ++seed) {
+    Snapshot snapshot = random_snapshot(seed, Sets::boxes);
+    for (std::size_t k = 0; k < snapshot.constraints.size(); ++k) {
+      const double factor = k % 2 == 0 ? 1e-6 : 1e6;
+      snapshot.constraints[k].b *= factor;
+      for (Constraint::Term& term : snapshot.constraints[k].terms) term.g *= factor;
+    }
+    BOOST_TEST(reserve_of(snapshot) * worst_of(allocate(snapshot)) > 0, "seed " << seed);
+    BOOST_TEST(reserve_of(snapshot) * worst_of(negotiate(snapshot)) > 0, "seed " << seed);
+  }
+}
+
 BOOST_AUTO_TEST_CASE(the_signed_optimum_has_the_sign_of_the_joint_reserve) {
   int infeasible = 0;
   for (std::uint64_t seed = 0; seed < 200; ++seed) {
