@@ -6,12 +6,38 @@
 namespace cbfnet::detail {
 namespace {
 
-/// The time in which the last derivative alone, at its limit, builds up the speed.
-double build_up_time(double limit, int order, double speed) {
-  return std::pow(speed / limit, 1.0 / (order - 1));
+/// The speed that the last derivative, at `limit`, builds up in the time that it needs for the higher ones.
+double latent_speed(double limit, const Motion& motion) {
+  double speed = 0;
+  for (int k = 2; k < motion.order; ++k) {
+    speed = std::max(speed, limit * std::pow(motion.derivative[k].norm() / limit, (motion.order - 1.0) / (motion.order - k)));
+  }
+  return speed;
+}
+
+/// Above order 2 the stop can swerve, by no more than the path would if each derivative kept its value.
+Capsule swerving_room(const Body& body, const Motion& motion, double free_s, double step_s) {
+  const double most = body.agility.most;
+  const double build_up_s = build_up_time(most, motion.order, effective_speed(body.agility, motion)) + free_s;
+  const double stop_s = stopping_time(body, motion.order, most * std::pow(build_up_s, motion.order - 1), step_s);
+  const double whole_s = free_s + stop_s;
+  Capsule room{motion.position(), motion.position() + whole_s * motion.derivative[1], body.radius};
+  double term = whole_s;
+  for (int k = 2; k < motion.order; ++k) {
+    term *= whole_s / k;
+    room.radius += term * motion.derivative[k].norm();
+  }
+  room.radius += most * term * whole_s / motion.order * (1 - std::pow(stop_s / whole_s, motion.order));
+  return room;
 }
 
 }  // namespace
+
+double build_up_time(double limit, int order, double speed) { return std::pow(speed / limit, 1.0 / (order - 1)); }
+
+double effective_speed(const Agility& agility, const Motion& motion) {
+  return std::max(velocity_of(motion).norm(), latent_speed(agility.most, motion));
+}
 
 double speed_within(const Body& body, int order, double speed, double seconds) {
   if (order == 1) return body.agility.most;
@@ -33,21 +59,22 @@ double stopping_time(const Body& body, int order, double speed, double step_s) {
 Capsule stopping_room(const Body& body, const Motion& motion, double free_s, double step_s) {
   const Point& position = motion.position();
   if (motion.order == 1) return {position, position, body.radius + body.agility.most * free_s};
+  if (motion.order > 2) return swerving_room(body, motion, free_s, step_s);
   // The stop ends at p + v · T(|v|). With v changed by δ, T grows along the track and δ · T points anywhere.
   const Point& velocity = motion.derivative[1];
   const double speed = velocity.norm();
   const double fastest = speed_within(body, motion.order, speed, free_s);
   const double time = stopping_time(body, motion.order, fastest, step_s);
-  const double change = motion.order == 2 ? std::min(body.agility.most * free_s, speed + fastest)
-                                          : 2 * fastest * std::min(1.0, free_s / time);
+  const double change = std::min(body.agility.most * free_s, speed + fastest);
   return {position, position + velocity * (free_s + time), body.radius + change * (time + free_s / 2)};
 }
 
 Point track_velocity(const Motion& motion, const Agility& agility, const Point& wanted, double step_s) {
   const int stages = motion.order - 1;
-  const double size = std::max({(motion.derivative[1] - wanted).norm(), motion.derivative[1].norm(), 1e-12});
-  const double pole =
-      std::min(0.2 / step_s, 1 / build_up_time(kBrakingPart * agility.sure, motion.order, size));
+  const double strength = kBrakingPart * agility.sure;
+  // The pole falls as any derivative grows: a saturated input with a fast pole would swing ever wider.
+  const double size = std::max({(motion.derivative[1] - wanted).norm(), motion.derivative[1].norm(), latent_speed(strength, motion), 1e-12});
+  const double pole = std::min(0.2 / step_s, 1 / build_up_time(strength, motion.order, size));
   // (d/dt + pole)^stages applied to the velocity error is zero.
   Point result = Point::Zero();
   double binomial = 1;

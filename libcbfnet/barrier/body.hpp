@@ -27,6 +27,13 @@ inline Point velocity_of(const Motion& motion) {
   return motion.order > 1 ? motion.derivative[1] : Point::Zero();
 }
 
+/// The time in which the last derivative alone, at `limit`, builds up the speed.
+double build_up_time(double limit, int order, double speed);
+
+/// What the functions below take as a robot's speed. Above order 2 it is at least the speed that is built up
+/// along with the robot's higher derivatives, since those take as long to undo.
+double effective_speed(const Agility& agility, const Motion& motion);
+
 /// A bound on the speed of a robot that has `speed` now, during the next `seconds`.
 double speed_within(const Body& body, int order, double speed, double seconds);
 

@@ -46,7 +46,7 @@ double braking_of(const Rules& rules, const Body& body) {
 }
 
 /// Where a late party would be with its last derivative at zero, and how far off each derivative can be.
-Path extrapolate(const Party& party, Numbers& error) {
+Path extrapolate(const Rules& rules, const Party& party, Numbers& error) {
   const Motion& motion = *party.motion;
   Path path = motion.derivative;
   error = {};
@@ -59,9 +59,7 @@ Path extrapolate(const Party& party, Numbers& error) {
     }
     error[k] = power * party.body->agility.most;
   }
-  // No stock model has drift. Another's is taken to change by no more than its input's reach in a second.
-  if (!motion.derivative[motion.order].isZero(0))
-    error[motion.order] = party.body->agility.most * party.age_s;
+  error[motion.order] = rules.model(party.robot).traits().drift_rate * party.age_s;
   return path;
 }
 
@@ -78,7 +76,7 @@ void form_custom(const Rules& rules, const Barrier& barrier, std::span<const Par
   std::vector<Vector> g(parties.size());
   for (std::size_t k = 0; k < parties.size(); ++k) {
     motions.push_back(*parties[k].motion);
-    motions[k].derivative = extrapolate(parties[k], errors[k]);
+    motions[k].derivative = extrapolate(rules, parties[k], errors[k]);
   }
   const double b = barrier.form(motions, g);
   form.b = b;
@@ -182,13 +180,13 @@ void form_shared(const Rules& rules, Key key, std::span<const Party> parties, Sh
     const auto add = [&](const Path& path) {
       for (int k = 0; k <= degree; ++k) y[k] += weight(member) * path[k];
     };
-    braking += std::abs(weight(member)) * braking_of(rules, *party.body);
+    if (party.motion->order == degree) braking += std::abs(weight(member)) * braking_of(rules, *party.body);
     if (party.age_s == 0) {
       add(party.motion->derivative);
       continue;
     }
     Numbers own_error;
-    add(extrapolate(party, own_error));
+    add(extrapolate(rules, party, own_error));
     for (int k = 0; k <= degree; ++k) error[k] += std::abs(weight(member)) * own_error[k];
   }
 

@@ -34,7 +34,7 @@ std::uint64_t digest(const Fleet& fleet) {
   for (const Fleet::Robot& robot : fleet.robots) {
     for (const char letter : robot.id) add(static_cast<unsigned char>(letter));
     const Model::Traits& traits = robot.model->traits();
-    add(robot.radius, robot.max_speed, traits.order, traits.agility.sure, traits.agility.turn_time_s);
+    add(robot.radius, robot.max_speed, traits.order, traits.agility.sure, traits.agility.turn_time_s, traits.drift_rate);
   }
   for (const Obstacle& obstacle : fleet.obstacles) {
     add(obstacle.kind, obstacle.radius);
@@ -66,6 +66,7 @@ Rules::Rules(Fleet given) : fleet(std::move(given)) {
   std::vector<Point> points;
   double drift = 0;
   double least_radius = kUnlimited;
+  double highest_gain = 0.3 * fleet.rate;
   for (const Fleet::Robot& robot : fleet.robots) {
     const Model::Traits& traits = robot.model->traits();
     const Body& body = bodies.emplace_back(
@@ -80,13 +81,17 @@ Rules::Rules(Fleet given) : fleet(std::move(given)) {
     drift = std::max(drift, cruise_speed.back() * step_s / 2 +
                                 (traits.order == 2 ? 2 * body.agility.most * step_s * step_s : 0));
     least_radius = std::min(least_radius, robot.radius);
+    // Above order 2 the chain is linear, and asks for about gain^(order − 1) · speed of the last derivative.
+    if (traits.order > 2) {
+      highest_gain = std::min(highest_gain, 1 / build_up_time(kBrakingPart * body.agility.sure, traits.order, cruise_speed.back()));
+    }
   }
   top_speed = std::ranges::max(cruise_speed);
   margin_target = fleet.margin_target.value_or(2 * median(supplies) / 3);
   buffer = fleet.buffer.value_or(drift + least_radius / 50);
   braking_limited = fleet.gains.empty();
   for (std::size_t stage = 0; stage < gains.size(); ++stage) {
-    gains[stage] = braking_limited ? std::min(3 / median(time_scales), 0.3 * fleet.rate)
+    gains[stage] = braking_limited ? std::min(3 / median(time_scales), highest_gain)
                                    : fleet.gains[std::min(stage, fleet.gains.size() - 1)];
   }
 
@@ -103,9 +108,12 @@ Rules::Rules(Fleet given) : fleet(std::move(given)) {
 double Rules::reach_at(RobotIndex robot, double speed) const {
   const int order = model(robot).traits().order;
   const double stop_s = stopping_time(bodies[robot], order, speed, step_s);
-  // A pair must come into range with ψ_1 ≥ 0. For a linear gain that is closing speed ≤ k_1 · distance / 2.
+  // A pair must come into range with ψ_1 … ψ_m ≥ 0, where m = order − 1. With linear gains k, that is
+  // k · distance ≥ (m + √m) · closing speed.
+  const int stages = std::max(order - 1, 1);
+  const double gain = *std::min_element(gains.begin(), gains.begin() + stages);
   const bool bent = braking_limited && order == 2;
-  const double look_s = bent ? stop_s + 1 / gains[0] : std::max(stop_s, 2 / gains[0]);
+  const double look_s = bent ? stop_s + 1 / gain : std::max(stop_s, (stages + std::sqrt(stages)) / gain);
   return bodies[robot].radius + buffer + speed * (look_s + step_s);
 }
 
