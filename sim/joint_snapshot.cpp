@@ -16,7 +16,7 @@ JointSnapshot joint_snapshot(const Rules& rules, std::span<const Vector> states,
     const InputSet& input_set = rules.model(robot).traits().input_set;
     motions.push_back(rules.model(robot).motion(states[robot]));
     positions.push_back(motions.back().position());
-    reaches.push_back(rules.reach(robot, velocity_of(motions.back()).norm()));
+    reaches.push_back(rules.reach(robot, effective_speed(rules.bodies[robot].agility, motions.back())));
     joint.snapshot.robots.push_back({rules.fleet.robots[robot].id, input_set,
                                      nominals.empty() ? Vector() : nominals[robot].head(input_set.size())});
   }

@@ -1,5 +1,5 @@
-// Two robots driven by jerk, a model that the library does not have, cross the path of a stock robot. A barrier
-// of our own keeps the two within an elliptical radio range of each other.
+// Two robots driven by jerk, a model that the library does not have, cross the path of a stock robot. A
+// barrier of our own keeps the two within an elliptical radio range of each other.
 
 #include <cbfnet/cbfnet.hpp>
 #include <cbfnet/derive.hpp>
@@ -41,7 +41,8 @@ Vector nominal_input(const Motion& motion, const Point& goal, double lead_m) {
   const Point error = goal - motion.position();
   const Point lead = error * std::min(1.0, lead_m / error.norm());
   const auto& d = motion.derivative;
-  const Point wanted = motion.order == 3 ? Point(8 * lead - 12 * d[1] - 6 * d[2]) : Point(4 * lead - 4 * d[1]);
+  const Point wanted =
+      motion.order == 3 ? Point(8 * lead - 12 * d[1] - 6 * d[2]) : Point(4 * lead - 4 * d[1]);
   return wanted.head(2);
 }
 

@@ -10,16 +10,22 @@ namespace {
 double latent_speed(double limit, const Motion& motion) {
   double speed = 0;
   for (int k = 2; k < motion.order; ++k) {
-    speed = std::max(speed, limit * std::pow(motion.derivative[k].norm() / limit, (motion.order - 1.0) / (motion.order - k)));
+    speed += limit * std::pow(motion.derivative[k].norm() / limit, (motion.order - 1.0) / (motion.order - k));
   }
   return speed;
+}
+
+/// The time constant with which a robot above order 2 changes its speed. A higher order needs more to spare.
+double settling_time(double strength, int order, double speed, double step_s) {
+  return std::max(5 * step_s, (order - 1) / 2.0 * build_up_time(strength, order, speed));
 }
 
 /// Above order 2 the stop can swerve, by no more than the path would if each derivative kept its value.
 Capsule swerving_room(const Body& body, const Motion& motion, double free_s, double step_s) {
   const double most = body.agility.most;
   const double build_up_s = build_up_time(most, motion.order, effective_speed(body.agility, motion)) + free_s;
-  const double stop_s = stopping_time(body, motion.order, most * std::pow(build_up_s, motion.order - 1), step_s);
+  const double stop_s =
+      stopping_time(body, motion.order, most * std::pow(build_up_s, motion.order - 1), step_s);
   const double whole_s = free_s + stop_s;
   Capsule room{motion.position(), motion.position() + whole_s * motion.derivative[1], body.radius};
   double term = whole_s;
@@ -33,10 +39,12 @@ Capsule swerving_room(const Body& body, const Motion& motion, double free_s, dou
 
 }  // namespace
 
-double build_up_time(double limit, int order, double speed) { return std::pow(speed / limit, 1.0 / (order - 1)); }
+double build_up_time(double limit, int order, double speed) {
+  return std::pow(speed / limit, 1.0 / (order - 1));
+}
 
 double effective_speed(const Agility& agility, const Motion& motion) {
-  return std::max(velocity_of(motion).norm(), latent_speed(agility.most, motion));
+  return velocity_of(motion).norm() + latent_speed(agility.most, motion);
 }
 
 double speed_within(const Body& body, int order, double speed, double seconds) {
@@ -52,7 +60,7 @@ double stopping_time(const Body& body, int order, double speed, double step_s) {
   if (order == 1) return step_s;
   const double strength = kBrakingPart * body.agility.sure;
   const double slowing =
-      order == 2 ? speed / (2 * strength) : (order - 1) * build_up_time(strength, order, speed);
+      order == 2 ? speed / (2 * strength) : (order - 1) * settling_time(strength, order, speed, step_s);
   return step_s + body.agility.turn_time_s + slowing;
 }
 
@@ -73,8 +81,9 @@ Point track_velocity(const Motion& motion, const Agility& agility, const Point& 
   const int stages = motion.order - 1;
   const double strength = kBrakingPart * agility.sure;
   // The pole falls as any derivative grows: a saturated input with a fast pole would swing ever wider.
-  const double size = std::max({(motion.derivative[1] - wanted).norm(), motion.derivative[1].norm(), latent_speed(strength, motion), 1e-12});
-  const double pole = std::min(0.2 / step_s, 1 / build_up_time(strength, motion.order, size));
+  const double size = std::max({(motion.derivative[1] - wanted).norm(), motion.derivative[1].norm()}) +
+                      latent_speed(strength, motion);
+  const double pole = 1 / settling_time(strength, motion.order, size, step_s);
   // (d/dt + pole)^stages applied to the velocity error is zero.
   Point result = Point::Zero();
   double binomial = 1;

@@ -30,7 +30,7 @@ inline Point velocity_of(const Motion& motion) {
 /// The time in which the last derivative alone, at `limit`, builds up the speed.
 double build_up_time(double limit, int order, double speed);
 
-/// What the functions below take as a robot's speed. Above order 2 it is at least the speed that is built up
+/// What the functions below take as a robot's speed. Above order 2 it includes the speed that is built up
 /// along with the robot's higher derivatives, since those take as long to undo.
 double effective_speed(const Agility& agility, const Motion& motion);
 

@@ -23,13 +23,15 @@ void check_functions(const JointFunction& h, const std::vector<ClassK>& alphas) 
   require(h && !alphas.empty(), "it needs h and at least one class-K function");
   for (std::size_t stage = 0; stage < alphas.size(); ++stage) {
     const auto at = [&](double psi) { return alphas[stage](Series(psi))[0]; };
-    require(alphas[stage] && at(-1) <= at(-0.01) && at(-0.01) < 0 && at(0) == 0 && at(0.01) > 0 && at(0.01) <= at(1),
+    require(alphas[stage] && at(-1) <= at(-0.01) && at(-0.01) < 0 && at(0) == 0 && at(0.01) > 0 &&
+                at(0.01) <= at(1),
             fmt::format("alphas[{}] must be zero at zero and increasing, for negative numbers too", stage));
   }
 }
 
 /// ψ_degree now, from h's series in time. Each stage uses up one power of t.
-double climb(Series psi, int degree, const std::vector<ClassK>& alphas, const std::optional<Series>& lever = {}) {
+double climb(Series psi, int degree, const std::vector<ClassK>& alphas,
+             const std::optional<Series>& lever = {}) {
   for (int stage = 1; stage <= degree; ++stage) {
     const ClassK& alpha = alphas[std::min<std::size_t>(stage, alphas.size()) - 1];
     const Series pull = lever && stage == degree - 1 ? *lever * psi : alpha(psi);
@@ -55,7 +57,8 @@ class Flows {
   [[nodiscard]] const Paths& drifting() const { return paths_; }
   [[nodiscard]] Paths pushed(std::size_t member, Eigen::Index input) const {
     Paths paths = paths_;
-    paths[member] = detail::flow(robots_[member].dynamics, states_[member], Vector::Unit(inputs_[member], input), order_);
+    paths[member] =
+        detail::flow(robots_[member].dynamics, states_[member], Vector::Unit(inputs_[member], input), order_);
     return paths;
   }
 
@@ -84,13 +87,15 @@ int relative_degree(const JointFunction& h, const std::vector<RobotState>& robot
 
 void check(const BarrierChain& chain, const std::vector<RobotState>& robots) {
   check_functions(chain.h, chain.alphas);
-  require(chain.degree >= 1 && chain.degree <= kMaxDegree, fmt::format("the degree must be between 1 and {}", kMaxDegree));
+  require(chain.degree >= 1 && chain.degree <= kMaxDegree,
+          fmt::format("the degree must be between 1 and {}", kMaxDegree));
   require(!chain.lever || chain.degree >= 2, "a lever needs a degree of 2 or more");
   require(!robots.empty(), "it needs a robot");
   std::set<RobotIndex> seen;
   for (const RobotState& robot : robots) {
     require(seen.insert(robot.robot).second, "it names a robot twice");
-    require(robot.dynamics.f && robot.dynamics.g && robot.state.allFinite(), "every robot needs f, g and a finite state");
+    require(robot.dynamics.f && robot.dynamics.g && robot.state.allFinite(),
+            "every robot needs f, g and a finite state");
   }
 }
 
@@ -116,20 +121,23 @@ Constraint derive(const BarrierChain& chain, const std::vector<RobotState>& robo
   Constraint constraint{chain.name, top_stage(flows.drifting()), {}};
   for (std::size_t member = 0; member < robots.size(); ++member) {
     Vector g(flows.inputs(member));
-    for (Eigen::Index input = 0; input < g.size(); ++input) g[input] = top_stage(flows.pushed(member, input)) - constraint.b;
+    for (Eigen::Index input = 0; input < g.size(); ++input)
+      g[input] = top_stage(flows.pushed(member, input)) - constraint.b;
     constraint.terms.push_back({robots[member].robot, std::move(g)});
   }
   return constraint;
 }
 
-double form_on_centres(const JointFunction& h, const std::vector<ClassK>& alphas, std::span<const Motion> members, std::span<Vector> g) {
+double form_on_centres(const JointFunction& h, const std::vector<ClassK>& alphas,
+                       std::span<const Motion> members, std::span<Vector> g) {
   const int degree = std::ranges::min(members, {}, &Motion::order).order;
   Paths centres(members.size(), SeriesVector(3, Series(0.0)));
   double factorial = 1;
   for (int k = 0; k <= degree; ++k) {
     factorial *= std::max(k, 1);
     for (std::size_t member = 0; member < members.size(); ++member) {
-      for (int axis = 0; axis < 3; ++axis) centres[member][axis] += monomial(members[member].derivative[k][axis] / factorial, k);
+      for (int axis = 0; axis < 3; ++axis)
+        centres[member][axis] += monomial(members[member].derivative[k][axis] / factorial, k);
     }
   }
   const Series drifting = h(centres);
@@ -139,7 +147,8 @@ double form_on_centres(const JointFunction& h, const std::vector<ClassK>& alphas
     g[member].setZero(motion.gain.cols());
     const SeriesVector centre = centres[member];
     for (Eigen::Index input = 0; motion.order == degree && input < motion.gain.cols(); ++input) {
-      for (int axis = 0; axis < 3; ++axis) centres[member][axis] += monomial(motion.gain(axis, input), degree);
+      for (int axis = 0; axis < 3; ++axis)
+        centres[member][axis] += monomial(motion.gain(axis, input), degree);
       g[member][input] = h(centres)[degree] - drifting[degree];
       centres[member] = centre;
     }
@@ -164,14 +173,16 @@ Constraint derive_constraint(const BarrierChain& chain, const std::vector<RobotS
   }
 }
 
-Barrier make_barrier(std::string name, std::vector<RobotIndex> robots, JointFunction h, std::vector<ClassK> alphas) {
+Barrier make_barrier(std::string name, std::vector<RobotIndex> robots, JointFunction h,
+                     std::vector<ClassK> alphas) {
   try {
     check_functions(h, alphas);
   } catch (const BadInput& error) {
     blame(name, error);
   }
   Barrier barrier{Barrier::Kind::custom, std::move(name), std::move(robots)};
-  barrier.form = [h = std::move(h), alphas = std::move(alphas)](std::span<const Motion> members, std::span<Vector> g) {
+  barrier.form = [h = std::move(h), alphas = std::move(alphas)](std::span<const Motion> members,
+                                                                std::span<Vector> g) {
     return form_on_centres(h, alphas, members, g);
   };
   return barrier;

@@ -9,7 +9,8 @@ namespace {
 
 class DerivedModel final : public Model {
  public:
-  DerivedModel(Traits given, ModelEquations equations) : Model(std::move(given)), equations_(std::move(equations)) {
+  DerivedModel(Traits given, ModelEquations equations)
+      : Model(std::move(given)), equations_(std::move(equations)) {
     try {
       check();
     } catch (const BadInput& error) {
@@ -50,7 +51,8 @@ class DerivedModel final : public Model {
   }
 
   [[nodiscard]] Vector state_at(const Point& position, const Point& velocity, double angle) const override {
-    return equations_.state_at ? equations_.state_at(position, velocity, angle) : Model::state_at(position, velocity, angle);
+    return equations_.state_at ? equations_.state_at(position, velocity, angle)
+                               : Model::state_at(position, velocity, angle);
   }
 
  private:
@@ -91,12 +93,16 @@ class DerivedModel final : public Model {
 
   void check_order(const Vector& near) const {
     int order = kMaxOrder + 1;
-    for (Eigen::Index input = 0; input < traits().input_set.size(); ++input) order = std::min(order, order_of(input, near, kMaxOrder));
+    for (Eigen::Index input = 0; input < traits().input_set.size(); ++input)
+      order = std::min(order, order_of(input, near, kMaxOrder));
     if (order > kMaxOrder) throw BadInput("no input reaches the first 4 derivatives of its position");
-    if (order != traits().order) throw BadInput(fmt::format("its order is {}, not {}", order, traits().order));
+    if (order != traits().order)
+      throw BadInput(fmt::format("its order is {}, not {}", order, traits().order));
     for (Eigen::Index input = traits().input_set.size(); input < input_size(); ++input) {
       if (order_of(input, near, order) > order) continue;
-      throw BadInput(fmt::format("input {} moves the position as soon as the filtered ones, so it cannot be a steering input", input));
+      throw BadInput(fmt::format(
+          "input {} moves the position as soon as the filtered ones, so it cannot be a steering input",
+          input));
     }
   }
 

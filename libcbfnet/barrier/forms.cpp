@@ -142,7 +142,12 @@ OwnForm speed_limit(const Rules& rules, const Party& self) {
   OwnForm form{Key::of(Key::Kind::speed, self.robot), 0, input_row(motion, -2 * factor * velocity[0]), {}};
   const Chain chain = quadratic(velocity, motion.order - 1, body.max_speed, -1);
   if (motion.order > 2) {
-    form.b = factor * chain.b(rules.gains);
+    // The failsafe stop always meets it. To ask for more would hold the input against the velocity, which
+    // makes a robot of this order swing ever faster.
+    Point stop =
+        track_velocity(motion, body.agility, Point::Zero(), rules.step_s) - motion.derivative[motion.order];
+    if (stop.norm() > body.agility.sure) stop *= body.agility.sure / stop.norm();
+    form.b = factor * std::max(chain.b(rules.gains), 2 * velocity[0].dot(stop));
     return form;
   }
   // Half of what is left may go in one step, less the |a|² dt that the step adds. A robot that is already too

@@ -23,7 +23,8 @@ Model::Model(Traits traits) : traits_(std::move(traits)) {
   require(sure > 0 && sure <= most && most <= detail::kLargestState && turn_time_s >= 0 &&
               turn_time_s <= detail::kLargestState,
           "agility needs 0 < sure <= most, and a turn time that is not negative");
-  require(traits_.drift_rate >= 0 && traits_.drift_rate <= detail::kLargestState, "drift_rate must be finite and not negative");
+  require(traits_.drift_rate >= 0 && traits_.drift_rate <= detail::kLargestState,
+          "drift_rate must be finite and not negative");
 }
 
 void Model::follow(const Vector& state, const Point& wanted, double /*seconds*/, Vector& input) const {

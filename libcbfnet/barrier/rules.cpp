@@ -34,7 +34,8 @@ std::uint64_t digest(const Fleet& fleet) {
   for (const Fleet::Robot& robot : fleet.robots) {
     for (const char letter : robot.id) add(static_cast<unsigned char>(letter));
     const Model::Traits& traits = robot.model->traits();
-    add(robot.radius, robot.max_speed, traits.order, traits.agility.sure, traits.agility.turn_time_s, traits.drift_rate);
+    add(robot.radius, robot.max_speed, traits.order, traits.agility.sure, traits.agility.turn_time_s,
+        traits.drift_rate);
   }
   for (const Obstacle& obstacle : fleet.obstacles) {
     add(obstacle.kind, obstacle.radius);
@@ -83,7 +84,8 @@ Rules::Rules(Fleet given) : fleet(std::move(given)) {
     least_radius = std::min(least_radius, robot.radius);
     // Above order 2 the chain is linear, and asks for about gain^(order − 1) · speed of the last derivative.
     if (traits.order > 2) {
-      highest_gain = std::min(highest_gain, 1 / build_up_time(kBrakingPart * body.agility.sure, traits.order, cruise_speed.back()));
+      highest_gain = std::min(highest_gain, 1 / build_up_time(kBrakingPart * body.agility.sure, traits.order,
+                                                              cruise_speed.back()));
     }
   }
   top_speed = std::ranges::max(cruise_speed);

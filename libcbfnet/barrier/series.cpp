@@ -31,7 +31,8 @@ SeriesVector rate_of(const Dynamics& dynamics, const SeriesVector& state, const 
   require_size("columns of g, one for each input", columns.size(), input.size());
   for (Eigen::Index k = 0; k < input.size(); ++k) {
     require_size("entries in a column of g", columns[k].size(), state.size());
-    for (std::size_t row = 0; input[k] != 0 && row < rate.size(); ++row) rate[row] += columns[k][row] * input[k];
+    for (std::size_t row = 0; input[k] != 0 && row < rate.size(); ++row)
+      rate[row] += columns[k][row] * input[k];
   }
   return rate;
 }
@@ -63,3 +64,13 @@ Vector probe_state(const Vector& state, int probe, std::uint64_t salt) {
 }
 
 }  // namespace cbfnet::detail
+
+cbfnet::Series boost::math::differentiation::autodiff_v1::detail::pow(const cbfnet::Series& base,
+                                                                      double exponent) {
+  constexpr double kMostFactors = 64;
+  const bool whole = exponent >= 0 && exponent <= kMostFactors && exponent == std::floor(exponent);
+  if (!whole) return pow<double, cbfnet::kMaxDegree>(base, exponent);
+  cbfnet::Series product(1.0);
+  for (int factor = 0; factor < static_cast<int>(exponent); ++factor) product *= base;
+  return product;
+}

@@ -27,7 +27,7 @@ bool is_sane(const Motion& motion, const Model::Traits& traits) {
 
 void take_motion(Outlook& outlook, const Motion& motion) {
   outlook.own.motion = motion;
-  outlook.speed = velocity_of(motion).norm();
+  outlook.speed = effective_speed(outlook.own.body.agility, motion);
   outlook.reach = outlook.rules->reach(outlook.self, outlook.speed);
 }
 

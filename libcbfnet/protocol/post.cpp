@@ -233,7 +233,7 @@ void Post::store(Contact& contact, const CheckedDescription& described) {
   if (contact.known == Contact::Known::described && described.step <= contact.description.step) return;
   store_description(described, outlook_.rules->dimension, contact.description);
   contact.known = Contact::Known::described;
-  contact.speed = velocity_of(contact.description.motion).norm();
+  contact.speed = effective_speed(contact.description.body.agility, contact.description.motion);
   contact.reach = outlook_.rules->reach(contact.robot, contact.speed);
   contact.wanted = contact.wanted || discovery_.is_around(contact);
   if (described.step == outlook_.step) filter_.meet(contact);

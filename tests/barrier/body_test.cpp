@@ -14,8 +14,13 @@ using namespace detail;
 constexpr double kStepS = 0.02;
 
 std::vector<ModelPtr> driftless_models() {
-  return {unicycle(1), planar_thruster(1.5), double_integrator(2, 2), integrator_chain(3, 1), integrator_chain(3, 10),
-          integrator_chain(4, 2), integrator_chain(4, 30)};
+  return {unicycle(1),
+          planar_thruster(1.5),
+          double_integrator(2, 2),
+          integrator_chain(3, 1),
+          integrator_chain(3, 10),
+          integrator_chain(4, 2),
+          integrator_chain(4, 30)};
 }
 
 }  // namespace
@@ -25,7 +30,8 @@ BOOST_AUTO_TEST_CASE(a_robot_stays_within_its_speed_bound_and_stopping_room_and_
   for (const ModelPtr& model : driftless_models()) {
     const Body body{0, kUnlimited, model->traits().agility};
     const int order = model->traits().order;
-    BOOST_TEST_INFO_SCOPE(model->traits().name << " of order " << order << " and limit " << body.agility.most);
+    BOOST_TEST_INFO_SCOPE(model->traits().name << " of order " << order << " and limit "
+                                               << body.agility.most);
     double outside = 0;
     double too_fast = 0;
     double last_speed = 0;
@@ -36,10 +42,11 @@ BOOST_AUTO_TEST_CASE(a_robot_stays_within_its_speed_bound_and_stopping_room_and_
       const int free_steps = 10 * (trial % 3);
       const Motion start = mover.at(0);
       const Capsule room = stopping_room(body, start, free_steps * kStepS, kStepS);
-      const double fastest = speed_within(body, order, effective_speed(body.agility, start), free_steps * kStepS);
+      const double fastest =
+          speed_within(body, order, effective_speed(body.agility, start), free_steps * kStepS);
       mover.input *= 1e3;
       make_admissible(*model, mover.input);
-      for (int step = 1; step <= 600; ++step) {
+      for (int step = 1; step <= 1200; ++step) {
         if (step > free_steps) model->brake(mover.state, kStepS, mover.input);
         model->advance(mover.state, mover.input, kStepS);
         const Motion now = model->motion(mover.state);
@@ -59,7 +66,8 @@ BOOST_AUTO_TEST_CASE(robots_of_high_order_that_rush_at_each_other_do_not_touch_w
   for (const ModelPtr& model : driftless_models()) {
     if (model->traits().order < 3) continue;
     for (const ModelPtr& other : {model, double_integrator(2, 1), single_integrator(2, 1)}) {
-      BOOST_TEST_INFO_SCOPE("order " << model->traits().order << " and limit " << model->traits().agility.most << ", with " << other->traits().name);
+      BOOST_TEST_INFO_SCOPE("order " << model->traits().order << " and limit " << model->traits().agility.most
+                                     << ", with " << other->traits().name);
       Fleet fleet = ring(4, 4, model, 1);
       fleet.robots[1].model = other;
       for (Fleet::Robot& robot : fleet.robots) robot.start.head(2) += random_vector(dice, 2, 0.3);
@@ -67,14 +75,19 @@ BOOST_AUTO_TEST_CASE(robots_of_high_order_that_rush_at_each_other_do_not_touch_w
       std::vector<Vector> nominals(states.size());
       SimulatedFleet filters(fleet);
       double gap = kUnlimited;
+      double fastest = 0;
       for (int step = 0; step < 600; ++step) {
-        for (std::size_t k = 0; k < states.size(); ++k) pd_input(*fleet.robots[k].model, states[k], -fleet.robots[k].start, kStepS, nominals[k]);
+        for (std::size_t k = 0; k < states.size(); ++k)
+          pd_input(*fleet.robots[k].model, states[k], -fleet.robots[k].start, kStepS, nominals[k]);
         const std::vector<Decision>& decisions = filters.step(states, nominals);
-        for (std::size_t k = 0; k < states.size(); ++k) fleet.robots[k].model->advance(states[k], decisions[k].input, kStepS);
+        for (std::size_t k = 0; k < states.size(); ++k)
+          fleet.robots[k].model->advance(states[k], decisions[k].input, kStepS);
         gap = std::min(gap, closest_gap(fleet, states));
+        fastest = std::max(fastest, states[0].segment(2, 2).norm());
       }
       BOOST_TEST(gap > 0);
       BOOST_TEST(gap < 1);
+      BOOST_TEST(fastest < 1.1);
     }
   }
 }

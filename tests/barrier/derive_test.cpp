@@ -26,17 +26,27 @@ Dynamics chain_dynamics(int order, double drag) {
 /// Nonlinear vehicles whose state begins (x, y, heading), and whose first input reaches position at `order`.
 Dynamics vehicle(int order) {
   if (order == 1) {  // A unicycle in a current.
-    return {[](const auto& x) { return SeriesVector{0.3 * sin(x[1]), 0, 0}; },
-            [](const auto& x) { return Columns{{cos(x[2]), sin(x[2]), 0}, {0, 0, 1}}; }};
+    return {[](const auto& x) {
+              return SeriesVector{0.3 * sin(x[1]), 0, 0};
+            },
+            [](const auto& x) {
+              return Columns{{cos(x[2]), sin(x[2]), 0}, {0, 0, 1}};
+            }};
   }
   if (order == 2) {  // Then speed, with drag.
-    return {[](const auto& x) { return SeriesVector{x[3] * cos(x[2]), x[3] * sin(x[2]), 0, -0.2 * x[3] * x[3]}; },
-            [](const auto& x) { return Columns{{0, 0, 0, 2 + cos(x[0])}, {0, 0, 1, 0}}; }};
+    return {[](const auto& x) {
+              return SeriesVector{x[3] * cos(x[2]), x[3] * sin(x[2]), 0, -0.2 * x[3] * x[3]};
+            },
+            [](const auto& x) {
+              return Columns{{0, 0, 0, 2 + cos(x[0])}, {0, 0, 1, 0}};
+            }};
   }
   return {[](const auto& x) {  // Then acceleration and turn rate.
             return SeriesVector{x[3] * cos(x[2]), x[3] * sin(x[2]), x[5], x[4], -x[4], 0};
           },
-          [](const auto&) { return Columns{{0, 0, 0, 0, 1, 0}, {0, 0, 0, 0, 0, 1}}; }};
+          [](const auto&) {
+            return Columns{{0, 0, 0, 0, 1, 0}, {0, 0, 0, 0, 0, 1}};
+          }};
 }
 
 Model::Traits traits_of(int order, Eigen::Index state_size) {
@@ -52,7 +62,8 @@ struct Trio {
     const Eigen::Index size = degree < 3 ? degree + 2 : 6;
     for (RobotIndex robot = 0; robot < 3; ++robot) {
       const Dynamics dynamics = robot < 2 ? vehicle(degree) : chain_dynamics(degree + 1, 0.5);
-      const Model::Traits traits = robot < 2 ? traits_of(degree, size) : traits_of(degree + 1, 2 * degree + 2);
+      const Model::Traits traits =
+          robot < 2 ? traits_of(degree, size) : traits_of(degree + 1, 2 * degree + 2);
       robots.push_back({robot, dynamics, movers.emplace_back(make_model(traits, {dynamics}), dice).state});
     }
   }
@@ -77,7 +88,7 @@ struct Trio {
 
 Series spread(const States& x) {
   const Series across = x[0][0] - x[1][0] + 0.5 * x[2][0];
-  return sqrt(1 + across * across) + sin(x[0][1] - x[1][1]) * exp(0.2 * x[2][1]) - 1;
+  return pow(1 + across * across, 0.5) + sin(x[0][1] - x[1][1]) * exp(0.2 * x[2][1]) - 1;
 }
 Series gain_of_states(const States& x) { return 2 + sin(x[0].back() + 2 * x[1][2]); }
 const auto kStiffening = [](const auto& psi) { return psi + 0.1 * psi * psi * psi; };
@@ -105,7 +116,14 @@ void check_refused(const Call& call, const std::string& words) {
 ModelPtr integrator_chain(int order, double limit, double drag) {
   // From rest, drag can at most match the input, so the two together stay within twice the limit.
   const double most = drag > 0 ? 2 * limit : limit;
-  return make_model({"chain", 2, order, 2 * Eigen::Index{order}, InputSet::ball(Vector::Zero(2), limit), {}, {limit, most, 0}, drag * most},
+  return make_model({"chain",
+                     2,
+                     order,
+                     2 * Eigen::Index{order},
+                     InputSet::ball(Vector::Zero(2), limit),
+                     {},
+                     {limit, most, 0},
+                     drag * most},
                     {chain_dynamics(order, drag)});
 }
 
@@ -113,7 +131,8 @@ std::vector<ModelPtr> every_model(int dimension) {
   std::vector<ModelPtr> models{single_integrator(dimension, 1.5), double_integrator(dimension, 2),
                                double_integrator(Vector::LinSpaced(dimension, 1, 2))};
   if (dimension == 2) {
-    models.insert(models.end(), {unicycle(1), planar_thruster(1.5), integrator_chain(2, 3, 1.5), integrator_chain(3, 4)});
+    models.insert(models.end(),
+                  {unicycle(1), planar_thruster(1.5), integrator_chain(2, 3, 1.5), integrator_chain(3, 4)});
   }
   return models;
 }
@@ -123,7 +142,8 @@ BOOST_AUTO_TEST_CASE(derived_b_and_g_agree_with_finite_differences_at_degrees_1_
   for (int trial = 0; trial < 30; ++trial) {
     const int degree = 1 + trial % 3;
     const Trio trio(degree, dice);
-    const Constraint derived = derive_constraint({"h", spread, degree, {kStiffening, linear(2)}}, trio.robots);
+    const Constraint derived =
+        derive_constraint({"h", spread, degree, {kStiffening, linear(2)}}, trio.robots);
     Signal psi = next_stage(trio.along(spread), kStiffening);
     for (int stage = 2; stage <= degree; ++stage) psi = next_stage(psi, kDoubling);
     BOOST_TEST(std::abs(trio.value(derived) - psi(0)) < 1e-4 * (1 + std::abs(psi(0))));
@@ -135,8 +155,9 @@ BOOST_AUTO_TEST_CASE(derived_b_and_g_agree_with_finite_differences_at_degrees_1_
 BOOST_AUTO_TEST_CASE(the_highest_degree_gives_the_binomial_chain) {
   detail::Dice dice(2);
   const Vector state = random_vector(dice, 2 * Eigen::Index{kMaxDegree});
-  const Constraint derived = derive_constraint({"wall", [](const States& x) { return x[0][0]; }, kMaxDegree, {linear(1)}},
-                                               {{0, chain_dynamics(kMaxDegree, 0), state}});
+  const Constraint derived =
+      derive_constraint({"wall", [](const States& x) { return x[0][0]; }, kMaxDegree, {linear(1)}},
+                        {{0, chain_dynamics(kMaxDegree, 0), state}});
   double b = 0;
   double binomial = 1;
   for (int k = 0; k < kMaxDegree; ++k) {
@@ -164,7 +185,8 @@ BOOST_AUTO_TEST_CASE(lever_theorem_a_state_dependent_gain_adds_psi_times_its_inp
     const int degree = 2 + trial % 2;
     Trio trio(degree, dice);
     const Constraint plain = derive_constraint({"h", spread, degree, {linear(2)}}, trio.robots);
-    const Constraint levered = derive_constraint({"h", spread, degree, {linear(2)}, gain_of_states}, trio.robots);
+    const Constraint levered =
+        derive_constraint({"h", spread, degree, {linear(2)}, gain_of_states}, trio.robots);
     BOOST_TEST(distance(plain, levered) > 1e-4);
 
     const Signal psi = degree == 2 ? trio.along(spread) : next_stage(trio.along(spread), kDoubling);
@@ -178,7 +200,8 @@ BOOST_AUTO_TEST_CASE(lever_theorem_a_state_dependent_gain_adds_psi_times_its_inp
         const double before = rate(gain)(0);
         trio.movers[robot].input[input] += 1;
         const double design_part = psi(0) * (rate(gain)(0) - before);
-        BOOST_TEST(std::abs(levered.terms[robot].g[input] - plain.terms[robot].g[input] - design_part) < 1e-6);
+        BOOST_TEST(std::abs(levered.terms[robot].g[input] - plain.terms[robot].g[input] - design_part) <
+                   1e-6);
       }
     }
   }
@@ -196,30 +219,38 @@ BOOST_AUTO_TEST_CASE(closure_lemma_a_chain_depends_on_the_state_only_through_the
     for (Eigen::Index k = 0; k < 3; ++k) derivatives[2 * k] = motion.derivative[k].x();
     const BarrierChain chain{"h", first_state, 3, {kStiffening}};
     const double phi = derive_constraint(chain, {{0, chain_dynamics(3, 0), derivatives}}).b;
-    BOOST_TEST(std::abs(derive_constraint(chain, {trio.robots[0]}).b - motion.derivative[3].x() - phi) < 1e-9 * (1 + std::abs(phi)));
+    BOOST_TEST(std::abs(derive_constraint(chain, {trio.robots[0]}).b - motion.derivative[3].x() - phi) <
+               1e-9 * (1 + std::abs(phi)));
 
     // So a gain that is a function of the chain is no lever.
     BarrierChain levered = chain;
     levered.lever = [](const States& x) { return 2 + sin(x[0][0] + x[0][3] * cos(x[0][2])); };
-    BOOST_TEST(distance(derive_constraint(levered, {trio.robots[0]}), derive_constraint(chain, {trio.robots[0]})) < 1e-9);
+    BOOST_TEST(distance(derive_constraint(levered, {trio.robots[0]}),
+                        derive_constraint(chain, {trio.robots[0]})) < 1e-9);
   }
 }
 
 BOOST_AUTO_TEST_CASE(a_wrong_degree_is_an_error_even_where_g_vanishes) {
-  const JointFunction ring = [](const States& x) { return 1 - x[0][0] * x[0][0] - x[0][1] * x[0][1]; };
+  const JointFunction ring = [](const States& x) { return 1 - pow(x[0][0], 2) - pow(x[0][1], 2.0); };
   for (int degree = 1; degree <= 3; ++degree) {
     for (const double place : {0.0, 0.5, 1e6}) {
-      const std::vector<RobotState> robot{{0, chain_dynamics(degree, 0), place * Vector::Unit(2 * Eigen::Index{degree}, 0)}};
-      BOOST_TEST(std::abs(derive_constraint({"ring", ring, degree, {linear(1)}}, robot).terms[0].g[0] + 2 * place) <= 1e-9 * place);
+      const std::vector<RobotState> robot{
+          {0, chain_dynamics(degree, 0), place * Vector::Unit(2 * Eigen::Index{degree}, 0)}};
+      BOOST_TEST(std::abs(derive_constraint({"ring", ring, degree, {linear(1)}}, robot).terms[0].g[0] +
+                          2 * place) <= 1e-9 * place);
       for (int declared = 1; declared <= 6; ++declared) {
         if (declared == degree) continue;
-        check_refused([&] { derive_constraint({"ring", ring, declared, {linear(1)}}, robot); },
-                      "barrier 'ring': its relative degree is " + std::to_string(degree));
+        check_refused(
+            [&] {
+              derive_constraint({"ring", ring, declared, {linear(1)}}, robot);
+            },
+            "barrier 'ring': its relative degree is " + std::to_string(degree));
       }
     }
     for (const int declared : {degree % 3 + 1, 4}) {
-      check_refused([&] { make_model(traits_of(declared, 2 * Eigen::Index{degree}), {chain_dynamics(degree, 0)}); },
-                    "model 'test': its order is " + std::to_string(degree));
+      check_refused(
+          [&] { make_model(traits_of(declared, 2 * Eigen::Index{degree}), {chain_dynamics(degree, 0)}); },
+          "model 'test': its order is " + std::to_string(degree));
     }
   }
 }
@@ -238,7 +269,8 @@ BOOST_AUTO_TEST_CASE(equations_that_do_not_fit_are_refused_with_the_cause) {
   refused({"h", [](const States& x) { return sqrt(x[0][0]); }, 2, {linear(1)}}, "no finite derivative");
   check_refused([] { linear(0); }, "positive");
   check_refused([] { make_barrier("empty", {0}, {}, {linear(1)}); }, "barrier 'empty'");
-  check_refused([] { make_model(traits_of(2, 5), {chain_dynamics(2, 0)}); }, "entries of f: expected 5, got 4");
+  check_refused([] { make_model(traits_of(2, 5), {chain_dynamics(2, 0)}); },
+                "entries of f: expected 5, got 4");
 
   Model::Traits traits = traits_of(2, 4);
   traits.drift_rate = 0;
@@ -253,8 +285,13 @@ BOOST_AUTO_TEST_CASE(equations_that_do_not_fit_are_refused_with_the_cause) {
 
 BOOST_AUTO_TEST_CASE(a_thruster_written_as_equations_equals_the_stock_one) {
   const ModelPtr stock = planar_thruster(1.5);
-  const ModelPtr derived = make_model(stock->traits(), {{[](const auto& x) { return SeriesVector{x[2], x[3], 0, 0, 0}; },
-      [](const auto& x) { return Columns{{0, 0, cos(x[4]), sin(x[4]), 0}, {0, 0, 0, 0, 1}}; }}});
+  const ModelPtr derived =
+      make_model(stock->traits(), {{[](const auto& x) {
+                                      return SeriesVector{x[2], x[3], 0, 0, 0};
+                                    },
+                                    [](const auto& x) {
+                                      return Columns{{0, 0, cos(x[4]), sin(x[4]), 0}, {0, 0, 0, 0, 1}};
+                                    }}});
   detail::Dice dice(6);
   for (int trial = 0; trial < 20; ++trial) {
     Mover mover(stock, dice);
@@ -268,7 +305,9 @@ BOOST_AUTO_TEST_CASE(a_thruster_written_as_equations_equals_the_stock_one) {
 
 BOOST_AUTO_TEST_CASE(a_position_output_gives_the_point_ahead_of_a_unicycle_two_inputs) {
   ModelEquations equations{vehicle(1)};
-  equations.position = [](const auto& x) { return SeriesVector{x[0] + 0.2 * cos(x[2]), x[1] + 0.2 * sin(x[2])}; };
+  equations.position = [](const auto& x) {
+    return SeriesVector{x[0] + 0.2 * cos(x[2]), x[1] + 0.2 * sin(x[2])};
+  };
   equations.state_at = [](const Point& p, const Point&, double angle) {
     return Vector(Point(p.x() - 0.2 * std::cos(angle), p.y() - 0.2 * std::sin(angle), angle));
   };
@@ -297,7 +336,8 @@ BOOST_AUTO_TEST_CASE(a_barrier_on_centres_agrees_with_finite_differences_for_eve
         return spread(centres)[0];
       };
       Signal psi = next_stage(h, kStiffening);
-      for (int stage = 2; stage <= std::min(motions[0].order, motions[1].order); ++stage) psi = next_stage(psi, kDoubling);
+      for (int stage = 2; stage <= std::min(motions[0].order, motions[1].order); ++stage)
+        psi = next_stage(psi, kDoubling);
       BOOST_TEST(std::abs(value - psi(0)) < 1e-4 * (1 + std::abs(value)));
     }
   }
@@ -311,7 +351,9 @@ BOOST_AUTO_TEST_CASE(a_late_party_to_a_users_barrier_is_allowed_for_as_in_the_st
   for (const ModelPtr& model : every_model(2)) {
     Fleet fleet{{{"a", model, 0.3}, {"b", model, 0.3}}};
     fleet.barriers.push_back(make_barrier("apart", {0, 1}, apart, {linear(3)}));
-    BOOST_TEST(worst_excess(detail::Rules(fleet), detail::Key::of(detail::Key::Kind::listed, 0), dice, 40) <= 1e-9, model->traits().name);
+    BOOST_TEST(
+        worst_excess(detail::Rules(fleet), detail::Key::of(detail::Key::Kind::listed, 0), dice, 40) <= 1e-9,
+        model->traits().name);
   }
 }
 

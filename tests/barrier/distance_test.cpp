@@ -29,7 +29,8 @@ double least_along(const Capsule& capsule, const std::function<double(const Poin
   return distance(low);
 }
 
-void check(const Capsule& capsule, const Separation& found, double radius, const std::function<double(const Point&)>& distance) {
+void check(const Capsule& capsule, const Separation& found, double radius,
+           const std::function<double(const Point&)>& distance) {
   const double least = least_along(capsule, distance);
   BOOST_TEST(std::abs(found.gap - (least - capsule.radius - radius)) < 1e-8);
   BOOST_TEST(std::abs(distance(found.point) - least) < 1e-8);
@@ -49,9 +50,11 @@ BOOST_AUTO_TEST_CASE(separations_agree_with_a_brute_force_search) {
       return least_along(second, [&](const Point& q) { return (p - q).norm(); });
     });
     const Obstacle sphere{Obstacle::Kind::sphere, point(), 0.5};
-    check(first, separation(first, sphere), sphere.radius, [&](const Point& p) { return (p - sphere.center).norm(); });
+    check(first, separation(first, sphere), sphere.radius,
+          [&](const Point& p) { return (p - sphere.center).norm(); });
     const Obstacle box{Obstacle::Kind::box, point(), 0, 2 * point().cwiseAbs()};
-    check(first, separation(first, box), 0, [&](const Point& p) { return ((p - box.center).cwiseAbs() - box.size / 2).cwiseMax(0).norm(); });
+    check(first, separation(first, box), 0,
+          [&](const Point& p) { return ((p - box.center).cwiseAbs() - box.size / 2).cwiseMax(0).norm(); });
   }
 }
 

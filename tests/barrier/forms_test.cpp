@@ -18,8 +18,10 @@ constexpr double kMaxSpeed = 2;
 /// Robots 0 and 2 of one model and robot 1 of another, with every stock barrier.
 Rules scene(const ModelPtr& first, const ModelPtr& second, const std::vector<double>& gains) {
   const double z = first->traits().dimension == 3 ? 1 : 0;
-  Fleet fleet{{{"a", first, kRadius, Point::Zero(), kMaxSpeed}, {"b", second, kRadius}, {"c", first, kRadius}}};
-  fleet.obstacles = {{Obstacle::Kind::sphere, {0.5, 0, z}, 0.4}, {Obstacle::Kind::box, {0, 0.3, 0}, 0, {2, 1.4, 2 * z}}};
+  Fleet fleet{
+      {{"a", first, kRadius, Point::Zero(), kMaxSpeed}, {"b", second, kRadius}, {"c", first, kRadius}}};
+  fleet.obstacles = {{Obstacle::Kind::sphere, {0.5, 0, z}, 0.4},
+                     {Obstacle::Kind::box, {0, 0.3, 0}, 0, {2, 1.4, 2 * z}}};
   fleet.workspace = {{-2, -3, -2 * z}, {3, 1.5, 2 * z}};
   fleet.barriers = {{Barrier::Kind::max_distance, "tether", {0, 1}, Point::Zero(), 3},
                     {Barrier::Kind::centroid, "centroid", {0, 1, 2}, {0.2, 0, 0}, 1}};
@@ -33,7 +35,8 @@ void for_every_scene(const std::function<void(const Rules&)>& check) {
   for (const int dimension : {2, 3}) {
     for (const ModelPtr& first : every_model(dimension)) {
       for (const ModelPtr& second : every_model(dimension)) {
-        BOOST_TEST_CONTEXT(first->traits().name << " of order " << first->traits().order << " and " << second->traits().name) {
+        BOOST_TEST_CONTEXT(first->traits().name << " of order " << first->traits().order << " and "
+                                                << second->traits().name) {
           check(scene(first, second, {2, 3, 1.5}));
           check(scene(first, second, {}));
         }
@@ -66,7 +69,8 @@ double first_alpha(const Chain& chain, double gain, double h) {
   if (chain.degree != 2 || chain.braking == 0 || h <= 0) return gain * h;
   const double distance = chain.round ? std::sqrt(h + chain.contact * chain.contact) : chain.contact;
   const double gap = chain.round ? distance - chain.contact : h / (2 * chain.contact);
-  return 2 * distance * (std::sqrt(2 * chain.braking * gap + std::pow(chain.braking / gain, 2)) - chain.braking / gain);
+  return 2 * distance *
+         (std::sqrt(2 * chain.braking * gap + std::pow(chain.braking / gain, 2)) - chain.braking / gain);
 }
 
 void check_chain(const Rules& rules, const Chain& chain, Signal psi, double value) {
@@ -74,7 +78,8 @@ void check_chain(const Rules& rules, const Chain& chain, Signal psi, double valu
   const double dt = chain.degree < 3 ? 10 * kFineStep : 100 * kFineStep;
   for (int stage = 0; stage < chain.degree; ++stage) {
     const double gain = rules.gains[stage];
-    psi = next_stage(psi, [=](double h) { return stage == 0 ? first_alpha(chain, gain, h) : gain * h; }, dt);
+    psi = next_stage(
+        psi, [=](double h) { return stage == 0 ? first_alpha(chain, gain, h) : gain * h; }, dt);
   }
   BOOST_TEST(std::abs(psi(0) - value) < 1e-4 * (1 + std::abs(value)), psi(0) << " against " << value);
 }
@@ -94,17 +99,28 @@ void check_limit(const Rules& rules, const Mover& mover, const OwnForm& form) {
     const auto axis = form.key.second() / 2;
     const Signal h = [&](double t) {
       const double at = mover.at(t).position()[axis];
-      const double gap = form.key.second() % 2 == 0 ? at - rules.fleet.workspace->min[axis] : rules.fleet.workspace->max[axis] - at;
+      const double gap = form.key.second() % 2 == 0 ? at - rules.fleet.workspace->min[axis]
+                                                    : rules.fleet.workspace->max[axis] - at;
       return 4 * kRadius * (gap - kBuffer / 2);
     };
     return check_chain(rules, form.chain, h, value);
   }
   const double factor = 2 * kRadius / kMaxSpeed;
-  const Signal h = [&](double t) { return factor * (squared(kMaxSpeed) - mover.at(t).derivative[1].squaredNorm()); };
+  const Signal h = [&](double t) {
+    return factor * (squared(kMaxSpeed) - mover.at(t).derivative[1].squaredNorm());
+  };
   const Model::Traits& traits = mover.model->traits();
-  if (traits.order > 2) return check_chain(rules, {.degree = traits.order - 1}, h, value);
+  if (traits.order > 2) {  // The chain's own b, unless that would rule out the failsafe stop.
+    Mover stopping = mover;
+    mover.model->brake(mover.state, rules.step_s, stopping.input);
+    const double margin = form.b + stopping.push(form.g.data());
+    BOOST_TEST(margin > -1e-8);
+    if (margin > 1e-8) check_chain(rules, {.degree = traits.order - 1}, h, value);
+    return;
+  }
   const double step_error = factor * squared(traits.agility.most) * rules.step_s;
-  const double expected = next_stage(h, [&](double psi) { return rules.fleet.rate / 2 * psi; })(0) - step_error;
+  const double expected =
+      next_stage(h, [&](double psi) { return rules.fleet.rate / 2 * psi; })(0) - step_error;
   BOOST_TEST(std::abs(expected - value) < 1e-6);
 }
 
@@ -126,7 +142,8 @@ double worst_excess(const Rules& rules, Key key, Dice& dice, int trials) {
     const SharedForm cautious = shared(rules, key, movers, age_s);
     const int pieces = 1 + trial % 3;
     for (int piece = 0; piece < pieces; ++piece) {
-      late.advance(movers[1].state, extreme_input(late, random_vector(dice, late.input_size())), age_s / pieces);
+      late.advance(movers[1].state, extreme_input(late, random_vector(dice, late.input_size())),
+                   age_s / pieces);
     }
     const SharedForm truth = shared(rules, key, movers);
     movers[0].input = extreme_input(rules.model(0), movers[0].input);
@@ -166,7 +183,9 @@ BOOST_AUTO_TEST_CASE(obstacles_bodies_walls_and_speed_limits_agree_with_finite_d
     const Party self{0, &motion, rules.bodies.data()};
     const auto check = [&](const OwnForm& form, const std::function<double(const Point&, double)>& h) {
       BOOST_TEST(form.chain.degree == motion.order);
-      check_chain(rules, form.chain, [&](double t) { return h(mover.at(t).position(), t); }, form.b + mover.push(form.g.data()));
+      check_chain(
+          rules, form.chain, [&](double t) { return h(mover.at(t).position(), t); },
+          form.b + mover.push(form.g.data()));
     };
     check(form_obstacle(rules, self, 0), [&](const Point& p, double) {
       return (p - rules.fleet.obstacles[0].center).squaredNorm() - squared(0.4 + kRadius + kBuffer);

@@ -14,7 +14,8 @@ using Signal = std::function<double(double seconds)>;
 /// ψ̇ + α(ψ), with a five-point difference.
 inline Signal next_stage(const Signal& psi, const std::function<double(double)>& alpha, double dt = 2e-3) {
   return [=](double t) {
-    return (psi(t - 2 * dt) - 8 * psi(t - dt) + 8 * psi(t + dt) - psi(t + 2 * dt)) / (12 * dt) + alpha(psi(t));
+    return (psi(t - 2 * dt) - 8 * psi(t - dt) + 8 * psi(t + dt) - psi(t + 2 * dt)) / (12 * dt) +
+           alpha(psi(t));
   };
 }
 
@@ -32,7 +33,9 @@ struct Mover {
 
   /// Anywhere within 2 m on each axis, with any other state and input up to 1.
   Mover(ModelPtr given, detail::Dice& dice)
-      : model(std::move(given)), state(random_vector(dice, model->traits().state_size)), input(random_vector(dice, model->input_size())) {
+      : model(std::move(given)),
+        state(random_vector(dice, model->traits().state_size)),
+        input(random_vector(dice, model->input_size())) {
     state.head(model->traits().dimension) *= 2;
   }
   [[nodiscard]] Motion at(double seconds) const {
@@ -51,8 +54,8 @@ ModelPtr integrator_chain(int order, double limit, double drag = 0);
 /// Every stock model of the dimension, and in the plane derived ones of orders 2 and 3 too.
 std::vector<ModelPtr> every_model(int dimension);
 
-/// Robot 1 is late, and has meanwhile done anything admissible. Returns the most by which robot 0's cautious b,
-/// or its margin under the cautious share, was above the true one.
+/// Robot 1 is late, and has meanwhile done anything admissible. Returns the most by which robot 0's cautious
+/// b, or its margin under the cautious share, was above the true one.
 double worst_excess(const detail::Rules& rules, detail::Key key, detail::Dice& dice, int trials);
 
 }  // namespace cbfnet::test

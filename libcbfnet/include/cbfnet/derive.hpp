@@ -11,8 +11,8 @@ namespace cbfnet {
 /// The highest relative degree that `derive_constraint` takes.
 inline constexpr int kMaxDegree = 8;
 
-/// A number with its time derivatives. Compute with it as with a double, and call `sin`, `sqrt`, `exp` and the
-/// like without `std::`.
+/// A number with its time derivatives. Compute with it as with a double, and call `sin`, `sqrt`, `exp` and
+/// the like without `std::`.
 using Series = boost::math::differentiation::autodiff_fvar<double, kMaxDegree>;
 using SeriesVector = std::vector<Series>;
 
@@ -67,6 +67,15 @@ ModelPtr make_model(Model::Traits traits, ModelEquations equations);
 
 /// A fleet's barrier h ≥ 0 on the centres (x, y, z) of these robots. Its degree is the least of their orders,
 /// and a robot of higher order gets g = 0. `alphas` is as in BarrierChain.
-Barrier make_barrier(std::string name, std::vector<RobotIndex> robots, JointFunction h, std::vector<ClassK> alphas);
+Barrier make_barrier(std::string name, std::vector<RobotIndex> robots, JointFunction h,
+                     std::vector<ClassK> alphas);
 
 }  // namespace cbfnet
+
+namespace boost::math::differentiation::autodiff_v1::detail {
+
+/// Boost's own `pow` divides by the base, so `pow(v, 2)` would be NaN for a robot at rest. This overload is
+/// here for argument-dependent lookup to find.
+cbfnet::Series pow(const cbfnet::Series& base, double exponent);
+
+}  // namespace boost::math::differentiation::autodiff_v1::detail

@@ -41,8 +41,8 @@ class Model {
     InputSet input_set;
     Vector steering_limits;
     Agility agility;
-    /// A bound on how much the drift, `derivative[order]`, changes in a second. It lets neighbours allow for a
-    /// robot whose message is late.
+    /// A bound on how much the drift, `derivative[order]`, changes in a second. It lets neighbours allow for
+    /// a robot whose message is late.
     double drift_rate{};
   };
 
