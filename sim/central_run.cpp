@@ -1,9 +1,12 @@
 #include "sim/central_run.hpp"
 
+#include <cbfnet/certificate.hpp>
+
 #include "agents/simulated_robot.hpp"
 #include "certificate/reserve.hpp"
 #include "protocol/peer.hpp"
 #include "sim/joint_snapshot.hpp"
+#include "sim/literal_lp.hpp"
 #include "simulation/network.hpp"
 #include "solver/witness.hpp"
 
@@ -23,9 +26,38 @@ Verdict solve_joint_qp(const Snapshot& snapshot) {
           problem.rows.empty() ? kUnlimited : solve_reserve(problem).worst};
 }
 
+Verdict solve_algorithm_1(const Snapshot& snapshot, bool whole_fleet) {
+  const LiteralAnswer answer = solve_literal_lp(snapshot);
+  Verdict verdict{answer.witness, answer.worst_margin};
+  if (whole_fleet && verdict.margin < kInfeasibleBelow) return verdict;
+  std::vector<std::vector<LocalConstraint>> local(snapshot.robots.size());
+  for (std::size_t k = 0; k < snapshot.constraints.size(); ++k) {
+    const auto& terms = snapshot.constraints[k].terms;
+    for (std::size_t j = 0; j < terms.size(); ++j)
+      local[terms[j].robot].push_back({answer.shares[k][j], terms[j].g});
+  }
+  for (std::size_t robot = 0; robot < local.size(); ++robot) {
+    verdict.inputs[robot] =
+        filter_input(snapshot.robots[robot].input_set, snapshot.robots[robot].nominal, local[robot]).input;
+  }
+  return verdict;
+}
+
+Verdict solve_signed_whole_fleet(const Snapshot& snapshot, double margin_target) {
+  const Allocated allocated = allocate(snapshot, Allocation::signed_shares, margin_target);
+  const double margin = allocated.worst_margin.value_or(kUnlimited);
+  return {margin < kInfeasibleBelow ? certify(snapshot).witness : allocated.inputs, margin};
+}
+
+Verdict solve(Centre centre, const Snapshot& snapshot, double margin_target) {
+  if (centre == Centre::joint_qp) return solve_joint_qp(snapshot);
+  if (centre == Centre::signed_whole_fleet) return solve_signed_whole_fleet(snapshot, margin_target);
+  return solve_algorithm_1(snapshot, centre == Centre::algorithm_1);
+}
+
 }  // namespace
 
-void run_centrally(const MissionPtr& mission, Centre /*centre*/, const Observer& observer) {
+void run_centrally(const MissionPtr& mission, Centre centre, const Observer& observer) {
   const Rules& rules = *mission->rules;
   const Faults& faults = mission->scenario.faults;
   if (!faults.events.empty() || faults.loss > 0 || faults.duplicate > 0 || faults.max_delay_s > 0) {
@@ -55,7 +87,8 @@ void run_centrally(const MissionPtr& mission, Centre /*centre*/, const Observer&
     };
     network.run_step(step,
                      {begin, [&](RobotIndex robot) { records[robot].mode = robots[robot].finish().mode; }});
-    const Verdict verdict = solve_joint_qp(joint_snapshot(rules, states, nominals).snapshot);
+    const Verdict verdict =
+        solve(centre, joint_snapshot(rules, states, nominals).snapshot, rules.margin_target);
     for (RobotIndex robot = 0; robot < rules.size(); ++robot) {
       StepRecord& record = records[robot];
       record.input = nominals[robot];

@@ -90,4 +90,14 @@ void RecordFolder::publish(const std::vector<fs::path>& outdated) {
   keep_draft_ = false;
 }
 
+void RecordFolder::publish_files() {
+  try {
+    const std::vector<fs::directory_entry> files(fs::directory_iterator(draft()), {});
+    for (const fs::directory_entry& file : files) fs::rename(file.path(), path_ / file.path().filename());
+  } catch (const fs::filesystem_error& error) {
+    throw MachineFailure(
+        fmt::format("{}: cannot be written: {}", error.path2().string(), error.code().message()));
+  }
+}
+
 }  // namespace cbfnet::detail

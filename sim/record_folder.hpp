@@ -30,6 +30,8 @@ class RecordFolder {
   /// one holds the files of one run.
   /// `outdated` are files of the earlier record that the new one may not have.
   void publish(const std::vector<std::filesystem::path>& outdated);
+  /// For files that are no record of a run: moves each into place, whole.
+  void publish_files();
   void keep_draft() { keep_draft_ = true; }
 
  private:

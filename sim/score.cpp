@@ -9,6 +9,7 @@ namespace cbfnet::detail {
 Scorer::Scorer(MissionPtr mission)
     : mission_(std::move(mission)), gaps_(mission_->rules), audit_(mission_->rules) {
   totals_.robots = mission_->rules->size();
+  blockers_.resize(totals_.robots);
 }
 
 void Scorer::add(std::span<const StepRecord> records) {
@@ -19,6 +20,7 @@ void Scorer::add(std::span<const StepRecord> records) {
     throw MachineFailure(fmt::format("robot '{}' has a position that is not finite at step {}",
                                      fleet.robots[record.robot].id, record.step));
   }
+  constexpr std::string_view kStuckNote = "stuck, blocked by ";
   positions_.clear();
   modes_.clear();
   bool infeasible = false;
@@ -27,6 +29,9 @@ void Scorer::add(std::span<const StepRecord> records) {
   for (const StepRecord& record : records) {
     positions_.push_back(record.position);
     modes_.push_back(record.mode);
+    if (record.note.starts_with(kStuckNote)) {
+      blockers_[record.robot] = record.note.substr(0, record.note.find('\n')).substr(kStuckNote.size());
+    }
     infeasible = infeasible || !(record.margin >= kInfeasibleBelow);  // NaN is not safe.
     solver_failed = solver_failed || record.status == Status::solver_failed;
     rounds = std::max(rounds, record.rounds);
@@ -59,7 +64,9 @@ Summary Scorer::summary() const {
     }
     const std::string& id = mission_->rules->fleet.robots[robot].id;
     summary.not_arrived.push_back(id);
-    if (modes_[robot] == StepRecord::Mode::stuck) summary.stuck.push_back(id);
+    if (modes_[robot] != StepRecord::Mode::stuck) continue;
+    summary.stuck.push_back(id);
+    summary.blocked_by.push_back(blockers_[robot]);
   }
   return summary;
 }

@@ -30,6 +30,7 @@ class Scorer {
   Summary totals_;
   std::vector<Point> positions_;
   std::vector<StepRecord::Mode> modes_;
+  std::vector<std::string> blockers_;
   /// The number of steps at which the slowest robot took so many rounds.
   std::array<Step, kMaxRounds + 2> steps_by_rounds_{};
 };

@@ -31,6 +31,10 @@ JsonObject summary_json(const Summary& summary) {
   json.add("arrived", to_string(summary.arrived));
   json.add("not_arrived", json_ids(summary.not_arrived));
   json.add("stuck", json_ids(summary.stuck));
+  JsonObject blocked_by;
+  for (std::size_t k = 0; k < summary.stuck.size(); ++k)
+    blocked_by.add(summary.stuck[k], json_string(summary.blocked_by[k]));
+  json.add("blocked_by", blocked_by.text());
   json.add("overcommitted", to_string(summary.overcommitted));
   json.add("rounds", rounds.text());
   json.add("messages", to_string(summary.messages));

@@ -22,6 +22,7 @@ struct Summary {
   std::size_t arrived{};
   std::vector<std::string> not_arrived;  ///< Ids of live robots.
   std::vector<std::string> stuck;        ///< Those of them that say so.
+  std::vector<std::string> blocked_by;   ///< For each stuck robot: what it last named.
   std::uint64_t overcommitted{};
   int median_rounds{};
   int p99_rounds{};

@@ -1,4 +1,4 @@
-file(GLOB sources CONFIGURE_DEPENDS cli/*.cpp)
+file(GLOB sources CONFIGURE_DEPENDS cli/*.cpp bench/*.cpp)
 add_executable(cbfnet ${sources})
 cbfnet_configure(cbfnet)
 target_compile_definitions(cbfnet PRIVATE CBFNET_VERSION="${PROJECT_VERSION}")

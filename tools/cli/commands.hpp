@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <optional>
 #include <string>
+#include <vector>
 
 // Each command is a struct of options and a function that returns the exit status. Only main.cpp knows CLI11.
 namespace cbfnet::cli {
@@ -38,5 +39,23 @@ struct AllocateOptions {
   bool json = false;
 };
 Exit allocate(const AllocateOptions& options);
+
+struct ExperimentOptions {
+  std::vector<std::string> studies;  ///< Empty means all.
+  std::optional<std::string> scenario;
+  std::string out = "cbfnet-experiment";
+  std::optional<std::uint64_t> runs;
+  std::optional<std::uint64_t> seed;
+  int threads = 0;  ///< Zero means one for each core.
+  bool quiet = false;
+};
+Exit experiment(const ExperimentOptions& options);
+
+struct BenchOptions {
+  std::vector<std::string> cases;  ///< Empty means all.
+  std::optional<std::uint64_t> robots;
+  std::optional<std::uint64_t> seed;
+};
+Exit bench(const BenchOptions& options);
 
 }  // namespace cbfnet::cli

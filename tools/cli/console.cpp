@@ -20,6 +20,10 @@ void print_result(std::string_view text) {
 
 void print_notice(std::string_view text) { std::fwrite(text.data(), 1, text.size(), stderr); }
 
+void print_warnings(const std::vector<std::string>& warnings) {
+  for (const std::string& warning : warnings) print_notice(fmt::format("cbfnet: warning: {}\n", warning));
+}
+
 std::string counted(std::uint64_t count, std::string_view noun) {
   return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
 }

@@ -11,6 +11,7 @@ namespace cbfnet::cli {
 void print_result(std::string_view text);
 /// To standard error, where a failure is no reason to stop.
 void print_notice(std::string_view text);
+void print_warnings(const std::vector<std::string>& warnings);
 
 /// "1 robot", "2 robots".
 std::string counted(std::uint64_t count, std::string_view noun);

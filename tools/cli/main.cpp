@@ -92,6 +92,37 @@ void add_allocate(CLI::App& app, Exit& status) {
   command.footer("Example: cbfnet allocate examples/snapshots/squeeze.json --peers");
 }
 
+void add_experiment(CLI::App& app, Exit& status) {
+  auto [command, options] =
+      add_command(app, "experiment", "Repeat the paper's studies, or compare allocations on a scenario",
+                  experiment, status);
+  auto* studies = command
+                      .add_option("STUDY", options.studies,
+                                  "table, localisation, fallback, illustrations or arrival (default: all)")
+                      ->type_name("NAME");
+  command.add_option("--scenario", options.scenario, "Compare the allocations on this scenario instead")
+      ->type_name("FILE")
+      ->excludes(studies);
+  command.add_option("--out", options.out, "Folder for the tables and plots (default: cbfnet-experiment)")
+      ->type_name("DIR");
+  add_number(command, "--runs", options.runs,
+             "Runs of each contender (default: 160, or 20 of a scenario with random faults)");
+  add_number(command, "--seed", options.seed, "Seed of the first run (default: 1000)");
+  command.add_option("--threads", options.threads, "Default: one for each core; the result is the same")
+      ->check(CLI::Range(1, 256));
+  command.add_flag("--quiet", options.quiet, "Show no progress");
+  command.footer("Example: cbfnet experiment table --runs 40");
+}
+
+void add_bench(CLI::App& app, Exit& status) {
+  auto [command, options] =
+      add_command(app, "bench", "Measure speed and memory on this machine", bench, status);
+  command.add_option("CASE", options.cases, "certify (default: all)")->type_name("NAME");
+  add_number(command, "--robots", options.robots, "Size of the fleet (default: 1000)");
+  add_number(command, "--seed", options.seed, "Seed of the task (default: 1000)");
+  command.footer("Example: cbfnet bench certify");
+}
+
 Exit dispatch(int argc, const char* const* argv) {
   CLI::App app("Keeps a robot fleet from colliding, with no central computer.", "cbfnet");
   app.set_version_flag("--version", "cbfnet " CBFNET_VERSION);
@@ -101,6 +132,8 @@ Exit dispatch(int argc, const char* const* argv) {
   add_run(app, status);
   add_certify(app, status);
   add_allocate(app, status);
+  add_experiment(app, status);
+  add_bench(app, status);
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {

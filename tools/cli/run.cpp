@@ -8,6 +8,7 @@
 #include "files/text.hpp"
 #include "sim/record.hpp"
 #include "sim/score.hpp"
+#include "sim/task_warnings.hpp"
 #include "tools/cli/commands.hpp"
 #include "tools/cli/console.hpp"
 #include "tools/cli/interrupt.hpp"
@@ -99,7 +100,13 @@ std::string describe(const Summary& summary, const RunOptions& options, double w
                    wall_s, summary.interrupted ? " (interrupted)" : ""));
   line("arrived", fmt::format("{} of {}", summary.arrived, summary.live));
   if (!summary.not_arrived.empty()) line("not arrived", first_few(summary.not_arrived));
-  if (!summary.stuck.empty()) line("stuck", first_few(summary.stuck));
+  constexpr std::size_t kStuckShown = 8;
+  for (std::size_t k = 0; k < std::min(summary.stuck.size(), kStuckShown); ++k) {
+    const std::string& blockers = summary.blocked_by[k];
+    line(k == 0 ? "stuck" : "", summary.stuck[k] + (blockers.empty() ? "" : ", blocked by " + blockers));
+  }
+  if (summary.stuck.size() > kStuckShown)
+    line("", fmt::format("and {} more", summary.stuck.size() - kStuckShown));
   if (std::isfinite(summary.closest_gap)) line("closest gap", fmt::format("{:.3g} m", summary.closest_gap));
   line("violations", std::to_string(summary.violations));
   line("infeasible", counted(summary.infeasible_steps, "step"));
@@ -117,9 +124,8 @@ std::string describe(const Summary& summary, const RunOptions& options, double w
 
 Exit run(const RunOptions& options) {
   const MissionPtr mission = load_mission(options);
-  for (const std::string& warning : warnings(mission->scenario.fleet)) {
-    print_notice(fmt::format("cbfnet: warning: {}\n", warning));
-  }
+  print_warnings(warnings(mission->scenario.fleet));
+  print_warnings(task_warnings(*mission));
   catch_interrupts();
   Scorer scorer(mission);
   Recorder recorder(mission, options.out);

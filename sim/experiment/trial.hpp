@@ -1,0 +1,68 @@
+#pragma once
+
+#include "sim/central_run.hpp"
+#include "sim/experiment/statistics.hpp"
+#include "sim/joint_snapshot.hpp"
+#include "sim/sheet.hpp"
+#include "sim/summary.hpp"
+
+namespace cbfnet::detail {
+
+/// A way to filter a fleet: an allocation that the robots work out among themselves, or a central reference.
+struct Contender {
+  std::string_view name;
+  Allocation allocation{};
+  std::optional<Centre> centre{};
+};
+
+inline constexpr Contender kCentralized{"centralized", Allocation::centralized, Centre::joint_qp};
+inline constexpr Contender kUniform{"uniform", Allocation::uniform};
+inline constexpr Contender kCapability{"capability", Allocation::capability};
+inline constexpr Contender kAlgorithm1{"Algorithm 1", Allocation::centralized, Centre::algorithm_1};
+inline constexpr Contender kNonnegative{"nonnegative", Allocation::nonnegative};
+inline constexpr Contender kSigned{"signed", Allocation::signed_shares};
+inline constexpr std::array kContenders{kCentralized, kUniform,     kCapability,
+                                        kAlgorithm1,  kNonnegative, kSigned};
+
+/// One scored run.
+struct Trial {
+  std::uint64_t seed{};
+  Summary summary;
+  double infeasible_percent{};
+  /// The deepest overlap, as a part of the safety distance, which is twice the mean radius.
+  double violated_percent{};
+};
+
+using StepWatcher = std::function<void(const Rules&, std::span<const StepRecord>)>;
+
+/// Runs in this thread, over the simulated network.
+Trial run_trial(Scenario scenario, const Contender& contender, const StepWatcher& watcher = {});
+
+/// Every constraint at the start of a recorded step.
+JointSnapshot snapshot_of(const Rules& rules, std::span<const StepRecord> records);
+
+/// The figures of a set of runs. Intervals are over runs.
+struct Tally {
+  explicit Tally(std::span<const Trial> trials);
+
+  std::size_t runs{};
+  std::size_t violating_runs{};
+  std::size_t arriving_runs{};  ///< In which every live robot arrived.
+  Estimate infeasible_percent;
+  Estimate closest_gap;
+  Estimate violated_percent;
+  Estimate arrival_s;  ///< Of the arriving runs.
+};
+
+/// One row for each run, and one for each tally, after columns that say whose they are.
+class TrialSheets {
+ public:
+  explicit TrialSheets(const std::vector<std::string>& labels);
+  void add_runs(const std::vector<std::string>& labels, std::span<const Trial> trials);
+  void add_tally(std::vector<std::string> labels, const Tally& tally);
+
+  Sheet runs;
+  Sheet tallies;
+};
+
+}  // namespace cbfnet::detail

@@ -1,0 +1,104 @@
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <malloc.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
+#include <sys/wait.h>
+
+#include <cbfnet/certificate.hpp>
+#include <cmath>
+
+#include "sim/experiment/trial.hpp"
+#include "sim/output_file.hpp"
+#include "sim/paper_task.hpp"
+#include "solver/linear_program.hpp"
+#include "tools/bench/benchmarks.hpp"
+
+namespace cbfnet::bench {
+namespace {
+
+using namespace detail;
+
+/// max t over t ≤ b + Σ g · u, for robots with one input each, as one LP with every row.
+double plain_reserve(const Snapshot& snapshot) {
+  LinearProgram lp;
+  const Vector up = Vector::Ones(1);
+  for (const Snapshot::Robot& robot : snapshot.robots)
+    lp.add_column(-robot.input_set.support(-up), robot.input_set.support(up));
+  const int t = lp.add_column(-kUnlimited, kUnlimited, -1);
+  std::vector<LinearProgram::Entry> row;
+  for (const Constraint& constraint : snapshot.constraints) {
+    row.assign(1, {t, -1});
+    for (const auto& [robot, g] : constraint.terms) row.push_back({static_cast<int>(robot), g[0]});
+    lp.add_row(row, -constraint.b, kUnlimited);
+  }
+  if (!lp.solve()) throw MachineFailure("Clp did not solve the reserve");
+  return lp.value(t);
+}
+
+/// The processor time and peak memory of `cbfnet certify --json`. The kernel's peak takes in this process's
+/// size at the fork, so it is an upper bound.
+rusage run_command(const Snapshot& snapshot) {
+  const Descriptor file(::memfd_create("snapshot", 0));
+  const std::string path = fmt::format("/proc/self/fd/{}", file.get());
+  write_whole(path, to_json(snapshot));
+#ifdef __GLIBC__
+  ::malloc_trim(0);
+#endif
+  const pid_t child = ::fork();
+  if (child == 0) {
+    ::dup2(::open("/dev/null", O_WRONLY | O_CLOEXEC), STDOUT_FILENO);
+    ::execl("/proc/self/exe", "cbfnet", "certify", path.c_str(), "--json", nullptr);
+    ::_exit(3);
+  }
+  int status = 0;
+  rusage usage{};
+  if (child < 0 || ::wait4(child, &status, 0, &usage) != child || !WIFEXITED(status) ||
+      WEXITSTATUS(status) > 1) {
+    throw MachineFailure("cbfnet certify failed on the benchmark's snapshot");
+  }
+  return usage;
+}
+
+Snapshot state_after(double seconds, const PaperTask& task) {
+  Scenario scenario = make_scenario(task);
+  scenario.duration_s = seconds;
+  std::vector<StepRecord> last;
+  run_trial(scenario, kSigned, [&](const Rules&, std::span<const StepRecord> records) {
+    last.assign(records.begin(), records.end());
+  });
+  return snapshot_of(Rules(scenario.fleet), last).snapshot;
+}
+
+double seconds_of(const timeval& time) {
+  return static_cast<double>(time.tv_sec) + static_cast<double>(time.tv_usec) / 1e6;
+}
+
+}  // namespace
+
+Sheet certify_cost(const Settings& settings) {
+  Sheet sheet{{{"state", "constraints", "reserve", "plain Clp, ms", "certify(), ms", "ratio", "command, s",
+                "command, MB"}}};
+  for (const auto& [paper_settings, seconds] :
+       {std::pair{true, 0.1}, {true, 1.0}, {false, 0.5}, {false, 2.0}}) {
+    const Snapshot snapshot = state_after(seconds, {settings.robots, settings.seed, true, paper_settings});
+    if (snapshot.constraints.empty()) continue;
+    double plain = 0;
+    double certified = 0;
+    const double plain_s = processor_seconds([&] { plain = plain_reserve(snapshot); });
+    const double certify_s = processor_seconds([&] { certified = *certify(snapshot).reserve; });
+    if (std::abs(plain - certified) > 1e-6 * (1 + std::abs(plain))) {
+      throw MachineFailure(fmt::format("the two reserves differ: {} and {}", plain, certified));
+    }
+    const rusage usage = run_command(snapshot);
+    sheet.rows.push_back({fmt::format("{} at {} s", paper_settings ? "pd" : "steer", seconds),
+                          std::to_string(snapshot.constraints.size()), fmt::format("{:.3g}", certified),
+                          fmt::format("{:.2f}", 1e3 * plain_s), fmt::format("{:.2f}", 1e3 * certify_s),
+                          fmt::format("{:.2f}", certify_s / plain_s),
+                          fmt::format("{:.2f}", seconds_of(usage.ru_utime) + seconds_of(usage.ru_stime)),
+                          std::to_string(usage.ru_maxrss / 1024)});
+  }
+  return sheet;
+}
+
+}  // namespace cbfnet::bench

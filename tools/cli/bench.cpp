@@ -1,0 +1,41 @@
+#include <fmt/core.h>
+
+#include <array>
+#include <cbfnet/fleet.hpp>
+
+#include "files/text.hpp"
+#include "tools/bench/benchmarks.hpp"
+#include "tools/cli/commands.hpp"
+#include "tools/cli/console.hpp"
+
+namespace cbfnet::cli {
+namespace {
+
+struct Benchmark {
+  std::string_view name;
+  detail::Sheet (*run)(const cbfnet::bench::Settings&);
+};
+constexpr std::array kBenchmarks{Benchmark{"certify", cbfnet::bench::certify_cost}};
+
+}  // namespace
+
+Exit bench(const BenchOptions& options) {
+  const cbfnet::bench::Settings settings{options.robots.value_or(1000), options.seed.value_or(1000)};
+  if (settings.robots < 2 || settings.robots > kMaxRobots) {
+    throw BadInput(fmt::format("--robots: must be from 2 to {}, got {}", kMaxRobots, settings.robots));
+  }
+  std::vector<std::string> names;
+  for (const Benchmark& benchmark : kBenchmarks) names.emplace_back(benchmark.name);
+  for (const std::string& name : options.cases) {
+    if (std::ranges::find(names, name) != names.end()) continue;
+    throw BadInput(fmt::format("unknown benchmark {}: expected {}", detail::excerpt(name), first_few(names)));
+  }
+  for (const std::string& name : options.cases.empty() ? names : options.cases) {
+    const Benchmark& benchmark = *std::ranges::find(kBenchmarks, name, &Benchmark::name);
+    print_result(
+        fmt::format("## {}, {} robots\n\n{}\n", name, settings.robots, benchmark.run(settings).markdown()));
+  }
+  return Exit::good;
+}
+
+}  // namespace cbfnet::cli
