@@ -96,20 +96,19 @@ void Steer::fan(const Point& axis, double widest, const Visit& visit) const {
 double Steer::free_distance(const Peer& peer, const Point& direction, double limit, bool polite,
                             double rank) const {
   const Point& here = peer.motion().position();
-  const double radius = body_.radius + 1.5 * rules_.buffer;
+  const double radius = body_.radius + Room::kClearance * rules_.buffer;
   double distance = limit;
   for (const Neighbour& other : peer.neighbours()) {
     if (other.inert) {
       distance = std::min(distance, entry_into(other.body, here, direction, radius, distance));
     } else if (polite || (!other.intent.way.isZero(0) && other.intent.rank > rank)) {
       const Point relative = direction - 0.8 * other.velocity / cruise_;
-      distance =
-          std::min(distance, entry(here - other.body.from, relative, 1.06 * (radius + other.body.radius)));
+      distance = std::min(distance, entry(here - other.body.from, relative, 1.06 * contact_distance(other)));
     }
   }
   for (const std::uint32_t obstacle : peer.obstacles()) {
-    distance = std::min(distance, entry_into(rules_.fleet.obstacles[obstacle], here, direction,
-                                             radius - rules_.buffer / 2, distance));
+    distance =
+        std::min(distance, entry_into(rules_.fleet.obstacles[obstacle], here, direction, radius, distance));
   }
   for (int axis = 0; rules_.fleet.workspace && axis < rules_.dimension; ++axis) {
     if (std::abs(direction[axis]) < 1e-6) continue;
@@ -185,7 +184,7 @@ void Steer::note_progress(const Peer& peer) {
 
 /// The distance along `direction` after which the robot is out of the corridor that the superior wants.
 double Steer::corridor_exit(const Neighbour& superior, const Point& from, const Point& direction) const {
-  const double width = 1.15 * (body_.radius + superior.body.radius) + 2 * rules_.buffer;
+  const double width = kComfort * contact_distance(superior);
   const Point& start = superior.body.from;
   double distance = 0;
   for (int iteration = 0; iteration < 12; ++iteration) {
@@ -197,14 +196,20 @@ double Steer::corridor_exit(const Neighbour& superior, const Point& from, const 
   return distance;
 }
 
+double Steer::contact_distance(const Neighbour& other) const {
+  return body_.radius + other.body.radius + Room::kClearance * rules_.buffer;
+}
+
 const Neighbour* Steer::find_superior(const Peer& peer) const {
   const Point& here = peer.motion().position();
   const Neighbour* found = nullptr;
   for (const Neighbour& other : peer.neighbours()) {
     const auto& [way, rank] = other.intent;
     if (way.isZero(0) || rank <= (found == nullptr ? rank_ : found->intent.rank)) continue;
-    if (way.dot(here - other.body.from) > 0 && corridor_exit(other, here, way.normalized()) > 0)
-      found = &other;
+    // Only a robot that is really in the way starts to move, or close goals could never all be held.
+    const double distance = (here - nearest_on_segment(other.body.from, other.body.from + way, here)).norm();
+    const double width = contact_distance(other) * (waiting_s_ > 0 ? kComfort : 1);
+    if (way.dot(here - other.body.from) > 0 && distance < width) found = &other;
   }
   return found;
 }
@@ -238,7 +243,7 @@ Steer::Course Steer::weave(const Peer& peer, const Course& straight, bool asking
   };
   double reach = reach_of(straight.direction);
   // Close to the goal, only the filter's own limits count: a neighbour's goal may be nearer than comfort.
-  if (reach >= horizon || straight.distance < body_.radius / 2) return straight;
+  if (reach >= horizon || (planner_.on_last_leg() && straight.distance < body_.radius)) return straight;
   // The cost is how far from the point on the horizon the robot would end up.
   const Point aim = here + horizon * straight.direction;
   Course best = straight;
@@ -267,10 +272,10 @@ Steer::Wish Steer::wish(const Peer& peer) {
     remaining = course.distance + body_.radius / 2;
     intent = {course.direction * course.distance, superior->intent.rank - kLoan};
     waiting_s_ = unit_s_;
-    since_stepping_down_s_ = std::min(since_stepping_down_s_, (kAskAfter + 1) * unit_s_);
+    since_stepping_down_s_ = asking_s_ = 0;
     best_length_ = kUnlimited;
   } else if (waiting_s_ > 0) {
-    remaining = 0;
+    remaining = since_stepping_down_s_ = 0;
   } else if (course.distance > 0) {
     const bool asking = asking_s_ > 0 && planner_.found_a_way();
     course = weave(peer, course, asking);
@@ -284,7 +289,7 @@ Steer::Wish Steer::wish(const Peer& peer) {
   last_direction_ = course.direction;
 
   // The speed from which it can stop in the distance that remains, eased in at the end.
-  const double gain = std::min(rules_.gains[0], 0.3 * rules_.fleet.rate);
+  const double gain = std::min({rules_.gains[0], 0.3 * rules_.fleet.rate, 1 / body_.agility.turn_time_s});
   const double lag_s = body_.agility.turn_time_s / 2 + (order_ == 1 ? 1 : order_) / gain;
   const double braking = order_ == 2 ? 0.6 * body_.agility.sure : cruise_ / unit_s_ / 2;
   const double speed =

@@ -33,6 +33,8 @@ class Steer {
   static constexpr double kStuckAfter = 10;
   /// A lent rank is this much lower, which is less than any two robots' own ranks differ.
   static constexpr double kLoan = 0.02 / kMaxRobots;
+  /// A robot that steps aside leaves this many times the distance at which the other could just pass.
+  static constexpr double kComfort = 1.15;
   static constexpr std::size_t kMaxInert = 32;
 
   struct Course {
@@ -41,6 +43,7 @@ class Steer {
   };
   void follow_path(const Peer& peer);
   void note_progress(const Peer& peer);
+  [[nodiscard]] double contact_distance(const Neighbour& other) const;
   [[nodiscard]] const Neighbour* find_superior(const Peer& peer) const;
   [[nodiscard]] double corridor_exit(const Neighbour& superior, const Point& from,
                                      const Point& direction) const;

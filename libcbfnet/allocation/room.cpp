@@ -15,18 +15,21 @@ void Room::begin(const Rules& rules, RobotIndex self, const Motion& motion) {
   closing_rate_ = std::min(rules.gains[0], rules.fleet.rate / 4);
   if (const auto& workspace = rules.fleet.workspace) {
     for (int axis = 0; axis < rules.dimension; ++axis) {
-      add_row(Point::Unit(axis), std::max(0.0, own_.to[axis] - workspace->min[axis] - rules.buffer));
-      add_row(-Point::Unit(axis), std::max(0.0, workspace->max[axis] - own_.to[axis] - rules.buffer));
+      add_row(Point::Unit(axis), own_.to[axis] - workspace->min[axis] - rules.buffer);
+      add_row(-Point::Unit(axis), workspace->max[axis] - own_.to[axis] - rules.buffer);
     }
   }
 }
 
-void Room::avoid(const Separation& separation) {
+void Room::avoid(const Separation& separation, double doubt) {
   const Point velocity = velocity_of(*motion_);
   // Where the two axes meet there is no way out but back.
   const Point outward = separation.outward.isZero(0) ? Point(-velocity.normalized()) : separation.outward;
-  add_row(outward, std::max(0.0, separation.gap - 1.5 * rules_->buffer +
-                                     std::max(0.0, outward.dot(own_.to - separation.point))));
+  // Room that a slow turn has used up is won back; room that only doubt has taken is not.
+  const double clearance = kClearance * rules_->buffer;
+  const double gap = separation.gap - clearance;
+  const double slack = gap + std::max(0.0, outward.dot(own_.to - separation.point));
+  add_row(outward, std::max(slack, std::min(0.0, slack + doubt + clearance)));
 }
 
 void Room::add_row(const Point& outward, double slack) {
@@ -41,7 +44,13 @@ void Room::add_row(const Point& outward, double slack) {
     row.normal *= stopping_s_;
     if (speed > 0) row.normal += outward.dot(velocity) / (2 * kBrakingPart * agility.sure * speed) * velocity;
   }
-  if (row.offset < row.normal.norm() * agility.most) rows_.push_back(row);
+  keep(row.normal, row.offset);
+}
+
+void Room::keep(const Point& normal, double offset) {
+  const double length = normal.norm();
+  if (length > 0 && offset < length * model_->traits().agility.most)
+    rows_.push_back({normal / length, offset / length});
 }
 
 bool Room::allows(const Point& last_derivative) const {
@@ -58,7 +67,8 @@ bool Room::follow(const Vector& state, const Point& wanted, Vector& input) const
   const Model::Traits& traits = model_->traits();
   Point aim = wanted;
   bool trimmed = false;
-  if (traits.input_set.size() < traits.dimension) {
+  const bool turns = traits.input_set.size() < traits.dimension;
+  if (turns) {
     // A robot that must turn first aims as if it could push any way, so that it turns to where it will need
     // to.
     static const std::array<InputSet, 2> unit_balls{InputSet::ball(Vector::Zero(2), 1),
@@ -81,7 +91,10 @@ bool Room::follow(const Vector& state, const Point& wanted, Vector& input) const
   for (const Row& row : rows_) {
     std::array<double, kMaxInputs> g{};
     for (int k = 0; k < motion_->gain.cols(); ++k) g[k] = row.normal.dot(motion_->gain.col(k));
-    filter.add(row.offset + row.normal.dot(motion_->derivative[motion_->order]), g.data());
+    const double offset = row.offset + row.normal.dot(motion_->derivative[motion_->order]);
+    // While it turns, it only does no harm: full thrust nearly square to a row would gain little and stray
+    // far.
+    filter.add(turns ? std::max(offset, 0.0) : offset, g.data());
   }
   if (!filter.input(input.data())) model_->brake(state, rules_->step_s, input);
   return true;

@@ -11,13 +11,16 @@ namespace cbfnet::detail {
 /// nominal input only; the filter has the last word.
 class Room {
  public:
+  /// In buffers. A little more than the filter keeps, so that the filter is the second line of defence.
+  static constexpr double kClearance = 1.2;
   /// The arguments must outlive the step.
   void begin(const Rules& rules, RobotIndex self, const Motion& motion);
   [[nodiscard]] const Capsule& own() const { return own_; }
-  /// Lets the tip of the capsule close on the other shape at a rate in proportion to the gap.
-  void avoid(const Separation& separation);
-  /// Has a robot that must turn first aim for offset + normal · (last derivative) ≥ 0, too.
-  void prefer(const Point& normal, double offset) { rows_.push_back({normal, offset}); }
+  /// Lets the tip of the capsule close on the other shape at a rate in proportion to the gap. `doubt` is how
+  /// much of that shape is only allowance for old news.
+  void avoid(const Separation& separation, double doubt = 0);
+  /// Keeps offset + normal · (last derivative) ≥ 0, too.
+  void keep(const Point& normal, double offset);
 
   /// Trims a wanted last derivative and writes the input that follows it. Returns whether it was trimmed.
   bool follow(const Vector& state, const Point& wanted, Vector& input) const;

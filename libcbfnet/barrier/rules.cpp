@@ -89,7 +89,9 @@ Rules::Rules(Fleet given) : fleet(std::move(given)) {
     }
   }
   top_speed = std::ranges::max(cruise_speed);
-  margin_target = fleet.margin_target.value_or(2 * median(supplies) / 3);
+  // A high target has robots make way early. That is worth much when shares are all that keeps them out of
+  // trouble; with stopping room it only shoves parked robots about.
+  margin_target = fleet.margin_target.value_or((fleet.stopping_room ? 0.1 : 1.5) * median(supplies));
   buffer = fleet.buffer.value_or(drift + least_radius / 50);
   braking_limited = fleet.gains.empty();
   for (std::size_t stage = 0; stage < gains.size(); ++stage) {

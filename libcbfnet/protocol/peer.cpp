@@ -93,7 +93,7 @@ void Peer::begin(Step step, const Vector& state) {
   room_.begin(rules, outlook_.self, outlook_.own.motion);
   survey_contacts();
   survey_scene();
-  if (!rules.barriers_of[outlook_.self].empty()) survey_barriers();
+  anticipate();
 }
 
 void Peer::survey_contacts() {
@@ -102,6 +102,7 @@ void Peer::survey_contacts() {
   const Capsule& own = room_.own();
   const double own_extent = own.radius + (own.to - own.from).norm();
   neighbours_.clear();
+  close_.clear();
   for (const auto& entry : outlook_.contacts) {
     Contact& contact = *entry;
     contact.near = false;
@@ -122,7 +123,9 @@ void Peer::survey_contacts() {
     const bool silent = outlook_.age(contact) > outlook_.timing.late;
     if (distance - own_extent < outlook_.reach) {
       const Separation apart = separation(own, region);
-      room_.avoid(apart);
+      room_.avoid(apart, region.radius - seen.body.radius +
+                             contact.speed * outlook_.seconds(outlook_.age(contact) - 1));
+      if (!silent && !fenced && apart.gap < outlook_.reach / 2) close_.push_back(&contact);
       if (silent && !fenced && apart.gap < 0)
         halt(fmt::format("{} is silent and may be near", id_of(contact)));
     }
@@ -156,29 +159,56 @@ void Peer::survey_scene() {
   form_limits(rules, self, outlook_.reach, own_forms_);
 }
 
-/// A robot that must turn before it can push needs to know in good time which way its listed barriers will
-/// ask.
-void Peer::survey_barriers() {
+/// A robot that must turn before it can push needs to know in good time which way the filter will ask it to.
+/// So it forms its constraints as if it could push any way, and keeps to the uniform share of those.
+void Peer::anticipate() {
   const Rules& rules = *outlook_.rules;
   if (!rules.fleet.stopping_room || motion().gain.cols() >= rules.dimension) return;
   Motion any_way = motion();
   any_way.gain.setIdentity(3, rules.dimension);
-  std::vector<Party> parties;
-  SharedForm formed;
-  for (const std::uint32_t barrier : rules.barriers_of[outlook_.self]) {
-    const std::vector<RobotIndex>& robots = rules.fleet.barriers[barrier].robots;
+  const Party self{outlook_.self, &any_way, &outlook_.own.body, 0};
+  const auto keep = [&](const InputRow& slope, double share) {
+    const Point normal(slope[0], slope[1], slope[2]);
+    if (std::isfinite(share)) room_.keep(normal, share - normal.dot(any_way.derivative[any_way.order]));
+  };
+  thread_local std::vector<Party> parties;
+  thread_local SharedForm formed;
+  const auto keep_shared = [&](Key key, std::span<const RobotIndex> robots) {
     parties.clear();
     for (const RobotIndex robot : robots) {
-      const Contact* contact = outlook_.contacts.find(robot);
-      if (robot == outlook_.self) parties.push_back({robot, &any_way, &outlook_.own.body, 0});
-      if (contact != nullptr)
-        parties.push_back({robot, &contact->description.motion, &contact->description.body, 0});
+      const Contact* contact = robot == outlook_.self ? nullptr : outlook_.contacts.find(robot);
+      if (robot == outlook_.self) parties.push_back(self);
+      if (contact == nullptr) continue;
+      // This step's description is yet to come, so half of the usual step of doubt is enough.
+      const double age_s =
+          outlook_.seconds(std::min(outlook_.age(*contact), outlook_.timing.late)) - rules.step_s / 2;
+      parties.push_back({robot, &contact->description.motion, &contact->description.body, age_s});
     }
-    if (parties.size() < robots.size()) continue;
-    form_shared(rules, Key::of(Key::Kind::listed, barrier), parties, formed);
-    const InputRow& slope = formed.g[std::ranges::find(robots, outlook_.self) - robots.begin()];
-    if (std::isfinite(formed.b))
-      room_.prefer({slope[0], slope[1], slope[2]}, formed.b / static_cast<double>(robots.size()));
+    if (parties.size() < robots.size()) return;
+    form_shared(rules, key, parties, formed);
+    keep(formed.g[std::ranges::find(robots, outlook_.self) - robots.begin()],
+         formed.b / static_cast<double>(robots.size()) - formed.doubt);
+  };
+  for (const std::uint32_t barrier : rules.barriers_of[outlook_.self]) {
+    keep_shared(Key::of(Key::Kind::listed, barrier), rules.fleet.barriers[barrier].robots);
+  }
+  if (motion().order == 1) return;  // Standing still meets the rest.
+  for (const Contact* contact : close_) {
+    const Description& seen = contact->description;
+    const std::array robots{std::min(self.robot, seen.robot), std::max(self.robot, seen.robot)};
+    if (seen.motion.order >= motion().order) {
+      keep_shared(Key::of(Key::Kind::pair, robots[0], robots[1]), robots);
+    } else {
+      const OwnForm form =
+          form_body(rules, self, seen.robot, {contact->position(), contact->position(), seen.body.radius},
+                    Point::Zero());
+      keep(form.g, form.b);
+    }
+  }
+  for (const OwnForm& own : own_forms_) {
+    if (own.key.kind() != Key::Kind::obstacle) continue;
+    const OwnForm form = form_obstacle(rules, self, own.key.second());
+    keep(form.g, form.b);
   }
 }
 

@@ -66,7 +66,7 @@ class Peer final : public Participant {
   static Outlook first_outlook(RulesPtr rules, RobotIndex self, Step step, const Vector& state);
   void survey_contacts();
   void survey_scene();
-  void survey_barriers();
+  void anticipate();
   void describe();
   void note_conflict(bool agreed);
   [[nodiscard]] const std::string& id_of(const Contact& contact) const {
@@ -88,6 +88,7 @@ class Peer final : public Participant {
   bool trimmed_{};
   int rounds_{};
   std::vector<Neighbour> neighbours_;
+  std::vector<const Contact*> close_;
   std::vector<OwnForm> own_forms_;
   std::vector<std::uint32_t> obstacles_;
   Point obstacles_centre_ = Point::Zero();
