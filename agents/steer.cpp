@@ -154,8 +154,8 @@ void Steer::follow_path(const Peer& peer) {
 void Steer::note_progress(const Peer& peer) {
   const Point& here = peer.motion().position();
   const double length = planner_.length_from(here);
-  const double last_rank =
-      -2 - static_cast<double>(peer.outlook().step) - static_cast<double>(self_) / kMaxRobots;
+  // Steps counted from 1970 would leave a double no digits for the loan, so they wrap, once in days.
+ const double last_rank = -2 - static_cast<double>(peer.outlook().step % (Step{1} << 24U)) - static_cast<double>(self_) / kMaxRobots;
   asking_s_ -= rules_.step_s;
   waiting_s_ -= rules_.step_s;
   if ((goal_ - here).norm() <= 0.8 * goal_tolerance_) {

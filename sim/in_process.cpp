@@ -14,7 +14,7 @@ bool is_over(const Mission& mission, std::span<const StepRecord> records) {
   return mission.ends_after(records.front().step, std::ranges::all_of(records, done));
 }
 
-void run_in_process(const MissionPtr& mission, const Observer& observer, int threads) {
+void run_in_process(const MissionPtr& mission, const Observer& observer, int threads, const Tap& tap) {
   const Rules& rules = *mission->rules;
   if (rules.fleet.allocation == Allocation::centralized)
     return run_centrally(mission, Centre::joint_qp, observer);
@@ -30,6 +30,7 @@ void run_in_process(const MissionPtr& mission, const Observer& observer, int thr
     if (weather.restarts(robot, step))
       robots[robot] = SimulatedRobot(mission, robot, step, Vector(robots[robot].state()));
     if (weather.life(robot, step) != Weather::Life::running) return nullptr;
+    if (tap) return tap(robots[robot], robot, step);
     robots[robot].begin(step);
     return &robots[robot];
   };

@@ -3,8 +3,7 @@
 #include <functional>
 #include <span>
 
-#include "agents/mission.hpp"
-#include "agents/step_record.hpp"
+#include "agents/simulated_robot.hpp"
 
 namespace cbfnet::detail {
 
@@ -16,8 +15,12 @@ using Observer = std::function<bool(std::span<const StepRecord>)>;
 /// robot that is not killed had arrived.
 bool is_over(const Mission& mission, std::span<const StepRecord> records);
 
+/// Begins a robot's step, and returns what the network is to drive: the robot, or something that watches it.
+using Tap = std::function<Participant*(SimulatedRobot& robot, RobotIndex index, Step step)>;
+
 /// Runs the robots over the simulated network. The result does not depend on `threads`.
-void run_in_process(const MissionPtr& mission, const Observer& observer, int threads = 1);
+void run_in_process(const MissionPtr& mission, const Observer& observer, int threads = 1,
+                    const Tap& tap = {});
 
 /// Runs one `cbfnet-agent` for each robot. Throws MachineFailure if a port or a process fails. While it
 /// waits for an agent it asks `interrupted` ten times a second, and returns if that is true.

@@ -15,6 +15,7 @@ class Claims {
   static constexpr std::size_t kMaxHeard = 4096;
 
   void clear() { heard_.clear(); }
+  [[nodiscard]] std::size_t size() const { return heard_.size(); }
 
   /// A robot never changes a claim, so the first one heard stands.
   void hear(RobotIndex sender, const Message::Claim& claim) {

@@ -36,6 +36,7 @@ class StepFilter {
   [[nodiscard]] Negotiation& negotiation() { return negotiation_; }
   [[nodiscard]] const Negotiation& negotiation() const { return negotiation_; }
   [[nodiscard]] Claims& claims() { return claims_; }
+  [[nodiscard]] const Claims& claims() const { return claims_; }
   [[nodiscard]] const std::vector<HeldShare>& held() const { return held_; }
   /// Rows of the last `finish` that are in no pool, since they stand in for a late or silent peer.
   [[nodiscard]] const std::vector<OwnForm>& stand_ins() const { return stand_ins_; }
