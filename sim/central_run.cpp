@@ -26,8 +26,20 @@ Verdict solve_joint_qp(const Snapshot& snapshot) {
           problem.rows.empty() ? kUnlimited : solve_reserve(problem).worst};
 }
 
-Verdict solve_algorithm_1(const Snapshot& snapshot, bool whole_fleet) {
-  const LiteralAnswer answer = solve_literal_lp(snapshot);
+LiteralAnswer solve_mirrored(Snapshot snapshot) {
+  for (Snapshot::Robot& robot : snapshot.robots) robot.nominal *= -1;
+  for (Constraint& constraint : snapshot.constraints) {
+    for (Constraint::Term& term : constraint.terms) term.g *= -1;
+  }
+  LiteralAnswer answer = solve_literal_lp(snapshot);
+  for (Vector& input : answer.witness) input *= -1;
+  return answer;
+}
+
+Verdict solve_algorithm_1(const Snapshot& snapshot, Centre centre) {
+  const bool whole_fleet = centre != Centre::algorithm_1_independent;
+  const LiteralAnswer answer =
+      centre == Centre::algorithm_1_mirrored ? solve_mirrored(snapshot) : solve_literal_lp(snapshot);
   Verdict verdict{answer.witness, answer.worst_margin};
   if (whole_fleet && verdict.margin < kInfeasibleBelow) return verdict;
   std::vector<std::vector<LocalConstraint>> local(snapshot.robots.size());
@@ -52,7 +64,7 @@ Verdict solve_signed_whole_fleet(const Snapshot& snapshot, double margin_target)
 Verdict solve(Centre centre, const Snapshot& snapshot, double margin_target) {
   if (centre == Centre::joint_qp) return solve_joint_qp(snapshot);
   if (centre == Centre::signed_whole_fleet) return solve_signed_whole_fleet(snapshot, margin_target);
-  return solve_algorithm_1(snapshot, centre == Centre::algorithm_1);
+  return solve_algorithm_1(snapshot, centre);
 }
 
 }  // namespace

@@ -14,6 +14,9 @@ enum class Centre : std::uint8_t {
   algorithm_1,
   /// The same, but at t* < 0 each robot does the best that it can with its own shares.
   algorithm_1_independent,
+  /// Algorithm 1 with the LP written in −u, which has the same optima but leads Clp to another of them. For
+  /// input sets that are symmetric about zero.
+  algorithm_1_mirrored,
   /// Signed shares, but when they fail the whole fleet applies the reserve's witness.
   signed_whole_fleet,
 };

@@ -54,6 +54,7 @@ class Scale {
       most_ = static_cast<double>(axis_.categories.size()) - 0.5;
       return;
     }
+    if (axis_.with_zero) cover(0);
     if (least_ > most_) least_ = most_ = 0;
     if (most_ - least_ <= 1e-9 * std::abs(most_)) most_ = least_ + std::max(1.0, std::abs(least_) / 10);
     const double pad = 0.04 * (most_ - least_);

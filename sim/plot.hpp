@@ -14,6 +14,7 @@ struct Axis {
   /// Values beyond these are cut off. Otherwise the axis covers the data.
   double least = -kUnlimited;
   double most = kUnlimited;
+  bool with_zero = false;
 };
 
 struct Series {

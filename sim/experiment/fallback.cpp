@@ -5,16 +5,18 @@
 namespace cbfnet::detail {
 namespace {
 
-/// Each pair differs only in what it applies at an infeasible step.
+/// Each pair differs only in what it applies at an infeasible step. The last arm stands alone: it shows how
+/// much Algorithm 1 owes to the solver's choice among optima.
 const std::vector<Arm> kArms{
     {{"Algorithm 1, whole fleet", Allocation::centralized, Centre::algorithm_1}},
     {{"Algorithm 1, each robot", Allocation::centralized, Centre::algorithm_1_independent}},
     {{"signed, whole fleet", Allocation::centralized, Centre::signed_whole_fleet}},
-    {{"signed, each robot", Allocation::signed_shares}}};
+    {{"signed, each robot", Allocation::signed_shares}},
+    {{"Algorithm 1, mirrored LP", Allocation::centralized, Centre::algorithm_1_mirrored}}};
 
-const std::vector<double> kPaperInfeasible{4.3, 6.1, kNoValue, kNoValue};
-const std::vector<double> kPaperActivated{10.7, 17.3, kNoValue, kNoValue};
-const std::vector<double> kPaperGap{0.020, 0.016, kNoValue, kNoValue};
+const std::vector<double> kPaperInfeasible{4.3, 6.1, kNoValue, kNoValue, kNoValue};
+const std::vector<double> kPaperActivated{10.7, 17.3, kNoValue, kNoValue, kNoValue};
+const std::vector<double> kPaperGap{0.020, 0.016, kNoValue, kNoValue, kNoValue};
 
 }  // namespace
 
@@ -26,10 +28,11 @@ Findings fallback_study(const Plan& plan) {
   std::vector<std::string> names;
   std::array<std::vector<Estimate>, 4> ours;
   for (std::size_t k = 0; k < kArms.size(); ++k) {
+    const std::size_t partner = std::min(k ^ 1U, kArms.size() - 1);
     std::vector<Trial> activated;
     for (std::size_t run = 0; run < plan.runs; ++run) {
       const bool used =
-          trials[k][run].summary.infeasible_steps + trials[k ^ 1U][run].summary.infeasible_steps > 0;
+          trials[k][run].summary.infeasible_steps + trials[partner][run].summary.infeasible_steps > 0;
       if (used) activated.push_back(trials[k][run]);
     }
     const Tally all(trials[k]);

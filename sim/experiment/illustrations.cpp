@@ -44,10 +44,11 @@ std::pair<Snapshot, std::string> find_state(std::uint64_t first_seed) {
 void illustrate_state(const Plan& plan, Findings& findings) {
   const auto [snapshot, origin] = find_state(plan.seed);
   const Certificate certificate = certify(snapshot);
-  Chart margins{
-      "Local margins at one state",
-      {"robot"},
-      {.label = fmt::format("margin, cut off at {}", kLargestMarginShown), .most = kLargestMarginShown}};
+  Chart margins{"Local margins at one state",
+                {"robot"},
+                {.label = fmt::format("margin, cut off at {}", kLargestMarginShown),
+                 .most = kLargestMarginShown,
+                 .with_zero = true}};
   Sheet sheet{{{"robot", "leverage"}}};
   std::vector<Estimate> leverage;
   for (const Snapshot::Robot& robot : snapshot.robots) {
@@ -95,10 +96,11 @@ Scenario find_task(std::uint64_t first_seed) {
 struct Story {
   Trial trial;
   Chart paths{"", {"x, m"}, {"y, m"}, {}, true};
-  Chart margins{
-      "",
-      {"time, s"},
-      {.label = fmt::format("margin, cut off at {}", kLargestMarginShown), .most = kLargestMarginShown}};
+  Chart margins{"",
+                {"time, s"},
+                {.label = fmt::format("margin, cut off at {}", kLargestMarginShown),
+                 .most = kLargestMarginShown,
+                 .with_zero = true}};
 };
 
 Story tell(const Scenario& scenario, const Contender& contender, Sheet& sheet) {

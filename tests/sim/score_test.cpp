@@ -100,10 +100,12 @@ BOOST_AUTO_TEST_CASE(only_live_robots_are_expected_to_arrive) {
   auto records = staged_step(0, {{0.3, 0, 0}, {14, 0, 0}, {20.4, 0, 0}});
   records[1].mode = StepRecord::Mode::killed;
   records[2].mode = StepRecord::Mode::stuck;
+  records[2].note = "stuck, blocked by r1\nInfeasible";
   scorer.add(records);
   const Summary summary = scorer.summary();
   BOOST_TEST((summary.live == 2 && summary.arrived == 1 && !summary.good()));
   BOOST_TEST((summary.not_arrived == std::vector<std::string>{"r2"} && summary.stuck == summary.not_arrived));
+  BOOST_TEST(summary_json(summary).text().find(R"("blocked_by": {"r2": "r1"})") != std::string::npos);
 }
 
 BOOST_AUTO_TEST_CASE(a_position_that_is_not_finite_is_never_scored_as_safe) {

@@ -80,7 +80,7 @@ Sheet certify_cost(const Settings& settings) {
   Sheet sheet{{{"state", "constraints", "reserve", "plain Clp, ms", "certify(), ms", "ratio", "command, s",
                 "command, MB"}}};
   for (const auto& [paper_settings, seconds] :
-       {std::pair{true, 0.1}, {true, 1.0}, {false, 0.5}, {false, 2.0}}) {
+       {std::pair{true, 1.0}, {true, 2.0}, {false, 0.5}, {false, 2.0}}) {
     const Snapshot snapshot = state_after(seconds, {settings.robots, settings.seed, true, paper_settings});
     if (snapshot.constraints.empty()) continue;
     double plain = 0;

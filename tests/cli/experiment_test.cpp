@@ -1,0 +1,106 @@
+#include <algorithm>
+
+#include "tests/cli/program.hpp"
+#include "tests/support/text.hpp"
+
+namespace cbfnet::test {
+namespace {
+
+std::vector<std::string> split(const std::string& text, char separator) {
+  std::vector<std::string> parts;
+  std::istringstream stream(text);
+  for (std::string part; std::getline(stream, part, separator);) parts.push_back(part);
+  return parts;
+}
+
+/// In the row that begins with `labels`.
+double figure(const std::string& csv, const std::string& labels, const std::string& column) {
+  const std::vector<std::string> rows = split(csv, '\n');
+  const std::vector<std::string> heading = split(rows.at(0), ',');
+  const auto row =
+      std::ranges::find_if(rows, [&](const std::string& text) { return text.starts_with(labels); });
+  BOOST_REQUIRE_MESSAGE(row != rows.end(), "no row " << labels);
+  return std::stod(split(*row, ',').at(std::ranges::find(heading, column) - heading.begin()));
+}
+
+}  // namespace
+
+BOOST_FIXTURE_TEST_SUITE(experiments, Shell)
+
+BOOST_AUTO_TEST_CASE(a_slice_of_the_studies_orders_the_contenders_as_the_whole_does) {
+  const Outcome outcome = cbfnet({"experiment", "--runs", "16", "--out", "."});
+  BOOST_REQUIRE_MESSAGE(outcome.status == 0, outcome.err);
+  const auto infeasible = [&](const std::string& name) {
+    return figure(read("table.csv"), "heterogeneous," + name + ",all", "infeasible_percent");
+  };
+  BOOST_TEST((infeasible("uniform") > 35 && infeasible("uniform") < 65));
+  BOOST_TEST(infeasible("nonnegative") < infeasible("capability"));
+  BOOST_TEST(infeasible("signed") < infeasible("nonnegative"));
+  BOOST_TEST(infeasible("signed") < 10);
+  const auto resolved = [&](const std::string& rule) {
+    return figure(read("localisation.csv"), "centralized,\"" + rule, "resolved_percent");
+  };
+  BOOST_TEST((resolved("largest multiplier") >= 80 && resolved("closest pair") <= 40));
+  BOOST_TEST(figure(read("arrival.csv"), "all", "violating_runs") == 0);
+  BOOST_TEST(figure(read("arrival.csv"), "all", "arriving_runs") == 16);
+  for (const std::string plot : {"table-identical", "table-heterogeneous", "table-by-size", "localisation",
+                                 "fallback", "one-state", "one-task", "arrival"}) {
+    BOOST_TEST(read(plot + ".svg").ends_with("</svg>\n"));
+  }
+  BOOST_TEST(cbfnet({"allocate", "one-state.json", "--allocation", "uniform"}).status == 1);
+  BOOST_TEST(cbfnet({"allocate", "one-state.json", "--allocation", "nonnegative"}).status == 0);
+}
+
+BOOST_AUTO_TEST_CASE(the_findings_depend_on_the_seed_and_not_on_the_threads) {
+  const auto findings = [&](const std::string& seed, const std::string& threads) {
+    BOOST_TEST(
+        cbfnet({"experiment", "table", "localisation", "--runs", "1", "--seed", seed, "--threads", threads})
+            .status == 0);
+    return contents_of(path() / "cbfnet-experiment");
+  };
+  const auto first = findings("7", "1");
+  BOOST_TEST((findings("7", "3") == first));
+  BOOST_TEST((findings("8", "1") != first));
+}
+
+BOOST_AUTO_TEST_CASE(a_users_scenario_is_run_under_every_contender) {
+  write("f.yaml", kPassingPair);
+  BOOST_REQUIRE(cbfnet({"experiment", "--scenario", "f.yaml", "--out", "."}).status == 0);
+  BOOST_TEST(std::ranges::count(read("comparison.csv"), '\n') == 7);
+  BOOST_TEST(figure(read("comparison.csv"), "signed", "arriving_runs") == 1);
+  write("f.yaml", kPassingPair + "faults: {loss: 0.05}");
+  check_contains(cbfnet({"experiment", "--scenario", "f.yaml", "--runs", "2", "--out", "."}).out,
+                 "Left out centralized");
+  BOOST_TEST(figure(read("comparison.csv"), "signed", "runs") == 2);
+}
+
+BOOST_AUTO_TEST_CASE(bad_usage_is_status_2_and_writes_nothing) {
+  const std::vector<std::vector<std::string>> commands{{"experiment", "tabel"},
+                                                       {"experiment", "--runs", "0"},
+                                                       {"experiment", "--scenario", "absent.yaml"},
+                                                       {"bench", "nothing"},
+                                                       {"bench", "--robots", "1"}};
+  for (const auto& command : commands) BOOST_TEST(cbfnet(command).status == 2);
+  BOOST_TEST(std::filesystem::is_empty(path()));
+}
+
+BOOST_AUTO_TEST_CASE(the_certify_benchmark_agrees_with_plain_clp) {
+  const Outcome outcome = cbfnet({"bench", "certify", "--robots", "20"});
+  BOOST_TEST(outcome.status == 0, outcome.err);
+  check_contains(outcome.out, "pd at 2 s");
+}
+
+BOOST_AUTO_TEST_CASE(an_unreachable_goal_is_named_before_the_run_and_its_blocker_after) {
+  write("f.yaml", R"(duration: 20
+obstacles: [{type: sphere, center: [3, 0], radius: 1}]
+robots: [{id: a, model: double_integrator, radius: 0.3, max_accel: 1, start: [0, 0], goal: [3, 0]}]
+)");
+  const Outcome outcome = cbfnet({"run", "f.yaml", "--in-process"});
+  BOOST_TEST(outcome.status == 1);
+  BOOST_TEST(outcome.err.starts_with("cbfnet: warning: the goal of 'a' overlaps obstacles[0]"), outcome.err);
+  check_contains(outcome.out, "a, blocked by obstacle");
+}
+
+BOOST_AUTO_TEST_SUITE_END()
+
+}  // namespace cbfnet::test

@@ -1,0 +1,118 @@
+#include "sim/experiment/study.hpp"
+#include "sim/literal_lp.hpp"
+#include "sim/paper_task.hpp"
+#include "sim/task_warnings.hpp"
+#include "tests/sim/staged.hpp"
+#include "tests/support/text.hpp"
+
+namespace cbfnet::test {
+namespace {
+
+using namespace detail;
+
+std::string warnings_for(const std::string& world, const std::vector<std::string>& places) {
+  std::string yaml = world + "\nrobots:\n";
+  for (std::size_t k = 0; k < places.size(); ++k) {
+    yaml += fmt::format("- {{id: r{}, model: unicycle, max_speed: 1, radius: 0.3, {}}}\n", k, places[k]);
+  }
+  std::string text;
+  for (const std::string& line : task_warnings(Mission(parse_scenario(yaml, "f")))) text += line + '\n';
+  return text;
+}
+
+}  // namespace
+
+BOOST_AUTO_TEST_SUITE(experiment_parts)
+
+BOOST_AUTO_TEST_CASE(the_literal_lp_has_the_optimum_of_the_nonnegative_allocation) {
+  for (const char* file : {"pinned.json", "squeeze.json"}) {
+    const Snapshot snapshot = load_snapshot(std::string(CBFNET_SOURCE_DIR "/examples/snapshots/") + file);
+    const LiteralAnswer answer = solve_literal_lp(snapshot);
+    BOOST_CHECK_SMALL(answer.worst_margin - *allocate(snapshot, Allocation::nonnegative).worst_margin, 1e-6);
+    for (std::size_t k = 0; k < snapshot.robots.size(); ++k)
+      BOOST_TEST(snapshot.robots[k].input_set.contains(answer.witness[k]));
+    BOOST_CHECK_CLOSE(answer.shares[0][0] + answer.shares[0][1], snapshot.constraints[0].b, 1e-9);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(algorithm_1_records_t_star_and_meets_every_constraint_unless_that_is_negative) {
+  for (const Centre centre :
+       {Centre::algorithm_1, Centre::algorithm_1_independent, Centre::algorithm_1_mirrored}) {
+    Scenario scenario = make_scenario({5, 1004});
+    scenario.duration_s = 2;
+    int constrained_steps = 0;
+    run_trial(scenario, {"", Allocation::centralized, centre},
+              [&](const Rules& rules, std::span<const StepRecord> records) {
+                const Snapshot snapshot = snapshot_of(rules, records).snapshot;
+                if (snapshot.constraints.empty() || records[0].step % 4 != 0) return;
+                ++constrained_steps;
+                const double t = records[0].margin;
+                BOOST_CHECK_SMALL(t - *allocate(snapshot, Allocation::nonnegative).worst_margin, 1e-6);
+                for (const Constraint& constraint : snapshot.constraints) {
+                  double value = constraint.b;
+                  for (const auto& [robot, g] : constraint.terms) value += g[0] * records[robot].input[0];
+                  BOOST_TEST(value >= 2 * std::min(t, 0.0) - 1e-6);
+                }
+              });
+    BOOST_TEST(constrained_steps > 10);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(intervals_match_known_values) {
+  const Estimate none = percentage(0, 160);
+  BOOST_TEST((none.value == 0 && none.low < 1e-12));
+  BOOST_CHECK_CLOSE(none.high, 2.3446, 0.01);
+  BOOST_TEST(percentage(24, 160).text(1) == "15.0 (10.3 to 21.3)");
+  std::vector<double> coins(400, 0.0);
+  std::fill_n(coins.begin(), 200, 1.0);
+  coins.push_back(kUnlimited);
+  const Estimate mean = mean_of(coins);
+  BOOST_TEST(mean.value == 0.5);
+  BOOST_CHECK_CLOSE(mean.high - mean.low, 2 * 1.96 * 0.025, 10);
+  BOOST_TEST((mean_of({}).text(1).empty() && mean_of(std::vector{2.0}).text(1) == "2.0"));
+}
+
+BOOST_AUTO_TEST_CASE(a_failed_job_stops_the_rest_and_is_rethrown) {
+  const auto job = [](std::size_t k) {
+    if (k == 3) throw MachineFailure("job 3");
+  };
+  BOOST_CHECK_THROW(run_jobs({.threads = 3}, 100, job), MachineFailure);
+}
+
+BOOST_AUTO_TEST_CASE(a_plot_escapes_text_and_takes_any_values) {
+  Chart chart{"<b>&", {.log = true}, {.log = true}};
+  chart.series.push_back(
+      {"</svg>", Series::Kind::dotted_line, 0, false, {{10, 1}, {0, 1}, {100, kNoValue}, {1e4, 1e3}}});
+  const std::string svg = to_svg({chart, Chart{}, bar_chart("", "", {"a"}, {{0}})}, 2);
+  check_contains(svg, "&#60;b&#62;&#38;");
+  check_contains(svg, ">1000</text>");
+  for (const char* absent : {"nan", "inf", "<b>"}) BOOST_TEST(svg.find(absent) == std::string::npos);
+}
+
+BOOST_AUTO_TEST_CASE(a_small_negative_number_stays_a_number_in_a_spreadsheet) {
+  BOOST_TEST((Sheet{{{cell(-1e-7), cell(kNoValue), "=a"}}}.csv() == "-0.000000100000,,\"'=a\"\n"));
+}
+
+BOOST_AUTO_TEST_CASE(bad_starts_and_goals_are_named) {
+  const std::string first = "start: [0, 0], goal: [5, 0]";
+  BOOST_TEST(warnings_for("", {first, "start: [0.6, 0], goal: [5, 0.6]"}).empty());
+  check_contains(warnings_for("", {first, "start: [1, 0], goal: [5, 0.5]"}),
+                 "the goals of 'r0' and 'r1' overlap by 0.1 m, which goal_tolerance may");
+  check_contains(warnings_for("", {first, "start: [1, 0], goal: [5, 0]"}), "not every robot can arrive");
+  check_contains(warnings_for("", {first, "start: [0.2, 0], goal: [9, 0]"}),
+                 "the starts of 'r0' and 'r1' overlap by 0.4 m");
+  check_contains(warnings_for("obstacles: [{type: box, center: [5, 4], size: [1, 9]}]", {first}),
+                 "the goal of 'r0' overlaps obstacles[0]");
+  check_contains(warnings_for("obstacles: [{type: sphere, center: [0, 1], radius: 1}]", {first}),
+                 "the start of 'r0' overlaps obstacles[0] by 0.3 m");
+  const std::string outside = warnings_for("workspace: {min: [1, -1], max: [3, 1]}", {first});
+  check_contains(outside, "the start of 'r0' is outside the workspace by 1 m");
+  check_contains(outside, "the goal of 'r0' is outside the workspace by 2 m");
+  std::vector<std::string> crowd;
+  for (int k = 0; k < 30; ++k) crowd.push_back(fmt::format("start: [{}, 9], goal: [0, 0]", k));
+  BOOST_TEST(std::ranges::count(warnings_for("", crowd), '\n') == 11);
+}
+
+BOOST_AUTO_TEST_SUITE_END()
+
+}  // namespace cbfnet::test
