@@ -1,0 +1,126 @@
+#include <boost/test/unit_test.hpp>
+
+#include "protocol/lease.hpp"
+#include "sim/paper_task.hpp"
+#include "tests/support/fleets.hpp"
+#include "tests/support/outcome.hpp"
+
+namespace cbfnet::test {
+namespace {
+
+using detail::StepRecord;
+using Kind = Faults::Event::Kind;
+using Records = std::span<const StepRecord>;
+
+/// Thrusters that swap sides of a circle.
+Scenario swap(std::size_t count, std::vector<Faults::Event> events) {
+  Scenario scenario{ring(count, 3, planar_thruster(1), 1), {}};
+  for (const Fleet::Robot& robot : scenario.fleet.robots) scenario.tasks.push_back({-robot.start});
+  scenario.faults.events = std::move(events);
+  scenario.duration_s = 40;
+  return scenario;
+}
+
+bool logged(const std::string& log, const char* line) { return log.find(line) != std::string::npos; }
+
+}  // namespace
+
+BOOST_AUTO_TEST_CASE(a_weak_follower_does_not_hit_a_strong_leader_however_it_fails) {
+  for (const Faults::Event& event : std::vector<Faults::Event>{{Kind::kill, 5},
+                                                               {Kind::pause, 5, 1},
+                                                               {Kind::partition, 5, 2, 0, {{0}}},
+                                                               {Kind::cut, 5, 2, 0, {{0}, {1}}}}) {
+    Scenario scenario;
+    scenario.fleet.robots = {{"leader", double_integrator(2, 8), 0.3, {0.7, 0, 0}, 0.8},
+                             {"follower", planar_thruster(0.3), 0.3, {0, 0, 0}, 1},
+                             {"witness", planar_thruster(1), 0.3, {0, 9, 0}, 1}};
+    scenario.fleet.workspace = {{-1, -0.05, 0}, {20, 10, 0}};
+    scenario.tasks = {{{12, 0, 0}}, {{11, 0, 0}}, {{0, 9, 0}}};
+    scenario.faults.events = {event};
+    BOOST_TEST(outcome_of(scenario).good(), "event " << static_cast<int>(event.kind));
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_majority_goes_on_round_a_dead_robot) {
+  const detail::Summary summary = outcome_of(swap(5, {{Kind::kill, 2}}));
+  BOOST_TEST((summary.good() && summary.arrived == 4));
+}
+
+BOOST_AUTO_TEST_CASE(a_robot_that_never_starts_is_taken_to_be_at_its_start) {
+  const detail::Summary summary = outcome_of(swap(3, {{Kind::kill, 0}}));
+  BOOST_TEST((summary.good() && summary.arrived == 2));
+}
+
+BOOST_AUTO_TEST_CASE(of_two_robots_the_survivor_waits_and_says_why) {
+  Scenario scenario = swap(2, {{Kind::kill, 1}});
+  scenario.duration_s = 6;
+  std::string log;
+  double speed = 1;
+  const detail::Summary summary =
+      outcome_of(scenario, &log, [&](Records records) { speed = records[1].velocity.norm(); });
+  BOOST_TEST((summary.violations == 0 && summary.arrived == 0 && speed < 1e-6));
+  BOOST_TEST(logged(log, "r1: braking: no lease"), log);
+}
+
+BOOST_AUTO_TEST_CASE(a_restarted_robot_rejoins_from_where_its_body_is) {
+  const detail::Summary summary = outcome_of(swap(4, {{Kind::kill, 2}, {Kind::restart, 4}}));
+  BOOST_TEST((summary.good() && summary.arrived == 4));
+}
+
+BOOST_AUTO_TEST_CASE(in_a_partition_the_minority_stops_and_afterwards_everyone_arrives) {
+  double minority_speed = 1;
+  double majority_speed = 0;
+  const auto watch = [&](Records records) {
+    if (records[0].step == 200)
+      minority_speed = std::max(records[0].velocity.norm(), records[1].velocity.norm());
+    if (records[0].step > 150 && records[0].step < 220)
+      majority_speed = std::max(majority_speed, records[3].velocity.norm());
+  };
+  BOOST_TEST(outcome_of(swap(5, {{Kind::partition, 1, 4, 0, {{0, 1}}}}), nullptr, watch).good());
+  BOOST_TEST((minority_speed < 0.01 && majority_speed > 0.3));
+}
+
+BOOST_AUTO_TEST_CASE(two_robots_that_cannot_hear_each_other_pass_on_relayed_news) {
+  for (const bool both_ways : {false, true}) {
+    Scenario scenario = swap(4, {{Kind::cut, 0, kUnlimited, 0, {{0}, {2}}}});
+    if (both_ways) scenario.faults.events.push_back({Kind::cut, 0, kUnlimited, 0, {{2}, {0}}});
+    BOOST_TEST(outcome_of(scenario).good());
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_robot_whose_clock_is_off_is_not_trusted_and_a_small_offset_is_harmless) {
+  for (const double skew_s : {-0.03, 0.03, 0.002}) {
+    std::string log;
+    const detail::Summary summary = outcome_of(swap(3, {{Kind::skew, 1, 2, 0, {}, skew_s}}), &log);
+    BOOST_TEST(summary.good());
+    BOOST_TEST(logged(log, "r0: braking") == (skew_s != 0.002), log);
+    BOOST_TEST((summary.rejected_messages > 0) == (skew_s != 0.002));
+  }
+}
+
+BOOST_AUTO_TEST_CASE(committees_are_mutual_and_of_a_fixed_size_in_a_large_fleet) {
+  for (const std::size_t size : {2, 16, 17, 18, 33, 1000}) {
+    for (RobotIndex robot = 0; robot < size; ++robot) {
+      const std::vector<RobotIndex> members = detail::committee_of(robot, size);
+      BOOST_TEST(members.size() == (size <= 16 ? size - 1 : 8));
+      for (const RobotIndex member : members)
+        BOOST_TEST((member != robot && std::ranges::count(detail::committee_of(member, size), robot) == 1));
+    }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_faulty_run_of_a_large_fleet_is_the_same_on_any_number_of_threads) {
+  Scenario scenario = make_scenario(detail::PaperTask{100, 1, true, false});
+  scenario.duration_s = 0.6;
+  scenario.faults = {0.1, 0.1, 0, 0.03, {{Kind::kill, 0.1}}, 7};
+  std::array<std::vector<Point>, 2> tracks;
+  for (const int threads : {1, 2}) {
+    const auto watch = [&](Records records) {
+      for (const StepRecord& record : records) tracks.at(threads - 1).push_back(record.position);
+    };
+    outcome_of(scenario, nullptr, watch, threads);
+  }
+  BOOST_TEST((tracks[0] == tracks[1]));
+}
+
+}  // namespace cbfnet::test
