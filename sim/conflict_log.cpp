@@ -105,11 +105,15 @@ std::vector<fs::path> ConflictLog::files_in(const fs::path& folder) {
   return files;
 }
 
+bool ConflictLog::has_index(const fs::path& folder) {
+  return file_begins_with(folder / kIndex, kIndexBeginning);
+}
+
 bool ConflictLog::may_use(const fs::path& folder) {
   std::error_code ignored;
   const fs::file_status status = fs::symlink_status(folder, ignored);
   if (!fs::is_directory(status)) return !fs::exists(status);
-  return files_in(folder).empty() || file_begins_with(folder / kIndex, kIndexBeginning);
+  return files_in(folder).empty() || has_index(folder);
 }
 
 }  // namespace cbfnet::detail

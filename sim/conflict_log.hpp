@@ -27,6 +27,7 @@ class ConflictLog {
 
   /// The files in a folder that have the names which a log uses.
   static std::vector<std::filesystem::path> files_in(const std::filesystem::path& folder);
+  static bool has_index(const std::filesystem::path& folder);
   /// Whether the folder can be used without replacing anything but an earlier log.
   static bool may_use(const std::filesystem::path& folder);
 

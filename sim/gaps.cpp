@@ -49,6 +49,7 @@ void Gaps::add(std::span<const Point> positions) {
   }
   const auto [least_reach, largest_reach] = std::ranges::minmax(reach_);
   grid_.build(positions, 2 * least_reach);
+  latest_ = kUnlimited;
   measure_robots(positions);
   measure_obstacles(positions, largest_reach);
   measure_walls(positions);
@@ -100,6 +101,7 @@ void Gaps::measure_walls(std::span<const Point> now) {
 
 void Gaps::note(std::size_t robot, std::size_t other, double gap) {
   closest_ = std::min(closest_, gap);
+  latest_ = std::min(latest_, gap);
   if (gap < 0) note_violation(robot, other);
 }
 

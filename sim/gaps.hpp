@@ -21,6 +21,8 @@ class Gaps {
 
   /// The least surface distance between two bodies, or a body and an obstacle. Infinite if there is no pair.
   [[nodiscard]] double closest() const { return closest_; }
+  /// The same, since the step before the last.
+  [[nodiscard]] double latest() const { return latest_; }
   /// Pairs whose gap was ever negative, and robots that left the workspace.
   [[nodiscard]] std::size_t violations() const { return violations_.size(); }
 
@@ -31,14 +33,15 @@ class Gaps {
   /// `other` counts through the robots, then the obstacles, then the workspace.
   void note(std::size_t robot, std::size_t other, double gap);
   void note_violation(std::size_t robot, std::size_t other);
-  /// A gap above this is neither a record nor a violation.
-  [[nodiscard]] double of_interest() const { return std::max(closest_, 0.0); }
+  /// A gap above this is neither the step's least nor a violation.
+  [[nodiscard]] double of_interest() const { return std::max(latest_, 0.0); }
 
   RulesPtr rules_;
   Grid grid_;
   std::vector<Point> before_;
   std::vector<double> reach_;  ///< From a robot's centre, covering all that its body swept in this step.
   double closest_ = kUnlimited;
+  double latest_ = kUnlimited;
   std::unordered_set<std::uint64_t> violations_;
 };
 

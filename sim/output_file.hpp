@@ -14,11 +14,12 @@ class OutputFile {
   explicit OutputFile(std::filesystem::path path);
 
   void write(std::string_view text);
+  /// After this, what was written outlives the process.
+  void flush();
   /// Returns once everything written is on the disk.
   void sync();
 
  private:
-  void flush();
   [[noreturn]] void fail() const;
 
   std::filesystem::path path_;

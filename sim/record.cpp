@@ -5,22 +5,16 @@
 #include <algorithm>
 #include <charconv>
 
+#include "sim/record_files.hpp"
+#include "sim/report/report.hpp"
+
 namespace cbfnet::detail {
 namespace {
 
 namespace fs = std::filesystem;
 
-/// The first line of the files whose names are common enough to be the user's own.
-constexpr std::string_view kMark = "# Written by cbfnet run.\n";
-
-std::string name_that_spares_user_files(const fs::path& folder, std::string_view stem,
-                                        std::string_view ending) {
-  std::string name = fmt::format("{}.{}", stem, ending);
-  std::error_code ignored;
-  const bool usable =
-      !fs::exists(fs::symlink_status(folder / name, ignored)) || file_begins_with(folder / name, kMark);
-  return usable ? name : fmt::format("{}.cbfnet.{}", stem, ending);
-}
+/// So that a run which is killed leaves all its files at about the same step.
+constexpr Step kStepsBetweenFlushes = 50;
 
 }  // namespace
 
@@ -38,19 +32,22 @@ std::string csv_field(std::string_view text) {
 Recorder::Recorder(MissionPtr mission, const fs::path& folder)
     : mission_(std::move(mission)),
       folder_(folder),
-      scenario_name_(name_that_spares_user_files(folder_.path(), "scenario", "yaml")),
-      log_name_(name_that_spares_user_files(folder_.path(), "log", "txt")),
+      scenario_name_(kScenarioFile.name_to_write(folder_.path())),
+      log_name_(kLogFile.name_to_write(folder_.path())),
       conflicts_name_(ConflictLog::may_use(folder_.path() / "conflicts") ? "conflicts" : "conflicts.cbfnet"),
       conflicts_(mission_->rules, folder_.draft() / conflicts_name_),
       trajectory_(folder_.draft() / "trajectory.csv"),
-      log_(folder_.draft() / log_name_) {
-  write_whole(folder_.draft() / scenario_name_, std::string(kMark) + to_yaml(mission_->scenario));
-  trajectory_.write("time,robot,x,y,z,vx,vy,vz,heading,margin,status\n");
-  log_.write(kMark);
+      log_(folder_.draft() / log_name_),
+      steps_(folder_.draft() / kStepsFile.name_to_write(folder_.path()),
+             folder_.draft() / kSharesFile.name_to_write(folder_.path()), mission_->rules->size()) {
+  write_whole(folder_.draft() / scenario_name_,
+              std::string(kScenarioFile.first_line) + to_yaml(mission_->scenario));
+  trajectory_.write(kTrajectoryFile.first_line);
+  log_.write(kLogFile.first_line);
   for (const Fleet::Robot& robot : mission_->rules->fleet.robots) csv_ids_.push_back(csv_field(robot.id));
 }
 
-void Recorder::add(std::span<const StepRecord> records) {
+void Recorder::add(std::span<const StepRecord> records, const StepScore& score) {
   const std::string time =
       fmt::format("{}", static_cast<double>(records.front().step) / mission_->rules->fleet.rate);
   for (const StepRecord& record : records) {
@@ -58,6 +55,11 @@ void Recorder::add(std::span<const StepRecord> records) {
     if (!record.note.empty()) add_note(time, record);
   }
   conflicts_.add(records);
+  steps_.add(time, records, score);
+  if (records.front().step % kStepsBetweenFlushes != 0) return;
+  trajectory_.flush();
+  log_.flush();
+  steps_.flush();
 }
 
 void Recorder::add_row(std::string_view time, const StepRecord& record) {
@@ -93,6 +95,7 @@ void Recorder::add_note(std::string_view time, const StepRecord& record) {
 void Recorder::complete_draft(const Summary& summary, std::string_view failure) {
   trajectory_.sync();
   log_.sync();
+  steps_.sync();
   conflicts_.write_index();
   JsonObject json = summary_json(summary);
   json.add("allocation", json_string(to_string(mission_->rules->fleet.allocation)));
@@ -103,16 +106,33 @@ void Recorder::complete_draft(const Summary& summary, std::string_view failure) 
   write_whole(folder_.draft() / RecordFolder::kSummary, json.text() + '\n');
 }
 
-void Recorder::publish() { folder_.publish(ConflictLog::files_in(folder_.path() / conflicts_name_)); }
+std::string Recorder::add_report() {
+  try {
+    write_report(folder_.draft(), mission_->scenario, folder_.draft() / kReportName);
+    return {};
+  } catch (const std::exception& error) {
+    return error.what();
+  }
+}
+
+void Recorder::publish() {
+  std::vector<fs::path> outdated = ConflictLog::files_in(folder_.path() / conflicts_name_);
+  outdated.push_back(folder_.path() / kReportName);
+  folder_.publish(outdated);
+}
 
 fs::path Recorder::finish(const Summary& summary) {
   complete_draft(summary, "");
+  const std::string failure = add_report();
   publish();
-  return folder_.path();
+  if (failure.empty()) return folder_.path();
+  throw MachineFailure(
+      fmt::format("{}\nThe record is in {}, all but its report", failure, folder_.path().string()));
 }
 
 fs::path Recorder::salvage(const Summary& summary, std::string_view failure) {
   complete_draft(summary, failure);
+  add_report();
   if (folder_.has_record()) {
     folder_.keep_draft();
     return folder_.draft();

@@ -7,6 +7,7 @@
 #include "sim/conflict_log.hpp"
 #include "sim/output_file.hpp"
 #include "sim/record_folder.hpp"
+#include "sim/step_log.hpp"
 #include "sim/summary.hpp"
 
 namespace cbfnet::detail {
@@ -25,10 +26,10 @@ class Recorder {
   Recorder(MissionPtr mission, const std::filesystem::path& folder);
 
   /// The next step: one record for each robot, in the fleet's order.
-  void add(std::span<const StepRecord> records);
+  void add(std::span<const StepRecord> records, const StepScore& score = {});
   /// The episodes of conflict so far.
   [[nodiscard]] std::uint64_t conflicts() const { return conflicts_.episodes(); }
-  /// Writes the summary, and replaces any earlier record. Returns the folder.
+  /// Writes the summary and the report, and replaces any earlier record. Returns the folder.
   std::filesystem::path finish(const Summary& summary);
   /// After a failed run: keeps what there is, beside any earlier record and not over it. Returns where.
   std::filesystem::path salvage(const Summary& summary, std::string_view failure);
@@ -37,6 +38,8 @@ class Recorder {
   void add_row(std::string_view time, const StepRecord& record);
   void add_note(std::string_view time, const StepRecord& record);
   void complete_draft(const Summary& summary, std::string_view failure);
+  /// Returns why it failed, if it did: the record is worth keeping without its report.
+  std::string add_report();
   void publish();
 
   MissionPtr mission_;
@@ -47,6 +50,7 @@ class Recorder {
   ConflictLog conflicts_;
   OutputFile trajectory_;
   OutputFile log_;
+  StepLog steps_;
   std::size_t log_bytes_ = 0;
   std::vector<std::string> csv_ids_;
 };

@@ -3,6 +3,7 @@
 #include "agents/mission.hpp"
 #include "sim/gaps.hpp"
 #include "sim/share_audit.hpp"
+#include "sim/step_log.hpp"
 #include "sim/summary.hpp"
 
 namespace cbfnet::detail {
@@ -18,6 +19,7 @@ class Scorer {
 
   /// Of the steps so far.
   [[nodiscard]] Summary summary() const;
+  [[nodiscard]] StepScore latest() const { return {gaps_.latest(), audit_.entries()}; }
   /// Holds the shares of the last step.
   [[nodiscard]] const ShareAudit& audit() const { return audit_; }
 

@@ -74,7 +74,7 @@ BOOST_AUTO_TEST_CASE(a_new_record_replaces_the_old_and_spares_the_users_files) {
   for (const char* name : {"notes.txt", "scenario.yaml", "plots/a.svg"}) BOOST_TEST(read(name) == "mine");
   check_contains(read("trajectory.csv"), "r0,2,");
   check_contains(read("summary.json"), "scenario.cbfnet.yaml");
-  BOOST_TEST(contents_of(path()).size() == 7);
+  BOOST_TEST(contents_of(path()).size() == 10);
 }
 
 BOOST_AUTO_TEST_CASE(two_runs_cannot_share_a_folder) {

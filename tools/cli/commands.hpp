@@ -23,6 +23,12 @@ struct RunOptions {
 };
 Exit run(const RunOptions& options);
 
+struct ReportOptions {
+  std::string record;
+  std::string out;
+};
+Exit report(const ReportOptions& options);
+
 struct CertifyOptions {
   std::string snapshot;
   bool quick = false;

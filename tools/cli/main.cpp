@@ -63,6 +63,16 @@ void add_run(CLI::App& app, Exit& status) {
   command.footer("Example: cbfnet run examples/scenarios/crossing.yaml --out crossing");
 }
 
+void add_report(CLI::App& app, Exit& status) {
+  auto [command, options] =
+      add_command(app, "report", "Turn a record into a page that replays it", report, status);
+  command.add_option("DIR", options.record, "The folder of a record, finished or not")
+      ->required()
+      ->type_name("DIR");
+  command.add_option("--out", options.out, "The page to write (default: DIR/report.html)")->type_name("FILE");
+  command.footer("Example: cbfnet report crossing");
+}
+
 void add_certify(CLI::App& app, Exit& status) {
   auto [command, options] = add_command(
       app, "certify", "Say whether a snapshot is feasible, and what would fix it", certify, status);
@@ -130,6 +140,7 @@ Exit dispatch(int argc, const char* const* argv) {
   app.footer("Exit status: 0 a good answer, 1 a bad answer, 2 bad input, 3 a failure of the machine.");
   Exit status = Exit::good;
   add_run(app, status);
+  add_report(app, status);
   add_certify(app, status);
   add_allocate(app, status);
   add_experiment(app, status);
@@ -148,7 +159,7 @@ Exit dispatch(int argc, const char* const* argv) {
   return Exit::bad_input;
 }
 
-Exit report(const std::exception& error, Exit status) {
+Exit complain(const std::exception& error, Exit status) {
   print_notice(std::string("cbfnet: ") + error.what() + '\n');
   return status;
 }
@@ -164,10 +175,10 @@ int main(int argc, char** argv) {
   try {
     return static_cast<int>(dispatch(argc, argv));
   } catch (const cbfnet::BadInput& error) {
-    return static_cast<int>(report(error, Exit::bad_input));
+    return static_cast<int>(complain(error, Exit::bad_input));
   } catch (const std::bad_alloc&) {
-    return static_cast<int>(report(std::runtime_error("out of memory"), Exit::machine_failure));
+    return static_cast<int>(complain(std::runtime_error("out of memory"), Exit::machine_failure));
   } catch (const std::exception& error) {
-    return static_cast<int>(report(error, Exit::machine_failure));
+    return static_cast<int>(complain(error, Exit::machine_failure));
   }
 }

@@ -7,6 +7,7 @@
 
 #include "files/text.hpp"
 #include "sim/record.hpp"
+#include "sim/record_files.hpp"
 #include "sim/score.hpp"
 #include "sim/task_warnings.hpp"
 #include "tools/cli/commands.hpp"
@@ -51,7 +52,7 @@ void drive(const RunOptions& options, const MissionPtr& mission, Scorer& scorer,
   Progress progress(options.quiet);
   const Observer observer = [&](std::span<const StepRecord> records) {
     scorer.add(records);
-    recorder.add(records);
+    recorder.add(records, scorer.latest());
     if (progress.due()) {
       const Summary so_far = scorer.summary();
       progress.show(fmt::format("{:.1f} s of at most {:g}: {} of {} arrived, {}", so_far.seconds,
@@ -117,6 +118,7 @@ std::string describe(const Summary& summary, const RunOptions& options, double w
   line("negotiation", fmt::format("median {}, p99 {}; {}", counted(summary.median_rounds, "round"),
                                   summary.p99_rounds, counted(summary.messages, "message")));
   line("record", folder.string());
+  line("replay", (folder / kReportName).string());
   return text;
 }
 

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <filesystem>
+#include <string_view>
+
+namespace cbfnet::detail {
+
+/// A file of a record whose name is common enough to be that of a file of the user's. It is known by its
+/// first line, and beside a stranger it is written as `stem.cbfnet.ending`.
+struct RecordFile {
+  std::string_view stem;
+  std::string_view ending;
+  std::string_view first_line;
+
+  [[nodiscard]] std::string name_to_write(const std::filesystem::path& folder) const;
+  /// Where a run left it, if it did.
+  [[nodiscard]] std::filesystem::path find(const std::filesystem::path& folder) const;
+};
+
+inline constexpr RecordFile kScenarioFile{"scenario", "yaml", "# Written by cbfnet run.\n"};
+inline constexpr RecordFile kLogFile{"log", "txt", kScenarioFile.first_line};
+inline constexpr RecordFile kStepsFile{"steps", "csv",
+                                       "time,worst_margin,closest_gap,rounds,infeasible_robots\n"};
+inline constexpr RecordFile kSharesFile{"shares", "csv", "time,constraint,robot_index,share,b\n"};
+inline constexpr RecordFile kTrajectoryFile{"trajectory", "csv",
+                                            "time,robot,x,y,z,vx,vy,vz,heading,margin,status\n"};
+inline constexpr std::string_view kReportName = "report.html";
+
+}  // namespace cbfnet::detail

@@ -1,0 +1,37 @@
+#include "sim/report/report.hpp"
+
+#include <fmt/core.h>
+
+#include "sim/record_files.hpp"
+#include "sim/record_folder.hpp"
+#include "tools/cli/commands.hpp"
+#include "tools/cli/console.hpp"
+
+namespace cbfnet::cli {
+
+Exit report(const ReportOptions& options) {
+  namespace fs = std::filesystem;
+  using namespace detail;
+  const auto has_trajectory = [](const fs::path& folder) {
+    std::error_code absent;
+    return fs::exists(folder / "trajectory.csv", absent);
+  };
+  const fs::path given = options.record;
+  const fs::path draft = given / RecordFolder::kDraft;
+  const fs::path folder = has_trajectory(given) ? given : draft;
+  if (!has_trajectory(folder)) {
+    throw BadInput(fmt::format("{}: expected the folder of a record, with a trajectory.csv", options.record));
+  }
+  if (folder == given && has_trajectory(draft)) {
+    print_notice(fmt::format("cbfnet: a later run here did not finish; for that one: cbfnet report {}\n",
+                             draft.string()));
+  }
+  const fs::path page = options.out.empty() ? given / kReportName : fs::path(options.out);
+  for (const std::string& gap : write_report(folder, load_scenario(kScenarioFile.find(folder)), page)) {
+    print_notice(fmt::format("cbfnet: warning: {}\n", gap));
+  }
+  print_result(page.string() + '\n');
+  return Exit::good;
+}
+
+}  // namespace cbfnet::cli

@@ -1,0 +1,109 @@
+// The data that sim/report/report.cpp puts into the page. Points are relative to `Scene.origin`.
+
+type Point = [number, number, number];
+type Pen = CanvasRenderingContext2D;
+
+interface Box {
+  center: Point;
+  size: Point;
+}
+
+interface FaultEvent {
+  kind: string;
+  time: number;
+  duration: number | null;
+  robot: number;
+  groups: number[][];
+  amount: number;
+}
+
+interface Scene {
+  rate: number;
+  allocation: string;
+  dimension: number;
+  origin: Point;
+  robots: { id: string; model: string; radius: number; headed: boolean; goal: Point }[];
+  obstacles: (Box & { kind: string; radius: number })[];
+  workspace: Box | null;
+  barriers: { centroid: boolean; name: string; robots: number[]; center: Point; radius: number }[];
+  events: FaultEvent[];
+  network: { loss: number; duplicate: number; delay: number };
+}
+
+/** Sampled steps, and where each one's numbers end. sim/report/tracks.hpp lists the numbers. */
+interface Track {
+  steps: number[];
+  ends: number[];
+  stride: number;
+}
+
+/** The members of summary.json that the page shows. */
+interface Summary {
+  interrupted: boolean;
+  failure?: string;
+  arrived: number;
+  live: number;
+  violations: number;
+  overcommitted: number;
+  infeasible_steps: number;
+  conflicts: number;
+  closest_gap: number | null;
+  rounds?: { median: number; p99: number };
+}
+
+interface Run {
+  scene: Scene;
+  summary: Summary | null;
+  statuses: string[];
+  frames: Track;
+  shares: Track;
+  /** The worst value over each `width` steps. */
+  plots: Record<"margin" | "gap" | "rounds" | "infeasible", (number | null)[]> & { width: number; closestStep: number };
+  conflicts: { time: number; endTime: number; robots: string[]; file: string; diagnosis: string }[];
+  log: string;
+  logIsCut: boolean;
+  /** What the record lacks, a sentence each. */
+  gaps: string[];
+}
+
+// What the page makes of it.
+
+interface RobotState {
+  robot: number;
+  position: Point;
+  velocity: Point;
+  heading: number;
+  margin: number;
+  status: string;
+}
+
+interface SharedConstraint {
+  /** Its place among the listed barriers, or −1 for a pair. */
+  barrier: number;
+  robots: number[];
+  shares: number[];
+  b: number;
+}
+
+/** A line of the side panel. */
+interface Entry {
+  time: number;
+  title: string;
+  text: string;
+  robots: number[];
+}
+
+/** All that the user has chosen. */
+interface View {
+  step: number;
+  selected: number;
+  highlighted: number[];
+}
+
+interface Plot {
+  label: string;
+  unit: string;
+  values: (number | null)[];
+  colour: string;
+  highIsBad: boolean;
+}
