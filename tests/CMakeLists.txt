@@ -37,3 +37,8 @@ cbfnet_test(sim unit cbfnet_sim)
 cbfnet_test(cli process nlohmann_json::nlohmann_json cbfnet::core)
 cbfnet_test(processes process cbfnet_sim)
 add_dependencies(test_processes cbfnet cbfnet-agent)
+
+# Reported as skipped where Node.js, Chromium or the packages of report/package.json are missing.
+add_test(NAME report_page COMMAND sh -c [[command -v node >/dev/null || exit 77; exec node "$@"]] sh
+  ${CMAKE_CURRENT_SOURCE_DIR}/report/page_test.mjs $<TARGET_FILE:cbfnet>)
+set_tests_properties(report_page PROPERTIES LABELS browser SKIP_RETURN_CODE 77 TIMEOUT 600)

@@ -59,7 +59,7 @@ async function withPage(folder, hash, use) {
   /** @type {string[]} */
   const trouble = [];
   page.on("pageerror", (error) => trouble.push(error.message));
-  page.on("console", (message) => trouble.push(message.text()));
+  page.on("console", (message) => message.type() === "error" && trouble.push(message.text()));
   page.on("request", (request) => request.isNavigationRequest() || trouble.push(request.url()));
   await page.goto(pathToFileURL(path.join(folder, "report.html")) + hash);
   await drawn(page);

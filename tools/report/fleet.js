@@ -4,7 +4,7 @@
 /** Red is left out: it marks trouble. */
 const PALETTE = ["#2f6fd0", "#e08a1e", "#23a072", "#8d5bd1", "#1aa3c4", "#a06a45", "#d667b0", "#7f9c22", "#3d4a9e",
   "#c9a800", "#0f7173", "#6f7f95"];
-const MAX_TRAIL_POINTS = 12000;
+const MAX_TRAIL_POINTS = 3000;
 const MAX_NAMES = 60;
 /** Beyond this many robots, trails reach back a few seconds only. */
 const MAX_WHOLE_TRAILS = 40;
@@ -210,7 +210,7 @@ function fillLegend() {
     byId("legend", HTMLElement).append(item);
   };
   if (shareNumbers.length > 0) {
-    add("blue carries more; bold if one must act", 56, (pen) => {
+    add("shared constraint: here blue carries more; bold if one must act", 56, (pen) => {
       strokeLine(pen, [[7, 10], [36, 10]], colourOf(0), 3);
       strokeLine(pen, [[36, 10], [49, 10]], colourOf(1), 3);
       [7, 49].forEach((x, robot) => drawBody(pen, [x, 10], 6, colourOf(robot), "ok"));

@@ -13,7 +13,7 @@ function namesOf(robots) {
 function verdict() {
   const summary = run.summary;
   const touched = summary ? summary.violations > 0 : run.plots.gap.some((gap) => gap !== null && gap < 0);
-  if (touched) return ["Unsafe: a body touched another or an obstacle, or left the workspace", "bad"];
+  if (touched) return ["Unsafe: a body made contact or left the workspace", "bad"];
   if (!summary) return ["The record was cut short", "warn"];
   if (summary.overcommitted > 0) return ["Unsafe: the shares of a constraint summed to more than it allows", "bad"];
   if (summary.interrupted) return ["Interrupted, with no contact so far", "warn"];

@@ -181,7 +181,8 @@ function startPage() {
   scene.robots.forEach(({ id }, robot) => chooser.append(new Option(id, String(robot))));
   Object.assign(scrub, { min: firstStep, max: lastStep });
   byId("views", HTMLElement).hidden = !spatial;
-  byId("hint", HTMLElement).textContent = `${spatial ? "drag turns · shift-drag pans" : "drag pans"} · wheel zooms · space plays · ← → step`;
+  byId("hint", HTMLElement).textContent = spatial ? "drag turns · shift-drag pans · wheel zooms"
+    : "drag pans · wheel zooms · space plays · ← → step";
   listenToStage();
   listenToControls();
   if (spatial) byId("view-orbit", HTMLElement).click();

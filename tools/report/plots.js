@@ -1,7 +1,7 @@
 "use strict";
 // The fleet's worst values over time, on one time axis with the faults.
 
-const PLOT_EDGES = { left: 48, right: 12, top: 14, bottom: 18 };
+const PLOT_EDGES = { left: 58, right: 12, top: 14, bottom: 18 };
 /** @type {Plot[]} */
 const PLOTS = [
   { label: "worst margin", unit: "", values: run.plots.margin, colour: COLOURS.accent, highIsBad: false },
@@ -23,7 +23,7 @@ function plotStep(x, width) {
 }
 
 /**
- * What matters is near zero, so the axis ends a little above the usual values, and the line is cut off there.
+ * What matters is near zero, so the axis ends a little above the usual values, and the line stays there.
  * The worst value is always in range.
  * @param {Plot} plot
  */
@@ -41,23 +41,18 @@ function drawPlot(pen, plot, width, top, height) {
   const [left, right] = [plotX(firstStep, width), width - PLOT_EDGES.right];
   strokeLine(pen, [[left, y(0)], [right, y(0)]], "#b4bcc8", 1);
   Object.assign(pen, { fillStyle: COLOURS.soft, textAlign: "right" });
-  pen.fillText(brief(high), left - 5, top + 3);
+  pen.fillText((plot.values.some((value) => (value ?? 0) > high) ? "≥" : "") + brief(high), left - 5, top + 3);
   pen.fillText(brief(low), left - 5, top + height - 3);
-  pen.save();
-  pen.beginPath();
-  pen.rect(left, top - 1, right - left, height + 2);
-  pen.clip();
   pen.beginPath();
   plot.values.forEach((value, bucket) => {
     const step = bucket * run.plots.width;
     if (value === null || step > lastStep) return;
-    const level = Math.max(y(value), top - height);
+    const level = Math.max(y(value), top);
     if ((plot.values[bucket - 1] ?? null) === null) pen.moveTo(plotX(step, width), level);
     pen.lineTo(plotX(step, width), level);
     pen.lineTo(plotX(step + run.plots.width, width), level);
   });
   strokePath(pen, plot.colour, 1.3);
-  pen.restore();
 }
 
 /** @param {Pen} pen @param {number} width @param {number} bottom */

@@ -1,0 +1,49 @@
+#include <csignal>
+
+#include "tests/cli/program.hpp"
+#include "tests/support/text.hpp"
+
+namespace cbfnet::test {
+
+BOOST_FIXTURE_TEST_SUITE(report_command, Shell)
+
+BOOST_AUTO_TEST_CASE(it_gives_the_page_that_the_run_wrote_even_beside_files_of_the_users) {
+  write("pair.yaml", kPassingPair);
+  for (const char* name : {"out/scenario.yaml", "out/steps.csv", "out/shares.csv"}) write(name, "mine\n");
+  BOOST_TEST(cbfnet({"run", "pair.yaml", "--in-process", "--out", "out"}).status == 0);
+  const Outcome outcome = cbfnet({"report", "out", "--out", "again.html"});
+  BOOST_TEST((outcome.status == 0 && outcome.err.empty()), outcome.err);
+  BOOST_TEST((read("again.html") == read("out/report.html") && read("out/steps.csv") == "mine\n"));
+}
+
+BOOST_AUTO_TEST_CASE(it_shows_what_a_killed_run_left) {
+  write("far.yaml",
+        replaced(replaced(kPassingPair, "duration: 40", "duration: 100000"), "goal: [2,", "goal: [90000,"));
+  Program run(path(), {"run", "far.yaml", "--out", "out"});
+  run.await_notice("arrived");
+  run.signal(SIGKILL);
+  run.wait();
+  const Outcome outcome = cbfnet({"report", "out"});
+  BOOST_TEST(outcome.status == 0, outcome.err);
+  check_contains(outcome.err, "cut short");
+  check_contains(read("out/report.html"), "This record was cut short");
+}
+
+BOOST_AUTO_TEST_CASE(a_folder_with_no_record_is_bad_input) {
+  const Outcome outcome = cbfnet({"report", "nowhere"});
+  BOOST_TEST(outcome.status == 2);
+  check_contains(outcome.err, "nowhere: expected the folder of a record");
+}
+
+BOOST_AUTO_TEST_CASE(a_record_is_kept_when_only_its_report_does_not_fit) {
+  write("pair.yaml", replaced(kPassingPair, "duration: 40", "duration: 0.2"));
+  const Outcome outcome =
+      cbfnet({"run", "pair.yaml", "--in-process", "--out", "out"}, {.file_bytes = 20'000});
+  BOOST_TEST(outcome.status == 3);
+  check_contains(outcome.err, "all but its report");
+  BOOST_TEST((!read("out/summary.json").empty() && read("out/report.html").empty()));
+}
+
+BOOST_AUTO_TEST_SUITE_END()
+
+}  // namespace cbfnet::test
