@@ -70,7 +70,7 @@ bool Weather::down_during(RobotIndex robot, Step first, Step last) const {
   });
 }
 
-Weather::Fate Weather::fate(RobotIndex from, RobotIndex to, Tick tick) const {
+Weather::Fate Weather::fate(RobotIndex from, RobotIndex to, Tick tick, bool real_clocks) const {
   if (calm_) return {1, {tick + 1, 0}};
   const Step step = tick / exchanges_;
   double loss = faults_.loss;
@@ -84,7 +84,7 @@ Weather::Fate Weather::fate(RobotIndex from, RobotIndex to, Tick tick) const {
   Dice dice(mix(mix(mix(faults_.seed, from), to), static_cast<std::uint64_t>(tick)));
   if (dice.uniform() < loss) return {0, {}};
   // A receiver whose clock runs ahead has closed the exchange that much sooner.
-  const double lead_s = std::max(0.0, skew_s(to, step) - skew_s(from, step));
+  const double lead_s = real_clocks ? 0 : std::max(0.0, skew_s(to, step) - skew_s(from, step));
   Fate fate{0, {}};
   for (int copy = dice.uniform() < faults_.duplicate ? 2 : 1; copy > 0; --copy) {
     const double delay_s = dice.uniform(faults_.min_delay_s, faults_.max_delay_s) + lead_s;

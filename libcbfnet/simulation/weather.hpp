@@ -21,7 +21,8 @@ class Weather {
     std::array<Tick, 2> due{};
   };
   /// What becomes of the message sent at `tick`. None reaches a robot that is down at any time on its way.
-  [[nodiscard]] Fate fate(RobotIndex from, RobotIndex to, Tick tick) const;
+  /// With `real_clocks` a skew acts by itself, and so adds no delay here.
+  [[nodiscard]] Fate fate(RobotIndex from, RobotIndex to, Tick tick, bool real_clocks = false) const;
 
   enum class Life : std::uint8_t { running, paused, killed };
   [[nodiscard]] Life life(RobotIndex robot, Step step) const;

@@ -31,17 +31,29 @@ bool Lockstep::run_step(Step step, Participant& participant, bool arrived) {
     outbox_.clear();
     participant.exchange(exchange, weather_.clock_s(mesh_.self(), now_), outbox_);
     rendezvous_.enter(members_.size(), arrived);
-    post_letters_and_first_tokens();
+    if (!regrouping()) post_letters_and_first_tokens();
     meet();
+    arrivals_.erase(arrivals_.begin(), arrivals_.upper_bound(now_));
     started_ = true;
     deliver(participant);
   }
   return rendezvous_.all_arrived();
 }
 
+void Lockstep::regroup(Step from_step, std::vector<RobotIndex> gone) {
+  regroup_step_ = from_step;
+  gone_ = std::move(gone);
+}
+
+void Lockstep::reconnect() {
+  mesh_.close_idle();
+  mesh_.close_idle();  // Now all are idle.
+}
+
 void Lockstep::list_members(Step step) {
   members_.clear();
   for (RobotIndex robot = 0; robot < settings_.ids.size(); ++robot) {
+    if (std::ranges::count(gone_, robot) > 0) continue;
     if (robot == mesh_.self()) rank_ = members_.size();
     if (robot == mesh_.self() || weather_.life(robot, step) == Weather::Life::running)
       members_.push_back(robot);
@@ -78,6 +90,7 @@ void Lockstep::meet() {
       // No two stages have a distance in common, so the sender tells which stage a token is of.
       const RobotIndex partner = member_ahead(members_.size() - distance);
       wait_for([&] { return arrivals.tokens.contains(partner); });
+      if (regrouping()) return;
       rendezvous_.merge(arrivals.tokens.at(partner));
     }
     rendezvous_.next_stage();
@@ -87,7 +100,6 @@ void Lockstep::meet() {
     }
   }
   wait_for([&] { return arrivals.writers.size() >= rendezvous_.letters_expected(); });
-  arrivals_.erase(arrivals_.begin(), arrivals_.upper_bound(now_));
 }
 
 void Lockstep::deliver(Participant& participant) {
@@ -137,7 +149,8 @@ bool Lockstep::accept(Envelope& envelope) {
   return !envelope.token || arrivals.tokens.try_emplace(envelope.from, std::move(*envelope.token)).second;
 }
 
-void Lockstep::wait_for(const std::function<bool()>& ready) {
+void Lockstep::wait_for(const std::function<bool()>& has_come) {
+  const auto ready = [&] { return regrouping() || has_come(); };
   if (ready()) return;
   const auto wait_until = [&](Deadline deadline) {
     do {

@@ -31,6 +31,13 @@ class Lockstep {
   /// out.
   bool run_step(Step step, Participant& participant, bool arrived);
 
+  /// For robots that have died unforeseen, and so may have left any exchange half done. Steps before
+  /// `from_step` wait for nobody and send nothing; later ones go on without the `gone`. Every robot must be
+  /// told the same before any begins `from_step`. A callback of the event loop may call it during a step.
+  void regroup(Step from_step, std::vector<RobotIndex> gone);
+  /// Between steps, after a peer's process was replaced: a message on the old connection would be lost.
+  void reconnect();
+
  private:
   /// What has come in of one tick.
   struct Arrivals {
@@ -40,6 +47,7 @@ class Lockstep {
   /// The tick at which a letter is due, its sender, and the tick at which it was sent.
   using Turn = std::tuple<Tick, RobotIndex, Tick>;
 
+  [[nodiscard]] bool regrouping() const { return now_ < regroup_step_ * settings_.exchanges; }
   void list_members(Step step);
   [[nodiscard]] RobotIndex member_ahead(std::size_t distance) const;
   void post_letters_and_first_tokens();
@@ -48,7 +56,7 @@ class Lockstep {
   void send(Envelope& envelope);
   bool accept(Envelope& envelope);
   [[nodiscard]] bool is_timely(const Envelope& envelope) const;
-  void wait_for(const std::function<bool()>& ready);
+  void wait_for(const std::function<bool()>& has_come);
   void call_the_roll();
   [[nodiscard]] std::string unheard() const;
   [[noreturn]] void give_up(double patience_s) const;
@@ -59,6 +67,8 @@ class Lockstep {
   Rendezvous rendezvous_;
   Tick now_{};
   bool started_{};
+  Step regroup_step_{};
+  std::vector<RobotIndex> gone_;
   std::vector<RobotIndex> members_;  ///< The robots that run in this step, in order.
   std::size_t rank_{};               ///< This robot's place among them.
   Outbox outbox_;
