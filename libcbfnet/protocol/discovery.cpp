@@ -183,10 +183,12 @@ void Discovery::write_sightings(Contact& recipient, Writer& writer) const {
       continue;
     const bool fenced = outlook_.fenced(*contact);
     const Point position = fenced ? whereabouts(outlook_, *contact).to : contact->position();
+    // One peer's absurd speed must not make this robot's messages unreadable to the rest.
+    if (!(position.array().abs() <= kLargestState).all()) continue;
     const bool around = (position - recipient.position()).norm() <=
                         surroundings(recipient.robot, recipient.reach, contact->robot, contact->reach);
     if (!around && !((contact->guide || contact->wants_sightings) && !outlook_.overdue(*contact))) continue;
-    const Step age = fenced ? 0 : outlook_.age(*contact);
+    const Step age = fenced ? 0 : std::min(outlook_.age(*contact), static_cast<Step>(kLargestState));
     numbers.insert(numbers.end(), {static_cast<double>(contact->robot), static_cast<double>(age),
                                    position.x(), position.y(), position.z()});
   }

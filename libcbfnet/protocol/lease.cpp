@@ -72,7 +72,9 @@ void Lease::ask_about(Contact& subject) const {
   subject.next_query = outlook_.step + (subject.fenced_since ? std::max<Step>(1, timing.freeze / 6) : 1);
   for (const RobotIndex robot : committee_of(subject.robot, outlook_.rules->size())) {
     if (robot != outlook_.self) {
-      if (Contact* witness = outlook_.contacts.find_or_add(robot)) witness->queries.push_back(subject.robot);
+      Contact* witness = outlook_.contacts.find_or_add(robot);
+      if (witness != nullptr && std::ranges::count(witness->queries, subject.robot) == 0)
+        witness->queries.push_back(subject.robot);
     } else if (!subject.testimonies.empty()) {
       // Its own word is given only once another witness has missed the robot too.
       hear_testimony(robot, testify(subject));

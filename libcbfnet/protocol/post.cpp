@@ -16,6 +16,7 @@ void Post::open() {
   encode_description(outlook_.own, outlook_.rules->dimension, description_);
   if (early_.empty()) return;
   early_bytes_ = 0;
+  early_bytes_of_.clear();
   for (const Early& early : std::exchange(early_, {})) receive(early.sender, early.bytes, early.clock_s);
 }
 
@@ -140,19 +141,24 @@ void Post::receive(RobotIndex sender, std::string_view bytes, double clock_s) {
   }
   // The clock tells how late it is even when the robot has stalled and its step has not moved on.
   const Step now = std::max(outlook_.step, static_cast<Step>(std::floor(clock_s * rules.fleet.rate)) - 1);
-  Contact* contact = outlook_.contacts.find_or_add(sender);
-  if (contact == nullptr) return reject(rejections_.stale);
+  // Only a message that is believed makes its sender a contact.
+  std::optional<Contact> stranger;
+  Contact* contact = outlook_.contacts.find(sender);
+  if (contact == nullptr) contact = &stranger.emplace();
   if (!check_clock(*contact, message, clock_s)) return reject(rejections_.mistimed);
   if (stamp.step < now - outlook_.timing.longest_lease || stamp.incarnation < contact->incarnation)
     return reject(rejections_.stale);
   if (stamp.step > outlook_.step || !open_) {
-    if (stamp.step > now + 2 || early_bytes_ + bytes.size() > kMaxEarlyBytes)
-      return reject(rejections_.mistimed);
-    early_.push_back({sender, std::string(bytes), clock_s});
-    early_bytes_ += bytes.size();
+    if (stamp.step > now + 2 || !keep_early(sender, bytes, clock_s)) reject(rejections_.mistimed);
     return;
   }
   if (!check_contents(*contact, message, described)) return reject(rejections_.malformed);
+  if (stranger) {
+    contact = outlook_.contacts.find_or_add(sender);
+    if (contact == nullptr) return reject(rejections_.stale);
+    contact->lag_s = stranger->lag_s;
+    contact->its_lag_s = stranger->its_lag_s;
+  }
   if (!note_arrival(*contact, message)) return reject(rejections_.replayed);
   if (!message.description.empty()) {
     // A repeat means that the sender has not heard that the first one arrived.
@@ -167,9 +173,20 @@ void Post::receive(RobotIndex sender, std::string_view bytes, double clock_s) {
   believe(*contact, message);
 }
 
+/// One sender gets only a part of the room, so that its flood does not crowd out the rest.
+bool Post::keep_early(RobotIndex sender, std::string_view bytes, double clock_s) {
+  std::size_t& its_bytes = early_bytes_of_[sender];
+  if (its_bytes + bytes.size() > kMaxMessageBytes || early_bytes_ + bytes.size() > kMaxEarlyBytes)
+    return false;
+  early_.push_back({sender, std::string(bytes), clock_s});
+  its_bytes += bytes.size();
+  early_bytes_ += bytes.size();
+  return true;
+}
+
 /// A message cannot arrive before it is sent, so a negative lag, either way, proves that a clock is off.
 bool Post::check_clock(Contact& contact, const Message& message, double clock_s) const {
-  const double lag_s = std::clamp(clock_s - message.stamp.clock_s, -1e30, 1e30);
+  const double lag_s = std::clamp(clock_s - message.stamp.clock_s, -1e9, 1e9);
   contact.lag_s[0] = std::min(contact.lag_s[0], static_cast<float>(lag_s));
   contact.its_lag_s = message.link.lag_s.value_or(Contact::kNoLag);
   contact.distrusted = std::min<double>(lag_s, contact.its_lag_s) < -outlook_.timing.clock_tolerance_s;

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <map>
+
 #include "protocol/discovery.hpp"
 #include "protocol/lease.hpp"
 #include "protocol/step_filter.hpp"
@@ -48,6 +50,7 @@ class Post {
   [[nodiscard]] bool repeats(const Contact& contact) const;
   void write(Contact& contact, int exchange, std::string_view stamp, Outbox& outbox);
   void write_testimonies(Contact& contact, Writer& writer);
+  [[nodiscard]] bool keep_early(RobotIndex sender, std::string_view bytes, double clock_s);
   [[nodiscard]] bool check_clock(Contact& contact, const Message& message, double clock_s) const;
   [[nodiscard]] bool check_contents(const Contact& contact, const Message& message,
                                     CheckedDescription& described);
@@ -66,6 +69,7 @@ class Post {
   std::string description_;
   std::vector<Early> early_;
   std::size_t early_bytes_{};
+  std::map<RobotIndex, std::size_t> early_bytes_of_;
   Rejections rejections_;
   std::uint32_t messages_sent_{}, bytes_sent_{};
 };
