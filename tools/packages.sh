@@ -55,3 +55,17 @@ install_build_packages() {
   fi
   install_packages "${packages[@]}"
 }
+
+# Prints the first of these programs that is installed, or else that can be, and installs it.
+first_tool() {
+  local tool
+  for tool in "$@"; do
+    if is_installed "$tool" || is_available "$tool"; then
+      install_packages "$tool"
+      echo "$tool"
+      return
+    fi
+  done
+  echo "None of these can be installed: $*" >&2
+  return 3
+}

@@ -1,0 +1,133 @@
+#include <array>
+#include <cstring>
+#include <limits>
+#include <protozero/buffer_string.hpp>
+#include <protozero/pbf_reader.hpp>
+#include <protozero/varint.hpp>
+
+#include "tests/fuzz/harness.hpp"
+
+namespace cbfnet::test {
+namespace {
+
+using detail::Dice;
+using protozero::pbf_wire_type;
+
+struct Field {
+  std::uint32_t tag_and_type{};
+  std::string value;  ///< As on the wire, without any length.
+
+  [[nodiscard]] pbf_wire_type type() const { return static_cast<pbf_wire_type>(tag_and_type & 7U); }
+};
+
+/// Empty if the bytes are no message.
+std::vector<Field> split(std::string_view message) try {
+  std::vector<Field> fields;
+  for (protozero::pbf_reader at(message.data(), message.size()); at.next();) {
+    Field& field = fields.emplace_back(at.tag_and_type());
+    if (field.type() == pbf_wire_type::length_delimited) {
+      field.value = at.get_bytes();
+    } else {
+      const char* begin = at.data().data();
+      at.skip();
+      field.value.assign(begin, at.data().data());
+    }
+  }
+  return fields;
+} catch (const protozero::exception&) {
+  return {};
+}
+
+std::string join(const std::vector<Field>& fields) {
+  std::string message;
+  for (const Field& field : fields) {
+    protozero::add_varint_to_buffer(&message, field.tag_and_type);
+    if (field.type() == pbf_wire_type::length_delimited)
+      protozero::add_varint_to_buffer(&message, field.value.size());
+    message += field.value;
+  }
+  return message;
+}
+
+/// Nearby values, and those at the reader's limits, from both sides.
+void change_double(char* place, Dice& dice) {
+  using Limits = std::numeric_limits<double>;
+  double x{};
+  std::memcpy(&x, place, sizeof x);
+  const std::array values{0.0,
+                          x,
+                          x + 0.1,
+                          2 * x,
+                          x / 1e6,
+                          1.0,
+                          1e-9,
+                          1e-160,
+                          Limits::denorm_min(),
+                          1e3,
+                          1e9,
+                          2e9,
+                          1e60,
+                          1e130,
+                          Limits::max(),
+                          Limits::infinity(),
+                          Limits::quiet_NaN()};
+  x = values.at(dice.below(values.size())) * (dice.below(2) == 0 ? 1 : -1);
+  std::memcpy(place, &x, sizeof x);
+}
+
+void change_varint(std::string& value, Dice& dice) {
+  const char* begin = value.data();
+  const std::uint64_t x = protozero::decode_varint(&begin, begin + value.size());
+  const std::uint64_t bit = std::uint64_t{1} << dice.below(64);
+  const std::array<std::uint64_t, 8> values{0, x + 1, x - 1, x + 2, x - 2, dice.below(48), x ^ bit, bit - 1};
+  value.clear();
+  protozero::add_varint_to_buffer(&value, values.at(dice.below(values.size())));
+}
+
+void change_bytes(std::string& bytes, Dice& dice) {
+  const std::uint32_t how = dice.below(8);
+  if (bytes.empty() || how == 0) {
+    bytes.resize(dice.below(bytes.size() + 17));
+  } else if (how > 1 && bytes.size() % sizeof(double) == 0) {
+    // One large number alone seldom overflows anything.
+    for (std::uint32_t count = how < 6 ? 1 : 4; count > 0; --count)
+      change_double(&bytes[sizeof(double) * dice.below(bytes.size() / sizeof(double))], dice);
+  } else {
+    bytes[dice.below(bytes.size())] = static_cast<char>(dice.below(how % 2 == 0 ? 48 : 256));
+  }
+}
+
+}  // namespace
+
+std::string mutate(std::string_view message, Dice& dice) {
+  std::vector<Field> fields = split(message);
+  if (fields.empty() || dice.below(32) == 0) {
+    std::string bytes(message);
+    change_bytes(bytes, dice);
+    return bytes;
+  }
+  // Long fields hold more to change.
+  auto field = fields.begin();
+  std::size_t weight = 0;
+  for (auto other = fields.begin(); other != fields.end(); ++other) {
+    weight += other->value.size() + 2;
+    if (dice.below(weight) < other->value.size() + 2) field = other;
+  }
+  const std::uint32_t how = dice.below(24);
+  if (how == 0) {
+    fields.erase(field);
+  } else if (how == 1) {
+    fields.push_back(Field(*field));
+  } else if (field->type() == pbf_wire_type::varint) {
+    change_varint(field->value, dice);
+  } else if (field->type() == pbf_wire_type::fixed64) {
+    change_double(field->value.data(), dice);
+  } else if (field->type() == pbf_wire_type::fixed32) {
+    field->value[dice.below(4)] = static_cast<char>(dice.bits());
+  } else {
+    field->value = mutate(field->value, dice);
+  }
+  return join(fields);
+}
+
+}  // namespace cbfnet::test

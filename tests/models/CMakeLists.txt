@@ -1,0 +1,13 @@
+# Each model must hold, and must fail with each BUG_ switch that it has.
+foreach(model claims lease)
+  set(path ${CMAKE_CURRENT_SOURCE_DIR}/${model}.pml)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${path})
+  file(STRINGS ${path} bugs REGEX "^#ifdef BUG_")
+  list(TRANSFORM bugs REPLACE "^#ifdef " "")
+  foreach(bug "" ${bugs})
+    string(JOIN _ name model ${model} ${bug})
+    string(TOLOWER ${name} name)
+    add_test(NAME ${name} COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/check ${path} ${bug})
+    set_tests_properties(${name} PROPERTIES LABELS model SKIP_RETURN_CODE 77 TIMEOUT 600)
+  endforeach()
+endforeach()
