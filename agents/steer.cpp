@@ -128,6 +128,7 @@ void Steer::follow_path(const Peer& peer) {
   // Bodies stay in mind until the robot is past them, or it would turn back as soon as they are out of range.
   bool news = false;
   for (const Neighbour& other : peer.neighbours()) {
+    if (other.robot >= rules_.size()) continue;  // A tracked body has no lasting name, and may walk off.
     const auto known = std::ranges::find(inert_robots_, other.robot);
     const auto place = known - inert_robots_.begin();
     if (known != inert_robots_.end() && other.inert) {
@@ -155,7 +156,8 @@ void Steer::note_progress(const Peer& peer) {
   const Point& here = peer.motion().position();
   const double length = planner_.length_from(here);
   // Steps counted from 1970 would leave a double no digits for the loan, so they wrap, once in days.
- const double last_rank = -2 - static_cast<double>(peer.outlook().step % (Step{1} << 24U)) - static_cast<double>(self_) / kMaxRobots;
+  const double last_rank = -2 - static_cast<double>(peer.outlook().step % (Step{1} << 24U)) -
+                           static_cast<double>(self_) / kMaxRobots;
   asking_s_ -= rules_.step_s;
   waiting_s_ -= rules_.step_s;
   if ((goal_ - here).norm() <= 0.8 * goal_tolerance_) {
@@ -309,7 +311,9 @@ std::string Steer::blockers(const Peer& peer) const {
   const auto name = [&](const std::string& text) { names += (names.empty() ? "" : ", ") + text; };
   for (const Neighbour& other : peer.neighbours()) {
     if (separation(ahead, other.body).gap < 0)
-      name(rules_.fleet.robots[other.robot].id + (other.inert ? " (silent)" : ""));
+      name(other.robot >= rules_.size()
+               ? "a tracked body"
+               : rules_.fleet.robots[other.robot].id + (other.inert ? " (silent)" : ""));
   }
   for (const std::uint32_t obstacle : peer.obstacles()) {
     if (separation(ahead, rules_.fleet.obstacles[obstacle]).gap < 0)

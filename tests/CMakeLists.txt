@@ -27,7 +27,7 @@ add_library(test_main OBJECT main.cpp)
 cbfnet_configure(test_main)
 target_link_libraries(test_main PRIVATE Boost::unit_test_framework)
 
-foreach(folder solver input_set barrier certificate allocation protocol)
+foreach(folder solver input_set barrier certificate allocation protocol simulation)
   cbfnet_test(${folder} unit cbfnet::core)
 endforeach()
 cbfnet_test(transport unit cbfnet::net PkgConfig::ZeroMQ)

@@ -86,6 +86,8 @@ void validate(const Fleet& fleet) {
   require(fleet.margin_target.value_or(0) >= 0, "margin_target", "must not be negative");
   require(positive(fleet.sensing_radius.value_or(1)), "sensing_radius", "must be positive");
   require(fleet.buffer.value_or(0) == 0 || positive(*fleet.buffer), "buffer", "must not be negative");
+  require(fleet.position_error == 0 || positive(fleet.position_error), "position_error",
+          "must not be negative");
   require(fleet.gains.size() <= kMaxOrder && std::ranges::all_of(fleet.gains, positive), "gains",
           "must be up to four positive numbers");
 }

@@ -28,8 +28,8 @@ std::uint64_t digest(const Fleet& fleet) {
   };
   const auto add_point = [&](const Point& point) { add(point.x(), point.y(), point.z()); };
   add(fleet.rate, fleet.allocation, fleet.max_rounds, fleet.margin_target.value_or(-1),
-      fleet.sensing_radius.value_or(-1), fleet.buffer.value_or(-1), fleet.stopping_room, fleet.gains.size(),
-      fleet.robots.size());
+      fleet.sensing_radius.value_or(-1), fleet.buffer.value_or(-1), fleet.position_error, fleet.stopping_room,
+      fleet.gains.size(), fleet.robots.size());
   for (const double gain : fleet.gains) add(gain);
   for (const Fleet::Robot& robot : fleet.robots) {
     for (const char letter : robot.id) add(static_cast<unsigned char>(letter));
@@ -92,7 +92,7 @@ Rules::Rules(Fleet given) : fleet(std::move(given)) {
   // A high target has robots make way early. That is worth much when shares are all that keeps them out of
   // trouble; with stopping room it only shoves parked robots about.
   margin_target = fleet.margin_target.value_or((fleet.stopping_room ? 0.1 : 1.5) * median(supplies));
-  buffer = fleet.buffer.value_or(drift + least_radius / 50);
+  buffer = fleet.buffer.value_or(drift + least_radius / 50) + 2 * fleet.position_error;
   braking_limited = fleet.gains.empty();
   for (std::size_t stage = 0; stage < gains.size(); ++stage) {
     gains[stage] = braking_limited ? std::min(3 / median(time_scales), highest_gain)

@@ -89,6 +89,7 @@ class ScenarioReader {
       fleet.max_rounds = static_cast<int>(field->whole(kMaxRounds));
     if (const auto field = top.find("sensing_radius")) fleet.sensing_radius = field->positive();
     if (const auto field = top.find("buffer")) fleet.buffer = field->nonnegative();
+    if (const auto field = top.find("position_error")) fleet.position_error = field->nonnegative();
     if (const auto field = top.find("guidance")) scenario_.guidance = field->choice<Guidance>(kGuidanceNames);
     const auto room = top.find("stopping_room");
     fleet.stopping_room = room ? room->boolean() : scenario_.guidance != Guidance::pd;
@@ -196,8 +197,8 @@ Scenario parse_scenario(std::string_view text, const std::string& source_name) {
   return ScenarioReader().read(
       Field::top(document,
                  {"format", "robots", "rate", "duration", "goal_tolerance", "allocation", "margin_target",
-                  "max_rounds", "sensing_radius", "gains", "buffer", "guidance", "stopping_room", "workspace",
-                  "obstacles", "barriers", "faults", "seed"},
+                  "max_rounds", "sensing_radius", "gains", "buffer", "position_error", "guidance",
+                  "stopping_room", "workspace", "obstacles", "barriers", "faults", "seed"},
                  kMaxScenarioNumber));
 }
 

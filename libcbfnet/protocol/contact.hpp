@@ -53,6 +53,7 @@ struct Contact {
   bool wanted{};        ///< Pinned, near, or a guide.
   bool guide{};         ///< The nearest in its direction, which tells of robots beyond.
   bool near{};          ///< It may be within range in this step.
+  bool is_a_body{};     ///< In this step it is fenced or tracked, so it needs no stand-in for a share.
   bool distrusted{};    ///< Its clock is off.
   bool wants_sightings{};
   bool owes_ack{};
@@ -154,10 +155,12 @@ struct Outlook {
   [[nodiscard]] double seconds(Step steps) const { return static_cast<double>(steps) * rules->step_s; }
   /// Whether it has broken its promise to be heard, by more than delays explain.
   [[nodiscard]] bool overdue(const Contact& contact) const { return step - contact.due_step >= timing.late; }
-  /// Whether to treat it as an obstacle where it can have stopped.
-  [[nodiscard]] bool fenced(const Contact& contact) const {
-    return contact.fenced_since && (contact.known != Contact::Known::described || age(contact) > timing.late);
+  /// Whether its description is recent enough for a share.
+  [[nodiscard]] bool hears(const Contact& contact) const {
+    return contact.known == Contact::Known::described && age(contact) <= timing.late;
   }
+  /// Whether to treat it as an obstacle where it can have stopped.
+  [[nodiscard]] bool fenced(const Contact& contact) const { return contact.fenced_since && !hears(contact); }
 };
 
 }  // namespace cbfnet::detail

@@ -64,11 +64,19 @@ Peer::Peer(RulesPtr rules, RobotIndex self, Step first_step, const Vector& state
   model_.brake(state_, outlook_.rules->step_s, decision_.input);
 }
 
+void Peer::set_doubt(double distance) {
+  Description& own = outlook_.own;
+  const double radius = outlook_.rules->bodies[outlook_.self].radius + distance;
+  if (radius == own.body.radius) return;
+  own.body.radius = radius;
+  own.traits = encode_traits(own.motion.order, own.body, *own.input_set);
+}
+
 void Peer::halt(std::string_view reason) {
   if (decision_.reason.empty()) decision_.reason = reason;
 }
 
-void Peer::begin(Step step, const Vector& state) {
+void Peer::begin(Step step, const Vector& state, std::span<const TrackedBody> tracked) {
   const Rules& rules = *outlook_.rules;
   decision_.reason.clear();
   const bool finite = state.size() == state_.size() && state.allFinite();
@@ -91,23 +99,62 @@ void Peer::begin(Step step, const Vector& state) {
   if (!lease_.held()) halt("no lease: a majority of its committee has not acknowledged it");
   if (outlook_.contacts.full()) halt("too many robots are near");
   room_.begin(rules, outlook_.self, outlook_.own.motion);
-  survey_contacts();
+  neighbours_.clear();
+  own_forms_.clear();
+  survey_tracked(tracked);
+  survey_contacts(tracked);
   survey_scene();
   anticipate();
 }
 
-void Peer::survey_contacts() {
+/// A robot that is heard speaks for itself. Anything else that a sensor sees will not help, so this robot
+/// carries the whole constraint.
+void Peer::survey_tracked(std::span<const TrackedBody> tracked) {
+  const Rules& rules = *outlook_.rules;
+  if (tracked.size() > kMaxTrackedBodies) halt("too many tracked bodies");
+  const Party self{outlook_.self, &motion(), &outlook_.own.body, 0};
+  for (std::size_t k = 0; k < std::min(tracked.size(), kMaxTrackedBodies); ++k) {
+    const TrackedBody& body = tracked[k];
+    if (!(body.position.norm() <= kLargestState && body.velocity.norm() <= kLargestState &&
+          body.radius >= 0 && body.radius <= kLargestState)) {
+      halt("a tracked body is not a number");
+      continue;
+    }
+    const Contact* contact = body.robot ? outlook_.contacts.find(*body.robot) : nullptr;
+    if (body.robot == outlook_.self || (contact != nullptr && outlook_.hears(*contact))) continue;
+    const bool member = body.robot && *body.robot < rules.size();
+    const Point flat(1, 1, rules.dimension - 2);
+    const Point position = body.position.cwiseProduct(flat);
+    const Point velocity = body.velocity.cwiseProduct(flat);
+    const Capsule ball{position, position,
+                       member ? std::max(body.radius, rules.bodies[*body.robot].radius) : body.radius};
+    // This robot alone must take out the speed of both.
+    const double closing = outlook_.speed + velocity.norm();
+    if ((position - motion().position()).norm() - ball.radius > rules.reach(outlook_.self, 2 * closing))
+      continue;
+    const auto number = member ? *body.robot : static_cast<RobotIndex>(rules.size() + k);
+    own_forms_.push_back(form_body(rules, self, number, ball, velocity));
+    const double ahead_s = stopping_time(outlook_.own.body, motion().order, closing, rules.step_s);
+    room_.avoid(separation(room_.own(), {position, position + ahead_s * velocity, ball.radius}));
+    neighbours_.push_back({number, ball, velocity, {}, true});
+  }
+}
+
+void Peer::survey_contacts(std::span<const TrackedBody> tracked) {
   const Rules& rules = *outlook_.rules;
   const Point& here = motion().position();
   const Capsule& own = room_.own();
   const double own_extent = own.radius + (own.to - own.from).norm();
-  neighbours_.clear();
   close_.clear();
   for (const auto& entry : outlook_.contacts) {
     Contact& contact = *entry;
     contact.near = false;
     if (!contact.wanted || contact.known == Contact::Known::nowhere) continue;
     const bool fenced = outlook_.fenced(contact);
+    const bool seen_by_sensor = !tracked.empty() && !outlook_.hears(contact) &&
+                                std::ranges::count(tracked, contact.robot, &TrackedBody::robot) > 0;
+    contact.is_a_body = fenced || seen_by_sensor;
+    if (seen_by_sensor) continue;
     if (contact.known == Contact::Known::guessed && !fenced) {
       halt(fmt::format("waiting to learn where {} is", id_of(contact)));
       continue;
@@ -119,6 +166,9 @@ void Peer::survey_contacts() {
     const double distance = (nearest_on_segment(region.from, region.to, here) - here).norm() - region.radius;
     if (fenced && distance > range) continue;
     contact.near = true;
+    if (const auto form =
+            fenced ? keep_clear_of(outlook_, contact.robot, region, seen.body.radius) : std::nullopt)
+      own_forms_.push_back(*form);
 
     const bool silent = outlook_.age(contact) > outlook_.timing.late;
     if (distance - own_extent < outlook_.reach) {
@@ -150,7 +200,6 @@ void Peer::survey_scene() {
     }
   }
   const Party self{outlook_.self, &motion(), &outlook_.own.body, 0};
-  own_forms_.clear();
   for (const std::uint32_t obstacle : obstacles_) {
     if (separation(centre, all[obstacle]).gap > outlook_.reach) continue;
     own_forms_.push_back(form_obstacle(rules, self, obstacle));

@@ -27,7 +27,9 @@ class Peer final : public Participant {
 
   /// Steps may be skipped, never repeated. A state that is not finite is replaced by dead reckoning, and the
   /// robot brakes.
-  void begin(Step step, const Vector& state);
+  void begin(Step step, const Vector& state, std::span<const TrackedBody> tracked = {});
+  /// Before `begin`: makes the robot larger, to itself and to others, while its position is uncertain.
+  void set_doubt(double distance);
   /// Between `begin` and `propose`: makes the robot brake in this step.
   void halt(std::string_view reason);
   [[nodiscard]] const std::vector<Neighbour>& neighbours() const { return neighbours_; }
@@ -64,7 +66,8 @@ class Peer final : public Participant {
 
  private:
   static Outlook first_outlook(RulesPtr rules, RobotIndex self, Step step, const Vector& state);
-  void survey_contacts();
+  void survey_tracked(std::span<const TrackedBody> tracked);
+  void survey_contacts(std::span<const TrackedBody> tracked);
   void survey_scene();
   void anticipate();
   void describe();

@@ -23,6 +23,20 @@ bool is_ordinary(double b) { return std::abs(b) <= kLargestNumber; }
 
 }  // namespace
 
+std::optional<OwnForm> keep_clear_of(const Outlook& outlook, RobotIndex robot, Capsule region,
+                                     double least_radius) {
+  const Rules& rules = *outlook.rules;
+  const Party self = party_from(outlook.own, 0);
+  const Point& here = self.motion->position();
+  const double stop_distance =
+      outlook.speed * stopping_time(*self.body, self.motion->order, outlook.speed, rules.step_s);
+  const double spare = (here - nearest_on_segment(region.from, region.to, here)).norm() - self.body->radius -
+                       rules.buffer - stop_distance;
+  region.radius = std::max(least_radius, std::min(region.radius, spare));
+  if (region.radius + self.body->radius <= 0) return std::nullopt;
+  return form_body(rules, self, robot, region, Point::Zero());
+}
+
 void StepFilter::begin(std::span<const OwnForm> own_forms) {
   const Rules& rules = *outlook_.rules;
   const Description& own = outlook_.own;
@@ -63,10 +77,6 @@ bool StepFilter::is_fresh(RobotIndex robot) const {
   const Contact* contact = outlook_.contacts.find(robot);
   return robot == outlook_.self ||
          (contact != nullptr && contact->known == Contact::Known::described && outlook_.age(*contact) == 0);
-}
-
-bool StepFilter::is_silent(const Contact& contact) const {
-  return contact.known != Contact::Known::described || outlook_.age(contact) > outlook_.timing.late;
 }
 
 std::span<const RobotIndex> StepFilter::members_of(Key key, std::array<RobotIndex, 2>& pair) const {
@@ -162,30 +172,20 @@ bool StepFilter::add_cautious(Key key, std::span<const Party> parties, std::size
 }
 
 void StepFilter::stand_in_for(const Contact& contact, Outcome& outcome) {
-  const Rules& rules = *outlook_.rules;
   const Party self = party_from(outlook_.own, 0);
   const Description& seen = contact.description;
-  if (!is_silent(contact)) {
+  if (outlook_.hears(contact)) {
     const Party other = party_from(seen, outlook_.seconds(outlook_.age(contact)));
     if (add_cautious(pair_key(self.robot, other.robot), in_order(self, other), 2)) outcome.late = &contact;
     if (self.motion->order <= seen.motion.order) return;
   }
-  // No share can cover a long silence. The robot keeps clear of the other's last stopping room instead, or of
-  // wherever it can have stopped once it is fenced; a robot that is already inside that only goes no deeper.
-  const bool fenced = outlook_.fenced(contact);
-  Capsule capsule =
-      fenced ? whereabouts(outlook_, contact) : stopping_room(seen.body, seen.motion, 0, rules.step_s);
-  const double distance =
-      (self.motion->position() - nearest_on_segment(capsule.from, capsule.to, self.motion->position()))
-          .norm();
-  const double spare = distance - self.body->radius - rules.buffer;
-  const double least = fenced || capsule.from == capsule.to ? seen.body.radius : -kUnlimited;
-  const double stop_distance =
-      outlook_.speed * stopping_time(*self.body, self.motion->order, outlook_.speed, rules.step_s);
-  capsule.radius = std::max(least, std::min(capsule.radius, spare - stop_distance));
-  if (capsule.radius + self.body->radius <= 0) return;
-  const OwnForm& row = stand_ins_.emplace_back(form_body(rules, self, contact.robot, capsule, Point::Zero()));
-  if (!fenced && is_live(row.b, row.g, outlook_.own)) outcome.late = &contact;
+  // No share can cover a long silence. The robot keeps clear of the other's last stopping room instead.
+  const Capsule room = stopping_room(seen.body, seen.motion, 0, outlook_.rules->step_s);
+  const std::optional<OwnForm> row =
+      keep_clear_of(outlook_, contact.robot, room, room.from == room.to ? room.radius : -kUnlimited);
+  if (!row) return;
+  stand_ins_.push_back(*row);
+  if (is_live(row->b, row->g, outlook_.own)) outcome.late = &contact;
 }
 
 void StepFilter::stand_in_for(std::uint32_t barrier, Outcome& outcome) {
@@ -200,7 +200,7 @@ void StepFilter::stand_in_for(std::uint32_t barrier, Outcome& outcome) {
     parties.push_back(party_of(robot));
     if (contact == nullptr || is_fresh(robot)) continue;
     outcome.late = contact;
-    if (!is_silent(*contact)) continue;
+    if (outlook_.hears(*contact)) continue;
     // A silent member is taken to be at the end of its stopping room, and the others carry its part.
     const Description& seen = contact->description;
     const Model& model = rules.model(robot);
@@ -219,35 +219,53 @@ StepFilter::Outcome StepFilter::finish(Vector& input) {
   stand_ins_.clear();
   for (const auto& contact : outlook_.contacts) {
     const bool fresh = contact->known == Contact::Known::described && outlook_.age(*contact) == 0;
-    if (contact->near && !fresh) stand_in_for(*contact, outcome);
+    if (contact->near && !fresh && !contact->is_a_body) stand_in_for(*contact, outcome);
   }
   for (const std::uint32_t barrier : unformed_barriers_) stand_in_for(barrier, outcome);
 
-  thread_local LocalFilter filter;
-  filter.begin(outlook_.own.input_set->shape(), outlook_.own.nominal.data());
   std::array<RobotIndex, 2> pair{};
-  for (const Shared& shared : shared_) {
+  for (Shared& shared : shared_) {
     const std::span<const RobotIndex> members = members_of(shared.key, pair);
-    double share = shared.b / static_cast<double>(members.size());
+    shared.share = shared.b / static_cast<double>(members.size());
     if (shared.claim) {
       const std::optional<double> others = claims_.others(shared.key, shared.b, members, outlook_.self);
-      share = Claims::commit(*shared.claim, others, shared.b, members.size());
+      shared.share = Claims::commit(*shared.claim, others, shared.b, members.size());
       const double scale = std::abs(shared.b) + std::abs(*shared.claim) +
                            outlook_.own.input_set->shape().supply(shared.g.data());
       outcome.agreed =
           outcome.agreed && others && std::abs(*shared.claim + *others - shared.b) <= 2e-3 * scale;
     }
-    if (shared.entry >= 0) held_.push_back({shared.key, share});
-    filter.add(share, shared.g.data());
+    if (shared.entry >= 0) held_.push_back({shared.key, shared.share});
   }
-  for (const auto* rows : {&alone_, &stand_ins_}) {
-    for (const OwnForm& row : *rows) filter.add(row.b, row.g.data());
-  }
+  thread_local LocalFilter filter;
+  load(filter, false);
   if (!sound_ || !filter.input(input.data())) return outcome;
   outcome.changed = filter.changed();
   outcome.margin = filter.margin();
   outcome.solved = !std::isnan(outcome.margin);
+  if (outcome.margin < kInfeasibleBelow && outlook_.rules->fleet.stopping_room && load(filter, true))
+    outcome.solved = filter.input(input.data());
   return outcome;
+}
+
+/// A robot of higher order keeps its own room to stop. So a robot that cannot meet all its shares may stand
+/// its ground against that one, and does not flee into something else.
+bool StepFilter::load(LocalFilter& filter, bool stand_ground) const {
+  bool stands = false;
+  const auto add = [&](Key key, double share, const InputRow& g) {
+    if (stand_ground && share < 0 && key.kind() == Key::Kind::pair) {
+      const RobotIndex other = key.first() == outlook_.self ? key.second() : key.first();
+      if (description_of(other).motion.order > outlook_.own.motion.order)
+        std::tie(share, stands) = std::pair(0.0, true);
+    }
+    filter.add(share, g.data());
+  };
+  filter.begin(outlook_.own.input_set->shape(), outlook_.own.nominal.data());
+  for (const Shared& shared : shared_) add(shared.key, shared.share, shared.g);
+  for (const auto* rows : {&alone_, &stand_ins_}) {
+    for (const OwnForm& row : *rows) add(row.key, row.b, row.g);
+  }
+  return stands;
 }
 
 }  // namespace cbfnet::detail

@@ -8,6 +8,11 @@
 
 namespace cbfnet::detail {
 
+/// A constraint against a region in which another robot is. A robot that is already too near to stop outside
+/// it only goes no deeper than it must, down to `least_radius`.
+std::optional<OwnForm> keep_clear_of(const Outlook& outlook, RobotIndex robot, Capsule region,
+                                     double least_radius);
+
 /// One step's constraints on one robot: forming them, claiming shares of them, and filtering the input.
 class StepFilter {
  public:
@@ -49,13 +54,15 @@ class StepFilter {
     InputRow g{};
     int entry = -1;  ///< In the pool; -1 if no input can bring any member's uniform share near its limit.
     std::optional<double> claim;
+    double share{};
   };
   [[nodiscard]] std::span<const RobotIndex> members_of(Key key, std::array<RobotIndex, 2>& pair) const;
   [[nodiscard]] Party party_of(RobotIndex robot) const;
   [[nodiscard]] const Description& description_of(RobotIndex robot) const;
   [[nodiscard]] bool is_fresh(RobotIndex robot) const;
-  [[nodiscard]] bool is_silent(const Contact& contact) const;
+
   [[nodiscard]] bool is_live(double share, const InputRow& g, const Description& of) const;
+  bool load(LocalFilter& filter, bool stand_ground) const;
   void form_pending();
   void form(Key key, std::span<const Party> parties);
   void add_alone(const OwnForm& form);

@@ -69,7 +69,8 @@ SimulatedFleet& SimulatedFleet::operator=(SimulatedFleet&&) noexcept = default;
 SimulatedFleet::~SimulatedFleet() = default;
 
 const std::vector<Decision>& SimulatedFleet::step(const std::vector<Vector>& states,
-                                                  const std::vector<Vector>& nominals) {
+                                                  const std::vector<Vector>& nominals,
+                                                  std::span<const TrackedBody> tracked) {
   Parts& parts = *parts_;
   parts.check(states, nominals);
   if (parts.step == 0) parts.found(states);
@@ -84,7 +85,7 @@ const std::vector<Decision>& SimulatedFleet::step(const std::vector<Vector>& sta
                                             parts.step == 0);
     }
     if (!running(robot)) return nullptr;
-    peer->begin(parts.step, states[robot]);
+    peer->begin(parts.step, states[robot], tracked);
     peer->propose(nominals[robot]);
     return peer.get();
   };

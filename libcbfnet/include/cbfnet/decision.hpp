@@ -2,11 +2,23 @@
 
 #include <cbfnet/types.hpp>
 #include <memory>
+#include <optional>
+#include <string>
 #include <string_view>
 
 namespace cbfnet {
 
 struct Conflict;
+
+/// Something that a sensor sees and that does not negotiate: a person, or a silent robot.
+struct TrackedBody {
+  Point position = Point::Zero();
+  Point velocity = Point::Zero();
+  double radius{};
+  /// If it is one of the fleet: it then counts only while that robot is silent.
+  std::optional<RobotIndex> robot{};
+};
+inline constexpr std::size_t kMaxTrackedBodies = 256;
 
 /// The outcome of a step. Each has a defined command; only the first two mean that all is well.
 enum class Status : std::uint8_t {

@@ -63,6 +63,8 @@ struct Fleet {
   std::optional<double> margin_target{};
   std::optional<double> sensing_radius{};
   std::optional<double> buffer{};
+  /// A bound on the error of every measured position. The filter keeps twice this on top of the buffer.
+  double position_error{};
   /// Linear class-K gains, first stage first. The last one serves for any further stage.
   std::vector<double> gains{};
   /// Trims the nominal input so that every robot always has room to stop alone.

@@ -1,0 +1,96 @@
+#include <boost/test/unit_test.hpp>
+#include <cbfnet/simulated_fleet.hpp>
+
+#include "tests/support/fleets.hpp"
+#include "tests/support/random_snapshot.hpp"
+
+namespace cbfnet::test {
+namespace {
+
+/// Double integrators that a user's own controller drives flat out across a circle.
+struct Rush {
+  explicit Rush(Fleet given, const Faults& faults = {})
+      : fleet(std::move(given)), filters(fleet, faults), states(inbound_states(fleet, 0)) {}
+
+  void step(std::span<const TrackedBody> tracked = {}, double noise = 0) {
+    std::vector<Vector> measured = states;
+    std::vector<Vector> nominals;
+    for (std::size_t k = 0; k < states.size(); ++k) {
+      measured[k].head(2) += noise * random_vector(dice, 2).normalized();
+      nominals.emplace_back(-4 * (fleet.robots[k].start.head(2) + states[k].head(2)) - 4 * states[k].tail(2));
+    }
+    decisions = filters.step(measured, nominals, tracked);
+    for (std::size_t k = 0; k < states.size(); ++k)
+      fleet.robots[k].model->advance(states[k], decisions[k].input, 1 / fleet.rate);
+    least_gap = std::min(least_gap, closest_gap(fleet, states));
+  }
+
+  Fleet fleet;
+  SimulatedFleet filters;
+  std::vector<Vector> states;
+  std::vector<Decision> decisions;
+  double least_gap = kUnlimited;
+  Dice dice{1};
+};
+
+Fleet circle_of(std::size_t count) { return ring(count, 2, double_integrator(2, 1), 1); }
+
+}  // namespace
+
+BOOST_AUTO_TEST_CASE(a_users_own_controller_is_kept_safe_through_loss_and_a_crash) {
+  Rush rush(circle_of(5), {0.2, 0.1, 0, 0.03, {{Faults::Event::Kind::kill, 1.2}}, 3});
+  for (int step = 0; step < 400; ++step) rush.step();
+  BOOST_TEST((rush.least_gap > 0 && rush.least_gap < 0.3));
+  BOOST_TEST(rush.decisions[0].reason == "its process is down");
+}
+
+BOOST_AUTO_TEST_CASE(a_stated_position_error_is_allowed_for) {
+  Fleet fleet = circle_of(4);
+  fleet.position_error = 0.04;
+  Rush rush(fleet);
+  for (int step = 0; step < 400; ++step) rush.step({}, 0.04);
+  BOOST_TEST(rush.least_gap > 0.04);
+}
+
+BOOST_AUTO_TEST_CASE(a_robot_alone_keeps_clear_of_a_person_who_walks_at_it) {
+  Rush rush(circle_of(1));
+  TrackedBody person{{-2, 0.05, 0}, {0.5, 0, 0}, 0.3};
+  double least = kUnlimited;
+  for (int step = 0; step < 500; ++step) {
+    rush.step({&person, 1});
+    person.position += person.velocity / 50;
+    least = std::min(least, (rush.states[0].head(2) - person.position.head(2)).norm() - 0.6);
+  }
+  BOOST_TEST((least > 0 && least < 0.5));
+}
+
+BOOST_AUTO_TEST_CASE(a_tracked_dead_robot_is_passed_more_closely_than_a_fenced_one) {
+  std::array<double, 2> gaps{};
+  for (const bool tracked : {false, true}) {
+    Rush rush(circle_of(3), {.events = {{Faults::Event::Kind::kill, 1.5}}});
+    for (int step = 0; step < 600; ++step) {
+      const Vector& dead = rush.states[0];
+      const TrackedBody body{{dead[0], dead[1], 0}, {dead[2], dead[3], 0}, 0.3, 0};
+      rush.step({&body, tracked ? 1U : 0U});
+    }
+    BOOST_TEST(rush.least_gap > 0);
+    gaps.at(tracked ? 1 : 0) = std::min((rush.states[0] - rush.states[1]).head(2).norm(),
+                                        (rush.states[0] - rush.states[2]).head(2).norm());
+  }
+  BOOST_TEST(gaps[1] < gaps[0]);
+}
+
+BOOST_AUTO_TEST_CASE(a_tracked_body_that_is_not_a_number_makes_the_robot_brake) {
+  Rush rush(circle_of(1));
+  const TrackedBody ghost{{std::nan(""), 0, 0}};
+  rush.step({&ghost, 1});
+  BOOST_TEST((rush.decisions[0].status == Status::braking));
+}
+
+BOOST_AUTO_TEST_CASE(lists_of_the_wrong_length_are_refused) {
+  Rush rush(circle_of(2));
+  BOOST_CHECK_THROW(rush.filters.step(rush.states, {vec({0, 0})}), BadInput);
+  BOOST_CHECK_THROW(rush.filters.step(rush.states, {vec({0, 0}), vec({0})}), BadInput);
+}
+
+}  // namespace cbfnet::test
