@@ -46,6 +46,9 @@ add_test(NAME report_page COMMAND sh -c [[command -v node >/dev/null || exit 77;
 set_tests_properties(report_page PROPERTIES LABELS browser SKIP_RETURN_CODE 77 TIMEOUT 600)
 add_subdirectory(models)
 add_subdirectory(planted)
+# Every build compiles this, so that it is linted and cannot rot.
+add_library(fuzz_entry OBJECT fuzz/entry.cpp)
+cbfnet_configure(fuzz_entry)
 if(CBFNET_FUZZ)
   add_subdirectory(fuzz)
 endif()

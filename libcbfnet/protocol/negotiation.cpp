@@ -196,6 +196,8 @@ void Negotiation::solve(int rounds) {
     next = end;
   }
   if (moved_) settled_after_ = rounds;
+  // The projection onto a peer's input set can underflow if that set is absurdly small.
+  failed_ = !std::ranges::all_of(last_witness_, [](double u) { return std::isfinite(u); });
 }
 
 void Negotiation::grade_entries() {

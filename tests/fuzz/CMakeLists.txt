@@ -7,7 +7,7 @@ target_include_directories(fuzzed_core PUBLIC ${PROJECT_SOURCE_DIR}/libcbfnet/in
 target_link_libraries(fuzzed_core PUBLIC Eigen3::Eigen Boost::boost PRIVATE PkgConfig::Clp)
 target_compile_options(fuzzed_core PRIVATE -fsanitize=fuzzer-no-link)
 
-add_executable(fuzz_peer entry.cpp harness.cpp mutate.cpp scenes.cpp)
+add_executable(fuzz_peer $<TARGET_OBJECTS:fuzz_entry> harness.cpp mutate.cpp scenes.cpp)
 cbfnet_configure(fuzz_peer)
 target_link_libraries(fuzz_peer PRIVATE fuzzed_core)
 target_link_options(fuzz_peer PRIVATE -fsanitize=fuzzer)

@@ -117,7 +117,7 @@ std::string mutate(std::string_view message, Dice& dice) {
   if (how == 0) {
     fields.erase(field);
   } else if (how == 1) {
-    fields.push_back(Field(*field));
+    fields.push_back(*field);
   } else if (field->type() == pbf_wire_type::varint) {
     change_varint(field->value, dice);
   } else if (field->type() == pbf_wire_type::fixed64) {

@@ -112,4 +112,31 @@ BOOST_AUTO_TEST_CASE(a_peers_absurd_clock_does_not_spoil_the_reply) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(a_peers_absurd_input_set_does_not_spoil_the_claims) {
+  const Scene& scene = scenes().back();
+  for (const double radius : {1e-320, 1e-250, 1e-160, 1e-100, 1e60}) {
+    for (const double speed : {0.3, 1e9}) {
+      const auto peer = first_robot(scene);
+      Description lie = peer->outlook().own;
+      lie.robot = 1;
+      lie.nominal = {0.5, -0.1};
+      lie.motion.derivative[0].x() -= 0.7;
+      lie.motion.derivative[1].x() = speed;
+      lie.traits = encode_traits(2, lie.body, InputSet::ball(Vector::Zero(2), radius));
+      std::string description;
+      encode_description(lie, 2, description);
+      std::string bytes = message_to_first(*scene.rules, 1, 0, 0);
+      Writer(bytes).description(description);
+      peer->receive(1, bytes, 0);
+      BOOST_REQUIRE(peer->post().rejections().total() == 0);
+      Outbox outbox;
+      for (int exchange = 0; exchange < scene.rules->exchanges(); ++exchange)
+        peer->exchange(exchange, 0, outbox);
+      Message message;
+      for (const Outbox::Letter& letter : outbox.letters)
+        BOOST_TEST((read_message(outbox.message(letter), message) == Reading::good), radius << ", " << speed);
+    }
+  }
+}
+
 }  // namespace cbfnet::test
