@@ -24,6 +24,72 @@ std::vector<std::string> required_addresses(const Fleet& fleet) {
   return texts;
 }
 
+void refuse_process_faults(const Faults& faults) {
+  using Kind = Faults::Event::Kind;
+  for (const Faults::Event& event : faults.events) {
+    if (event.kind != Kind::kill && event.kind != Kind::restart && event.kind != Kind::pause) continue;
+    throw BadInput(
+        "faults: kill, restart and pause need the launcher: use `cbfnet run`, or send the signals yourself");
+  }
+}
+
+/// Logs the robot's notes, and adds up its steps.
+struct Tally {
+  const Log& log;
+  double step_s{};
+  Step steps{};
+  Step infeasible{};
+  std::uint64_t sent{};
+  std::uint64_t rejected{};
+  std::uint64_t missed{};
+  bool arrived{};
+
+  void add(const StepRecord& record) {
+    ++steps;
+    arrived = record.arrived;
+    infeasible += record.margin < kInfeasibleBelow ? 1 : 0;
+    sent += record.messages;
+    rejected += record.rejected;
+    missed += record.missed_deadlines;
+    if (!record.note.empty()) log(fmt::format("{:.2f} s: {}", seconds(), record.note));
+  }
+  [[nodiscard]] double seconds() const { return static_cast<double>(steps - 1) * step_s; }
+};
+
+void run_in_lockstep(const MissionPtr& mission, Mesh& mesh, double wait_s, Tally& tally) {
+  Lockstep::Settings settings = lockstep_settings(*mission);
+  settings.start_patience_s = wait_s;
+  settings.patience_s = std::min(wait_s, kSilenceSeconds);
+  settings.log = tally.log;
+  Lockstep clock(mesh, mission->weather, std::move(settings));
+  ControlLoop loop(mission, mesh, 0, mission->start_state(mesh.self()));
+  for (Step step = 0;; ++step) {
+    const bool all_arrived = loop.step(clock, step);
+    tally.add(loop.record());
+    if (mission->ends_after(step, all_arrived)) return;
+  }
+}
+
+/// The epoch is 1970, which all agents share without being told, so each is a late joiner.
+void run_in_real_time(const MissionPtr& mission, Mesh& mesh, Tally& tally) {
+  RealTime clock(mesh, real_time_settings(*mission, 0));
+  const Step first = clock.await_next_step();
+  clock.start_weather_at(first);
+  ControlLoop loop(mission, mesh, first, mission->start_state(mesh.self()));
+  // Peers that finish first are forgotten in time, so the offsets are gathered along the way.
+  std::map<RobotIndex, double> offsets_s;
+  for (Step step = 0; step <= mission->last_step; ++step) {
+    loop.step(clock, first + step);
+    tally.add(loop.record());
+    if (step % mission->rules->steps(0.5) != 0) continue;
+    for (const auto& [peer, ahead_s] : loop.clock_offsets()) offsets_s[peer] = ahead_s;
+  }
+  for (const auto& [peer, ahead_s] : offsets_s) {
+    tally.log(fmt::format("the clock of {} was {:+.2f} ms from this one",
+                          mission->rules->fleet.robots[peer].id, 1000 * ahead_s));
+  }
+}
+
 }  // namespace
 
 bool run_by_hand(const AgentOptions& options) {
@@ -37,6 +103,7 @@ bool run_by_hand(const AgentOptions& options) {
     settings.self = rules.fleet.index_of(options.id);
     settings.peers = required_addresses(rules.fleet);
     require_runs_as_processes(*mission);
+    refuse_process_faults(mission->scenario.faults);
   } catch (const BadInput& error) {
     throw BadInput(fmt::format("{}: {}", options.scenario.string(), error.what()));
   }
@@ -48,25 +115,17 @@ bool run_by_hand(const AgentOptions& options) {
   EventLoop loop;
   Mesh mesh(loop, std::move(listener.socket), std::move(settings));
 
-  StepRecord last;
-  Step infeasible_steps = 0;
-  std::uint64_t sent = 0;
-  std::uint64_t rejected = 0;
-  const auto seconds = [&] { return static_cast<double>(last.step) * rules.step_s; };
-  const Lockstep::Settings clock{.start_patience_s = options.wait_s,
-                                 .patience_s = std::min(options.wait_s, kSilenceSeconds),
-                                 .log = log};
-  run_robot(mission, mesh, clock, [&](const StepRecord& record) {
-    last = record;
-    infeasible_steps += record.margin < kInfeasibleBelow ? 1 : 0;
-    sent += record.messages;
-    rejected += record.rejected;
-    if (!record.note.empty()) log(fmt::format("{:.2f} s: {}", seconds(), record.note));
-  });
-  fmt::print("{}: {} after {:.2f} s; {} steps, {} infeasible; {} messages sent, {} rejected\n", options.id,
-             last.arrived ? "at its goal" : "not at its goal", seconds(), last.step + 1, infeasible_steps,
-             sent, rejected);
-  return last.arrived;
+  Tally tally{log, rules.step_s};
+  if (options.real_time) {
+    run_in_real_time(mission, mesh, tally);
+  } else {
+    run_in_lockstep(mission, mesh, options.wait_s, tally);
+  }
+  fmt::print(
+      "{}: {} after {:.2f} s; {} steps, {} infeasible, {} missed deadlines; {} messages sent, {} rejected\n",
+      options.id, tally.arrived ? "at its goal" : "not at its goal", tally.seconds(), tally.steps,
+      tally.infeasible, tally.missed, tally.sent, tally.rejected);
+  return tally.arrived;
 }
 
 }  // namespace cbfnet::detail

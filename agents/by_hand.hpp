@@ -8,6 +8,7 @@ namespace cbfnet::detail {
 struct AgentOptions {
   std::filesystem::path scenario;
   std::string id;
+  bool real_time{};
   double wait_s = 120;  ///< For the other robots to start.
 };
 

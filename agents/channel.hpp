@@ -16,8 +16,9 @@ class Channel {
   enum class Kind : std::uint8_t {
     scenario,    ///< To the agent: an Assignment, whose task is a scenario's text.
     brief,       ///< To the agent: an Assignment, whose task is a Brief.
+    order,       ///< To the agent: an Order.
     record,      ///< A StepRecord.
-    progress,    ///< Empty: the negotiation has gone on by one exchange.
+    progress,    ///< Empty: it is ready, or its negotiation has gone on by one exchange.
     settlement,  ///< A Settlement.
     failure,     ///< Why the agent is about to exit, as text.
   };
@@ -33,6 +34,7 @@ class Channel {
   bool send(Kind kind, std::string_view body, double patience_s);
   /// Empty if the other end has gone, a signal came, or nothing did for `patience_s`.
   std::optional<Frame> receive(double patience_s);
+  [[nodiscard]] int fd() const { return socket_.get(); }
   /// Whether `receive` has found that the other end has gone.
   [[nodiscard]] bool closed() const { return closed_; }
 

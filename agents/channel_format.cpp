@@ -12,7 +12,12 @@ namespace {
 template <class T, class Plain>
 concept Is = std::same_as<std::remove_const_t<T>, Plain>;
 
-void fields(auto& visit, Is<Assignment> auto& it) { visit(it.self, it.fleet, it.peers, it.task); }
+void fields(auto& visit, Is<Assignment> auto& it) {
+  visit(it.self, it.fleet, it.peers, it.task, it.real_time, it.first_step, it.state);
+}
+void fields(auto& visit, Is<Order> auto& it) {
+  visit(it.until, it.epoch_s, it.gone, it.regroup_step, it.step, it.state);
+}
 void fields(auto& visit, Is<InputSet::Definition> auto& it) { visit(it.kind, it.vector, it.matrix); }
 void fields(auto& visit, Is<Constraint::Term> auto& it) { visit(it.robot, it.g); }
 void fields(auto& visit, Is<std::pair<std::uint32_t, Constraint>> auto& it) {
@@ -127,11 +132,13 @@ T unpack_rest(Unpacker unpacker, T value = {}) {
 }  // namespace
 
 std::string pack(const Assignment& assignment) { return pack_all(assignment); }
+std::string pack(const Order& order) { return pack_all(order); }
 std::string pack(const Brief& brief) { return pack_all(brief.input_set.definition(), brief); }
 std::string pack(const Settlement& settlement) { return pack_all(settlement); }
 std::string pack(const StepRecord& record) { return pack_all(record); }
 
 Assignment unpack_assignment(std::string_view bytes) { return unpack_rest<Assignment>(Unpacker(bytes)); }
+Order unpack_order(std::string_view bytes) { return unpack_rest<Order>(Unpacker(bytes)); }
 Settlement unpack_settlement(std::string_view bytes) { return unpack_rest<Settlement>(Unpacker(bytes)); }
 
 Brief unpack_brief(std::string_view bytes) {

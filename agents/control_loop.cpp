@@ -1,6 +1,8 @@
 #include "agents/control_loop.hpp"
 
-#include "agents/simulated_robot.hpp"
+#include <fmt/core.h>
+
+#include "protocol/peer.hpp"
 
 namespace cbfnet::detail {
 
@@ -8,34 +10,67 @@ void require_runs_as_processes(const Mission& mission) {
   if (mission.rules->fleet.allocation == Allocation::centralized) {
     throw BadInput("allocation: centralized needs one computer; use `cbfnet run --in-process`");
   }
-  using Kind = Faults::Event::Kind;
-  for (const Faults::Event& event : mission.scenario.faults.events) {
-    if (event.kind == Kind::kill || event.kind == Kind::restart || event.kind == Kind::pause) {
-      throw BadInput(
-          "faults: kill, restart and pause are not yet supported on processes; use `cbfnet run "
-          "--in-process`");
-    }
-  }
 }
 
-void run_robot(const MissionPtr& mission, Mesh& mesh, Lockstep::Settings settings,
-               const std::function<void(const StepRecord&)>& on_step) {
-  for (const Fleet::Robot& robot : mission->rules->fleet.robots) settings.ids.push_back(robot.id);
-  settings.exchanges = mission->rules->exchanges();
-  Lockstep clock(mesh, mission->weather, std::move(settings));
-  SimulatedRobot robot(mission, mesh.self());
-  Driven driven(robot);
-  StepRecord record;
-  std::uint64_t dropped = 0;
-  for (Step step = 0;; ++step) {
-    robot.begin(step);
-    const bool all_arrived = clock.run_step(step, driven, robot.arrived());
-    record = robot.finish();
-    record.rejected += static_cast<std::uint32_t>(mesh.dropped() - dropped);
-    dropped = mesh.dropped();
-    on_step(record);
-    if (mission->ends_after(step, all_arrived)) return;
+Lockstep::Settings lockstep_settings(const Mission& mission) {
+  Lockstep::Settings settings{.exchanges = mission.rules->exchanges()};
+  for (const Fleet::Robot& robot : mission.rules->fleet.robots) settings.ids.push_back(robot.id);
+  return settings;
+}
+
+RealTime::Settings real_time_settings(const Mission& mission, double epoch_s) {
+  return {mission.rules->fleet.rate, mission.rules->exchanges(), epoch_s, &mission.weather};
+}
+
+ControlLoop::ControlLoop(MissionPtr mission, Mesh& mesh, Step first_step, const Vector& state)
+    : mission_(std::move(mission)), mesh_(mesh), robot_(mission_, mesh.self(), first_step, state) {}
+
+bool ControlLoop::step(Lockstep& clock, Step step) {
+  robot_.begin(step);
+  const bool all_arrived = clock.run_step(step, robot_, robot_.arrived());
+  finish();
+  return all_arrived;
+}
+
+void ControlLoop::step(RealTime& clock, Step step) {
+  if (step < clock.current_step()) {
+    Vector state = robot_.state();
+    coast(*mission_, mesh_.self(), step, StepRecord::Mode::paused, state, record_);
+    robot_.place(state);
+    record_.missed_deadlines = 1;
+    return;
   }
+  robot_.begin(step);
+  const bool on_time = clock.run_step(step, robot_);
+  finish();
+  record_.missed_deadlines = on_time ? 0 : 1;
+  if (step % mission_->rules->steps(1) == 0) watch_clocks();
+}
+
+void ControlLoop::finish() {
+  record_ = robot_.finish();
+  record_.rejected += static_cast<std::uint32_t>(mesh_.dropped() - dropped_);
+  dropped_ = mesh_.dropped();
+}
+
+std::vector<ControlLoop::Offset> ControlLoop::clock_offsets() {
+  std::vector<Offset> offsets;
+  for (const auto& contact : robot_.peer().outlook().contacts) {
+    const double ahead_s = (contact->its_lag_s - contact->least_lag_s()) / 2;
+    if (std::isfinite(ahead_s)) offsets.push_back({contact->robot, ahead_s});
+  }
+  return offsets;
+}
+
+void ControlLoop::watch_clocks() {
+  const Outlook& outlook = robot_.peer().outlook();
+  const std::vector<Offset> offsets = clock_offsets();
+  const auto off = std::ranges::find_if(
+      offsets, [&](const Offset& offset) { return outlook.contacts.find(offset.peer)->distrusted; });
+  if (std::exchange(clocks_differ_, off != offsets.end()) || !clocks_differ_) return;
+  record_.note += fmt::format("{}does not trust {}, whose clock is {:+.1f} ms from its own",
+                              record_.note.empty() ? "" : "\n", mission_->rules->fleet.robots[off->peer].id,
+                              1000 * off->ahead_s);
 }
 
 }  // namespace cbfnet::detail

@@ -2,7 +2,7 @@
 
 #include "agents/channel.hpp"
 #include "agents/channel_format.hpp"
-#include "agents/control_loop.hpp"
+#include "agents/launched_robot.hpp"
 #include "agents/settle.hpp"
 #include "files/parse.hpp"
 
@@ -39,10 +39,11 @@ void serve(Channel& channel, Descriptor listener) {
       throw MachineFailure(
           "it derives other settings than the launcher: use cbfnet and cbfnet-agent from one build");
     }
-    run_robot(mission, mesh, {},
-              [&](const StepRecord& record) { report(channel, Kind::record, pack(record)); });
+    run_launched_robot(mission, assignment, channel, loop, mesh);
   }
-  next_frame(channel);  // Slower peers may still need what is in the mesh's queues.
+  while (next_frame(channel)) {
+    // Slower peers may still need what is in the mesh's queues.
+  }
 }
 
 }  // namespace

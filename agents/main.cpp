@@ -20,6 +20,8 @@ int run(int argc, char** argv) {
   std::vector<int> descriptors;
   app.add_option("SCENARIO", scenario, "A scenario that gives every robot's address");
   app.add_option("--id", options.id, "Which of its robots this is")->required();
+  app.add_flag("--real-time", options.real_time,
+               "Step by the wall clock for the scenario's duration, and wait for nobody");
   app.add_option("--wait", options.wait_s, "Seconds to wait for the other robots to start")
       ->capture_default_str();
   app.add_option("--launched", descriptors, "The channel and the listening socket")->expected(2)->group("");

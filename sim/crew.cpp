@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 #include <sys/socket.h>
+#include <sys/wait.h>
 
 #include <csignal>
 #include <cstdlib>
@@ -17,6 +18,8 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr double kGlanceSeconds = 0.1;
+/// A process closes its channel a moment before it can be seen to have ended.
+constexpr double kDyingSeconds = 0.002;
 constexpr std::size_t kMaxShownIdBytes = 256;
 
 /// The agents share the processors, so a larger fleet is given longer.
@@ -60,12 +63,14 @@ Crew::Crew(std::vector<std::string> ids, const std::vector<std::optional<Address
         listeners_[robot] = listen_on(addresses[robot].value_or(Address{}), ids_[robot]);
     }
   }
-  agents_.reserve(robots);
+  agents_.resize(robots);
   for (RobotIndex robot = 0; robot < robots; ++robot) start(robot);
 }
 
 Crew::~Crew() {
-  for (const Agent& agent : agents_) agent.process.signal(SIGKILL);  // All at once; each Child then waits.
+  for (const auto& agent : agents_) {
+    if (agent) agent->process.signal(SIGKILL);  // All at once; each Child then waits.
+  }
 }
 
 void Crew::start(RobotIndex robot) {
@@ -80,38 +85,55 @@ void Crew::start(RobotIndex robot) {
   Child process({program_, "--launched", std::to_string(inherited[0]), std::to_string(inherited[1]), "--id",
                  ids_[robot].substr(0, kMaxShownIdBytes)},
                 inherited);
-  agents_.push_back({Channel(std::move(ours)), std::move(process)});
+  agents_[robot] = std::make_unique<Agent>(Agent{Channel(std::move(ours)), std::move(process)});
 }
 
+void Crew::restart(RobotIndex robot) {
+  agents_[robot].reset();
+  start(robot);
+}
+
+// If a send fails, listening finds the cause.
+
 void Crew::assign(Channel::Kind kind, const Assignment& assignment) {
-  if (agents_[assignment.self].channel.send(kind, pack(assignment), patience_s_)) return;
-  while (true) listen_to(assignment.self);  // It throws, with the cause.
+  agents_[assignment.self]->channel.send(kind, pack(assignment), patience_s_);
+}
+
+void Crew::tell(RobotIndex robot, std::string_view order) {
+  agents_[robot]->channel.send(Channel::Kind::order, order, patience_s_);
 }
 
 std::optional<Channel::Frame> Crew::listen_to(RobotIndex robot) {
-  Channel& channel = agents_[robot].channel;
+  Channel& channel = agents_[robot]->channel;
   if (const std::optional<Channel::Frame> frame = channel.receive(kGlanceSeconds)) {
     if (frame->kind == Channel::Kind::failure) fail(robot, fmt::format("failed: {}", frame->body));
     waited_s_ = 0;
     return frame;
   }
-  if (channel.closed()) std::this_thread::sleep_for(std::chrono::duration<double>(kGlanceSeconds));
-  check_all_alive();
+  if (channel.closed()) std::this_thread::sleep_for(std::chrono::duration<double>(kDyingSeconds));
   // Glances are counted instead of reading a clock, so that time spent suspended is not held against an
   // agent.
-  waited_s_ += kGlanceSeconds;
+  waited_s_ += channel.closed() ? kDyingSeconds : kGlanceSeconds;
   if (waited_s_ > patience_s_) fail_as_stuck(robot);
   return {};
 }
 
-void Crew::check_all_alive() {
+std::optional<int> Crew::killed_by(RobotIndex robot) {
+  const std::optional<int> status = agents_[robot]->process.ended();
+  if (!status) return {};
+  constexpr std::array kRequestsToEnd{SIGKILL, SIGTERM, SIGINT, SIGHUP};
+  if (WIFSIGNALED(*status) && std::ranges::count(kRequestsToEnd, WTERMSIG(*status)) > 0)
+    return WTERMSIG(*status);
+  while (const std::optional<Channel::Frame> frame = agents_[robot]->channel.receive(0)) {
+    if (frame->kind == Channel::Kind::failure) fail(robot, fmt::format("failed: {}", frame->body));
+  }
+  fail(robot, describe_end(*status));
+}
+
+void Crew::require_all_alive() {
   for (RobotIndex robot = 0; robot < agents_.size(); ++robot) {
-    const std::optional<int> status = agents_[robot].process.ended();
-    if (!status) continue;
-    while (const std::optional<Channel::Frame> frame = agents_[robot].channel.receive(0)) {
-      if (frame->kind == Channel::Kind::failure) fail(robot, fmt::format("failed: {}", frame->body));
-    }
-    fail(robot, describe_end(*status));
+    if (const std::optional<int> signal = killed_by(robot))
+      fail(robot, fmt::format("was killed by signal {}", *signal));
   }
 }
 
@@ -120,11 +142,6 @@ void Crew::fail(RobotIndex robot, std::string_view what) const {
 }
 
 void Crew::fail_as_stuck(RobotIndex awaited) const {
-  for (RobotIndex robot = 0; robot < agents_.size(); ++robot) {
-    if (agents_[robot].process.stopped()) {
-      fail(robot, fmt::format("was stopped by a signal, and held up the others for {:.0f} s", patience_s_));
-    }
-  }
   fail(awaited,
        fmt::format("reported nothing for {:.0f} s: it is stuck, or waits for one that is", patience_s_));
 }

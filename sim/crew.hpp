@@ -7,6 +7,12 @@
 
 namespace cbfnet::detail {
 
+std::vector<std::string> ids_of(const auto& robots) {
+  std::vector<std::string> ids(robots.size());
+  std::ranges::transform(robots, ids.begin(), [](const auto& robot) { return robot.id; });
+  return ids;
+}
+
 /// The agent processes of one run, with their ports and channels. None outlives it.
 class Crew {
  public:
@@ -20,9 +26,26 @@ class Crew {
 
   [[nodiscard]] std::string address(RobotIndex robot) const { return listeners_[robot].address.text(); }
   void assign(Channel::Kind kind, const Assignment& assignment);
-  /// The robot's next frame, or nothing if a tenth of a second passes or a signal comes. Throws
-  /// MachineFailure if that leaves it waiting while any agent is dead, or has done so for too long.
+  /// An agent that has gone is told nothing.
+  void tell(RobotIndex robot, std::string_view order);
+  /// Kills the robot's agent, and starts another on the same port.
+  void restart(RobotIndex robot);
+  [[nodiscard]] const Child& process(RobotIndex robot) const { return agents_[robot]->process; }
+
+  /// The robot's next frame, or nothing if a tenth of a second passes, a signal comes, or it has hung up.
+  /// Throws MachineFailure if the agent reports a failure, or the launcher has waited too long.
   std::optional<Channel::Frame> listen_to(RobotIndex robot);
+  /// Whether all that the agent ever sent has been read.
+  [[nodiscard]] bool has_hung_up(RobotIndex robot) const { return agents_[robot]->channel.closed(); }
+  /// Since the last frame from any agent.
+  [[nodiscard]] double waited_s() const { return waited_s_; }
+  void allow_longer(double seconds) { patience_s_ += seconds; }
+
+  /// The signal, if one that asks a process to end has ended the agent. Throws MachineFailure for any other
+  /// end.
+  std::optional<int> killed_by(RobotIndex robot);
+  /// Throws MachineFailure if any agent has ended.
+  void require_all_alive();
 
  private:
   struct Agent {
@@ -30,7 +53,6 @@ class Crew {
     Child process;
   };
   void start(RobotIndex robot);
-  void check_all_alive();
   [[noreturn]] void fail(RobotIndex robot, std::string_view what) const;
   [[noreturn]] void fail_as_stuck(RobotIndex awaited) const;
 
@@ -39,7 +61,7 @@ class Crew {
   double patience_s_;
   double waited_s_{};
   std::vector<Listener> listeners_;
-  std::vector<Agent> agents_;
+  std::vector<std::unique_ptr<Agent>> agents_;
 };
 
 }  // namespace cbfnet::detail

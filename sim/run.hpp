@@ -22,10 +22,16 @@ using Tap = std::function<Participant*(SimulatedRobot& robot, RobotIndex index, 
 void run_in_process(const MissionPtr& mission, const Observer& observer, int threads = 1,
                     const Tap& tap = {});
 
-/// Runs one `cbfnet-agent` for each robot. Throws MachineFailure if a port or a process fails. While it
-/// waits for an agent it asks `interrupted` ten times a second, and returns if that is true.
-void run_processes(const MissionPtr& mission, const Observer& observer,
-                   const std::function<bool()>& interrupted = {});
+struct ProcessOptions {
+  bool real_time{};
+  /// Asked ten times a second while the launcher waits. True ends the run.
+  std::function<bool()> interrupted{};
+};
+
+/// Runs one `cbfnet-agent` for each robot, with real signals for the scenario's faults. An agent that is
+/// killed or stopped from outside counts as killed. Throws MachineFailure if a port fails, or an agent
+/// crashes or hangs.
+void run_processes(const MissionPtr& mission, const Observer& observer, const ProcessOptions& options = {});
 
 /// `cbfnet allocate --peers`: one process for each robot.
 Allocated allocate_with_peers(const Snapshot& snapshot, Allocation allocation, double margin_target);

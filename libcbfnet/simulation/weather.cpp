@@ -110,6 +110,12 @@ bool Weather::restarts(RobotIndex robot, Step step) const {
   });
 }
 
+Step Weather::next_restart(Step step) const {
+  const auto next = std::ranges::find_if(
+      spans_, [&](const Span& span) { return span.event.kind == Kind::restart && span.begin > step; });
+  return next == spans_.end() ? kNever : next->begin;
+}
+
 double Weather::skew_s(RobotIndex robot, Step step) const {
   double skew = 0;
   for (const Span& span : spans_) {

@@ -28,6 +28,8 @@ class Weather {
   [[nodiscard]] Life life(RobotIndex robot, Step step) const;
   /// Whether a fresh process takes over at this step.
   [[nodiscard]] bool restarts(RobotIndex robot, Step step) const;
+  /// The first step after this one at which any robot restarts; beyond any run if there is none.
+  [[nodiscard]] Step next_restart(Step step) const;
   /// What the robot's clock reads at the tick, in seconds from the epoch.
   [[nodiscard]] double clock_s(RobotIndex robot, Tick tick) const;
   [[nodiscard]] double skew_s(RobotIndex robot, Step step) const;

@@ -27,11 +27,6 @@ Step RealTime::await_next_step() {
   return step;
 }
 
-void RealTime::greet(RobotIndex peer) {
-  Envelope envelope{.to = peer};
-  mesh_.send(envelope);
-}
-
 bool RealTime::run_step(Step step, Participant& participant) {
   const Deadline latest = after(2 / settings_.rate);
   if (settings_.weather != nullptr) skew_s_ = settings_.weather->skew_s(mesh_.self(), step - weather_origin_);

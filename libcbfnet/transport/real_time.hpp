@@ -36,8 +36,6 @@ class RealTime {
   Step await_next_step();
   /// The weather's times count from this step, and not from the epoch.
   void start_weather_at(Step step) { weather_origin_ = step; }
-  /// Opens the connection to a peer before the first message needs it.
-  void greet(RobotIndex peer);
 
   /// Runs the exchanges of a step that the participant has begun, at even intervals, and hands it messages as
   /// they arrive. Exchanges whose time has passed run at once. Returns at the step's end, and within two

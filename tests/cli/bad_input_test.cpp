@@ -63,11 +63,9 @@ BOOST_AUTO_TEST_CASE(bad_usage_is_status_2) {
   BOOST_TEST(read("f.yaml") == kPassingPair);
 }
 
-BOOST_AUTO_TEST_CASE(what_is_not_supported_is_refused_and_never_ignored) {
+BOOST_AUTO_TEST_CASE(the_simulated_network_has_no_real_time) {
   write("f.yaml", kPassingPair);
-  check_refused(cbfnet({"run", "f.yaml", "--real-time"}), "--real-time: not yet supported");
-  write("f.yaml", kPassingPair + "faults: {loss: 0.1}");
-  check_refused(cbfnet({"run", "f.yaml"}), "f.yaml: faults: not yet supported");
+  check_refused(cbfnet({"run", "f.yaml", "--real-time", "--in-process"}), "excludes");
 }
 
 BOOST_AUTO_TEST_SUITE_END()

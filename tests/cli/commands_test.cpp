@@ -95,7 +95,7 @@ BOOST_AUTO_TEST_CASE(an_agent_that_dies_is_status_3_and_keeps_the_record_so_far)
   write("f.yaml", endless_scenario());
   Program program(path(), {"run", "f.yaml", "--out", "record"});
   program.await_notice("arrived");
-  ::kill(program.children().at(0), SIGKILL);
+  ::kill(program.children().at(0), SIGUSR1);
   const Outcome outcome = program.wait();
   BOOST_TEST(outcome.status == 3);
   check_contains(outcome.err, "The record so far is in record");

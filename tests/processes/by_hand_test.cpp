@@ -61,6 +61,20 @@ BOOST_FIXTURE_TEST_CASE(agents_with_different_settings_say_so, ByHand) {
   check_all_end(3, "same scenario");
 }
 
+BOOST_FIXTURE_TEST_CASE(in_real_time_an_absent_robot_blocks_nobody_and_a_wrong_clock_is_measured, ByHand) {
+  const std::string scenario = folder.write(
+      "fleet.yaml",
+      crossing(3, "duration: 3\nrate: 10\nfaults: {events: [{at: 0, skew: r2, by: 0.2}]}", ports));
+  for (const char* id : {"r0", "r2"})
+    agents.emplace_back(std::vector<std::string>{"cbfnet-agent", scenario, "--id", id, "--real-time"});
+  BOOST_TEST(agents.front().wait() == 1);
+  const std::string output = agents.front().output();
+  const std::string words = "the clock of r2 was ";
+  BOOST_REQUIRE_MESSAGE(agents.front().said(words) && agents.front().said("does not trust r2"), output);
+  BOOST_TEST(std::abs(std::stod(output.substr(output.find(words) + words.size())) - 200) < 50, output);
+  check_all_end(1, "31 steps");
+}
+
 BOOST_AUTO_TEST_CASE(an_agent_refuses_bad_usage_with_the_cause) {
   const Folder folder;
   const std::string scenario = folder.write("fleet.yaml", crossing(2, ""));

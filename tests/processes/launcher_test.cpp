@@ -1,9 +1,11 @@
 #include <boost/test/unit_test.hpp>
 #include <csignal>
+#include <thread>
 
 #include "agents/channel_format.hpp"
 #include "files/parse.hpp"
 #include "sim/run.hpp"
+#include "sim/score.hpp"
 #include "solver/hash.hpp"
 #include "tests/processes/programs.hpp"
 #include "transport/address.hpp"
@@ -49,10 +51,10 @@ std::string complaint_after(int signal, bool interrupted = false) {
     if (records[0].step == 5) ::kill(children_of(::getpid()).at(1), signal);
     return true;
   };
-  const auto is_interrupted = [&, glances = 0]() mutable { return interrupted && ++glances > 20; };
+  const auto is_interrupted = [&, glances = 0]() mutable { return interrupted && ++glances > 5; };
   std::string complaint;
   try {
-    run_processes(mission_of(kEndless), disturb, is_interrupted);
+    run_processes(mission_of(kEndless), disturb, {.interrupted = is_interrupted});
   } catch (const MachineFailure& failure) {
     complaint = failure.what();
   }
@@ -97,9 +99,76 @@ BOOST_AUTO_TEST_CASE(processes_stop_at_the_same_step_once_all_have_arrived) {
   }
 }
 
-BOOST_AUTO_TEST_CASE(a_dead_or_stuck_agent_ends_the_run_with_the_cause) {
-  BOOST_TEST(complaint_after(SIGKILL).find("was killed by signal 9") != std::string::npos);
-  BOOST_TEST(complaint_after(SIGSTOP).find("was stopped") != std::string::npos);
+BOOST_AUTO_TEST_CASE(processes_repeat_the_in_process_run_under_real_signals) {
+  check_equal_to_in_process(mission_of(crossing(5, R"(duration: 4
+faults:
+  loss: 0.1
+  delay: [0, 0.006]
+  events: [{at: 0, pause: r4, for: 0.02}, {at: 0.5, kill: r0}, {at: 0.6, pause: r1, for: 0.6}, {at: 1, restart: r0},
+           {at: 1.5, restart: r2}, {at: 1.52, restart: r2}, {at: 1.52, pause: r2, for: 0.1}, {at: 2, pause: r3, for: 1},
+           {at: 2.2, kill: r3}, {at: 2.5, restart: r3}, {at: 3.5, kill: r1}])")));
+}
+
+BOOST_AUTO_TEST_CASE(an_agent_killed_or_stopped_from_outside_is_a_kill_and_the_run_goes_on) {
+  for (const bool real_time : {false, true}) {
+    const MissionPtr mission = mission_of(crossing(5, real_time ? "duration: 3" : "duration: 6"));
+    Scorer scorer(mission);
+    std::vector<pid_t> agents;
+    std::vector<std::string> news;
+    const auto disturb = [&](std::span<const StepRecord> records) {
+      const Step step = records[0].step;
+      if (step == 0) agents = children_of(::getpid());
+      if (step == 20) ::kill(agents.at(1), SIGKILL);
+      if (step == 22) ::kill(agents.at(3), SIGSTOP);
+      for (const StepRecord& record : records) {
+        BOOST_REQUIRE(record.step == step);
+        if (record.note.starts_with("killed from outside")) news.push_back(record.note);
+      }
+      scorer.add(records);
+      return true;
+    };
+    run_processes(mission, disturb, {real_time});
+    const Summary summary = scorer.summary();
+    BOOST_TEST(news.size() == 2U);
+    BOOST_TEST(
+        (summary.live == 3 && summary.steps > 100 && summary.violations == 0 && summary.overcommitted == 0));
+  }
+}
+
+BOOST_AUTO_TEST_CASE(
+    in_real_time_faults_are_real_signals_and_a_stall_is_counted_with_a_record_for_each_step) {
+  const MissionPtr mission = mission_of(crossing(3,
+                                                 "duration: 3\nfaults: {events: [{at: 0.4, kill: r0}, {at: "
+                                                 "0.8, restart: r0}, {at: 1, pause: r1, for: 0.2}]}"));
+  Scorer scorer(mission);
+  std::vector<pid_t> agents;
+  std::vector<Vector> states{mission->start_state(0), mission->start_state(1), mission->start_state(2)};
+  const auto watch = [&](std::span<const StepRecord> records) {
+    const Step step = records[0].step;
+    if (step == 0) agents = children_of(::getpid());
+    if (step == 30) BOOST_TEST(eventually([&] { return !is_running(agents[0]); }));
+    if (step == 55) BOOST_TEST(eventually([&] { return is_stopped(agents[1]); }));
+    if (step == 80) {
+      ::kill(agents[2], SIGSTOP);
+      std::this_thread::sleep_for(std::chrono::milliseconds(300));
+      ::kill(agents[2], SIGCONT);
+    }
+    for (const StepRecord& record : records) {  // No body ever jumps, whoever moves it.
+      BOOST_REQUIRE((record.step == step && record.state == states[record.robot]));
+      mission->rules->model(record.robot).advance(states[record.robot], record.input, mission->rules->step_s);
+    }
+    scorer.add(records);
+    return true;
+  };
+  run_processes(mission, watch, {.real_time = true});
+  const Summary summary = scorer.summary();
+  BOOST_TEST((summary.live == 3 && summary.violations == 0 && summary.overcommitted == 0));
+  BOOST_TEST(summary.missed_deadlines >= 10U);
+}
+
+BOOST_AUTO_TEST_CASE(an_agent_that_crashes_ends_the_run_with_the_cause) {
+  BOOST_TEST(complaint_after(SIGUSR1).find("was killed by signal " + std::to_string(SIGUSR1)) !=
+             std::string::npos);
 }
 
 BOOST_AUTO_TEST_CASE(an_interrupt_ends_the_wait_for_a_stuck_agent) {

@@ -104,6 +104,8 @@ bool is_running(pid_t process) {
   return state != 'X' && state != 'Z';
 }
 
+bool is_stopped(pid_t process) { return stat_of(process).state == 'T'; }
+
 std::string crossing(std::size_t robots, const std::string& settings, std::span<const ReservedPort> ports) {
   std::string text = settings + "\nrobots:\n";
   const auto count = static_cast<double>(robots);

@@ -52,6 +52,7 @@ struct ReservedPort {
 bool eventually(const std::function<bool()>& holds);
 std::vector<pid_t> children_of(pid_t parent);
 bool is_running(pid_t process);
+bool is_stopped(pid_t process);
 
 /// A scenario in which robots r0, r1, ... cross a circle. `settings` is YAML for the top level.
 std::string crossing(std::size_t robots, const std::string& settings,

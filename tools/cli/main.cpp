@@ -54,7 +54,8 @@ void add_run(CLI::App& app, Exit& status) {
   add_number(command, "--seed", options.seed, "Seed of every random choice");
   auto* in_process =
       command.add_flag("--in-process", options.in_process, "Run the robots over a simulated network");
-  command.add_flag("--real-time", options.real_time, "Step by the clock, not in lockstep");
+  command.add_flag("--real-time", options.real_time, "Step by the clock, not in lockstep")
+      ->excludes(in_process);
   command.add_option("--threads", options.threads, "Threads for --in-process; the result is the same")
       ->check(CLI::Range(1, 256))
       ->needs(in_process);

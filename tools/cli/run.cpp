@@ -19,16 +19,8 @@ namespace {
 
 using namespace detail;
 
-void refuse_unsupported(const RunOptions& options, const Faults& faults) {
-  if (options.real_time) throw BadInput("--real-time: not yet supported");
-  if (faults.loss > 0 || faults.duplicate > 0 || faults.max_delay_s > 0 || !faults.events.empty()) {
-    throw BadInput(fmt::format("{}: faults: not yet supported", options.scenario));
-  }
-}
-
 MissionPtr load_mission(const RunOptions& options) {
   Scenario scenario = load_scenario(options.scenario);
-  refuse_unsupported(options, scenario.faults);
   if (options.allocation) scenario.fleet.allocation = allocation_from_name(folded(*options.allocation));
   if (options.seed) scenario.faults.seed = *options.seed;
   if (scenario.fleet.allocation == Allocation::centralized && !options.in_process) {
@@ -53,6 +45,11 @@ void drive(const RunOptions& options, const MissionPtr& mission, Scorer& scorer,
   const Observer observer = [&](std::span<const StepRecord> records) {
     scorer.add(records);
     recorder.add(records, scorer.latest());
+    for (const StepRecord& record : records) {
+      if (record.mode != StepRecord::Mode::killed || record.note.empty()) continue;
+      print_notice(fmt::format("cbfnet: robot {} was {}; the run goes on\n",
+                               mission->scenario.fleet.robots[record.robot].id, record.note));
+    }
     if (progress.due()) {
       const Summary so_far = scorer.summary();
       progress.show(fmt::format("{:.1f} s of at most {:g}: {} of {} arrived, {}", so_far.seconds,
@@ -64,7 +61,7 @@ void drive(const RunOptions& options, const MissionPtr& mission, Scorer& scorer,
   if (options.in_process) {
     run_in_process(mission, observer, choose_threads(options, mission->rules->size()));
   } else {
-    run_processes(mission, observer, interrupted);
+    run_processes(mission, observer, {options.real_time, interrupted});
   }
 }
 
@@ -115,6 +112,9 @@ std::string describe(const Summary& summary, const RunOptions& options, double w
     line("conflicts", fmt::format("{}, diagnosed in the record's log", summary.conflicts));
   if (summary.solver_failed_steps > 0) line("solver failed", counted(summary.solver_failed_steps, "step"));
   if (summary.overcommitted > 0) line("overcommitted", counted(summary.overcommitted, "constraint-step"));
+  if (options.real_time)
+    line("deadlines",
+         fmt::format("{} missed of {}", summary.missed_deadlines, summary.robots * summary.steps));
   line("negotiation", fmt::format("median {}, p99 {}; {}", counted(summary.median_rounds, "round"),
                                   summary.p99_rounds, counted(summary.messages, "message")));
   line("record", folder.string());

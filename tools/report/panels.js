@@ -102,6 +102,14 @@ function noteEntries() {
   });
 }
 
+/** An agent that was killed from outside is in the log alone. It joins the scenario's faults. */
+function addOutsideKills() {
+  for (const { time, title, robots } of noteEntries()) {
+    if (robots.length === 0 || !title.startsWith(`${namesOf(robots)}: killed from outside`)) continue;
+    scene.events.push({ kind: "kill", time, duration: null, robot: robots[0], groups: [], amount: 0 });
+  }
+}
+
 /** @returns {Entry[]} */
 function faultEntries() {
   return scene.events.map(({ kind, time, duration, robot, groups, amount }) => {

@@ -177,6 +177,7 @@ function startPage() {
   const spatial = scene.dimension === 3;
   fillHeader(seek);
   fillLegend();
+  addOutsideKills();
   fillLists(visit);
   scene.robots.forEach(({ id }, robot) => chooser.append(new Option(id, String(robot))));
   Object.assign(scrub, { min: firstStep, max: lastStep });

@@ -1,19 +1,12 @@
 #include <algorithm>
 #include <set>
 
-#include "agents/control_loop.hpp"
 #include "sim/crew.hpp"
 #include "sim/run.hpp"
 #include "solver/hash.hpp"
 
 namespace cbfnet::detail {
 namespace {
-
-std::vector<std::string> ids_of(const auto& robots) {
-  std::vector<std::string> ids(robots.size());
-  std::ranges::transform(robots, ids.begin(), [](const auto& robot) { return robot.id; });
-  return ids;
-}
 
 std::set<RobotIndex> neighbours_in(const Brief& brief) {
   std::set<RobotIndex> neighbours;
@@ -25,29 +18,6 @@ std::set<RobotIndex> neighbours_in(const Brief& brief) {
 }
 
 }  // namespace
-
-void run_processes(const MissionPtr& mission, const Observer& observer,
-                   const std::function<bool()>& interrupted) {
-  require_runs_as_processes(*mission);
-  const Fleet& fleet = mission->rules->fleet;
-  const std::size_t robots = fleet.robots.size();
-  Assignment assignment{.fleet = mission->rules->fingerprint, .task = to_yaml(mission->scenario)};
-  Crew crew(ids_of(fleet.robots), addresses_of(fleet), robots - 1);
-  for (RobotIndex robot = 0; robot < robots; ++robot) assignment.peers.push_back(crew.address(robot));
-  for (; assignment.self < robots; ++assignment.self) crew.assign(Channel::Kind::scenario, assignment);
-
-  std::vector<StepRecord> records(robots);
-  for (Step step = 0;; ++step) {
-    for (RobotIndex robot = 0; robot < robots;) {
-      if (const std::optional<Channel::Frame> frame = crew.listen_to(robot)) {
-        unpack_record(frame->body, records[robot++]);
-      } else if (interrupted && interrupted()) {
-        return;
-      }
-    }
-    if (!observer(records) || is_over(*mission, records)) return;
-  }
-}
 
 Allocated allocate_with_peers(const Snapshot& snapshot, Allocation allocation, double margin_target) {
   const std::vector<Brief> briefs = make_briefs(snapshot, allocation, margin_target);
@@ -69,7 +39,7 @@ Allocated allocate_with_peers(const Snapshot& snapshot, Allocation allocation, d
   while (!busy.empty()) {
     std::erase_if(busy, [&](RobotIndex robot) {
       std::optional<Channel::Frame> frame;
-      while (!frame) frame = crew.listen_to(robot);
+      while (!(frame = crew.listen_to(robot))) crew.require_all_alive();
       if (frame->kind != Channel::Kind::settlement) return false;
       settlements[robot] = unpack_settlement(frame->body);
       return true;
