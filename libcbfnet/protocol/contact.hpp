@@ -128,6 +128,15 @@ class Contacts {
     for (const auto& contact : contacts_) robots_.push_back(contact->robot);
   }
 
+  /// Asks for every contact's memory at once. In a large simulation it has left the cache since this robot's
+  /// last turn, and would otherwise come back one miss at a time.
+  void warm() const {
+    for (const auto& contact : contacts_) {
+      for (std::size_t offset = 0; offset < sizeof(Contact); offset += 64)
+        __builtin_prefetch(reinterpret_cast<const char*>(contact.get()) + offset);
+    }
+  }
+
   [[nodiscard]] bool full() const { return robots_.size() >= kMax; }
   [[nodiscard]] auto begin() const { return contacts_.begin(); }
   [[nodiscard]] auto end() const { return contacts_.end(); }

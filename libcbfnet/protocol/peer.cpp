@@ -47,8 +47,8 @@ Outlook Peer::first_outlook(RulesPtr rules, RobotIndex self, Step step, const Ve
   Description& own = outlook.own;
   own.robot = self;
   own.body = outlook.rules->bodies[self];
-  own.input_set = traits.input_set;
-  own.traits = encode_traits(traits.order, own.body, traits.input_set);
+
+  own.traits = make_traits(traits.order, own.body, traits.input_set);
   take_motion(outlook, model.motion(state));
   return outlook;
 }
@@ -69,7 +69,7 @@ void Peer::set_doubt(double distance) {
   const double radius = outlook_.rules->bodies[outlook_.self].radius + distance;
   if (radius == own.body.radius) return;
   own.body.radius = radius;
-  own.traits = encode_traits(own.motion.order, own.body, *own.input_set);
+  own.traits = make_traits(own.motion.order, own.body, own.input_set());
 }
 
 void Peer::halt(std::string_view reason) {
@@ -93,6 +93,7 @@ void Peer::begin(Step step, const Vector& state, std::span<const TrackedBody> tr
   outlook_.step = outlook_.own.step = step;
   take_motion(outlook_, motion);
 
+  outlook_.contacts.warm();
   discovery_.review();
   lease_.review();
   if (post_.order % 2 == 1) halt("stopped by the operator");

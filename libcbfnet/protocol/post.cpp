@@ -12,6 +12,7 @@ Post::Post(Outlook& outlook, Lease& lease, Discovery& discovery, StepFilter& fil
 void Post::open() {
   open_ = true;
   chores_ = false;
+  cold_ = true;
   messages_sent_ = bytes_sent_ = 0;
   encode_description(outlook_.own, outlook_.rules->dimension, description_);
   if (early_.empty()) return;
@@ -132,6 +133,7 @@ void Post::receive(RobotIndex sender, std::string_view bytes, double clock_s) {
   thread_local CheckedDescription described;
   const Rules& rules = *outlook_.rules;
   const auto reject = [](std::uint64_t& count) { ++count; };
+  if (std::exchange(cold_, false)) outlook_.contacts.warm();
   const Reading reading = read_message(bytes, message);
   const Stamp& stamp = message.stamp;
   if (reading == Reading::malformed) return reject(rejections_.malformed);

@@ -64,6 +64,7 @@ class Post {
   StepFilter& filter_;
   Step incarnation_;
   bool open_{};
+  bool cold_{};    ///< Nothing has come yet in this step.
   bool chores_{};  ///< Some contact is owed an answer or wants repeats, so a quiet exchange is not quiet.
   Step repeat_until_ = kLongAgo;
   std::string description_;

@@ -41,9 +41,13 @@ void StepFilter::begin(std::span<const OwnForm> own_forms) {
   const Rules& rules = *outlook_.rules;
   const Description& own = outlook_.own;
   negotiation_.begin({rules.fleet.allocation, rules.margin_target, rules.size(), false}, own.robot,
-                     *own.input_set, own.nominal.data());
+                     own.input_set(), own.nominal.data());
   claims_.clear();
   unformed_.clear();
+  awaited_.clear();
+  for (const auto& contact : outlook_.contacts) {
+    if (contact->near && !contact->is_a_body) awaited_.push_back(contact.get());
+  }
   unformed_barriers_ = rules.barriers_of[own.robot];
   shared_.clear();
   alone_.clear();
@@ -53,7 +57,7 @@ void StepFilter::begin(std::span<const OwnForm> own_forms) {
 }
 
 bool StepFilter::is_live(double share, const InputRow& g, const Description& of) const {
-  return share + of.input_set->shape().least(g.data()) < outlook_.rules->margin_target;
+  return share + of.input_set().shape().least(g.data()) < outlook_.rules->margin_target;
 }
 
 void StepFilter::add_alone(const OwnForm& form) {
@@ -103,7 +107,7 @@ void StepFilter::form(Key key, std::span<const Party> parties) {
   for (std::size_t k = 0; k < parties.size(); ++k) {
     const Description& member = description_of(parties[k].robot);
     terms.push_back(
-        {negotiation_.member(member.robot, *member.input_set, member.nominal.data()), formed.g[k].data()});
+        {negotiation_.member(member.robot, member.input_set(), member.nominal.data()), formed.g[k].data()});
     if (terms.back().member < 0) return;
   }
   shared.entry = negotiation_.add_own(key, formed.b, terms, formed.chain);
@@ -135,6 +139,11 @@ void StepFilter::form_pending() {
     form(Key::of(Key::Kind::listed, barrier), parties);
     return true;
   });
+}
+
+void StepFilter::meet(const Contact& contact) {
+  unformed_.push_back(&contact);
+  std::erase(awaited_, &contact);
 }
 
 void StepFilter::think(int rounds) {
@@ -217,10 +226,7 @@ StepFilter::Outcome StepFilter::finish(Vector& input) {
   Outcome outcome;
   held_.clear();
   stand_ins_.clear();
-  for (const auto& contact : outlook_.contacts) {
-    const bool fresh = contact->known == Contact::Known::described && outlook_.age(*contact) == 0;
-    if (contact->near && !fresh && !contact->is_a_body) stand_in_for(*contact, outcome);
-  }
+  for (const Contact* contact : awaited_) stand_in_for(*contact, outcome);
   for (const std::uint32_t barrier : unformed_barriers_) stand_in_for(barrier, outcome);
 
   std::array<RobotIndex, 2> pair{};
@@ -231,7 +237,7 @@ StepFilter::Outcome StepFilter::finish(Vector& input) {
       const std::optional<double> others = claims_.others(shared.key, shared.b, members, outlook_.self);
       shared.share = Claims::commit(*shared.claim, others, shared.b, members.size());
       const double scale = std::abs(shared.b) + std::abs(*shared.claim) +
-                           outlook_.own.input_set->shape().supply(shared.g.data());
+                           outlook_.own.input_set().shape().supply(shared.g.data());
       outcome.agreed =
           outcome.agreed && others && std::abs(*shared.claim + *others - shared.b) <= 2e-3 * scale;
     }
@@ -260,7 +266,7 @@ bool StepFilter::load(LocalFilter& filter, bool stand_ground) const {
     }
     filter.add(share, g.data());
   };
-  filter.begin(outlook_.own.input_set->shape(), outlook_.own.nominal.data());
+  filter.begin(outlook_.own.input_set().shape(), outlook_.own.nominal.data());
   for (const Shared& shared : shared_) add(shared.key, shared.share, shared.g);
   for (const auto* rows : {&alone_, &stand_ins_}) {
     for (const OwnForm& row : *rows) add(row.key, row.b, row.g);

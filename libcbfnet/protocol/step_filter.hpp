@@ -21,7 +21,7 @@ class StepFilter {
   /// Starts a step, once the robot's own description is complete.
   void begin(std::span<const OwnForm> own_forms);
   /// Notes that the contact's description of this step has come.
-  void meet(const Contact& contact) { unformed_.push_back(&contact); }
+  void meet(const Contact& contact);
   /// Forms the constraints whose descriptions have all come, and solves the pool if it grew.
   void think(int rounds);
   /// Fixes the claims. A constraint formed later gets none.
@@ -73,6 +73,7 @@ class StepFilter {
   const Outlook& outlook_;
   Negotiation negotiation_;
   Claims claims_;
+  std::vector<const Contact*> awaited_;  ///< Near, and not yet heard in this step.
   std::vector<const Contact*> unformed_;
   std::vector<std::uint32_t> unformed_barriers_;
   std::vector<Shared> shared_;

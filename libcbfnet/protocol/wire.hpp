@@ -130,31 +130,37 @@ struct Intent {
   double rank{};              ///< The higher rank goes first.
 };
 
+/// The part of a description that seldom changes. It is decoded only when its bytes do.
+struct Traits {
+  std::string bytes;
+  int order{};
+  Body body;
+  InputSet input_set;
+};
+using TraitsPtr = std::shared_ptr<const Traits>;
+TraitsPtr make_traits(int order, const Body& body, const InputSet& input_set);
+
 /// What a robot tells its neighbours of itself, each step.
 struct Description {
   RobotIndex robot{};
   Step step{};
-  Motion motion;
-  std::array<double, kMaxInputs> nominal{};
-  Intent intent;
+  TraitsPtr traits;  ///< Null until it has been heard.
   Body body;
-  std::optional<InputSet> input_set;
-  std::string
-      traits;  ///< The order, body and input set as sent. They are decoded only when these bytes change.
+  Intent intent;
+  std::array<double, kMaxInputs> nominal{};
+  Motion motion;
+
+  [[nodiscard]] const InputSet& input_set() const { return traits->input_set; }
 };
 
-std::string encode_traits(int order, const Body& body, const InputSet& input_set);
 void encode_description(const Description& description, int dimension, std::string& bytes);
 
 /// A description that has been checked, and can be stored without failing.
 struct CheckedDescription {
   RobotIndex robot{};
   Step step{};
-  std::string_view traits;
   Packed<double> motion, intent;
-  int order{};
-  Body body;
-  std::optional<InputSet> new_input_set;  ///< Empty when the traits are those of `known`.
+  TraitsPtr new_traits;  ///< Null when they are those of `known`.
 };
 /// `known` is the last description of the same robot, if there is one.
 bool check_description(std::string_view bytes, int dimension, const Description* known,

@@ -125,16 +125,29 @@ void read_part(Fields& at, Message& message) {
   }
 }
 
-bool read_traits(std::string_view bytes, CheckedDescription& checked) {
+TraitsPtr read_traits(std::string_view bytes) {
   Packed<double> body;
   std::uint32_t order = 0;
+  std::optional<InputSet> input_set;
   read_fields(
       bytes, [&](Fields& f) { order = f.small(); }, [&](Fields& f) { body = f.numbers(kLargestState); },
-      [&](Fields& f) { checked.new_input_set = read_input_set(f.bytes(), kMaxInputs); });
-  if (order < 1 || order > kMaxOrder || body.size() != 5 || !checked.new_input_set) return false;
-  checked.order = static_cast<int>(order);
-  checked.body = {body[0], body[1] == 0 ? kUnlimited : body[1], {body[2], body[3], body[4]}};
-  return body[0] > 0 && body[1] >= 0 && body[2] >= 1 / kLargestState && body[3] >= body[2] && body[4] >= 0;
+      [&](Fields& f) { input_set = read_input_set(f.bytes(), kMaxInputs); });
+  if (order < 1 || order > kMaxOrder || body.size() != 5 || !input_set) return nullptr;
+  if (!(body[0] > 0 && body[1] >= 0 && body[2] >= 1 / kLargestState && body[3] >= body[2] && body[4] >= 0))
+    return nullptr;
+  return std::make_shared<const Traits>(
+      std::string(bytes), static_cast<int>(order),
+      Body{body[0], body[1] == 0 ? kUnlimited : body[1], {body[2], body[3], body[4]}}, *input_set);
+}
+
+/// Robots in one process share what they decode, which keeps a large simulation in the processor's cache.
+TraitsPtr shared_traits(RobotIndex robot, std::string_view bytes) {
+  constexpr std::size_t kSlots = 16384;
+  thread_local std::vector<std::weak_ptr<const Traits>> decoded;
+  decoded.resize(std::max(decoded.size(), robot % kSlots + 1));
+  TraitsPtr traits = decoded[robot % kSlots].lock();
+  if (traits == nullptr || traits->bytes != bytes) decoded[robot % kSlots] = traits = read_traits(bytes);
+  return traits;
 }
 
 }  // namespace
@@ -247,23 +260,19 @@ std::optional<InputSet> read_input_set(std::string_view bytes, int most_inputs) 
 bool check_description(std::string_view bytes, int dimension, const Description* known,
                        CheckedDescription& checked) {
   checked = {};
+  std::string_view traits_bytes;
   try {
     read_fields(
         bytes, [&](Fields& f) { checked.robot = f.small(); }, [&](Fields& f) { checked.step = f.step(); },
-        [&](Fields& f) { checked.traits = f.bytes(); },
+        [&](Fields& f) { traits_bytes = f.bytes(); },
         [&](Fields& f) { checked.motion = f.numbers(kLargestState); },
         [&](Fields& f) { checked.intent = f.numbers(); });
-    Eigen::Index inputs = 0;
-    if (known != nullptr && known->input_set && known->traits == checked.traits) {
-      checked.order = known->motion.order;
-      inputs = known->motion.gain.cols();
-    } else if (read_traits(checked.traits, checked)) {
-      inputs = checked.new_input_set->size();
-    } else {
-      return false;
-    }
-    return static_cast<Eigen::Index>(checked.motion.size()) ==
-               dimension * (checked.order + 1 + inputs) + inputs &&
+    const bool same = known != nullptr && known->traits != nullptr && known->traits->bytes == traits_bytes;
+    if (!same) checked.new_traits = shared_traits(checked.robot, traits_bytes);
+    if (!same && checked.new_traits == nullptr) return false;
+    const int order = same ? known->motion.order : checked.new_traits->order;
+    const Eigen::Index inputs = same ? known->motion.gain.cols() : checked.new_traits->input_set.size();
+    return static_cast<Eigen::Index>(checked.motion.size()) == dimension * (order + 1 + inputs) + inputs &&
            (checked.intent.size() == 0 || checked.intent.size() == 4);
   } catch (const protozero::exception&) {
     return false;
@@ -272,13 +281,12 @@ bool check_description(std::string_view bytes, int dimension, const Description*
 
 void store_description(const CheckedDescription& checked, int dimension, Description& description) {
   Motion& motion = description.motion;
-  if (checked.new_input_set) {
-    description.traits = checked.traits;
-    description.input_set = checked.new_input_set;
-    description.body = checked.body;
+  if (const TraitsPtr& traits = checked.new_traits) {
+    description.traits = traits;
+    description.body = traits->body;
     motion = {};
-    motion.order = checked.order;
-    motion.gain.setZero(3, checked.new_input_set->size());
+    motion.order = traits->order;
+    motion.gain.setZero(3, traits->input_set.size());
   }
   description.step = checked.step;
   std::size_t next = 0;

@@ -108,7 +108,7 @@ void Writer::sightings(std::span<const double> numbers) {
 
 void Writer::last_news(std::uint32_t exchange) { pbf_writer(bytes_).add_uint32(field::last_news, exchange); }
 
-std::string encode_traits(int order, const Body& body, const InputSet& input_set) {
+TraitsPtr make_traits(int order, const Body& body, const InputSet& input_set) {
   std::string bytes;
   pbf_writer writer(bytes);
   writer.add_uint32(1, order);
@@ -116,7 +116,7 @@ std::string encode_traits(int order, const Body& body, const InputSet& input_set
                                       body.agility.sure, body.agility.most, body.agility.turn_time_s};
   add_numbers(writer, 2, numbers.data(), numbers.size());
   add_input_set(writer, 3, input_set);
-  return bytes;
+  return std::make_shared<const Traits>(std::move(bytes), order, body, input_set);
 }
 
 void encode_description(const Description& description, int dimension, std::string& bytes) {
@@ -124,7 +124,7 @@ void encode_description(const Description& description, int dimension, std::stri
   pbf_writer writer(bytes);
   writer.add_uint32(1, description.robot);
   writer.add_sint64(2, description.step);
-  add_view(writer, 3, description.traits);
+  add_view(writer, 3, description.traits->bytes);
   const Motion& motion = description.motion;
   std::array<double, 3 * (kMaxOrder + 1) + 4 * kMaxInputs> numbers;
   double* end = numbers.data();

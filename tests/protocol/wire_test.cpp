@@ -40,13 +40,13 @@ BOOST_AUTO_TEST_CASE(a_description_crosses_the_wire_bit_for_bit_with_every_kind_
   for (std::uint64_t seed = 0; seed < 12; ++seed) {
     Dice dice(seed);
     detail::Description sent{7, -3};
-    sent.input_set = random_set(dice, static_cast<InputSet::Kind>(seed % 6), 2);
+    const InputSet input_set = random_set(dice, static_cast<InputSet::Kind>(seed % 6), 2);
     sent.body = {0.3, kUnlimited, {1, 2, 0.1}};
     sent.motion = {2,
                    {Point(random_vector(dice, 3)), Point(random_vector(dice, 3)), Point::Zero()},
                    random_matrix(dice, 3, 2)};
     sent.nominal = {dice.uniform(), dice.uniform()};
-    sent.traits = encode_traits(2, sent.body, *sent.input_set);
+    sent.traits = make_traits(2, sent.body, input_set);
     std::string bytes;
     encode_description(sent, 3, bytes);
     detail::CheckedDescription checked;
@@ -56,7 +56,7 @@ BOOST_AUTO_TEST_CASE(a_description_crosses_the_wire_bit_for_bit_with_every_kind_
     BOOST_TEST((heard.step == -3 && heard.nominal == sent.nominal && heard.body.max_speed == kUnlimited));
     BOOST_TEST(
         (heard.motion.gain == sent.motion.gain && heard.motion.derivative[1] == sent.motion.derivative[1]));
-    BOOST_TEST(heard.input_set->support(vec({1, 2})) == sent.input_set->support(vec({1, 2})));
+    BOOST_TEST(heard.input_set().support(vec({1, 2})) == sent.input_set().support(vec({1, 2})));
   }
 }
 

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <ctime>
+#include <filesystem>
 #include <functional>
+#include <optional>
 
 #include "sim/sheet.hpp"
 
@@ -10,9 +12,22 @@
 namespace cbfnet::bench {
 
 struct Settings {
-  std::size_t robots{};
+  std::optional<std::size_t> robots;  ///< Empty leaves it to the benchmark.
   std::uint64_t seed{};
+  std::filesystem::path out;  ///< For plots. Empty means none.
 };
+
+/// One robot's negotiated step against the central solves, at several sizes of fleet.
+detail::Sheet step_cost(const Settings& settings);
+
+/// Runs this program with the arguments and no output, and returns what it used. The kernel's peak memory
+/// takes in this process's size at the fork, so it is an upper bound. Throws MachineFailure for an exit
+/// status above 1.
+struct Usage {
+  double processor_s{};
+  long peak_mb{};
+};
+Usage run_self(std::vector<std::string> arguments);
 
 /// `certify` against one plain Clp solve of the reserve, and the memory of `cbfnet certify`.
 detail::Sheet certify_cost(const Settings& settings);

@@ -1,9 +1,5 @@
-#include <fcntl.h>
 #include <fmt/core.h>
-#include <malloc.h>
 #include <sys/mman.h>
-#include <sys/resource.h>
-#include <sys/wait.h>
 
 #include <cbfnet/certificate.hpp>
 #include <cmath>
@@ -36,28 +32,11 @@ double plain_reserve(const Snapshot& snapshot) {
   return lp.value(t);
 }
 
-/// The processor time and peak memory of `cbfnet certify --json`. The kernel's peak takes in this process's
-/// size at the fork, so it is an upper bound.
-rusage run_command(const Snapshot& snapshot) {
+Usage run_command(const Snapshot& snapshot) {
   const Descriptor file(::memfd_create("snapshot", 0));
   const std::string path = fmt::format("/proc/self/fd/{}", file.get());
   write_whole(path, to_json(snapshot));
-#ifdef __GLIBC__
-  ::malloc_trim(0);
-#endif
-  const pid_t child = ::fork();
-  if (child == 0) {
-    ::dup2(::open("/dev/null", O_WRONLY | O_CLOEXEC), STDOUT_FILENO);
-    ::execl("/proc/self/exe", "cbfnet", "certify", path.c_str(), "--json", nullptr);
-    ::_exit(3);
-  }
-  int status = 0;
-  rusage usage{};
-  if (child < 0 || ::wait4(child, &status, 0, &usage) != child || !WIFEXITED(status) ||
-      WEXITSTATUS(status) > 1) {
-    throw MachineFailure("cbfnet certify failed on the benchmark's snapshot");
-  }
-  return usage;
+  return run_self({"certify", path, "--json"});
 }
 
 Snapshot state_after(double seconds, const PaperTask& task) {
@@ -70,10 +49,6 @@ Snapshot state_after(double seconds, const PaperTask& task) {
   return snapshot_of(Rules(scenario.fleet), last).snapshot;
 }
 
-double seconds_of(const timeval& time) {
-  return static_cast<double>(time.tv_sec) + static_cast<double>(time.tv_usec) / 1e6;
-}
-
 }  // namespace
 
 Sheet certify_cost(const Settings& settings) {
@@ -81,7 +56,8 @@ Sheet certify_cost(const Settings& settings) {
                 "command, MB"}}};
   for (const auto& [paper_settings, seconds] :
        {std::pair{true, 1.0}, {true, 2.0}, {false, 0.5}, {false, 2.0}}) {
-    const Snapshot snapshot = state_after(seconds, {settings.robots, settings.seed, true, paper_settings});
+    const Snapshot snapshot =
+        state_after(seconds, {settings.robots.value_or(1000), settings.seed, true, paper_settings});
     if (snapshot.constraints.empty()) continue;
     double plain = 0;
     double certified = 0;
@@ -90,13 +66,12 @@ Sheet certify_cost(const Settings& settings) {
     if (std::abs(plain - certified) > 1e-6 * (1 + std::abs(plain))) {
       throw MachineFailure(fmt::format("the two reserves differ: {} and {}", plain, certified));
     }
-    const rusage usage = run_command(snapshot);
+    const Usage usage = run_command(snapshot);
     sheet.rows.push_back({fmt::format("{} at {} s", paper_settings ? "pd" : "steer", seconds),
                           std::to_string(snapshot.constraints.size()), fmt::format("{:.3g}", certified),
                           fmt::format("{:.2f}", 1e3 * plain_s), fmt::format("{:.2f}", 1e3 * certify_s),
                           fmt::format("{:.2f}", certify_s / plain_s),
-                          fmt::format("{:.2f}", seconds_of(usage.ru_utime) + seconds_of(usage.ru_stime)),
-                          std::to_string(usage.ru_maxrss / 1024)});
+                          fmt::format("{:.2f}", usage.processor_s), std::to_string(usage.peak_mb)});
   }
   return sheet;
 }

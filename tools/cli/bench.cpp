@@ -4,6 +4,7 @@
 #include <cbfnet/fleet.hpp>
 
 #include "files/text.hpp"
+#include "sim/output_file.hpp"
 #include "tools/bench/benchmarks.hpp"
 #include "tools/cli/commands.hpp"
 #include "tools/cli/console.hpp"
@@ -15,15 +16,19 @@ struct Benchmark {
   std::string_view name;
   detail::Sheet (*run)(const cbfnet::bench::Settings&);
 };
-constexpr std::array kBenchmarks{Benchmark{"certify", cbfnet::bench::certify_cost}};
+constexpr std::array kBenchmarks{Benchmark{"step", cbfnet::bench::step_cost},
+                                 Benchmark{"certify", cbfnet::bench::certify_cost}};
 
 }  // namespace
 
 Exit bench(const BenchOptions& options) {
-  const cbfnet::bench::Settings settings{options.robots.value_or(1000), options.seed.value_or(1000)};
-  if (settings.robots < 2 || settings.robots > kMaxRobots) {
-    throw BadInput(fmt::format("--robots: must be from 2 to {}, got {}", kMaxRobots, settings.robots));
+  const cbfnet::bench::Settings settings{options.robots, options.seed.value_or(1000), options.out};
+  if (settings.robots && (*settings.robots < 2 || *settings.robots > kMaxRobots)) {
+    throw BadInput(fmt::format("--robots: must be from 2 to {}, got {}", kMaxRobots, *settings.robots));
   }
+  std::error_code error;
+  if (!settings.out.empty()) std::filesystem::create_directories(settings.out, error);
+  if (error) throw MachineFailure(fmt::format("{}: {}", options.out, error.message()));
   std::vector<std::string> names;
   for (const Benchmark& benchmark : kBenchmarks) names.emplace_back(benchmark.name);
   for (const std::string& name : options.cases) {
@@ -32,8 +37,9 @@ Exit bench(const BenchOptions& options) {
   }
   for (const std::string& name : options.cases.empty() ? names : options.cases) {
     const Benchmark& benchmark = *std::ranges::find(kBenchmarks, name, &Benchmark::name);
-    print_result(
-        fmt::format("## {}, {} robots\n\n{}\n", name, settings.robots, benchmark.run(settings).markdown()));
+    const detail::Sheet sheet = benchmark.run(settings);
+    print_result(fmt::format("## {}\n\n{}\n", name, sheet.markdown()));
+    if (!settings.out.empty()) detail::write_whole(settings.out / (name + ".csv"), sheet.csv());
   }
   return Exit::good;
 }

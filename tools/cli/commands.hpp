@@ -61,6 +61,7 @@ struct BenchOptions {
   std::vector<std::string> cases;  ///< Empty means all.
   std::optional<std::uint64_t> robots;
   std::optional<std::uint64_t> seed;
+  std::string out;
 };
 Exit bench(const BenchOptions& options);
 

@@ -128,10 +128,12 @@ void add_experiment(CLI::App& app, Exit& status) {
 void add_bench(CLI::App& app, Exit& status) {
   auto [command, options] =
       add_command(app, "bench", "Measure speed and memory on this machine", bench, status);
-  command.add_option("CASE", options.cases, "certify (default: all)")->type_name("NAME");
-  add_number(command, "--robots", options.robots, "Size of the fleet (default: 1000)");
+  command.add_option("CASE", options.cases, "step or certify (default: both)")->type_name("NAME");
+  add_number(command, "--robots", options.robots,
+             "One size of fleet (default: 12, 100, 1000 and 10000; 1000 for certify)");
+  command.add_option("--out", options.out, "Folder for the tables as CSV, and the plot")->type_name("DIR");
   add_number(command, "--seed", options.seed, "Seed of the task (default: 1000)");
-  command.footer("Example: cbfnet bench certify");
+  command.footer("Example: cbfnet bench step --out bench");
 }
 
 Exit dispatch(int argc, const char* const* argv) {

@@ -1,0 +1,103 @@
+#include "tools/bench/timed_run.hpp"
+
+#include <malloc.h>
+
+#include <chrono>
+
+#include "agents/simulated_robot.hpp"
+#include "protocol/peer.hpp"
+#include "sim/joint_snapshot.hpp"
+#include "simulation/network.hpp"
+
+namespace cbfnet::bench {
+namespace {
+
+using namespace detail;
+using Clock = std::chrono::steady_clock;
+
+class Stopwatch final : public Participant {
+ public:
+  Stopwatch(const MissionPtr& mission, RobotIndex index) : robot(mission, index) {}
+
+  /// What comes in is always followed by an exchange or the commit, so one reading covers them all.
+  void start() {
+    if (!since_) since_ = Clock::now();
+  }
+  void stop() {
+    spent += Clock::now() - *since_;
+    since_.reset();
+  }
+  void receive(RobotIndex sender, std::string_view message, double clock_s) override {
+    start();
+    robot.receive(sender, message, clock_s);
+  }
+  void exchange(int exchange, double clock_s, Outbox& outbox) override {
+    start();
+    robot.exchange(exchange, clock_s, outbox);
+    stop();
+  }
+
+  SimulatedRobot robot;
+  std::chrono::duration<float> spent{};
+
+ private:
+  std::optional<Clock::time_point> since_;
+};
+
+double heap_in_use() {
+#ifdef __GLIBC__
+  const struct mallinfo2 heap = ::mallinfo2();
+  return static_cast<double>(heap.uordblks + heap.hblkhd);
+#else
+  return 0;
+#endif
+}
+
+}  // namespace
+
+void timed_run(const Scenario& scenario, double warm_up_s, int snapshots, Costs& costs) {
+  const auto mission = std::make_shared<const Mission>(scenario);
+  const Rules& rules = *mission->rules;
+  const Step first = rules.steps(warm_up_s);
+  const Step between_snapshots = std::max<Step>(1, (mission->last_step - first) / snapshots);
+  std::vector<Stopwatch> watches;
+  watches.reserve(rules.size());
+  for (RobotIndex robot = 0; robot < rules.size(); ++robot) watches.emplace_back(mission, robot);
+  auto network = std::make_unique<Network>(mission->weather, rules.size(), rules.exchanges(), 1);
+  std::vector<Vector> states(rules.size());
+  std::vector<Vector> nominals(rules.size());
+
+  for (Step step = 0; step < mission->last_step; ++step) {
+    const bool sampled = step >= first && (step - first) % between_snapshots == between_snapshots / 2;
+    if (step >= first) costs.rounds.push_back(0);
+    const auto begin = [&](RobotIndex robot) -> Participant* {
+      Stopwatch& watch = watches[robot];
+      watch.spent = {};
+      watch.start();
+      watch.robot.begin(step);
+      if (sampled)
+        std::tie(states[robot], nominals[robot]) =
+            std::tie(watch.robot.state(), watch.robot.peer().nominal());
+      return &watch;
+    };
+    const auto finish = [&](RobotIndex robot) {
+      Stopwatch& watch = watches[robot];
+      watch.start();
+      const StepRecord& record = watch.robot.finish();
+      watch.stop();
+      if (step < first) return;
+      costs.step_s.push_back(watch.spent.count());
+      costs.rounds.back() = std::max(costs.rounds.back(), record.rounds);
+      costs.messages += record.messages;
+      costs.bytes += record.bytes;
+    };
+    network->run_step(step, {begin, finish});
+    if (sampled) costs.snapshots.push_back(joint_snapshot(rules, states, nominals).snapshot);
+  }
+  costs.heap_bytes = heap_in_use();
+  network.reset();
+  watches.clear();
+  costs.heap_bytes -= heap_in_use();
+}
+
+}  // namespace cbfnet::bench
