@@ -1,0 +1,197 @@
+// What describes a fleet and its task.
+
+#include "python/bindings.hpp"
+
+namespace cbfnet::python {
+namespace {
+
+/// pybind11 holds no pointers to const. Only a model's const members are bound.
+using HeldModel = std::shared_ptr<Model>;
+HeldModel held(const ModelPtr& model) { return std::const_pointer_cast<Model>(model); }
+
+const Vector& state_of(const Model& model, const Vector& state) {
+  return sized(state, model.traits().state_size, "state");
+}
+
+void bind_models(py::module_& module) {
+  py::class_<Model, HeldModel>(module, "Model")
+      .def_property_readonly("name", [](const Model& self) { return self.traits().name; })
+      .def_property_readonly("state_size", [](const Model& self) { return self.traits().state_size; })
+      .def_property_readonly("input_set", [](const Model& self) { return self.traits().input_set; })
+      .def_property_readonly("input_size", &Model::input_size)
+      .def(
+          "state_at",
+          [](const Model& self, const Vector& position, const Vector& velocity, double heading) {
+            return self.state_at(point(position, "position"), point(velocity, "velocity"), heading);
+          },
+          "position"_a, "velocity"_a = origin(), "heading"_a = 0.0)
+      .def(
+          "advance",
+          [](const Model& self, const Vector& state, const Vector& input, double seconds) {
+            Vector next = state_of(self, state);
+            self.advance(next, sized(input, self.input_size(), "input"), seconds);
+            return next;
+          },
+          "state"_a, "input"_a, "seconds"_a)
+      .def(
+          "follow",
+          [](const Model& self, const Vector& state, const Vector& wanted, double seconds) {
+            Vector input = Vector::Zero(self.input_size());
+            self.follow(state_of(self, state), point(wanted, "wanted"), seconds, input);
+            return input;
+          },
+          "state"_a, "wanted"_a, "seconds"_a)
+      .def(
+          "brake",
+          [](const Model& self, const Vector& state, double seconds) {
+            Vector input = Vector::Zero(self.input_size());
+            self.brake(state_of(self, state), seconds, input);
+            return input;
+          },
+          "state"_a, "seconds"_a);
+  module
+      .def(
+          "planar_thruster", [](double most, double turn) { return held(planar_thruster(most, turn)); },
+          "max_accel"_a, "max_turn_rate"_a = 6.0)
+      .def(
+          "double_integrator",
+          [](int dimension, double most) { return held(double_integrator(dimension, most)); }, "dimension"_a,
+          "max_accel"_a)
+      .def(
+          "double_integrator", [](const Vector& most) { return held(double_integrator(most)); },
+          "max_accel"_a)
+      .def(
+          "single_integrator",
+          [](int dimension, double most) { return held(single_integrator(dimension, most)); }, "dimension"_a,
+          "max_speed"_a)
+      .def(
+          "unicycle", [](double most, double turn) { return held(unicycle(most, turn)); }, "max_speed"_a,
+          "max_turn_rate"_a = 6.0);
+}
+
+void bind_scene(py::module_& module) {
+  py::class_<Obstacle>(module, "Obstacle")
+      .def_static(
+          "sphere",
+          [](const Vector& center, double radius) {
+            return Obstacle{Obstacle::Kind::sphere, point(center, "center"), radius};
+          },
+          "center"_a, "radius"_a)
+      .def_static(
+          "box",
+          [](const Vector& center, const Vector& size) {
+            return Obstacle{Obstacle::Kind::box, point(center, "center"), 0, point(size, "size")};
+          },
+          "center"_a, "size"_a)
+      .def_readonly("center", &Obstacle::center)
+      .def_readonly("radius", &Obstacle::radius)
+      .def_readonly("size", &Obstacle::size);
+  py::class_<Workspace>(module, "Workspace")
+      .def(py::init([](const Vector& min, const Vector& max) {
+             return Workspace{point(min, "min"), point(max, "max")};
+           }),
+           "min"_a, "max"_a)
+      .def_readonly("min", &Workspace::min)
+      .def_readonly("max", &Workspace::max);
+  py::class_<Barrier>(module, "Barrier")
+      .def_static(
+          "max_distance",
+          [](const std::string& name, const std::vector<RobotIndex>& robots, double radius) {
+            return Barrier{Barrier::Kind::max_distance, name, robots, Point::Zero(), radius};
+          },
+          "name"_a, "robots"_a, "radius"_a)
+      .def_static(
+          "centroid",
+          [](const std::string& name, const std::vector<RobotIndex>& robots, const Vector& center,
+             double radius) {
+            return Barrier{Barrier::Kind::centroid, name, robots, point(center, "center"), radius};
+          },
+          "name"_a, "robots"_a, "center"_a, "radius"_a)
+      .def_readonly("name", &Barrier::name)
+      .def_readonly("robots", &Barrier::robots);
+}
+
+void bind_fleet(py::module_& module) {
+  py::class_<Fleet> fleet(module, "Fleet");
+  py::class_<Fleet::Robot>(fleet, "Robot")
+      .def(py::init([](const std::string& id, const HeldModel& model, double radius, const Vector& start,
+                       double max_speed, const std::string& address) {
+             return Fleet::Robot{id, model, radius, point(start, "start"), max_speed, address};
+           }),
+           "id"_a, "model"_a.none(false), "radius"_a, "start"_a = origin(), "max_speed"_a = kUnlimited,
+           "address"_a = "")
+      .def_readonly("id", &Fleet::Robot::id)
+      .def_property_readonly("model", [](const Fleet::Robot& self) { return held(self.model); })
+      .def_readonly("radius", &Fleet::Robot::radius)
+      .def_readonly("start", &Fleet::Robot::start)
+      .def_readonly("max_speed", &Fleet::Robot::max_speed)
+      .def_readonly("address", &Fleet::Robot::address);
+  fleet
+      .def(py::init([](std::vector<Fleet::Robot> robots, const py::kwargs& settings) {
+             return with_attributes(Fleet{std::move(robots)}, settings);
+           }),
+           "robots"_a)
+      .def_property(
+          "workspace", [](const Fleet& self) { return self.workspace; },
+          [](Fleet& self, const std::optional<Workspace>& given) { self.workspace = given; })
+      .def_readwrite("rate", &Fleet::rate)
+      .def_readwrite("allocation", &Fleet::allocation)
+      .def_readwrite("max_rounds", &Fleet::max_rounds)
+      .def_readwrite("margin_target", &Fleet::margin_target)
+      .def_readwrite("sensing_radius", &Fleet::sensing_radius)
+      .def_readwrite("buffer", &Fleet::buffer)
+      .def_readwrite("position_error", &Fleet::position_error)
+      .def_readwrite("stopping_room", &Fleet::stopping_room)
+      .def("index_of", &Fleet::index_of, "id"_a);
+  def_list(fleet, "robots", &Fleet::robots);
+  def_list(fleet, "obstacles", &Fleet::obstacles);
+  def_list(fleet, "barriers", &Fleet::barriers);
+  def_list(fleet, "gains", &Fleet::gains);
+  module.def("validate", py::overload_cast<const Fleet&>(&validate), "fleet"_a)
+      .def("warnings", py::overload_cast<const Fleet&>(&warnings), "fleet"_a);
+}
+
+void bind_scenario(py::module_& module) {
+  py::class_<Faults>(module, "Faults")
+      .def(py::init([](const py::kwargs& settings) { return with_attributes(Faults{}, settings); }))
+      .def_readwrite("loss", &Faults::loss)
+      .def_readwrite("duplicate", &Faults::duplicate)
+      .def_readwrite("min_delay_s", &Faults::min_delay_s)
+      .def_readwrite("max_delay_s", &Faults::max_delay_s)
+      .def_readwrite("seed", &Faults::seed);
+  py::class_<Scenario> scenario(module, "Scenario");
+  py::enum_<Scenario::Guidance>(scenario, "Guidance")
+      .value("steer", Scenario::Guidance::steer)
+      .value("pd", Scenario::Guidance::pd);
+  py::class_<Scenario::Task>(scenario, "Task")
+      .def(py::init([](const Vector& goal, const Vector& velocity, std::optional<double> heading) {
+             return Scenario::Task{point(goal, "goal"), point(velocity, "velocity"), heading};
+           }),
+           "goal"_a, "velocity"_a = origin(), "heading"_a = py::none())
+      .def_readonly("goal", &Scenario::Task::goal)
+      .def_readonly("velocity", &Scenario::Task::velocity)
+      .def_readonly("heading", &Scenario::Task::heading);
+  scenario
+      .def(py::init([](Fleet fleet, std::vector<Scenario::Task> tasks, const py::kwargs& settings) {
+             return with_attributes(Scenario{std::move(fleet), std::move(tasks)}, settings);
+           }),
+           "fleet"_a, "tasks"_a)
+      .def_readwrite("fleet", &Scenario::fleet)
+      .def_readwrite("duration_s", &Scenario::duration_s)
+      .def_readwrite("goal_tolerance", &Scenario::goal_tolerance)
+      .def_readwrite("guidance", &Scenario::guidance)
+      .def_readwrite("faults", &Scenario::faults);
+  def_list(scenario, "tasks", &Scenario::tasks);
+  module.def("load_scenario", &load_scenario, "file"_a);
+}
+
+}  // namespace
+
+void bind_fleets(py::module_& module) {
+  bind_models(module);
+  bind_scene(module);
+  bind_fleet(module);
+  bind_scenario(module);
+}
+
+}  // namespace cbfnet::python

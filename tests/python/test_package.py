@@ -1,0 +1,132 @@
+import re
+import subprocess
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import cbfnet
+from cbfnet import Constraint, Fleet, InputSet, Snapshot, Status
+
+ROOT = Path(__file__).resolve().parents[2]
+SAMPLES = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text("utf-8"), re.DOTALL)
+MODEL = cbfnet.double_integrator(2, 1)
+BOX = InputSet.box([-1, -1], [1, 1])
+
+
+def pair(**settings: object) -> Fleet:
+    return Fleet([Fleet.Robot("a", MODEL, 0.3, [-2, 0]), Fleet.Robot("b", MODEL, 0.3, [2, 0])], **settings)
+
+
+def squeeze(b: float) -> Snapshot:
+    robots = [Snapshot.Robot(name, InputSet.box([-limit], [limit])) for name, limit in [("a", 2), ("b", 1)]]
+    return Snapshot(robots, [Constraint("gap", b, [Constraint.Term(0, [-1]), Constraint.Term(1, [1])])])
+
+
+@pytest.mark.parametrize("index", range(max(1, len(SAMPLES))))
+def test_a_sample_in_the_manual_runs(index: int, monkeypatch: pytest.MonkeyPatch) -> None:
+    monkeypatch.chdir(ROOT)
+    exec(SAMPLES[index], {})
+
+
+def test_the_stubs_match_the_module(tmp_path: Path) -> None:
+    pytest.importorskip("mypy")
+    command = [sys.executable, "-m", "mypy.stubtest", "--concise", "cbfnet"]
+    checked = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    # Every pybind11 class has a metaclass that stubs cannot name, and a stand-in if it has no constructor.
+    inherent = ("metaclass differs", '__init__ is inconsistent, stub does not have *args argument "args"')
+    assert [line for line in checked.stdout.splitlines() if not line.endswith(inherent)] == []
+    assert checked.stderr == ""
+
+
+def test_the_reserve_is_supply_less_demand() -> None:
+    assert cbfnet.certify(squeeze(-2)).reserve == pytest.approx(1)
+    assert cbfnet.certify(squeeze(-4)).reserve == pytest.approx(-1)
+
+
+def test_negotiated_shares_are_the_central_ones_and_sum_to_b() -> None:
+    shares = cbfnet.allocate(squeeze(-2)).shares[0]
+    assert shares == pytest.approx([-1.5, -0.5])
+    assert cbfnet.negotiate(squeeze(-2)).shares[0] == pytest.approx(shares)
+
+
+def test_a_remedy_ends_the_conflict() -> None:
+    remedies = cbfnet.diagnose(squeeze(-4)).remedies
+    assert remedies
+    for remedy in remedies:
+        assert cbfnet.certify(cbfnet.apply_remedy(squeeze(-4), remedy)).feasible
+
+
+def test_the_filter_gives_the_nearest_input_that_meets_its_share() -> None:
+    filtered = cbfnet.filter_input(BOX, np.array([1, 1]), [cbfnet.LocalConstraint(0.5, (-1, 0))])
+    assert filtered.input == pytest.approx([0.5, 1])
+    assert filtered.margin == pytest.approx(1.5)
+
+
+def test_lists_and_arrays_of_any_type_or_layout_give_the_same_inputs() -> None:
+    states, nominals = [[-1, 0, 1, 0], [1, 0, -1, 0]], [[1, 0], [-1, 1]]
+    expected = cbfnet.SimulatedFleet(pair()).step(states, nominals)
+    assert expected.shape == (2, 2) and expected[0, 0] < 0.5
+    for given in [np.array(states), np.asfortranarray(states, np.float32), np.repeat(states, 2, 1)[:, ::2]]:
+        assert np.array_equal(cbfnet.SimulatedFleet(pair()).step(given, np.array(nominals)), expected)
+
+
+def test_states_may_differ_in_length() -> None:
+    drones = [cbfnet.double_integrator(3, 1), cbfnet.single_integrator(3, 1)]
+    filters = cbfnet.SimulatedFleet(Fleet([Fleet.Robot(m.name, m, 0.3) for m in drones]))
+    inputs = filters.step([[0, 0, 0, 0, 0, 0], [9, 0, 0]], [[0, 0, 0.1], [0.2, 0, 0]])
+    assert np.allclose(inputs, [[0, 0, 0.1], [0.2, 0, 0]])
+
+
+def test_a_nominal_that_is_not_a_number_brakes_and_the_decision_outlives_the_step() -> None:
+    filters = cbfnet.SimulatedFleet(pair())
+    states = [[-5, 0, 0.5, 0], [5, 0, 0, 0]]
+    assert filters.step(states, [[np.nan, 0], [0, 0]])[0, 0] < 0
+    first = filters.decisions[0]
+    filters.step(states, np.zeros((2, 2)))
+    assert filters.decisions[0].status != Status.braking
+    assert first.status == Status.braking and "not a number" in first.reason
+
+
+def test_an_infeasible_step_comes_with_its_diagnosis() -> None:
+    filters = cbfnet.SimulatedFleet(pair())
+    filters.step([[-0.4, 0, 1, 0], [0.4, 0, -1, 0]], np.zeros((2, 2)))
+    conflict = filters.decisions[0].conflict
+    del filters
+    assert conflict is not None and not conflict.diagnosis.certificate.feasible and "a-b" in conflict.text
+
+
+def test_a_run_gives_its_trajectory() -> None:
+    tasks = [cbfnet.Scenario.Task([2, 0]), cbfnet.Scenario.Task([-2, 0])]
+    run = cbfnet.run(cbfnet.Scenario(pair(obstacles=[cbfnet.Obstacle.sphere([0, 3], 0.5)]), tasks))
+    assert run.summary.good and run.position.shape == (len(run.time), 2, 3)
+    assert np.allclose(run.position[[0, -1], 0], [[-2, 0, 0], [2, 0, 0]], atol=0.11)
+    gaps = np.linalg.norm(run.position[:, 0] - run.position[:, 1], axis=1) - 0.6
+    assert run.summary.closest_gap == pytest.approx(gaps.min(), abs=0.01)
+
+
+@pytest.mark.parametrize("misuse", [
+    lambda: InputSet.box([1], [0]),
+    lambda: BOX.nearest([1, 2, 3]),
+    lambda: MODEL.advance([0], [0, 0], 1),
+    lambda: MODEL.state_at([0]),
+    lambda: cbfnet.certify(squeeze(np.nan)),
+    lambda: cbfnet.explain(Snapshot([], []), cbfnet.diagnose(squeeze(-4))),
+    lambda: cbfnet.load_scenario(ROOT / "missing.yaml"),
+    lambda: cbfnet.SimulatedFleet(Fleet([])),
+    lambda: cbfnet.SimulatedFleet(pair(rate=-1)),
+    lambda: cbfnet.SimulatedFleet(pair()).step(np.zeros((4, 2)), np.zeros((2, 2))),
+    lambda: cbfnet.SimulatedFleet(pair()).step("states", np.zeros((2, 2))),
+    lambda: cbfnet.run(cbfnet.Scenario(pair(), [])),
+])
+def test_misuse_is_a_value_error(misuse: Callable[[], object]) -> None:
+    with pytest.raises(cbfnet.BadInput) as caught:
+        misuse()
+    assert isinstance(caught.value, ValueError)
+
+
+def test_a_mistyped_setting_is_named() -> None:
+    with pytest.raises(AttributeError, match="rat"):
+        pair(rat=10)
