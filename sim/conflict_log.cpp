@@ -4,9 +4,9 @@
 
 #include <algorithm>
 
+#include "agents/output_file.hpp"
 #include "files/json.hpp"
 #include "files/limits.hpp"
-#include "sim/output_file.hpp"
 
 namespace cbfnet::detail {
 namespace {

@@ -203,7 +203,7 @@ class Painter {
     }
     for (const auto& [value, label] : x_.ticks()) {
       stroke(fmt::format("M{:.1f} {}v4", x_.px(value), kBottom), "#666");
-      text(x_.px(value), kBottom + 17, label, R"(text-anchor="middle" font-size="11")");
+      text(x_.px(value), kBottom + 17, label, R"(text-anchor="middle" font-size="10.5")");
     }
     stroke(fmt::format("M{} {}V{}H{}", kLeft, top_, kBottom, kRight), "#666");
     text((kLeft + kRight) / 2, kBottom + 42, chart_.x.label, kCentred);

@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <charconv>
 
 #include "sim/record_files.hpp"
 #include "sim/report/report.hpp"
@@ -17,17 +16,6 @@ namespace fs = std::filesystem;
 constexpr Step kStepsBetweenFlushes = 50;
 
 }  // namespace
-
-std::string csv_field(std::string_view text) {
-  const std::string_view visible = text.substr(std::min(text.find_first_not_of(" \t\r\n"), text.size()));
-  const bool negative_number =
-      visible.starts_with('-') && visible.find_first_not_of("0123456789.", 1) == std::string_view::npos;
-  const bool formula = visible.find_first_of("=+-@'") == 0 && !negative_number;
-  if (!formula && text.find_first_of(",;\" \t\r\n") == std::string_view::npos) return std::string(text);
-  std::string field = formula ? "\"'" : "\"";
-  for (const char byte : text) field.append(byte == '"' ? 2 : 1, byte);
-  return field + '"';
-}
 
 Recorder::Recorder(MissionPtr mission, const fs::path& folder)
     : mission_(std::move(mission)),
@@ -51,7 +39,7 @@ void Recorder::add(std::span<const StepRecord> records, const StepScore& score) 
   const std::string time =
       fmt::format("{}", static_cast<double>(records.front().step) / mission_->rules->fleet.rate);
   for (const StepRecord& record : records) {
-    add_row(time, record);
+    write_trajectory_row(trajectory_, time, csv_ids_[record.robot], record);
     if (!record.note.empty()) add_note(time, record);
   }
   conflicts_.add(records);
@@ -60,25 +48,6 @@ void Recorder::add(std::span<const StepRecord> records, const StepScore& score) 
   trajectory_.flush();
   log_.flush();
   steps_.flush();
-}
-
-void Recorder::add_row(std::string_view time, const StepRecord& record) {
-  constexpr std::size_t kNumberBytes = 24;  // -1.2345678901234567e-308
-  std::array<char, 8 * (kNumberBytes + 1) + 1> numbers{};
-  char* end = numbers.data();
-  const auto put = [&](double value) { end = std::to_chars(end, end + kNumberBytes, value).ptr; };
-  *end++ = ',';
-  for (const double value : {record.position.x(), record.position.y(), record.position.z(),
-                             record.velocity.x(), record.velocity.y(), record.velocity.z(), record.heading}) {
-    put(value);
-    *end++ = ',';
-  }
-  if (record.margin != kUnlimited) put(record.margin);
-  *end++ = ',';
-  for (const std::string_view part : std::initializer_list<std::string_view>{
-           time, ",", csv_ids_[record.robot], {numbers.data(), end}, record.label(), "\n"}) {
-    trajectory_.write(part);
-  }
 }
 
 void Recorder::add_note(std::string_view time, const StepRecord& record) {

@@ -4,17 +4,13 @@
 
 #include "agents/mission.hpp"
 #include "agents/step_record.hpp"
+#include "agents/trajectory_file.hpp"
 #include "sim/conflict_log.hpp"
-#include "sim/output_file.hpp"
 #include "sim/record_folder.hpp"
 #include "sim/step_log.hpp"
 #include "sim/summary.hpp"
 
 namespace cbfnet::detail {
-
-/// Text as one CSV field. What a spreadsheet would run as a formula gets a `'` in front, and so does text
-/// that begins with one, so that the change can be undone.
-std::string csv_field(std::string_view text);
 
 /// Streams a run to a folder. Every failure to write is a MachineFailure, and leaves an earlier record as it
 /// was.
@@ -35,7 +31,6 @@ class Recorder {
   std::filesystem::path salvage(const Summary& summary, std::string_view failure);
 
  private:
-  void add_row(std::string_view time, const StepRecord& record);
   void add_note(std::string_view time, const StepRecord& record);
   void complete_draft(const Summary& summary, std::string_view failure);
   /// Returns why it failed, if it did: the record is worth keeping without its report.

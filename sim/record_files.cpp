@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "sim/output_file.hpp"
+#include "agents/output_file.hpp"
 
 namespace cbfnet::detail {
 

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "sim/record.hpp"
+#include "agents/trajectory_file.hpp"
 
 namespace cbfnet::detail {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "sim/output_file.hpp"
+#include "agents/output_file.hpp"
 #include "sim/share_audit.hpp"
 
 namespace cbfnet::detail {

@@ -62,6 +62,7 @@ class ScenarioReader {
   Scenario read(const Field& top) && {
     read_settings(top);
     for (const Field& robot : top["robots"].items(1, kMaxRobots)) read_robot(robot);
+    if (const auto key = top.find("operator_key")) scenario_.fleet.operator_key = read_key(*key);
     if (const auto workspace = top.find("workspace")) read_workspace(*workspace);
     if (const auto obstacles = top.find("obstacles")) {
       for (const Field& obstacle : obstacles->items(0, kMaxObstacles)) read_obstacle(obstacle);
@@ -107,9 +108,16 @@ class ScenarioReader {
     return point;
   }
 
+  std::string read_key(const Field& field) {
+    const std::string key = folded(field.name());
+    field.require(key.size() == 64 && key.find_first_not_of("0123456789abcdef") == std::string::npos,
+                  "64 hexadecimal digits, as `cbfnet keygen` prints");
+    return keys_.add(field);
+  }
+
   void read_robot(const Field& field) {
     field.expect_keys({"id", "model", "radius", "start", "goal", "max_accel", "max_speed", "max_turn_rate",
-                       "velocity", "heading", "address"});
+                       "velocity", "heading", "address", "public_key"});
     Fleet::Robot robot{.id = ids_.add(field["id"])};
     const Field start = field["start"];
     if (dimension_ == 0) dimension_ = static_cast<int>(start.vector(2, 3).size());
@@ -121,6 +129,7 @@ class ScenarioReader {
       address->require(is_tcp_address(address->name()), "like tcp://host:port, with a port from 1 to 65535");
       robot.address = addresses_.add(*address);
     }
+    if (const auto key = field.find("public_key")) robot.public_key = read_key(*key);
     const auto [taken, fresh] =
         starts_.emplace(std::array{robot.start.x(), robot.start.y(), robot.start.z()}, robot.id);
     if (!fresh) {
@@ -186,6 +195,7 @@ class ScenarioReader {
   int dimension_ = 0;
   NameIndex ids_;
   NameIndex addresses_;
+  NameIndex keys_;
   NameIndex barrier_names_;
   std::map<std::array<double, 3>, std::string> starts_;
 };
@@ -195,10 +205,10 @@ class ScenarioReader {
 Scenario parse_scenario(std::string_view text, const std::string& source_name) {
   const Document document = Document::parse(text, source_name);
   return ScenarioReader().read(
-      Field::top(document,
-                 {"format", "robots", "rate", "duration", "goal_tolerance", "allocation", "margin_target",
-                  "max_rounds", "sensing_radius", "gains", "buffer", "position_error", "guidance",
-                  "stopping_room", "workspace", "obstacles", "barriers", "faults", "seed"},
+      Field::top(document, {"format",     "robots",         "rate",       "duration",       "goal_tolerance",
+                            "allocation", "margin_target",  "max_rounds", "sensing_radius", "gains",
+                            "buffer",     "position_error", "guidance",   "stopping_room",  "workspace",
+                            "obstacles",  "barriers",       "faults",     "seed",           "operator_key"},
                  kMaxScenarioNumber));
 }
 

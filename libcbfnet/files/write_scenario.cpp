@@ -98,6 +98,8 @@ class ScenarioWriter {
         fmt::format("allocation: {}\nguidance: {}\nstopping_room: {}\nseed: {}\n",
                     name_of(kAllocationNames, fleet_.allocation), name_of(kGuidanceNames, scenario_.guidance),
                     fleet_.stopping_room, scenario_.faults.seed);
+    if (!fleet_.operator_key.empty())
+      yaml_ += fmt::format("operator_key: {}\n", json_string(fleet_.operator_key));
     if (const auto& walls = fleet_.workspace) {
       yaml_ += fmt::format("workspace: {{min: {}, max: {}}}\n", point(walls->min), point(walls->max));
     }
@@ -118,6 +120,7 @@ class ScenarioWriter {
       yaml_ += ", velocity: " + point(task.velocity);
     if (task.heading) yaml_ += ", heading: " + json_number(*task.heading);
     if (!robot.address.empty()) yaml_ += ", address: " + json_string(robot.address);
+    if (!robot.public_key.empty()) yaml_ += ",\n     public_key: " + json_string(robot.public_key);
     yaml_ += "}\n";
   }
 

@@ -5,6 +5,7 @@
 #include <netinet/in.h>
 #include <sys/socket.h>
 
+#include <algorithm>
 #include <charconv>
 #include <map>
 #include <system_error>
@@ -12,11 +13,13 @@
 namespace cbfnet::detail {
 namespace {
 
-bool is_loopback(const std::string& host) {
-  in_addr v4{};
-  in6_addr v6{};
-  if (::inet_pton(AF_INET, host.c_str(), &v4) == 1) return ntohl(v4.s_addr) >> 24U == IN_LOOPBACKNET;
-  return ::inet_pton(AF_INET6, host.c_str(), &v6) == 1 && IN6_IS_ADDR_LOOPBACK(&v6);
+/// The last label of a name is not a number, so 10.0.0.256 is neither an address nor a name.
+bool is_host_name(std::string_view host) {
+  const auto allowed = [](unsigned char byte) {
+    return std::isalnum(byte) != 0 || byte == '-' || byte == '.' || byte == '_';
+  };
+  return host.size() <= 253 && std::ranges::all_of(host, allowed) &&
+         host.find_first_not_of("0123456789.") != std::string_view::npos;
 }
 
 /// Binds, listens, and reads back the port.
@@ -31,6 +34,18 @@ bool open_port(int fd, SocketAddress& address) {
 }
 
 }  // namespace
+
+bool Address::is_numeric() const {
+  in6_addr bytes{};
+  return ::inet_pton(is_ipv6() ? AF_INET6 : AF_INET, host.c_str(), &bytes) == 1;
+}
+
+bool Address::is_loopback() const {
+  in_addr v4{};
+  in6_addr v6{};
+  if (::inet_pton(AF_INET, host.c_str(), &v4) == 1) return ntohl(v4.s_addr) >> 24U == IN_LOOPBACKNET;
+  return ::inet_pton(AF_INET6, host.c_str(), &v6) == 1 && IN6_IS_ADDR_LOOPBACK(&v6);
+}
 
 std::string Address::text() const {
   return is_ipv6() ? fmt::format("tcp://[{}]:{}", host, port) : fmt::format("tcp://{}:{}", host, port);
@@ -52,10 +67,10 @@ Address parse_address(std::string_view text) {
   std::string_view host = text.substr(kScheme.size(), colon - kScheme.size());
   if (host.starts_with('[') && host.ends_with(']')) host = host.substr(1, host.size() - 2);
   if (host != "localhost") address.host = host;
-  if (!is_loopback(address.host)) {
+  const bool wildcard = address.host.find_first_not_of("0.:") == std::string::npos;
+  if (wildcard || !(address.is_numeric() || is_host_name(address.host))) {
     throw BadInput(fmt::format(
-        "\"{}\" is not on loopback (127.x.x.x, [::1] or localhost); other hosts are not yet supported",
-        text));
+        "expected a host name or numeric address at which peers reach the robot, got \"{}\"", text));
   }
   return address;
 }
@@ -80,8 +95,15 @@ std::vector<std::optional<Address>> addresses_of(const Fleet& fleet) {
 }
 
 Listener listen_on(Address address, std::string_view robot) {
+  // A machine's own name often stands for loopback there, or for nothing yet, so a name means every
+  // interface.
+  if (!address.is_numeric()) {
+    address.host = Descriptor(::socket(AF_INET6, SOCK_STREAM | SOCK_CLOEXEC, 0)) ? "::" : "0.0.0.0";
+  }
   Descriptor socket(
       ::socket(address.is_ipv6() ? AF_INET6 : AF_INET, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0));
+  const int off = 0;
+  if (socket && address.is_ipv6()) ::setsockopt(socket.get(), IPPROTO_IPV6, IPV6_V6ONLY, &off, sizeof off);
   sockaddr_in v4{.sin_family = AF_INET, .sin_port = htons(address.port)};
   sockaddr_in6 v6{.sin6_family = AF_INET6, .sin6_port = htons(address.port)};
   const char* const host = address.host.c_str();
@@ -90,9 +112,11 @@ Listener listen_on(Address address, std::string_view robot) {
                         : ::inet_pton(AF_INET, host, &v4.sin_addr) == 1 && open_port(socket.get(), v4);
   if (!open) {
     const int error = errno;
-    const std::string cause =
-        error == EADDRINUSE ? "the port is in use; stop the program that holds it, or change the address"
-                            : std::generic_category().message(error);
+    std::string cause = std::generic_category().message(error);
+    if (error == EADDRINUSE)
+      cause = "the port is in use; stop the program that holds it, or change the address";
+    if (error == EADDRNOTAVAIL)
+      cause = "no interface of this machine has that address; check the id, or give --listen";
     throw MachineFailure(fmt::format("robot {} cannot listen on {}: {}", robot, address.text(), cause));
   }
   address.port = ntohs(address.is_ipv6() ? v6.sin6_port : v4.sin_port);

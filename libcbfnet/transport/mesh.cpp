@@ -6,12 +6,17 @@
 #include <unordered_map>
 #include <zmq.hpp>
 
+#include "transport/gate.hpp"
+
 namespace cbfnet::detail {
 namespace {
 
 constexpr int kLingerMs = 2000;
 constexpr int kFirstRetryMs = 10;
 constexpr int kLongestRetryMs = 200;
+constexpr int kHandshakeMs = 5000;
+constexpr double kStallSeconds = 2;
+constexpr double kLookAgainSeconds = 0.05;
 /// A flood must not keep the caller from its deadline.
 constexpr int kBatchFrames = 256;
 
@@ -20,7 +25,29 @@ enum class Flaw : std::uint8_t { garbage, version, fleet, addressee, count };
 struct Dealer {
   zmq::socket_t socket;
   bool used{};
+  std::string host{};                  ///< Numeric. Empty while the peer's name has no address.
+  std::vector<std::string> waiting{};  ///< What was sent in that time.
+  std::optional<Deadline> stalls_at{};
 };
+
+/// Lets the log grow with the logarithm of a count.
+struct Milestone {
+  std::uint64_t next = 1;
+  bool passed(std::uint64_t count) {
+    if (count < next) return false;
+    while (next <= count) next *= 10;
+    return true;
+  }
+};
+
+std::vector<std::string> host_names(const std::vector<std::string>& peers) {
+  std::vector<std::string> names(peers.size());
+  for (std::size_t peer = 0; peer < peers.size(); ++peer) {
+    if (peers[peer].empty()) continue;
+    if (const Address address = parse_address(peers[peer]); !address.is_numeric()) names[peer] = address.host;
+  }
+  return names;
+}
 
 [[noreturn]] void fail(std::string_view action, const zmq::error_t& error) {
   const char* const advice = error.num() == EMFILE ? "; raise the limit with `ulimit -n`" : "";
@@ -35,12 +62,17 @@ struct Mesh::State {
         settings(std::move(given)),
         // A closed socket keeps its place for a moment, so each peer may briefly need two.
         context(1, static_cast<int>(2 * settings.peers.size() + 16)),
-        router(context, zmq::socket_type::router) {}
+        router(context, zmq::socket_type::router),
+        names(host_names(settings.peers)),
+        resolver(names, settings.lookup) {}
 
   EventLoop& loop;
   Settings settings;
   zmq::context_t context;
   zmq::socket_t router;
+  std::optional<Gate> gate;
+  std::vector<std::string> names;  ///< By robot; empty for a numeric address.
+  Resolver resolver;
   int router_fd = -1;
   std::unordered_map<RobotIndex, Dealer> dealers;
   std::string outgoing;
@@ -49,10 +81,11 @@ struct Mesh::State {
   std::uint64_t dropped{};
   std::bitset<static_cast<std::size_t>(Flaw::count)> reported;
   std::string mismatch;
+  std::uint64_t impostures{};
+  Milestone unlisted_news, keyless_news, imposture_news;
+  bool awaits_names{};
 
-  Dealer& dealer_for(RobotIndex peer) {
-    if (const auto found = dealers.find(peer); found != dealers.end()) return found->second;
-    const std::string& address = settings.peers.at(peer);
+  zmq::socket_t new_socket(RobotIndex peer) {
     zmq::socket_t socket(context, zmq::socket_type::dealer);
     socket.set(zmq::sockopt::linger, kLingerMs);
     socket.set(zmq::sockopt::sndhwm, kQueueLength);
@@ -60,9 +93,96 @@ struct Mesh::State {
     socket.set(zmq::sockopt::maxmsgsize, std::int64_t{kMaxEnvelopeBytes});
     socket.set(zmq::sockopt::reconnect_ivl, kFirstRetryMs);
     socket.set(zmq::sockopt::reconnect_ivl_max, kLongestRetryMs);
-    socket.set(zmq::sockopt::ipv6, address.find('[') != std::string::npos);
-    socket.connect(address);
-    return dealers.emplace(peer, Dealer{std::move(socket)}).first->second;
+    if (const auto& keys = settings.keys) {
+      socket.set(zmq::sockopt::handshake_ivl, kHandshakeMs);
+      socket.set(zmq::sockopt::curve_serverkey, zmq::buffer(keys->robots[peer]));
+      socket.set(zmq::sockopt::curve_publickey, zmq::buffer(keys->robots[settings.self]));
+      socket.set(zmq::sockopt::curve_secretkey, zmq::buffer(keys->secret));
+    }
+    return socket;
+  }
+
+  void connect(RobotIndex peer, Dealer& dealer, const std::string& host) {
+    if (dealer.socket) dealer.socket.set(zmq::sockopt::linger, 0);
+    const Address address{host, parse_address(settings.peers[peer]).port};
+    dealer.socket = new_socket(peer);
+    dealer.socket.set(zmq::sockopt::ipv6, address.is_ipv6());
+    dealer.socket.connect(address.text());
+    dealer.host = host;
+    dealer.stalls_at.reset();
+    for (const std::string& frame : std::exchange(dealer.waiting, {})) put(dealer, frame);
+  }
+
+  void follow_name(RobotIndex peer, Dealer& dealer) {
+    if (const std::string host = resolver.host(peer); host != dealer.host) connect(peer, dealer, host);
+    awaits_names = awaits_names || dealer.host.empty();
+  }
+
+  Dealer& dealer_for(RobotIndex peer) {
+    const std::string& name = names.at(peer);
+    Dealer& dealer = dealers[peer];
+    if (!name.empty()) {
+      follow_name(peer, dealer);
+    } else if (!dealer.socket) {
+      connect(peer, dealer, parse_address(settings.peers[peer]).host);
+    }
+    if (dealer.stalls_at && *dealer.stalls_at < std::chrono::steady_clock::now())
+      connect(peer, dealer, dealer.host);
+    return dealer;
+  }
+
+  bool put(Dealer& dealer, const std::string& frame) const {
+    if (!dealer.socket) {
+      if (std::ssize(dealer.waiting) == kQueueLength) return false;
+      dealer.waiting.push_back(frame);
+      return true;
+    }
+    const bool taken =
+        uninterrupted([&] { return dealer.socket.send(zmq::buffer(frame), zmq::send_flags::dontwait); });
+    if (taken) dealer.stalls_at.reset();
+    if (!taken && !dealer.stalls_at && settings.renews_stalled) dealer.stalls_at = after(kStallSeconds);
+    return taken;
+  }
+
+  void look_for_names() {
+    if (!std::exchange(awaits_names, false)) return;
+    try {
+      for (auto& [peer, dealer] : dealers) {
+        if (!names[peer].empty()) follow_name(peer, dealer);
+      }
+    } catch (const zmq::error_t& error) {
+      fail("connect to a peer", error);
+    }
+  }
+
+  void complain(std::string text) {
+    mismatch = std::move(text);
+    if (settings.log) settings.log(mismatch);
+  }
+
+  void report_refusals() {
+    if (!gate) return;
+    if (const std::uint64_t count = gate->unlisted(); unlisted_news.passed(count)) {
+      complain(fmt::format("refused a peer whose key is not listed: {} ({} so far)", gate->last_unlisted(),
+                           count));
+    }
+    if (const std::uint64_t count = gate->keyless(); keyless_news.passed(count)) {
+      complain(fmt::format(
+          "refused a connection that showed no key, or has a wrong one for this robot ({} so far)", count));
+    }
+  }
+
+  /// With keys, whether the frame just received came with the key of the robot that it claims to be from.
+  bool is_authentic(RobotIndex claimed) {
+    if (!gate) return true;
+    const std::optional<RobotIndex> holder = Gate::key_holder(incoming);
+    if (holder == claimed) return true;
+    if (imposture_news.passed(++impostures)) {
+      complain(fmt::format(
+          "dropped a message that claims to be from robots[{}], but came with {} ({} so far)", claimed,
+          holder ? fmt::format("the key of robots[{}]", *holder) : "no key", impostures));
+    }
+    return false;
   }
 
   /// A signal is no reason to lose a frame.
@@ -108,7 +228,7 @@ struct Mesh::State {
     } else if (envelope->to != settings.self || envelope->from == settings.self ||
                envelope->from >= settings.peers.size()) {
       drop(Flaw::addressee, *envelope);
-    } else if (!handler(*envelope)) {
+    } else if (!is_authentic(envelope->from) || !handler(*envelope)) {
       ++dropped;
     }
   }
@@ -137,6 +257,8 @@ Mesh::Mesh(EventLoop& loop, Descriptor listener, Settings settings) {
     router.set(zmq::sockopt::linger, 0);
     router.set(zmq::sockopt::rcvhwm, kQueueLength);
     router.set(zmq::sockopt::maxmsgsize, std::int64_t{kMaxEnvelopeBytes});
+    router.set(zmq::sockopt::handshake_ivl, kHandshakeMs);
+    if (const auto& keys = state_->settings.keys) state_->gate.emplace(state_->context, router, *keys);
     router.set(zmq::sockopt::use_fd, listener.get());
     router.bind("tcp://127.0.0.1:*");  // With a descriptor, ZeroMQ reads only the scheme.
     listener.release();
@@ -157,16 +279,17 @@ bool Mesh::send(Envelope& envelope) {
   try {
     Dealer& dealer = state_->dealer_for(envelope.to);
     dealer.used = true;
-    return State::uninterrupted(
-        [&] { return dealer.socket.send(zmq::buffer(state_->outgoing), zmq::send_flags::dontwait); });
+    return state_->put(dealer, state_->outgoing);
   } catch (const zmq::error_t& error) {
     fail(fmt::format("connect to \"{}\"", state_->settings.peers[envelope.to]), error);
   }
 }
 
 void Mesh::receive(Deadline deadline, const std::function<bool(Envelope&)>& handler) {
+  state_->report_refusals();
+  state_->look_for_names();
   if (state_->drain(handler)) return;
-  state_->loop.wait_until(deadline);
+  state_->loop.wait_until(state_->awaits_names ? std::min(deadline, after(kLookAgainSeconds)) : deadline);
   state_->drain(handler);
 }
 
@@ -178,6 +301,9 @@ void Mesh::close_idle() {
 RobotIndex Mesh::self() const { return state_->settings.self; }
 std::size_t Mesh::connections() const { return state_->dealers.size(); }
 std::uint64_t Mesh::dropped() const { return state_->dropped; }
+std::uint64_t Mesh::refused() const {
+  return state_->gate ? state_->gate->unlisted() + state_->gate->keyless() : 0;
+}
 const std::string& Mesh::mismatch() const { return state_->mismatch; }
 
 }  // namespace cbfnet::detail

@@ -3,6 +3,8 @@
 #include "transport/address.hpp"
 #include "transport/envelope.hpp"
 #include "transport/event_loop.hpp"
+#include "transport/keys.hpp"
+#include "transport/resolver.hpp"
 
 namespace cbfnet::detail {
 
@@ -21,6 +23,13 @@ class Mesh {
     std::uint64_t fleet{};           ///< Envelopes with another digest are dropped.
     std::vector<std::string> peers;  ///< Addresses by robot; empty for one that it never writes to.
     Log log{};                       ///< Hears of each kind of dropped frame once.
+    /// With keys every connection is encrypted, and an envelope counts only if its sender's key brought it.
+    /// The log hears of the 1st, 10th, 100th, ... refusal of each kind.
+    std::optional<Keyring> keys{};
+    /// Opens a connection afresh, and drops its queue, when it has taken nothing for two seconds. ZeroMQ
+    /// never retries after a refused handshake. Only for a clock that can stand loss.
+    bool renews_stalled = false;
+    Lookup lookup = system_lookup;
   };
 
   /// Takes over a listening socket. Throws MachineFailure.
@@ -42,6 +51,8 @@ class Mesh {
   [[nodiscard]] std::size_t connections() const;
   /// Frames dropped so far.
   [[nodiscard]] std::uint64_t dropped() const;
+  /// Connections turned away for want of a listed key.
+  [[nodiscard]] std::uint64_t refused() const;
   /// If a well-formed envelope was dropped, a sentence on what is set up wrongly; otherwise empty.
   [[nodiscard]] const std::string& mismatch() const;
 

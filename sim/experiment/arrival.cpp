@@ -7,14 +7,15 @@
 namespace cbfnet::detail {
 
 Findings arrival_study(const Plan& plan) {
-  const std::vector<Trial> trials = run_arms(plan, {{.contender = kSigned, .paper_settings = false}}).front();
-  TrialSheets sheets({"fleet_size"});
+  const std::vector<ScoredRun> trials =
+      run_arms(plan, {{.contender = kSigned, .paper_settings = false}}).front();
+  RunSheets sheets({"fleet_size"});
   Sheet shown{{{"robots", "runs", "violating", "all arrived", "time to arrive, s", "infeasible steps, %",
                 "least gap, m"}}};
-  const auto add = [&](const std::string& label, const std::vector<Trial>& runs) {
+  const auto add = [&](const std::string& label, const std::vector<ScoredRun>& runs) {
     const Tally tally(runs);
     double least_gap = kUnlimited;
-    for (const Trial& trial : runs) least_gap = std::min(least_gap, trial.summary.closest_gap);
+    for (const ScoredRun& trial : runs) least_gap = std::min(least_gap, trial.summary.closest_gap);
     sheets.add_tally({label}, tally);
     shown.rows.push_back({label, std::to_string(tally.runs), std::to_string(tally.violating_runs),
                           std::to_string(tally.arriving_runs), tally.arrival_s.text(1),
@@ -23,16 +24,16 @@ Findings arrival_study(const Plan& plan) {
   Chart arrival{"Runs in which every robot has arrived", {"time, s"}, {"% of runs"}};
   Chart gaps{"Closest approach of each run", {"length of the run, s"}, {"gap between bodies, m"}};
   for (const std::size_t robots : kFleetSizes) {
-    std::vector<Trial> runs = of_size(trials, robots);
+    std::vector<ScoredRun> runs = of_size(trials, robots);
     if (runs.empty()) continue;
     add(std::to_string(robots), runs);
     sheets.add_runs({std::to_string(robots)}, runs);
-    std::ranges::sort(runs, {}, [](const Trial& trial) { return trial.summary.seconds; });
+    std::ranges::sort(runs, {}, [](const ScoredRun& trial) { return trial.summary.seconds; });
     const int colour = static_cast<int>(arrival.series.size());
     const std::string name = fmt::format("{} robots", robots);
     Series curve{name, Series::Kind::line, colour, false, {{0, 0}}};
     Series dots{name, Series::Kind::dots, colour};
-    for (const Trial& trial : runs) {
+    for (const ScoredRun& trial : runs) {
       const Summary& summary = trial.summary;
       const double before = curve.values.back().y;
       const double rise = summary.arrived == summary.live ? 100 / static_cast<double>(runs.size()) : 0;

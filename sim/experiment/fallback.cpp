@@ -22,14 +22,14 @@ const std::vector<double> kPaperGap{0.020, 0.016, kNoValue, kNoValue, kNoValue};
 
 Findings fallback_study(const Plan& plan) {
   const auto trials = run_arms(plan, kArms);
-  TrialSheets sheets({"contender", "subset"});
+  RunSheets sheets({"contender", "subset"});
   Sheet shown{{{"fallback", "infeasible steps, %", "paper", "runs that use it", "infeasible in those, %",
                 "paper", "violating runs", "closest approach, m", "paper"}}};
   std::vector<std::string> names;
   std::array<std::vector<Estimate>, 4> ours;
   for (std::size_t k = 0; k < kArms.size(); ++k) {
     const std::size_t partner = std::min(k ^ 1U, kArms.size() - 1);
-    std::vector<Trial> activated;
+    std::vector<ScoredRun> activated;
     for (std::size_t run = 0; run < plan.runs; ++run) {
       const bool used =
           trials[k][run].summary.infeasible_steps + trials[partner][run].summary.infeasible_steps > 0;

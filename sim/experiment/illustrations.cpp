@@ -25,7 +25,7 @@ bool is_feasible(const Snapshot& snapshot, Allocation allocation) {
 std::pair<Snapshot, std::string> find_state(std::uint64_t first_seed) {
   for (std::uint64_t k = 0; k < kMaxSeedsTried; ++k) {
     std::optional<std::pair<Snapshot, std::string>> found;
-    run_trial(
+    score_run(
         make_scenario({8, first_seed + k}), kSigned,
         [&](const Rules& rules, std::span<const StepRecord> records) {
           if (found) return;
@@ -88,13 +88,13 @@ void illustrate_state(const Plan& plan, Findings& findings) {
 Scenario find_task(std::uint64_t first_seed) {
   for (std::uint64_t k = 0; k < kMaxSeedsTried; ++k) {
     Scenario scenario = make_scenario({5, first_seed + k});
-    if (run_trial(scenario, kUniform).infeasible_percent >= 25) return scenario;
+    if (score_run(scenario, kUniform).infeasible_percent >= 25) return scenario;
   }
   throw MachineFailure("no task was crowded enough to illustrate; try another --seed");
 }
 
 struct Story {
-  Trial trial;
+  ScoredRun trial;
   Chart paths{"", {"x, m"}, {"y, m"}, {}, true};
   Chart margins{"",
                 {"time, s"},
@@ -112,7 +112,7 @@ Story tell(const Scenario& scenario, const Contender& contender, Sheet& sheet) {
   }
   Series worst{"worst", Kind::line, Series::kBlack, true};
   Series alarms{"infeasible", Kind::dots, Series::kAlarm};
-  story.trial = run_trial(scenario, contender, [&](const Rules& rules, std::span<const StepRecord> records) {
+  story.trial = score_run(scenario, contender, [&](const Rules& rules, std::span<const StepRecord> records) {
     const double time = static_cast<double>(records.front().step) * rules.step_s;
     worst.values.push_back({time, std::ranges::min_element(records, {}, &StepRecord::margin)->margin});
     for (const StepRecord& record : records) {

@@ -75,7 +75,7 @@ Event examine(const Rules& rules, std::span<const StepRecord> records, const Joi
 std::vector<Event> events_of(const PaperTask& task, const Contender& driver) {
   std::vector<Event> events;
   bool in_conflict = false;
-  run_trial(make_scenario(task), driver, [&](const Rules& rules, std::span<const StepRecord> records) {
+  score_run(make_scenario(task), driver, [&](const Rules& rules, std::span<const StepRecord> records) {
     const JointSnapshot joint = snapshot_of(rules, records);
     const Certificate certificate = certify(joint.snapshot);
     const bool before = std::exchange(in_conflict, certificate.reserve.value_or(0) < kInfeasibleBelow);

@@ -15,20 +15,20 @@ bool has_chance(const Faults& faults) {
 
 Findings scenario_study(const Plan& plan, const Scenario& scenario) {
   const std::size_t runs = has_chance(scenario.faults) ? plan.runs : 1;
-  std::vector<std::vector<Trial>> trials(kContenders.size(), std::vector<Trial>(runs));
+  std::vector<std::vector<ScoredRun>> trials(kContenders.size(), std::vector<ScoredRun>(runs));
   // A contender that cannot take the scenario, as a central one cannot take faults, is no reason to stop.
   std::vector<std::string> refusals(kContenders.size() * runs);
   run_jobs(plan, refusals.size(), [&](std::size_t job) {
     Scenario seeded = scenario;
     seeded.faults.seed = plan.seed + job % runs;
     try {
-      trials[job / runs][job % runs] = run_trial(std::move(seeded), kContenders[job / runs]);
+      trials[job / runs][job % runs] = score_run(std::move(seeded), kContenders[job / runs]);
     } catch (const BadInput& refusal) {
       refusals[job] = refusal.what();
     }
   });
 
-  TrialSheets sheets({"contender"});
+  RunSheets sheets({"contender"});
   Sheet shown{{{"contender", "runs", "violating", "all arrived", "time to arrive, s", "infeasible steps, %",
                 "closest approach, m", "distance violated, %"}}};
   std::string left_out;

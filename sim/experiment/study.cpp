@@ -36,21 +36,27 @@ void run_jobs(const Plan& plan, std::size_t count, const std::function<void(std:
   if (failure) std::rethrow_exception(failure);
 }
 
-std::vector<std::vector<Trial>> run_arms(const Plan& plan, const std::vector<Arm>& arms) {
-  std::vector<std::vector<Trial>> trials(arms.size(), std::vector<Trial>(plan.runs));
+std::vector<std::vector<ScoredRun>> run_arms(const Plan& plan, const std::vector<Arm>& arms) {
+  std::vector<std::vector<ScoredRun>> trials(arms.size(), std::vector<ScoredRun>(plan.runs));
   run_jobs(plan, arms.size() * plan.runs, [&](std::size_t job) {
     const Arm& arm = arms[job % arms.size()];
     const std::size_t run = job / arms.size();
     const PaperTask task{kFleetSizes[run % kFleetSizes.size()], plan.seed + run, arm.heterogeneous,
                          arm.paper_settings};
-    trials[job % arms.size()][run] = run_trial(make_scenario(task), arm.contender);
+    Scenario scenario = make_scenario(task);
+    scenario.faults.loss = arm.loss;
+    if (arm.derived_barrier) {
+      scenario.fleet.gains.clear();
+      scenario.fleet.sensing_radius.reset();
+    }
+    trials[job % arms.size()][run] = score_run(std::move(scenario), arm.contender);
   });
   return trials;
 }
 
-std::vector<Trial> of_size(std::span<const Trial> trials, std::size_t robots) {
-  std::vector<Trial> chosen(trials.begin(), trials.end());
-  std::erase_if(chosen, [&](const Trial& trial) { return trial.summary.robots != robots; });
+std::vector<ScoredRun> of_size(std::span<const ScoredRun> trials, std::size_t robots) {
+  std::vector<ScoredRun> chosen(trials.begin(), trials.end());
+  std::erase_if(chosen, [&](const ScoredRun& trial) { return trial.summary.robots != robots; });
   return chosen;
 }
 

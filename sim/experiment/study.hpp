@@ -2,7 +2,7 @@
 
 #include <map>
 
-#include "sim/experiment/trial.hpp"
+#include "sim/experiment/scored_run.hpp"
 
 namespace cbfnet::detail {
 
@@ -30,6 +30,8 @@ Findings fallback_study(const Plan& plan);
 Findings illustration_study(const Plan& plan);
 /// The default settings, run to the end.
 Findings arrival_study(const Plan& plan);
+/// Signed shares on the paper's task, while up to half the messages are lost.
+Findings loss_study(const Plan& plan);
 /// Every contender on one scenario: once, or on `runs` seeds if its faults are random.
 Findings scenario_study(const Plan& plan, const Scenario& scenario);
 
@@ -44,11 +46,13 @@ struct Arm {
   Contender contender;
   bool heterogeneous = true;
   bool paper_settings = true;
+  bool derived_barrier = false;  ///< Leaves the gains and the sensing radius to their defaults.
+  double loss = 0;
 };
 /// The plan's runs of the paper's task, by arm and then by run.
-std::vector<std::vector<Trial>> run_arms(const Plan& plan, const std::vector<Arm>& arms);
+std::vector<std::vector<ScoredRun>> run_arms(const Plan& plan, const std::vector<Arm>& arms);
 
-std::vector<Trial> of_size(std::span<const Trial> trials, std::size_t robots);
+std::vector<ScoredRun> of_size(std::span<const ScoredRun> trials, std::size_t robots);
 
 /// Bars of our estimates by category, with the paper's figures hollow beside them if there are any.
 Chart bar_chart(std::string title, std::string unit, std::vector<std::string> categories,

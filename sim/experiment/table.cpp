@@ -14,7 +14,13 @@ struct Published {
   double violating_runs = kNoValue;  ///< Of 160.
   double closest_gap = kNoValue;
 };
-using PublishedFleet = std::array<Published, kContenders.size()>;
+/// The contenders, and then `signed` with the gains and sensing radius that cbfnet derives.
+constexpr std::size_t kRows = kContenders.size() + 1;
+using PublishedFleet = std::array<Published, kRows>;
+
+std::string_view row_name(std::size_t row) {
+  return row < kContenders.size() ? kContenders[row].name : "derived";
+}
 
 constexpr PublishedFleet kIdentical{{{{5.9, 5.0, 8.3, 8.0}, 6.8},
                                      {{27.3, 44.9, 60.9, 68.6}, 50.4},
@@ -32,26 +38,26 @@ constexpr PublishedFleet kHeterogeneous{{{{5.7, 3.9, 5.7, 7.0}, 5.6},
 std::string printed(double value, int decimals) { return Estimate{value}.text(decimals); }
 
 struct Tables {
-  TrialSheets sheets{{"fleet", "contender"}};
-  TrialSheets by_size{{"fleet", "contender", "robots", "paper_infeasible_percent"}};
+  RunSheets sheets{{"fleet", "contender"}};
+  RunSheets by_size{{"fleet", "contender", "robots", "paper_infeasible_percent"}};
   std::vector<Chart> size_charts;
   Findings findings;
 
-  void add_fleet(const std::string& fleet, std::span<const std::vector<Trial>> trials,
+  void add_fleet(const std::string& fleet, std::span<const std::vector<ScoredRun>> trials,
                  const PublishedFleet& paper) {
     std::vector<Tally> tallies(trials.begin(), trials.end());
     add_rates(fleet, trials, tallies, paper);
     add_safety(fleet, tallies, paper);
   }
 
-  void add_rates(const std::string& fleet, std::span<const std::vector<Trial>> trials,
+  void add_rates(const std::string& fleet, std::span<const std::vector<ScoredRun>> trials,
                  const std::vector<Tally>& tallies, const PublishedFleet& paper) {
     Sheet rates{{{"infeasible steps, %", "N=6", "N=8", "N=10", "N=12", "pooled", "paper"}}};
     Chart chart{
         fmt::format("Infeasible steps, {} fleets (paper: dashed)", fleet), {"robots"}, {"% of steps"}};
     for (const std::size_t robots : kFleetSizes) chart.x.categories.push_back(std::to_string(robots));
     for (std::size_t k = 0; k < trials.size(); ++k) {
-      const std::string name(kContenders[k].name);
+      const std::string name(row_name(k));
       auto& row = rates.rows.emplace_back(1, name);
       Series ours{name, Series::Kind::dotted_line, static_cast<int>(k)};
       Series theirs{"", Series::Kind::dotted_line, static_cast<int>(k), true};
@@ -81,7 +87,7 @@ struct Tables {
     std::array<std::vector<double>, 3> theirs;
     for (std::size_t k = 0; k < tallies.size(); ++k) {
       const Tally& tally = tallies[k];
-      safety.rows.push_back({names.emplace_back(kContenders[k].name), std::to_string(tally.violating_runs),
+      safety.rows.push_back({names.emplace_back(row_name(k)), std::to_string(tally.violating_runs),
                              printed(paper[k].violating_runs, 0), tally.closest_gap.text(3),
                              printed(paper[k].closest_gap, 3), tally.violated_percent.text(2)});
       ours[0].push_back(tally.infeasible_percent);
@@ -110,11 +116,12 @@ Findings table_study(const Plan& plan) {
   std::vector<Arm> arms;
   for (const bool heterogeneous : {false, true}) {
     for (const Contender& contender : kContenders) arms.push_back({contender, heterogeneous});
+    arms.push_back({.contender = kSigned, .heterogeneous = heterogeneous, .derived_barrier = true});
   }
   const auto trials = run_arms(plan, arms);
   Tables tables;
-  tables.add_fleet("identical", std::span(trials).first(kContenders.size()), kIdentical);
-  tables.add_fleet("heterogeneous", std::span(trials).last(kContenders.size()), kHeterogeneous);
+  tables.add_fleet("identical", std::span(trials).first(kRows), kIdentical);
+  tables.add_fleet("heterogeneous", std::span(trials).last(kRows), kHeterogeneous);
   tables.findings.files["table.csv"] = tables.by_size.tallies.csv();
   tables.findings.files["table-runs.csv"] = tables.sheets.runs.csv();
   tables.findings.files["table-by-size.svg"] = to_svg(tables.size_charts, 2);

@@ -7,9 +7,9 @@
 #include <fstream>
 #include <nlohmann/json.hpp>
 
+#include "agents/output_file.hpp"
 #include "files/names.hpp"
 #include "sim/conflict_log.hpp"
-#include "sim/output_file.hpp"
 #include "sim/record_files.hpp"
 #include "sim/record_folder.hpp"
 #include "sim/report/tracks.hpp"

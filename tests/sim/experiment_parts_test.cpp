@@ -41,7 +41,7 @@ BOOST_AUTO_TEST_CASE(algorithm_1_records_t_star_and_meets_every_constraint_unles
     Scenario scenario = make_scenario({5, 1004});
     scenario.duration_s = 2;
     int constrained_steps = 0;
-    run_trial(scenario, {"", Allocation::centralized, centre},
+    score_run(scenario, {"", Allocation::centralized, centre},
               [&](const Rules& rules, std::span<const StepRecord> records) {
                 const Snapshot snapshot = snapshot_of(rules, records).snapshot;
                 if (snapshot.constraints.empty() || records[0].step % 4 != 0) return;

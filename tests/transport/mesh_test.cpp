@@ -50,11 +50,12 @@ BOOST_AUTO_TEST_CASE(an_envelope_survives_the_wire_and_damage_never_breaks_its_l
   BOOST_TEST(!decode_envelope(encoded({.tick = -1})));
 }
 
-BOOST_AUTO_TEST_CASE(only_loopback_addresses_with_a_port_are_taken) {
+BOOST_AUTO_TEST_CASE(an_address_needs_a_host_and_a_port) {
   BOOST_TEST(parse_address("tcp://localhost:7100").text() == "tcp://127.0.0.1:7100");
   BOOST_TEST(parse_address("tcp://[::1]:1").text() == "tcp://[::1]:1");
   for (const char* text : {"", "tcp://", "tcp://:1", "127.0.0.1:1", "tcp://127.0.0.1", "tcp://127.0.0.1:0",
-                           "tcp://127.0.0.1:65536", "tcp://127.0.0.1:1x", "tcp://192.0.2.1:1", "tcp://*:1"}) {
+                           "tcp://127.0.0.1:65536", "tcp://127.0.0.1:1x", "tcp://0.0.0.0:1", "tcp://[::]:1",
+                           "tcp://10.0.0.256:1", "tcp://a;b:1", "tcp://*:1"}) {
     BOOST_CHECK_THROW(parse_address(text), BadInput);
   }
   const Fleet twice{

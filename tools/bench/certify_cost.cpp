@@ -4,8 +4,8 @@
 #include <cbfnet/certificate.hpp>
 #include <cmath>
 
-#include "sim/experiment/trial.hpp"
-#include "sim/output_file.hpp"
+#include "agents/output_file.hpp"
+#include "sim/experiment/scored_run.hpp"
 #include "sim/paper_task.hpp"
 #include "solver/linear_program.hpp"
 #include "tools/bench/benchmarks.hpp"
@@ -43,7 +43,7 @@ Snapshot state_after(double seconds, const PaperTask& task) {
   Scenario scenario = make_scenario(task);
   scenario.duration_s = seconds;
   std::vector<StepRecord> last;
-  run_trial(scenario, kSigned, [&](const Rules&, std::span<const StepRecord> records) {
+  score_run(scenario, kSigned, [&](const Rules&, std::span<const StepRecord> records) {
     last.assign(records.begin(), records.end());
   });
   return snapshot_of(Rules(scenario.fleet), last).snapshot;

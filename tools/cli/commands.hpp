@@ -57,6 +57,24 @@ struct ExperimentOptions {
 };
 Exit experiment(const ExperimentOptions& options);
 
+struct CampaignOptions {
+  std::optional<std::string> scenario;
+  std::string out = "cbfnet-campaign";
+  std::optional<std::uint64_t> runs;
+  std::optional<std::uint64_t> seed;
+  int threads = 0;  ///< Zero means one for each core.
+  bool json = false;
+  bool quiet = false;
+};
+Exit campaign(const CampaignOptions& options);
+
+struct KeygenOptions {
+  std::optional<std::string> scenario;
+  std::string id = "new";  ///< Names the one key that is made without a scenario.
+  std::string out = "cbfnet-keys";
+};
+Exit keygen(const KeygenOptions& options);
+
 struct BenchOptions {
   std::vector<std::string> cases;  ///< Empty means all.
   std::optional<std::uint64_t> robots;

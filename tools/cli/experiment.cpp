@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <thread>
 
+#include "agents/output_file.hpp"
 #include "files/text.hpp"
 #include "sim/experiment/study.hpp"
-#include "sim/output_file.hpp"
 #include "sim/record_folder.hpp"
 #include "sim/task_warnings.hpp"
 #include "tools/cli/commands.hpp"
@@ -34,21 +34,19 @@ Study scenario_comparison(const std::string& file) {
 
 std::vector<Study> choose_studies(const ExperimentOptions& options) {
   if (options.scenario) return {scenario_comparison(*options.scenario)};
-  std::vector<Study> all{{"table", table_study},
-                         {"localisation", localisation_study},
-                         {"fallback", fallback_study},
-                         {"illustrations", illustration_study},
-                         {"arrival", arrival_study}};
+  std::vector<Study> all{{"table", table_study},       {"localisation", localisation_study},
+                         {"fallback", fallback_study}, {"illustrations", illustration_study},
+                         {"arrival", arrival_study},   {"loss", loss_study}};
   if (options.studies.empty()) return all;
   std::vector<Study> chosen;
   for (const std::string& given : options.studies) {
     const auto study =
         std::ranges::find(all, given == "localization" ? "localisation" : folded(given), &Study::name);
     if (study == all.end()) {
-      throw BadInput(
-          fmt::format("unknown study {}: expected table, localisation, fallback, illustrations or arrival; a "
-                      "scenario of your own goes after --scenario",
-                      excerpt(given)));
+      throw BadInput(fmt::format(
+          "unknown study {}: expected table, localisation, fallback, illustrations, arrival or loss; a "
+          "scenario of your own goes after --scenario",
+          excerpt(given)));
     }
     chosen.push_back(*study);
   }

@@ -107,10 +107,11 @@ void add_experiment(CLI::App& app, Exit& status) {
   auto [command, options] =
       add_command(app, "experiment", "Repeat the paper's studies, or compare allocations on a scenario",
                   experiment, status);
-  auto* studies = command
-                      .add_option("STUDY", options.studies,
-                                  "table, localisation, fallback, illustrations or arrival (default: all)")
-                      ->type_name("NAME");
+  auto* studies =
+      command
+          .add_option("STUDY", options.studies,
+                      "table, localisation, fallback, illustrations, arrival or loss (default: all)")
+          ->type_name("NAME");
   command.add_option("--scenario", options.scenario, "Compare the allocations on this scenario instead")
       ->type_name("FILE")
       ->excludes(studies);
@@ -123,6 +124,35 @@ void add_experiment(CLI::App& app, Exit& status) {
       ->check(CLI::Range(1, 256));
   command.add_flag("--quiet", options.quiet, "Show no progress");
   command.footer("Example: cbfnet experiment table --runs 40");
+}
+
+void add_campaign(CLI::App& app, Exit& status) {
+  auto [command, options] =
+      add_command(app, "campaign", "Check the safety invariants under many random faults", campaign, status);
+  command.add_option("--scenario", options.scenario, "Disturb this scenario, instead of random fleets")
+      ->type_name("FILE");
+  command.add_option("--out", options.out, "Folder for the failures' scenarios (default: cbfnet-campaign)")
+      ->type_name("DIR");
+  add_number(command, "--runs", options.runs, "Number of fault schedules (default: 2000)");
+  add_number(command, "--seed", options.seed, "Seed of the first (default: 10000)");
+  command.add_option("--threads", options.threads, "Default: one for each core; the result is the same")
+      ->check(CLI::Range(1, 256));
+  command.add_flag("--json", options.json, "Print one JSON object");
+  command.add_flag("--quiet", options.quiet, "Show no progress");
+  command.footer("Example: cbfnet campaign --runs 100 --scenario examples/scenarios/crossing.yaml");
+}
+
+void add_keygen(CLI::App& app, Exit& status) {
+  auto [command, options] =
+      add_command(app, "keygen", "Make the keys that a fleet needs beyond loopback", keygen, status);
+  auto* scenario =
+      command.add_option("SCENARIO", options.scenario, "Make a key for each of its robots that has none")
+          ->type_name("FILE");
+  command.add_option("--id", options.id, "Make one key alone, for this robot")
+      ->type_name("ID")
+      ->excludes(scenario);
+  command.add_option("--out", options.out, "Folder for the keys (default: cbfnet-keys)")->type_name("DIR");
+  command.footer("Example: cbfnet keygen lab.yaml --out keys");
 }
 
 void add_bench(CLI::App& app, Exit& status) {
@@ -147,6 +177,8 @@ Exit dispatch(int argc, const char* const* argv) {
   add_certify(app, status);
   add_allocate(app, status);
   add_experiment(app, status);
+  add_campaign(app, status);
+  add_keygen(app, status);
   add_bench(app, status);
   try {
     app.parse(argc, argv);

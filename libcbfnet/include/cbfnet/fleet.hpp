@@ -51,6 +51,8 @@ struct Fleet {
     Point start = Point::Zero();  ///< Where peers take it to be until it is first heard.
     double max_speed = kUnlimited;
     std::string address{};  ///< "tcp://host:port", for robots that are started by hand.
+    /// 64 hexadecimal digits, from `cbfnet keygen`. Either every robot has one, or none.
+    std::string public_key{};
   };
   std::vector<Robot> robots;
   std::vector<Obstacle> obstacles{};
@@ -69,6 +71,8 @@ struct Fleet {
   std::vector<double> gains{};
   /// Trims the nominal input so that every robot always has room to stop alone.
   bool stopping_room = true;
+  /// The public key of whoever may watch and stop the fleet.
+  std::string operator_key{};
 
   /// Throws BadInput for an unknown id.
   [[nodiscard]] RobotIndex index_of(std::string_view id) const;

@@ -1,4 +1,4 @@
-#include "sim/experiment/trial.hpp"
+#include "sim/experiment/scored_run.hpp"
 
 #include <fmt/core.h>
 
@@ -6,7 +6,7 @@
 
 namespace cbfnet::detail {
 
-Trial run_trial(Scenario scenario, const Contender& contender, const StepWatcher& watcher) {
+ScoredRun score_run(Scenario scenario, const Contender& contender, const StepWatcher& watcher) {
   scenario.fleet.allocation = contender.allocation;
   const auto mission = std::make_shared<const Mission>(std::move(scenario));
   const std::uint64_t seed = mission->scenario.faults.seed;
@@ -41,12 +41,12 @@ JointSnapshot snapshot_of(const Rules& rules, std::span<const StepRecord> record
   return joint_snapshot(rules, states);
 }
 
-Tally::Tally(std::span<const Trial> trials) : runs(trials.size()) {
+Tally::Tally(std::span<const ScoredRun> trials) : runs(trials.size()) {
   std::vector<double> infeasible;
   std::vector<double> gaps;
   std::vector<double> violated;
   std::vector<double> times;
-  for (const Trial& trial : trials) {
+  for (const ScoredRun& trial : trials) {
     infeasible.push_back(trial.infeasible_percent);
     gaps.push_back(trial.summary.closest_gap);
     violated.push_back(trial.violated_percent);
@@ -60,7 +60,7 @@ Tally::Tally(std::span<const Trial> trials) : runs(trials.size()) {
   arrival_s = mean_of(times);
 }
 
-TrialSheets::TrialSheets(const std::vector<std::string>& labels) : runs{{labels}}, tallies{{labels}} {
+RunSheets::RunSheets(const std::vector<std::string>& labels) : runs{{labels}}, tallies{{labels}} {
   for (const char* column : {"robots", "seed", "seconds", "infeasible_percent", "closest_gap",
                              "violated_percent", "violations", "arrived", "rounds_median", "rounds_p99"}) {
     runs.rows[0].emplace_back(column);
@@ -73,7 +73,7 @@ TrialSheets::TrialSheets(const std::vector<std::string>& labels) : runs{{labels}
   }
 }
 
-void TrialSheets::add_runs(const std::vector<std::string>& labels, std::span<const Trial> trials) {
+void RunSheets::add_runs(const std::vector<std::string>& labels, std::span<const ScoredRun> trials) {
   using std::to_string;
   for (const auto& [seed, summary, infeasible, violated] : trials) {
     auto& row = runs.rows.emplace_back(labels);
@@ -84,7 +84,7 @@ void TrialSheets::add_runs(const std::vector<std::string>& labels, std::span<con
   }
 }
 
-void TrialSheets::add_tally(std::vector<std::string> labels, const Tally& tally) {
+void RunSheets::add_tally(std::vector<std::string> labels, const Tally& tally) {
   auto& row = tallies.rows.emplace_back(std::move(labels));
   for (const std::size_t count : {tally.runs, tally.violating_runs, tally.arriving_runs})
     row.push_back(std::to_string(count));

@@ -25,7 +25,7 @@ inline constexpr std::array kContenders{kCentralized, kUniform,     kCapability,
                                         kAlgorithm1,  kNonnegative, kSigned};
 
 /// One scored run.
-struct Trial {
+struct ScoredRun {
   std::uint64_t seed{};
   Summary summary;
   double infeasible_percent{};
@@ -36,14 +36,14 @@ struct Trial {
 using StepWatcher = std::function<void(const Rules&, std::span<const StepRecord>)>;
 
 /// Runs in this thread, over the simulated network.
-Trial run_trial(Scenario scenario, const Contender& contender, const StepWatcher& watcher = {});
+ScoredRun score_run(Scenario scenario, const Contender& contender, const StepWatcher& watcher = {});
 
 /// Every constraint at the start of a recorded step.
 JointSnapshot snapshot_of(const Rules& rules, std::span<const StepRecord> records);
 
 /// The figures of a set of runs. Intervals are over runs.
 struct Tally {
-  explicit Tally(std::span<const Trial> trials);
+  explicit Tally(std::span<const ScoredRun> trials);
 
   std::size_t runs{};
   std::size_t violating_runs{};
@@ -55,10 +55,10 @@ struct Tally {
 };
 
 /// One row for each run, and one for each tally, after columns that say whose they are.
-class TrialSheets {
+class RunSheets {
  public:
-  explicit TrialSheets(const std::vector<std::string>& labels);
-  void add_runs(const std::vector<std::string>& labels, std::span<const Trial> trials);
+  explicit RunSheets(const std::vector<std::string>& labels);
+  void add_runs(const std::vector<std::string>& labels, std::span<const ScoredRun> trials);
   void add_tally(std::vector<std::string> labels, const Tally& tally);
 
   Sheet runs;

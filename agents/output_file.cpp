@@ -1,4 +1,4 @@
-#include "sim/output_file.hpp"
+#include "agents/output_file.hpp"
 
 #include <fcntl.h>
 #include <fmt/core.h>

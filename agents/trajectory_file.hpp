@@ -1,0 +1,38 @@
+#pragma once
+
+#include "agents/output_file.hpp"
+#include "agents/step_record.hpp"
+
+namespace cbfnet::detail {
+
+/// Text as one CSV field. What a spreadsheet would run as a formula gets a `'` in front, and so does text
+/// that begins with one, so that the change can be undone.
+std::string csv_field(std::string_view text);
+
+/// `robot-ID`, with whatever is awkward in a file's name written as %XX. Different robots get different
+/// names.
+std::string file_stem_for(std::string_view id, RobotIndex robot);
+
+inline constexpr std::string_view kTrajectoryHeading = "time,robot,x,y,z,vx,vy,vz,heading,margin,status\n";
+
+/// `time` and `id` are CSV fields already.
+void write_trajectory_row(OutputFile& file, std::string_view time, std::string_view id,
+                          const StepRecord& record);
+
+/// One agent's rows of trajectory.csv, as `robot-ID.csv`. An earlier file is kept: a restart writes
+/// `robot-ID+2.csv`, and so on.
+class OwnTrajectory {
+ public:
+  /// Creates the folder if need be. Throws MachineFailure.
+  OwnTrajectory(const std::filesystem::path& folder, std::string_view id, RobotIndex robot, double rate);
+
+  /// Each row reaches the file at once, so a killed agent loses none. Throws MachineFailure.
+  void add(const StepRecord& record);
+
+ private:
+  OutputFile file_;
+  std::string id_;
+  double rate_;
+};
+
+}  // namespace cbfnet::detail

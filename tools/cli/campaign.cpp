@@ -1,0 +1,170 @@
+#include "sim/campaign.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <thread>
+
+#include "agents/output_file.hpp"
+#include "sim/experiment/study.hpp"
+#include "sim/record_folder.hpp"
+#include "tools/cli/commands.hpp"
+#include "tools/cli/console.hpp"
+#include "tools/cli/interrupt.hpp"
+
+namespace cbfnet::cli {
+namespace {
+
+using namespace detail;
+
+constexpr std::uint64_t kMaxRuns = 1'000'000;
+/// Of each kind; further ones are only counted.
+constexpr std::size_t kMaxListed = 100;
+
+struct Finding {
+  std::uint64_t seed{};
+  std::array<std::string, kInvariantNames.size()> broken;
+  std::string file;
+};
+
+/// Of one run, which is small enough to keep for all.
+struct Result {
+  bool ran = false;
+  bool short_of_goal = false;
+  bool has_corpse = false;
+  Step steps{};
+  std::unique_ptr<Finding> failure;
+};
+
+struct Totals {
+  std::size_t runs{};
+  std::size_t failed{};
+  Step steps{};
+  std::array<std::size_t, kInvariantNames.size()> broken{};
+  std::size_t with_corpse{};
+  std::size_t short_with_corpse{};
+  std::size_t short_without_corpse{};
+  std::vector<Finding> failures;
+  std::vector<Finding> short_runs;  ///< Those with no corpse to blame.
+};
+
+Totals add_up(const std::vector<Result>& results, std::uint64_t seed) {
+  Totals totals;
+  for (std::size_t run = 0; run < results.size(); ++run) {
+    const Result& result = results[run];
+    if (!result.ran) continue;
+    ++totals.runs;
+    totals.steps += result.steps;
+    if (result.has_corpse) ++totals.with_corpse;
+    if (result.short_of_goal && result.has_corpse) ++totals.short_with_corpse;
+    if (result.short_of_goal && !result.has_corpse && totals.short_without_corpse++ < kMaxListed)
+      totals.short_runs.push_back({seed + run});
+    if (!result.failure) continue;
+    for (std::size_t k = 0; k < totals.broken.size(); ++k)
+      totals.broken[k] += result.failure->broken[k].empty() ? 0 : 1;
+    if (totals.failed++ < kMaxListed) totals.failures.push_back(*result.failure);
+  }
+  return totals;
+}
+
+std::string findings_json(const std::vector<Finding>& findings) {
+  std::vector<std::string> entries;
+  for (const Finding& finding : findings) {
+    JsonObject broken;
+    for (std::size_t k = 0; k < finding.broken.size(); ++k) {
+      if (!finding.broken[k].empty()) broken.add(kInvariantNames[k], json_string(finding.broken[k]));
+    }
+    JsonObject entry;
+    entry.add("seed", std::to_string(finding.seed)).add("broken", broken.text());
+    entries.push_back(entry.add("scenario", json_string(finding.file)).text());
+  }
+  return json_list(entries, "\n  ");
+}
+
+std::string as_json(const Totals& totals, std::uint64_t seed) {
+  using std::to_string;
+  JsonObject broken;
+  for (std::size_t k = 0; k < totals.broken.size(); ++k)
+    broken.add(kInvariantNames[k], to_string(totals.broken[k]));
+  JsonObject json("\n ");
+  json.add("runs", to_string(totals.runs)).add("seed", to_string(seed)).add("steps", to_string(totals.steps));
+  json.add("interrupted", interrupted() ? "true" : "false").add("failed", to_string(totals.failed));
+  json.add("broken", broken.text()).add("runs_with_corpse", to_string(totals.with_corpse));
+  json.add("short_with_corpse", to_string(totals.short_with_corpse));
+  json.add("short_without_corpse", to_string(totals.short_without_corpse));
+  json.add("failures", findings_json(totals.failures)).add("short_runs", findings_json(totals.short_runs));
+  return json.text() + '\n';
+}
+
+std::string as_text(const Totals& totals, std::uint64_t seed) {
+  std::string text = fmt::format("{} of {} broke an invariant ({} from seed {}{}).\n", totals.failed,
+                                 counted(totals.runs, "run"), counted(totals.steps, "step"), seed,
+                                 interrupted() ? ", interrupted" : "");
+  for (std::size_t k = 0; k < totals.broken.size(); ++k)
+    text += fmt::format("  {:<14}{}\n", kInvariantNames[k], totals.broken[k]);
+  text += fmt::format(
+      "A live robot did not arrive in {} of the {} runs in which one stayed dead, and in {} of the other "
+      "{}.\n",
+      totals.short_with_corpse, totals.with_corpse, totals.short_without_corpse,
+      totals.runs - totals.with_corpse);
+  for (const Finding& failure : totals.failures) {
+    for (std::size_t k = 0; k < failure.broken.size(); ++k) {
+      if (!failure.broken[k].empty())
+        text += fmt::format("seed {}: {}: {}\n", failure.seed, kInvariantNames[k], failure.broken[k]);
+    }
+    text += fmt::format("  replay: cbfnet run --in-process {}\n", failure.file);
+  }
+  if (totals.failed > kMaxListed)
+    text += fmt::format("{} more failures are not listed.\n", totals.failed - kMaxListed);
+  for (const Finding& run : totals.short_runs)
+    text += fmt::format("seed {}: safe, but not all arrived: {}\n", run.seed, run.file);
+  return text;
+}
+
+}  // namespace
+
+Exit campaign(const CampaignOptions& options) {
+  const std::uint64_t runs = options.runs.value_or(2000);
+  const std::uint64_t seed = options.seed.value_or(10'000);
+  if (runs < 1 || runs > kMaxRuns)
+    throw BadInput(fmt::format("--runs: must be from 1 to {}, got {}", kMaxRuns, runs));
+  const std::optional<Scenario> own =
+      options.scenario ? std::optional(load_scenario(*options.scenario)) : std::nullopt;
+  if (own) print_warnings(warnings(own->fleet));
+  const auto scenario_of = [&](std::uint64_t its_seed) {
+    return own ? with_random_faults(*own, its_seed) : random_trial(its_seed);
+  };
+
+  catch_interrupts();
+  RecordFolder folder(options.out);
+  std::vector<Result> results(runs);
+  {
+    Progress progress(options.quiet);
+    Plan plan{.threads = options.threads > 0 ? options.threads
+                                             : static_cast<int>(std::thread::hardware_concurrency())};
+    plan.progress = [&](std::size_t done, std::size_t all) {
+      if (progress.due() && !interrupted()) progress.show(fmt::format("{} of {} runs", done, all));
+    };
+    run_jobs(plan, runs, [&](std::size_t run) {
+      if (interrupted()) return;
+      const Trial trial = run_trial(scenario_of(seed + run));
+      results[run] = {
+          true, trial.summary.arrived < trial.summary.live, trial.has_corpse, trial.summary.steps,
+          trial.passed() ? nullptr : std::make_unique<Finding>(Finding{seed + run, trial.broken})};
+    });
+  }
+
+  Totals totals = add_up(results, seed);
+  for (auto* findings : {&totals.failures, &totals.short_runs}) {
+    for (Finding& finding : *findings) {
+      const std::string name = fmt::format("seed-{}.yaml", finding.seed);
+      write_whole(folder.draft() / name, to_yaml(scenario_of(finding.seed)));
+      finding.file = (folder.path() / name).string();
+    }
+  }
+  folder.publish_files();
+  print_result(options.json ? as_json(totals, seed) : as_text(totals, seed));
+  return totals.failed == 0 && !interrupted() ? Exit::good : Exit::bad_answer;
+}
+
+}  // namespace cbfnet::cli
