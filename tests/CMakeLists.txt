@@ -52,3 +52,7 @@ cbfnet_configure(fuzz_entry)
 if(CBFNET_FUZZ)
   add_subdirectory(fuzz)
 endif()
+
+# Reported as skipped where network namespaces cannot be made. It runs by the wall clock, so it runs alone.
+add_test(NAME network COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/network/namespaces.sh $<TARGET_FILE_DIR:cbfnet>)
+set_tests_properties(network PROPERTIES LABELS process SKIP_RETURN_CODE 77 RUN_SERIAL ON TIMEOUT 300)

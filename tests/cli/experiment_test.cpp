@@ -41,6 +41,7 @@ BOOST_AUTO_TEST_CASE(a_slice_of_the_studies_orders_the_contenders_as_the_whole_d
     return figure(read("localisation.csv"), "centralized,\"" + rule, "resolved_percent");
   };
   BOOST_TEST((resolved("largest multiplier") >= 80 && resolved("closest pair") <= 40));
+  BOOST_TEST(figure(read("loss.csv"), "10,", "infeasible_percent") < 10);
   BOOST_TEST(figure(read("arrival.csv"), "all", "violating_runs") == 0);
   BOOST_TEST(figure(read("arrival.csv"), "all", "arriving_runs") == 16);
   for (const std::string plot : {"table-identical", "table-heterogeneous", "table-by-size", "localisation",
