@@ -3,26 +3,13 @@
 #include <fmt/core.h>
 
 #include "agents/control_loop.hpp"
+#include "agents/trajectory_file.hpp"
 #include "transport/limits.hpp"
 
 namespace cbfnet::detail {
 namespace {
 
 constexpr double kSilenceSeconds = 10;
-
-std::vector<std::string> required_addresses(const Fleet& fleet) {
-  std::vector<std::string> texts;
-  for (const std::optional<Address>& address : addresses_of(fleet)) {
-    if (!address) {
-      throw BadInput(
-          fmt::format("robot {}: address: agents started by hand need one for every robot, such as "
-                      "\"tcp://127.0.0.1:7101\"; `cbfnet run` needs none",
-                      fleet.robots[texts.size()].id));
-    }
-    texts.push_back(address->text());
-  }
-  return texts;
-}
 
 void refuse_process_faults(const Faults& faults) {
   using Kind = Faults::Event::Kind;
@@ -43,6 +30,7 @@ struct Tally {
   std::uint64_t rejected{};
   std::uint64_t missed{};
   bool arrived{};
+  std::optional<OwnTrajectory> trajectory{};
 
   void add(const StepRecord& record) {
     ++steps;
@@ -52,6 +40,13 @@ struct Tally {
     rejected += record.rejected;
     missed += record.missed_deadlines;
     if (!record.note.empty()) log(fmt::format("{:.2f} s: {}", seconds(), record.note));
+    try {
+      if (trajectory) trajectory->add(record);
+    } catch (const MachineFailure& failure) {
+      // A full disk is no reason to leave a moving robot without a command.
+      log(fmt::format("{}; the robot goes on unrecorded", failure.what()));
+      trajectory.reset();
+    }
   }
   [[nodiscard]] double seconds() const { return static_cast<double>(steps - 1) * step_s; }
 };
@@ -98,10 +93,10 @@ bool run_by_hand(const AgentOptions& options) {
   const Log log = [&](std::string_view line) {
     std::fputs(fmt::format("{}: {}\n", options.id, line).c_str(), stderr);
   };
-  Mesh::Settings settings{.fleet = rules.fingerprint, .log = log};
+  Mesh::Settings settings{.fleet = rules.fingerprint, .log = log, .renews_stalled = options.real_time};
   try {
     settings.self = rules.fleet.index_of(options.id);
-    settings.peers = required_addresses(rules.fleet);
+    admit(rules.fleet, options.access, settings);
     require_runs_as_processes(*mission);
     refuse_process_faults(mission->scenario.faults);
   } catch (const BadInput& error) {
@@ -110,12 +105,13 @@ bool run_by_hand(const AgentOptions& options) {
   for (const std::string& warning : warnings(mission->scenario.fleet)) log("warning: " + warning);
   require_descriptors(descriptors_for(rules.size()), rules.size());
 
-  Listener listener = listen_on(parse_address(settings.peers[settings.self]), options.id);
+  Listener listener = listen_as(rules.fleet.robots[settings.self], options.access);
   log("listening on " + listener.address.text());
   EventLoop loop;
   Mesh mesh(loop, std::move(listener.socket), std::move(settings));
 
   Tally tally{log, rules.step_s};
+  if (!options.out.empty()) tally.trajectory.emplace(options.out, options.id, mesh.self(), rules.fleet.rate);
   if (options.real_time) {
     run_in_real_time(mission, mesh, tally);
   } else {

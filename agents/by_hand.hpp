@@ -3,6 +3,8 @@
 #include <filesystem>
 #include <string>
 
+#include "transport/access.hpp"
+
 namespace cbfnet::detail {
 
 struct AgentOptions {
@@ -10,6 +12,8 @@ struct AgentOptions {
   std::string id;
   bool real_time{};
   double wait_s = 120;  ///< For the other robots to start.
+  Access access;
+  std::filesystem::path out;  ///< Where the robot records itself, if anywhere.
 };
 
 /// Runs one robot of a scenario that gives every address, with no launcher. Logs to standard error, prints

@@ -13,7 +13,8 @@ template <class T, class Plain>
 concept Is = std::same_as<std::remove_const_t<T>, Plain>;
 
 void fields(auto& visit, Is<Assignment> auto& it) {
-  visit(it.self, it.fleet, it.peers, it.task, it.real_time, it.first_step, it.state);
+  visit(it.self, it.fleet, it.peers, it.task, it.real_time, it.first_step, it.state, it.secret_key,
+        it.public_keys);
 }
 void fields(auto& visit, Is<Order> auto& it) {
   visit(it.until, it.epoch_s, it.gone, it.regroup_step, it.step, it.state);

@@ -17,6 +17,9 @@ struct Assignment {
   bool real_time{};
   Step first_step{};
   Vector state{};  ///< Of its own body, at that step.
+  /// In hexadecimal. Both are empty for a fleet with no keys.
+  std::string secret_key{};
+  std::vector<std::string> public_keys{};
 };
 
 /// What the launcher tells an agent during a run. Each order replaces the last.

@@ -1,5 +1,7 @@
 #include "agents/launched.hpp"
 
+#include <fmt/core.h>
+
 #include "agents/channel.hpp"
 #include "agents/channel_format.hpp"
 #include "agents/launched_robot.hpp"
@@ -22,12 +24,24 @@ void report(Channel& channel, Kind kind, std::string_view body) {
   if (!channel.send(kind, body, kUnlimited)) throw MachineFailure("the launcher has gone");
 }
 
+Mesh::Settings mesh_settings(const Assignment& assignment) {
+  Mesh::Settings settings{assignment.self, assignment.fleet, assignment.peers};
+  settings.log = [self = assignment.self](std::string_view line) {
+    std::fputs(fmt::format("cbfnet-agent: robots[{}]: {}\n", self, line).c_str(), stderr);
+  };
+  if (assignment.public_keys.empty()) return settings;
+  settings.keys = Keyring{key_from_hex(assignment.secret_key).value(), {}};
+  for (const std::string& key : assignment.public_keys)
+    settings.keys->robots.push_back(key_from_hex(key).value());
+  return settings;
+}
+
 void serve(Channel& channel, Descriptor listener) {
   const std::optional<Channel::Frame> frame = next_frame(channel);
   if (!frame) throw MachineFailure("the launcher has gone");
-  Assignment assignment = unpack_assignment(frame->body);
+  const Assignment assignment = unpack_assignment(frame->body);
   EventLoop loop;
-  Mesh mesh(loop, std::move(listener), {assignment.self, assignment.fleet, std::move(assignment.peers)});
+  Mesh mesh(loop, std::move(listener), mesh_settings(assignment));
   if (frame->kind == Kind::brief) {
     const auto show_life = [&] { report(channel, Kind::progress, {}); };
     report(channel, Kind::settlement,

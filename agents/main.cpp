@@ -1,5 +1,6 @@
 #include <CLI/CLI.hpp>
 #include <cbfnet/types.hpp>
+#include <csignal>
 #include <iostream>
 
 #include "agents/by_hand.hpp"
@@ -17,6 +18,8 @@ int run(int argc, char** argv) {
   app.set_version_flag("--version", "cbfnet-agent " CBFNET_VERSION);
   AgentOptions options;
   std::string scenario;
+  std::string key_file;
+  std::string out;
   std::vector<int> descriptors;
   app.add_option("SCENARIO", scenario, "A scenario that gives every robot's address");
   app.add_option("--id", options.id, "Which of its robots this is")->required();
@@ -24,6 +27,11 @@ int run(int argc, char** argv) {
                "Step by the wall clock for the scenario's duration, and wait for nobody");
   app.add_option("--wait", options.wait_s, "Seconds to wait for the other robots to start")
       ->capture_default_str();
+  app.add_option("--key", key_file, "Its secret key, if the fleet has keys")->type_name("FILE");
+  app.add_flag("--insecure", options.access.insecure, "Allow addresses beyond loopback with no keys");
+  app.add_option("--listen", options.access.listen_host, "Listen on this numeric address instead of its own")
+      ->type_name("HOST");
+  app.add_option("--out", out, "Record its trajectory there, as robot-ID.csv")->type_name("DIR");
   app.add_option("--launched", descriptors, "The channel and the listening socket")->expected(2)->group("");
   try {
     app.parse(argc, argv);
@@ -34,6 +42,8 @@ int run(int argc, char** argv) {
   }
   if (!descriptors.empty()) return run_launched(Descriptor(descriptors[0]), Descriptor(descriptors[1]));
   options.scenario = scenario;
+  options.access.key_file = key_file;
+  options.out = out;
   return run_by_hand(options) ? 0 : 1;
 }
 
@@ -45,6 +55,7 @@ int complain(const std::exception& error, int status) {
 }  // namespace
 
 int main(int argc, char** argv) {
+  std::signal(SIGXFSZ, SIG_IGN);  // A limit on file size is then a failed write.
   try {
     return run(argc, argv);
   } catch (const cbfnet::BadInput& error) {

@@ -20,6 +20,15 @@ constexpr double kLongestStopSeconds = 2;
 
 struct Interrupted {};
 
+/// Every agent runs on this machine, so one whose address is elsewhere takes a free port of loopback.
+std::vector<std::optional<Address>> local_addresses(const Fleet& fleet) {
+  std::vector<std::optional<Address>> addresses = addresses_of(fleet);
+  for (std::optional<Address>& address : addresses) {
+    if (address && !address->is_loopback()) address.reset();
+  }
+  return addresses;
+}
+
 /// Starts, disturbs and watches the agents of a scenario, and moves the bodies of those that are down.
 class ProcessRun {
  public:
@@ -29,10 +38,16 @@ class ProcessRun {
         assignment_{.fleet = mission_.rules->fingerprint,
                     .task = to_yaml(mission_.scenario),
                     .real_time = options.real_time},
-        crew_(ids_of(mission_.rules->fleet.robots), addresses_of(mission_.rules->fleet), size() - 1),
+        crew_(ids_of(mission_.rules->fleet.robots), local_addresses(mission_.rules->fleet), size() - 1),
         members_(size()),
         records_(size()) {
     for (RobotIndex robot = 0; robot < size(); ++robot) assignment_.peers.push_back(crew_.address(robot));
+    // The robots' own secrets stay on the robots: a fleet that has keys gets new ones for this run.
+    secrets_.resize(public_keys_of(mission_.rules->fleet).size());
+    for (CurveKey& secret : secrets_) {
+      secret = new_secret_key();
+      assignment_.public_keys.push_back(to_hex(public_key_of(secret)));
+    }
     if (options.real_time) crew_.allow_longer(2 * mission_.rules->step_s);
   }
 
@@ -63,6 +78,7 @@ class ProcessRun {
 
   void assign(RobotIndex robot) {
     assignment_.self = robot;
+    if (!secrets_.empty()) assignment_.secret_key = to_hex(secrets_[robot]);
     assignment_.first_step = step_;
     assignment_.state = members_[robot].state;
     crew_.assign(Channel::Kind::scenario, assignment_);
@@ -187,6 +203,7 @@ class ProcessRun {
   Crew crew_;
   std::vector<Member> members_;
   std::vector<StepRecord> records_;
+  std::vector<CurveKey> secrets_;
   Order order_;
   Step step_{};
 };

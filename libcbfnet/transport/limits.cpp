@@ -9,8 +9,8 @@ namespace cbfnet::detail {
 namespace {
 
 constexpr std::size_t kMaxProcesses = 1000;
-/// Its own and two of ZeroMQ's. Linux counts each against the limit on processes.
-constexpr std::size_t kThreadsOfAnAgent = 3;
+/// Its own, two of ZeroMQ's, and one that checks keys. Linux counts each against the limit on processes.
+constexpr std::size_t kThreadsOfAnAgent = 4;
 
 void require(decltype(RLIMIT_NOFILE) resource, std::size_t needed, std::size_t robots, std::string_view what,
              char flag) {
