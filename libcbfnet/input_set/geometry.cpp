@@ -125,7 +125,9 @@ Axes principal_axes(const Matrix& columns) {
 }
 
 void shape_ellipsoid(const Axes& axes, Shape& shape) {
-  if (axes.lengths.size() == 0) return shape_box(Vector::Zero(shape.size()), shape.region);
+  // The squares of smaller axes would underflow.
+  if (axes.lengths.size() == 0 || axes.lengths.maxCoeff() < 1e-100)
+    return shape_box(Vector::Zero(shape.size()), shape.region);
   shape.basis = axes.basis;
   shape_box(axes.lengths, shape.region);
   if (axes.lengths.size() == 1) return;

@@ -87,7 +87,7 @@ int Negotiation::inputs_of(const Message& message, RobotIndex robot) const {
 
 bool Negotiation::check(const Message& message) {
   if (!options_.exact &&
-      (message.constraints.size() > 2 * kMaxOffered || message.members.size() > 4 * kMaxOffered))
+      (message.constraints.size() > 2 * kMaxOffered || message.members.size() > 16 * kMaxOffered))
     return false;
   checked_sets_.clear();
   for (const Message::Member& member : message.members) {

@@ -17,7 +17,7 @@ class Negotiation {
     bool exact{};
   };
   /// In a control step the pool takes no more offers once it has this many constraints.
-  static constexpr std::size_t kMaxOffered = 192;
+  static constexpr std::size_t kMaxOffered = 64;
 
   /// A robot that shares one of this robot's own constraints.
   struct Partner {

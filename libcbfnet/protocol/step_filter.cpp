@@ -172,9 +172,11 @@ void StepFilter::write_claims(RobotIndex recipient, Writer& writer) const {
 bool StepFilter::add_cautious(Key key, std::span<const Party> parties, std::size_t carriers) {
   thread_local SharedForm formed;
   form_shared(*outlook_.rules, key, parties, formed);
+  // Another member may still hear the silent one and take the uniform share, so this one takes no more.
+  const double share =
+      std::min(formed.b / static_cast<double>(carriers), formed.b / static_cast<double>(parties.size()));
   const auto self = std::ranges::find(parties, outlook_.self, &Party::robot) - parties.begin();
-  const OwnForm& row =
-      stand_ins_.emplace_back(key, formed.b / static_cast<double>(carriers) - formed.doubt, formed.g[self]);
+  const OwnForm& row = stand_ins_.emplace_back(key, share - formed.doubt, formed.g[self]);
   sound_ = sound_ && is_ordinary(row.b);
   if (carriers == parties.size()) held_.push_back({key, row.b});
   return is_live(row.b, row.g, outlook_.own);

@@ -60,7 +60,7 @@ class DenseLeximin {
       for (int k = 0; k < problem.row_count(); ++k) {
         asked_[k] = (held_[k] != 0 ? floors_[k] : level_) - give_ * problem.rows[k].scale;
       }
-      const NearestPoint::Outcome outcome = nearest_.solve(guess_, asked_);
+      const NearestPoint::Outcome outcome = nearest_.solve(guess_, asked_, give_ < 1e-11);
       if (outcome == NearestPoint::Outcome::found) return true;
       if (outcome == NearestPoint::Outcome::empty && lower(lowest)) continue;
       // A level leaves a set with no interior, which rounding can empty: give a little on every row.

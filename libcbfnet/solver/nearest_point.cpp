@@ -20,7 +20,8 @@ void NearestPoint::load(const Problem& problem) {
   problem_ = &problem;
   size_ = problem.variables();
   planes_.clear();
-  normals_.clear();
+  entries_.clear();
+  active_.clear();
   const auto square = static_cast<std::size_t>(size_) * size_;
   if (basis_.size() < square) {
     basis_.resize(square);
@@ -32,40 +33,37 @@ void NearestPoint::load(const Problem& problem) {
   radius_ = std::sqrt(radius_);
 
   for (const Problem::Row& row : problem.rows) {
-    double* values = add_plane(size_, 0);
-    Plane& plane = planes_.back();
+    Plane& plane = planes_.emplace_back(-kUnlimited, 0, 0, static_cast<int>(entries_.size()));
     for (const Problem::Term& term : problem.terms_of(row)) {
       const Problem::Block& block = problem.blocks[term.block];
-      std::copy_n(&problem.coefficients[term.first], block.region->size, values + block.first);
-      plane.first = std::min(plane.first, block.first);
-      plane.end = std::max(plane.end, block.first + block.region->size);
+      add_entries(block.first, &problem.coefficients[term.first], block.region->size);
     }
-    if (row.constant) continue;
-    plane.length = std::sqrt(dot(values + plane.first, values + plane.first, plane.end - plane.first));
-    for (int k = plane.first; k < plane.end; ++k) values[k] /= plane.length;
-    plane.tolerance = kFlatTolerance * row.scale / plane.length;
+    normalise(plane);
+    if (!row.constant) plane.tolerance = kFlatTolerance * row.scale / plane.length;
   }
 }
 
-double* NearestPoint::add_plane(int first, int end) {
-  planes_.push_back({-kUnlimited, 0, 0, first, end, false});
-  normals_.resize(normals_.size() + size_, 0.0);
-  return normal(static_cast<int>(planes_.size()) - 1);
+void NearestPoint::add_entries(int first_index, const double* values, int count) {
+  for (int k = 0; k < count; ++k) {
+    if (values[k] != 0) entries_.push_back({first_index + k, values[k]});
+  }
+}
+
+void NearestPoint::normalise(Plane& plane) {
+  plane.end = static_cast<int>(entries_.size());
+  double square = 0;
+  for (int k = plane.first; k < plane.end; ++k) square += entries_[k].value * entries_[k].value;
+  plane.length = std::sqrt(square);
+  for (int k = plane.first; k < plane.end; ++k) entries_[k].value /= plane.length;
 }
 
 void NearestPoint::cut_towards(int block, const double* direction) {
   const Region& region = *problem_->blocks[block].region;
-  const int first = problem_->blocks[block].first;
-  const double length = std::sqrt(dot(direction, direction, region.size));
-  double* values = add_plane(first, first + region.size);
-  for (int k = 0; k < region.size; ++k) values[first + k] = -direction[k] / length;
-  planes_.back().floor = -region.support(direction) / length;
-  planes_.back().tolerance = tolerance_of(region) / 2;
-}
-
-double NearestPoint::shortfall(int plane) {
-  const Plane& at = planes_[plane];
-  return at.floor - dot(normal(plane) + at.first, point_.data() + at.first, at.end - at.first);
+  Plane& plane = planes_.emplace_back(0, tolerance_of(region) / 2, 0, static_cast<int>(entries_.size()));
+  add_entries(problem_->blocks[block].first, direction, region.size);
+  normalise(plane);
+  for (int k = plane.first; k < plane.end; ++k) entries_[k].value *= -1;
+  plane.floor = -region.support(direction) / plane.length;
 }
 
 int NearestPoint::most_violated() {
@@ -73,7 +71,7 @@ int NearestPoint::most_violated() {
   double largest = 0;
   for (int plane = 0; plane < static_cast<int>(planes_.size()); ++plane) {
     if (planes_[plane].active) continue;
-    const double missing = shortfall(plane);
+    const double missing = shortfall(planes_[plane]);
     if (missing > planes_[plane].tolerance && missing > largest)
       std::tie(worst, largest) = std::pair(plane, missing);
   }
@@ -96,13 +94,15 @@ bool NearestPoint::cut_regions() {
 /// normal = active normals · blend + across, with `across` square to them. Returns the length of `across`.
 double NearestPoint::split(int plane) {
   const int count = static_cast<int>(active_.size());
-  std::copy_n(normal(plane), size_, across_.begin());
+  const Plane& at = planes_[plane];
+  std::fill_n(across_.begin(), size_, 0.0);
+  for (int k = at.first; k < at.end; ++k) across_[entries_[k].index] = entries_[k].value;
   std::fill_n(along_.begin(), count, 0.0);
   double length = 1;
   for (int pass = 0; pass < 2 && count > 0; ++pass) {
     for (int column = 0; column < count; ++column) {
       const double* unit = basis(column);
-      const double part = dot(unit, across_.data(), size_);
+      const double part = pass == 0 ? along(at, unit) : dot(unit, across_.data(), size_);
       if (part == 0) continue;
       along_[column] += part;
       for (int k = 0; k < size_; ++k) across_[k] -= part * unit[k];
@@ -111,11 +111,37 @@ double NearestPoint::split(int plane) {
     if (length > 0.3) break;  // Little cancelled, so one pass was accurate.
   }
   std::copy_n(along_.begin(), count, blend_.begin());
-  for (int column = count - 1; column >= 0; --column) {
-    blend_[column] /= triangle(column, column);
-    for (int row = 0; row < column; ++row) blend_[row] -= triangle(row, column) * blend_[column];
-  }
+  back_substitute(blend_);
   return count == size_ || length < 1e-13 ? 0 : length;
+}
+
+void NearestPoint::back_substitute(std::vector<double>& values) {
+  for (int column = static_cast<int>(active_.size()) - 1; column >= 0; --column) {
+    if (values[column] == 0) continue;
+    const double value = values[column] /= triangle(column, column);
+    const double* above = &triangle(0, column);
+    for (int row = 0; row < column; ++row) values[row] -= above[row] * value;
+  }
+}
+
+/// Moves to the nearest point on the active planes, letting go of those that would hold it back.
+void NearestPoint::resume(std::span<const double> start) {
+  while (true) {  // Each pass but the last drops a plane.
+    const int count = static_cast<int>(active_.size());
+    for (int k = 0; k < count; ++k) {
+      const Plane& plane = planes_[active_[k]];
+      along_[k] = (plane.floor - along(plane, start.data()) - dot(&triangle(0, k), along_.data(), k)) /
+                  triangle(k, k);
+    }
+    duals_.assign(along_.begin(), along_.begin() + count);
+    back_substitute(duals_);
+    const auto least = std::ranges::min_element(duals_);
+    if (least == duals_.end() || *least >= 0) break;
+    deactivate(static_cast<int>(least - duals_.begin()));
+  }
+  for (int column = 0; column < static_cast<int>(active_.size()); ++column) {
+    for (int k = 0; k < size_; ++k) point_[k] += along_[column] * basis(column)[k];
+  }
 }
 
 void NearestPoint::deactivate(int position) {
@@ -145,7 +171,7 @@ bool NearestPoint::activate(int plane) {
   while (true) {  // Each pass but the last drops an active plane.
     const int count = static_cast<int>(active_.size());
     const double length = split(plane);
-    const double missing = std::max(0.0, shortfall(plane));
+    const double missing = std::max(0.0, shortfall(planes_[plane]));
     int blocking = -1;
     double stride = kUnlimited;
     for (int k = 0; k < count; ++k) {
@@ -187,15 +213,20 @@ bool NearestPoint::activate(int plane) {
   }
 }
 
-NearestPoint::Outcome NearestPoint::solve(std::span<const double> start, std::span<const double> floors) {
+NearestPoint::Outcome NearestPoint::solve(std::span<const double> start, std::span<const double> floors,
+                                          bool warm) {
   point_.assign(start.begin(), start.end());
-  active_.clear();
-  duals_.clear();
-  for (Plane& plane : planes_) plane.active = false;
+  // Planes that are nearly parallel would magnify rounding.
+  for (int k = 0; warm && k < static_cast<int>(active_.size()); ++k) warm = std::abs(triangle(k, k)) > 1e-3;
+  if (!warm) {
+    active_.clear();
+    for (Plane& plane : planes_) plane.active = false;
+  }
   for (int k = 0; k < problem_->row_count(); ++k) {
     const Problem::Row& row = problem_->rows[k];
     if (!row.constant) planes_[k].floor = (floors[k] - row.offset) / planes_[k].length;
   }
+  resume(start);
   const std::size_t most_planes =
       problem_->rows.size() + static_cast<std::size_t>(kMaxCutsPerVariable) * size_;
   for (int left = 200 + 100 * size_ + 4 * problem_->row_count(); left > 0 && planes_.size() <= most_planes;

@@ -12,8 +12,9 @@ class NearestPoint {
 
   /// The problem must outlive the solves.
   void load(const Problem& problem);
-  /// Constant rows are ignored.
-  Outcome solve(std::span<const double> start, std::span<const double> floors);
+  /// Constant rows are ignored. A warm solve begins from the planes that were active at the end of the last
+  /// one.
+  Outcome solve(std::span<const double> start, std::span<const double> floors, bool warm = false);
   /// Adds the plane that touches the block's region in this direction.
   void cut_towards(int block, const double* direction);
 
@@ -23,7 +24,7 @@ class NearestPoint {
   [[nodiscard]] const std::vector<double>& conflict() const { return conflict_; }
 
  private:
-  /// normal · x ≥ floor, with a unit normal that is zero outside [first, end).
+  /// normal · x ≥ floor, with a unit normal that is `entries_` from `first` to `end`.
   struct Plane {
     double floor{};
     double tolerance{};
@@ -32,11 +33,24 @@ class NearestPoint {
     int end{};
     bool active{};
   };
-  double* add_plane(int first, int end);
-  double* normal(int plane) { return &normals_[static_cast<std::size_t>(plane) * size_]; }
+  struct Entry {
+    int index{};
+    double value{};
+  };
+  [[nodiscard]] double along(const Plane& plane, const double* vector) const {
+    double sum = 0;
+    for (int k = plane.first; k < plane.end; ++k) sum += entries_[k].value * vector[entries_[k].index];
+    return sum;
+  }
+  void add_entries(int first_index, const double* values, int count);
+  void normalise(Plane& plane);
+  void back_substitute(std::vector<double>& values);
+  void resume(std::span<const double> start);
   double* basis(int column) { return &basis_[static_cast<std::size_t>(column) * size_]; }
   double& triangle(int row, int column) { return triangle_[static_cast<std::size_t>(column) * size_ + row]; }
-  double shortfall(int plane);
+  [[nodiscard]] double shortfall(const Plane& plane) const {
+    return plane.floor - along(plane, point_.data());
+  }
   int most_violated();
   bool cut_regions();
   double split(int plane);
@@ -47,9 +61,10 @@ class NearestPoint {
   int size_{};
   double radius_{};
   std::vector<Plane> planes_;
+  std::vector<Entry> entries_;
   std::vector<int> active_;
   // The active normals are basis · triangle, with orthonormal columns in the basis.
-  std::vector<double> normals_, basis_, triangle_, duals_;
+  std::vector<double> basis_, triangle_, duals_;
   std::vector<double> point_, conflict_, across_, along_, blend_;
 };
 
