@@ -122,7 +122,7 @@ BOOST_AUTO_TEST_CASE(a_peers_absurd_input_set_does_not_spoil_the_claims) {
       lie.nominal = {0.5, -0.1};
       lie.motion.derivative[0].x() -= 0.7;
       lie.motion.derivative[1].x() = speed;
-      lie.traits = encode_traits(2, lie.body, InputSet::ball(Vector::Zero(2), radius));
+      lie.traits = make_traits(2, lie.body, InputSet::ball(Vector::Zero(2), radius));
       std::string description;
       encode_description(lie, 2, description);
       std::string bytes = message_to_first(*scene.rules, 1, 0, 0);
