@@ -5,6 +5,7 @@
 #include <cbfnet/decision.hpp>
 #include <cbfnet/fleet.hpp>
 #include <cbfnet/input_set.hpp>
+#include <cbfnet/member.hpp>
 #include <cbfnet/model.hpp>
 #include <cbfnet/scenario.hpp>
 #include <cbfnet/simulated_fleet.hpp>

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <cbfnet/decision.hpp>
+#include <cbfnet/fleet.hpp>
+
+// The JSON of the bridge. docs/bridge.md is the reference.
+namespace cbfnet::detail {
+
+struct BridgeRequest {
+  Vector state;  ///< Empty if there is no measurement.
+  std::optional<Vector> nominal;
+  std::optional<Point> goal;
+  std::vector<TrackedBody> tracked;
+};
+
+/// Throws BadInput, with the key and what was expected.
+BridgeRequest read_request(std::string_view text, const Fleet& fleet, RobotIndex self);
+/// `error` says what was wrong with the request, if anything was.
+std::string reply_text(const Decision& decision, std::string_view error);
+
+}  // namespace cbfnet::detail

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <cbfnet/decision.hpp>
+#include <cbfnet/fleet.hpp>
+#include <filesystem>
+
+namespace cbfnet {
+namespace detail {
+class Station;
+}
+
+struct MemberOptions {
+  std::filesystem::path key_file{};  ///< Its secret key. Needed exactly when the fleet lists public keys.
+  bool insecure = false;             ///< Allows addresses beyond loopback in a fleet with no keys.
+  std::function<void(std::string_view)> log{};  ///< Hears of refused peers and the like, a line at a time.
+};
+
+/// One robot's safety filter in a running fleet, for your own control loop. Link `cbfnet::net`. Every robot
+/// needs an address, and the hosts need synchronised clocks.
+class Member {
+ public:
+  using Options = MemberOptions;
+
+  /// Waits for no peer. Throws BadInput for a bad fleet, id or key, and MachineFailure if the port is in use.
+  Member(const Fleet& fleet, std::string_view id, const Options& options = {});
+  Member(Member&&) noexcept;
+  Member& operator=(Member&&) noexcept;
+  ~Member();
+
+  /// One control step. It returns at the step's end whatever the peers do, and so paces the loop: apply the
+  /// input, measure, and call it again at once. `state` is the state now, and empty if there is no
+  /// measurement. One that is missing, frozen, jumps or is not a number makes the robot brake and say why.
+  /// Throws BadInput for a state of another length.
+  const Decision& step(const Vector& state, const Vector& nominal, std::span<const TrackedBody> tracked = {});
+
+ private:
+  std::unique_ptr<detail::Station> station_;
+};
+
+}  // namespace cbfnet

@@ -1,0 +1,102 @@
+#include "transport/operator.hpp"
+
+#include <fmt/core.h>
+
+#include <charconv>
+#include <zmq.hpp>
+
+#include "files/json.hpp"
+#include "protocol/peer.hpp"
+#include "transport/limits.hpp"
+#include "transport/real_time.hpp"
+
+namespace cbfnet::detail {
+namespace {
+
+constexpr std::int64_t kMaxAnswerBytes = 65536;
+
+std::optional<CurveKey> operator_secret(const Fleet& fleet, const std::filesystem::path& key_file) {
+  if (public_keys_of(fleet).empty()) return {};
+  if (key_file.empty()) throw BadInput("the fleet has keys, so give the operator's: --key operator.key");
+  const CurveKey secret = read_secret_key(key_file);
+  if (key_from_hex(fleet.operator_key) != public_key_of(secret)) {
+    throw BadInput(fmt::format("operator_key: does not belong to the secret key in {}", key_file.string()));
+  }
+  return secret;
+}
+
+}  // namespace
+
+std::string answer_operator(std::string_view request, Peer* peer, const Decision& decision,
+                            std::uint64_t missed_deadlines, std::uint64_t& early_order) {
+  std::uint64_t given = 0;
+  std::from_chars(request.data(), request.data() + request.size(), given);
+  std::uint64_t& order = peer != nullptr ? peer->post().order : early_order;
+  order = std::max(order, given);
+  JsonObject json;
+  json.add("status", json_string(to_string(decision.status))).add("reason", json_string(decision.reason));
+  json.add("stopped", order % 2 == 1 ? "true" : "false").add("margin", json_number(decision.margin));
+  json.add("missed_deadlines", std::to_string(missed_deadlines));
+  if (peer == nullptr) return json.text();
+  int peers = 0;
+  double loss = 0;
+  double offset_s = 0;
+  for (const auto& contact : peer->outlook().contacts) {
+    const double ahead_s = (contact->its_lag_s - contact->least_lag_s()) / 2;
+    if (std::isfinite(ahead_s) && std::abs(ahead_s) > std::abs(offset_s)) offset_s = ahead_s;
+    if (contact->heard_step + peer->outlook().timing.longest_lease < peer->outlook().step) continue;
+    ++peers;
+    loss = std::max<double>(loss, contact->loss);
+  }
+  json.add("position", json_vector(peer->motion().position())).add("peers", std::to_string(peers));
+  return json.add("loss", json_number(loss)).add("clock_offset", json_number(offset_s)).text();
+}
+
+std::uint64_t order_to(bool stop) {
+  return 2 * static_cast<std::uint64_t>(1000 * wall_clock_s()) + (stop ? 1 : 0);
+}
+
+std::vector<std::string> ask_fleet(const Fleet& fleet, const std::filesystem::path& key_file,
+                                   std::uint64_t order, double patience_s) {
+  const Rules rules(fleet);
+  const std::optional<CurveKey> secret = operator_secret(fleet, key_file);
+  const std::vector<CurveKey> keys = public_keys_of(fleet);
+  const std::vector<std::optional<Address>> addresses = addresses_of(fleet);
+  require_descriptors(descriptors_for(rules.size()), rules.size());
+  zmq::context_t context(1, static_cast<int>(rules.size()) + 16);
+  std::vector<zmq::socket_t> sockets;
+  const std::string request = std::to_string(order);
+  std::string frame;
+  for (RobotIndex robot = 0; robot < rules.size(); ++robot) {
+    if (!addresses[robot])
+      throw BadInput(fmt::format("robot {}: address: it has none to ask", fleet.robots[robot].id));
+    zmq::socket_t& socket = sockets.emplace_back(context, zmq::socket_type::dealer);
+    socket.set(zmq::sockopt::linger, 0);
+    socket.set(zmq::sockopt::maxmsgsize, kMaxAnswerBytes);
+    socket.set(zmq::sockopt::ipv6, addresses[robot]->is_ipv6());
+    if (secret) {
+      const CurveKey own = public_key_of(*secret);
+      socket.set(zmq::sockopt::curve_serverkey, zmq::buffer(keys[robot]));
+      socket.set(zmq::sockopt::curve_publickey, zmq::buffer(own));
+      socket.set(zmq::sockopt::curve_secretkey, zmq::buffer(*secret));
+    }
+    socket.connect(addresses[robot]->text());
+    encode({.fleet = rules.fingerprint,
+            .from = static_cast<RobotIndex>(rules.size()),
+            .to = robot,
+            .letter = request},
+           frame);
+    socket.send(zmq::buffer(frame), zmq::send_flags::dontwait);
+  }
+  const double last_s = wall_clock_s() + patience_s;
+  std::vector<std::string> answers;
+  for (zmq::socket_t& socket : sockets) {
+    socket.set(zmq::sockopt::rcvtimeo,
+               static_cast<int>(1000 * std::clamp(last_s - wall_clock_s(), 0.0, patience_s)));
+    zmq::message_t answer;
+    answers.push_back(socket.recv(answer) ? answer.to_string() : "");
+  }
+  return answers;
+}
+
+}  // namespace cbfnet::detail

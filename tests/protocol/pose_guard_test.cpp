@@ -1,0 +1,58 @@
+#include "protocol/pose_guard.hpp"
+
+#include <boost/test/unit_test.hpp>
+
+namespace cbfnet::detail {
+namespace {
+
+/// A robot that coasts along x at 1 m/s, and was last measured 0.1 m short of the origin.
+struct Coasting {
+  Fleet::Robot robot{"a", double_integrator(2, 1), 0.3};
+  PoseGuard guard{robot, 0};
+  Vector truth = Eigen::Vector4d(-0.1, 0, 1, 0);
+
+  Coasting() { guard.measure(truth); }
+  void step(const std::function<Vector()>& measurement, int steps = 1) {
+    for (int k = 0; k < steps; ++k) {
+      robot.model->advance(truth, Vector::Zero(2), 0.02);
+      guard.advance(Vector::Zero(2), 0.02);
+      guard.measure(measurement());
+    }
+  }
+  [[nodiscard]] bool says(std::string_view words) const {
+    return guard.alarm().find(words) != std::string_view::npos;
+  }
+  [[nodiscard]] bool on_track() const { return (guard.state() - truth).norm() < 1e-12; }
+};
+
+}  // namespace
+
+BOOST_AUTO_TEST_CASE(a_missing_or_frozen_pose_is_reckoned_then_brakes_with_growing_doubt_then_recovers) {
+  for (const bool frozen : {false, true}) {
+    Coasting it;
+    const auto nothing_new = [old = frozen ? it.truth : Vector()] { return old; };
+    it.step(nothing_new, 4);
+    BOOST_TEST((it.guard.alarm().empty() && it.on_track()));
+    const double doubt = it.guard.doubt();
+    it.step(nothing_new, 3);
+    BOOST_TEST((it.says(frozen ? "frozen" : "no measurement") && it.on_track() && it.guard.doubt() > doubt));
+    it.step([&] { return it.truth; });
+    BOOST_TEST((it.guard.alarm().empty() && it.guard.doubt() == 0));
+  }
+}
+
+BOOST_FIXTURE_TEST_CASE(a_nan_the_origin_or_a_jump_brakes_at_once_and_only_the_operator_accepts_a_jump,
+                        Coasting) {
+  step([] { return Vector::Constant(4, std::nan("")); });
+  BOOST_TEST((says("not a number") && on_track()));
+  step([] { return Vector::Zero(4); });
+  BOOST_TEST((says("origin") && on_track()));
+  const auto elsewhere = [&] { return Vector(truth + Vector::Unit(4, 1)); };
+  step(elsewhere, 20);
+  BOOST_TEST((says("jumped") && on_track()));
+  guard.trust_next();
+  step(elsewhere);
+  BOOST_TEST((guard.alarm().empty() && guard.state()[1] == 1));
+}
+
+}  // namespace cbfnet::detail
