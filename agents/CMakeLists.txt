@@ -1,5 +1,5 @@
 cbfnet_library(cbfnet_agents .)
-target_link_libraries(cbfnet_agents PUBLIC cbfnet::net)
+target_link_libraries(cbfnet_agents PUBLIC cbfnet::net PRIVATE PkgConfig::ZeroMQ nlohmann_json::nlohmann_json)
 
 add_executable(cbfnet-agent main.cpp)
 cbfnet_configure(cbfnet-agent)

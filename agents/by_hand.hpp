@@ -12,6 +12,7 @@ struct AgentOptions {
   std::string id;
   bool real_time{};
   double wait_s = 120;  ///< For the other robots to start.
+  std::string bridge;   ///< Where a real robot's driver connects, if one does.
   Access access;
   std::filesystem::path out;  ///< Where the robot records itself, if anywhere.
 };

@@ -3,6 +3,7 @@
 #include <csignal>
 #include <iostream>
 
+#include "agents/bridge.hpp"
 #include "agents/by_hand.hpp"
 #include "agents/launched.hpp"
 
@@ -27,6 +28,8 @@ int run(int argc, char** argv) {
                "Step by the wall clock for the scenario's duration, and wait for nobody");
   app.add_option("--wait", options.wait_s, "Seconds to wait for the other robots to start")
       ->capture_default_str();
+  app.add_option("--bridge", options.bridge, "Filter for a real robot, whose driver connects here")
+      ->type_name("ADDRESS");
   app.add_option("--key", key_file, "Its secret key, if the fleet has keys")->type_name("FILE");
   app.add_flag("--insecure", options.access.insecure, "Allow addresses beyond loopback with no keys");
   app.add_option("--listen", options.access.listen_host, "Listen on this numeric address instead of its own")
@@ -44,6 +47,7 @@ int run(int argc, char** argv) {
   options.scenario = scenario;
   options.access.key_file = key_file;
   options.out = out;
+  if (!options.bridge.empty()) run_bridge(options);
   return run_by_hand(options) ? 0 : 1;
 }
 

@@ -55,4 +55,7 @@ endif()
 
 # Reported as skipped where network namespaces cannot be made. It runs by the wall clock, so it runs alone.
 add_test(NAME network COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/network/namespaces.sh $<TARGET_FILE_DIR:cbfnet>)
-set_tests_properties(network PROPERTIES LABELS process SKIP_RETURN_CODE 77 RUN_SERIAL ON TIMEOUT 300)
+foreach(dropout 0 2)
+  add_test(NAME lab_${dropout} COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/network/lab.sh $<TARGET_FILE_DIR:cbfnet> ${dropout})
+endforeach()
+set_tests_properties(network lab_0 lab_2 PROPERTIES LABELS process SKIP_RETURN_CODE 77 RUN_SERIAL ON TIMEOUT 300)

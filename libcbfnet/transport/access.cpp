@@ -47,6 +47,7 @@ void admit(const Fleet& fleet, const Access& access, Mesh::Settings& settings) {
     throw BadInput(fmt::format("robot {}: public_key: does not belong to the secret key in {}", id,
                                access.key_file.string()));
   }
+  if (const std::optional<CurveKey> key = key_from_hex(fleet.operator_key)) listed.push_back(*key);
   settings.keys = {secret, std::move(listed)};
 }
 

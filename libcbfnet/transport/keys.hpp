@@ -12,7 +12,7 @@ using CurveKey = std::array<std::uint8_t, 32>;
 /// What one robot needs to talk to its fleet.
 struct Keyring {
   CurveKey secret{};
-  std::vector<CurveKey> robots;  ///< The public key of each.
+  std::vector<CurveKey> robots;  ///< The public key of each, and then the operator's if there is one.
 };
 
 /// Throws MachineFailure if ZeroMQ was built without CURVE.

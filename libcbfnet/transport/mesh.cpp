@@ -77,6 +77,8 @@ struct Mesh::State {
   std::unordered_map<RobotIndex, Dealer> dealers;
   std::string outgoing;
   zmq::message_t incoming;
+  std::string connection;  ///< The name of the one that `incoming` came on.
+  std::function<std::string(std::string_view)> answer_operator;
   int part{};  ///< The place of the next frame in its message. The ROUTER puts the connection's name first.
   std::uint64_t dropped{};
   std::bitset<static_cast<std::size_t>(Flaw::count)> reported;
@@ -217,6 +219,12 @@ struct Mesh::State {
     if (settings.log) settings.log(text);
   }
 
+  void reply(const std::string& text) {
+    using Flags = zmq::send_flags;
+    if (uninterrupted([&] { return router.send(zmq::buffer(connection), Flags::sndmore | Flags::dontwait); }))
+      uninterrupted([&] { return router.send(zmq::buffer(text), Flags::dontwait); });
+  }
+
   void open(std::string_view frame, const std::function<bool(Envelope&)>& handler) {
     std::optional<Envelope> envelope = decode_envelope(frame);
     if (!envelope) {
@@ -225,6 +233,8 @@ struct Mesh::State {
       drop(Flaw::version, *envelope);
     } else if (envelope->fleet != settings.fleet) {
       drop(Flaw::fleet, *envelope);
+    } else if (answer_operator && envelope->from == settings.peers.size() && envelope->to == settings.self) {
+      if (is_authentic(envelope->from)) reply(answer_operator(envelope->letter.value_or("")));
     } else if (envelope->to != settings.self || envelope->from == settings.self ||
                envelope->from >= settings.peers.size()) {
       drop(Flaw::addressee, *envelope);
@@ -239,6 +249,7 @@ struct Mesh::State {
       if (!uninterrupted([&] { return router.recv(incoming, zmq::recv_flags::dontwait); })) return frames > 0;
       const int place = part;
       part = incoming.more() ? std::min(part + 1, 2) : 0;
+      if (place == 0) connection = incoming.to_string_view();
       if (incoming.more()) continue;
       if (place == 1) {
         open(incoming.to_string_view(), handler);
@@ -291,6 +302,10 @@ void Mesh::receive(Deadline deadline, const std::function<bool(Envelope&)>& hand
   if (state_->drain(handler)) return;
   state_->loop.wait_until(state_->awaits_names ? std::min(deadline, after(kLookAgainSeconds)) : deadline);
   state_->drain(handler);
+}
+
+void Mesh::serve_operator(std::function<std::string(std::string_view)> answer) {
+  state_->answer_operator = std::move(answer);
 }
 
 void Mesh::close_idle() {

@@ -44,6 +44,9 @@ class Mesh {
   /// Hands over a bounded batch of envelopes, all from peers of this fleet. If none has come, it first waits
   /// for one event of the loop, or the deadline. The handler returns false for one that counts as dropped.
   void receive(Deadline deadline, const std::function<bool(Envelope&)>& handler);
+  /// Requests from the sender one past the last robot, whose key follows the robots' in the keyring, are
+  /// answered during `receive`.
+  void serve_operator(std::function<std::string(std::string_view)> answer);
   /// Closes the connection to every peer that was sent nothing since the last call.
   void close_idle();
 

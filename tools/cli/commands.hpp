@@ -29,6 +29,16 @@ struct ReportOptions {
 };
 Exit report(const ReportOptions& options);
 
+struct OperatorOptions {
+  std::string fleet;
+  std::string key;
+  bool once = false;
+  bool json = false;
+};
+Exit status_of_fleet(const OperatorOptions& options);
+Exit stop(const OperatorOptions& options);
+Exit resume(const OperatorOptions& options);
+
 struct CertifyOptions {
   std::string snapshot;
   bool quick = false;

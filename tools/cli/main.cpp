@@ -74,6 +74,22 @@ void add_report(CLI::App& app, Exit& status) {
   command.footer("Example: cbfnet report crossing");
 }
 
+void add_operator_commands(CLI::App& app, Exit& status) {
+  const auto add = [&](const std::string& name, const char* help, Exit (*action)(const OperatorOptions&)) {
+    auto [command, options] = add_command(app, name, help, action, status);
+    command.add_option("FLEET", options.fleet, "The fleet's file")->required()->type_name("FILE");
+    command.add_option("--key", options.key, "The operator's secret key, if the fleet has keys")
+        ->type_name("FILE");
+    command.footer("Example: cbfnet " + name + " keys/fleet.yaml --key keys/operator.key");
+    if (action != status_of_fleet) return;
+    command.add_flag("--once", options.once, "Print one table, and not one each second");
+    command.add_flag("--json", options.json, "Print one JSON object");
+  };
+  add("status", "Show how each robot of a running fleet is doing", status_of_fleet);
+  add("stop", "Make a running fleet brake", stop);
+  add("resume", "Let a stopped fleet go on", resume);
+}
+
 void add_certify(CLI::App& app, Exit& status) {
   auto [command, options] = add_command(
       app, "certify", "Say whether a snapshot is feasible, and what would fix it", certify, status);
@@ -174,6 +190,7 @@ Exit dispatch(int argc, const char* const* argv) {
   Exit status = Exit::good;
   add_run(app, status);
   add_report(app, status);
+  add_operator_commands(app, status);
   add_certify(app, status);
   add_allocate(app, status);
   add_experiment(app, status);

@@ -1,0 +1,59 @@
+#!/usr/bin/env bash
+# Follows the commands of docs/lab.md, with a network namespace for each host. Exits with 77 where it cannot.
+# Usage: lab.sh FOLDER_OF_THE_PROGRAMS SECONDS_OF_DROPOUT
+set -euo pipefail
+root=$(dirname "$(readlink -f "$0")")/../..
+PATH=$1:$root/examples/bridge:$PATH:/usr/sbin:/sbin
+
+skip() {
+  echo "Skipped: $1"
+  exit 77
+}
+
+# The kernel removes the namespaces and their processes when the script ends, however it ends.
+if [[ -z ${3:-} ]]; then
+  command -v ip >/dev/null || skip "ip is not installed"
+  /usr/bin/python3 -c 'import zmq' 2>/dev/null || skip "python3-zmq is not installed"
+  isolate=(unshare --net --mount --pid --fork --kill-child)
+  [[ $EUID -eq 0 ]] || isolate+=(--map-root-user)
+  "${isolate[@]}" true || skip "namespaces cannot be made here"
+  folder=$(mktemp -d)
+  trap 'rm -rf "$folder"' EXIT
+  "${isolate[@]}" bash "$0" "$1" "$2" "$folder"
+  exit
+fi
+cd "$3"
+
+make_hosts() {
+  mount -t tmpfs tmpfs /run && ip link add name switch up type bridge || return
+  ip address add 10.0.0.9/24 dev switch || return
+  local host
+  for host in 1 2 3; do
+    ip netns add "10.0.0.$host" &&
+      ip link add name "port$host" up master switch type veth peer name eth0 netns "10.0.0.$host" &&
+      ip -n "10.0.0.$host" address add "10.0.0.$host/24" dev eth0 &&
+      ip -n "10.0.0.$host" link set eth0 up || return
+  done
+}
+make_hosts || skip "namespaces with veth cannot be made here"
+
+blocks() { awk -v kind="$1" '/^```/ { inside = substr($0, 4) == kind; next } inside' "$root/docs/lab.md"; }
+blocks yaml >lab.yaml
+# A person takes a moment between commands. Here the status is asked for until the agents are up.
+blocks sh | sed -E -e 's/^(.*) & +# on (.*)/ip netns exec \2 \1 2>>agents.log \&/' -e "s/^hardware.py/& --dropout $2/" \
+  -e 's/^cbfnet status.*/for _ in {1..10}; do & \&\& break; done; &/' >steps.sh
+bash -e steps.sh || { cat agents.log && exit 1; }
+[[ $2 == 0 ]] || grep "a: braking: no measurement is coming" agents.log
+[[ $(wc -l <record/robot-a.csv) -gt 50 ]]
+
+/usr/bin/python3 - <<'PYTHON'
+import zmq
+
+socket = zmq.Context().socket(zmq.REQ)
+socket.rcvtimeo = 20000
+socket.connect("ipc://a.sock")
+for request in (b"", b"\xff", b"[" * 9999, b'{"state": [NaN, 0, 0, 0]}', b'{"state": [1]}', b'{"gaol": [1, 1]}'):
+    socket.send(request)
+    reply = socket.recv_json()
+    assert reply["error"] and len(reply["input"]) == 2, reply
+PYTHON
