@@ -4,11 +4,11 @@
 #include <chrono>
 #include <numeric>
 
+#include "agents/output_file.hpp"
 #include "allocation/local_filter.hpp"
 #include "allocation/pool.hpp"
 #include "barrier/rules.hpp"
 #include "sim/literal_lp.hpp"
-#include "sim/output_file.hpp"
 #include "sim/paper_task.hpp"
 #include "sim/plot.hpp"
 #include "tools/bench/benchmarks.hpp"

@@ -3,8 +3,8 @@
 #include <array>
 #include <cbfnet/fleet.hpp>
 
+#include "agents/output_file.hpp"
 #include "files/text.hpp"
-#include "sim/output_file.hpp"
 #include "tools/bench/benchmarks.hpp"
 #include "tools/cli/commands.hpp"
 #include "tools/cli/console.hpp"
