@@ -50,7 +50,7 @@ class Driver {
       for (zmq::multipart_t message;
            std::ssize(askers_) < kMaxWaiting && message.recv(socket_, newest ? ZMQ_DONTWAIT : 0);) {
         newest = message.remove().to_string();
-        askers_.push_back(std::move(message));
+        askers_.push_back(std::exchange(message, {}));
       }
     } catch (const zmq::error_t& error) {
       if (error.num() != EINTR) throw;

@@ -38,6 +38,7 @@ BOOST_AUTO_TEST_CASE(a_member_brakes_alone_moves_with_its_peer_and_obeys_a_stop_
   BOOST_TEST(
       step_until([](const Decision& decision) { return decision.reason == "stopped by the operator"; }));
   done = true;
+  peer.wait();
 }
 
 }  // namespace cbfnet::detail
