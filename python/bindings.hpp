@@ -15,6 +15,7 @@ using namespace pybind11::literals;
 
 void bind_snapshots(py::module_& module);
 void bind_fleets(py::module_& module);
+void bind_member(py::module_& module);
 void bind_running(py::module_& module);
 
 inline const Vector& sized(const Vector& vector, Eigen::Index size, std::string_view name) {

@@ -147,6 +147,7 @@ void bind_run(py::module_& module) {
 
 void bind_running(py::module_& module) {
   bind_filters(module);
+  bind_member(module);
   bind_run(module);
 }
 

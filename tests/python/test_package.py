@@ -1,4 +1,5 @@
 import re
+import socket
 import subprocess
 import sys
 from collections.abc import Callable
@@ -130,3 +131,15 @@ def test_misuse_is_a_value_error(misuse: Callable[[], object]) -> None:
 def test_a_mistyped_setting_is_named() -> None:
     with pytest.raises(AttributeError, match="rat"):
         pair(rat=10)
+
+
+def test_a_member_brakes_when_measurements_stop_and_refuses_a_step_once_closed() -> None:
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        address = f"tcp://127.0.0.1:{free.getsockname()[1]}"
+    member = cbfnet.Member(Fleet([Fleet.Robot("a", MODEL, 0.3, address=address)]), "a")
+    member.step([0, 0, 0, 0], [0, 0])
+    decisions = [member.step(None, [0, 0]) for _ in range(25)]
+    assert decisions[-1].status == Status.braking and decisions[-1].reason
+    member.close()
+    with pytest.raises(cbfnet.BadInput):
+        member.step(None, [0, 0])
