@@ -25,9 +25,10 @@ class LiteralProgram {
   }
 
   /// `answer.witness` comes with the inputs of the robots that no constraint names.
-  void solve(LiteralAnswer& answer) {
+  void solve(LiteralAnswer& answer, bool presolve) {
     for (int round = 0;; ++round) {
-      if (round == kMaxCuttingRounds || !lp_.solve()) throw MachineFailure("the paper's LP was not solved");
+      if (round == kMaxCuttingRounds || !lp_.solve(presolve ? 1e-7 : 1e-9, presolve && round == 0))
+        throw MachineFailure("the paper's LP was not solved");
       if (!cut(answer.witness)) break;
     }
     double size = 1;
@@ -101,12 +102,12 @@ class LiteralProgram {
 
 }  // namespace
 
-LiteralAnswer solve_literal_lp(const Snapshot& snapshot) {
+LiteralAnswer solve_literal_lp(const Snapshot& snapshot, bool presolve) {
   LiteralAnswer answer;
   for (const auto& [id, set, nominal] : snapshot.robots) {
     answer.witness.push_back(set.nearest(nominal.size() == 0 ? Vector::Zero(set.size()) : nominal));
   }
-  if (!snapshot.constraints.empty()) LiteralProgram(snapshot).solve(answer);
+  if (!snapshot.constraints.empty()) LiteralProgram(snapshot).solve(answer, presolve);
   return answer;
 }
 

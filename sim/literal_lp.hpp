@@ -13,6 +13,6 @@ struct LiteralAnswer {
 /// The paper's LP as it is written, on Clp: max t over t ≤ θ b + g · u, Σ θ = 1, θ ≥ 0 and u ∈ U. Whatever
 /// t* leaves free is at the vertex that Clp happens to find. Sets other than boxes enter by cutting planes.
 /// It is a baseline for comparisons. Throws MachineFailure if the answer fails its check.
-LiteralAnswer solve_literal_lp(const Snapshot& snapshot);
+LiteralAnswer solve_literal_lp(const Snapshot& snapshot, bool presolve = false);
 
 }  // namespace cbfnet::detail

@@ -1,6 +1,7 @@
 #include "solver/linear_program.hpp"
 
 #include <ClpSimplex.hpp>
+#include <ClpSolve.hpp>
 #include <algorithm>
 #include <cmath>
 #include <mutex>
@@ -43,7 +44,7 @@ void LinearProgram::set_row_lower(int row, double lower) { model_->setRowLower(r
 
 void LinearProgram::remove_entry(int row, int column) { model_->modifyCoefficient(row, column, 0.0); }
 
-bool LinearProgram::solve(double tolerance) {
+bool LinearProgram::solve(double tolerance, bool presolve) {
   // Clp aborts on a NaN, or calls it optimal.
   const auto is_number = [](double value) { return !std::isnan(value); };
   for (const auto* numbers : {&column_lower_, &column_upper_, &row_lower_, &row_upper_}) {
@@ -71,7 +72,14 @@ bool LinearProgram::solve(double tolerance) {
   // Clp's factorisation keeps counters in static variables.
   static std::mutex one_at_a_time;
   const std::scoped_lock lock(one_at_a_time);
-  model_->dual();
+  if (presolve) {
+    ClpSolve options;
+    options.setSolveType(ClpSolve::useDual);
+    options.setSpecialOption(2, 1);  // Leaves SIGINT alone.
+    model_->initialSolve(options);
+  } else {
+    model_->dual();
+  }
   if (model_->status() != 0) model_->primal();
   constexpr int kEmptyProblem = 6;
   return model_->status() == 0 &&

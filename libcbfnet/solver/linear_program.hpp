@@ -27,7 +27,8 @@ class LinearProgram {
   void remove_entry(int row, int column);
 
   /// Whether Clp reports an optimum. The iterations are limited to 50 for each row and column.
-  [[nodiscard]] bool solve(double tolerance = 1e-9);
+  /// Presolve is quicker on a large, loose program that is solved once.
+  [[nodiscard]] bool solve(double tolerance = 1e-9, bool presolve = false);
   [[nodiscard]] double value(int column) const;
   /// The cost's slope in the row's bound.
   [[nodiscard]] double dual(int row) const;

@@ -85,6 +85,13 @@ BOOST_AUTO_TEST_CASE(bad_usage_is_status_2_and_writes_nothing) {
   BOOST_TEST(std::filesystem::is_empty(path()));
 }
 
+BOOST_AUTO_TEST_CASE(the_step_benchmark_gives_its_ratios_for_both_settings) {
+  const Outcome outcome = cbfnet({"bench", "step", "--robots", "6"});
+  BOOST_TEST(outcome.status == 0);
+  for (const char* text : {"paper 6", "default 6", "baseline ÷ one robot's mean"})
+    BOOST_TEST(outcome.out.find(text) != std::string::npos);
+}
+
 BOOST_AUTO_TEST_CASE(the_certify_benchmark_agrees_with_plain_clp) {
   const Outcome outcome = cbfnet({"bench", "certify", "--robots", "20"});
   BOOST_TEST(outcome.status == 0, outcome.err);

@@ -70,9 +70,7 @@ void split_uniformly(const Snapshot& snapshot, std::vector<LocalFilter>& filters
 }
 
 /// The processor time of the whole command for each robot and step, with its start-up, record and report.
-double whole_run(Scenario scenario) {
-  // A small fleet runs for longer, or the time to start the program would be all that is measured.
-  if (scenario.fleet.robots.size() <= 100) scenario.duration_s *= 2;
+double whole_run(const Scenario& scenario) {
   std::string folder = (std::filesystem::temp_directory_path() / "cbfnet-bench-XXXXXX").string();
   if (::mkdtemp(folder.data()) == nullptr) throw MachineFailure("could not make a temporary folder");
   const std::shared_ptr<void> tidy_up(nullptr, [&](void* /*nothing*/) {
@@ -100,8 +98,14 @@ Figures measure(std::size_t robots, std::uint64_t seed, bool paper_settings) {
     figures.constraints +=
         static_cast<double>(snapshot.constraints.size()) / static_cast<double>(costs.snapshots.size());
   }
+  // Presolve is several times quicker than Clp's other methods from 100 robots on, and about level at 12.
   figures.baseline_s =
-      time_each(costs.snapshots, [](const Snapshot& snapshot) { solve_literal_lp(snapshot); });
+      time_each(costs.snapshots, [](const Snapshot& snapshot) { solve_literal_lp(snapshot, true); });
+  if (robots < 100) {
+    figures.baseline_s =
+        std::min(figures.baseline_s,
+                 time_each(costs.snapshots, [](const Snapshot& snapshot) { solve_literal_lp(snapshot); }));
+  }
   Pool pool;
   const double target = Rules(scenario.fleet).margin_target;
   figures.central_s = time_each(costs.snapshots, [&](const Snapshot& snapshot) {
