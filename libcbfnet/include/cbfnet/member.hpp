@@ -29,8 +29,8 @@ class Member {
 
   /// One control step. It returns at the step's end whatever the peers do, and so paces the loop: apply the
   /// input, measure, and call it again at once. `state` is the state now, and empty if there is no
-  /// measurement. One that is missing, frozen, jumps or is not a number makes the robot brake and say why.
-  /// Throws BadInput for a state of another length.
+  /// measurement. One that jumps or is not a number makes the robot brake at once and say why; one that is
+  /// missing or frozen does so after 0.1 s of dead reckoning. Throws BadInput for a state of another length.
   const Decision& step(const Vector& state, const Vector& nominal, std::span<const TrackedBody> tracked = {});
 
  private:

@@ -18,8 +18,7 @@ class SimulatedFleet {
   /// One control step, with a state and a nominal input for each robot. The first step's states stand in for
   /// the fleet's starts. A robot that the faults have killed or paused gets the failsafe stop. Throws
   /// BadInput for lists or states of the wrong length; a number that is not finite makes that robot brake.
-  /// Every robot
-  /// sees the tracked bodies.
+  /// Every robot sees the tracked bodies.
   const std::vector<Decision>& step(const std::vector<Vector>& states, const std::vector<Vector>& nominals,
                                     std::span<const TrackedBody> tracked = {});
 
