@@ -59,3 +59,15 @@ foreach(dropout 0 2)
   add_test(NAME lab_${dropout} COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/network/lab.sh $<TARGET_FILE_DIR:cbfnet> ${dropout})
 endforeach()
 set_tests_properties(network lab_0 lab_2 PROPERTIES LABELS process SKIP_RETURN_CODE 77 RUN_SERIAL ON TIMEOUT 300)
+
+foreach(route installed deb fetched)
+  add_test(NAME packaging_${route} COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/packaging/outside.sh ${route}
+    ${PROJECT_SOURCE_DIR} ${PROJECT_BINARY_DIR})
+  set_tests_properties(packaging_${route} PROPERTIES
+    LABELS packaging SKIP_RETURN_CODE 77 RESOURCE_LOCK install TIMEOUT 1500)
+endforeach()
+
+# Debian's own Python is the one that sees the python3-* packages.
+add_test(NAME schema COMMAND sh -c [[test -x /usr/bin/python3 || exit 77; exec /usr/bin/python3 "$@"]] sh
+  ${CMAKE_CURRENT_SOURCE_DIR}/files/schema_test.py ${PROJECT_SOURCE_DIR} $<TARGET_FILE:cbfnet>)
+set_tests_properties(schema PROPERTIES LABELS process SKIP_RETURN_CODE 77)

@@ -46,7 +46,12 @@ BOOST_AUTO_TEST_CASE(a_key_made_on_its_robot_is_kept_when_the_rest_are_made) {
 
 BOOST_AUTO_TEST_CASE(a_labs_fleet_file_runs_on_this_machine_without_its_secrets) {
   write("f.yaml", replaced(kPassingPair, "id: a", "id: a, address: 'tcp://a.invalid:7101'"));
+  check_contains(cbfnet({"check", "f.yaml"}).err, "f.yaml: address: is missing for b");
+  write("f.yaml", replaced(read("f.yaml"), "id: b", "id: b, address: 'tcp://b.invalid:7101'"));
+  BOOST_TEST(cbfnet({"check", "f.yaml"}).status == 2);
+  BOOST_TEST(cbfnet({"check", "f.yaml", "--insecure"}).status == 0);
   BOOST_REQUIRE(cbfnet({"keygen", "f.yaml", "--out", "keys"}).status == 0);
+  check_contains(cbfnet({"check", "keys/fleet.yaml"}).out, "beyond loopback, with keys");
   fs::rename(path() / "keys/fleet.yaml", path() / "fleet.yaml");
   fs::remove_all(path() / "keys");
   const Outcome outcome = cbfnet({"run", "fleet.yaml", "--out", "keyed"});

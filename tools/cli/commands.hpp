@@ -39,6 +39,12 @@ Exit status_of_fleet(const OperatorOptions& options);
 Exit stop(const OperatorOptions& options);
 Exit resume(const OperatorOptions& options);
 
+struct CheckOptions {
+  std::string fleet;
+  bool insecure = false;
+};
+Exit check(const CheckOptions& options);
+
 struct CertifyOptions {
   std::string snapshot;
   bool quick = false;

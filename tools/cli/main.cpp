@@ -90,6 +90,14 @@ void add_operator_commands(CLI::App& app, Exit& status) {
   add("resume", "Let a stopped fleet go on", resume);
 }
 
+void add_check(CLI::App& app, Exit& status) {
+  auto [command, options] =
+      add_command(app, "check", "Validate a fleet file, and show its derived settings", check, status);
+  command.add_option("FLEET", options.fleet, "A scenario")->required()->type_name("FILE");
+  command.add_flag("--insecure", options.insecure, "Allow addresses beyond loopback with no keys");
+  command.footer("Example: cbfnet check keys/fleet.yaml");
+}
+
 void add_certify(CLI::App& app, Exit& status) {
   auto [command, options] = add_command(
       app, "certify", "Say whether a snapshot is feasible, and what would fix it", certify, status);
@@ -191,6 +199,7 @@ Exit dispatch(int argc, const char* const* argv) {
   add_run(app, status);
   add_report(app, status);
   add_operator_commands(app, status);
+  add_check(app, status);
   add_certify(app, status);
   add_allocate(app, status);
   add_experiment(app, status);

@@ -19,8 +19,23 @@ namespace {
 
 using namespace detail;
 
+/// The file itself, or else the shipped example of that name, beside an installed or a built program.
+std::filesystem::path find_scenario(const std::filesystem::path& given) {
+  namespace fs = std::filesystem;
+  std::error_code ignored;
+  if (given.has_parent_path() || given.has_extension() ||
+      (fs::exists(given, ignored) && !fs::is_directory(given, ignored)))
+    return given;
+  const fs::path prefix = fs::read_symlink("/proc/self/exe", ignored).parent_path().parent_path();
+  for (const fs::path& root : {prefix / "share/cbfnet", prefix.parent_path()}) {
+    fs::path example = root / "examples/scenarios" / (given.string() + ".yaml");
+    if (fs::exists(example, ignored)) return example;
+  }
+  return given;
+}
+
 MissionPtr load_mission(const RunOptions& options) {
-  Scenario scenario = load_scenario(options.scenario);
+  Scenario scenario = load_scenario(find_scenario(options.scenario));
   if (options.allocation) scenario.fleet.allocation = allocation_from_name(folded(*options.allocation));
   if (options.seed) scenario.faults.seed = *options.seed;
   if (scenario.fleet.allocation == Allocation::centralized && !options.in_process) {

@@ -1,0 +1,39 @@
+"""The JSON Schemas take the shipped files, refuse bad ones, and have exactly the keys that the readers have.
+
+Usage: schema_test.py SOURCE CBFNET. Exits with 77 if python3-jsonschema or python3-yaml is missing.
+"""
+
+import json
+import re
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+try:
+    import jsonschema
+    import yaml
+except ImportError:
+    sys.exit(77)
+
+
+def keys_of_reader(command: str, document: object) -> set[str]:
+    """A reader lists the keys that it knows when it meets one that it does not."""
+    with tempfile.NamedTemporaryFile("w", suffix=".json") as file:
+        json.dump(document, file)
+        file.flush()
+        done = subprocess.run([sys.argv[2], command, file.name], capture_output=True, text=True, check=False)
+    listed = re.search("expected one of (.*)", done.stderr)
+    assert listed, done.stderr
+    return set(listed[1].split(", "))
+
+
+for kind, command in (("scenario", "check"), ("snapshot", "certify")):
+    source = Path(sys.argv[1])
+    schema = json.loads((source / "schema" / f"{kind}.schema.json").read_text(encoding="utf-8"))
+    for example in (source / "examples" / f"{kind}s").iterdir():
+        jsonschema.validate(yaml.safe_load(example.read_text(encoding="utf-8")), schema)
+    assert not jsonschema.Draft7Validator(schema).is_valid({"robots": [{"id": "a"}]})
+    assert keys_of_reader(command, {"zzzzzzzz": 0}) == set(schema["properties"]) - {"$schema"}
+    robot = schema["properties"]["robots"]["items"]["properties"]
+    assert keys_of_reader(command, {"robots": [{"zzzzzzzz": 0}]}) == set(robot)
