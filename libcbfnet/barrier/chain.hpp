@@ -24,6 +24,12 @@ struct Chain {
   [[nodiscard]] double least_b(const Gains& gains, const std::array<double, kMaxOrder + 1>& error) const;
   /// The least of ψ_1 … ψ_{degree − 1}, which must not be negative for the gains to guarantee anything.
   [[nodiscard]] double least_psi(const Gains& gains) const;
+  /// Whether the gap closes so fast that ψ_1 < 0, by more than a discrete step explains. Meeting the
+  /// constraint then promises nothing: b grows with the square of the speed, and can be positive when contact
+  /// is certain.
+  [[nodiscard]] bool outrun(const Gains& gains) const {
+    return degree == 2 && h[1] < 0 && least_psi(gains) < 0.1 * h[1] - 0.05 * gains[0] * contact * contact;
+  }
 };
 
 }  // namespace cbfnet::detail

@@ -13,20 +13,4 @@ class Participant {
   virtual void receive(RobotIndex sender, std::string_view message, double clock_s) = 0;
 };
 
-/// Makes a participant of anything that has those two functions.
-template <class Robot>
-class Driven final : public Participant {
- public:
-  explicit Driven(Robot& robot) : robot_(robot) {}
-  void exchange(int exchange, double clock_s, Outbox& outbox) override {
-    robot_.exchange(exchange, clock_s, outbox);
-  }
-  void receive(RobotIndex sender, std::string_view message, double clock_s) override {
-    robot_.receive(sender, message, clock_s);
-  }
-
- private:
-  Robot& robot_;
-};
-
 }  // namespace cbfnet::detail

@@ -320,6 +320,10 @@ const Decision& Peer::commit() {
     note_conflict(outcome.agreed);
   } else if (halted()) {
     decision_.status = Status::braking;
+  } else if (outcome.outrun) {
+    decision_.status = Status::degraded;
+    decision_.reason =
+        name_of(*outlook_.rules, *outcome.outrun) + " is closing too fast for its barrier to hold";
   } else if (outcome.late != nullptr || negotiation.capped() || negotiation.failed()) {
     decision_.status = Status::degraded;
     if (outcome.late != nullptr) {

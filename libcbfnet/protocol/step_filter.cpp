@@ -51,6 +51,7 @@ void StepFilter::begin(std::span<const OwnForm> own_forms) {
   unformed_barriers_ = rules.barriers_of[own.robot];
   shared_.clear();
   alone_.clear();
+  outrun_.reset();
   claimed_ = false;
   sound_ = true;
   for (const OwnForm& form : own_forms) add_alone(form);
@@ -63,6 +64,7 @@ bool StepFilter::is_live(double share, const InputRow& g, const Description& of)
 void StepFilter::add_alone(const OwnForm& form) {
   sound_ = sound_ && is_ordinary(form.b);
   alone_.push_back(form);
+  if (form.chain.outrun(outlook_.rules->gains)) outrun_ = form.key;
   if (!sound_ || claimed_ || !is_live(form.b, form.g, outlook_.own)) return;
   const Pool::NewTerm term{0, form.g.data()};
   negotiation_.add_own(form.key, form.b, {&term, 1}, form.chain);
@@ -95,6 +97,7 @@ void StepFilter::form(Key key, std::span<const Party> parties) {
   form_shared(*outlook_.rules, key, parties, formed);
   sound_ = sound_ && is_ordinary(formed.b);
   if (!sound_) return;
+  if (formed.chain.outrun(outlook_.rules->gains)) outrun_ = key;
   Shared& shared = shared_.emplace_back(key, formed.b);
   bool live = false;
   for (std::size_t k = 0; k < parties.size(); ++k) {
@@ -226,6 +229,7 @@ StepFilter::Outcome StepFilter::finish(Vector& input) {
   claimed_ = true;
   form_pending();
   Outcome outcome;
+  outcome.outrun = outrun_;
   held_.clear();
   stand_ins_.clear();
   for (const Contact* contact : awaited_) stand_in_for(*contact, outcome);

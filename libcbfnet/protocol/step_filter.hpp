@@ -32,7 +32,8 @@ class StepFilter {
     bool solved{};
     bool changed{};  ///< The input is not the nominal one.
     double margin{};
-    const Contact* late{};  ///< A peer whose missing description bound this robot.
+    const Contact* late{};      ///< A peer whose missing description bound this robot.
+    std::optional<Key> outrun;  ///< A constraint that can no longer promise anything.
     bool agreed = true;
   };
   /// Commits, and writes the filtered part of the input.
@@ -79,6 +80,7 @@ class StepFilter {
   std::vector<Shared> shared_;
   std::vector<OwnForm> alone_, stand_ins_;
   std::vector<HeldShare> held_;
+  std::optional<Key> outrun_;
   bool claimed_{};
   bool sound_{};  ///< No constraint has come out as something other than a number.
 };

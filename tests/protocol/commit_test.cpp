@@ -118,6 +118,15 @@ BOOST_AUTO_TEST_CASE(a_state_or_nominal_input_that_is_not_a_number_makes_the_rob
   }
 }
 
+BOOST_AUTO_TEST_CASE(a_pair_that_is_too_fast_for_its_barrier_is_never_reported_as_safe) {
+  const Fleet fleet = ring(2, 0.4, double_integrator(2, 1));
+  for (const double speed : {0.5, 1.0, 2.0, 3.0, 10.0}) {
+    Stage stage(fleet, inbound_states(fleet, speed));
+    stage.step();
+    BOOST_TEST((stage.decisions[0].status >= Status::degraded), "speed " << speed);
+  }
+}
+
 BOOST_AUTO_TEST_CASE(a_constraint_that_is_not_a_number_is_never_reported_as_safe) {
   Fleet fleet = ring(1, 5, double_integrator(2, 1));
   fleet.barriers.push_back(

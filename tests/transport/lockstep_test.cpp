@@ -13,12 +13,14 @@ constexpr int kExchanges = 3;
 constexpr double kRate = 50;
 
 /// Writes to peers that depend on all it has heard, so that any difference in delivery spreads.
-struct Gossip {
+struct Gossip final : Participant {
+  Gossip(RobotIndex robot, std::size_t count) : self(robot), robots(count) {}
+
   RobotIndex self{};
   std::size_t robots{};
   std::uint64_t digest{};
 
-  void exchange(int exchange, double clock_s, Outbox& outbox) {
+  void exchange(int exchange, double clock_s, Outbox& outbox) override {
     digest = mix(mix(mix(digest, self), exchange), std::hash<double>{}(clock_s));
     Dice dice(digest);
     for (RobotIndex to = 0; to < robots; ++to) {
@@ -28,7 +30,7 @@ struct Gossip {
       outbox.post(to, begin);
     }
   }
-  void receive(RobotIndex sender, std::string_view message, double clock_s) {
+  void receive(RobotIndex sender, std::string_view message, double clock_s) override {
     digest =
         mix(mix(mix(digest, sender), std::hash<std::string_view>{}(message)), std::hash<double>{}(clock_s));
   }
@@ -38,7 +40,7 @@ struct Gossip {
 
 std::vector<std::uint64_t> gossip_in_one_loop(const Weather& weather, std::size_t robots, Step steps) {
   std::vector<Gossip> fleet;
-  for (RobotIndex robot = 0; robot < robots; ++robot) fleet.push_back({robot, robots});
+  for (RobotIndex robot = 0; robot < robots; ++robot) fleet.emplace_back(robot, robots);
   std::multimap<std::tuple<Tick, RobotIndex, Tick>, std::pair<RobotIndex, std::string>> on_the_way;
   for (Step step = 0; step < steps; ++step) {
     std::vector<Gossip*> running;
@@ -80,10 +82,10 @@ std::future<std::uint64_t> start(Ports& ports, RobotIndex self, const Weather& w
     Mesh mesh = ports.mesh(loop, self, fleet);
     Lockstep clock(mesh, weather, settings);
     Gossip robot{self, ports.ids.size()};
-    Driven driven(robot);
+
     for (Step step = 0; step < steps; ++step) {
       if (weather.life(self, step) == Weather::Life::running)
-        robot.learn(clock.run_step(step, driven, robot.arrived()));
+        robot.learn(clock.run_step(step, robot, robot.arrived()));
     }
     return robot.digest + mesh.dropped();
   });

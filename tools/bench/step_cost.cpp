@@ -178,6 +178,7 @@ Sheet step_cost(const Settings& settings) {
   for (const bool paper_settings : {true, false}) {
     std::vector<Figures> all;
     for (const std::size_t robots : sizes) {
+      if (paper_settings && robots > 1000 && !settings.robots) continue;  // It takes many minutes.
       sheet.rows[0].push_back(fmt::format("{} {}", paper_settings ? "paper" : "default", robots));
       fmt::print(stderr, "step: {} robots\n", sheet.rows[0].back());
       all.push_back(measure(robots, settings.seed, paper_settings));
