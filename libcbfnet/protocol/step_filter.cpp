@@ -24,7 +24,7 @@ bool is_ordinary(double b) { return std::abs(b) <= kLargestNumber; }
 }  // namespace
 
 std::optional<OwnForm> keep_clear_of(const Outlook& outlook, RobotIndex robot, Capsule region,
-                                     double least_radius) {
+                                     double body_radius) {
   const Rules& rules = *outlook.rules;
   const Party self = party_from(outlook.own, 0);
   const Point& here = self.motion->position();
@@ -32,7 +32,9 @@ std::optional<OwnForm> keep_clear_of(const Outlook& outlook, RobotIndex robot, C
       outlook.speed * stopping_time(*self.body, self.motion->order, outlook.speed, rules.step_s);
   const double spare = (here - nearest_on_segment(region.from, region.to, here)).norm() - self.body->radius -
                        rules.buffer - stop_distance;
-  region.radius = std::max(least_radius, std::min(region.radius, spare));
+  // Only a short region says where the body really is. To be driven off a long one's axis is to flee a guess.
+  const bool certain = (region.to - region.from).norm() + region.radius <= 1.5 * body_radius;
+  region.radius = std::max(certain ? body_radius : -kUnlimited, std::min(region.radius, spare));
   if (region.radius + self.body->radius <= 0) return std::nullopt;
   return form_body(rules, self, robot, region, Point::Zero());
 }
@@ -195,8 +197,7 @@ void StepFilter::stand_in_for(const Contact& contact, Outcome& outcome) {
   }
   // No share can cover a long silence. The robot keeps clear of the other's last stopping room instead.
   const Capsule room = stopping_room(seen.body, seen.motion, 0, outlook_.rules->step_s);
-  const std::optional<OwnForm> row =
-      keep_clear_of(outlook_, contact.robot, room, room.from == room.to ? room.radius : -kUnlimited);
+  const std::optional<OwnForm> row = keep_clear_of(outlook_, contact.robot, room, room.radius);
   if (!row) return;
   stand_ins_.push_back(*row);
   if (is_live(row->b, row->g, outlook_.own)) outcome.late = &contact;

@@ -9,9 +9,9 @@
 namespace cbfnet::detail {
 
 /// A constraint against a region in which another robot is. A robot that is already too near to stop outside
-/// it only goes no deeper than it must, down to `least_radius`.
+/// it only goes no deeper than it must.
 std::optional<OwnForm> keep_clear_of(const Outlook& outlook, RobotIndex robot, Capsule region,
-                                     double least_radius);
+                                     double body_radius);
 
 /// One step's constraints on one robot: forming them, claiming shares of them, and filtering the input.
 class StepFilter {

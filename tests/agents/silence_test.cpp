@@ -1,6 +1,7 @@
 #include <boost/test/unit_test.hpp>
 
 #include "protocol/lease.hpp"
+#include "protocol/step_filter.hpp"
 #include "sim/paper_task.hpp"
 #include "tests/support/fleets.hpp"
 #include "tests/support/outcome.hpp"
@@ -95,6 +96,17 @@ BOOST_AUTO_TEST_CASE(a_robot_whose_clock_is_off_is_not_trusted_and_a_small_offse
     BOOST_TEST(summary.good());
     BOOST_TEST(logged(log, "r0: braking") == (skew_s != 0.002), log);
     BOOST_TEST((summary.rejected_messages > 0) == (skew_s != 0.002));
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_robot_inside_a_wide_fence_is_not_driven_anywhere) {
+  Fleet fleet = ring(2, 1, planar_thruster(1));
+  detail::Outlook outlook(std::make_shared<const detail::Rules>(fleet), 0);
+  outlook.own.body = outlook.rules->bodies[0];
+  outlook.own.motion = fleet.robots[0].model->motion(inbound_states(fleet, 0)[0]);
+  for (const double offset : {0.02, 0.2, 0.5}) {
+    const auto form = keep_clear_of(outlook, 1, {{-1, offset, 0}, {4, offset, 0}, 2}, 0.3);
+    BOOST_TEST((!form || form->b > -1e-9));
   }
 }
 
