@@ -6,3 +6,8 @@ foreach(example control_loop third_order)
   target_link_libraries(example_${example} PRIVATE cbfnet::core)
   add_test(NAME example_${example} COMMAND example_${example})
 endforeach()
+
+# This one is a project of its own, which the packaging test builds and runs. It is listed here to be linted.
+add_library(example_own_loop OBJECT own_loop/main.cpp)
+cbfnet_configure(example_own_loop)
+target_link_libraries(example_own_loop PRIVATE cbfnet::net)

@@ -45,6 +45,8 @@ blocks sh | sed -E -e 's/^(.*) & +# on (.*)/ip netns exec \2 \1 2>>agents.log \&
 bash -e steps.sh || { cat agents.log && exit 1; }
 [[ $2 == 0 ]] || grep "a: braking: no measurement is coming" agents.log
 [[ $(wc -l <record/robot-a.csv) -gt 50 ]]
+grep '"robots": 3' record/merged/summary.json
+[[ -s record/merged/report.html ]]
 
 /usr/bin/python3 - <<'PYTHON'
 import zmq

@@ -31,6 +31,15 @@ case $1 in
     moved/bin/cbfnet run crossing --quiet
     run_outside_project "find_package(cbfnet 0.1 REQUIRED COMPONENTS core net)" "-DCMAKE_PREFIX_PATH=$folder/moved"
     if ldd outside/loop | grep libzmq; then exit 1; fi
+    cmake -S moved/share/cbfnet/examples/own_loop -B own --log-level=WARNING "-DCMAKE_PREFIX_PATH=$folder/moved" \
+      -DCMAKE_BUILD_TYPE=Release
+    cmake --build own >/dev/null
+    read -r first second < <(/usr/bin/python3 -c 'import socket
+listeners = [socket.create_server(("127.0.0.1", 0)) for _ in range(2)]
+print(*(f"tcp://127.0.0.1:{listener.getsockname()[1]}" for listener in listeners))')
+    own/own_loop a "$first" "$second" &
+    own/own_loop b "$first" "$second" || { wait && exit 1; }
+    wait $!
     ;;
   deb)
     command -v dpkg-shlibdeps >/dev/null && command -v file >/dev/null || exit 77

@@ -24,7 +24,8 @@ struct RunOptions {
 Exit run(const RunOptions& options);
 
 struct ReportOptions {
-  std::string record;
+  std::vector<std::string> records;
+  std::string fleet;  ///< Given when the records are agents' own.
   std::string out;
 };
 Exit report(const ReportOptions& options);

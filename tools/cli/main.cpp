@@ -67,10 +67,14 @@ void add_run(CLI::App& app, Exit& status) {
 void add_report(CLI::App& app, Exit& status) {
   auto [command, options] =
       add_command(app, "report", "Turn a record into a page that replays it", report, status);
-  command.add_option("DIR", options.record, "The folder of a record, finished or not")
+  command
+      .add_option("DIR", options.records,
+                  "The folder of a record, finished or not; with --fleet, of agents' own records")
       ->required()
       ->type_name("DIR");
   command.add_option("--out", options.out, "The page to write (default: DIR/report.html)")->type_name("FILE");
+  command.add_option("--fleet", options.fleet, "Merge the agents' records of this fleet into DIR/merged")
+      ->type_name("FILE");
   command.footer("Example: cbfnet report crossing");
 }
 

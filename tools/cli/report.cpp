@@ -4,6 +4,7 @@
 
 #include "sim/record_files.hpp"
 #include "sim/record_folder.hpp"
+#include "sim/report/merge.hpp"
 #include "tools/cli/commands.hpp"
 #include "tools/cli/console.hpp"
 
@@ -16,11 +17,20 @@ Exit report(const ReportOptions& options) {
     std::error_code absent;
     return fs::exists(folder / "trajectory.csv", absent);
   };
-  const fs::path given = options.record;
+  fs::path given = options.records.front();
+  if (!options.fleet.empty()) {
+    given = merge_records(std::make_shared<const Mission>(load_scenario(options.fleet)), options.records,
+                          given / "merged");
+  } else if (options.records.size() > 1) {
+    throw BadInput("several folders are merged as agents' own records, which needs --fleet FILE");
+  }
   const fs::path draft = given / RecordFolder::kDraft;
   const fs::path folder = has_trajectory(given) ? given : draft;
   if (!has_trajectory(folder)) {
-    throw BadInput(fmt::format("{}: expected the folder of a record, with a trajectory.csv", options.record));
+    throw BadInput(
+        fmt::format("{}: expected the folder of a record, with a trajectory.csv; for agents' own records, "
+                    "give --fleet FILE",
+                    given.string()));
   }
   if (folder == given && has_trajectory(draft)) {
     print_notice(fmt::format("cbfnet: a later run here did not finish; for that one: cbfnet report {}\n",
