@@ -77,8 +77,11 @@ void SimulatedRobot::receive(RobotIndex sender, std::string_view message, double
   parts_->peer.receive(sender, message, clock_s);
 }
 
+int SimulatedRobot::next_exchange(int done) const { return parts_->peer.next_exchange(done); }
+
 const StepRecord& SimulatedRobot::finish() {
   Parts& parts = *parts_;
+
   const Decision& decision = parts.peer.commit();
   const Post& post = parts.peer.post();
   StepRecord& record = parts.record;
@@ -96,6 +99,16 @@ const StepRecord& SimulatedRobot::finish() {
   parts.note_news(decision, stuck);
   move_body(*parts.mission, parts.self, parts.peer.outlook().step, parts.state, record);
   return record;
+}
+
+void SimulatedRobot::warm(int exchange, std::size_t turns_ahead) const {
+  const Parts& parts = *parts_;
+  if (turns_ahead == 3) prefetch_bytes(&parts, sizeof(Parts));
+  if (turns_ahead == 1) parts.peer.warm_contacts(exchange);
+  if (turns_ahead != 2) return;
+  parts.peer.warm_buffers(exchange);
+  if (exchange == 0 || exchange == parts.mission->rules->exchanges())
+    prefetch(parts.state, parts.record.state, parts.record.input);
 }
 
 bool SimulatedRobot::arrived() const { return parts_->arrived; }

@@ -25,8 +25,12 @@ class SimulatedRobot final : public Participant {
   void begin(Step step);
   void exchange(int exchange, double clock_s, Outbox& outbox) override;
   void receive(RobotIndex sender, std::string_view message, double clock_s) override;
+  [[nodiscard]] int next_exchange(int done) const override;
   /// Commits, filters, and moves the body on by one step.
   const StepRecord& finish();
+
+  /// Prefetches its memory in three stages, when its turn in the exchange is 3, 2 and 1 robots away.
+  void warm(int exchange, std::size_t turns_ahead) const;
 
   /// Whether it was at its goal when the step began.
   [[nodiscard]] bool arrived() const;

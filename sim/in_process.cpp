@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "agents/simulated_robot.hpp"
+#include "protocol/peer.hpp"
 #include "sim/central_run.hpp"
 #include "sim/run.hpp"
 #include "simulation/network.hpp"
@@ -46,7 +47,11 @@ void run_in_process(const MissionPtr& mission, const Observer& observer, int thr
           records[robot]);
     robots[robot].place(state);
   };
-  const Network::Hooks hooks{begin, finish};
+  const auto position = [&](RobotIndex robot) { return robots[robot].peer().motion().position(); };
+  const auto look_ahead = [&](int exchange, std::span<const RobotIndex> next) {
+    for (std::size_t k = 1; k < next.size(); ++k) robots[next[k]].warm(exchange, k);
+  };
+  const Network::Hooks hooks{begin, finish, position, look_ahead};
   for (;; ++step) {
     network.run_step(step, hooks);
     if (!observer(records) || is_over(*mission, records)) return;

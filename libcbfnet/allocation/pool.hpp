@@ -54,6 +54,10 @@ class Pool {
   /// One share for each term. They sum to b.
   void shares(const Entry& entry, double* out) const;
 
+  void warm() const {
+    prefetch(members_, entries_, terms_, numbers_, problem_.blocks, problem_.nominal, problem_.rows,
+             problem_.terms, problem_.coefficients, witness_.point());
+  }
   [[nodiscard]] bool optimises() const {
     return allocation_ == Allocation::signed_shares || allocation_ == Allocation::nonnegative;
   }

@@ -3,6 +3,7 @@
 #include "allocation/local_filter.hpp"
 #include "barrier/distance.hpp"
 #include "barrier/rules.hpp"
+#include "solver/prefetch.hpp"
 
 namespace cbfnet::detail {
 
@@ -16,6 +17,7 @@ class Room {
   /// The arguments must outlive the step.
   void begin(const Rules& rules, RobotIndex self, const Motion& motion);
   [[nodiscard]] const Capsule& own() const { return own_; }
+  void warm() const { prefetch(rows_); }
   /// Lets the tip of the capsule close on the other shape at a rate in proportion to the gap. `doubt` is how
   /// much of that shape is only allowance for old news.
   void avoid(const Separation& separation, double doubt = 0);

@@ -12,12 +12,6 @@ Separation between(const Point& point, const Point& apart, double radii) {
 
 }  // namespace
 
-Point nearest_on_segment(const Point& from, const Point& to, const Point& point) {
-  const Point axis = to - from;
-  const double length = axis.squaredNorm();
-  return length > 0 ? Point(from + std::clamp(axis.dot(point - from) / length, 0.0, 1.0) * axis) : from;
-}
-
 Separation separation(const Capsule& first, const Capsule& second) {
   // Start where the two lines pass nearest, then project onto each segment in turn.
   const Point a = first.to - first.from;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cbfnet/fleet.hpp>
 
 #include "barrier/body.hpp"
@@ -13,7 +14,11 @@ struct Separation {
   Point outward;  ///< The unit vector from the second to the first; zero when their cores meet.
 };
 
-Point nearest_on_segment(const Point& from, const Point& to, const Point& point);
+inline Point nearest_on_segment(const Point& from, const Point& to, const Point& point) {
+  const Point axis = to - from;
+  const double length = axis.squaredNorm();
+  return length > 0 ? Point(from + std::clamp(axis.dot(point - from) / length, 0.0, 1.0) * axis) : from;
+}
 Separation separation(const Capsule& first, const Capsule& second);
 Separation separation(const Capsule& capsule, const Obstacle& obstacle);
 /// The radius of a sphere about its centre that covers the obstacle.

@@ -59,7 +59,7 @@ Path extrapolate(const Rules& rules, const Party& party, Numbers& error) {
     }
     error[k] = power * party.body->agility.most;
   }
-  error[motion.order] = rules.model(party.robot).traits().drift_rate * party.age_s;
+  error[motion.order] = rules.drift_rate[party.robot] * party.age_s;
   return path;
 }
 

@@ -28,4 +28,25 @@ void Grid::build(std::span<const Point> points, double cell_size) {
   }
 }
 
+std::vector<std::uint32_t> z_order(std::span<const Point> points) {
+  constexpr unsigned kBits = 12;
+  Point low = Point::Constant(kUnlimited);
+  Point high = -low;
+  for (const Point& point : points) {
+    low = low.cwiseMin(point);
+    high = high.cwiseMax(point);
+  }
+  const double side = (high - low).head<2>().maxCoeff();
+  std::vector<std::uint32_t> places;
+  for (const Point& point : points) {
+    std::uint32_t& place = places.emplace_back();
+    for (unsigned axis = 0; axis < 2; ++axis) {
+      const double part = (point[axis] - low[axis]) / side;
+      const auto cell = static_cast<std::uint32_t>(part >= 0 && part <= 1 ? part * ((1U << kBits) - 1) : 0);
+      for (unsigned bit = 0; bit < kBits; ++bit) place |= (cell >> bit & 1U) << (2 * bit + axis);
+    }
+  }
+  return places;
+}
+
 }  // namespace cbfnet::detail

@@ -39,4 +39,7 @@ class Grid {
   std::vector<std::uint32_t> indices_;
 };
 
+/// For each point, its place on a curve that fills their bounding square. Near places are near points.
+std::vector<std::uint32_t> z_order(std::span<const Point> points);
+
 }  // namespace cbfnet::detail

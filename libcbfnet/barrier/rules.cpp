@@ -79,6 +79,7 @@ Rules::Rules(Fleet given) : fleet(std::move(given)) {
     // At contact |g| = 2 · diameter.
     supplies.push_back(4 * robot.radius * body.agility.sure);
     points.push_back(robot.start);
+    drift_rate.push_back(traits.drift_rate);
     drift = std::max(drift, cruise_speed.back() * step_s / 2 +
                                 (traits.order == 2 ? 2 * body.agility.most * step_s * step_s : 0));
     least_radius = std::min(least_radius, robot.radius);

@@ -27,7 +27,8 @@ struct Rules {
   std::vector<Body> bodies;
   /// For each robot: its `max_speed`, or else a speed derived from its size and limits.
   std::vector<double> cruise_speed;
-  double top_speed{};  ///< The largest of those.
+  double top_speed{};              ///< The largest of those.
+  std::vector<double> drift_rate;  ///< Of each robot's model.
   /// For each robot: the fleet's barriers that name it.
   std::vector<std::vector<std::uint32_t>> barriers_of;
   Grid starts;

@@ -4,6 +4,7 @@
 
 #include "barrier/rules.hpp"
 #include "protocol/wire.hpp"
+#include "solver/prefetch.hpp"
 
 namespace cbfnet::detail {
 
@@ -32,7 +33,7 @@ struct Timing {
 };
 
 /// All that a robot knows of one peer.
-struct Contact {
+struct alignas(kCacheLine) Contact {
   enum class Known : std::uint8_t {
     nowhere,
     guessed,    ///< Never heard by this robot, which joined late: it may be anywhere until a quorum says not.
@@ -56,16 +57,28 @@ struct Contact {
   bool is_a_body{};     ///< In this step it is fenced or tracked, so it needs no stand-in for a share.
   bool distrusted{};    ///< Its clock is off.
   bool wants_sightings{};
+  bool holds_traits{};  ///< It has said that it holds this robot's.
   bool owes_ack{};
   double speed{};  ///< When described; a bound when sighted.
   double reach{};
+  Step due_step = kLongAgo;  ///< By which it promised its next description.
+  Step in_touch_until = kLongAgo;
+  Step next_send = kLongAgo;
+  Step next_query = kLongAgo;
+  Step heard_me = kLongAgo;
+  Step grants_until = kLongAgo;     ///< This robot's lease, from it.
+  std::vector<RobotIndex> queries;  ///< Robots to ask it about in this exchange.
+  std::vector<RobotIndex> owed;     ///< Robots that it asked about.
+  std::vector<Testimony> testimonies;
+  /// Set while a quorum confirms that it has had no lease since this step.
+  std::optional<Step> fenced_since;
+  Description description;
+  /// Up to its position. In most steps nothing more of a far contact is read.
+  static constexpr std::size_t kBytesOfAFarOne = 256;
 
   // What came from it.
   Step incarnation = kLongAgo;
   Step heard_step = kLongAgo;  ///< Of its newest description, heard directly.
-  Step due_step = kLongAgo;    ///< By which it promised the next one.
-  Step heard_me = kLongAgo;
-  Step in_touch_until = kLongAgo;
   Step repeat_until = kLongAgo;
   std::int64_t newest_tick = kLongAgo;
   std::uint64_t seen_ticks{};  ///< Bit k: the message of newest_tick − k has come.
@@ -77,26 +90,16 @@ struct Contact {
   static constexpr float kNoLag = std::numeric_limits<float>::infinity();
 
   // What goes to it.
-  Step next_send = kLongAgo;
+  std::uint32_t count_out{};
   Step described_step = kLongAgo;
   Step next_sightings = kLongAgo;
-  std::uint32_t count_out{};
-  std::vector<RobotIndex> queries;  ///< Robots to ask it about in this exchange.
-  std::vector<RobotIndex> owed;     ///< Robots that it asked about.
-
-  // Leases.
-  Step grants_until = kLongAgo;  ///< This robot's lease, from it.
-  Step acked_until = kLongAgo;   ///< Its lease, from this robot.
+  Step acked_until = kLongAgo;  ///< Its lease, from this robot.
   Step frozen_until = kLongAgo;
-  Step next_query = kLongAgo;
-  std::vector<Testimony> testimonies;
-  /// Set while a quorum confirms that it has had no lease since this step.
-  std::optional<Step> fenced_since;
-
-  Description description;
 
   [[nodiscard]] const Point& position() const { return description.motion.position(); }
   [[nodiscard]] float least_lag_s() const { return std::min(lag_s[0], lag_s[1]); }
+  /// How far its clock is ahead, if both ways are equally quick. Not finite until each has heard the other.
+  [[nodiscard]] double clock_ahead_s() const { return (its_lag_s - least_lag_s()) / 2; }
 };
 
 /// A robot's contacts, sorted by robot. Each keeps its address for as long as it is in the table.
@@ -106,44 +109,41 @@ class Contacts {
   static constexpr std::size_t kMax = 1024;
 
   [[nodiscard]] Contact* find(RobotIndex robot) const {
-    const auto place = std::ranges::lower_bound(robots_, robot);
-    return place != robots_.end() && *place == robot ? contacts_[place - robots_.begin()].get() : nullptr;
+    const std::size_t place = place_of(robot);
+    return place < robots_.size() && robots_[place] == robot ? contacts_[place] : nullptr;
   }
-
   /// Null if the table is full.
-  Contact* find_or_add(RobotIndex robot) {
-    if (Contact* found = find(robot)) return found;
-    if (full()) return nullptr;
-    const auto place = std::ranges::lower_bound(robots_, robot) - robots_.begin();
-    robots_.insert(robots_.begin() + place, robot);
-    Contact& added = **contacts_.insert(contacts_.begin() + place, std::make_unique<Contact>());
-    added.robot = added.description.robot = robot;
-    return &added;
-  }
+  Contact* find_or_add(RobotIndex robot);
 
   template <class Test>
   void drop_if(const Test& test) {
-    if (std::erase_if(contacts_, [&](const auto& contact) { return test(*contact); }) == 0) return;
+    const auto dropped = [&](Contact* contact) {
+      return test(*contact) && spare_.emplace_back(contact) != nullptr;
+    };
+    if (std::erase_if(contacts_, dropped) == 0) return;
     robots_.clear();
-    for (const auto& contact : contacts_) robots_.push_back(contact->robot);
+    for (const Contact* contact : contacts_) robots_.push_back(contact->robot);
   }
 
-  /// Asks for every contact's memory at once. In a large simulation it has left the cache since this robot's
-  /// last turn, and would otherwise come back one miss at a time.
-  void warm() const {
-    for (const auto& contact : contacts_) {
-      for (std::size_t offset = 0; offset < sizeof(Contact); offset += 64)
-        __builtin_prefetch(reinterpret_cast<const char*>(contact.get()) + offset);
-    }
-  }
+  void warm_index() const { prefetch(robots_, contacts_); }
 
   [[nodiscard]] bool full() const { return robots_.size() >= kMax; }
   [[nodiscard]] auto begin() const { return contacts_.begin(); }
   [[nodiscard]] auto end() const { return contacts_.end(); }
 
  private:
+  using Block = std::array<Contact, 8>;
+  /// A binary search with no branch to mispredict.
+  [[nodiscard]] std::size_t place_of(RobotIndex robot) const {
+    std::size_t place = 0;
+    for (std::size_t left = robots_.size(); left > 0; left /= 2)
+      place += static_cast<std::size_t>(robots_[place + (left - 1) / 2] < robot) * (left - left / 2);
+    return place;
+  }
+
   std::vector<RobotIndex> robots_;
-  std::vector<std::unique_ptr<Contact>> contacts_;
+  std::vector<Contact*> contacts_, spare_;
+  std::vector<std::unique_ptr<Block>> blocks_;
 };
 
 /// What the parts of a robot's protocol share.

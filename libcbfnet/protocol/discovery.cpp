@@ -50,7 +50,7 @@ Discovery::Discovery(Outlook& outlook, bool founder)
     for (const RobotIndex robot : rules.fleet.barriers[barrier].robots) pin(robot, true);
   }
   if (gossips_) meet_neighbours_at_start(founder);
-  for (const auto& contact : outlook.contacts) {
+  for (Contact* contact : outlook.contacts) {
     locate(*contact, rules.fleet.robots[contact->robot].start, outlook.step - 1, 0,
            founder ? Known::sighted : Known::guessed);
   }
@@ -123,20 +123,20 @@ void Discovery::locate(Contact& contact, const Point& position, Step step, doubl
 void Discovery::review() {
   const Step period = outlook_.timing.longest_period;
   if ((outlook_.step + outlook_.self) % period != 0) return;
-  for (const auto& contact : outlook_.contacts) contact->lag_s = {Contact::kNoLag, contact->lag_s[0]};
+  for (Contact* contact : outlook_.contacts) contact->lag_s = {Contact::kNoLag, contact->lag_s[0]};
   if (!gossips_) return;
 
   std::array<const Contact*, kDirections> guides{};
   guide_distance_.fill(kUnlimited);
-  for (const auto& contact : outlook_.contacts) {
+  for (Contact* contact : outlook_.contacts) {
     if (contact->known < Known::sighted || outlook_.overdue(*contact)) continue;
     const Point offset = contact->position() - outlook_.own.motion.position();
     const int direction = direction_of(offset);
     if (offset.norm() < guide_distance_[direction])
-      std::tie(guide_distance_[direction], guides[direction]) = std::pair(offset.norm(), contact.get());
+      std::tie(guide_distance_[direction], guides[direction]) = std::pair(offset.norm(), contact);
   }
-  for (const auto& contact : outlook_.contacts) {
-    contact->guide = std::ranges::count(guides, contact.get()) > 0;
+  for (Contact* contact : outlook_.contacts) {
+    contact->guide = std::ranges::count(guides, contact) > 0;
     // One that has gone missing stays wanted until it is heard or fenced.
     const bool missing =
         (outlook_.overdue(*contact) || contact->known == Known::guessed) && !outlook_.fenced(*contact);
@@ -177,8 +177,8 @@ void Discovery::write_sightings(Contact& recipient, Writer& writer) const {
   recipient.next_sightings = outlook_.step + outlook_.timing.longest_period;
   thread_local std::vector<double> numbers;
   numbers.clear();
-  for (const auto& contact : outlook_.contacts) {
-    if (contact.get() == &recipient || contact->known < Known::sighted ||
+  for (Contact* contact : outlook_.contacts) {
+    if (contact == &recipient || contact->known < Known::sighted ||
         !(contact->wanted || contact->wants_sightings))
       continue;
     const bool fenced = outlook_.fenced(*contact);

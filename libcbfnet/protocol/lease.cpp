@@ -59,10 +59,10 @@ void Lease::review() {
 
   thread_local std::vector<Contact*> missing;
   missing.clear();
-  for (const auto& contact : outlook_.contacts) {
+  for (Contact* contact : outlook_.contacts) {
     if (contact->fenced_since || !contact->testimonies.empty()) judge(*contact);
     const bool doubted = contact->known == Contact::Known::guessed || outlook_.overdue(*contact);
-    if (contact->wanted && doubted && outlook_.step >= contact->next_query) missing.push_back(contact.get());
+    if (contact->wanted && doubted && outlook_.step >= contact->next_query) missing.push_back(contact);
   }
   for (Contact* subject : missing) ask_about(*subject);
 }

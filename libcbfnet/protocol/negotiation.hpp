@@ -46,6 +46,10 @@ class Negotiation {
   void choose_offers(bool repeat);
   void write_offer(const Partner& partner, Writer& writer) const;
 
+  void warm() const {
+    prefetch(partners(), grades_, last_witness_);
+    pool_.warm();
+  }
   [[nodiscard]] std::span<const Partner> partners() const { return {partners_.data(), partner_count_}; }
   [[nodiscard]] const Partner* partner(RobotIndex robot) const;
   [[nodiscard]] const Pool& pool() const { return pool_; }

@@ -46,9 +46,7 @@ Outlook Peer::first_outlook(RulesPtr rules, RobotIndex self, Step step, const Ve
   outlook.step = step;
   Description& own = outlook.own;
   own.robot = self;
-  own.body = outlook.rules->bodies[self];
-
-  own.traits = make_traits(traits.order, own.body, traits.input_set);
+  own.adopt(make_traits(traits.order, outlook.rules->bodies[self], traits.input_set));
   take_motion(outlook, model.motion(state));
   return outlook;
 }
@@ -60,6 +58,7 @@ Peer::Peer(RulesPtr rules, RobotIndex self, Step first_step, const Vector& state
       filter_(outlook_),
       post_(outlook_, lease_, discovery_, filter_),
       model_(outlook_.rules->model(self)),
+      shape_(model_.traits().input_set.shape()),
       state_(state) {
   model_.brake(state_, outlook_.rules->step_s, decision_.input);
 }
@@ -69,11 +68,38 @@ void Peer::set_doubt(double distance) {
   const double radius = outlook_.rules->bodies[outlook_.self].radius + distance;
   if (radius == own.body.radius) return;
   own.body.radius = radius;
-  own.traits = make_traits(own.motion.order, own.body, own.input_set());
+  own.adopt(make_traits(own.motion.order, own.body, own.input_set()));
 }
 
 void Peer::halt(std::string_view reason) {
   if (decision_.reason.empty()) decision_.reason = reason;
+}
+
+void Peer::warm_buffers(int exchange) const {
+  outlook_.contacts.warm_index();
+  filter_.warm();
+  prefetch(state_, decision_.input);
+  prefetch_bytes(outlook_.own.traits.get(), sizeof(Traits));
+  prefetch_bytes(&model_, sizeof(Model));
+  prefetch_bytes(&shape_, sizeof(Shape));
+  post_.warm();
+  if (exchange > 0) return;
+  prefetch(neighbours_, close_, own_forms_);
+  room_.warm();
+}
+
+void Peer::warm_contacts(int exchange) const {
+  const auto warm = [](const Contact* contact) { prefetch_bytes(contact, sizeof(Contact)); };
+  shape_.warm();
+  if (exchange == 0) {
+    for (const Contact* contact : outlook_.contacts) prefetch_bytes(contact, Contact::kBytesOfAFarOne);
+  }
+  if (exchange <= 1) {
+    std::ranges::for_each(post_.expected(), warm);
+  } else if (exchange < outlook_.rules->exchanges()) {
+    for (const Negotiation::Partner& partner : filter_.negotiation().partners())
+      warm(outlook_.contacts.find(partner.robot));
+  }
 }
 
 void Peer::begin(Step step, const Vector& state, std::span<const TrackedBody> tracked) {
@@ -93,7 +119,6 @@ void Peer::begin(Step step, const Vector& state, std::span<const TrackedBody> tr
   outlook_.step = outlook_.own.step = step;
   take_motion(outlook_, motion);
 
-  outlook_.contacts.warm();
   discovery_.review();
   lease_.review();
   if (post_.order % 2 == 1) halt("stopped by the operator");
@@ -147,7 +172,7 @@ void Peer::survey_contacts(std::span<const TrackedBody> tracked) {
   const Capsule& own = room_.own();
   const double own_extent = own.radius + (own.to - own.from).norm();
   close_.clear();
-  for (const auto& entry : outlook_.contacts) {
+  for (Contact* entry : outlook_.contacts) {
     Contact& contact = *entry;
     contact.near = false;
     if (!contact.wanted || contact.known == Contact::Known::nowhere) continue;

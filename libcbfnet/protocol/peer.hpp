@@ -49,8 +49,14 @@ class Peer final : public Participant {
   void receive(RobotIndex sender, std::string_view message, double clock_s) override {
     post_.receive(sender, message, clock_s);
   }
+  [[nodiscard]] int next_exchange(int done) const override { return post_.next_exchange(done); }
 
   const Decision& commit();
+
+  /// For a simulator: these prefetch what an exchange will use, the commit being the one after the last. The
+  /// second reads what the first has fetched.
+  void warm_buffers(int exchange) const;
+  void warm_contacts(int exchange) const;
 
   /// The rounds after which its witness no longer changed; one more than allowed if its partners disagreed.
   [[nodiscard]] int rounds() const { return rounds_; }
@@ -60,12 +66,12 @@ class Peer final : public Participant {
   [[nodiscard]] const StepFilter& filter() const { return filter_; }
   [[nodiscard]] const Post& post() const { return post_; }
   [[nodiscard]] Post& post() { return post_; }
-  /// After `propose`: the nominal input as the filter will see it, and the constraints that it carries alone.
+  /// After `propose`: the nominal input as the filter will see it.
   [[nodiscard]] const Vector& nominal() const { return decision_.input; }
-  [[nodiscard]] const std::vector<OwnForm>& own_forms() const { return own_forms_; }
 
  private:
   static Outlook first_outlook(RulesPtr rules, RobotIndex self, Step step, const Vector& state);
+
   void survey_tracked(std::span<const TrackedBody> tracked);
   void survey_contacts(std::span<const TrackedBody> tracked);
   void survey_scene();
@@ -83,12 +89,14 @@ class Peer final : public Participant {
   Post post_;
   Room room_;
   const Model& model_;
+  const Shape& shape_;
   Vector state_;
   Decision decision_;
   std::shared_ptr<const Conflict> conflict_;
   Step last_infeasible_ = kLongAgo;
   bool conflict_is_new_{};
   bool trimmed_{};
+
   int rounds_{};
   std::vector<Neighbour> neighbours_;
   std::vector<const Contact*> close_;

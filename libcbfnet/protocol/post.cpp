@@ -12,9 +12,13 @@ Post::Post(Outlook& outlook, Lease& lease, Discovery& discovery, StepFilter& fil
 void Post::open() {
   open_ = true;
   chores_ = false;
-  cold_ = true;
+
   messages_sent_ = bytes_sent_ = 0;
+  expected_.clear();
+  if (traits_ != outlook_.own.traits)
+    std::tie(traits_, traits_since_) = std::tie(outlook_.own.traits, outlook_.step);
   encode_description(outlook_.own, outlook_.rules->dimension, description_);
+  encode_description(outlook_.own, outlook_.rules->dimension, brief_description_, traits_since_);
   if (early_.empty()) return;
   early_bytes_ = 0;
   early_bytes_of_.clear();
@@ -23,6 +27,12 @@ void Post::open() {
 
 bool Post::repeats(const Contact& contact) const {
   return outlook_.step < std::max(repeat_until_, contact.repeat_until);
+}
+
+/// Only recent word counts: a peer may drop a contact that it has not written to for a while.
+bool Post::holds_traits(const Contact& contact) const {
+  return contact.holds_traits &&
+         contact.heard_me >= std::max(traits_since_, outlook_.step - outlook_.timing.longest_period);
 }
 
 void Post::send(int exchange, double clock_s, Outbox& outbox) {
@@ -56,7 +66,7 @@ void Post::send(int exchange, double clock_s, Outbox& outbox) {
     return;
   }
   chores_ = false;
-  for (const auto& entry : outlook_.contacts) {
+  for (Contact* entry : outlook_.contacts) {
     Contact& contact = *entry;
     // On a lossy link a description is repeated, and its arrival confirmed, while there is time to use it.
     const bool insists = (contact.near || contact.bound) && repeats(contact) && exchange < claim_exchange &&
@@ -64,6 +74,7 @@ void Post::send(int exchange, double clock_s, Outbox& outbox) {
     chores_ = chores_ || insists;
     bool due = !contact.owed.empty() || !contact.queries.empty();
     if (exchange == 0) {
+      if (contact.near || contact.due_step == outlook_.step) expected_.push_back(&contact);
       const bool needed = contact.wanted || outlook_.step <= contact.in_touch_until;
       due = due ||
             (needed && (outlook_.step >= contact.next_send || (contact.near && !outlook_.fenced(contact))));
@@ -75,6 +86,17 @@ void Post::send(int exchange, double clock_s, Outbox& outbox) {
   }
 }
 
+int Post::next_exchange(int done) const {
+  const Negotiation& negotiation = filter_.negotiation();
+  const int claim_exchange = outlook_.rules->fleet.max_rounds + 1;
+  const int none = outlook_.rules->exchanges();
+  if (done == 0 || chores_) return done + 1;
+  if (negotiation.partners().empty()) return none;
+  if (done >= claim_exchange) return outlook_.step < any_repeat_until_ ? done + 1 : none;
+  // The round after the pool's last growth may still offer more, to settle a dispute.
+  return negotiation.grew() || outlook_.step < repeat_until_ ? done + 1 : claim_exchange;
+}
+
 void Post::write(Contact& contact, int exchange, std::string_view stamp, Outbox& outbox) {
   const Step step = outlook_.step;
   const bool first = contact.described_step < step;
@@ -84,7 +106,8 @@ void Post::write(Contact& contact, int exchange, std::string_view stamp, Outbox&
   }
   Link link{contact.robot, 0, contact.count_out++ % Link::kCountModulus};
   link.flags = (step < repeat_until_ ? Link::kRepeat : 0) | (contact.wanted ? Link::kKeepInTouch : 0) |
-               (contact.guide ? Link::kSendSightings : 0);
+               (contact.guide ? Link::kSendSightings : 0) |
+               (contact.description.traits ? Link::kHoldsTraits : 0);
   if (contact.heard_step > kLongAgo) link.heard_ago = step - contact.heard_step;
   if (contact.in_committee && contact.acked_until > step && step >= contact.frozen_until)
     link.acked_for = contact.acked_until - step;
@@ -96,7 +119,8 @@ void Post::write(Contact& contact, int exchange, std::string_view stamp, Outbox&
   outbox.bytes += stamp;
   Writer writer(outbox.bytes);
   writer.link(link);
-  if (first || (repeats(contact) && contact.heard_me < step)) writer.description(description_);
+  if (first || (repeats(contact) && contact.heard_me < step))
+    writer.description(holds_traits(contact) ? brief_description_ : description_);
   if (first) discovery_.write_sightings(contact, writer);
   if (!contact.queries.empty()) writer.queries(contact.queries);
   contact.queries.clear();
@@ -133,7 +157,7 @@ void Post::receive(RobotIndex sender, std::string_view bytes, double clock_s) {
   thread_local CheckedDescription described;
   const Rules& rules = *outlook_.rules;
   const auto reject = [](std::uint64_t& count) { ++count; };
-  if (std::exchange(cold_, false)) outlook_.contacts.warm();
+
   const Reading reading = read_message(bytes, message);
   const Stamp& stamp = message.stamp;
   if (reading == Reading::malformed) return reject(rejections_.malformed);
@@ -144,9 +168,10 @@ void Post::receive(RobotIndex sender, std::string_view bytes, double clock_s) {
   // The clock tells how late it is even when the robot has stalled and its step has not moved on.
   const Step now = std::max(outlook_.step, static_cast<Step>(std::floor(clock_s * rules.fleet.rate)) - 1);
   // Only a message that is believed makes its sender a contact.
-  std::optional<Contact> stranger;
+  thread_local Contact stranger;
   Contact* contact = outlook_.contacts.find(sender);
-  if (contact == nullptr) contact = &stranger.emplace();
+  if (contact == nullptr) contact = &(stranger = {});
+  prefetch_bytes(contact, sizeof(Contact));
   if (!check_clock(*contact, message, clock_s)) return reject(rejections_.mistimed);
   if (stamp.step < now - outlook_.timing.longest_lease || stamp.incarnation < contact->incarnation)
     return reject(rejections_.stale);
@@ -155,14 +180,14 @@ void Post::receive(RobotIndex sender, std::string_view bytes, double clock_s) {
     return;
   }
   if (!check_contents(*contact, message, described)) return reject(rejections_.malformed);
-  if (stranger) {
+  if (contact == &stranger) {
     contact = outlook_.contacts.find_or_add(sender);
     if (contact == nullptr) return reject(rejections_.stale);
-    contact->lag_s = stranger->lag_s;
-    contact->its_lag_s = stranger->its_lag_s;
+    contact->lag_s = stranger.lag_s;
+    contact->its_lag_s = stranger.its_lag_s;
   }
   if (!note_arrival(*contact, message)) return reject(rejections_.replayed);
-  if (!message.description.empty()) {
+  if (!message.description.empty() && !described.lacks_traits) {
     // A repeat means that the sender has not heard that the first one arrived.
     contact->owes_ack = stamp.step == outlook_.step && stamp.exchange > 0 && contact->near;
     chores_ = chores_ || contact->owes_ack;
@@ -238,13 +263,17 @@ bool Post::note_arrival(Contact& contact, const Message& message) {
   const bool continues = stamp.incarnation == contact.incarnation && message.link.count != 0;
   const std::uint32_t lost =
       continues ? (message.link.count - contact.count_in - 1) % Link::kCountModulus : 0;
-  if (lost > 0) repeat_until_ = outlook_.step + outlook_.timing.memory;
+  if (lost > 0) {
+    repeat_until_ = outlook_.step + outlook_.timing.memory;
+    any_repeat_until_ = std::max(any_repeat_until_, repeat_until_);
+  }
   for (std::uint32_t k = 0; k <= lost; ++k) contact.loss += 0.01F * ((k < lost ? 1.0F : 0.0F) - contact.loss);
   contact.count_in = message.link.count;
   contact.seen_ticks = (ahead < 64 ? contact.seen_ticks << static_cast<unsigned>(ahead) : 0) | 1U;
   contact.newest_tick = tick;
   contact.incarnation = stamp.incarnation;
   contact.wants_sightings = (message.link.flags & Link::kSendSightings) != 0;
+  contact.holds_traits = (message.link.flags & Link::kHoldsTraits) != 0;
   return true;
 }
 
@@ -264,7 +293,10 @@ void Post::believe(Contact& contact, const Message& message) {
   const Timing& timing = outlook_.timing;
   order = std::max(order, stamp.order);
   if (link.heard_ago) contact.heard_me = std::max(contact.heard_me, stamp.step - *link.heard_ago);
-  if ((link.flags & Link::kRepeat) != 0) contact.repeat_until = outlook_.step + timing.longest_lease;
+  if ((link.flags & Link::kRepeat) != 0) {
+    contact.repeat_until = outlook_.step + timing.longest_lease;
+    any_repeat_until_ = std::max(any_repeat_until_, contact.repeat_until);
+  }
   if ((link.flags & Link::kKeepInTouch) != 0)
     contact.in_touch_until = outlook_.step + 2 * timing.longest_period + timing.late;
   lease_.hear(contact, message);
@@ -281,7 +313,8 @@ void Post::believe(Contact& contact, const Message& message) {
     if (subject == nullptr) continue;
     lease_.hear_testimony(contact.robot, testimony);
     CheckedDescription relayed;
-    if (check_description(testimony.description, outlook_.rules->dimension, &subject->description, relayed))
+    if (check_description(testimony.description, outlook_.rules->dimension, &subject->description, relayed) &&
+        !relayed.lacks_traits)
       store(*subject, relayed);
   }
   if (message.sightings.size() > 0) discovery_.hear_sightings(message.sightings);

@@ -31,7 +31,12 @@ class Post {
   void close() { open_ = false; }
   void send(int exchange, double clock_s, Outbox& outbox);
   void receive(RobotIndex sender, std::string_view bytes, double clock_s);
+  /// As `Participant::next_exchange`.
+  [[nodiscard]] int next_exchange(int done) const;
 
+  void warm() const { prefetch(description_, brief_description_, expected_); }
+  /// After the first exchange: the contacts whose description is due in this step.
+  [[nodiscard]] const std::vector<const Contact*>& expected() const { return expected_; }
   [[nodiscard]] const Rejections& rejections() const { return rejections_; }
   [[nodiscard]] std::uint32_t messages_sent() const { return messages_sent_; }
   [[nodiscard]] std::uint32_t bytes_sent() const { return bytes_sent_; }
@@ -48,6 +53,7 @@ class Post {
   };
 
   [[nodiscard]] bool repeats(const Contact& contact) const;
+  [[nodiscard]] bool holds_traits(const Contact& contact) const;
   void write(Contact& contact, int exchange, std::string_view stamp, Outbox& outbox);
   void write_testimonies(Contact& contact, Writer& writer);
   [[nodiscard]] bool keep_early(RobotIndex sender, std::string_view bytes, double clock_s);
@@ -64,10 +70,14 @@ class Post {
   StepFilter& filter_;
   Step incarnation_;
   bool open_{};
-  bool cold_{};    ///< Nothing has come yet in this step.
+
   bool chores_{};  ///< Some contact is owed an answer or wants repeats, so a quiet exchange is not quiet.
   Step repeat_until_ = kLongAgo;
-  std::string description_;
+  Step any_repeat_until_ = kLongAgo;  ///< The latest of that and of the contacts' own.
+  std::string description_, brief_description_;
+  TraitsPtr traits_;
+  Step traits_since_{};
+  std::vector<const Contact*> expected_;
   std::vector<Early> early_;
   std::size_t early_bytes_{};
   std::map<RobotIndex, std::size_t> early_bytes_of_;

@@ -47,8 +47,8 @@ void StepFilter::begin(std::span<const OwnForm> own_forms) {
   claims_.clear();
   unformed_.clear();
   awaited_.clear();
-  for (const auto& contact : outlook_.contacts) {
-    if (contact->near && !contact->is_a_body) awaited_.push_back(contact.get());
+  for (Contact* contact : outlook_.contacts) {
+    if (contact->near && !contact->is_a_body) awaited_.push_back(contact);
   }
   unformed_barriers_ = rules.barriers_of[own.robot];
   shared_.clear();
@@ -60,7 +60,12 @@ void StepFilter::begin(std::span<const OwnForm> own_forms) {
 }
 
 bool StepFilter::is_live(double share, const InputRow& g, const Description& of) const {
-  return share + of.input_set().shape().least(g.data()) < outlook_.rules->margin_target;
+  // Most rows are far from it, which |g · u| ≤ ‖g‖₁ ‖u‖ shows without a look at the set.
+  double size = 0;
+  for (const double part : g) size += std::abs(part);
+  const double target = outlook_.rules->margin_target;
+  return !(share - size * of.largest_input > target) &&
+         share + of.input_set().shape().least(g.data()) < target;
 }
 
 void StepFilter::add_alone(const OwnForm& form) {
@@ -81,10 +86,13 @@ Party StepFilter::party_of(RobotIndex robot) const {
   return party_from(description, outlook_.seconds(outlook_.step - description.step));
 }
 
+bool StepFilter::is_fresh(const Contact& contact) const {
+  return contact.known == Contact::Known::described && outlook_.age(contact) == 0;
+}
+
 bool StepFilter::is_fresh(RobotIndex robot) const {
   const Contact* contact = outlook_.contacts.find(robot);
-  return robot == outlook_.self ||
-         (contact != nullptr && contact->known == Contact::Known::described && outlook_.age(*contact) == 0);
+  return robot == outlook_.self || (contact != nullptr && is_fresh(*contact));
 }
 
 std::span<const RobotIndex> StepFilter::members_of(Key key, std::array<RobotIndex, 2>& pair) const {
@@ -93,7 +101,10 @@ std::span<const RobotIndex> StepFilter::members_of(Key key, std::array<RobotInde
   return pair;
 }
 
-void StepFilter::form(Key key, std::span<const Party> parties) {
+void StepFilter::form(Key key, std::span<const Description* const> members) {
+  thread_local std::vector<Party> parties;
+  parties.clear();
+  for (const Description* member : members) parties.push_back(party_from(*member, 0));
   thread_local SharedForm formed;
   thread_local std::vector<Pool::NewTerm> terms;
   form_shared(*outlook_.rules, key, parties, formed);
@@ -104,13 +115,12 @@ void StepFilter::form(Key key, std::span<const Party> parties) {
   bool live = false;
   for (std::size_t k = 0; k < parties.size(); ++k) {
     if (parties[k].robot == outlook_.self) shared.g = formed.g[k];
-    live = live || is_live(formed.b / static_cast<double>(parties.size()), formed.g[k],
-                           description_of(parties[k].robot));
+    live = live || is_live(formed.b / static_cast<double>(parties.size()), formed.g[k], *members[k]);
   }
   if (!live || claimed_) return;
   terms.clear();
   for (std::size_t k = 0; k < parties.size(); ++k) {
-    const Description& member = description_of(parties[k].robot);
+    const Description& member = *members[k];
     terms.push_back(
         {negotiation_.member(member.robot, member.input_set(), member.nominal.data()), formed.g[k].data()});
     if (terms.back().member < 0) return;
@@ -121,12 +131,15 @@ void StepFilter::form(Key key, std::span<const Party> parties) {
 void StepFilter::form_pending() {
   const Rules& rules = *outlook_.rules;
   const Party self = party_from(outlook_.own, 0);
+  if (!unformed_.empty()) std::erase_if(awaited_, [&](const Contact* contact) { return is_fresh(*contact); });
   for (const Contact* contact : unformed_) {
     const Description& other = contact->description;
     if ((other.motion.position() - self.motion->position()).norm() >
         rules.range(outlook_.reach, contact->reach))
       continue;
-    form(pair_key(self.robot, other.robot), in_order(self, party_from(other, 0)));
+    const Description* own = &outlook_.own;
+    form(pair_key(self.robot, other.robot),
+         self.robot < other.robot ? std::array{own, &other} : std::array{&other, own});
     // That constraint cannot see this robot's input, so it also keeps room to stop short of the other one.
     if (self.motion->order > other.motion.order) {
       add_alone(form_body(rules, self, other.robot,
@@ -138,18 +151,15 @@ void StepFilter::form_pending() {
   std::erase_if(unformed_barriers_, [&](std::uint32_t barrier) {
     const std::vector<RobotIndex>& robots = rules.fleet.barriers[barrier].robots;
     if (!std::ranges::all_of(robots, [&](RobotIndex robot) { return is_fresh(robot); })) return false;
-    thread_local std::vector<Party> parties;
-    parties.clear();
-    for (const RobotIndex robot : robots) parties.push_back(party_of(robot));
-    form(Key::of(Key::Kind::listed, barrier), parties);
+    thread_local std::vector<const Description*> members;
+    members.clear();
+    for (const RobotIndex robot : robots) members.push_back(&description_of(robot));
+    form(Key::of(Key::Kind::listed, barrier), members);
     return true;
   });
 }
 
-void StepFilter::meet(const Contact& contact) {
-  unformed_.push_back(&contact);
-  std::erase(awaited_, &contact);
-}
+void StepFilter::meet(const Contact& contact) { unformed_.push_back(&contact); }
 
 void StepFilter::think(int rounds) {
   if (!unformed_.empty() || !unformed_barriers_.empty()) form_pending();

@@ -39,6 +39,11 @@ class StepFilter {
   /// Commits, and writes the filtered part of the input.
   Outcome finish(Vector& input);
 
+  void warm() const {
+    prefetch(awaited_, unformed_, shared_, alone_, held_);
+    negotiation_.warm();
+  }
+
   [[nodiscard]] Negotiation& negotiation() { return negotiation_; }
   [[nodiscard]] const Negotiation& negotiation() const { return negotiation_; }
   [[nodiscard]] Claims& claims() { return claims_; }
@@ -60,12 +65,13 @@ class StepFilter {
   [[nodiscard]] std::span<const RobotIndex> members_of(Key key, std::array<RobotIndex, 2>& pair) const;
   [[nodiscard]] Party party_of(RobotIndex robot) const;
   [[nodiscard]] const Description& description_of(RobotIndex robot) const;
+  [[nodiscard]] bool is_fresh(const Contact& contact) const;
   [[nodiscard]] bool is_fresh(RobotIndex robot) const;
 
   [[nodiscard]] bool is_live(double share, const InputRow& g, const Description& of) const;
   bool load(LocalFilter& filter, bool stand_ground) const;
   void form_pending();
-  void form(Key key, std::span<const Party> parties);
+  void form(Key key, std::span<const Description* const> members);
   void add_alone(const OwnForm& form);
   void stand_in_for(const Contact& contact, Outcome& outcome);
   void stand_in_for(std::uint32_t barrier, Outcome& outcome);

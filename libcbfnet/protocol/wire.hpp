@@ -52,7 +52,7 @@ struct Stamp {
 
 /// What the sender has to say of its link with the recipient.
 struct Link {
-  static constexpr std::uint32_t kRepeat = 1, kKeepInTouch = 2, kSendSightings = 4;
+  static constexpr std::uint32_t kRepeat = 1, kKeepInTouch = 2, kSendSightings = 4, kHoldsTraits = 8;
   static constexpr std::uint32_t kCountModulus = 128;
   RobotIndex recipient{};
   std::uint32_t flags{};
@@ -144,23 +144,28 @@ TraitsPtr make_traits(int order, const Body& body, const InputSet& input_set);
 struct Description {
   RobotIndex robot{};
   Step step{};
-  TraitsPtr traits;  ///< Null until it has been heard.
   Body body;
-  Intent intent;
-  std::array<double, kMaxInputs> nominal{};
   Motion motion;
+  std::array<double, kMaxInputs> nominal{};
+  Intent intent;
+  TraitsPtr traits;        ///< Null until it has been heard.
+  double largest_input{};  ///< Above the norm of every admissible input.
 
+  void adopt(TraitsPtr given);
   [[nodiscard]] const InputSet& input_set() const { return traits->input_set; }
 };
 
-void encode_description(const Description& description, int dimension, std::string& bytes);
+/// With `traits_since` it is brief: that step stands in for the traits, which have not changed since.
+void encode_description(const Description& description, int dimension, std::string& bytes,
+                        std::optional<Step> traits_since = {});
 
-/// A description that has been checked, and can be stored without failing.
+/// A description that has been checked.
 struct CheckedDescription {
   RobotIndex robot{};
   Step step{};
   Packed<double> motion, intent;
   TraitsPtr new_traits;  ///< Null when they are those of `known`.
+  bool lacks_traits{};   ///< It is brief and `known` is too old, so it cannot be stored.
 };
 /// `known` is the last description of the same robot, if there is one.
 bool check_description(std::string_view bytes, int dimension, const Description* known,

@@ -79,7 +79,7 @@ void read_fields(std::string_view bytes, const Readers&... readers) {
   }
 }
 
-void read_part(Fields& at, Message& message) {
+[[gnu::noinline]] void read_part(Fields& at, Message& message) {
   switch (at.tag()) {
     case field::members: {
       Message::Member& member = message.members.emplace_back();
@@ -141,7 +141,7 @@ TraitsPtr read_traits(std::string_view bytes) {
 }
 
 /// Robots in one process share what they decode, which keeps a large simulation in the processor's cache.
-TraitsPtr shared_traits(RobotIndex robot, std::string_view bytes) {
+[[gnu::noinline]] TraitsPtr shared_traits(RobotIndex robot, std::string_view bytes) {
   constexpr std::size_t kSlots = 16384;
   thread_local std::vector<std::weak_ptr<const Traits>> decoded;
   decoded.resize(std::max(decoded.size(), robot % kSlots + 1));
@@ -152,7 +152,7 @@ TraitsPtr shared_traits(RobotIndex robot, std::string_view bytes) {
 
 }  // namespace
 
-Reading read_message(std::string_view bytes, Message& message) {
+[[gnu::flatten]] Reading read_message(std::string_view bytes, Message& message) {
   if (bytes.size() > kMaxMessageBytes) return Reading::malformed;
   Stamp& stamp = message.stamp = {};
   Link& link = message.link = {};
@@ -257,17 +257,21 @@ std::optional<InputSet> read_input_set(std::string_view bytes, int most_inputs) 
   }
 }
 
-bool check_description(std::string_view bytes, int dimension, const Description* known,
-                       CheckedDescription& checked) {
+[[gnu::flatten]] bool check_description(std::string_view bytes, int dimension, const Description* known,
+                                        CheckedDescription& checked) {
   checked = {};
   std::string_view traits_bytes;
+  std::optional<Step> traits_since;
   try {
     read_fields(
         bytes, [&](Fields& f) { checked.robot = f.small(); }, [&](Fields& f) { checked.step = f.step(); },
         [&](Fields& f) { traits_bytes = f.bytes(); },
         [&](Fields& f) { checked.motion = f.numbers(kLargestState); },
-        [&](Fields& f) { checked.intent = f.numbers(); });
-    const bool same = known != nullptr && known->traits != nullptr && known->traits->bytes == traits_bytes;
+        [&](Fields& f) { checked.intent = f.numbers(); }, [&](Fields& f) { traits_since = f.step(); });
+    const bool same = known != nullptr && known->traits != nullptr &&
+                      (traits_since ? known->step >= *traits_since : known->traits->bytes == traits_bytes);
+    checked.lacks_traits = traits_since && !same;
+    if (checked.lacks_traits) return true;
     if (!same) checked.new_traits = shared_traits(checked.robot, traits_bytes);
     if (!same && checked.new_traits == nullptr) return false;
     const int order = same ? known->motion.order : checked.new_traits->order;
@@ -279,11 +283,17 @@ bool check_description(std::string_view bytes, int dimension, const Description*
   }
 }
 
+void Description::adopt(TraitsPtr given) {
+  traits = std::move(given);
+  body = traits->body;
+  const Shape& set = input_set().shape();
+  largest_input = 1.001 * (set.center.norm() + set.region.radius);
+}
+
 void store_description(const CheckedDescription& checked, int dimension, Description& description) {
   Motion& motion = description.motion;
   if (const TraitsPtr& traits = checked.new_traits) {
-    description.traits = traits;
-    description.body = traits->body;
+    description.adopt(traits);
     motion = {};
     motion.order = traits->order;
     motion.gain.setZero(3, traits->input_set.size());

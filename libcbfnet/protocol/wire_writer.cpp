@@ -1,3 +1,4 @@
+#include <protozero/buffer_fixed.hpp>
 #include <protozero/pbf_writer.hpp>
 
 #include "protocol/wire.hpp"
@@ -8,6 +9,16 @@ namespace {
 
 using protozero::pbf_tag_type;
 using protozero::pbf_writer;
+
+/// Writes a few numbers on the stack and appends them at once, which is quicker than byte by byte.
+template <class Write>
+void add_scalars(std::string& bytes, const Write& write) {
+  std::array<char, 128> memory;
+  protozero::fixed_size_buffer_adaptor buffer(memory);
+  protozero::basic_pbf_writer writer(buffer);
+  write(writer);
+  bytes.append(buffer.data(), buffer.size());
+}
 
 void add_view(pbf_writer& writer, pbf_tag_type tag, std::string_view bytes) {
   if (!bytes.empty()) writer.add_bytes(tag, bytes.data(), bytes.size());
@@ -28,28 +39,30 @@ void add_input_set(pbf_writer& parent, pbf_tag_type tag, const InputSet& input_s
 
 }  // namespace
 
-void Writer::stamp(const Stamp& stamp) {
-  pbf_writer writer(bytes_);
-  writer.add_uint32(field::version, kWireVersion);
-  writer.add_fixed64(field::fleet, stamp.fleet);
-  writer.add_uint32(field::sender, stamp.sender);
-  if (stamp.incarnation != 0) writer.add_sint64(field::incarnation, stamp.incarnation);
-  writer.add_sint64(field::step, stamp.step);
-  if (stamp.exchange != 0) writer.add_uint32(field::exchange, stamp.exchange);
-  writer.add_double(field::clock, stamp.clock_s);
-  writer.add_sint64(field::asks_for, stamp.asks_for);
-  if (stamp.order != 0) writer.add_uint64(field::order, stamp.order);
+[[gnu::flatten]] void Writer::stamp(const Stamp& stamp) {
+  add_scalars(bytes_, [&](auto& writer) {
+    writer.add_uint32(field::version, kWireVersion);
+    writer.add_fixed64(field::fleet, stamp.fleet);
+    writer.add_uint32(field::sender, stamp.sender);
+    if (stamp.incarnation != 0) writer.add_sint64(field::incarnation, stamp.incarnation);
+    writer.add_sint64(field::step, stamp.step);
+    if (stamp.exchange != 0) writer.add_uint32(field::exchange, stamp.exchange);
+    writer.add_double(field::clock, stamp.clock_s);
+    writer.add_sint64(field::asks_for, stamp.asks_for);
+    if (stamp.order != 0) writer.add_uint64(field::order, stamp.order);
+  });
 }
 
-void Writer::link(const Link& link) {
-  pbf_writer writer(bytes_);
-  writer.add_uint32(field::recipient, link.recipient);
-  writer.add_uint32(field::flags, link.flags);
-  writer.add_uint32(field::count, link.count);
-  if (link.heard_ago) writer.add_sint64(field::heard_ago, *link.heard_ago);
-  if (link.acked_for) writer.add_sint64(field::acked_for, *link.acked_for);
-  if (link.lag_s) writer.add_float(field::lag, *link.lag_s);
-  writer.add_uint32(field::next_in, link.next_in);
+[[gnu::flatten]] void Writer::link(const Link& link) {
+  add_scalars(bytes_, [&](auto& writer) {
+    writer.add_uint32(field::recipient, link.recipient);
+    writer.add_uint32(field::flags, link.flags);
+    writer.add_uint32(field::count, link.count);
+    if (link.heard_ago) writer.add_sint64(field::heard_ago, *link.heard_ago);
+    if (link.acked_for) writer.add_sint64(field::acked_for, *link.acked_for);
+    if (link.lag_s) writer.add_float(field::lag, *link.lag_s);
+    writer.add_uint32(field::next_in, link.next_in);
+  });
 }
 
 void Writer::description(std::string_view encoded) {
@@ -119,12 +132,17 @@ TraitsPtr make_traits(int order, const Body& body, const InputSet& input_set) {
   return std::make_shared<const Traits>(std::move(bytes), order, body, input_set);
 }
 
-void encode_description(const Description& description, int dimension, std::string& bytes) {
+void encode_description(const Description& description, int dimension, std::string& bytes,
+                        std::optional<Step> traits_since) {
   bytes.clear();
   pbf_writer writer(bytes);
   writer.add_uint32(1, description.robot);
   writer.add_sint64(2, description.step);
-  add_view(writer, 3, description.traits->bytes);
+  if (traits_since) {
+    writer.add_sint64(6, *traits_since);
+  } else {
+    add_view(writer, 3, description.traits->bytes);
+  }
   const Motion& motion = description.motion;
   std::array<double, 3 * (kMaxOrder + 1) + 4 * kMaxInputs> numbers;
   double* end = numbers.data();

@@ -1,13 +1,19 @@
 #include "simulation/network.hpp"
 
 #include <algorithm>
+#include <numeric>
 #include <utility>
+
+#include "barrier/grid.hpp"
+#include "solver/prefetch.hpp"
 
 namespace cbfnet::detail {
 namespace {
 
 /// With fewer robots than this, a thread spends more time waking than working.
 constexpr std::size_t kFewestRobotsInAShift = 48;
+constexpr Step kStepsBetweenArrangements = 25;
+constexpr std::size_t kLookAhead = 3;
 
 std::size_t shift_count(std::size_t robots, int threads) {
   return std::clamp<std::size_t>(robots / kFewestRobotsInAShift, 1, std::max(threads, 1));
@@ -19,8 +25,10 @@ Network::Network(const Weather& weather, std::size_t robots, int exchanges, int 
     : weather_(weather),
       exchanges_(exchanges),
       stations_(robots),
+      places_(robots),
       shifts_(shift_count(robots, threads)),
       meeting_(std::ssize(shifts_)) {
+  for (RobotIndex robot = 0; robot < robots; ++robot) stations_[robot].robot = places_[robot] = robot;
   for (std::size_t k = 0; k < shifts_.size(); ++k) {
     shifts_[k].first = static_cast<RobotIndex>(robots * k / shifts_.size());
     shifts_[k].end = static_cast<RobotIndex>(robots * (k + 1) / shifts_.size());
@@ -37,6 +45,7 @@ Network::~Network() {
 }
 
 void Network::run_step(Step step, const Hooks& hooks) {
+  if (hooks.position && step % kStepsBetweenArrangements == 0) arrange(hooks.position);
   step_ = step;
   hooks_ = &hooks;
   if (!threads_.empty()) meeting_.arrive_and_wait();
@@ -46,13 +55,20 @@ void Network::run_step(Step step, const Hooks& hooks) {
   }
 }
 
+void Network::arrange(const std::function<Point(RobotIndex)>& position) {
+  std::vector<Point> points;
+  for (RobotIndex robot = 0; robot < places_.size(); ++robot) points.push_back(position(robot));
+  const std::vector<std::uint32_t> keys = z_order(points);
+  std::ranges::sort(stations_, {}, [&](const Station& station) { return keys[station.robot]; });
+  for (std::uint32_t place = 0; place < stations_.size(); ++place) places_[stations_[place].robot] = place;
+}
+
 void Network::work(Shift& shift) {
   for (int exchange = 0; exchange <= exchanges_; ++exchange) {
     try {
       if (!shift.failure) run_exchange(shift, exchange);
     } catch (...) {
       shift.failure = std::current_exception();
-      for (RobotIndex robot = shift.first; robot < shift.end; ++robot) stations_[robot].inbox.clear();
     }
     if (!threads_.empty()) meeting_.arrive_and_wait();
   }
@@ -61,58 +77,90 @@ void Network::work(Shift& shift) {
 /// The exchange after the last one is the commit.
 void Network::run_exchange(Shift& shift, int exchange) {
   const Tick now = step_ * exchanges_ + exchange;
-  if (exchange > 0) sort_letters(shift, now - 1);
+  if (exchange > 0) collect_letters(shift, now - 1);
   Batch& batch = shift.batches[now % 2];
   batch.outbox.clear();
   batch.senders.clear();
-  for (RobotIndex robot = shift.first; robot < shift.end; ++robot) {
-    Station& station = stations_[robot];
-    if (exchange == 0) station.participant = hooks_->begin(robot);
-    if (exchange > 0) deliver(robot, now);
+  list_visits(shift, exchange);
+  for (std::span<const RobotIndex> left = shift.visits; !left.empty(); left = left.subspan(1)) {
+    const std::uint32_t place = places_[left.front()];
+    Station& station = stations_[place];
+    if (hooks_->look_ahead) hooks_->look_ahead(exchange, left.first(std::min(left.size(), kLookAhead + 1)));
+    if (exchange == 0) {
+      station.participant = hooks_->begin(station.robot);
+      station.next_exchange = 0;
+    } else {
+      for (const Parcel& next : shift.inbox(places_[left[left.size() > 1 ? 1 : 0]])) prefetch(next.bytes);
+      deliver(station, shift.inbox(place), now);
+    }
     if (exchange == exchanges_) {
-      hooks_->finish(robot);
-    } else if (station.participant != nullptr) {
-      station.participant->exchange(exchange, weather_.clock_s(robot, now), batch.outbox);
-      batch.senders.resize(batch.outbox.letters.size(), robot);
+      hooks_->finish(station.robot);
+    } else if (station.participant != nullptr && exchange >= station.next_exchange) {
+      station.participant->exchange(exchange, weather_.clock_s(station.robot, now), batch.outbox);
+      station.next_exchange = station.participant->next_exchange(exchange);
+      batch.senders.resize(batch.outbox.letters.size(), station.robot);
     }
   }
 }
 
-void Network::sort_letters(const Shift& shift, Tick sent) {
+void Network::list_visits(Shift& shift, int exchange) const {
+  shift.visits.clear();
+  for (std::uint32_t place = shift.first; place < shift.end; ++place) {
+    const Station& station = stations_[place];
+    if (exchange == 0 || exchange == exchanges_ || exchange >= station.next_exchange ||
+        !shift.inbox(place).empty() || !station.delayed.empty())
+      shift.visits.push_back(station.robot);
+  }
+}
+
+void Network::collect_letters(Shift& shift, Tick sent) {
+  shift.unsorted.clear();
   for (const Shift& source : shifts_) {
     const Batch& batch = source.batches[sent % 2];
     for (std::size_t k = 0; k < batch.senders.size(); ++k) {
       const Outbox::Letter& letter = batch.outbox.letters[k];
-      if (letter.to < shift.first || letter.to >= shift.end) continue;
-      Station& station = stations_[letter.to];
-      const Weather::Fate fate = weather_.fate(batch.senders[k], letter.to, sent);
+      const std::uint32_t place = places_[letter.to];
+      if (place < shift.first || place >= shift.end) continue;
+      const RobotIndex sender = batch.senders[k];
+      const std::string_view bytes = batch.outbox.message(letter);
+      const Weather::Fate fate = weather_.fate(sender, letter.to, sent);
       for (int copy = 0; copy < fate.copies; ++copy) {
         if (fate.due[copy] == sent + 1) {
-          station.inbox.push_back({batch.senders[k], sent, batch.outbox.message(letter)});
+          shift.unsorted.push_back({place, sender, sent, bytes});
         } else {
-          station.delayed.push_back(
-              {fate.due[copy], sent, batch.senders[k], std::string(batch.outbox.message(letter))});
+          stations_[place].delayed.push_back({fate.due[copy], sent, sender, std::string(bytes)});
         }
       }
     }
   }
+  sort_parcels(shift);
 }
 
-void Network::deliver(RobotIndex robot, Tick now) {
-  Station& station = stations_[robot];
-  if (station.inbox.empty() && station.delayed.empty()) return;
-  const std::size_t prompt = station.inbox.size();
-  for (const Delayed& delayed : station.delayed) {
-    if (delayed.due == now) station.inbox.push_back({delayed.sender, delayed.sent, delayed.bytes});
+/// A counting sort by recipient.
+void Network::sort_parcels(Shift& shift) {
+  std::vector<std::uint32_t>& first = shift.first_parcel;
+  first.assign(shift.end - shift.first + 1, 0);
+  for (const Parcel& parcel : shift.unsorted) ++first[parcel.place - shift.first];
+  std::partial_sum(first.begin(), first.end(), first.begin());
+  shift.parcels.resize(shift.unsorted.size());
+  for (const Parcel& parcel : shift.unsorted) shift.parcels[--first[parcel.place - shift.first]] = parcel;
+}
+
+void Network::deliver(Station& station, std::span<Parcel> inbox, Tick now) {
+  if (!station.delayed.empty()) {
+    thread_local std::vector<Parcel> all;
+    all.assign(inbox.begin(), inbox.end());
+    for (const Delayed& delayed : station.delayed) {
+      if (delayed.due == now) all.push_back({0, delayed.sender, delayed.sent, delayed.bytes});
+    }
+    inbox = all;
   }
-  if (station.inbox.size() > prompt)
-    std::ranges::sort(station.inbox, {},
-                      [](const Parcel& parcel) { return std::pair(parcel.sender, parcel.sent); });
-  const double clock_s = weather_.clock_s(robot, now);
-  for (const Parcel& parcel : station.inbox) {
-    if (station.participant != nullptr) station.participant->receive(parcel.sender, parcel.bytes, clock_s);
+  if (!inbox.empty() && station.participant != nullptr) {
+    std::ranges::sort(inbox, {}, [](const Parcel& parcel) { return std::pair(parcel.sender, parcel.sent); });
+    const double clock_s = weather_.clock_s(station.robot, now);
+    for (const Parcel& parcel : inbox) station.participant->receive(parcel.sender, parcel.bytes, clock_s);
+    station.next_exchange = 0;
   }
-  station.inbox.clear();
   std::erase_if(station.delayed, [&](const Delayed& delayed) { return delayed.due <= now; });
 }
 

@@ -3,6 +3,7 @@
 #include <barrier>
 #include <exception>
 #include <functional>
+#include <span>
 #include <thread>
 
 #include "protocol/participant.hpp"
@@ -11,14 +12,18 @@
 namespace cbfnet::detail {
 
 /// Carries a fleet's messages in virtual time, through the weather. Robots are divided among threads, and the
-/// result is the same for any number of them.
+/// result is the same for any number of them, and for any order of visits.
 class Network {
  public:
-  /// Each is called once for a robot in a step, on the thread that the robot belongs to.
   struct Hooks {
-    /// Starts the robot's step. Returns null if it is down.
+    /// Starts the robot's step. Returns null if it is down. This and `finish` are called once for a robot in
+    /// a step, on the same thread.
     std::function<Participant*(RobotIndex)> begin;
     std::function<void(RobotIndex)> finish;
+    /// If given, robots that are near one another are visited in turn, while what they share is in the cache.
+    std::function<Point(RobotIndex)> position{};
+    /// If given, it is told before each visit of that robot and the next few, whose memory it may prefetch.
+    std::function<void(int exchange, std::span<const RobotIndex> robots)> look_ahead{};
   };
 
   /// The weather must outlive the network.
@@ -31,6 +36,7 @@ class Network {
 
  private:
   struct Parcel {
+    std::uint32_t place{};  ///< Of its recipient.
     RobotIndex sender{};
     Tick sent{};
     std::string_view bytes;
@@ -42,8 +48,9 @@ class Network {
     std::string bytes;
   };
   struct Station {
+    RobotIndex robot{};
+    int next_exchange{};
     Participant* participant{};
-    std::vector<Parcel> inbox;
     std::vector<Delayed> delayed;
   };
   /// What one thread's robots sent in one exchange. Two take turns, so one is read while the other is
@@ -52,20 +59,32 @@ class Network {
     Outbox outbox;
     std::vector<RobotIndex> senders;  ///< One for each letter.
   };
+  /// One thread's stations.
   struct Shift {
-    RobotIndex first{}, end{};
+    std::uint32_t first{}, end{};
     std::array<Batch, 2> batches;
+    std::vector<RobotIndex> visits;
+    std::vector<Parcel> unsorted, parcels;
+    std::vector<std::uint32_t> first_parcel;  ///< For each station, and for the end.
     std::exception_ptr failure;
+
+    [[nodiscard]] std::span<Parcel> inbox(std::uint32_t place) {
+      return {parcels.data() + first_parcel[place - first], parcels.data() + first_parcel[place - first + 1]};
+    }
   };
 
+  void arrange(const std::function<Point(RobotIndex)>& position);
   void work(Shift& shift);
   void run_exchange(Shift& shift, int exchange);
-  void sort_letters(const Shift& shift, Tick sent);
-  void deliver(RobotIndex robot, Tick now);
+  void list_visits(Shift& shift, int exchange) const;
+  void collect_letters(Shift& shift, Tick sent);
+  static void sort_parcels(Shift& shift);
+  void deliver(Station& station, std::span<Parcel> inbox, Tick now);
 
   const Weather& weather_;
   int exchanges_;
-  std::vector<Station> stations_;
+  std::vector<Station> stations_;      ///< In the order of visits.
+  std::vector<std::uint32_t> places_;  ///< Of each robot's station.
   std::vector<Shift> shifts_;
   std::barrier<> meeting_;
   Step step_{};

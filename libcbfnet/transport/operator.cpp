@@ -42,7 +42,7 @@ std::string answer_operator(std::string_view request, Peer* peer, const Decision
   double loss = 0;
   double offset_s = 0;
   for (const auto& contact : peer->outlook().contacts) {
-    const double ahead_s = (contact->its_lag_s - contact->least_lag_s()) / 2;
+    const double ahead_s = contact->clock_ahead_s();
     if (std::isfinite(ahead_s) && std::abs(ahead_s) > std::abs(offset_s)) offset_s = ahead_s;
     if (contact->heard_step + peer->outlook().timing.longest_lease < peer->outlook().step) continue;
     ++peers;

@@ -37,6 +37,8 @@ class Stopwatch final : public Participant {
     stop();
   }
 
+  [[nodiscard]] int next_exchange(int done) const override { return robot.next_exchange(done); }
+
   SimulatedRobot robot;
   std::chrono::duration<float> spent{};
 
@@ -91,7 +93,13 @@ void timed_run(const Scenario& scenario, double warm_up_s, int snapshots, Costs&
       costs.messages += record.messages;
       costs.bytes += record.bytes;
     };
-    network->run_step(step, {begin, finish});
+    const auto position = [&](RobotIndex robot) { return watches[robot].robot.peer().motion().position(); };
+    // Each robot is charged for the prefetching that is done in its turn.
+    const auto look_ahead = [&](int exchange, std::span<const RobotIndex> next) {
+      watches[next[0]].start();
+      for (std::size_t k = 1; k < next.size(); ++k) watches[next[k]].robot.warm(exchange, k);
+    };
+    network->run_step(step, {begin, finish, position, look_ahead});
     if (sampled) costs.snapshots.push_back(joint_snapshot(rules, states, nominals).snapshot);
   }
   costs.heap_bytes = heap_in_use();
