@@ -5,6 +5,7 @@
 #include <zmq_addon.hpp>
 
 #include "agents/bridge_message.hpp"
+#include "agents/log.hpp"
 #include "agents/simulated_robot.hpp"
 #include "agents/steer.hpp"
 #include "agents/trajectory_file.hpp"
@@ -78,7 +79,7 @@ class Diary {
  public:
   Diary(const Mission& mission, const AgentOptions& options, RobotIndex self, Log log)
       : mission_(mission), log_(std::move(log)) {
-    if (!options.out.empty()) file_.emplace(options.out, options.id, self, mission.rules->fleet.rate);
+    if (!options.out.empty()) file_.emplace(options.out, options.id, self, mission.rules->fleet.rate, log_);
   }
 
   void add(const Station& station, const Decision& decision) {
@@ -89,12 +90,7 @@ class Diary {
     StepRecord record{.input = decision.input, .margin = decision.margin, .status = decision.status};
     Vector state = station.guard().state();
     move_body(mission_, station.self(), station.last_step() + 1, state, record);
-    try {
-      file_->add(record);
-    } catch (const MachineFailure& failure) {
-      log_(fmt::format("{}; the robot goes on unrecorded", failure.what()));
-      file_.reset();
-    }
+    file_->add(record);
   }
 
  private:
@@ -108,9 +104,7 @@ class Diary {
 
 void run_bridge(const AgentOptions& options) {
   const Mission mission(load_scenario(options.scenario));
-  const Log log = [&](std::string_view line) {
-    std::fputs(fmt::format("{}: {}\n", options.id, line).c_str(), stderr);
-  };
+  const Log log = log_as(options.id);
   for (const std::string& warning : warnings(mission.scenario.fleet)) log("warning: " + warning);
   Station station(mission.scenario.fleet, options.id, options.access, log);
   Driver driver(options.bridge, options.access.insecure);

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "agents/control_loop.hpp"
+#include "agents/log.hpp"
 #include "agents/trajectory_file.hpp"
 #include "transport/limits.hpp"
 
@@ -40,13 +41,7 @@ struct Tally {
     rejected += record.rejected;
     missed += record.missed_deadlines;
     if (!record.note.empty()) log(fmt::format("{:.2f} s: {}", seconds(), record.note));
-    try {
-      if (trajectory) trajectory->add(record);
-    } catch (const MachineFailure& failure) {
-      // A full disk is no reason to leave a moving robot without a command.
-      log(fmt::format("{}; the robot goes on unrecorded", failure.what()));
-      trajectory.reset();
-    }
+    if (trajectory) trajectory->add(record);
   }
   [[nodiscard]] double seconds() const { return static_cast<double>(steps - 1) * step_s; }
 };
@@ -90,9 +85,7 @@ void run_in_real_time(const MissionPtr& mission, Mesh& mesh, Tally& tally) {
 bool run_by_hand(const AgentOptions& options) {
   const auto mission = std::make_shared<const Mission>(load_scenario(options.scenario));
   const Rules& rules = *mission->rules;
-  const Log log = [&](std::string_view line) {
-    std::fputs(fmt::format("{}: {}\n", options.id, line).c_str(), stderr);
-  };
+  const Log log = log_as(options.id);
   Mesh::Settings settings{.fleet = rules.fingerprint, .log = log, .renews_stalled = options.real_time};
   try {
     settings.self = rules.fleet.index_of(options.id);
@@ -111,7 +104,8 @@ bool run_by_hand(const AgentOptions& options) {
   Mesh mesh(loop, std::move(listener.socket), std::move(settings));
 
   Tally tally{log, rules.step_s};
-  if (!options.out.empty()) tally.trajectory.emplace(options.out, options.id, mesh.self(), rules.fleet.rate);
+  if (!options.out.empty())
+    tally.trajectory.emplace(options.out, options.id, mesh.self(), rules.fleet.rate, log);
   if (options.real_time) {
     run_in_real_time(mission, mesh, tally);
   } else {

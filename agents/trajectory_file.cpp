@@ -64,15 +64,25 @@ void write_trajectory_row(OutputFile& file, std::string_view time, std::string_v
   }
 }
 
-OwnTrajectory::OwnTrajectory(const fs::path& folder, std::string_view id, RobotIndex robot, double rate)
-    : file_(unused_file(folder, file_stem_for(id, robot))), id_(csv_field(id)), rate_(rate) {
-  file_.write(kTrajectoryHeading);
-  file_.flush();
+OwnTrajectory::OwnTrajectory(const fs::path& folder, std::string_view id, RobotIndex robot, double rate,
+                             std::function<void(std::string_view)> log)
+    : file_(std::in_place, unused_file(folder, file_stem_for(id, robot))),
+      id_(csv_field(id)),
+      rate_(rate),
+      log_(std::move(log)) {
+  file_->write(kTrajectoryHeading);
+  file_->flush();
 }
 
 void OwnTrajectory::add(const StepRecord& record) {
-  write_trajectory_row(file_, fmt::format("{}", static_cast<double>(record.step) / rate_), id_, record);
-  file_.flush();
+  if (!file_) return;
+  try {
+    write_trajectory_row(*file_, fmt::format("{}", static_cast<double>(record.step) / rate_), id_, record);
+    file_->flush();
+  } catch (const MachineFailure& failure) {
+    log_(fmt::format("{}; the robot goes on unrecorded", failure.what()));
+    file_.reset();
+  }
 }
 
 }  // namespace cbfnet::detail

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <functional>
+
 #include "agents/output_file.hpp"
 #include "agents/step_record.hpp"
 
@@ -24,15 +26,18 @@ void write_trajectory_row(OutputFile& file, std::string_view time, std::string_v
 class OwnTrajectory {
  public:
   /// Creates the folder if need be. Throws MachineFailure.
-  OwnTrajectory(const std::filesystem::path& folder, std::string_view id, RobotIndex robot, double rate);
+  OwnTrajectory(const std::filesystem::path& folder, std::string_view id, RobotIndex robot, double rate,
+                std::function<void(std::string_view)> log);
 
-  /// Each row reaches the file at once, so a killed agent loses none. Throws MachineFailure.
+  /// Each row reaches the file at once, so a killed agent loses none. A full disk is no reason to leave a
+  /// moving robot without a command, so a failure is logged and only ends the recording.
   void add(const StepRecord& record);
 
  private:
-  OutputFile file_;
+  std::optional<OutputFile> file_;
   std::string id_;
   double rate_;
+  std::function<void(std::string_view)> log_;
 };
 
 }  // namespace cbfnet::detail
