@@ -22,6 +22,9 @@ struct Mission {
   [[nodiscard]] bool ends_after(Step step, bool all_arrived) const {
     return step >= last_step || (all_arrived && step > weather.last_event());
   }
+  [[nodiscard]] bool at_goal(RobotIndex robot, const Point& position) const {
+    return (position - scenario.tasks[robot].goal).norm() <= goal_tolerance;
+  }
   [[nodiscard]] Vector start_state(RobotIndex robot) const;
 };
 

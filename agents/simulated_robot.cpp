@@ -21,7 +21,8 @@ struct SimulatedRobot::Parts {
     const bool alarmed = decision.status == Status::braking || decision.status == Status::solver_failed;
     if (alarmed && decision.reason != last_alarm) record.note = "braking: " + decision.reason;
     if (decision.status != Status::infeasible) last_alarm = alarmed ? decision.reason : "";
-    if (stuck && !alarmed && !reported_stuck) record.note = "stuck, blocked by " + steer.blockers(peer);
+    if (stuck && !alarmed && !reported_stuck)
+      record.note = std::string(StepRecord::kStuckNote) + steer.blockers(peer);
     reported_stuck = stuck && (reported_stuck || !alarmed);
     record.conflict.clear();
     record.conflict_key.clear();
@@ -59,7 +60,7 @@ void SimulatedRobot::begin(Step step) {
   const Mission& mission = *parts.mission;
   const Point& goal = mission.scenario.tasks[parts.self].goal;
   parts.peer.begin(step, parts.state);
-  parts.arrived = (parts.peer.motion().position() - goal).norm() <= mission.goal_tolerance;
+  parts.arrived = mission.at_goal(parts.self, parts.peer.motion().position());
   if (mission.scenario.guidance == Scenario::Guidance::pd) {
     pd_input(mission.rules->model(parts.self), parts.state, goal, mission.rules->step_s, parts.nominal);
     parts.peer.propose(parts.nominal);
@@ -113,7 +114,7 @@ void move_body(const Mission& mission, RobotIndex robot, Step step, Vector& stat
   record.velocity = motion.derivative[1];
   if (motion.order == 1) record.velocity += motion.gain.lazyProduct(record.input.head(motion.gain.cols()));
   record.heading = model.heading(state);
-  record.arrived = (record.position - mission.scenario.tasks[robot].goal).norm() <= mission.goal_tolerance;
+  record.arrived = mission.at_goal(robot, record.position);
   model.advance(state, record.input, mission.rules->step_s);
 }
 

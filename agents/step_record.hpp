@@ -11,6 +11,8 @@ namespace cbfnet::detail {
 /// One robot at one step: its state at the step's start, and what it did about it.
 struct StepRecord {
   enum class Mode : std::uint8_t { running, stuck, paused, killed };
+  /// How the note of a robot that is newly stuck begins. What blocks it follows.
+  static constexpr std::string_view kStuckNote = "stuck, blocked by ";
 
   Step step{};
   RobotIndex robot{};

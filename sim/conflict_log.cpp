@@ -79,15 +79,12 @@ void ConflictLog::write_index() const {
   const Fleet& fleet = rules_->fleet;
   std::vector<std::string> entries;
   for (const Saved& saved : saved_) {
-    std::vector<std::string> ids;
-    ids.reserve(saved.robots.size());
-    for (const RobotIndex robot : saved.robots) ids.push_back(json_string(fleet.robots[robot].id));
     JsonObject entry;
     entry.add("file", json_string(snapshot_name(entries.size())));
     entry.add("time", json_number(static_cast<double>(saved.first) / fleet.rate));
     entry.add("end_time", json_number(static_cast<double>(saved.last) / fleet.rate));
-    entries.push_back(
-        entry.add("robots", json_list(ids)).add("diagnosis", json_string(saved.diagnosis)).text());
+    entry.add("robots", json_strings(saved.robots, [&](RobotIndex robot) { return fleet.robots[robot].id; }));
+    entries.push_back(entry.add("diagnosis", json_string(saved.diagnosis)).text());
   }
   write_whole(folder_ / kIndex,
               fmt::format("{}, \"format\": {}, \"left_out\": {},\n \"conflicts\": {}}}\n", kIndexBeginning,

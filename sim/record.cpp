@@ -2,8 +2,6 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
-
 #include "sim/record_files.hpp"
 #include "sim/report/report.hpp"
 
@@ -24,7 +22,7 @@ Recorder::Recorder(MissionPtr mission, const fs::path& folder)
       log_name_(kLogFile.name_to_write(folder_.path())),
       conflicts_name_(ConflictLog::may_use(folder_.path() / "conflicts") ? "conflicts" : "conflicts.cbfnet"),
       conflicts_(mission_->rules, folder_.draft() / conflicts_name_),
-      trajectory_(folder_.draft() / "trajectory.csv"),
+      trajectory_(folder_.draft() / kTrajectoryName),
       log_(folder_.draft() / log_name_),
       steps_(folder_.draft() / kStepsFile.name_to_write(folder_.path()),
              folder_.draft() / kSharesFile.name_to_write(folder_.path()), mission_->rules->size()) {

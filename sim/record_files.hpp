@@ -3,6 +3,8 @@
 #include <filesystem>
 #include <string_view>
 
+#include "agents/trajectory_file.hpp"
+
 namespace cbfnet::detail {
 
 /// A file of a record whose name is common enough to be that of a file of the user's. It is known by its
@@ -22,8 +24,8 @@ inline constexpr RecordFile kLogFile{"log", "txt", kScenarioFile.first_line};
 inline constexpr RecordFile kStepsFile{"steps", "csv",
                                        "time,worst_margin,closest_gap,rounds,infeasible_robots\n"};
 inline constexpr RecordFile kSharesFile{"shares", "csv", "time,constraint,robot_index,share,b\n"};
-inline constexpr RecordFile kTrajectoryFile{"trajectory", "csv",
-                                            "time,robot,x,y,z,vx,vy,vz,heading,margin,status\n"};
+inline constexpr RecordFile kTrajectoryFile{"trajectory", "csv", kTrajectoryHeading};
+inline constexpr std::string_view kTrajectoryName = "trajectory.csv";
 inline constexpr std::string_view kReportName = "report.html";
 
 }  // namespace cbfnet::detail

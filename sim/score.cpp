@@ -20,7 +20,6 @@ void Scorer::add(std::span<const StepRecord> records) {
     throw MachineFailure(fmt::format("robot '{}' has a position that is not finite at step {}",
                                      fleet.robots[record.robot].id, record.step));
   }
-  constexpr std::string_view kStuckNote = "stuck, blocked by ";
   positions_.clear();
   modes_.clear();
   bool infeasible = false;
@@ -29,8 +28,9 @@ void Scorer::add(std::span<const StepRecord> records) {
   for (const StepRecord& record : records) {
     positions_.push_back(record.position);
     modes_.push_back(record.mode);
-    if (record.note.starts_with(kStuckNote)) {
-      blockers_[record.robot] = record.note.substr(0, record.note.find('\n')).substr(kStuckNote.size());
+    if (record.note.starts_with(StepRecord::kStuckNote)) {
+      blockers_[record.robot] =
+          record.note.substr(0, record.note.find('\n')).substr(StepRecord::kStuckNote.size());
     }
     infeasible = infeasible || !(record.margin >= kInfeasibleBelow);  // NaN is not safe.
     solver_failed = solver_failed || record.status == Status::solver_failed;
@@ -58,7 +58,7 @@ Summary Scorer::summary() const {
   for (std::size_t robot = 0; robot < positions_.size(); ++robot) {
     if (modes_[robot] == StepRecord::Mode::killed) continue;
     ++summary.live;
-    if ((positions_[robot] - mission_->scenario.tasks[robot].goal).norm() <= mission_->goal_tolerance) {
+    if (mission_->at_goal(static_cast<RobotIndex>(robot), positions_[robot])) {
       ++summary.arrived;
       continue;
     }

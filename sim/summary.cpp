@@ -3,14 +3,6 @@
 #include "files/limits.hpp"
 
 namespace cbfnet::detail {
-namespace {
-
-std::string json_ids(std::vector<std::string> ids) {
-  for (std::string& id : ids) id = json_string(id);
-  return json_list(ids);
-}
-
-}  // namespace
 
 JsonObject summary_json(const Summary& summary) {
   using std::to_string;
@@ -21,7 +13,7 @@ JsonObject summary_json(const Summary& summary) {
   json.add("robots", to_string(summary.robots));
   json.add("steps", to_string(summary.steps));
   json.add("seconds", json_number(summary.seconds));
-  json.add("interrupted", summary.interrupted ? "true" : "false");
+  json.add("interrupted", json_bool(summary.interrupted));
   json.add("infeasible_steps", to_string(summary.infeasible_steps));
   json.add("solver_failed_steps", to_string(summary.solver_failed_steps));
   json.add("conflicts", to_string(summary.conflicts));
@@ -29,8 +21,8 @@ JsonObject summary_json(const Summary& summary) {
   json.add("violations", to_string(summary.violations));
   json.add("live", to_string(summary.live));
   json.add("arrived", to_string(summary.arrived));
-  json.add("not_arrived", json_ids(summary.not_arrived));
-  json.add("stuck", json_ids(summary.stuck));
+  json.add("not_arrived", json_strings(summary.not_arrived));
+  json.add("stuck", json_strings(summary.stuck));
   JsonObject blocked_by;
   for (std::size_t k = 0; k < summary.stuck.size(); ++k)
     blocked_by.add(summary.stuck[k], json_string(summary.blocked_by[k]));

@@ -29,8 +29,10 @@ void run_jobs(const Plan& plan, std::size_t count, const std::function<void(std:
     }
   };
   {
+    const int threads =
+        plan.threads > 0 ? plan.threads : static_cast<int>(std::thread::hardware_concurrency());
     std::vector<std::jthread> helpers;
-    for (int k = 1; k < plan.threads; ++k) helpers.emplace_back(work);
+    for (int k = 1; k < threads; ++k) helpers.emplace_back(work);
     work();
   }
   if (failure) std::rethrow_exception(failure);

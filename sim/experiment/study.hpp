@@ -10,7 +10,7 @@ namespace cbfnet::detail {
 struct Plan {
   std::size_t runs = 160;
   std::uint64_t seed = 1000;  ///< Run k has the seed `seed` + k, under every contender.
-  int threads = 1;
+  int threads = 1;            ///< Zero means one for each core.
   /// Called by one thread at a time, with the jobs done and the jobs in all.
   std::function<void(std::size_t, std::size_t)> progress{};
 };

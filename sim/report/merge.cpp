@@ -44,7 +44,7 @@ struct Source {
              .velocity = point_at(5),
              .heading = number_in(fields[8])};
       if (!fields[9].empty()) row.margin = number_in(fields[9]);
-      row.arrived = (row.position - mission.scenario.tasks[row.robot].goal).norm() <= mission.goal_tolerance;
+      row.arrived = mission.at_goal(row.robot, row.position);
       for (const Status status :
            {Status::filtered, Status::degraded, Status::infeasible, Status::braking, Status::solver_failed}) {
         if (fields[10] == to_string(status)) row.status = status;

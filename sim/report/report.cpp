@@ -209,7 +209,7 @@ std::vector<std::string> write_report(const fs::path& folder, const Scenario& sc
   for (const Step moment : moments) {
     if ((wanted.size() + 1) * fleet.robots.size() <= kMaxPageRows / 4) wanted.insert(moment);
   }
-  const fs::path trajectory = folder / "trajectory.csv";
+  const fs::path trajectory = folder / kTrajectoryName;
   const Track frames = read_frames(trajectory, fleet, origin, wanted);
   if (frames.steps.empty()) throw BadInput(fmt::format("{}: has no step to show", trajectory.string()));
   const Track shares = read_shares(kSharesFile.find(folder), fleet, wanted);

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <unordered_map>
 
-#include "sim/record.hpp"
+#include "agents/trajectory_file.hpp"
 #include "sim/report/csv_reader.hpp"
 
 namespace cbfnet::detail {

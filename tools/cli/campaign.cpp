@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <thread>
 
 #include "agents/output_file.hpp"
 #include "sim/experiment/study.hpp"
@@ -88,7 +87,7 @@ std::string as_json(const Totals& totals, std::uint64_t seed) {
     broken.add(kInvariantNames[k], to_string(totals.broken[k]));
   JsonObject json("\n ");
   json.add("runs", to_string(totals.runs)).add("seed", to_string(seed)).add("steps", to_string(totals.steps));
-  json.add("interrupted", interrupted() ? "true" : "false").add("failed", to_string(totals.failed));
+  json.add("interrupted", json_bool(interrupted())).add("failed", to_string(totals.failed));
   json.add("broken", broken.text()).add("runs_with_corpse", to_string(totals.with_corpse));
   json.add("short_with_corpse", to_string(totals.short_with_corpse));
   json.add("short_without_corpse", to_string(totals.short_without_corpse));
@@ -140,8 +139,7 @@ Exit campaign(const CampaignOptions& options) {
   std::vector<Result> results(runs);
   {
     Progress progress(options.quiet);
-    Plan plan{.threads = options.threads > 0 ? options.threads
-                                             : static_cast<int>(std::thread::hardware_concurrency())};
+    Plan plan{.threads = options.threads};
     plan.progress = [&](std::size_t done, std::size_t all) {
       if (progress.due() && !interrupted()) progress.show(fmt::format("{} of {} runs", done, all));
     };

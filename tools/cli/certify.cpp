@@ -1,9 +1,9 @@
 #include <fmt/core.h>
 
-#include <algorithm>
 #include <cbfnet/certificate.hpp>
 #include <cbfnet/scenario.hpp>
 
+#include "certificate/remedies.hpp"
 #include "files/json.hpp"
 #include "tools/cli/commands.hpp"
 #include "tools/cli/console.hpp"
@@ -13,7 +13,6 @@ namespace {
 
 using namespace detail;
 
-std::string json_bool(bool value) { return value ? "true" : "false"; }
 std::string json_or_null(std::optional<double> value) { return value ? json_number(*value) : "null"; }
 
 JsonObject certificate_json(const Snapshot& snapshot, const Certificate& certificate) {
@@ -51,10 +50,8 @@ std::string remedy_json(const Snapshot& snapshot, const Remedy& remedy) {
       break;
     }
     case Remedy::Kind::strengthen: {
-      std::vector<std::string> ids;
-      ids.reserve(remedy.robots.size());
-      for (const RobotIndex robot : remedy.robots) ids.push_back(json_string(snapshot.robots[robot].id));
-      json.add("type", json_string("strengthen")).add("robots", json_list(ids));
+      const auto id_of = [&](RobotIndex robot) { return snapshot.robots[robot].id; };
+      json.add("type", json_string("strengthen")).add("robots", json_strings(remedy.robots, id_of));
       json.add("factor", json_number(remedy.factor));
       break;
     }
@@ -77,11 +74,7 @@ JsonObject diagnosis_json(const Snapshot& snapshot, const Diagnosis& diagnosis) 
   margins.add("signed", json_or_null(diagnosis.signed_margin));
   std::vector<std::string> conflicts;
   for (const auto& conflict : diagnosis.conflicts) {
-    std::vector<std::string> names;
-    names.reserve(conflict.size());
-    for (const std::size_t constraint : conflict)
-      names.push_back(json_string(snapshot.constraints[constraint].name));
-    conflicts.push_back(json_list(names));
+    conflicts.push_back(json_strings(conflict, [&](std::size_t k) { return snapshot.constraints[k].name; }));
   }
   std::vector<std::string> remedies;
   remedies.reserve(diagnosis.remedies.size());
@@ -100,15 +93,9 @@ JsonObject diagnosis_json(const Snapshot& snapshot, const Diagnosis& diagnosis) 
 
 std::string quick_text(const Snapshot& snapshot, const Certificate& certificate) {
   if (!certificate.reserve) return "Feasible: there is no constraint.\n";
-  std::vector<std::size_t> binding;
-  for (std::size_t k = 0; k < snapshot.constraints.size(); ++k) {
-    if (certificate.multipliers[k] > 0) binding.push_back(k);
-  }
-  std::ranges::stable_sort(binding, std::greater(),
-                           [&](std::size_t k) { return certificate.multipliers[k]; });
   std::vector<std::string> names;
-  names.reserve(binding.size());
-  for (const std::size_t k : binding) names.push_back(snapshot.constraints[k].name);
+  for (const std::size_t k : support_of(certificate.multipliers))
+    names.push_back(snapshot.constraints[k].name);
   return fmt::format("{}: the reserve is {:.6g} (supply {:.6g}, demand {:.6g}).\nIt is set by {}.\n",
                      certificate.feasible ? "Feasible" : "Infeasible", *certificate.reserve + 0.0,
                      certificate.supply + 0.0, certificate.demand + 0.0, first_few(names));

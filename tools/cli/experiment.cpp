@@ -1,7 +1,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <thread>
 
 #include "agents/output_file.hpp"
 #include "files/text.hpp"
@@ -63,8 +62,7 @@ Exit experiment(const ExperimentOptions& options) {
   if (plan.runs < 1 || plan.runs > kMaxRuns)
     throw BadInput(fmt::format("--runs: must be from 1 to {}, got {}", kMaxRuns, plan.runs));
   plan.seed = options.seed.value_or(plan.seed);
-  plan.threads =
-      options.threads > 0 ? options.threads : static_cast<int>(std::thread::hardware_concurrency());
+  plan.threads = options.threads;
   const std::vector<Study> studies = choose_studies(options);
 
   RecordFolder folder(options.out);

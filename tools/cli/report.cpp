@@ -15,7 +15,7 @@ Exit report(const ReportOptions& options) {
   using namespace detail;
   const auto has_trajectory = [](const fs::path& folder) {
     std::error_code absent;
-    return fs::exists(folder / "trajectory.csv", absent);
+    return fs::exists(folder / kTrajectoryName, absent);
   };
   fs::path given = options.records.front();
   if (!options.fleet.empty()) {
