@@ -11,14 +11,14 @@ void Planner::choose_obstacles(const Point& from, const Point& goal) {
   const std::vector<Obstacle>& all = rules_.fleet.obstacles;
   std::vector<std::pair<double, std::uint32_t>> ranked;
   for (std::uint32_t k = 0; k < all.size(); ++k) {
-    const double remoteness = all.size() <= kMaxObstacles ? 0
-                                                          : separation({from, goal, 0}, all[k]).gap +
-                                                                separation({from, from, 0}, all[k]).gap;
+    const double remoteness = all.size() <= kMostObstaclesSeen ? 0
+                                                               : separation({from, goal, 0}, all[k]).gap +
+                                                                     separation({from, from, 0}, all[k]).gap;
     ranked.emplace_back(remoteness, k);
   }
   std::ranges::sort(ranked);
   obstacles_.clear();
-  for (std::size_t k = 0; k < std::min(ranked.size(), kMaxObstacles); ++k)
+  for (std::size_t k = 0; k < std::min(ranked.size(), kMostObstaclesSeen); ++k)
     obstacles_.push_back(ranked[k].second);
 }
 

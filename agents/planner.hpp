@@ -26,7 +26,7 @@ class Planner {
 
  private:
   /// The search sees this many obstacles, those nearest to the robot and its line. It plans again on the way.
-  static constexpr std::size_t kMaxObstacles = 96;
+  static constexpr std::size_t kMostObstaclesSeen = 96;
   static constexpr int kMaxSightTests = 20'000;
 
   void choose_obstacles(const Point& from, const Point& goal);

@@ -20,8 +20,6 @@ class Scorer {
   /// Of the steps so far.
   [[nodiscard]] Summary summary() const;
   [[nodiscard]] StepScore latest() const { return {gaps_.latest(), audit_.entries()}; }
-  /// Holds the shares of the last step.
-  [[nodiscard]] const ShareAudit& audit() const { return audit_; }
 
  private:
   [[nodiscard]] int rounds_quantile(double fraction) const;

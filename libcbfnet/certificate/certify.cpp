@@ -1,5 +1,4 @@
 #include <cbfnet/certificate.hpp>
-#include <cmath>
 
 #include "certificate/reserve.hpp"
 

@@ -4,7 +4,6 @@
 #include "certificate/remedies.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <numeric>
 
 #include "solver/witness.hpp"

@@ -89,7 +89,7 @@ class ScenarioWriter {
     setting("max_rounds", fleet_.max_rounds);
     setting("sensing_radius", fleet_.sensing_radius);
     setting("buffer", fleet_.buffer);
-    if (fleet_.position_error > 0) setting("position_error", std::optional(fleet_.position_error));
+    if (fleet_.position_error > 0) setting("position_error", fleet_.position_error);
     if (!fleet_.gains.empty()) {
       yaml_ +=
           fmt::format("gains: {}\n", json_vector(Vector::Map(fleet_.gains.data(), std::ssize(fleet_.gains))));

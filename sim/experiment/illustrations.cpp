@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cbfnet/certificate.hpp>
-#include <cmath>
 
 #include "sim/experiment/study.hpp"
 #include "sim/paper_task.hpp"
