@@ -7,7 +7,7 @@
 
 #include "barrier/body.hpp"
 #include "files/json.hpp"
-#include "files/text.hpp"
+#include "files/words.hpp"
 
 namespace cbfnet::detail {
 namespace {

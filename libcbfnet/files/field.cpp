@@ -8,6 +8,7 @@
 
 #include "files/limits.hpp"
 #include "files/text.hpp"
+#include "files/words.hpp"
 
 namespace cbfnet::detail {
 namespace {

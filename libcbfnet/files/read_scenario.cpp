@@ -9,6 +9,7 @@
 #include "files/parse.hpp"
 #include "files/read_faults.hpp"
 #include "files/text.hpp"
+#include "files/words.hpp"
 
 namespace cbfnet::detail {
 namespace {

@@ -10,7 +10,7 @@
 
 #include "files/document.hpp"
 #include "files/limits.hpp"
-#include "files/text.hpp"
+#include "files/words.hpp"
 
 namespace cbfnet::detail {
 namespace {

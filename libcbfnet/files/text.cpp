@@ -10,9 +10,8 @@
 #include <cstdint>
 #include <cstdio>
 #include <memory>
-#include <numeric>
+#include <optional>
 #include <system_error>
-#include <vector>
 
 #include "files/limits.hpp"
 
@@ -64,20 +63,9 @@ std::optional<std::string> to_utf8(std::string_view bytes) {
   return convert(bytes, "WINDOWS-1252", "UTF-8");
 }
 
-bool is_control(char byte) { return static_cast<unsigned char>(byte) < 0x20 || byte == 0x7F; }
-
-std::size_t edit_distance(std::string_view from, std::string_view to) {
-  std::vector<std::size_t> row(to.size() + 1);
-  std::iota(row.begin(), row.end(), 0);
-  for (const char letter : from) {
-    std::size_t diagonal = row[0]++;
-    for (std::size_t k = 1; k < row.size(); ++k) {
-      const std::size_t replaced = diagonal + (letter == to[k - 1] ? 0 : 1);
-      diagonal = row[k];
-      row[k] = std::min({replaced, row[k] + 1, row[k - 1] + 1});
-    }
-  }
-  return row.back();
+void require_small(std::size_t bytes, const std::string& source_name) {
+  if (bytes <= kMaxFileBytes) return;
+  throw BadInput(fmt::format("{}: is larger than the limit of {} MiB", source_name, kMaxFileBytes >> 20U));
 }
 
 }  // namespace
@@ -94,10 +82,7 @@ std::string read_file(const std::filesystem::path& file) {
   for (std::size_t count = buffer.size(); count == buffer.size();) {
     count = std::fread(buffer.data(), 1, buffer.size(), stream.get());
     if (std::ferror(stream.get()) != 0) throw unreadable();
-    if (bytes.size() + count > kMaxFileBytes) {
-      throw BadInput(
-          fmt::format("{}: is larger than the limit of {} MiB", file.string(), kMaxFileBytes >> 20U));
-    }
+    require_small(bytes.size() + count, file.string());
     bytes.append(buffer.data(), count);
   }
   return bytes;
@@ -109,9 +94,7 @@ bool is_utf8(std::string_view text) {
 }
 
 std::string decode(std::string_view bytes, const std::string& source_name) {
-  if (bytes.size() > kMaxFileBytes) {
-    throw BadInput(fmt::format("{}: is larger than the limit of {} MiB", source_name, kMaxFileBytes >> 20U));
-  }
+  require_small(bytes.size(), source_name);
   std::optional<std::string> converted = to_utf8(bytes);
   if (!converted) {
     throw BadInput(fmt::format(
@@ -130,7 +113,7 @@ std::string decode(std::string_view bytes, const std::string& source_name) {
     const char byte = text[k] == '\r' ? '\n' : text[k];
     if (byte == '\n') {
       ++line;
-    } else if (is_control(byte) && byte != '\t' && byte != 0x7F) {
+    } else if (static_cast<unsigned char>(byte) < ' ' && byte != '\t') {
       throw BadInput(fmt::format("{}:{}: expected YAML or JSON text, got the control character {:#04x}",
                                  source_name, line, static_cast<int>(byte)));
     }
@@ -138,59 +121,6 @@ std::string decode(std::string_view bytes, const std::string& source_name) {
   }
   text.resize(kept);
   return text;
-}
-
-std::string printable(std::string_view text) {
-  std::string shown;
-  while (!text.empty()) {
-    const std::string_view two = text.substr(0, 2);
-    const std::string_view three = text.substr(0, 3);
-    const auto within = [](std::string_view bytes, std::string_view lead, unsigned least, unsigned most) {
-      const auto last = static_cast<unsigned char>(bytes.back());
-      return bytes.size() == lead.size() + 1 && bytes.starts_with(lead) && last >= least && last <= most;
-    };
-    std::size_t hidden = is_control(text[0]) ? 1 : 0;
-    if (within(two, "\xC2", 0x80, 0x9F)) hidden = 2;
-    if (within(three, "\xE2\x80", 0xA8, 0xAE) || within(three, "\xE2\x81", 0xA6, 0xA9)) hidden = 3;
-    shown += hidden > 0 ? '?' : text[0];
-    text.remove_prefix(std::max<std::size_t>(hidden, 1));
-  }
-  return shown;
-}
-
-std::string excerpt(std::string_view text) {
-  std::size_t length = std::min<std::size_t>(text.size(), 60);
-  while (length < text.size() && (static_cast<unsigned char>(text[length]) & 0xC0U) == 0x80) ++length;
-  return fmt::format("'{}{}'", printable(text.substr(0, length)), length < text.size() ? "..." : "");
-}
-
-std::string folded(std::string_view name) {
-  std::string result(name);
-  for (char& letter : result) {
-    if (letter >= 'A' && letter <= 'Z') letter = static_cast<char>(letter - 'A' + 'a');
-    if (letter == ' ' || letter == '-') letter = '_';
-  }
-  return result;
-}
-
-std::optional<std::string_view> nearest_name(std::string_view word, std::span<const std::string_view> names) {
-  const std::string typed = folded(word);
-  std::optional<std::string_view> nearest;
-  std::size_t least = (typed.size() + 2) / 3 + 1;
-  for (const std::string_view name : names) {
-    if (name.size() > typed.size() + least || typed.size() > name.size() + least) continue;
-    if (const std::size_t distance = edit_distance(typed, folded(name)); distance < least) {
-      least = distance;
-      nearest = name;
-    }
-  }
-  if (nearest) return nearest;
-  // A name that was spelt out or cut short: max_acceleration, tolerance.
-  for (const std::string_view name : names) {
-    const bool related = typed.find(name) != std::string::npos || name.find(typed) != std::string_view::npos;
-    if (related && std::min(name.size(), typed.size()) >= 4) return name;
-  }
-  return std::nullopt;
 }
 
 }  // namespace cbfnet::detail

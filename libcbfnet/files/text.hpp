@@ -1,11 +1,10 @@
 #pragma once
 
 #include <filesystem>
-#include <optional>
-#include <span>
 #include <string>
 #include <string_view>
 
+// From the bytes of a file to UTF-8 text.
 namespace cbfnet::detail {
 
 /// The bytes of a file or pipe, up to `kMaxFileBytes`. Throws BadInput.
@@ -15,17 +14,5 @@ std::string read_file(const std::filesystem::path& file);
 std::string decode(std::string_view bytes, const std::string& source_name);
 
 bool is_utf8(std::string_view text);
-
-/// With `?` for each character that a terminal would act on: C0, C1, and those that reorder a line.
-std::string printable(std::string_view text);
-
-/// Text from a file, made fit for a message: in quotes, cut short, and with no control characters.
-std::string excerpt(std::string_view text);
-
-/// Lower case, with `_` for a space or a hyphen.
-std::string folded(std::string_view name);
-
-/// The name that `word` is most likely a slip for, if any is close.
-std::optional<std::string_view> nearest_name(std::string_view word, std::span<const std::string_view> names);
 
 }  // namespace cbfnet::detail

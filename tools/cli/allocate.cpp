@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "files/json.hpp"
-#include "files/text.hpp"
+#include "files/words.hpp"
 #include "sim/run.hpp"
 #include "tools/cli/commands.hpp"
 #include "tools/cli/console.hpp"

@@ -4,7 +4,7 @@
 #include <cbfnet/fleet.hpp>
 
 #include "agents/output_file.hpp"
-#include "files/text.hpp"
+#include "files/words.hpp"
 #include "tools/bench/benchmarks.hpp"
 #include "tools/cli/commands.hpp"
 #include "tools/cli/console.hpp"

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "agents/output_file.hpp"
-#include "files/text.hpp"
+#include "files/words.hpp"
 #include "sim/experiment/study.hpp"
 #include "sim/record_folder.hpp"
 #include "sim/task_warnings.hpp"

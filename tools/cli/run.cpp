@@ -5,7 +5,7 @@
 #include <cmath>
 #include <thread>
 
-#include "files/text.hpp"
+#include "files/words.hpp"
 #include "sim/record.hpp"
 #include "sim/record_files.hpp"
 #include "sim/score.hpp"
