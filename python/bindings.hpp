@@ -12,11 +12,12 @@ namespace cbfnet::python {
 
 namespace py = pybind11;
 using namespace pybind11::literals;
+using Table = py::array_t<double, py::array::c_style | py::array::forcecast>;
 
 void bind_snapshots(py::module_& module);
 void bind_fleets(py::module_& module);
-void bind_member(py::module_& module);
-void bind_running(py::module_& module);
+void bind_filters(py::module_& module);
+void bind_run(py::module_& module);
 
 inline const Vector& sized(const Vector& vector, Eigen::Index size, std::string_view name) {
   if (vector.size() != size)

@@ -1,0 +1,123 @@
+// One call per step: a simulated fleet, and a member of a real one.
+
+#include <mutex>
+
+#include "python/bindings.hpp"
+
+namespace cbfnet::python {
+namespace {
+
+/// A row for each robot, from an array or from any sequence of vectors.
+std::vector<Vector> rows_of(const py::object& given, std::string_view name) {
+  if (py::isinstance<py::array>(given)) {
+    if (const Table table = Table::ensure(given); table && table.ndim() == 2) {
+      std::vector<Vector> rows(table.shape(0));
+      const double* row = table.data();
+      for (Vector& copy : rows) {
+        copy = Eigen::Map<const Vector>(row, table.shape(1));
+        row += table.shape(1);
+      }
+      return rows;
+    }
+  }
+  try {
+    return given.cast<std::vector<Vector>>();
+  } catch (const py::cast_error&) {
+    throw BadInput(fmt::format("{}: expected a row of numbers for each robot", name));
+  }
+}
+
+struct FleetFilter {
+  SimulatedFleet fleet;
+  const std::vector<Decision>* decisions{};
+
+  py::object step(const py::object& states, const py::object& nominals,
+                  const std::vector<TrackedBody>& tracked) {
+    decisions = &fleet.step(rows_of(states, "states"), rows_of(nominals, "nominals"), tracked);
+    const Eigen::Index width = decisions->front().input.size();
+    if (std::ranges::any_of(*decisions, [&](const Decision& one) { return one.input.size() != width; })) {
+      py::list inputs;
+      for (const Decision& decision : *decisions) inputs.append(Vector(decision.input));
+      return inputs;
+    }
+    Table inputs({std::ssize(*decisions), width});
+    double* out = inputs.mutable_data();
+    for (const Decision& decision : *decisions) out = std::copy_n(decision.input.data(), width, out);
+    return inputs;
+  }
+};
+
+/// Its calls run without the GIL, so it takes a lock of its own.
+struct SharedMember {
+  std::optional<Member> member;
+  std::mutex mutex;
+
+  SharedMember(const Fleet& fleet, const std::string& id,
+               const std::optional<std::filesystem::path>& key_file, bool insecure)
+      : member(std::in_place, fleet, id, Member::Options{key_file.value_or(""), insecure}) {}
+
+  Decision step(const std::optional<Vector>& state, const Vector& nominal,
+                const std::vector<TrackedBody>& tracked) {
+    const std::scoped_lock lock(mutex);
+    if (!member) throw BadInput("the member is closed");
+    return member->step(state.value_or(Vector()), nominal, tracked);
+  }
+
+  void close() {
+    const std::scoped_lock lock(mutex);
+    member.reset();
+  }
+};
+
+void bind_decision(py::module_& module) {
+  py::enum_<Status>(module, "Status")
+      .value("ok", Status::ok)
+      .value("filtered", Status::filtered)
+      .value("degraded", Status::degraded)
+      .value("infeasible", Status::infeasible)
+      .value("braking", Status::braking)
+      .value("solver_failed", Status::solver_failed);
+  py::class_<Decision>(module, "Decision")
+      .def_readonly("input", &Decision::input)
+      .def_readonly("status", &Decision::status)
+      .def_readonly("margin", &Decision::margin)
+      .def_readonly("reason", &Decision::reason)
+      .def_property_readonly("conflict", [](const Decision& self) { return self.conflict.get(); });
+  py::class_<TrackedBody>(module, "TrackedBody")
+      .def(py::init([](const Vector& position, const Vector& velocity, double radius,
+                       std::optional<RobotIndex> robot) {
+             return TrackedBody{point(position, "position"), point(velocity, "velocity"), radius, robot};
+           }),
+           "position"_a, "velocity"_a, "radius"_a, "robot"_a = py::none());
+}
+
+void bind_simulated_fleet(py::module_& module) {
+  py::class_<FleetFilter>(module, "SimulatedFleet")
+      .def(py::init([](const Fleet& fleet, const std::optional<Faults>& faults) {
+             return FleetFilter{SimulatedFleet(fleet, faults.value_or(Faults{}))};
+           }),
+           "fleet"_a, "faults"_a = py::none())
+      .def("step", &FleetFilter::step, "states"_a, "nominals"_a, "tracked"_a = py::tuple())
+      .def_property_readonly("decisions", [](const FleetFilter& self) {
+        return self.decisions == nullptr ? std::vector<Decision>() : *self.decisions;
+      });
+}
+
+void bind_member(py::module_& module) {
+  using WithoutGil = py::call_guard<py::gil_scoped_release>;
+  py::class_<SharedMember>(module, "Member")
+      .def(py::init<const Fleet&, const std::string&, const std::optional<std::filesystem::path>&, bool>(),
+           "fleet"_a, "id"_a, "key_file"_a = py::none(), "insecure"_a = false)
+      .def("step", &SharedMember::step, "state"_a, "nominal"_a, "tracked"_a = py::tuple(), WithoutGil())
+      .def("close", &SharedMember::close, WithoutGil());
+}
+
+}  // namespace
+
+void bind_filters(py::module_& module) {
+  bind_decision(module);
+  bind_simulated_fleet(module);
+  bind_member(module);
+}
+
+}  // namespace cbfnet::python

@@ -1,0 +1,76 @@
+// A whole scenario, run in this process.
+
+#include "sim/run.hpp"
+#include "python/bindings.hpp"
+#include "sim/score.hpp"
+
+namespace cbfnet::python {
+namespace {
+
+using detail::Summary;
+
+struct Run {
+  /// About 1.5 GB while the arrays are made.
+  static constexpr std::size_t kMostRecords = 10'000'000;
+  Summary summary;
+  Table time, position, velocity, heading, margin;
+};
+
+Run run(const Scenario& scenario) {
+  const auto mission = std::make_shared<const detail::Mission>(scenario);
+  detail::Scorer scorer(mission);
+  std::vector<double> time, position, velocity, heading, margin;
+  detail::run_in_process(mission, [&](std::span<const detail::StepRecord> records) {
+    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+    if (margin.size() + records.size() > Run::kMostRecords) {
+      throw BadInput(
+          fmt::format("run keeps at most {} steps times robots; use `cbfnet run`", Run::kMostRecords));
+    }
+    scorer.add(records);
+    time.push_back(static_cast<double>(records.front().step) * mission->rules->step_s);
+    for (const detail::StepRecord& record : records) {
+      position.insert(position.end(), record.position.begin(), record.position.end());
+      velocity.insert(velocity.end(), record.velocity.begin(), record.velocity.end());
+      heading.push_back(record.heading);
+      margin.push_back(record.margin);
+    }
+    return true;
+  });
+  const py::ssize_t steps = std::ssize(time);
+  const py::ssize_t robots = std::ssize(scenario.fleet.robots);
+  const std::vector<py::ssize_t> numbers{steps, robots};
+  const std::vector<py::ssize_t> points{steps, robots, 3};
+  return {scorer.summary(),
+          Table(steps, time.data()),
+          Table(points, position.data()),
+          Table(points, velocity.data()),
+          Table(numbers, heading.data()),
+          Table(numbers, margin.data())};
+}
+
+}  // namespace
+
+void bind_run(py::module_& module) {
+  py::class_<Summary>(module, "Summary")
+      .def_property_readonly("good", &Summary::good)
+      .def_readonly("steps", &Summary::steps)
+      .def_readonly("seconds", &Summary::seconds)
+      .def_readonly("infeasible_steps", &Summary::infeasible_steps)
+      .def_readonly("solver_failed_steps", &Summary::solver_failed_steps)
+      .def_readonly("closest_gap", &Summary::closest_gap)
+      .def_readonly("violations", &Summary::violations)
+      .def_readonly("arrived", &Summary::arrived)
+      .def_readonly("not_arrived", &Summary::not_arrived)
+      .def_readonly("overcommitted", &Summary::overcommitted)
+      .def_readonly("messages", &Summary::messages);
+  py::class_<Run>(module, "Run")
+      .def_readonly("summary", &Run::summary)
+      .def_readonly("time", &Run::time)
+      .def_readonly("position", &Run::position)
+      .def_readonly("velocity", &Run::velocity)
+      .def_readonly("heading", &Run::heading)
+      .def_readonly("margin", &Run::margin);
+  module.def("run", &run, "scenario"_a);
+}
+
+}  // namespace cbfnet::python
