@@ -7,7 +7,7 @@ namespace cbfnet::detail {
 namespace {
 
 struct ByHand {
-  Folder folder;
+  test::Scratch folder;
   std::array<ReservedPort, 3> ports;
   std::list<Program> agents;
 
@@ -76,7 +76,7 @@ BOOST_FIXTURE_TEST_CASE(in_real_time_an_absent_robot_blocks_nobody_and_a_wrong_c
 }
 
 BOOST_AUTO_TEST_CASE(an_agent_refuses_bad_usage_with_the_cause) {
-  const Folder folder;
+  const test::Scratch folder;
   const std::string scenario = folder.write("fleet.yaml", crossing(2, ""));
   const std::vector<std::pair<std::vector<std::string>, std::string>> cases{
       {{"cbfnet-agent", scenario}, "--id"},

@@ -20,7 +20,7 @@ std::size_t peak_kilobytes(pid_t process) {
 }  // namespace
 
 BOOST_AUTO_TEST_CASE(a_flood_of_garbage_grows_neither_an_agents_memory_nor_its_log) {
-  const Folder folder;
+  const test::Scratch folder;
   const std::array<ReservedPort, 2> ports;
   const std::string scenario = folder.write("fleet.yaml", crossing(ports.size(), "duration: 1000", ports));
   const Program agent(

@@ -63,7 +63,7 @@ std::string complaint_after(int signal, bool interrupted = false) {
 }
 
 struct EndlessRun {
-  Folder folder;
+  test::Scratch folder;
   Program launcher{{"cbfnet", "run", folder.write("fleet.yaml", kEndless), "--out", folder.path("out")}};
   std::vector<pid_t> agents;
 
@@ -176,7 +176,7 @@ BOOST_AUTO_TEST_CASE(an_interrupt_ends_the_wait_for_a_stuck_agent) {
 }
 
 BOOST_AUTO_TEST_CASE(two_runs_at_once_do_not_collide) {
-  const Folder folder;
+  const test::Scratch folder;
   const std::string scenario = folder.write("fleet.yaml", crossing(3, ""));
   Program first({"cbfnet", "run", scenario, "--out", folder.path("first")});
   Program second({"cbfnet", "run", scenario, "--out", folder.path("second")});
@@ -204,7 +204,7 @@ BOOST_FIXTURE_TEST_CASE(ctrl_c_ends_the_agents_and_keeps_the_record, EndlessRun)
 }
 
 BOOST_AUTO_TEST_CASE(a_port_in_use_is_named_by_the_launcher_and_by_an_agent) {
-  const Folder folder;
+  const test::Scratch folder;
   const std::array<ReservedPort, 2> ports;
   const Listener squatter = listen_on(parse_address(ports[1].address), "squatter");
   const std::string scenario = folder.write("fleet.yaml", crossing(2, "", ports));
@@ -218,7 +218,7 @@ BOOST_AUTO_TEST_CASE(a_port_in_use_is_named_by_the_launcher_and_by_an_agent) {
 }
 
 BOOST_AUTO_TEST_CASE(a_fleet_too_large_for_the_descriptor_limit_is_refused_with_the_way_round) {
-  const Folder folder;
+  const test::Scratch folder;
   Program launcher(
       {"cbfnet", "run", folder.write("fleet.yaml", crossing(20, "")), "--out", folder.path("out")},
       "ulimit -n 64");

@@ -39,28 +39,6 @@ ProcessStat stat_of(pid_t process) {
 
 }  // namespace
 
-Folder::Folder() {
-  std::string name = fs::temp_directory_path() / "cbfnet-test-XXXXXX";
-  BOOST_REQUIRE(::mkdtemp(name.data()) != nullptr);
-  root_ = name;
-}
-
-Folder::~Folder() {
-  std::error_code ignored;
-  fs::remove_all(root_, ignored);
-}
-
-std::string Folder::write(const std::string& name, const std::string& text) const {
-  std::ofstream(path(name)) << text;
-  return path(name);
-}
-
-std::string Folder::read(const std::string& name) const {
-  std::ostringstream text;
-  text << std::ifstream(path(name)).rdbuf();
-  return text.str();
-}
-
 Program::Program(std::vector<std::string> arguments, const std::string& setup)
     : process_(through_shell(std::move(arguments), setup, folder_.path("output")), {}) {}
 

@@ -1,29 +1,12 @@
 #pragma once
 
-#include <filesystem>
 #include <functional>
 
 #include "sim/child.hpp"
+#include "tests/support/scratch.hpp"
 #include "transport/descriptor.hpp"
 
 namespace cbfnet::detail {
-
-/// A temporary folder that goes with the object.
-class Folder {
- public:
-  Folder();
-  ~Folder();
-  Folder(const Folder&) = delete;
-  Folder& operator=(const Folder&) = delete;
-
-  [[nodiscard]] std::string path(const std::string& name) const { return root_ / name; }
-  /// Returns the file's path.
-  [[nodiscard]] std::string write(const std::string& name, const std::string& text) const;
-  [[nodiscard]] std::string read(const std::string& name) const;
-
- private:
-  std::filesystem::path root_;
-};
 
 /// One of the project's programs, with all its output in a file. `setup` is shell text that runs before it.
 class Program {
@@ -37,7 +20,7 @@ class Program {
   [[nodiscard]] const Child& process() const { return process_; }
 
  private:
-  Folder folder_;
+  test::Scratch folder_;
   Child process_;
 };
 

@@ -41,9 +41,12 @@ class Scratch {
   Scratch& operator=(const Scratch&) = delete;
 
   [[nodiscard]] const std::filesystem::path& path() const { return path_; }
-  void write(const std::string& name, std::string_view text) const {
+  [[nodiscard]] std::string path(const std::string& name) const { return path_ / name; }
+  /// Returns the file's path.
+  std::string write(const std::string& name, std::string_view text) const {
     std::filesystem::create_directories((path_ / name).parent_path());
     std::ofstream(path_ / name, std::ios::binary) << text;
+    return path(name);
   }
   [[nodiscard]] std::string read(const std::string& name) const { return text_of(path_ / name); }
 
