@@ -70,7 +70,8 @@ endforeach()
 # Debian's own Python is the one that sees the python3-* packages.
 add_test(NAME schema COMMAND sh -c [[test -x /usr/bin/python3 || exit 77; exec /usr/bin/python3 "$@"]] sh
   ${CMAKE_CURRENT_SOURCE_DIR}/files/schema_test.py ${PROJECT_SOURCE_DIR} $<TARGET_FILE:cbfnet>)
-set_tests_properties(schema PROPERTIES LABELS process SKIP_RETURN_CODE 77)
 add_test(NAME samples COMMAND sh -c [[test -x /usr/bin/python3 || exit 77; exec /usr/bin/python3 "$@"]] sh
   ${CMAKE_CURRENT_SOURCE_DIR}/files/samples_test.py ${PROJECT_SOURCE_DIR} $<TARGET_FILE:cbfnet>)
-set_tests_properties(samples PROPERTIES LABELS process SKIP_RETURN_CODE 77)
+add_test(NAME bridge COMMAND sh -c [[test -x /usr/bin/python3 || exit 77; exec /usr/bin/python3 "$@"]] sh
+  ${CMAKE_CURRENT_SOURCE_DIR}/processes/bridge_test.py $<TARGET_FILE:cbfnet-agent>)
+set_tests_properties(schema samples bridge PROPERTIES LABELS process SKIP_RETURN_CODE 77)

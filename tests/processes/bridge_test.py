@@ -1,0 +1,114 @@
+"""Drives a robot over the bridge, as docs/bridge.md describes. Usage: bridge_test.py CBFNET_AGENT
+
+Robot a is behind the bridge, b is simulated, and c never starts. The agents run by the wall clock, and any one step
+may be missed, so each request is repeated until its reply comes. Exits with 77 if pyzmq is missing.
+"""
+import contextlib
+import itertools
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+import unittest
+from pathlib import Path
+
+try:
+    import zmq
+except ImportError:
+    sys.exit(77)
+
+AGENT = sys.argv.pop(1)
+EAST = [0.5, 0]
+AHEAD = {"position": [1.65, 0], "radius": 0.3}  # 5 cm from the body of a, which stays at (1, 0).
+
+
+def reserved_address(stack):
+    """A loopback port that the agent can take, and that the kernel gives to nobody who asks for a free one."""
+    holder = stack.enter_context(socket.socket())
+    holder.bind(("127.0.0.1", 0))
+    holder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    return f"tcp://127.0.0.1:{holder.getsockname()[1]}"
+
+
+def moves(velocity):
+    return lambda reply: reply["status"] == "ok" and all(abs(u - v) < 1e-9 for u, v in zip(reply["input"], velocity))
+
+
+def is_held_back(reply):
+    return reply["status"] == "filtered" and reply["input"][0] < 0.25 and reply["margin"] >= 0
+
+
+class Bridge(unittest.TestCase):
+    @classmethod
+    def setUpClass(cls):
+        stack = contextlib.ExitStack()
+        cls.addClassCleanup(stack.close)
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        fleet = folder / "fleet.yaml"
+        fleet.write_text("rate: 20\nduration: 600\nrobots:\n" + "".join(
+            f"  - {{id: {name}, model: single_integrator, radius: 0.3, max_speed: 1, start: [1, {y}], goal: [1, {y}],"
+            f" address: '{reserved_address(stack)}'}}\n" for name, y in [("a", 0), ("b", 20), ("c", 40)]))
+        bridge = f"ipc://{folder}/a.sock"
+        for options in (["--id", "a", "--bridge", bridge], ["--id", "b", "--real-time"]):
+            stack.callback(stack.enter_context(subprocess.Popen([AGENT, fleet, *options])).kill)
+        cls.driver = stack.enter_context(stack.enter_context(zmq.Context()).socket(zmq.REQ))
+        cls.driver.linger = 0
+        cls.driver.rcvtimeo = 30000
+        cls.driver.connect(bridge)
+        cls.jitter = itertools.count()  # A live tracker never repeats itself.
+
+    def ask(self, **request):
+        self.driver.send_json({"state": [1, 1e-12 * next(self.jitter)], **request})
+        return self.driver.recv_json()
+
+    def expect(self, holds, **request):
+        deadline = time.monotonic() + 30
+        while not holds(reply := self.ask(**request)):
+            self.assertLess(time.monotonic(), deadline, f"{request} still gets {reply}")
+        return reply
+
+    def setUp(self):
+        self.expect(moves(EAST), nominal=EAST)
+
+    def test_a_nominal_input_is_clipped_to_the_input_set(self):
+        self.expect(moves([0.6, -0.8]), nominal=[3, -4])
+
+    def test_the_last_of_nominal_and_goal_holds_until_it_is_replaced(self):
+        def heads_north(reply):
+            return reply["input"][1] > 0.5 and abs(reply["input"][0]) < 1e-6
+
+        self.expect(moves(EAST))
+        self.expect(heads_north, goal=[1, 5])
+        self.expect(heads_north)
+        self.expect(moves(EAST), nominal=EAST)
+
+    def test_a_tracked_body_holds_the_robot_back_until_a_valid_request_leaves_it_out(self):
+        def is_held_back_after_an_error(reply):
+            return "error" in reply and is_held_back(reply)
+
+        deadline = time.monotonic() + 30
+        while self.expect(is_held_back, tracked=[AHEAD]) and not is_held_back_after_an_error(self.ask(tracked=0)):
+            self.assertLess(time.monotonic(), deadline, "a malformed request makes it forget the body")
+        self.expect(moves(EAST))
+
+    def test_the_robot_backs_away_from_a_body_that_comes_at_it(self):
+        self.expect(lambda reply: is_held_back(reply) and reply["input"][0] < -0.3,
+                    tracked=[{**AHEAD, "velocity": [-0.5, 0]}])
+
+    def test_a_tracked_robot_counts_only_while_it_is_silent(self):
+        self.expect(is_held_back, tracked=[{**AHEAD, "robot": "c"}])
+        self.expect(moves(EAST), tracked=[{**AHEAD, "robot": "b"}])
+
+    def test_a_bad_nominal_input_or_body_is_refused_with_the_cause(self):
+        for request, cause in [({"nominal": [1]}, "nominal: expected a list of 2"),
+                               ({"nominal": EAST, "goal": [1, 5]}, "not both"),
+                               ({"tracked": [{"position": [2, 0]}]}, "radius: expected a positive"),
+                               ({"tracked": [{**AHEAD, "robot": "z"}]}, "no robot 'z'"),
+                               ({"tracked": [AHEAD] * 257}, "at most 256")]:
+            reply = self.ask(**request)
+            self.assertIn(cause, reply["error"])
+            self.assertEqual(len(reply["input"]), 2)
+
+
+unittest.main()
