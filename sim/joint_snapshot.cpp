@@ -28,7 +28,6 @@ JointSnapshot joint_snapshot(const Rules& rules, std::span<const Vector> states,
       constraint.terms.push_back(
           {parties[k].robot, Eigen::Map<const Vector>(g[k].data(), parties[k].motion->gain.cols())});
     }
-    joint.keys.push_back(key);
     joint.chains.push_back(chain);
   };
   SharedForm formed;

@@ -10,8 +10,7 @@ namespace cbfnet::detail {
 /// Every constraint of a fleet at one instant, as one computer would form them.
 struct JointSnapshot {
   Snapshot snapshot;
-  std::vector<Key> keys;
-  std::vector<Chain> chains;
+  std::vector<Chain> chains;  ///< One for each constraint.
 };
 
 /// `nominals` may be empty, for zero.
