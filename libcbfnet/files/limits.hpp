@@ -2,7 +2,8 @@
 
 #include <cstddef>
 
-// Limits of the file readers, beside those of <cbfnet/fleet.hpp>. docs/files.md lists them all.
+// Limits of the file readers, beside those of <cbfnet/fleet.hpp> and input_set/shape.hpp. docs/files.md lists
+// them all.
 namespace cbfnet::detail {
 
 inline constexpr int kFileFormat = 1;
@@ -17,12 +18,10 @@ inline constexpr std::size_t kMaxNameBytes = 256;
 
 inline constexpr std::size_t kMaxFileConstraints = 1'000'000;
 inline constexpr std::size_t kMaxFileInputs = 1000;
-inline constexpr std::size_t kMaxFileMatrixRows = 10'000;
 inline constexpr std::size_t kMaxFileBarriers = 100'000;
 inline constexpr std::size_t kMaxFileEvents = 10'000;
 
-/// Magnitudes that leave room for the products that the mathematics forms.
+/// A magnitude that leaves room for the products that the mathematics forms.
 inline constexpr double kMaxScenarioNumber = 1e9;
-inline constexpr double kMaxSnapshotNumber = 1e100;
 
 }  // namespace cbfnet::detail

@@ -5,6 +5,7 @@
 #include "files/names.hpp"
 #include "files/parse.hpp"
 #include "files/text.hpp"
+#include "input_set/shape.hpp"
 
 namespace cbfnet::detail {
 namespace {
@@ -12,7 +13,7 @@ namespace {
 Vector read_inputs(const Field& field) { return field.vector(1, kMaxFileInputs); }
 
 Matrix read_matrix(const Field& field) {
-  const std::vector<Field> rows = field.items(1, kMaxFileMatrixRows);
+  const std::vector<Field> rows = field.items(1, kMaxFaces);
   Matrix matrix(static_cast<Eigen::Index>(rows.size()), read_inputs(rows[0]).size());
   for (Eigen::Index row = 0; row < matrix.rows(); ++row) {
     matrix.row(row) = rows[row].vector_of(matrix.cols(), "like the first row").transpose();
@@ -94,7 +95,7 @@ Constraint read_constraint(const Field& field, const Snapshot& snapshot, const N
 
 Snapshot parse_snapshot(std::string_view text, const std::string& source_name) {
   const Document document = Document::parse(text, source_name);
-  const Field top = Field::top(document, {"format", "robots", "constraints"}, kMaxSnapshotNumber);
+  const Field top = Field::top(document, {"format", "robots", "constraints"}, kLargestNumber);
   Snapshot snapshot;
   NameIndex ids;
   for (const Field& robot : top["robots"].items(1, kMaxRobots))

@@ -77,6 +77,11 @@ BOOST_AUTO_TEST_CASE(a_bad_value_is_refused_with_its_line_and_key) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(a_number_too_large_for_the_solver_is_refused_on_its_own_line) {
+  check_contains(complaint_of([] { parse(replaced(kEverySet, "-1.5e-300", "1e70")); }),
+                 "f.json:9: constraints[0].b: must be at most 1e+60");
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 }  // namespace cbfnet::test
