@@ -11,8 +11,18 @@
 #include "files/words.hpp"
 
 namespace cbfnet::detail {
+namespace {
 
 using Kind = Document::Node::Kind;
+
+/// What copying from a web page leaves behind, and neither parser names.
+std::string_view pasting_hint(std::string_view text) {
+  const auto has = [&](std::string_view part) { return text.find(part) != std::string_view::npos; };
+  if (text.starts_with("```") || has("\n```")) return "; remove the Markdown fence";
+  return has("\u00A0") ? "; the file has no-break spaces, which must be plain ones" : "";
+}
+
+}  // namespace
 
 std::string key_path(std::string_view path, std::string_view key) {
   const bool plain =
@@ -32,7 +42,7 @@ Document Document::parse(std::string_view bytes, const std::string& source_name)
   const std::optional<SyntaxError> as_yaml = read_yaml(text, document);
   if (!as_yaml) return document;
   const SyntaxError& error = folded(source_name).ends_with(".json") ? *as_json : *as_yaml;
-  document.fail(error.line, document.open_path(), error.complaint);
+  document.fail(error.line, document.open_path(), error.complaint + std::string(pasting_hint(text)));
 }
 
 std::string_view Document::text(const Node& node) const {

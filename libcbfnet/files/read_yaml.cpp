@@ -126,17 +126,13 @@ class Events : public YAML::EventHandler {
   bool finished_ = false;
 };
 
-/// The usual causes of an error that the parser's own words leave obscure.
+/// The usual cause of an error that the parser's own words leave obscure.
 std::string_view likely_cause(std::string_view text, const YAML::Mark& mark) {
   const std::size_t at = std::min(static_cast<std::size_t>(std::max(mark.pos, 1)), text.size());
   const std::size_t line_start = text.substr(0, at).rfind('\n') + 1;
   const std::string_view line = text.substr(line_start);
   const std::size_t indent = std::min(line.find_first_not_of(' '), line.size());
-  if (line.substr(indent).starts_with('\t')) return "; indent with spaces, not tabs";
-  if (line.starts_with("```")) return "; remove the Markdown fence";
-  if (text.find("\u00A0") != std::string_view::npos)
-    return "; the file has no-break spaces, which must be plain ones";
-  return "";
+  return line.substr(indent).starts_with('\t') ? "; indent with spaces, not tabs" : "";
 }
 
 }  // namespace

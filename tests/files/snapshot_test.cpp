@@ -82,6 +82,11 @@ BOOST_AUTO_TEST_CASE(a_number_too_large_for_the_solver_is_refused_on_its_own_lin
                  "f.json:9: constraints[0].b: must be at most 1e+60");
 }
 
+BOOST_AUTO_TEST_CASE(json_that_was_pasted_from_a_page_is_refused_with_the_cause) {
+  check_contains(complaint_of([] { parse("```json\n" + kEverySet + "```\n"); }), "remove the Markdown fence");
+  check_contains(complaint_of([] { parse(replaced(kEverySet, "  {", "\u00A0\u00A0{")); }), "no-break spaces");
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 }  // namespace cbfnet::test
