@@ -1,6 +1,5 @@
 #include <fmt/core.h>
 
-#include <algorithm>
 #include <charconv>
 #include <map>
 
@@ -10,6 +9,7 @@
 #include "files/parse.hpp"
 #include "files/read_faults.hpp"
 #include "files/text.hpp"
+#include "files/words.hpp"
 
 namespace cbfnet::detail {
 namespace {

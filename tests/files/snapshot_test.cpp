@@ -77,6 +77,16 @@ BOOST_AUTO_TEST_CASE(a_bad_value_is_refused_with_its_line_and_key) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(a_number_too_large_for_the_solver_is_refused_on_its_own_line) {
+  check_contains(complaint_of([] { parse(replaced(kEverySet, "-1.5e-300", "1e70")); }),
+                 "f.json:9: constraints[0].b: must be at most 1e+60");
+}
+
+BOOST_AUTO_TEST_CASE(json_that_was_pasted_from_a_page_is_refused_with_the_cause) {
+  check_contains(complaint_of([] { parse("```json\n" + kEverySet + "```\n"); }), "remove the Markdown fence");
+  check_contains(complaint_of([] { parse(replaced(kEverySet, "  {", "\u00A0\u00A0{")); }), "no-break spaces");
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 }  // namespace cbfnet::test
