@@ -56,7 +56,7 @@ void ControlLoop::finish() {
 std::vector<ControlLoop::Offset> ControlLoop::clock_offsets() {
   std::vector<Offset> offsets;
   for (const auto& contact : robot_.peer().outlook().contacts) {
-    const double ahead_s = (contact->its_lag_s - contact->least_lag_s()) / 2;
+    const double ahead_s = contact->clock_ahead_s();
     if (std::isfinite(ahead_s)) offsets.push_back({contact->robot, ahead_s});
   }
   return offsets;

@@ -6,6 +6,9 @@ namespace cbfnet::detail {
 namespace {
 
 bool solve_and_check(const Problem& problem, double target, Depth depth, Solution& solution, Method method) {
+  if (method == Method::quickest && problem.variables() <= kSmallProblem &&
+      pair_leximin(problem, target, depth, solution) && proves(problem, target, solution))
+    return true;
   const auto dense = [&] {
     return method != Method::clp_only && problem.variables() <= kMaxDenseVariables &&
            dense_leximin(problem, target, depth, solution) && proves(problem, target, solution);

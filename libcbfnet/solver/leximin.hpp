@@ -5,7 +5,9 @@
 namespace cbfnet::detail {
 
 enum class Method : std::uint8_t {
-  quickest,  ///< The dense method for a small problem and Clp for a large one, each with the other behind it.
+  /// For a small problem the method for pairs and then the dense one, and for a large one Clp, each with the
+  /// others behind it.
+  quickest,
   clp_first,   ///< Clp, with the dense method behind it.
   dense_only,  ///< For comparing the two.
   clp_only,
@@ -16,6 +18,8 @@ enum class Method : std::uint8_t {
 [[nodiscard]] bool leximin(const Problem& problem, double target, Depth depth, Solution& solution,
                            Method method = Method::quickest);
 
+/// Also false for a problem that is not of its kind.
+bool pair_leximin(const Problem& problem, double target, Depth depth, Solution& solution);
 bool dense_leximin(const Problem& problem, double target, Depth depth, Solution& solution);
 bool clp_leximin(const Problem& problem, double target, Depth depth, Solution& solution);
 

@@ -7,7 +7,7 @@ namespace cbfnet::detail {
 namespace {
 
 enum EnvelopeField : std::uint8_t { kVersion = 1, kFleet, kFrom, kTo, kTick, kLetter, kDue, kToken };
-enum TokenField : std::uint8_t { kAllArrived = 1, kCounts };
+enum TokenField : std::uint8_t { kAllArrived = 1, kCounts, kIdleTicks };
 
 /// Far beyond any run, and far from overflow.
 constexpr std::uint64_t kMaxTick = std::uint64_t{1} << 60U;
@@ -33,6 +33,8 @@ Token read_token(protozero::pbf_reader reader) {
   while (reader.next()) {
     if (reader.tag_and_type() == varint(kAllArrived)) {
       token.all_arrived = reader.get_uint64() != 0;
+    } else if (reader.tag_and_type() == varint(kIdleTicks)) {
+      token.idle_ticks = reader.get_uint32();
     } else if (reader.tag_and_type() == delimited(kCounts)) {
       for (const std::uint32_t count : reader.get_packed_uint32()) {
         require(count < kMaxRobots && token.counts.size() < kMaxRobots);
@@ -98,6 +100,7 @@ void encode(const Envelope& envelope, std::string& bytes) {
     protozero::pbf_writer token(writer, kToken);
     token.add_bool(kAllArrived, envelope.token->all_arrived);
     token.add_packed_uint32(kCounts, envelope.token->counts.begin(), envelope.token->counts.end());
+    token.add_uint32(kIdleTicks, envelope.token->idle_ticks);
   }
 }
 

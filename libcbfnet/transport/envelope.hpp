@@ -8,7 +8,9 @@
 
 namespace cbfnet::detail {
 
+/// Version 2 differs only in its tokens, so an envelope with no token is still of version 1.
 inline constexpr std::uint32_t kEnvelopeVersion = 1;
+inline constexpr std::uint32_t kTokenVersion = 2;
 /// A message of the largest size, with room for a token of the largest fleet.
 inline constexpr std::size_t kMaxEnvelopeBytes = kMaxMessageBytes + (std::size_t{1} << 18U);
 
@@ -22,6 +24,8 @@ struct Envelope {
   std::optional<std::string_view> letter;
   Weather::Fate fate{0, {}};
   std::optional<Token> token;
+
+  [[nodiscard]] std::uint32_t expected_version() const { return token ? kTokenVersion : kEnvelopeVersion; }
 };
 
 /// Replaces `bytes`.

@@ -4,11 +4,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <span>
 
 namespace cbfnet::detail {
 namespace {
 
-constexpr Step kIdleSteps = 500;
 constexpr std::size_t kMaxHeldBytes = std::size_t{1} << 28U;
 constexpr std::size_t kBytesToHoldOne = 128;
 constexpr double kRollCallAfterSeconds = 1;
@@ -20,24 +20,33 @@ Lockstep::Lockstep(Mesh& mesh, const Weather& weather, Settings settings)
     : mesh_(mesh),
       weather_(weather),
       settings_(std::move(settings)),
-      rendezvous_(settings_.radix),
+
       called_at_(settings_.ids.size(), -1) {}
 
 bool Lockstep::run_step(Step step, Participant& participant, bool arrived) {
   list_members(step);
-  if (step % kIdleSteps == 0) mesh_.close_idle();
-  for (int exchange = 0; exchange < settings_.exchanges; ++exchange) {
-    now_ = step * settings_.exchanges + exchange;
+  if (step % Mesh::kIdleSteps == 0) mesh_.close_idle();
+  const Tick first = step * settings_.exchanges;
+  const Tick end = first + settings_.exchanges;
+  Token token;
+  for (Tick next = first; next < end;) {
+    now_ = next;
+    const auto exchange = static_cast<int>(now_ - first);
     outbox_.clear();
     participant.exchange(exchange, weather_.clock_s(mesh_.self(), now_), outbox_);
-    rendezvous_.enter(members_.size(), arrived);
-    if (!regrouping()) post_letters_and_first_tokens();
-    meet();
+    next = first + participant.next_exchange(exchange);
+    if (!held_.empty()) next = std::min(next, std::get<0>(held_.begin()->first));
+    token = {arrived, {}, static_cast<std::uint32_t>(std::clamp(next, now_ + 1, end) - now_ - 1)};
+    if (!regrouping()) {
+      address_letters(token);
+      meet(token);
+    }
+    next = regrouping() ? now_ + 1 : std::min(end, now_ + 1 + token.idle_ticks);
     arrivals_.erase(arrivals_.begin(), arrivals_.upper_bound(now_));
     started_ = true;
-    deliver(participant);
+    deliver(participant, next);
   }
-  return rendezvous_.all_arrived();
+  return token.all_arrived;
 }
 
 void Lockstep::regroup(Step from_step, std::vector<RobotIndex> gone) {
@@ -54,56 +63,63 @@ void Lockstep::list_members(Step step) {
   members_.clear();
   for (RobotIndex robot = 0; robot < settings_.ids.size(); ++robot) {
     if (std::ranges::count(gone_, robot) > 0) continue;
-    if (robot == mesh_.self()) rank_ = members_.size();
+    if (robot == mesh_.self()) place_.rank = members_.size();
     if (robot == mesh_.self() || weather_.life(robot, step) == Weather::Life::running)
       members_.push_back(robot);
   }
+  place_.members = members_.size();
+  place_.radix = settings_.radix;
 }
 
-RobotIndex Lockstep::member_ahead(std::size_t distance) const {
-  return members_[(rank_ + distance) % members_.size()];
-}
-
-void Lockstep::post_letters_and_first_tokens() {
+void Lockstep::address_letters(Token& token) {
   envelopes_.clear();
   for (const Outbox::Letter& letter : outbox_.letters) {
     const Weather::Fate fate = weather_.fate(mesh_.self(), letter.to, now_);
     const auto member = std::ranges::lower_bound(members_, letter.to);
     if (fate.copies == 0 || member == members_.end() || *member != letter.to) continue;
-    const auto rank = static_cast<std::size_t>(member - members_.begin());
-    rendezvous_.announce((rank + members_.size() - rank_) % members_.size());
+    token.count_letter(static_cast<std::size_t>(member - members_.begin()));
+    for (const Tick due : std::span(fate.due.data(), fate.copies))
+      token.idle_ticks = static_cast<std::uint32_t>(std::min<Tick>(token.idle_ticks, due - now_ - 1));
     envelopes_.push_back({.to = letter.to, .letter = outbox_.message(letter), .fate = fate});
   }
-  for (const std::size_t distance : rendezvous_.distances()) {
-    const RobotIndex partner = member_ahead(distance);
-    auto shared = std::ranges::find(envelopes_, partner, &Envelope::to);
-    if (shared == envelopes_.end()) shared = envelopes_.insert(shared, {.to = partner});
-    shared->token = rendezvous_.token_for(distance);
-  }
-  for (Envelope& envelope : envelopes_) send(envelope);
 }
 
-void Lockstep::meet() {
+/// Sends the letters, and replaces this robot's token by the whole fleet's. A letter to a neighbour in the
+/// tree shares the token's envelope.
+void Lockstep::meet(Token& token) {
   const Arrivals& arrivals = arrivals_[now_];
-  while (!rendezvous_.distances().empty()) {
-    for (const std::size_t distance : rendezvous_.distances()) {
-      // No two stages have a distance in common, so the sender tells which stage a token is of.
-      const RobotIndex partner = member_ahead(members_.size() - distance);
-      wait_for([&] { return arrivals.tokens.contains(partner); });
-      if (regrouping()) return;
-      rendezvous_.merge(arrivals.tokens.at(partner));
-    }
-    rendezvous_.next_stage();
-    for (const std::size_t distance : rendezvous_.distances()) {
-      Envelope envelope{.to = member_ahead(distance), .token = rendezvous_.token_for(distance)};
-      send(envelope);
-    }
+  const std::vector<std::size_t> children = place_.children();
+  const std::optional<std::size_t> parent = place_.parent();
+  const auto await_token = [&](std::size_t rank) {
+    wait_for([&] { return arrivals.tokens.contains(members_[rank]); });
+    return regrouping() ? nullptr : &arrivals.tokens.at(members_[rank]);
+  };
+  const auto send_token = [&](std::size_t rank) {
+    const auto letter = std::ranges::find(envelopes_, members_[rank], &Envelope::to);
+    Envelope envelope = letter == envelopes_.end() ? Envelope{.to = members_[rank]} : *letter;
+    envelope.token = token;
+    send(envelope);
+  };
+  for (Envelope& envelope : envelopes_) {
+    const auto leads_there = [&](std::size_t rank) { return members_[rank] == envelope.to; };
+    if (!(parent && leads_there(*parent)) && std::ranges::none_of(children, leads_there)) send(envelope);
   }
-  wait_for([&] { return arrivals.writers.size() >= rendezvous_.letters_expected(); });
+  for (const std::size_t child : children) {
+    const Token* part = await_token(child);
+    if (part == nullptr) return;
+    token.merge(*part);
+  }
+  if (parent) {
+    send_token(*parent);
+    const Token* whole = await_token(*parent);
+    if (whole == nullptr) return;
+    token = *whole;
+  }
+  std::ranges::for_each(children, send_token);
+  wait_for([&] { return arrivals.writers.size() >= token.letters_for(place_.rank); });
 }
 
-void Lockstep::deliver(Participant& participant) {
-  const Tick next = now_ + 1;
+void Lockstep::deliver(Participant& participant, Tick next) {
   while (!held_.empty() && std::get<0>(held_.begin()->first) <= next) {
     const auto letter = held_.extract(held_.begin());
     held_bytes_ -= letter.mapped().size() + kBytesToHoldOne;
@@ -120,8 +136,8 @@ void Lockstep::send(Envelope& envelope) {
 }
 
 bool Lockstep::is_timely(const Envelope& envelope) const {
-  if (envelope.tick <= now_ + 1) return envelope.tick >= now_;
-  // No robot is two ticks ahead of another, unless one of them sits out the steps between.
+  if (envelope.tick <= now_ + settings_.exchanges) return envelope.tick >= now_;
+  // No robot is more than a step ahead of another, unless one of them sits out the steps between.
   const Step step = envelope.tick / settings_.exchanges;
   const auto rejoins = [&](RobotIndex robot) {
     return weather_.life(robot, step - 1) != Weather::Life::running &&

@@ -10,7 +10,8 @@
 namespace cbfnet::detail {
 
 /// Virtual time, kept by the robots among themselves. After each exchange they meet in a Rendezvous, which
-/// tells each how many letters to wait for. So a participant sees what it would on the simulated network.
+/// tells each how many letters to wait for and which exchange comes next. So a participant sees what it would
+/// on the simulated network.
 class Lockstep {
  public:
   struct Settings {
@@ -19,7 +20,7 @@ class Lockstep {
     /// How long to wait for the others to start, and then for each exchange.
     double start_patience_s = kUnlimited;
     double patience_s = kUnlimited;
-    std::size_t radix = 4;  ///< The same on every robot.
+    std::size_t radix = 16;  ///< The same on every robot.
     Log log{};
   };
 
@@ -49,10 +50,9 @@ class Lockstep {
 
   [[nodiscard]] bool regrouping() const { return now_ < regroup_step_ * settings_.exchanges; }
   void list_members(Step step);
-  [[nodiscard]] RobotIndex member_ahead(std::size_t distance) const;
-  void post_letters_and_first_tokens();
-  void meet();
-  void deliver(Participant& participant);
+  void address_letters(Token& token);
+  void meet(Token& token);
+  void deliver(Participant& participant, Tick next);
   void send(Envelope& envelope);
   bool accept(Envelope& envelope);
   [[nodiscard]] bool is_timely(const Envelope& envelope) const;
@@ -64,13 +64,13 @@ class Lockstep {
   Mesh& mesh_;
   const Weather& weather_;
   Settings settings_;
-  Rendezvous rendezvous_;
+
   Tick now_{};
   bool started_{};
   Step regroup_step_{};
   std::vector<RobotIndex> gone_;
   std::vector<RobotIndex> members_;  ///< The robots that run in this step, in order.
-  std::size_t rank_{};               ///< This robot's place among them.
+  Rendezvous place_;
   Outbox outbox_;
   std::vector<Envelope> envelopes_;
   std::map<Tick, Arrivals> arrivals_;

@@ -207,7 +207,7 @@ struct Mesh::State {
     if (flaw == Flaw::version) {
       text = fmt::format(
           "a peer speaks version {} of the wire format, not {}: run the same cbfnet on every robot",
-          envelope.version, kEnvelopeVersion);
+          envelope.version, envelope.expected_version());
     } else if (flaw == Flaw::fleet) {
       text = "a peer belongs to another fleet, or has other settings: give every robot the same scenario";
     } else if (flaw == Flaw::addressee) {
@@ -229,7 +229,7 @@ struct Mesh::State {
     std::optional<Envelope> envelope = decode_envelope(frame);
     if (!envelope) {
       drop(Flaw::garbage);
-    } else if (envelope->version != kEnvelopeVersion) {
+    } else if (envelope->version != envelope->expected_version()) {
       drop(Flaw::version, *envelope);
     } else if (envelope->fleet != settings.fleet) {
       drop(Flaw::fleet, *envelope);
@@ -283,6 +283,7 @@ Mesh::Mesh(EventLoop& loop, Descriptor listener, Settings settings) {
 Mesh::~Mesh() { state_->loop.forget(state_->router_fd); }
 
 bool Mesh::send(Envelope& envelope) {
+  envelope.version = envelope.expected_version();
   envelope.fleet = state_->settings.fleet;
   envelope.from = state_->settings.self;
   if (envelope.letter && envelope.letter->size() > kMaxMessageBytes) return false;

@@ -17,6 +17,8 @@ class Mesh {
  public:
   /// The most envelopes that wait for one peer, or from one.
   static constexpr int kQueueLength = 128;
+  /// The clocks call `close_idle` once in this many steps.
+  static constexpr int kIdleSteps = 500;
 
   struct Settings {
     RobotIndex self{};
@@ -39,7 +41,7 @@ class Mesh {
   Mesh(const Mesh&) = delete;
   Mesh& operator=(const Mesh&) = delete;
 
-  /// Fills in `fleet` and `from`. False if the envelope is too large or the peer's queue is full.
+  /// Fills in `version`, `fleet` and `from`. False if the envelope is too large or the peer's queue is full.
   bool send(Envelope& envelope);
   /// Hands over a bounded batch of envelopes, all from peers of this fleet. If none has come, it first waits
   /// for one event of the loop, or the deadline. The handler returns false for one that counts as dropped.

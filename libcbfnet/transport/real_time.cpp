@@ -7,7 +7,6 @@
 namespace cbfnet::detail {
 namespace {
 
-constexpr std::uint64_t kIdleSteps = 500;
 /// Beyond this an injected delay becomes a loss.
 constexpr std::size_t kMaxDelayedBytes = std::size_t{16} << 20U;
 /// After a stall, old messages stand before the fresh ones. So many may be read once an exchange is due.
@@ -30,7 +29,7 @@ Step RealTime::await_next_step() {
 bool RealTime::run_step(Step step, Participant& participant) {
   const Deadline latest = after(2 / settings_.rate);
   if (settings_.weather != nullptr) skew_s_ = settings_.weather->skew_s(mesh_.self(), step - weather_origin_);
-  if (++steps_run_ % kIdleSteps == 0) mesh_.close_idle();
+  if (++steps_run_ % Mesh::kIdleSteps == 0) mesh_.close_idle();
   const auto time_of = [&](int exchange) {
     return (static_cast<double>(step) + static_cast<double>(exchange) / settings_.exchanges) / settings_.rate;
   };

@@ -1,40 +1,30 @@
 #include "transport/rendezvous.hpp"
 
+#include <algorithm>
+
 namespace cbfnet::detail {
 
-void Rendezvous::enter(std::size_t members, bool arrived) {
-  counts_.assign(members, 0);
-  all_arrived_ = arrived;
-  stride_ = 1;
-  list_distances();
+void Token::count_letter(std::size_t rank) {
+  counts.resize(std::max(counts.size(), rank + 1));
+  ++counts[rank];
 }
 
-Token Rendezvous::token_for(std::size_t distance) const {
-  Token token{all_arrived_, {}};
-  for (std::size_t at = distance; at < counts_.size(); at += stride_ * radix_)
-    token.counts.push_back(counts_[at]);
-  while (!token.counts.empty() && token.counts.back() == 0) token.counts.pop_back();
-  return token;
+void Token::merge(const Token& other) {
+  all_arrived = all_arrived && other.all_arrived;
+  idle_ticks = std::min(idle_ticks, other.idle_ticks);
+  counts.resize(std::max(counts.size(), other.counts.size()));
+  for (std::size_t rank = 0; rank < other.counts.size(); ++rank) counts[rank] += other.counts[rank];
 }
 
-void Rendezvous::merge(const Token& token) {
-  all_arrived_ = all_arrived_ && token.all_arrived;
-  for (std::size_t entry = 0, at = 0; entry < token.counts.size() && at < counts_.size(); ++entry) {
-    counts_[at] += token.counts[entry];
-    at += stride_ * radix_;
-  }
+std::optional<std::size_t> Rendezvous::parent() const {
+  return rank == 0 ? std::nullopt : std::optional((rank - 1) / radix);
 }
 
-void Rendezvous::next_stage() {
-  stride_ *= radix_;
-  list_distances();
-}
-
-void Rendezvous::list_distances() {
-  distances_.clear();
-  for (std::size_t digit = 1; digit < radix_ && digit * stride_ < counts_.size(); ++digit) {
-    distances_.push_back(digit * stride_);
-  }
+std::vector<std::size_t> Rendezvous::children() const {
+  std::vector<std::size_t> ranks;
+  for (std::size_t child = rank * radix + 1; child < members && ranks.size() < radix; ++child)
+    ranks.push_back(child);
+  return ranks;
 }
 
 }  // namespace cbfnet::detail

@@ -1,45 +1,35 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 namespace cbfnet::detail {
 
+/// What some robots have to say after an exchange in lockstep. It holds no state and no constraint.
 struct Token {
   bool all_arrived{};
+  /// For each running robot, in order: the letters that they have sent it. Trailing zeros are left out.
   std::vector<std::uint32_t> counts;
+  /// The ticks after this one in which none of them has anything to do.
+  std::uint32_t idle_ticks{};
+
+  void count_letter(std::size_t rank);
+  [[nodiscard]] std::uint32_t letters_for(std::size_t rank) const {
+    return rank < counts.size() ? counts[rank] : 0;
+  }
+  void merge(const Token& other);
 };
 
-/// One member's side of a dissemination barrier (Bruck's pattern), with no I/O and no root. The members form
-/// a ring. In stage k each sends a token to those j · radixᵏ ahead of it, for 0 < j < radix, and merges the
-/// tokens of those as far behind. A count for the member d ahead hops along the digits of d. After the last
-/// stage each member knows that all have entered, how many letters they sent it, and whether all had arrived.
-class Rendezvous {
- public:
-  explicit Rendezvous(std::size_t radix) : radix_(radix) {}
+/// A place in the tree in which the running robots meet. Tokens are merged on the way up, and their sum comes
+/// back down: two envelopes for each robot, however many robots there are.
+struct Rendezvous {
+  std::size_t rank{};
+  std::size_t members{};
+  std::size_t radix{};
 
-  void enter(std::size_t members, bool arrived);
-  /// Counts a letter for the member `distance` ahead. Call it before the first `token_for`.
-  void announce(std::size_t distance) { ++counts_[distance]; }
-
-  /// The distances of this stage's partners; none once the last stage is over.
-  [[nodiscard]] const std::vector<std::size_t>& distances() const { return distances_; }
-  [[nodiscard]] Token token_for(std::size_t distance) const;
-  /// Call it only when all of this stage's tokens have been made.
-  void merge(const Token& token);
-  void next_stage();
-
-  [[nodiscard]] std::uint32_t letters_expected() const { return counts_[0]; }
-  [[nodiscard]] bool all_arrived() const { return all_arrived_; }
-
- private:
-  void list_distances();
-
-  std::size_t radix_;
-  std::size_t stride_{};
-  std::vector<std::uint32_t> counts_;  ///< By distance. Only multiples of the stride still matter.
-  std::vector<std::size_t> distances_;
-  bool all_arrived_{};
+  [[nodiscard]] std::optional<std::size_t> parent() const;
+  [[nodiscard]] std::vector<std::size_t> children() const;
 };
 
 }  // namespace cbfnet::detail

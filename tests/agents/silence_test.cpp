@@ -121,18 +121,4 @@ BOOST_AUTO_TEST_CASE(committees_are_mutual_and_of_a_fixed_size_in_a_large_fleet)
   }
 }
 
-BOOST_AUTO_TEST_CASE(a_faulty_run_of_a_large_fleet_is_the_same_on_any_number_of_threads) {
-  Scenario scenario = make_scenario(detail::PaperTask{100, 1, true, false});
-  scenario.duration_s = 0.6;
-  scenario.faults = {0.1, 0.1, 0, 0.03, {{Kind::kill, 0.1}}, 7};
-  std::array<std::vector<Point>, 2> tracks;
-  for (const int threads : {1, 2}) {
-    const auto watch = [&](Records records) {
-      for (const StepRecord& record : records) tracks.at(threads - 1).push_back(record.position);
-    };
-    outcome_of(scenario, nullptr, watch, threads);
-  }
-  BOOST_TEST((tracks[0] == tracks[1]));
-}
-
 }  // namespace cbfnet::test

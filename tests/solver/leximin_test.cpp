@@ -27,6 +27,29 @@ BOOST_AUTO_TEST_CASE(the_dense_method_and_clp_find_the_same_witness_on_degenerat
   }
 }
 
+BOOST_AUTO_TEST_CASE(the_method_for_pairs_and_clp_find_the_same_witness_on_degenerate_pools_too) {
+  constexpr int kPools = 400;
+  for (const bool degenerate : {false, true}) {
+    int taken = 0;
+    for (std::uint64_t seed = 0; seed < kPools; ++seed) {
+      BOOST_TEST_INFO_SCOPE("seed " << seed);
+      const Snapshot snapshot = random_pairs(seed, degenerate);
+      const Problem problem = joint_problem(snapshot);
+      const double target = std::array{0.0, 1.0, kUnlimited}.at(seed % 3);
+      Solution pairs;
+      Solution clp;
+      if (!pair_leximin(problem, target, Depth::witness, pairs)) continue;
+      ++taken;
+      BOOST_REQUIRE(leximin(problem, target, Depth::witness, clp, Method::clp_only));
+      BOOST_TEST(proves(problem, target, pairs));
+      BOOST_CHECK_SMALL(pairs.worst - clp.worst, 1e-8);
+      for (int k = 0; k < problem.variables(); ++k) BOOST_CHECK_SMALL(pairs.point[k] - clp.point[k], 1e-5);
+      BOOST_TEST((pair_leximin(problem, target, Depth::worst_row, pairs) && proves(problem, target, pairs)));
+    }
+    BOOST_TEST(taken > 0.7 * kPools);
+  }
+}
+
 BOOST_AUTO_TEST_CASE(both_methods_solve_curved_sets_to_a_millionth) {
   for (std::uint64_t seed = 0; seed < 200; ++seed) {
     BOOST_TEST_INFO_SCOPE("seed " << seed);

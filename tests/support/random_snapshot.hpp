@@ -82,6 +82,28 @@ inline Snapshot random_snapshot(std::uint64_t seed, Sets sets, std::uint32_t mos
   return snapshot;
 }
 
+/// Up to twelve robots of one input each, and constraints on one or two of them, as among thrusters.
+inline Snapshot random_pairs(std::uint64_t seed, bool degenerate) {
+  Dice dice(seed);
+  Snapshot snapshot;
+  const std::uint32_t robots = 2 + dice.below(11);
+  const auto draw = [&](double low, double high) {
+    const double number = dice.uniform(low, high);
+    return degenerate ? std::round(number) : number;
+  };
+  for (std::uint32_t k = 0; k < robots; ++k)
+    snapshot.robots.push_back(
+        {"r" + std::to_string(k), InputSet::box(vec({draw(-2, 0)}), vec({draw(0, 2)})), vec({draw(-3, 3)})});
+  for (std::uint32_t k = 1 + dice.below(std::uint64_t{2} * robots); k > 0; --k) {
+    const RobotIndex first = dice.below(robots);
+    Constraint constraint{"k" + std::to_string(k), draw(-1.5, 2.5), {{first, vec({draw(-2, 2)})}}};
+    if (dice.below(5) > 0)
+      constraint.terms.push_back({(first + 1 + dice.below(robots - 1)) % robots, vec({draw(-2, 2)})});
+    snapshot.constraints.push_back(std::move(constraint));
+  }
+  return snapshot;
+}
+
 inline double value_of(const Constraint& constraint, const std::vector<Vector>& inputs) {
   double sum = constraint.b;
   for (const auto& [robot, g] : constraint.terms) sum += g.dot(inputs[robot]);

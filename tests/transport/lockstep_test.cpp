@@ -9,20 +9,26 @@
 namespace cbfnet::detail {
 namespace {
 
-constexpr int kExchanges = 3;
+constexpr int kExchanges = 5;
 constexpr double kRate = 50;
 
-/// Writes to peers that depend on all it has heard, so that any difference in delivery spreads.
+/// Writes to peers that depend on all it has heard, so that any difference in delivery spreads. It is often
+/// idle.
 struct Gossip final : Participant {
   Gossip(RobotIndex robot, std::size_t count) : self(robot), robots(count) {}
 
   RobotIndex self{};
   std::size_t robots{};
   std::uint64_t digest{};
+  int wakes_at{};
 
   void exchange(int exchange, double clock_s, Outbox& outbox) override {
+    if (exchange > 0 && exchange < wakes_at) return;
+
     digest = mix(mix(mix(digest, self), exchange), std::hash<double>{}(clock_s));
     Dice dice(digest);
+    wakes_at = exchange + 1 + static_cast<int>(dice.below(4 * robots));
+    if (exchange > 0 && dice.below(robots) != 0) return;
     for (RobotIndex to = 0; to < robots; ++to) {
       if (to == self || dice.below(3) != 0) continue;
       const std::size_t begin = outbox.bytes.size();
@@ -30,7 +36,9 @@ struct Gossip final : Participant {
       outbox.post(to, begin);
     }
   }
+  [[nodiscard]] int next_exchange(int done) const override { return std::max(wakes_at, done + 1); }
   void receive(RobotIndex sender, std::string_view message, double clock_s) override {
+    wakes_at = 0;
     digest =
         mix(mix(mix(digest, sender), std::hash<std::string_view>{}(message)), std::hash<double>{}(clock_s));
   }

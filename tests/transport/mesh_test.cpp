@@ -34,7 +34,7 @@ std::string encoded(const Envelope& envelope) {
 }  // namespace
 
 BOOST_AUTO_TEST_CASE(an_envelope_survives_the_wire_and_damage_never_breaks_its_limits) {
-  const std::string bytes = encoded({1, 77, 2, 3, 1234567, "hello", {2, {9, 8}}, Token{true, {0, 5}}});
+  const std::string bytes = encoded({1, 77, 2, 3, 1234567, "hello", {2, {9, 8}}, Token{true, {0, 5}, 3}});
   BOOST_TEST(encoded(decode_envelope(bytes).value()) == bytes);
   BOOST_TEST(decode_envelope(bytes).value().letter.value() == "hello");
   Dice dice(1);
