@@ -3,6 +3,7 @@ project(cbfnet VERSION 0.1.0 LANGUAGES CXX DESCRIPTION "Peer-to-peer CBF safety 
 
 option(CBFNET_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(CBFNET_WERROR "Treat warnings as errors" OFF)
+option(CBFNET_UNITY "Compile each folder as one file: a quicker first build, and slower rebuilds" ON)
 option(CBFNET_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
 option(CBFNET_FUZZ "Build the libFuzzer target, which needs Clang" OFF)
 

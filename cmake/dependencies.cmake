@@ -7,6 +7,8 @@ find_package(yaml-cpp REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(CLI11 REQUIRED)
 pkg_check_modules(Clp REQUIRED IMPORTED_TARGET clp)
+# A cached answer gives its flags in another order, and everything that uses them would be compiled again.
+unset(ZeroMQ_FOUND CACHE)
 pkg_check_modules(ZeroMQ REQUIRED IMPORTED_TARGET libzmq)
 find_path(CBFNET_PROTOZERO_DIR protozero/pbf_reader.hpp REQUIRED)
 find_path(CBFNET_CPPZMQ_DIR zmq.hpp REQUIRED)

@@ -10,18 +10,26 @@ function(cbfnet_configure target)
   if(CBFNET_SANITIZE)
     target_compile_options(${target} PRIVATE -fsanitize=address,undefined -fno-sanitize-recover=all)
     target_link_options(${target} PUBLIC -fsanitize=address,undefined)
-    # Precompiling costs about as much as it saves on three files. The plain build proves the includes.
-    get_target_property(sources ${target} SOURCES)
-    list(LENGTH sources count)
-    if(count GREATER 4)
-      target_link_libraries(${target} PRIVATE Eigen3::Eigen)
-      target_precompile_headers(${target} PRIVATE
-        <Eigen/Core> <algorithm> <filesystem> <fmt/core.h> <functional> <memory> <optional> <span> <vector>)
-      if(target MATCHES "^test_")
-        target_precompile_headers(${target} PRIVATE <boost/test/unit_test.hpp> <random>)
-      endif()
-    endif()
   endif()
+  if(CBFNET_UNITY)
+    cbfnet_join_folders(${target})
+  endif()
+endfunction()
+
+# Most of a compiler's time goes to Eigen and the standard headers, so each folder reads them once. A file with
+# options of its own stays apart. Private names must differ within a folder.
+function(cbfnet_join_folders target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+  # GCC takes every joined file for a header, in which a test's fixture could not be private.
+  target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
+  get_target_property(sources ${target} SOURCES)
+  list(FILTER sources INCLUDE REGEX "^/.*\\.cpp$")
+  foreach(source IN LISTS sources)
+    cmake_path(NORMAL_PATH source)
+    cmake_path(GET source PARENT_PATH folder)
+    cmake_path(GET folder FILENAME name)
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${name})
+  endforeach()
 endfunction()
 
 # A static library of the .cpp files in the given folders, less any main.cpp.

@@ -10,7 +10,6 @@ namespace cbfnet::detail {
 namespace {
 
 using Event = Faults::Event;
-using Kind = Event::Kind;
 
 /// Whole hundredths, so that a failure's file is easy to read.
 double hundredths(Dice& dice, double low, double high) {
@@ -27,9 +26,10 @@ std::vector<RobotIndex> shuffled(Dice& dice, std::size_t count) {
 Event link_event(Dice& dice, std::size_t robots, double at_s) {
   const std::vector<RobotIndex> order = shuffled(dice, robots);
   const auto middle = order.begin() + 1 + dice.below(robots - 1);
-  Event event{dice.uniform() < 0.5 ? Kind::partition : Kind::cut, at_s, hundredths(dice, 0.1, 4)};
+  Event event{dice.uniform() < 0.5 ? Event::Kind::partition : Event::Kind::cut, at_s,
+              hundredths(dice, 0.1, 4)};
   event.groups = {{order.begin(), middle}, {middle, order.end()}};
-  if (event.kind == Kind::cut && dice.uniform() < 0.4) event.groups = {{order[0]}, {order[1]}};
+  if (event.kind == Event::Kind::cut && dice.uniform() < 0.4) event.groups = {{order[0]}, {order[1]}};
   return event;
 }
 
@@ -55,17 +55,17 @@ Scenario with_random_faults(Scenario scenario, std::uint64_t seed) {
     if (kind < 5 && !victims.empty()) {
       const RobotIndex victim = victims.back();
       victims.pop_back();
-      faults.events.push_back({kind < 3 ? Kind::kill : Kind::pause, at_s,
+      faults.events.push_back({kind < 3 ? Event::Kind::kill : Event::Kind::pause, at_s,
                                kind < 3 ? kUnlimited : hundredths(dice, 0.05, 3), victim});
       if (kind < 2)
-        faults.events.push_back({Kind::restart, at_s + hundredths(dice, 0.05, 5), kUnlimited, victim});
+        faults.events.push_back({Event::Kind::restart, at_s + hundredths(dice, 0.05, 5), kUnlimited, victim});
     } else if (kind < 8 && robots > 1) {
       faults.events.push_back(link_event(dice, robots, at_s));
     } else if (kind < 9) {
       faults.events.push_back(
-          {Kind::burst, at_s, hundredths(dice, 0.05, 1), 0, {}, hundredths(dice, 0.5, 1)});
+          {Event::Kind::burst, at_s, hundredths(dice, 0.05, 1), 0, {}, hundredths(dice, 0.5, 1)});
     } else {
-      faults.events.push_back({Kind::skew,
+      faults.events.push_back({Event::Kind::skew,
                                at_s,
                                hundredths(dice, 0.2, 3),
                                dice.below(robots),

@@ -13,7 +13,7 @@
 namespace cbfnet::detail {
 namespace {
 
-using Kind = Document::Node::Kind;
+using NodeKind = Document::Node::Kind;
 
 /// What copying from a web page leaves behind, and neither parser names.
 std::string_view pasting_hint(std::string_view text) {
@@ -46,11 +46,11 @@ Document Document::parse(std::string_view bytes, const std::string& source_name)
 }
 
 std::string_view Document::text(const Node& node) const {
-  return node.kind == Kind::scalar ? std::string_view(characters_).substr(node.first, node.size) : "";
+  return node.kind == NodeKind::scalar ? std::string_view(characters_).substr(node.first, node.size) : "";
 }
 
 std::span<const Document::Node> Document::children(const Node& node) const {
-  if (node.kind != Kind::list && node.kind != Kind::map) return {};
+  if (node.kind != NodeKind::list && node.kind != NodeKind::map) return {};
   return std::span(nodes_).subspan(node.first, node.size);
 }
 
@@ -63,7 +63,7 @@ Document::Node Document::add_scalar(std::string_view text, std::uint32_t line, N
   if (text.size() > kMaxScalarBytes) {
     fail(line, open_path(), fmt::format("a value is longer than the limit of {} bytes", kMaxScalarBytes));
   }
-  const Node node{.kind = Kind::scalar,
+  const Node node{.kind = NodeKind::scalar,
                   .comma = comma,
                   .anchored = anchored,
                   .line = line,
@@ -77,7 +77,7 @@ Document::Node Document::add_scalar(std::string_view text, std::uint32_t line, N
 
 Document::Node Document::add_null(std::uint32_t line) {
   // The parser places a missing value at whatever follows it, and its key is the better guide.
-  const bool follows_key = !open_.empty() && open_.back().node.kind == Kind::map &&
+  const bool follows_key = !open_.empty() && open_.back().node.kind == NodeKind::map &&
                            (pending_.size() - open_.back().first_pending) % 2 == 1;
   const Node node{.line = follows_key ? pending_.back().line : line};
   count(1, line);
@@ -93,7 +93,7 @@ void Document::add_alias(Node node, std::uint32_t line) {
   add(node);
 }
 
-void Document::open(Kind kind, std::uint32_t line, bool anchored) {
+void Document::open(NodeKind kind, std::uint32_t line, bool anchored) {
   if (open_.size() == kMaxNesting) {
     fail(line, "", fmt::format("is nested deeper than the limit of {} levels", kMaxNesting));
   }
@@ -104,7 +104,7 @@ void Document::open(Kind kind, std::uint32_t line, bool anchored) {
 Document::Node Document::close() {
   auto [node, first_pending] = open_.back();
   for (std::size_t k = first_pending; k < pending_.size(); ++k) node.values += pending_[k].values;
-  if (node.kind == Kind::map) {
+  if (node.kind == NodeKind::map) {
     refuse_repeated_keys(std::span(pending_).subspan(first_pending));
     merge(first_pending);
   }
@@ -124,11 +124,11 @@ void Document::add(const Node& node) {
     return;
   }
   const bool is_key =
-      open_.back().node.kind == Kind::map && (pending_.size() - open_.back().first_pending) % 2 == 0;
-  if (is_key && node.kind != Kind::scalar) {
+      open_.back().node.kind == NodeKind::map && (pending_.size() - open_.back().first_pending) % 2 == 0;
+  if (is_key && node.kind != NodeKind::scalar) {
     fail(node.line, open_path(),
-         node.kind == Kind::null ? "expected a key, got none; put a key such as null in quotes"
-                                 : "expected a key, got a list or a map");
+         node.kind == NodeKind::null ? "expected a key, got none; put a key such as null in quotes"
+                                     : "expected a key, got a list or a map");
   }
   pending_.push_back(node);
 }
@@ -145,7 +145,7 @@ void Document::refuse_repeated_keys(std::span<const Node> entries) const {
   keys.reserve(entries.size() / 2);
   for (std::size_t k = 0; k < entries.size(); k += 2) {
     // `{radius: 0,3}` reads as the keys `radius` and `3`.
-    if (k > 0 && entries[k].comma == Node::Comma::tight && entries[k + 1].kind == Kind::null) {
+    if (k > 0 && entries[k].comma == Node::Comma::tight && entries[k + 1].kind == NodeKind::null) {
       fail(entries[k].line, key_path(open_path(), text(entries[k - 2])),
            fmt::format("{} has a decimal comma; write a point instead",
                        excerpt(fmt::format("{},{}", text(entries[k - 1]), text(entries[k])))));
@@ -168,7 +168,7 @@ void Document::merge(std::size_t first_pending) {
     if (text(pending_[k]) != "<<") {
       pending_[kept++] = pending_[k];
       pending_[kept++] = value;
-    } else if (value.kind == Kind::list) {
+    } else if (value.kind == NodeKind::list) {
       sources.insert(sources.end(), children(value).begin(), children(value).end());
     } else {
       sources.push_back(value);
@@ -181,7 +181,8 @@ void Document::merge(std::size_t first_pending) {
   std::unordered_set<std::string_view> present;
   for (std::size_t k = first_pending; k < kept; k += 2) present.insert(text(pending_[k]));
   for (const Node& source : sources) {
-    if (source.kind != Kind::map) fail(source.line, key_path(open_path(), "<<"), "expected a map to merge");
+    if (source.kind != NodeKind::map)
+      fail(source.line, key_path(open_path(), "<<"), "expected a map to merge");
     const auto entries = children(source);
     for (std::size_t k = 0; k < entries.size(); k += 2) {
       if (present.insert(text(entries[k])).second)
@@ -196,7 +197,7 @@ std::string Document::open_path() const {
     const bool innermost = level + 1 == open_.size();
     const std::size_t end = innermost ? pending_.size() : open_[level + 1].first_pending;
     const std::size_t members = end - open_[level].first_pending;
-    if (open_[level].node.kind == Kind::list) {
+    if (open_[level].node.kind == NodeKind::list) {
       if (!innermost) path += fmt::format("[{}]", members);
     } else if (members % 2 == 1) {
       path = key_path(path, text(pending_[end - 1]));

@@ -14,7 +14,7 @@ namespace cbfnet::detail {
 namespace {
 
 using Node = Document::Node;
-using Kind = Node::Kind;
+using NodeKind = Node::Kind;
 
 std::string_view trimmed(std::string_view text) {
   while (text.starts_with(' ') || text.starts_with('\t')) text.remove_prefix(1);
@@ -58,7 +58,7 @@ std::string suggestion(std::string_view word, Field::Names names) {
 /// `defaults: &robot {...}`, or a collection of such.
 bool only_holds_anchors(const Document& document, const Node& value) {
   const auto members = document.children(value);
-  const std::size_t stride = value.kind == Kind::map ? 2 : 1;
+  const std::size_t stride = value.kind == NodeKind::map ? 2 : 1;
   bool all = !members.empty();
   for (std::size_t k = stride - 1; k < members.size(); k += stride) all = all && members[k].anchored;
   return value.anchored || all;
@@ -69,7 +69,7 @@ bool only_holds_anchors(const Document& document, const Node& value) {
 Field Field::top(const Document& document, std::initializer_list<std::string_view> keys,
                  double largest_number) {
   Field top(document, document.root(), "", largest_number);
-  if (document.root().kind == Kind::null) top.fail("is empty; expected a map with the key 'robots'");
+  if (document.root().kind == NodeKind::null) top.fail("is empty; expected a map with the key 'robots'");
   if (const auto format = top.find("format")) {
     if (format->number() > kFileFormat) {
       format->fail(fmt::format("{} is newer than this version of cbfnet, which reads format {}",
@@ -101,15 +101,15 @@ void Field::require(bool holds, std::string_view expected) const {
 }
 
 std::string Field::found() const {
-  if (node_->kind == Kind::null) return "no value";
-  if (node_->kind == Kind::map) return "a map";
-  if (node_->kind == Kind::list) return fmt::format("a list of {}", node_->size);
+  if (node_->kind == NodeKind::null) return "no value";
+  if (node_->kind == NodeKind::map) return "a map";
+  if (node_->kind == NodeKind::list) return fmt::format("a list of {}", node_->size);
   const std::string_view text = document_->text(*node_);
   return std::isfinite(to_number(text)) && text.size() < 60 ? std::string(text) : excerpt(text);
 }
 
 std::span<const Node> Field::map() const {
-  require(node_->kind == Kind::map || node_->kind == Kind::null, "a map of keys and values");
+  require(node_->kind == NodeKind::map || node_->kind == NodeKind::null, "a map of keys and values");
   return document_->children(*node_);
 }
 
@@ -152,7 +152,7 @@ std::vector<std::pair<Field, Field>> Field::entries() const {
 }
 
 std::vector<Field> Field::items(std::size_t least, std::size_t most) const {
-  require(is_list() || (node_->kind == Kind::null && least == 0), "a list");
+  require(is_list() || (node_->kind == NodeKind::null && least == 0), "a list");
   const auto nodes = document_->children(*node_);
   if (nodes.size() < least || nodes.size() > most) {
     require(false, least == most ? fmt::format("a list of {}", least)
@@ -250,7 +250,7 @@ bool Field::boolean() const {
 
 std::string_view Field::name() const {
   const std::string_view text = document_->text(*node_);
-  require(!text.empty(), node_->kind == Kind::null ? "a name (put null or ~ in quotes)" : "a name");
+  require(!text.empty(), node_->kind == NodeKind::null ? "a name (put null or ~ in quotes)" : "a name");
   if (text.size() > kMaxNameBytes) require(false, fmt::format("at most {} bytes long", kMaxNameBytes));
   require(printable(text) == text && is_utf8(text), "a name with no control characters");
   return text;

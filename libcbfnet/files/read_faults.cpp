@@ -10,7 +10,7 @@
 namespace cbfnet::detail {
 namespace {
 
-using Kind = Faults::Event::Kind;
+using EventKind = Faults::Event::Kind;
 constexpr double kMaxDelaySeconds = 60;
 
 std::vector<std::vector<RobotIndex>> read_groups(const std::vector<Field>& lists, const NameIndex& ids) {
@@ -26,7 +26,7 @@ std::vector<std::vector<RobotIndex>> read_groups(const std::vector<Field>& lists
   return groups;
 }
 
-Kind read_kind(const Field& field) {
+EventKind read_kind(const Field& field) {
   std::optional<std::size_t> kind;
   for (std::size_t k = 0; k < kEventNames.size(); ++k) {
     const auto action = field.find(kEventNames[k]);
@@ -35,29 +35,29 @@ Kind read_kind(const Field& field) {
     if (action) kind = k;
   }
   if (!kind) field.fail("must have one of kill, restart, pause, partition, cut, burst, skew");
-  return static_cast<Kind>(*kind);
+  return static_cast<EventKind>(*kind);
 }
 
 Faults::Event read_event(const Field& field, const NameIndex& ids) {
   field.expect_keys({"at", "for", "kill", "restart", "pause", "partition", "cut", "burst", "skew", "by"});
   Faults::Event event{.kind = read_kind(field), .at_s = field["at"].nonnegative()};
   if (const auto length = field.find("for")) {
-    if (event.kind == Kind::kill || event.kind == Kind::restart) {
+    if (event.kind == EventKind::kill || event.kind == EventKind::restart) {
       length->fail("does not apply to kill or restart; add a restart event, or use pause");
     }
     event.for_s = length->positive();
   }
-  if (event.kind == Kind::skew) {
+  if (event.kind == EventKind::skew) {
     event.amount = field["by"].number();
   } else if (const auto amount = field.find("by")) {
     amount->fail("applies to skew only");
   }
   const Field subject = field[kEventNames[static_cast<std::size_t>(event.kind)]];
-  if (event.kind == Kind::partition) {
+  if (event.kind == EventKind::partition) {
     event.groups = read_groups(subject.items(1, kMaxRobots), ids);
-  } else if (event.kind == Kind::cut) {
+  } else if (event.kind == EventKind::cut) {
     event.groups = read_groups(subject.items(2, 2), ids);
-  } else if (event.kind == Kind::burst) {
+  } else if (event.kind == EventKind::burst) {
     event.amount = subject.between(0, 1);
   } else {
     event.robot = ids.robot(subject);

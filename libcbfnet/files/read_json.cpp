@@ -7,7 +7,7 @@
 namespace cbfnet::detail {
 namespace {
 
-using Kind = Document::Node::Kind;
+using NodeKind = Document::Node::Kind;
 
 /// Keeps the line of the last visible character that the parser took, which its events do not tell.
 class LineCounter {
@@ -36,7 +36,7 @@ class LineCounter {
   std::uint32_t line_ = 1;
 };
 
-struct Events {
+struct JsonEvents {
   Document& document;
   std::uint32_t line = 1;
   std::optional<SyntaxError> error{};
@@ -59,11 +59,11 @@ struct Events {
   }
   static bool binary(nlohmann::json::binary_t& /*bytes*/) { return false; }
   bool start_object(std::size_t /*size*/) {
-    document.open(Kind::map, line);
+    document.open(NodeKind::map, line);
     return true;
   }
   bool start_array(std::size_t /*size*/) {
-    document.open(Kind::list, line);
+    document.open(NodeKind::list, line);
     return true;
   }
   bool end_object() {
@@ -83,7 +83,7 @@ struct Events {
 }  // namespace
 
 std::optional<SyntaxError> read_json(std::string_view text, Document& document) {
-  Events events{document};
+  JsonEvents events{document};
   nlohmann::json::sax_parse(LineCounter(text.data(), events.line),
                             LineCounter(text.data() + text.size(), events.line), &events,
                             nlohmann::json::input_format_t::json, /*strict=*/true, /*ignore_comments=*/true);

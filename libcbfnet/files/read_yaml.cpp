@@ -56,9 +56,9 @@ std::uint32_t line_of(const YAML::Mark& mark) {
   return static_cast<std::uint32_t>(std::max(mark.line, 0)) + 1;
 }
 
-class Events : public YAML::EventHandler {
+class YamlEvents : public YAML::EventHandler {
  public:
-  Events(std::string_view text, Feed& feed, Document& document)
+  YamlEvents(std::string_view text, Feed& feed, Document& document)
       : text_(text), feed_(feed), document_(document) {}
 
   void OnDocumentStart(const YAML::Mark& mark) override {
@@ -140,7 +140,7 @@ std::string_view likely_cause(std::string_view text, const YAML::Mark& mark) {
 std::optional<SyntaxError> read_yaml(std::string_view text, Document& document) {
   Feed feed(text);
   std::istream stream(&feed);
-  Events events(text, feed, document);
+  YamlEvents events(text, feed, document);
   try {
     YAML::Parser parser(stream);
     while (parser.HandleNextDocument(events)) {

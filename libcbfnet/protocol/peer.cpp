@@ -202,7 +202,7 @@ void Peer::survey_contacts(std::span<const TrackedBody> tracked) {
       room_.avoid(apart, region.radius - seen.body.radius +
                              contact.speed * outlook_.seconds(outlook_.age(contact) - 1));
       if (!silent && !fenced && apart.gap < outlook_.reach / 2) close_.push_back(&contact);
-      if (silent && !fenced && apart.gap < 0)
+      if (apart.gap < 0 && (fenced ? closes_on(region) : silent))
         halt(fmt::format("{} is silent and may be near", id_of(contact)));
     }
     const Capsule ball{contact.position(), contact.position(), seen.body.radius};
@@ -210,6 +210,14 @@ void Peer::survey_contacts(std::span<const TrackedBody> tracked) {
                            silent || fenced ? Point::Zero() : velocity_of(seen.motion),
                            silent ? Intent{} : seen.intent, silent || fenced});
   }
+}
+
+/// Inside a fence no barrier says where the body is. A robot may leave it, or go round, but not go deeper.
+bool Peer::closes_on(const Capsule& region) const {
+  constexpr double kCreep = 0.02;  // Of its cruising speed.
+  const Point& here = motion().position();
+  const Point inward = (nearest_on_segment(region.from, region.to, here) - here).normalized();
+  return inward.dot(velocity_of(motion())) > kCreep * outlook_.rules->cruise_speed[outlook_.self];
 }
 
 void Peer::survey_scene() {

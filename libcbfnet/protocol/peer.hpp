@@ -74,6 +74,7 @@ class Peer final : public Participant {
 
   void survey_tracked(std::span<const TrackedBody> tracked);
   void survey_contacts(std::span<const TrackedBody> tracked);
+  [[nodiscard]] bool closes_on(const Capsule& region) const;
   void survey_scene();
   void anticipate();
   void describe();

@@ -37,7 +37,7 @@ constexpr PublishedFleet kHeterogeneous{{{{5.7, 3.9, 5.7, 7.0}, 5.6},
 
 std::string printed(double value, int decimals) { return Estimate{value}.text(decimals); }
 
-struct Tables {
+struct Comparison {
   RunSheets sheets{{"fleet", "contender"}};
   RunSheets by_size{{"fleet", "contender", "robots", "paper_infeasible_percent"}};
   std::vector<Chart> size_charts;
@@ -119,7 +119,7 @@ Findings table_study(const Plan& plan) {
     arms.push_back({.contender = kSigned, .heterogeneous = heterogeneous, .derived_barrier = true});
   }
   const auto trials = run_arms(plan, arms);
-  Tables tables;
+  Comparison tables;
   tables.add_fleet("identical", std::span(trials).first(kRows), kIdentical);
   tables.add_fleet("heterogeneous", std::span(trials).last(kRows), kHeterogeneous);
   tables.findings.files["table.csv"] = tables.by_size.tallies.csv();

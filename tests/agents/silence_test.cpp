@@ -3,6 +3,7 @@
 #include "protocol/lease.hpp"
 #include "protocol/step_filter.hpp"
 #include "sim/paper_task.hpp"
+#include "solver/hash.hpp"
 #include "tests/support/fleets.hpp"
 #include "tests/support/outcome.hpp"
 
@@ -107,6 +108,21 @@ BOOST_AUTO_TEST_CASE(a_robot_inside_a_wide_fence_is_not_driven_anywhere) {
   for (const double offset : {0.02, 0.2, 0.5}) {
     const auto form = keep_clear_of(outlook, 1, {{-1, offset, 0}, {4, offset, 0}, 2}, 0.3);
     BOOST_TEST((!form || form->b > -1e-9));
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_slow_thruster_inside_a_fence_does_not_drift_into_the_body) {
+  // In these crowds a partition finds a thruster's stopping room already inside its neighbour's fence.
+  for (const std::uint64_t seed : {219, 803, 889}) {
+    Scenario scenario = make_scenario(detail::PaperTask{12, seed, true, false});
+    detail::Dice dice(seed);
+    for (Fleet::Robot& robot : scenario.fleet.robots) {
+      const double limit = robot.model->traits().agility.most;
+      robot.model = dice.below(3) != 0 ? planar_thruster(limit * 0.6) : double_integrator(2, limit);
+    }
+    scenario.faults.events = {{Kind::partition, dice.uniform(1, 4), 3, 0, {{0, 1, 2, 3, 4}}}};
+    scenario.duration_s = 5;
+    BOOST_TEST(outcome_of(scenario).closest_gap > 0.01, "seed " << seed);
   }
 }
 

@@ -15,7 +15,7 @@ const std::string kEverySet = R"({"format": 1, "robots": [
   {"name": "a-b", "b": -1.5e-300, "g": {"b": [1, -0.0], "a": [-2]}}]}
 )";
 
-Snapshot parse(const std::string& text) { return detail::parse_snapshot(text, "f.json"); }
+Snapshot snapshot_from(const std::string& text) { return detail::parse_snapshot(text, "f.json"); }
 
 void check_every_set(const Snapshot& snapshot) {
   const std::array reach_of_last_input{1, 3, 3, 4, 5, 6};
@@ -36,20 +36,20 @@ void check_every_set(const Snapshot& snapshot) {
 BOOST_AUTO_TEST_SUITE(snapshot_files)
 
 BOOST_AUTO_TEST_CASE(every_input_set_is_read_and_written_back_bit_for_bit) {
-  check_every_set(parse(kEverySet));
-  check_every_set(parse(to_json(parse(kEverySet))));
+  check_every_set(snapshot_from(kEverySet));
+  check_every_set(snapshot_from(to_json(snapshot_from(kEverySet))));
 }
 
 BOOST_AUTO_TEST_CASE(tabs_comments_a_trailing_comma_and_yaml_are_read) {
-  check_every_set(parse(replaced(kEverySet, "  {", "\t\t{")));
-  check_every_set(parse("// saved by hand\n" + kEverySet));
-  check_every_set(parse(replaced(kEverySet, "[-2]}}", "[-2]}},")));
-  check_every_set(parse("# YAML\n" + replaced(kEverySet, "\"box\"", "Box")));
+  check_every_set(snapshot_from(replaced(kEverySet, "  {", "\t\t{")));
+  check_every_set(snapshot_from("// saved by hand\n" + kEverySet));
+  check_every_set(snapshot_from(replaced(kEverySet, "[-2]}}", "[-2]}},")));
+  check_every_set(snapshot_from("# YAML\n" + replaced(kEverySet, "\"box\"", "Box")));
 }
 
 BOOST_AUTO_TEST_CASE(a_surrogate_pair_is_one_character_and_a_number_is_an_id) {
-  BOOST_TEST(parse(replaced(kEverySet, R"("c")", R"("\ud83e\udd16")")).robots[2].id == "🤖");
-  BOOST_TEST(parse(replaced(kEverySet, R"("c")", "7")).robots[2].id == "7");
+  BOOST_TEST(snapshot_from(replaced(kEverySet, R"("c")", R"("\ud83e\udd16")")).robots[2].id == "🤖");
+  BOOST_TEST(snapshot_from(replaced(kEverySet, R"("c")", "7")).robots[2].id == "7");
 }
 
 BOOST_AUTO_TEST_CASE(a_bad_value_is_refused_with_its_line_and_key) {
@@ -73,18 +73,20 @@ BOOST_AUTO_TEST_CASE(a_bad_value_is_refused_with_its_line_and_key) {
       {"[-2]}}]}", "[-2]}", "is not valid JSON"},
   };
   for (const auto& edit : cases) {
-    check_contains(complaint_of([&] { parse(replaced(kEverySet, edit[0], edit[1])); }), edit[2]);
+    check_contains(complaint_of([&] { snapshot_from(replaced(kEverySet, edit[0], edit[1])); }), edit[2]);
   }
 }
 
 BOOST_AUTO_TEST_CASE(a_number_too_large_for_the_solver_is_refused_on_its_own_line) {
-  check_contains(complaint_of([] { parse(replaced(kEverySet, "-1.5e-300", "1e70")); }),
+  check_contains(complaint_of([] { snapshot_from(replaced(kEverySet, "-1.5e-300", "1e70")); }),
                  "f.json:9: constraints[0].b: must be at most 1e+60");
 }
 
 BOOST_AUTO_TEST_CASE(json_that_was_pasted_from_a_page_is_refused_with_the_cause) {
-  check_contains(complaint_of([] { parse("```json\n" + kEverySet + "```\n"); }), "remove the Markdown fence");
-  check_contains(complaint_of([] { parse(replaced(kEverySet, "  {", "\u00A0\u00A0{")); }), "no-break spaces");
+  check_contains(complaint_of([] { snapshot_from("```json\n" + kEverySet + "```\n"); }),
+                 "remove the Markdown fence");
+  check_contains(complaint_of([] { snapshot_from(replaced(kEverySet, "  {", "\u00A0\u00A0{")); }),
+                 "no-break spaces");
 }
 
 BOOST_AUTO_TEST_SUITE_END()
