@@ -52,9 +52,18 @@ void run_in_process(const MissionPtr& mission, const Observer& observer, int thr
     for (std::size_t k = 1; k < next.size(); ++k) robots[next[k]].warm(exchange, k);
   };
   const Network::Hooks hooks{begin, finish, position, look_ahead};
-  for (;; ++step) {
-    network.run_step(step, hooks);
-    if (!observer(records) || is_over(*mission, records)) return;
+  // With threads, each step is scored and recorded while the next one is taken.
+  std::vector<StepRecord> earlier(threads > 1 ? rules.size() : 0);
+  bool goes_on = true;
+  const std::function<void()> observe_earlier = [&] { goes_on = observer(earlier); };
+  for (; goes_on; ++step) {
+    network.run_step(step, hooks, threads > 1 && step > 0 ? observe_earlier : nullptr);
+    const bool over = is_over(*mission, records);
+    if (threads > 1 && !over) {
+      records.swap(earlier);
+    } else {
+      goes_on = goes_on && observer(records) && !over;
+    }
   }
 }
 

@@ -6,18 +6,6 @@
 #include "solver/hash.hpp"
 
 namespace cbfnet::detail {
-namespace {
-
-std::set<RobotIndex> neighbours_in(const Brief& brief) {
-  std::set<RobotIndex> neighbours;
-  for (const auto& [place, constraint] : brief.constraints) {
-    for (const Constraint::Term& term : constraint.terms) neighbours.insert(term.robot);
-  }
-  neighbours.erase(brief.self);
-  return neighbours;
-}
-
-}  // namespace
 
 Allocated allocate_with_peers(const Snapshot& snapshot, Allocation allocation, double margin_target) {
   const std::vector<Brief> briefs = make_briefs(snapshot, allocation, margin_target);

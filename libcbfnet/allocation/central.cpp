@@ -8,19 +8,15 @@
 #include "allocation/local_filter.hpp"
 
 namespace cbfnet {
-namespace {
 
-constexpr std::array<std::string_view, 5> kNames{"signed", "nonnegative", "uniform", "capability",
-                                                 "centralized"};
-
-}  // namespace
-
-std::string_view to_string(Allocation allocation) { return kNames.at(static_cast<std::size_t>(allocation)); }
+std::string_view to_string(Allocation allocation) {
+  return detail::kAllocationNames.at(static_cast<std::size_t>(allocation));
+}
 
 Allocation allocation_from_name(std::string_view name) {
   const auto same_letter = [](unsigned char given, char known) { return std::tolower(given) == known; };
-  for (std::size_t k = 0; k < kNames.size(); ++k) {
-    if (std::ranges::equal(name, kNames[k], same_letter)) return static_cast<Allocation>(k);
+  for (std::size_t k = 0; k < detail::kAllocationNames.size(); ++k) {
+    if (std::ranges::equal(name, detail::kAllocationNames[k], same_letter)) return static_cast<Allocation>(k);
   }
   throw BadInput(fmt::format(
       "unknown allocation '{}': expected signed, nonnegative, uniform, capability or centralized", name));

@@ -1,8 +1,13 @@
 #pragma once
 
+#include <array>
+
 #include "allocation/pool.hpp"
 
 namespace cbfnet::detail {
+
+inline constexpr auto kAllocationNames =
+    std::to_array<std::string_view>({"signed", "nonnegative", "uniform", "capability", "centralized"});
 
 /// Throws BadInput unless the snapshot can be divided with these options.
 void check_request(const Snapshot& snapshot, Allocation allocation, double margin_target);

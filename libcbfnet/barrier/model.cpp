@@ -2,7 +2,6 @@
 
 #include <Eigen/LU>
 #include <cbfnet/model.hpp>
-#include <cmath>
 
 #include "barrier/body.hpp"
 #include "input_set/shape.hpp"

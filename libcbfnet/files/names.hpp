@@ -4,6 +4,8 @@
 #include <cstdint>
 #include <string_view>
 
+#include "allocation/central.hpp"
+
 // What files call each enumerator, in the enumeration's order.
 namespace cbfnet::detail {
 
@@ -13,8 +15,7 @@ inline constexpr auto kModelNames = std::to_array<std::string_view>(
     {"planar_thruster", "double_integrator", "single_integrator", "unicycle"});
 inline constexpr auto kInputSetNames =
     std::to_array<std::string_view>({"box", "ball", "ellipsoid", "segment", "polytope", "hull"});
-inline constexpr auto kAllocationNames =
-    std::to_array<std::string_view>({"signed", "nonnegative", "uniform", "capability", "centralized"});
+
 inline constexpr auto kGuidanceNames = std::to_array<std::string_view>({"steer", "pd"});
 inline constexpr auto kObstacleNames = std::to_array<std::string_view>({"sphere", "box"});
 inline constexpr auto kBarrierNames = std::to_array<std::string_view>({"max_distance", "centroid"});

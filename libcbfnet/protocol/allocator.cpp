@@ -89,17 +89,22 @@ struct Allocator::State {
   }
 };
 
-Allocator::Allocator(Brief brief) : state_(std::make_unique<State>(std::move(brief))) {
-  Brief& own = state_->brief;
-  if (own.nominal.size() == 0) own.nominal.setZero(own.input_set.size());
-  std::vector<RobotIndex>& found = state_->neighbours;
-  for (const auto& [place, constraint] : own.constraints) {
+std::vector<RobotIndex> neighbours_in(const Brief& brief) {
+  std::vector<RobotIndex> found;
+  for (const auto& [place, constraint] : brief.constraints) {
     for (const Constraint::Term& term : constraint.terms) {
-      if (term.robot != own.self) found.push_back(term.robot);
+      if (term.robot != brief.self) found.push_back(term.robot);
     }
   }
   std::ranges::sort(found);
   found.erase(std::unique(found.begin(), found.end()), found.end());
+  return found;
+}
+
+Allocator::Allocator(Brief brief) : state_(std::make_unique<State>(std::move(brief))) {
+  Brief& own = state_->brief;
+  if (own.nominal.size() == 0) own.nominal.setZero(own.input_set.size());
+  state_->neighbours = neighbours_in(own);
   state_->negotiation.begin({own.allocation, own.margin_target, own.robots, true}, own.self, own.input_set,
                             own.nominal.data());
 }

@@ -18,6 +18,9 @@ struct Brief {
   double margin_target = kUnlimited;
 };
 
+/// The other robots in its constraints, in order.
+std::vector<RobotIndex> neighbours_in(const Brief& brief);
+
 struct Settlement {
   std::vector<double> shares;  ///< In the order of the brief's constraints.
   double margin{};

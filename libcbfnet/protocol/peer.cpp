@@ -76,21 +76,25 @@ void Peer::halt(std::string_view reason) {
 }
 
 void Peer::warm_buffers(int exchange) const {
-  outlook_.contacts.warm_index();
-  filter_.warm();
+  const int claim_exchange = outlook_.rules->fleet.max_rounds + 1;
+  const bool commits = exchange == outlook_.rules->exchanges();
+  if (!commits) outlook_.contacts.warm_index();
+  if (exchange <= 1) post_.warm();
+  if (exchange == 1 || exchange == claim_exchange || commits) filter_.warm();
+  if (exchange <= 1 || !filter_.negotiation().partners().empty()) filter_.negotiation().warm();
+  if (exchange > 0 && !commits) return;
   prefetch(state_, decision_.input);
   prefetch_bytes(outlook_.own.traits.get(), sizeof(Traits));
-  prefetch_bytes(&model_, sizeof(Model));
   prefetch_bytes(&shape_, sizeof(Shape));
-  post_.warm();
-  if (exchange > 0) return;
+  prefetch_bytes(&model_, sizeof(Model));
+  if (commits) return;
   prefetch(neighbours_, close_, own_forms_);
   room_.warm();
 }
 
 void Peer::warm_contacts(int exchange) const {
   const auto warm = [](const Contact* contact) { prefetch_bytes(contact, sizeof(Contact)); };
-  shape_.warm();
+  if (exchange == 0 || exchange == outlook_.rules->exchanges()) shape_.warm();
   if (exchange == 0) {
     for (const Contact* contact : outlook_.contacts) prefetch_bytes(contact, Contact::kBytesOfAFarOne);
   }
@@ -175,6 +179,7 @@ void Peer::survey_contacts(std::span<const TrackedBody> tracked) {
   for (Contact* entry : outlook_.contacts) {
     Contact& contact = *entry;
     contact.near = false;
+    if (outlook_.step >= contact.next_send) prefetch_bytes(&contact, sizeof(Contact));
     if (!contact.wanted || contact.known == Contact::Known::nowhere) continue;
     const bool fenced = outlook_.fenced(contact);
     const bool seen_by_sensor = !tracked.empty() && !outlook_.hears(contact) &&

@@ -39,10 +39,7 @@ class StepFilter {
   /// Commits, and writes the filtered part of the input.
   Outcome finish(Vector& input);
 
-  void warm() const {
-    prefetch(awaited_, unformed_, shared_, alone_, held_);
-    negotiation_.warm();
-  }
+  void warm() const { prefetch(awaited_, unformed_, shared_, alone_, held_); }
 
   [[nodiscard]] Negotiation& negotiation() { return negotiation_; }
   [[nodiscard]] const Negotiation& negotiation() const { return negotiation_; }

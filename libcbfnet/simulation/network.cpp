@@ -27,29 +27,44 @@ Network::Network(const Weather& weather, std::size_t robots, int exchanges, int 
       stations_(robots),
       places_(robots),
       shifts_(shift_count(robots, threads)),
-      meeting_(std::ssize(shifts_)) {
+      exchange_done_(std::ssize(shifts_)),
+      with_caller_(std::ssize(shifts_) + 1) {
   for (RobotIndex robot = 0; robot < robots; ++robot) stations_[robot].robot = places_[robot] = robot;
   for (std::size_t k = 0; k < shifts_.size(); ++k) {
     shifts_[k].first = static_cast<RobotIndex>(robots * k / shifts_.size());
     shifts_[k].end = static_cast<RobotIndex>(robots * (k + 1) / shifts_.size());
-    if (k == 0) continue;
+    if (shifts_.size() == 1) break;
     threads_.emplace_back([this, k] {
-      for (meeting_.arrive_and_wait(); hooks_ != nullptr; meeting_.arrive_and_wait()) work(shifts_[k]);
+      for (with_caller_.arrive_and_wait(); hooks_ != nullptr; with_caller_.arrive_and_wait()) {
+        work(shifts_[k]);
+        with_caller_.arrive_and_wait();
+      }
     });
   }
 }
 
 Network::~Network() {
   hooks_ = nullptr;
-  if (!threads_.empty()) meeting_.arrive_and_wait();
+  if (!threads_.empty()) with_caller_.arrive_and_wait();
 }
 
-void Network::run_step(Step step, const Hooks& hooks) {
+void Network::run_step(Step step, const Hooks& hooks, const std::function<void()>& meanwhile) {
   if (hooks.position && step % kStepsBetweenArrangements == 0) arrange(hooks.position);
   step_ = step;
   hooks_ = &hooks;
-  if (!threads_.empty()) meeting_.arrive_and_wait();
-  work(shifts_[0]);
+  if (!threads_.empty()) with_caller_.arrive_and_wait();
+  std::exception_ptr failure;
+  try {
+    if (meanwhile) meanwhile();
+  } catch (...) {
+    failure = std::current_exception();
+  }
+  if (threads_.empty()) {
+    work(shifts_[0]);
+  } else {
+    with_caller_.arrive_and_wait();
+  }
+  if (failure) std::rethrow_exception(failure);
   for (Shift& shift : shifts_) {
     if (shift.failure) std::rethrow_exception(std::exchange(shift.failure, nullptr));
   }
@@ -70,7 +85,7 @@ void Network::work(Shift& shift) {
     } catch (...) {
       shift.failure = std::current_exception();
     }
-    if (!threads_.empty()) meeting_.arrive_and_wait();
+    if (!threads_.empty()) exchange_done_.arrive_and_wait();
   }
 }
 

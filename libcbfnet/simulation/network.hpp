@@ -32,7 +32,8 @@ class Network {
   Network(const Network&) = delete;
   Network& operator=(const Network&) = delete;
 
-  void run_step(Step step, const Hooks& hooks);
+  /// `meanwhile` runs on the caller's thread: beside the step if the network has threads, and else before it.
+  void run_step(Step step, const Hooks& hooks, const std::function<void()>& meanwhile = {});
 
  private:
   struct Parcel {
@@ -86,7 +87,8 @@ class Network {
   std::vector<Station> stations_;      ///< In the order of visits.
   std::vector<std::uint32_t> places_;  ///< Of each robot's station.
   std::vector<Shift> shifts_;
-  std::barrier<> meeting_;
+  std::barrier<> exchange_done_;
+  std::barrier<> with_caller_;  ///< At a step's start and end.
   Step step_{};
   const Hooks* hooks_{};  ///< Null tells the threads to end.
   std::vector<std::jthread> threads_;

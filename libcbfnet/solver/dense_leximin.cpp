@@ -3,7 +3,6 @@
 // a point is found, the last conflict proves the level, and its rows are held there.
 
 #include <algorithm>
-#include <cmath>
 
 #include "solver/leximin.hpp"
 #include "solver/nearest_point.hpp"

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <iterator>
 
 namespace cbfnet::detail {
@@ -10,16 +11,17 @@ inline constexpr std::size_t kCacheLine = 64;
 /// Asks for memory all at once. In a large simulation a robot's data has left the cache since its last turn,
 /// and would otherwise come back one miss at a time.
 inline void prefetch_bytes(const void* memory, std::size_t bytes) {
-  for (std::size_t offset = 0; offset < bytes; offset += kCacheLine) {
+  const std::size_t span = bytes + reinterpret_cast<std::uintptr_t>(memory) % kCacheLine;
+  for (std::size_t offset = 0; offset < span; offset += kCacheLine) {
     __builtin_prefetch(static_cast<const char*>(memory) + offset, 0, 2);
     asm volatile("");  // GCC deletes a loop that only prefetches.
   }
 }
 
-/// The same for the elements of vectors, strings and the like, and a little beyond, where they will grow.
+/// The same for the elements of vectors, strings and the like. An empty one gets its first line.
 template <class... Ranges>
 void prefetch(const Ranges&... ranges) {
-  (prefetch_bytes(std::data(ranges), std::size(ranges) * sizeof(*std::data(ranges)) + kCacheLine / 2), ...);
+  (prefetch_bytes(std::data(ranges), std::size(ranges) * sizeof(*std::data(ranges)) + 1), ...);
 }
 
 }  // namespace cbfnet::detail

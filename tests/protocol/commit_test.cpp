@@ -141,4 +141,38 @@ BOOST_AUTO_TEST_CASE(a_constraint_that_is_not_a_number_is_never_reported_as_safe
   BOOST_TEST(stage.decisions[0].input[0] > 0);
 }
 
+BOOST_AUTO_TEST_CASE(a_pool_that_reaches_its_cap_says_so_and_keeps_every_constraint_of_its_own) {
+  constexpr RobotIndex kSide = 8;
+  Fleet fleet;
+  std::vector<Vector> states;
+  Dice dice(1);
+  for (RobotIndex row = 0; row < kSide; ++row) {
+    for (RobotIndex column = 0; column < kSide; ++column) {
+      const Point start(0.7 * column, 0.7 * row, 0);
+      fleet.robots.push_back({"r" + std::to_string(states.size()), planar_thruster(1), 0.3, start});
+      states.push_back(fleet.robots.back().model->state_at(start, Point::Zero(), dice.uniform(-3, 3)));
+    }
+  }
+  fleet.sensing_radius = 1.1;
+  fleet.margin_target = 100;  // So every constraint is tight, and is offered.
+  Stage stage(fleet, states);
+  stage.step({}, false);
+  int capped = 0;
+  for (RobotIndex robot = 0; robot < states.size(); ++robot) {
+    const detail::Negotiation& negotiation = stage.peers[robot]->filter().negotiation();
+    BOOST_TEST(negotiation.pool().entries().size() <= detail::Negotiation::kMaxOffered);
+    if (negotiation.capped()) {
+      ++capped;
+      BOOST_TEST((stage.decisions[robot].status == Status::degraded ||
+                  stage.decisions[robot].status == Status::infeasible));
+    }
+    for (RobotIndex other = 0; other < robot; ++other) {
+      if ((fleet.robots[robot].start - fleet.robots[other].start).norm() > 1.1) continue;
+      BOOST_TEST(stage.share(robot, other).value() + stage.share(other, robot).value() <=
+                 stage.b(other, robot) + 1e-12);
+    }
+  }
+  BOOST_TEST(capped > 0);
+}
+
 }  // namespace cbfnet::test

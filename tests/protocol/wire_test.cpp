@@ -60,6 +60,55 @@ BOOST_AUTO_TEST_CASE(a_description_crosses_the_wire_bit_for_bit_with_every_kind_
   }
 }
 
+BOOST_AUTO_TEST_CASE(traits_are_sent_only_while_a_peer_may_lack_them) {
+  const Fleet fleet = ring(2, 0.6, planar_thruster(1));
+  Stage stage(fleet, inbound_states(fleet, 0));
+  const auto sends_traits = [&](bool lost = false) {
+    bool found = false;
+    stage.step(
+        [&](std::vector<Stage::Letter>& letters) {
+          const std::string& traits = stage.peers[0]->outlook().own.traits->bytes;
+          for (const Stage::Letter& letter : letters)
+            found = found || (letter.from == 0 && letter.bytes.find(traits) != std::string::npos);
+          if (lost) letters.clear();
+        },
+        false);
+    return found;
+  };
+  const auto heard = [&]() -> const detail::Description& {
+    return stage.peers[1]->outlook().contacts.find(0)->description;
+  };
+  const auto settles = [&] {
+    for (int step = 0; step < 3; ++step) sends_traits();
+    return !sends_traits() && heard().step == stage.now - 1 &&
+           stage.peers[1]->post().rejections().total() == 0;
+  };
+  BOOST_TEST(sends_traits());
+  BOOST_TEST(settles());
+
+  stage.peers[0]->set_doubt(0.1);
+  BOOST_TEST((sends_traits(true) && sends_traits(true) && sends_traits()));
+  BOOST_TEST((settles() && heard().body.radius == fleet.robots[0].radius + 0.1));
+
+  stage.peers[1] = std::make_unique<detail::Peer>(stage.rules, 1, stage.now, stage.states[1], false);
+  BOOST_TEST((settles() && heard().body.radius == fleet.robots[0].radius + 0.1));
+}
+
+BOOST_AUTO_TEST_CASE(a_brief_description_is_not_joined_to_older_traits) {
+  const Fleet fleet = ring(2, 0.6, planar_thruster(1));
+  Stage stage(fleet, inbound_states(fleet, 0));
+  stage.step();
+  const detail::Description& known = stage.peers[1]->outlook().contacts.find(0)->description;
+  for (const Step since : {0, 1}) {
+    std::string bytes;
+    encode_description(stage.peers[0]->outlook().own, 2, bytes, since);
+    detail::CheckedDescription checked;
+    BOOST_TEST(
+        (check_description(bytes, 2, &known, checked) && checked.lacks_traits == (since > known.step)));
+    BOOST_TEST((check_description(bytes, 2, nullptr, checked) && checked.lacks_traits));
+  }
+}
+
 BOOST_AUTO_TEST_CASE(a_good_message_is_believed) {
   BOOST_TEST(after_editing([](std::string&) {}).total() == 0);
 }

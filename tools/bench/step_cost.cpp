@@ -131,6 +131,34 @@ Figures measure(std::size_t robots, std::uint64_t seed, bool paper_settings) {
   return figures;
 }
 
+/// Whatever else the machine does only adds time, so each figure of time is taken from its quickest go.
+void keep_quickest(Figures& best, Figures other) {
+  if (best.robots == 0 || other.mean_s < best.mean_s) std::swap(best, other);
+  if (other.robots == 0) return;
+  for (double Figures::*time :
+       {&Figures::baseline_s, &Figures::central_s, &Figures::uniform_s, &Figures::whole_run_s})
+    best.*time = std::min(best.*time, other.*time);
+}
+
+/// The sizes take turns, so that a busy spell of the machine does not fall on one of them alone.
+std::vector<Figures> measure_all(const std::vector<std::size_t>& sizes, std::uint64_t seed,
+                                 bool paper_settings) {
+  std::vector<Figures> all(sizes.size());
+  for (int go = 0; go < 3; ++go) {
+    for (std::size_t k = 0; k < sizes.size(); ++k) {
+      if (go != 1 && sizes[k] > 1000) continue;
+      fmt::print(stderr, "step: {} robots, {} settings\n", sizes[k],
+                 paper_settings ? "the paper's" : "default");
+      keep_quickest(all[k], measure(sizes[k], seed, paper_settings));
+    }
+  }
+  return all;
+}
+
+std::string rounded(double value) {
+  return value >= 100 ? fmt::format("{:.0f}", value) : fmt::format("{:.3g}", value);
+}
+
 struct Line {
   const char* name;
   double (*value)(const Figures&);
@@ -157,6 +185,14 @@ constexpr std::array kLines{
     Line{"memory for a robot, kB", [](const Figures& f) { return f.heap_bytes / 1e3; }},
 };
 
+/// These are shown as the ratio to the next smaller fleet.
+constexpr std::array kGrowths{
+    Line{"growth of one robot's mean", [](const Figures& f) { return f.mean_s; }},
+    Line{"growth of the whole command", [](const Figures& f) { return f.whole_run_s; }},
+    Line{"growth of bytes", [](const Figures& f) { return f.bytes; }},
+    Line{"growth of memory", [](const Figures& f) { return f.heap_bytes; }},
+};
+
 Chart chart_of(const std::string& title, const std::vector<Figures>& sizes) {
   Chart chart{title, {"robots", true}, {"time for one step, µs", true}};
   for (int line = 1; line <= 5; ++line) {
@@ -174,19 +210,16 @@ Sheet step_cost(const Settings& settings) {
       settings.robots ? std::vector{*settings.robots} : std::vector<std::size_t>{12, 100, 1000, 10'000};
   Sheet sheet{{{"for one step"}}};
   for (const Line& line : kLines) sheet.rows.push_back({line.name});
+  for (const Line& line : kGrowths) sheet.rows.push_back({line.name});
   std::vector<Chart> charts;
   for (const bool paper_settings : {true, false}) {
-    std::vector<Figures> all;
-    for (const std::size_t robots : sizes) {
-      if (paper_settings && robots > 1000 && !settings.robots) continue;  // It takes many minutes.
-      sheet.rows[0].push_back(fmt::format("{} {}", paper_settings ? "paper" : "default", robots));
-      fmt::print(stderr, "step: {} robots\n", sheet.rows[0].back());
-      all.push_back(measure(robots, settings.seed, paper_settings));
-      for (std::size_t line = 0; line < kLines.size(); ++line) {
-        const double value = kLines.at(line).value(all.back());
-        sheet.rows[line + 1].push_back(value >= 100 ? fmt::format("{:.0f}", value)
-                                                    : fmt::format("{:.3g}", value));
-      }
+    const std::vector<Figures> all = measure_all(sizes, settings.seed, paper_settings);
+    for (std::size_t k = 0; k < all.size(); ++k) {
+      auto row = sheet.rows.begin();
+      (row++)->push_back(fmt::format("{} {}", paper_settings ? "paper" : "default", all[k].robots));
+      for (const Line& line : kLines) (row++)->push_back(rounded(line.value(all[k])));
+      for (const Line& line : kGrowths)
+        (row++)->push_back(k == 0 ? "" : rounded(line.value(all[k]) / line.value(all[k - 1])));
     }
     charts.push_back(chart_of(paper_settings ? "The paper's settings" : "Default settings", all));
   }
