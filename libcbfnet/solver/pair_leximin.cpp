@@ -100,8 +100,11 @@ class PairLeximin {
       Link link{static_cast<int>(links_.size()), {zero, zero}, {1, 1}, row.offset, kTolerance * row.scale};
       std::size_t side = 0;
       for (const Problem::Term& term : problem.terms_of(row)) {
-        if (side == link.end.size()) return false;
         const double coefficient = problem.coefficients[term.first];
+        // A term that may be mere rounding, as for thrust square to a row, must not pin its variable at a
+        // limit.
+        const bool faint = std::abs(coefficient) * pinned_[2 * term.block].value < 1e-8 * row.scale;
+        if (side == link.end.size() || faint) return false;
         link.end[side] = 2 * term.block + (coefficient < 0 ? 1 : 0);
         link.gain[side++] = std::abs(coefficient);
       }

@@ -6,6 +6,7 @@
 
 #include <boost/asio/io_context.hpp>
 #include <boost/asio/posix/stream_descriptor.hpp>
+#include <boost/asio/steady_timer.hpp>
 
 namespace cbfnet::detail {
 namespace {
@@ -34,12 +35,15 @@ Deadline after(double seconds) {
 
 struct EventLoop::State {
   asio::io_context context{1};
+  asio::steady_timer timer{context};
   std::map<int, Watch> watches;
+  bool fired{};
 
   void fire(int fd) {
     const auto found = watches.find(fd);
     if (found == watches.end()) return;
     found->second.armed = false;
+    fired = true;
     // A copy, because the callback may forget its own descriptor.
     if (const auto callback = found->second.on_readable) callback();
   }
@@ -66,7 +70,16 @@ void EventLoop::wait_until(Deadline deadline) {
                                   if (!error) state->fire(ready);
                                 });
   }
-  if (state_->context.run_one_until(deadline) == 0) state_->context.poll_one();
+  // Asio rounds a wait up to whole milliseconds, a third of an exchange at 50 Hz. Only a timer is exact.
+  const Deadline now = std::chrono::steady_clock::now();
+  if (deadline > now && deadline < now + std::chrono::milliseconds(100) &&
+      deadline != state_->timer.expiry()) {
+    state_->timer.expires_at(deadline);
+    state_->timer.async_wait([](const boost::system::error_code& /*error*/) {});
+  }
+  for (state_->fired = false; !state_->fired;) {
+    if (state_->context.run_one_until(deadline) == 0 && state_->context.poll_one() == 0) return;
+  }
 }
 
 }  // namespace cbfnet::detail

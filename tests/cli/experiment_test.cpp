@@ -92,6 +92,12 @@ BOOST_AUTO_TEST_CASE(the_step_benchmark_gives_its_ratios_for_both_settings) {
     BOOST_TEST(outcome.out.find(text) != std::string::npos);
 }
 
+BOOST_AUTO_TEST_CASE(the_benchmark_of_processes_runs_a_crossing_on_both_clocks) {
+  const Outcome outcome = cbfnet({"bench", "processes", "--robots", "2", "--out", "bench"});
+  BOOST_TEST(outcome.status == 0, outcome.err);
+  check_contains(read("bench/processes.csv"), "\n2,2,0,");
+}
+
 BOOST_AUTO_TEST_CASE(the_certify_benchmark_agrees_with_plain_clp) {
   const Outcome outcome = cbfnet({"bench", "certify", "--robots", "20"});
   BOOST_TEST(outcome.status == 0, outcome.err);

@@ -2,6 +2,9 @@
 
 #include <boost/test/unit_test.hpp>
 
+#include <numbers>
+
+#include "allocation/pool.hpp"
 #include "certificate/reserve.hpp"
 #include "solver/linear_program.hpp"
 #include "solver/witness.hpp"
@@ -48,6 +51,20 @@ BOOST_AUTO_TEST_CASE(the_method_for_pairs_and_clp_find_the_same_witness_on_degen
     }
     BOOST_TEST(taken > 0.7 * kPools);
   }
+}
+
+BOOST_AUTO_TEST_CASE(a_robot_whose_thrust_is_square_to_a_conflict_keeps_its_nominal_input) {
+  const InputSet unit = InputSet::box(vec({-1}), vec({1}));
+  const Snapshot snapshot{{{"a", unit, vec({0.25})}, {"b", unit, vec({0})}},
+                          {{"ab", -2, {{0, vec({std::cos(std::numbers::pi / 2)})}, {1, vec({1})}}}}};
+  Pool pool;
+  pool.begin(Allocation::signed_shares, 1);
+  pool.add_all(snapshot);
+  BOOST_REQUIRE(pool.solve());
+  std::array<double, 2> inputs{};
+  for (const int robot : {0, 1}) pool.witness_of(robot, &inputs.at(robot));
+  BOOST_CHECK_SMALL(inputs[0] - 0.25, 1e-9);
+  BOOST_CHECK_SMALL(inputs[1] - 1, 1e-9);
 }
 
 BOOST_AUTO_TEST_CASE(both_methods_solve_curved_sets_to_a_millionth) {

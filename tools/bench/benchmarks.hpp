@@ -20,6 +20,10 @@ struct Settings {
 /// One robot's negotiated step against the central solves, at several sizes of fleet.
 detail::Sheet step_cost(const Settings& settings);
 
+/// Crossings with one process for each robot, in lockstep and in real time. The fleet grows until it no
+/// longer holds its rate.
+detail::Sheet process_cost(const Settings& settings);
+
 /// Runs this program with the arguments and no output, and returns what it used. The kernel's peak memory
 /// takes in this process's size at the fork, so it is an upper bound. Throws MachineFailure for an exit
 /// status above 1.

@@ -15,9 +15,11 @@ namespace {
 struct Benchmark {
   std::string_view name;
   detail::Sheet (*run)(const cbfnet::bench::Settings&);
+  bool by_default = true;
 };
 constexpr std::array kBenchmarks{Benchmark{"step", cbfnet::bench::step_cost},
-                                 Benchmark{"certify", cbfnet::bench::certify_cost}};
+                                 Benchmark{"certify", cbfnet::bench::certify_cost},
+                                 Benchmark{"processes", cbfnet::bench::process_cost, false}};
 
 }  // namespace
 
@@ -37,6 +39,7 @@ Exit bench(const BenchOptions& options) {
   }
   for (const std::string& name : options.cases.empty() ? names : options.cases) {
     const Benchmark& benchmark = *std::ranges::find(kBenchmarks, name, &Benchmark::name);
+    if (options.cases.empty() && !benchmark.by_default) continue;
     const detail::Sheet sheet = benchmark.run(settings);
     print_result(fmt::format("## {}\n\n{}\n", name, sheet.markdown()));
     if (!settings.out.empty()) detail::write_whole(settings.out / (name + ".csv"), sheet.csv());

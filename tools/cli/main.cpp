@@ -186,7 +186,8 @@ void add_keygen(CLI::App& app, Exit& status) {
 void add_bench(CLI::App& app, Exit& status) {
   auto [command, options] =
       add_command(app, "bench", "Measure speed and memory on this machine", bench, status);
-  command.add_option("CASE", options.cases, "step or certify (default: both)")->type_name("NAME");
+  command.add_option("CASE", options.cases, "step, certify or processes (default: the first two)")
+      ->type_name("NAME");
   add_number(command, "--robots", options.robots,
              "One size of fleet (default: 12, 100, 1000 and 10000; 1000 for certify)");
   command.add_option("--out", options.out, "Folder for the tables as CSV, and the plot")->type_name("DIR");
