@@ -5,7 +5,9 @@
 #include "agents/control_loop.hpp"
 #include "agents/log.hpp"
 #include "agents/trajectory_file.hpp"
+#include "protocol/peer.hpp"
 #include "transport/limits.hpp"
+#include "transport/operator.hpp"
 
 namespace cbfnet::detail {
 namespace {
@@ -66,14 +68,21 @@ void run_in_real_time(const MissionPtr& mission, Mesh& mesh, Tally& tally) {
   const Step first = clock.await_next_step();
   clock.start_weather_at(first);
   ControlLoop loop(mission, mesh, first, mission->start_state(mesh.self()));
+  Decision latest{{}, Status::braking, kUnlimited, "it has just started", nullptr};
+  std::uint64_t unused_order = 0;
+  mesh.serve_operator([&](std::string_view request) {
+    return answer_operator(request, &loop.peer(), latest, tally.missed, unused_order);
+  });
   // Peers that finish first are forgotten in time, so the offsets are gathered along the way.
   std::map<RobotIndex, double> offsets_s;
   for (Step step = 0; step <= mission->last_step; ++step) {
     loop.step(clock, first + step);
+    if (loop.record().mode != StepRecord::Mode::paused) latest = loop.peer().decision();
     tally.add(loop.record());
     if (step % mission->rules->steps(0.5) != 0) continue;
     for (const auto& [peer, ahead_s] : loop.clock_offsets()) offsets_s[peer] = ahead_s;
   }
+  mesh.serve_operator({});
   for (const auto& [peer, ahead_s] : offsets_s) {
     tally.log(fmt::format("the clock of {} was {:+.2f} ms from this one",
                           mission->rules->fleet.robots[peer].id, 1000 * ahead_s));

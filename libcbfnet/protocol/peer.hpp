@@ -52,6 +52,8 @@ class Peer final : public Participant {
   [[nodiscard]] int next_exchange(int done) const override { return post_.next_exchange(done); }
 
   const Decision& commit();
+  /// Between `commit` and the next `begin`.
+  [[nodiscard]] const Decision& decision() const { return decision_; }
 
   /// For a simulator: these prefetch what an exchange will use, the commit being the one after the last. The
   /// second reads what the first has fetched.

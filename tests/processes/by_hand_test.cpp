@@ -75,6 +75,42 @@ BOOST_FIXTURE_TEST_CASE(in_real_time_an_absent_robot_blocks_nobody_and_a_wrong_c
   check_all_end(1, "31 steps");
 }
 
+BOOST_FIXTURE_TEST_CASE(simulated_agents_answer_and_obey_the_operator_and_nobody_else, ByHand) {
+  const std::string plain = folder.write("fleet.yaml", crossing(3, "duration: 600\nrate: 10", ports));
+  for (const char* keys : {"ours", "theirs"})
+    BOOST_REQUIRE(Program({"cbfnet", "keygen", plain, "--out", folder.path(keys)}).wait() == 0);
+  const std::string fleet = folder.path("ours/fleet.yaml");
+  for (const std::string id : {"r0", "r1", "r2"}) {
+    agents.emplace_back(std::vector<std::string>{"cbfnet-agent", fleet, "--id", id, "--real-time", "--key",
+                                                 folder.path("ours/robot-" + id + ".key")});
+  }
+  const auto all_say = [&](const std::string& words, const std::string& but_not) {
+    Program status({"cbfnet", "status", fleet, "--json", "--key", folder.path("ours/operator.key")});
+    return status.wait() == 0 && status.said(words) && !status.said(but_not);
+  };
+  BOOST_REQUIRE(eventually([&] { return all_say(R"("peers":2)", "braking"); }));
+
+  // A stranger who has the fleet file, and writes a key of their own into it.
+  const auto operator_line = [&](const char* file) {
+    const std::string text = folder.read(file);
+    const std::size_t at = text.find("operator_key");
+    return text.substr(at, text.find('\n', at) - at);
+  };
+  std::string forged = folder.read("ours/fleet.yaml");
+  const std::string ours = operator_line("ours/fleet.yaml");
+  forged.replace(forged.find(ours), ours.size(), operator_line("theirs/fleet.yaml"));
+  const std::string their_key = folder.path("theirs/operator.key");
+  BOOST_TEST(Program({"cbfnet", "stop", fleet, "--key", their_key}).wait() == 2);
+  BOOST_TEST(Program({"cbfnet", "stop", folder.write("forged.yaml", forged), "--key", their_key}).wait() ==
+             1);
+  BOOST_TEST(eventually([&] { return all_say(R"("stopped":false)", R"("stopped":true)"); }));
+
+  BOOST_TEST(eventually([&] {
+    return Program({"cbfnet", "stop", fleet, "--key", folder.path("ours/operator.key")}).wait() == 0;
+  }));
+  BOOST_TEST(eventually([&] { return all_say("stopped by the operator", R"("stopped":false)"); }));
+}
+
 BOOST_AUTO_TEST_CASE(an_agent_refuses_bad_usage_with_the_cause) {
   const test::Scratch folder;
   const std::string scenario = folder.write("fleet.yaml", crossing(2, ""));
