@@ -32,6 +32,10 @@ void Room::avoid(const Separation& separation, double doubt) {
   add_row(outward, std::max(slack, std::min(0.0, slack + doubt + clearance)));
 }
 
+void Room::leave(const Capsule& region) {
+  for (const Point& end : {region.from, region.to}) add_row((own_.from - end).normalized(), 0);
+}
+
 void Room::add_row(const Point& outward, double slack) {
   if (!rules_->fleet.stopping_room || motion_->order > 2) return;
   const Agility& agility = model_->traits().agility;

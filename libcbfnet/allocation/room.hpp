@@ -21,6 +21,10 @@ class Room {
   /// Lets the tip of the capsule close on the other shape at a rate in proportion to the gap. `doubt` is how
   /// much of that shape is only allowance for old news.
   void avoid(const Separation& separation, double doubt = 0);
+  /// For a region that the robot is already in: lets it close on no point of the axis. Along the axis it
+  /// would
+  /// keep its depth, and could still meet the body.
+  void leave(const Capsule& region);
   /// Keeps offset + normal · (last derivative) ≥ 0, too.
   void keep(const Point& normal, double offset);
 

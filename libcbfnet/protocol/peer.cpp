@@ -207,6 +207,7 @@ void Peer::survey_contacts(std::span<const TrackedBody> tracked) {
       room_.avoid(apart, region.radius - seen.body.radius +
                              contact.speed * outlook_.seconds(outlook_.age(contact) - 1));
       if (!silent && !fenced && apart.gap < outlook_.reach / 2) close_.push_back(&contact);
+      if (fenced && distance < outlook_.own.body.radius) room_.leave(region);
       if (apart.gap < 0 && (fenced ? closes_on(region) : silent))
         halt(fmt::format("{} is silent and may be near", id_of(contact)));
     }
@@ -217,7 +218,7 @@ void Peer::survey_contacts(std::span<const TrackedBody> tracked) {
   }
 }
 
-/// Inside a fence no barrier says where the body is. A robot may leave it, or go round, but not go deeper.
+/// Inside a fence no barrier says where the body is. A robot that is going deeper must brake.
 bool Peer::closes_on(const Capsule& region) const {
   constexpr double kCreep = 0.02;  // Of its cruising speed.
   const Point& here = motion().position();

@@ -2,6 +2,7 @@
 
 #include "protocol/lease.hpp"
 #include "protocol/step_filter.hpp"
+#include "sim/campaign.hpp"
 #include "sim/paper_task.hpp"
 #include "solver/hash.hpp"
 #include "tests/support/fleets.hpp"
@@ -124,6 +125,11 @@ BOOST_AUTO_TEST_CASE(a_slow_thruster_inside_a_fence_does_not_drift_into_the_body
     scenario.duration_s = 5;
     BOOST_TEST(outcome_of(scenario).closest_gap > 0.01, "seed " << seed);
   }
+}
+
+BOOST_AUTO_TEST_CASE(a_robot_inside_a_fence_does_not_slide_along_it_into_the_body) {
+  // A thruster dies beside a quick robot, and the delay makes its fence long.
+  BOOST_TEST(outcome_of(detail::random_trial(11730)).closest_gap > 0.01);
 }
 
 BOOST_AUTO_TEST_CASE(committees_are_mutual_and_of_a_fixed_size_in_a_large_fleet) {
