@@ -118,7 +118,9 @@ class Contacts {
   template <class Test>
   void drop_if(const Test& test) {
     const auto dropped = [&](Contact* contact) {
-      return test(*contact) && spare_.emplace_back(contact) != nullptr;
+      if (!test(*contact)) return false;
+      spare_.push_back(contact);
+      return true;
     };
     if (std::erase_if(contacts_, dropped) == 0) return;
     robots_.clear();

@@ -70,7 +70,6 @@ class Post {
   StepFilter& filter_;
   Step incarnation_;
   bool open_{};
-
   bool chores_{};  ///< Some contact is owed an answer or wants repeats, so a quiet exchange is not quiet.
   Step repeat_until_ = kLongAgo;
   Step any_repeat_until_ = kLongAgo;  ///< The latest of that and of the contacts' own.
