@@ -21,7 +21,9 @@ inline void prefetch_bytes(const void* memory, std::size_t bytes) {
 /// The same for the elements of vectors, strings and the like. An empty one gets its first line.
 template <class... Ranges>
 void prefetch(const Ranges&... ranges) {
-  (prefetch_bytes(std::data(ranges), std::size(ranges) * sizeof(*std::data(ranges)) + 1), ...);
+  (prefetch_bytes(static_cast<const void*>(std::data(ranges)),
+                  std::size(ranges) * sizeof(*std::data(ranges)) + 1),
+   ...);
 }
 
 }  // namespace cbfnet::detail
