@@ -75,3 +75,4 @@ add_test(NAME samples COMMAND sh -c [[test -x /usr/bin/python3 || exit 77; exec 
 add_test(NAME bridge COMMAND sh -c [[test -x /usr/bin/python3 || exit 77; exec /usr/bin/python3 "$@"]] sh
   ${CMAKE_CURRENT_SOURCE_DIR}/processes/bridge_test.py $<TARGET_FILE:cbfnet-agent>)
 set_tests_properties(schema samples bridge PROPERTIES LABELS process SKIP_RETURN_CODE 77)
+add_subdirectory(release)
