@@ -1,16 +1,20 @@
 /*
- * The lease of one of three robots, as in libcbfnet/protocol/lease.cpp. While another robot holds it fenced,
- * it does not move, and has not moved since the step that the fence names.
+ * The lease of one of three robots, as in libcbfnet/protocol/membership/lease.cpp. While another robot holds
+ * it fenced, it does not move, and has not moved since the time that the fence names.
  *
- * The other two are its witnesses, and by symmetry only the first of them judges. Any robot may skip steps,
- * and restart with no memory. Messages may be lost, repeated, delayed and reordered. A witness may testify
- * whenever the lease that it gave has run out, which is more often than the code does.
+ * The other two are the voters of its quorum group, and by symmetry only the first of them judges. Any robot
+ * may step at any moment, stall, and restart with no memory. Messages may be lost, repeated, delayed and
+ * reordered. A voter may report a failure whenever the lease that it gave has run out, which is more often
+ * than the code does. The order of a robot's lives is taken from incarnations.pml.
  *
- * All agree on the step. Times count from the present step, so runs of any length are covered.
+ * Times count from the present tick, so runs of any length are covered. A time that is converted from another
+ * robot's clock is off by up to ERROR, anew each time.
  */
 
-#define LONGEST 3
-#define FREEZE 2
+#define CAP 4
+#define FREEZE 4      /* At most the cap, and long enough for a report to count at the worst error. */
+#define ERROR 1
+#define HOLD 1        /* A command ends at the next step, or at most this many ticks after its own. */
 #define LONG_AGO (-1) /* Earlier times are rounded up to this. */
 #define UNFENCED 100
 #define JUDGE 0
@@ -18,137 +22,251 @@
 #define MAX(x, y) ((x) > (y) -> (x) : (y))
 #define MIN(x, y) ((x) < (y) -> (x) : (y))
 
-#ifdef BUG_ACKNOWLEDGES_WHILE_FROZEN
-#define THAWED(w) true
+#ifdef BUG_GRANTS_WHILE_FROZEN
+#define THAWED(v) (waits_until[v] <= 0)
 #else
-#define THAWED(w) (frozen_until[w] <= 0)
+#define THAWED(v) (waits_until[v] <= 0 && frozen_until[v] <= 0)
 #endif
 
-typedef Testimony { short acked = LONG_AGO; short frozen }
+/* The judge's command has to end before the freeze does. */
+#ifdef BUG_FENCE_OUTLASTS_THE_FREEZE
+#define COUNTS(v) (held[v].frozen > 0)
+#else
+#define COUNTS(v) (held[v].frozen > HOLD)
+#endif
 
-/* The subject. One acknowledgement makes a majority, so only the longest matters. */
-short grants_until = 2;
-short last_moved = LONG_AGO - 1;
+typedef Report { short granted = LONG_AGO; short frozen; bool of_earlier_life }
 
-/* The witnesses. */
-bool begun[2]; /* It has begun this step. Until then it reads and sends nothing. */
-short acked_until[2] = 2;
+/* The subject. One grant makes a majority, and any that was sent may arrive, so only the longest matters. */
+short lease_until = 2;
+short moves_until = LONG_AGO;
+
+/* The voters. */
+short granted_until[2] = 2;
 short frozen_until[2];
-Testimony held[2]; /* By the judge. */
+short waits_until[2]; /* After a restart. Only the other's matters, as the judge's own reports die with it. */
+
+/* The judge, and the life of the other voter that it takes as current. */
+mtype = { none, none_since_its_restart, earlier, present };
+mtype current = present;
+Report held[2];
 short fenced_since = UNFENCED;
+short fenced_until;
+bool judged = true; /* Since it last dropped reports. */
 
-/* The network: the longest grant ever sent, and two testimonies, which can overtake each other. */
-short grant_sent;
-Testimony sent[2];
+/* The network: a failure report that others can overtake, and an echo of the other voter's present life. */
+Report sent;
+bool echoed;
 
-inline forget(said) { said.acked = LONG_AGO; said.frozen = 0 }
+hidden byte k;
 
-inline age(said) {
+inline forget(report) { report.granted = LONG_AGO; report.frozen = 0; report.of_earlier_life = false }
+
+inline age(report) {
   if
-  :: said.frozen > 1 -> said.frozen--; said.acked = MAX(said.acked - 1, LONG_AGO)
-#ifdef BUG_KEEPS_EXPIRED_TESTIMONY
-  :: else
+#ifdef BUG_KEEPS_EXPIRED_REPORTS
+  :: report.frozen > 0
 #else
-  :: else -> forget(said)
+  :: report.frozen > 1 -> report.frozen--; report.granted = MAX(report.granted - 1, LONG_AGO)
 #endif
+  :: else -> forget(report)
   fi
 }
 
-inline next_step() {
-  grants_until = MAX(grants_until - 1, 0);
-  grant_sent = MAX(grant_sent - 1, 0);
-  last_moved = MAX(last_moved - 1, LONG_AGO - 1);
+inline tick() {
+  lease_until = MAX(lease_until - 1, 0);
+  moves_until = MAX(moves_until - 1, LONG_AGO);
+  fenced_until = MAX(fenced_until - 1, 0);
   fenced_since = (fenced_since == UNFENCED -> UNFENCED : MAX(fenced_since - 1, LONG_AGO));
+#ifdef BUG_RENEWS_A_LAPSED_FENCE
+#else
+  fenced_since = (fenced_until > 0 -> fenced_since : UNFENCED);
+#endif
   for (k : 0 .. 1) {
-    begun[k] = false;
-    acked_until[k] = MAX(acked_until[k] - 1, LONG_AGO);
+    granted_until[k] = MAX(granted_until[k] - 1, LONG_AGO);
     frozen_until[k] = MAX(frozen_until[k] - 1, 0);
-    age(held[k]);
-    age(sent[k])
+    waits_until[k] = MAX(waits_until[k] - 1, 0);
+    age(held[k])
   }
-  k = 0
+  age(sent)
 }
 
-/* Lease::judge. */
 inline judge() {
+  judged = true;
   if
-#ifdef BUG_TRUSTS_ONE_WITNESS
-  :: held[JUDGE].frozen > 0 || held[OTHER].frozen > 0 ->
+#ifdef BUG_TRUSTS_ONE_VOTER
+  :: COUNTS(JUDGE) || COUNTS(OTHER) ->
 #else
-  :: held[JUDGE].frozen > 0 && held[OTHER].frozen > 0 ->
+  :: COUNTS(JUDGE) && COUNTS(OTHER) ->
 #endif
-     fenced_since = MIN(fenced_since, MAX(held[JUDGE].acked, held[OTHER].acked))
-  :: else -> fenced_since = UNFENCED
+     fenced_since = MIN(fenced_since, MAX(held[JUDGE].granted, held[OTHER].granted));
+     fenced_until = HOLD + 1
+  :: else -> fenced_since = UNFENCED; fenced_until = 0
   fi
 }
 
-/* Lease::hear, of a message of any age that asks for any length. */
-inline hear(w, until) {
-  acked_until[w] = (THAWED(w) -> MAX(acked_until[w], until) : acked_until[w])
+inline any_error(off) {
+  if
+  :: off = -ERROR
+  :: off = 0
+  :: off = ERROR
+  fi
 }
 
-/* Lease::hear_testimony. */
-inline hear_testimony(w, its_acked, its_frozen) {
+/* For a request of any age that asks for any length. */
+inline grant(v, until, off) {
+  lease_until = MAX(lease_until, until);
+#ifdef BUG_VOTER_IGNORES_THE_CLOCK_ERROR
+  granted_until[v] = MAX(granted_until[v], until + off)
+#else
+  granted_until[v] = MAX(granted_until[v], until + off + ERROR)
+#endif
+}
+
+#ifdef BUG_TAKES_A_GRANT_TOO_EARLY
+#define LATEST(time) (time)
+#else
+#define LATEST(time) ((time) + ERROR)
+#endif
+
+#ifdef BUG_TAKES_A_FREEZE_TOO_LATE
+#define EARLIEST(time) (time)
+#else
+#define EARLIEST(time) ((time) - ERROR)
+#endif
+
+inline hold(v, its_granted, its_frozen) {
   if
-  :: its_frozen > held[w].frozen -> held[w].acked = its_acked; held[w].frozen = its_frozen
+  :: its_frozen > held[v].frozen -> held[v].granted = MAX(its_granted, LONG_AGO); held[v].frozen = its_frozen
   :: else
   fi
 }
 
-/* The constructor, for a robot that is no founder. */
-inline restart(w) {
-#ifdef BUG_RESTART_FORGETS_ACKS
-  acked_until[w] = LONG_AGO;
+inline hear_report(its_granted, its_frozen) {
+  any_error(off);
+  hold(OTHER, LATEST(its_granted + off), EARLIEST(its_frozen + off));
+  off = 0
+}
+
+/* Earlier lives are not told apart, so a report is dropped once the judge can never accept it. */
+inline outlive() {
+  if
+  :: sent.of_earlier_life -> forget(sent)
+  :: else
+  fi
+}
+
+inline take(life) {
+  current = life;
+#ifdef BUG_KEEPS_AN_EARLIER_LIFES_REPORTS
 #else
-  acked_until[w] = LONGEST;
+  forget(held[OTHER]);
 #endif
+#ifdef BUG_ECHOES_BEFORE_IT_JUDGES
+#else
+  judged = false
+#endif
+}
+
+#ifdef BUG_GRANTS_ON_AN_UNPROVEN_ECHO
+#define ECHOES (current != earlier)
+#else
+#define ECHOES (current == present)
+#endif
+
+inline restart(v) {
+#ifdef BUG_RESTART_FORGETS_GRANTS
+  granted_until[v] = LONG_AGO;
+#else
+  granted_until[v] = CAP;
+#endif
+  frozen_until[v] = 0;
+  if
+  :: v == JUDGE ->
+     forget(held[JUDGE]); forget(held[OTHER]);
+     fenced_since = UNFENCED; fenced_until = 0; judged = true;
+     outlive();
+     current = none_since_its_restart /* No life that has already ended can echo this one. */
+  :: else ->
 #ifdef BUG_RESTART_FORGETS_FREEZE
-  frozen_until[w] = 0;
 #else
-  frozen_until[w] = FREEZE;
+     waits_until[v] = CAP;
 #endif
-  begun[w] = false;
-  if
-  :: w == JUDGE -> forget(held[JUDGE]); forget(held[OTHER]); fenced_since = UNFENCED
-  :: else
+     sent.of_earlier_life = (sent.frozen > 0);
+     echoed = false;
+     current = (current == present || current == earlier -> earlier : none)
   fi
 }
 
-inline testify_into(said) { said.acked = acked_until[OTHER]; said.frozen = FREEZE }
-
-active [2] proctype witness() {
+active [2] proctype voter() {
+  short until, off;
   do
-  :: d_step { !begun[_pid] -> begun[_pid] = true; if :: _pid == JUDGE -> judge() :: else fi }
-  :: atomic { begun[_pid] -> if :: hear(_pid, 0) :: hear(_pid, 1) :: hear(_pid, 2) :: hear(_pid, LONGEST) fi }
-  :: d_step { begun[_pid] && THAWED(_pid) -> grant_sent = MAX(grant_sent, acked_until[_pid]) } /* Post::write */
-  :: atomic { /* Lease::testify. */
-       begun[_pid] && acked_until[_pid] <= 0 ->
+  :: atomic {
+       THAWED(_pid) ->
+       if
+       :: until = 1
+       :: until = 2
+       :: until = 3
+       :: until = CAP
+       fi;
+       any_error(off); grant(_pid, until, off); until = 0; off = 0
+     }
+  :: atomic { /* It reports a failure. */
+       granted_until[_pid] <= 0 ->
        frozen_until[_pid] = FREEZE;
        if
-       :: _pid == JUDGE -> hear_testimony(JUDGE, acked_until[JUDGE], FREEZE)
-       :: _pid == OTHER -> testify_into(sent[0])
-       :: _pid == OTHER -> testify_into(sent[1])
+       :: _pid == JUDGE -> hold(JUDGE, granted_until[JUDGE], FREEZE)
+       :: _pid == OTHER && current == present -> hear_report(granted_until[OTHER], FREEZE)
+       :: _pid == OTHER ->
+          sent.granted = granted_until[OTHER]; sent.frozen = FREEZE; sent.of_earlier_life = false
        :: skip
        fi
      }
-  :: d_step { _pid == JUDGE && begun[JUDGE] -> hear_testimony(OTHER, sent[0].acked, sent[0].frozen) }
-  :: d_step { _pid == JUDGE && begun[JUDGE] -> hear_testimony(OTHER, sent[1].acked, sent[1].frozen) }
+  :: d_step { _pid == OTHER && echoed -> waits_until[OTHER] = 0 }
   :: d_step { restart(_pid) }
+  od
+}
+
+active proctype judging() {
+  short off;
+  do
+  :: d_step { judge() }
+  :: atomic {
+       sent.frozen > 0 && current == (sent.of_earlier_life -> earlier : present) ->
+       hear_report(sent.granted, sent.frozen)
+     }
+  :: d_step { current == none || current == earlier -> take(earlier) }
+  :: d_step { current != present -> take(present); outlive() }
+  :: d_step { judged && ECHOES && waits_until[OTHER] > 0 -> echoed = true }
   od
 }
 
 active proctype subject() {
   do
-  :: d_step { grants_until < grant_sent -> grants_until++ } /* Any grant that was sent arrives. */
-  :: d_step { grants_until > 0 -> last_moved = 0 }          /* Lease::held. */
-  :: grants_until = 0                                       /* It restarts. */
+#ifdef BUG_COMMAND_OUTLASTS_THE_LEASE
+  :: d_step { lease_until > 0 -> moves_until = HOLD + 1 }
+#else
+  :: d_step { lease_until > HOLD -> moves_until = HOLD + 1 }
+#endif
+  :: d_step { /* It restarts, with a new clock. */
+#ifdef BUG_USES_AN_EARLIER_LIFES_GRANT
+       lease_until = CAP;
+#else
+       lease_until = 0;
+#endif
+#ifdef BUG_NEW_LIFE_ENDS_THE_FREEZE
+       frozen_until[OTHER] = 0;
+#endif
+#ifdef BUG_NEW_LIFE_CLEARS_THE_GRANTS
+       moves_until = MIN(moves_until, 0); granted_until[JUDGE] = LONG_AGO; granted_until[OTHER] = LONG_AGO
+#endif
+     }
   od
 }
 
 active proctype clock() {
-  byte k;
   do
-  :: d_step { next_step(); skip }
-  :: assert(!begun[JUDGE] || fenced_since == UNFENCED || (last_moved < 0 && last_moved < fenced_since))
+  :: d_step { tick() }
+  :: assert(fenced_until == 0 || moves_until <= MIN(fenced_since, 0))
   od
 }
