@@ -1,4 +1,4 @@
-cbfnet_library(cbfnet_agents .)
+cbfnet_library(cbfnet_agents . bridge simulated)
 target_link_libraries(cbfnet_agents PUBLIC cbfnet::net PRIVATE PkgConfig::ZeroMQ nlohmann_json::nlohmann_json)
 
 add_executable(cbfnet-agent main.cpp)

@@ -3,9 +3,9 @@
 #include <csignal>
 #include <iostream>
 
-#include "agents/bridge.hpp"
-#include "agents/by_hand.hpp"
-#include "agents/launched.hpp"
+#include "agents/bridge/bridge.hpp"
+#include "agents/simulated/by_hand.hpp"
+#include "agents/simulated/launched.hpp"
 
 namespace {
 

@@ -2,8 +2,8 @@
 
 #include <cbfnet/scenario.hpp>
 
-#include "barrier/rules.hpp"
-#include "simulation/weather.hpp"
+#include "fleet/settings.hpp"
+#include "simulation/fault_schedule.hpp"
 
 namespace cbfnet::detail {
 

@@ -1,8 +1,8 @@
 // A whole scenario, run in this process.
 
-#include "sim/run.hpp"
+#include "sim/launcher/run.hpp"
 #include "python/bindings.hpp"
-#include "sim/score.hpp"
+#include "sim/scoring/score.hpp"
 
 namespace cbfnet::python {
 namespace {

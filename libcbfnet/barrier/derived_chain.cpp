@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <set>
 
-#include "barrier/series.hpp"
+#include "model/series.hpp"
 
 namespace cbfnet {
 namespace {

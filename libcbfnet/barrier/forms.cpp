@@ -6,7 +6,7 @@
 #include <cmath>
 #include <unordered_set>
 
-#include "barrier/distance.hpp"
+#include "geometry/distance.hpp"
 #include "input_set/shape.hpp"
 
 namespace cbfnet::detail {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "barrier/key.hpp"
-#include "barrier/rules.hpp"
+#include "fleet/settings.hpp"
 
 namespace cbfnet::detail {
 

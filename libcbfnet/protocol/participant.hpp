@@ -1,6 +1,6 @@
 #pragma once
 
-#include "protocol/outbox.hpp"
+#include "protocol/wire/outbox.hpp"
 
 namespace cbfnet::detail {
 

@@ -1,6 +1,6 @@
 #include <cbfnet/allocation.hpp>
 
-#include "protocol/allocator.hpp"
+#include "protocol/negotiation/allocator.hpp"
 
 namespace cbfnet {
 

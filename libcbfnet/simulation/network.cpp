@@ -4,7 +4,7 @@
 #include <numeric>
 #include <utility>
 
-#include "barrier/grid.hpp"
+#include "geometry/grid.hpp"
 #include "solver/prefetch.hpp"
 
 namespace cbfnet::detail {

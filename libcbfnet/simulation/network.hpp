@@ -7,7 +7,7 @@
 #include <thread>
 
 #include "protocol/participant.hpp"
-#include "simulation/weather.hpp"
+#include "simulation/fault_schedule.hpp"
 
 namespace cbfnet::detail {
 

@@ -2,7 +2,7 @@
 
 #include <cbfnet/simulated_fleet.hpp>
 
-#include "protocol/peer.hpp"
+#include "node/core.hpp"
 #include "simulation/network.hpp"
 
 namespace cbfnet {

@@ -2,8 +2,8 @@
 
 #include <optional>
 
-#include "protocol/outbox.hpp"
-#include "simulation/weather.hpp"
+#include "protocol/wire/outbox.hpp"
+#include "simulation/fault_schedule.hpp"
 #include "transport/rendezvous.hpp"
 
 namespace cbfnet::detail {

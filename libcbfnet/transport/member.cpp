@@ -2,7 +2,7 @@
 
 #include <cbfnet/member.hpp>
 
-#include "transport/station.hpp"
+#include "transport/networked_node.hpp"
 
 namespace cbfnet {
 

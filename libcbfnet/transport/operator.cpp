@@ -6,7 +6,7 @@
 #include <zmq.hpp>
 
 #include "files/json.hpp"
-#include "protocol/peer.hpp"
+#include "node/core.hpp"
 #include "transport/limits.hpp"
 #include "transport/real_time.hpp"
 

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cbfnet/certificate.hpp>
 
+#include "sim/campaign/paper_task.hpp"
 #include "sim/experiment/study.hpp"
-#include "sim/paper_task.hpp"
 
 namespace cbfnet::detail {
 namespace {

@@ -4,8 +4,8 @@
 #include <cbfnet/certificate.hpp>
 #include <utility>
 
+#include "sim/campaign/paper_task.hpp"
 #include "sim/experiment/study.hpp"
-#include "sim/paper_task.hpp"
 
 namespace cbfnet::detail {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "sim/score.hpp"
+#include "sim/scoring/score.hpp"
 
 namespace cbfnet::detail {
 

@@ -1,10 +1,10 @@
 #pragma once
 
-#include "sim/central_run.hpp"
+#include "sim/experiment/sheet.hpp"
 #include "sim/experiment/statistics.hpp"
-#include "sim/joint_snapshot.hpp"
-#include "sim/sheet.hpp"
-#include "sim/summary.hpp"
+#include "sim/launcher/central_run.hpp"
+#include "sim/scoring/joint_snapshot.hpp"
+#include "sim/scoring/summary.hpp"
 
 namespace cbfnet::detail {
 

@@ -3,7 +3,7 @@
 #include <span>
 #include <string>
 
-#include "sim/plot.hpp"
+#include "sim/experiment/plot.hpp"
 
 namespace cbfnet::detail {
 

@@ -3,7 +3,7 @@
 #include <mutex>
 #include <thread>
 
-#include "sim/paper_task.hpp"
+#include "sim/campaign/paper_task.hpp"
 
 namespace cbfnet::detail {
 

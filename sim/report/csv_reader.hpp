@@ -5,7 +5,7 @@
 #include <optional>
 #include <vector>
 
-#include "sim/record_files.hpp"
+#include "sim/record/record_files.hpp"
 
 namespace cbfnet::detail {
 

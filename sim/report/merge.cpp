@@ -8,9 +8,9 @@
 #include <unordered_map>
 
 #include "agents/trajectory_file.hpp"
-#include "sim/record.hpp"
+#include "sim/record/record.hpp"
 #include "sim/report/csv_reader.hpp"
-#include "sim/score.hpp"
+#include "sim/scoring/score.hpp"
 
 namespace cbfnet::detail {
 namespace {

@@ -9,9 +9,9 @@
 
 #include "agents/output_file.hpp"
 #include "files/names.hpp"
-#include "sim/conflict_log.hpp"
-#include "sim/record_files.hpp"
-#include "sim/record_folder.hpp"
+#include "sim/record/conflict_log.hpp"
+#include "sim/record/record_files.hpp"
+#include "sim/record/record_folder.hpp"
 #include "sim/report/tracks.hpp"
 
 // tools/report/types.d.ts describes the data that this file puts into the page.

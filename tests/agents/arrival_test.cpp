@@ -1,7 +1,7 @@
 #include <boost/test/unit_test.hpp>
 #include <numbers>
 
-#include "sim/paper_task.hpp"
+#include "sim/campaign/paper_task.hpp"
 #include "tests/support/outcome.hpp"
 
 namespace cbfnet::test {

@@ -1,9 +1,9 @@
 #include <boost/test/unit_test.hpp>
 
-#include "protocol/lease.hpp"
-#include "protocol/step_filter.hpp"
-#include "sim/campaign.hpp"
-#include "sim/paper_task.hpp"
+#include "protocol/membership/lease.hpp"
+#include "protocol/negotiation/step_filter.hpp"
+#include "sim/campaign/campaign.hpp"
+#include "sim/campaign/paper_task.hpp"
 #include "solver/hash.hpp"
 #include "tests/support/fleets.hpp"
 #include "tests/support/outcome.hpp"

@@ -1,8 +1,8 @@
 #include <boost/test/unit_test.hpp>
 #include <cbfnet/simulated_fleet.hpp>
 
-#include "agents/pd.hpp"
-#include "barrier/distance.hpp"
+#include "geometry/distance.hpp"
+#include "guidance/pd.hpp"
 #include "tests/barrier/trajectories.hpp"
 #include "tests/support/fleets.hpp"
 

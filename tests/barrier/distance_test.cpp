@@ -1,4 +1,4 @@
-#include "barrier/distance.hpp"
+#include "geometry/distance.hpp"
 
 #include <boost/test/unit_test.hpp>
 

@@ -1,6 +1,6 @@
 #include <boost/test/unit_test.hpp>
 
-#include "barrier/distance.hpp"
+#include "geometry/distance.hpp"
 #include "tests/barrier/trajectories.hpp"
 
 namespace cbfnet::test {

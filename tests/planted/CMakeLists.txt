@@ -31,15 +31,15 @@ function(cbfnet_plant bug invariant source right wrong)
   set_tests_properties(planted_${bug} PROPERTIES LABELS planted TIMEOUT 600)
 endfunction()
 
-cbfnet_plant(ignores_a_missing_claim overcommitted protocol/step_filter.cpp
+cbfnet_plant(ignores_a_missing_claim overcommitted protocol/negotiation/step_filter.cpp
   "Claims::commit(" "!others ? *shared.claim : Claims::commit(")
-cbfnet_plant(believes_old_claims stale protocol/post.cpp
+cbfnet_plant(believes_old_claims stale protocol/messaging.cpp
   "if (stamp.step != outlook_.step) return"
   "if (stamp.step != outlook_.step && message.claims.empty()) return")
 cbfnet_plant(leaves_its_input_set inadmissible allocation/local_filter.cpp
   "point_from_region(witness_.point().data(), u)"
   "point_from_region(witness_.point().data(), u), u[0] *= 1.001")
-cbfnet_plant(ignores_the_lease contact protocol/lease.cpp
+cbfnet_plant(ignores_the_lease contact protocol/membership/lease.cpp
   "held_ = committee_.empty()" "held_ = true")
-cbfnet_plant(ignores_silent_robots contact protocol/peer.cpp
+cbfnet_plant(ignores_silent_robots contact node/core.cpp
   "if (!contact.wanted ||" "if (outlook_.overdue(contact) || !contact.wanted ||")

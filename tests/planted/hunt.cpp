@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "sim/campaign.hpp"
+#include "sim/campaign/campaign.hpp"
 
 int main(int argc, char** argv) try {
   using namespace cbfnet::detail;

@@ -2,10 +2,10 @@
 #include <csignal>
 #include <thread>
 
-#include "agents/channel_format.hpp"
+#include "agents/simulated/channel_format.hpp"
 #include "files/parse.hpp"
-#include "sim/run.hpp"
-#include "sim/score.hpp"
+#include "sim/launcher/run.hpp"
+#include "sim/scoring/score.hpp"
 #include "solver/hash.hpp"
 #include "tests/processes/programs.hpp"
 #include "transport/address.hpp"

@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "sim/child.hpp"
+#include "sim/launcher/child.hpp"
 #include "tests/support/scratch.hpp"
 #include "transport/descriptor.hpp"
 

@@ -1,4 +1,4 @@
-#include "protocol/on_board.hpp"
+#include "protocol/negotiation/on_board.hpp"
 
 #include <boost/test/unit_test.hpp>
 

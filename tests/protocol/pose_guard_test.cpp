@@ -1,4 +1,4 @@
-#include "protocol/pose_guard.hpp"
+#include "safety/pose_guard.hpp"
 
 #include <boost/test/unit_test.hpp>
 

@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "protocol/peer.hpp"
+#include "node/core.hpp"
 #include "tests/support/fleets.hpp"
 
 namespace cbfnet::test {

@@ -1,4 +1,4 @@
-#include "sim/record.hpp"
+#include "sim/record/record.hpp"
 #include "tests/sim/staged.hpp"
 #include "tests/support/scratch.hpp"
 #include "tests/support/text.hpp"

@@ -1,7 +1,7 @@
+#include "sim/campaign/paper_task.hpp"
 #include "sim/experiment/study.hpp"
-#include "sim/literal_lp.hpp"
-#include "sim/paper_task.hpp"
-#include "sim/task_warnings.hpp"
+#include "sim/launcher/task_warnings.hpp"
+#include "sim/scoring/literal_lp.hpp"
 #include "tests/sim/staged.hpp"
 #include "tests/support/text.hpp"
 

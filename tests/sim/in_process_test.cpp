@@ -1,7 +1,7 @@
 #include <boost/test/unit_test.hpp>
 
-#include "sim/paper_task.hpp"
-#include "sim/run.hpp"
+#include "sim/campaign/paper_task.hpp"
+#include "sim/launcher/run.hpp"
 
 namespace cbfnet::test {
 namespace {

@@ -1,8 +1,8 @@
 #include "sim/report/report.hpp"
 
-#include "sim/record.hpp"
+#include "sim/record/record.hpp"
 #include "sim/report/tracks.hpp"
-#include "sim/score.hpp"
+#include "sim/scoring/score.hpp"
 #include "solver/hash.hpp"
 #include "tests/sim/staged.hpp"
 #include "tests/support/scratch.hpp"

@@ -1,4 +1,4 @@
-#include "sim/score.hpp"
+#include "sim/scoring/score.hpp"
 
 #include <boost/test/unit_test.hpp>
 #include <random>

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "sim/run.hpp"
-#include "sim/score.hpp"
+#include "sim/launcher/run.hpp"
+#include "sim/scoring/score.hpp"
 
 namespace cbfnet::test {
 

@@ -6,7 +6,7 @@
 #include <functional>
 #include <optional>
 
-#include "sim/sheet.hpp"
+#include "sim/experiment/sheet.hpp"
 
 // Each benchmark returns its figures as a table. tools/cli/bench.cpp lists them.
 namespace cbfnet::bench {

@@ -5,8 +5,8 @@
 #include <cmath>
 
 #include "agents/output_file.hpp"
+#include "sim/campaign/paper_task.hpp"
 #include "sim/experiment/scored_run.hpp"
-#include "sim/paper_task.hpp"
 #include "solver/linear_program.hpp"
 #include "tools/bench/benchmarks.hpp"
 

@@ -2,9 +2,9 @@
 
 #include <chrono>
 
-#include "sim/paper_task.hpp"
-#include "sim/run.hpp"
-#include "sim/score.hpp"
+#include "sim/campaign/paper_task.hpp"
+#include "sim/launcher/run.hpp"
+#include "sim/scoring/score.hpp"
 #include "tools/bench/benchmarks.hpp"
 
 namespace cbfnet::bench {

@@ -4,9 +4,9 @@
 
 #include <chrono>
 
-#include "agents/simulated_robot.hpp"
-#include "protocol/peer.hpp"
-#include "sim/joint_snapshot.hpp"
+#include "agents/simulated/simulated_robot.hpp"
+#include "node/core.hpp"
+#include "sim/scoring/joint_snapshot.hpp"
 #include "simulation/network.hpp"
 
 namespace cbfnet::bench {

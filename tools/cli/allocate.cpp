@@ -4,7 +4,7 @@
 
 #include "files/json.hpp"
 #include "files/words.hpp"
-#include "sim/run.hpp"
+#include "sim/launcher/run.hpp"
 #include "tools/cli/commands.hpp"
 #include "tools/cli/console.hpp"
 

@@ -1,4 +1,4 @@
-#include "sim/campaign.hpp"
+#include "sim/campaign/campaign.hpp"
 
 #include <fmt/core.h>
 
@@ -6,7 +6,7 @@
 
 #include "agents/output_file.hpp"
 #include "sim/experiment/study.hpp"
-#include "sim/record_folder.hpp"
+#include "sim/record/record_folder.hpp"
 #include "tools/cli/commands.hpp"
 #include "tools/cli/console.hpp"
 #include "tools/cli/interrupt.hpp"

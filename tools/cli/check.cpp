@@ -1,6 +1,6 @@
 #include <fmt/core.h>
 
-#include "sim/task_warnings.hpp"
+#include "sim/launcher/task_warnings.hpp"
 #include "tools/cli/commands.hpp"
 #include "tools/cli/console.hpp"
 #include "transport/address.hpp"

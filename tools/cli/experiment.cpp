@@ -5,8 +5,8 @@
 #include "agents/output_file.hpp"
 #include "files/words.hpp"
 #include "sim/experiment/study.hpp"
-#include "sim/record_folder.hpp"
-#include "sim/task_warnings.hpp"
+#include "sim/launcher/task_warnings.hpp"
+#include "sim/record/record_folder.hpp"
 #include "tools/cli/commands.hpp"
 #include "tools/cli/console.hpp"
 

@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
-#include "sim/record_files.hpp"
-#include "sim/record_folder.hpp"
+#include "sim/record/record_files.hpp"
+#include "sim/record/record_folder.hpp"
 #include "sim/report/merge.hpp"
 #include "tools/cli/commands.hpp"
 #include "tools/cli/console.hpp"

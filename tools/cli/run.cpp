@@ -1,4 +1,4 @@
-#include "sim/run.hpp"
+#include "sim/launcher/run.hpp"
 
 #include <fmt/core.h>
 
@@ -6,10 +6,10 @@
 #include <thread>
 
 #include "files/words.hpp"
-#include "sim/record.hpp"
-#include "sim/record_files.hpp"
-#include "sim/score.hpp"
-#include "sim/task_warnings.hpp"
+#include "sim/launcher/task_warnings.hpp"
+#include "sim/record/record.hpp"
+#include "sim/record/record_files.hpp"
+#include "sim/scoring/score.hpp"
 #include "tools/cli/commands.hpp"
 #include "tools/cli/console.hpp"
 #include "tools/cli/interrupt.hpp"

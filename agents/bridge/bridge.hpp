@@ -1,0 +1,10 @@
+#pragma once
+
+#include "agents/simulated/by_hand.hpp"
+
+namespace cbfnet::detail {
+
+/// Filters for a real robot, whose driver talks to `options.bridge`. It runs until a signal ends the process.
+[[noreturn]] void run_bridge(const AgentOptions& options);
+
+}  // namespace cbfnet::detail

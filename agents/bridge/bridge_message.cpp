@@ -1,0 +1,96 @@
+#include "agents/bridge/bridge_message.hpp"
+
+#include <fmt/core.h>
+
+#include <cbfnet/certificate.hpp>
+#include <nlohmann/json.hpp>
+
+#include "files/json.hpp"
+#include "files/words.hpp"
+#include "model/body.hpp"
+
+namespace cbfnet::detail {
+namespace {
+
+using Json = nlohmann::json;
+
+constexpr int kMaxDepth = 4;
+
+void require_object(const Json& json, std::initializer_list<std::string_view> keys,
+                    std::string_view expected) {
+  if (!json.is_object()) throw BadInput(fmt::format("expected a JSON object with {}", expected));
+  for (auto entry = json.begin(); entry != json.end(); ++entry) {
+    if (std::ranges::count(keys, entry.key()) == 0)
+      throw BadInput(fmt::format("unknown key {}; expected {}", excerpt(entry.key()), expected));
+  }
+}
+
+bool is_ordinary(const Json& json) {
+  return json.is_number() && std::abs(json.get<double>()) <= kLargestState;
+}
+
+Vector numbers(const Json& object, const char* key, Eigen::Index size) {
+  const Json list = object.value(key, Json());
+  if (!list.is_array() || std::ssize(list) != size || !std::all_of(list.begin(), list.end(), is_ordinary)) {
+    throw BadInput(fmt::format("{}: expected a list of {} finite numbers", key, size));
+  }
+  Vector vector(size);
+  for (Eigen::Index k = 0; k < size; ++k) vector[k] = list[k].get<double>();
+  return vector;
+}
+
+Point point(const Json& object, const char* key, int dimension) {
+  Point result = Point::Zero();
+  result.head(dimension) = numbers(object, key, dimension);
+  return result;
+}
+
+TrackedBody read_body(const Json& json, const Fleet& fleet, int dimension) {
+  require_object(json, {"position", "velocity", "radius", "robot"},
+                 "position, velocity, radius and robot, in tracked");
+  TrackedBody body{point(json, "position", dimension)};
+  if (json.contains("velocity")) body.velocity = point(json, "velocity", dimension);
+  const Json radius = json.value("radius", Json());
+  if (!is_ordinary(radius) || radius.get<double>() <= 0) throw BadInput("radius: expected a positive number");
+  body.radius = radius.get<double>();
+  if (!json.contains("robot")) return body;
+  if (!json["robot"].is_string()) throw BadInput("robot: expected an id");
+  body.robot = fleet.index_of(json["robot"].get<std::string>());
+  return body;
+}
+
+}  // namespace
+
+BridgeRequest read_request(std::string_view text, const Fleet& fleet, RobotIndex self) {
+  const Model& model = *fleet.robots[self].model;
+  const int dimension = model.traits().dimension;
+  const auto shallow = [](int depth, Json::parse_event_t, Json&) {
+    if (depth > kMaxDepth) throw BadInput("the message is nested too deeply");
+    return true;
+  };
+  const Json json = Json::parse(text, shallow, false);
+  require_object(json, {"state", "nominal", "goal", "tracked"},
+                 "state, nominal, goal and tracked (JSON has no NaN)");
+  if (json.contains("nominal") && json.contains("goal")) throw BadInput("give nominal or goal, not both");
+  BridgeRequest request;
+  if (!json.value("state", Json()).is_null())
+    request.state = numbers(json, "state", model.traits().state_size);
+  if (json.contains("nominal")) request.nominal = numbers(json, "nominal", model.input_size());
+  if (json.contains("goal")) request.goal = point(json, "goal", dimension);
+  const Json tracked = json.value("tracked", Json::array());
+  if (!tracked.is_array() || tracked.size() > kMaxTrackedBodies) {
+    throw BadInput(fmt::format("tracked: expected a list of at most {} bodies", kMaxTrackedBodies));
+  }
+  for (const Json& body : tracked) request.tracked.push_back(read_body(body, fleet, dimension));
+  return request;
+}
+
+std::string reply_text(const Decision& decision, std::string_view error) {
+  JsonObject json;
+  if (!error.empty()) json.add("error", json_string(error));
+  json.add("input", json_vector(decision.input)).add("status", json_string(to_string(decision.status)));
+  json.add("margin", json_number(decision.margin)).add("reason", json_string(decision.reason));
+  return json.add("diagnosis", decision.conflict ? json_string(decision.conflict->text) : "null").text();
+}
+
+}  // namespace cbfnet::detail

@@ -1,0 +1,130 @@
+#include "agents/simulated/by_hand.hpp"
+
+#include <fmt/core.h>
+
+#include "agents/log.hpp"
+#include "agents/simulated/control_loop.hpp"
+#include "agents/trajectory_file.hpp"
+#include "node/core.hpp"
+#include "transport/limits.hpp"
+#include "transport/operator.hpp"
+
+namespace cbfnet::detail {
+namespace {
+
+constexpr double kSilenceSeconds = 10;
+
+void refuse_process_faults(const Faults& faults) {
+  using Kind = Faults::Event::Kind;
+  for (const Faults::Event& event : faults.events) {
+    if (event.kind != Kind::kill && event.kind != Kind::restart && event.kind != Kind::pause) continue;
+    throw BadInput(
+        "faults: kill, restart and pause need the launcher: use `cbfnet run`, or send the signals yourself");
+  }
+}
+
+/// Logs the robot's notes, and adds up its steps.
+struct Tally {
+  const Log& log;
+  double step_s{};
+  Step steps{};
+  Step infeasible{};
+  std::uint64_t sent{};
+  std::uint64_t rejected{};
+  std::uint64_t missed{};
+  bool arrived{};
+  std::optional<OwnTrajectory> trajectory{};
+
+  void add(const StepRecord& record) {
+    ++steps;
+    arrived = record.arrived;
+    infeasible += record.margin < kInfeasibleBelow ? 1 : 0;
+    sent += record.messages;
+    rejected += record.rejected;
+    missed += record.missed_deadlines;
+    if (!record.note.empty()) log(fmt::format("{:.2f} s: {}", seconds(), record.note));
+    if (trajectory) trajectory->add(record);
+  }
+  [[nodiscard]] double seconds() const { return static_cast<double>(steps - 1) * step_s; }
+};
+
+void run_in_lockstep(const MissionPtr& mission, Mesh& mesh, double wait_s, Tally& tally) {
+  Lockstep::Settings settings = lockstep_settings(*mission);
+  settings.start_patience_s = wait_s;
+  settings.patience_s = std::min(wait_s, kSilenceSeconds);
+  settings.log = tally.log;
+  Lockstep clock(mesh, mission->weather, std::move(settings));
+  ControlLoop loop(mission, mesh, 0, mission->start_state(mesh.self()));
+  for (Step step = 0;; ++step) {
+    const bool all_arrived = loop.step(clock, step);
+    tally.add(loop.record());
+    if (mission->ends_after(step, all_arrived)) return;
+  }
+}
+
+/// The epoch is 1970, which all agents share without being told, so each is a late joiner.
+void run_in_real_time(const MissionPtr& mission, Mesh& mesh, Tally& tally) {
+  RealTime clock(mesh, real_time_settings(*mission, 0));
+  const Step first = clock.await_next_step();
+  clock.start_weather_at(first);
+  ControlLoop loop(mission, mesh, first, mission->start_state(mesh.self()));
+  Decision latest{{}, Status::braking, kUnlimited, "it has just started", nullptr};
+  std::uint64_t unused_order = 0;
+  mesh.serve_operator([&](std::string_view request) {
+    return answer_operator(request, &loop.peer(), latest, tally.missed, unused_order);
+  });
+  // Peers that finish first are forgotten in time, so the offsets are gathered along the way.
+  std::map<RobotIndex, double> offsets_s;
+  for (Step step = 0; step <= mission->last_step; ++step) {
+    loop.step(clock, first + step);
+    if (loop.record().mode != StepRecord::Mode::paused) latest = loop.peer().decision();
+    tally.add(loop.record());
+    if (step % mission->rules->steps(0.5) != 0) continue;
+    for (const auto& [peer, ahead_s] : loop.clock_offsets()) offsets_s[peer] = ahead_s;
+  }
+  mesh.serve_operator({});
+  for (const auto& [peer, ahead_s] : offsets_s) {
+    tally.log(fmt::format("the clock of {} was {:+.2f} ms from this one",
+                          mission->rules->fleet.robots[peer].id, 1000 * ahead_s));
+  }
+}
+
+}  // namespace
+
+bool run_by_hand(const AgentOptions& options) {
+  const auto mission = std::make_shared<const Mission>(load_scenario(options.scenario));
+  const Rules& rules = *mission->rules;
+  const Log log = log_as(options.id);
+  Mesh::Settings settings{.fleet = rules.fingerprint, .log = log, .renews_stalled = options.real_time};
+  try {
+    settings.self = rules.fleet.index_of(options.id);
+    admit(rules.fleet, options.access, settings);
+    require_runs_as_processes(*mission);
+    refuse_process_faults(mission->scenario.faults);
+  } catch (const BadInput& error) {
+    throw BadInput(fmt::format("{}: {}", options.scenario.string(), error.what()));
+  }
+  for (const std::string& warning : warnings(mission->scenario.fleet)) log("warning: " + warning);
+  require_descriptors(descriptors_for(rules.size()), rules.size());
+
+  Listener listener = listen_as(rules.fleet.robots[settings.self], options.access);
+  log("listening on " + listener.address.text());
+  EventLoop loop;
+  Mesh mesh(loop, std::move(listener.socket), std::move(settings));
+
+  Tally tally{log, rules.step_s};
+  if (!options.out.empty())
+    tally.trajectory.emplace(options.out, options.id, mesh.self(), rules.fleet.rate, log);
+  if (options.real_time) {
+    run_in_real_time(mission, mesh, tally);
+  } else {
+    run_in_lockstep(mission, mesh, options.wait_s, tally);
+  }
+  fmt::print(
+      "{}: {} after {:.2f} s; {} steps, {} infeasible, {} missed deadlines; {} messages sent, {} rejected\n",
+      options.id, tally.arrived ? "at its goal" : "not at its goal", tally.seconds(), tally.steps,
+      tally.infeasible, tally.missed, tally.sent, tally.rejected);
+  return tally.arrived;
+}
+
+}  // namespace cbfnet::detail

@@ -1,0 +1,163 @@
+#include "agents/simulated/launched.hpp"
+
+#include <fmt/core.h>
+
+#include "agents/log.hpp"
+#include "agents/simulated/channel.hpp"
+#include "agents/simulated/channel_format.hpp"
+#include "agents/simulated/control_loop.hpp"
+#include "agents/simulated/settle.hpp"
+#include "files/parse.hpp"
+
+namespace cbfnet::detail {
+namespace {
+
+using Kind = Channel::Kind;
+
+/// A larger fleet opens connections as it needs them.
+constexpr std::size_t kMostGreeted = 32;
+
+[[noreturn]] void fail_as_orphan() { throw MachineFailure("the launcher has gone"); }
+
+std::optional<Channel::Frame> next_frame(Channel& channel) {
+  while (!channel.closed()) {
+    if (auto frame = channel.receive(kUnlimited)) return frame;
+  }
+  return {};
+}
+
+void report(Channel& channel, Kind kind, std::string_view body) {
+  if (!channel.send(kind, body, kUnlimited)) fail_as_orphan();
+}
+
+/// Runs a robot to the mission's last step under a launcher's orders, and reports every step that it takes.
+/// At a step for which the scenario has it killed, paused or restarted, it stands by for the launcher's
+/// signal.
+class LaunchedRobot {
+ public:
+  LaunchedRobot(const MissionPtr& mission, const Assignment& assignment, Channel& channel, Mesh& mesh)
+      : mission_(*mission),
+        channel_(channel),
+        mesh_(mesh),
+        loop_(mission, mesh, assignment.first_step, assignment.state),
+        first_step_(assignment.first_step),
+        step_(first_step_) {}
+
+  void run_in_lockstep(EventLoop& events) {
+    Lockstep& clock = lockstep_.emplace(mesh_, mission_.weather, lockstep_settings(mission_));
+    report(channel_, Kind::progress, {});
+    events.watch(channel_.fd(), [this] { read_orders(0); });
+    for (; step_ <= mission_.last_step; ++step_) {
+      const bool resumed = stand_by_if_down();
+      while (step_ >= order_.until) read_orders(kUnlimited);
+      if (resumed || mission_.weather.next_restart(step_ - 1) == step_) clock.reconnect();
+      loop_.step(clock, step_);
+      report(channel_, Kind::record, pack(loop_.record()));
+    }
+    events.forget(channel_.fd());
+  }
+
+  void run_in_real_time() {
+    const std::size_t robots = mission_.rules->size();
+    for (RobotIndex peer = 0; robots <= kMostGreeted && peer < robots; ++peer) {
+      Envelope greeting{.to = peer};  // It opens the connection before the first step needs it.
+      if (peer != mesh_.self()) mesh_.send(greeting);
+    }
+    report(channel_, Kind::progress, {});
+    while (order_.until == 0) read_orders(kUnlimited);
+    RealTime clock(mesh_, real_time_settings(mission_, order_.epoch_s));
+    if (clock.current_step() < 0) clock.await_next_step();
+    for (; step_ <= mission_.last_step; ++step_) {
+      stand_by_if_down();
+      loop_.step(clock, step_);
+      report(channel_, Kind::record, pack(loop_.record()));
+    }
+  }
+
+ private:
+  /// Waits for the first only.
+  void read_orders(double patience_s) {
+    for (auto frame = channel_.receive(patience_s); frame; frame = channel_.receive(0)) {
+      order_ = unpack_order(frame->body);
+      if (lockstep_) lockstep_->regroup(order_.regroup_step, order_.gone);
+      if (order_.state.size() > 0) resumption_ = order_;
+    }
+    if (channel_.closed()) fail_as_orphan();
+  }
+
+  /// Returns whether it did. After a kill or a restart, it is a signal that ends the wait.
+  bool stand_by_if_down() {
+    const Weather& weather = mission_.weather;
+    const bool replaced = step_ > first_step_ && weather.restarts(mesh_.self(), step_);
+    if (!replaced && weather.life(mesh_.self(), step_) == Weather::Life::running) return false;
+    while (!resumption_) read_orders(kUnlimited);
+    step_ = resumption_->step;
+    loop_.place(resumption_->state);
+    resumption_.reset();
+    return true;
+  }
+
+  const Mission& mission_;
+  Channel& channel_;
+  Mesh& mesh_;
+  ControlLoop loop_;
+  std::optional<Lockstep> lockstep_;
+  Step first_step_;
+  Step step_;
+  Order order_;
+  std::optional<Order> resumption_;
+};
+
+Mesh::Settings mesh_settings(const Assignment& assignment) {
+  Mesh::Settings settings{assignment.self, assignment.fleet, assignment.peers};
+  settings.log = log_as(fmt::format("cbfnet-agent: robots[{}]", assignment.self));
+  if (assignment.public_keys.empty()) return settings;
+  settings.keys = Keyring{key_from_hex(assignment.secret_key).value(), {}};
+  for (const std::string& key : assignment.public_keys)
+    settings.keys->robots.push_back(key_from_hex(key).value());
+  return settings;
+}
+
+void serve(Channel& channel, Descriptor listener) {
+  const std::optional<Channel::Frame> frame = next_frame(channel);
+  if (!frame) fail_as_orphan();
+  const Assignment assignment = unpack_assignment(frame->body);
+  EventLoop loop;
+  Mesh mesh(loop, std::move(listener), mesh_settings(assignment));
+  if (frame->kind == Kind::brief) {
+    const auto show_life = [&] { report(channel, Kind::progress, {}); };
+    report(channel, Kind::settlement,
+           pack(settle_with_peers(unpack_brief(assignment.task), mesh, show_life)));
+  } else {
+    const auto mission =
+        std::make_shared<const Mission>(parse_scenario(assignment.task, "the launcher's scenario"));
+    if (mission->rules->fingerprint != assignment.fleet) {
+      throw MachineFailure(
+          "it derives other settings than the launcher: use cbfnet and cbfnet-agent from one build");
+    }
+    LaunchedRobot robot(mission, assignment, channel, mesh);
+    if (assignment.real_time) {
+      robot.run_in_real_time();
+    } else {
+      robot.run_in_lockstep(loop);
+    }
+  }
+  while (next_frame(channel)) {
+    // Slower peers may still need what is in the mesh's queues.
+  }
+}
+
+}  // namespace
+
+int run_launched(Descriptor channel_socket, Descriptor listener) {
+  Channel channel(std::move(channel_socket));
+  try {
+    serve(channel, std::move(listener));
+    return 0;
+  } catch (const std::exception& error) {
+    channel.send(Kind::failure, error.what(), 1);
+    return 3;
+  }
+}
+
+}  // namespace cbfnet::detail

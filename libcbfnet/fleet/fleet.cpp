@@ -1,0 +1,145 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cbfnet/fleet.hpp>
+#include <unordered_set>
+
+#include "fleet/settings.hpp"
+
+namespace cbfnet {
+namespace {
+
+void require(bool holds, std::string_view place, std::string_view complaint) {
+  if (!holds) throw BadInput(fmt::format("{}: {}", place, complaint));
+}
+
+bool positive(double value) { return value > 0 && value <= detail::kLargestState; }
+bool ordinary(const Point& point) { return (point.array().abs() <= detail::kLargestState).all(); }
+
+void check_robots(const Fleet& fleet) {
+  require(!fleet.robots.empty() && fleet.robots.size() <= kMaxRobots, "robots",
+          "a fleet has 1 to 100000 robots");
+  std::unordered_set<std::string_view> ids;
+  for (const Fleet::Robot& robot : fleet.robots) {
+    const std::string place = fmt::format("robot '{}'", robot.id);
+    require(!robot.id.empty() && ids.insert(robot.id).second, place, "the id is empty or used twice");
+    require(robot.model != nullptr, place, "it has no model");
+    const int dimension = robot.model->traits().dimension;
+    require(dimension == fleet.robots[0].model->traits().dimension, place,
+            "2-D and 3-D robots cannot share a fleet");
+    require(positive(robot.radius), place, "radius must be positive, and below 1e9");
+    require(positive(robot.max_speed) || robot.max_speed == kUnlimited, place,
+            "max_speed must be positive, and below 1e9");
+    require(ordinary(robot.start) && (dimension == 3 || robot.start.z() == 0), place,
+            "start must be finite and below 1e9, with z = 0 in the plane");
+  }
+}
+
+void check_scene(const Fleet& fleet) {
+  const int dimension = fleet.robots[0].model->traits().dimension;
+  require(fleet.obstacles.size() <= kMaxObstacles, "obstacles", "there may be 10000 at the most");
+  for (std::size_t k = 0; k < fleet.obstacles.size(); ++k) {
+    const auto& [kind, center, radius, size] = fleet.obstacles[k];
+    const bool solid = kind == Obstacle::Kind::sphere
+                           ? positive(radius)
+                           : ordinary(size) && size.head(dimension).minCoeff() >= 0;
+    require(solid && ordinary(center) && (dimension == 3 || center.z() == 0), fmt::format("obstacles[{}]", k),
+            "it needs a finite centre and a positive size");
+  }
+  if (fleet.workspace) {
+    const auto& [min, max] = *fleet.workspace;
+    require(ordinary(min) && ordinary(max) && (max - min).head(dimension).minCoeff() > 0, "workspace",
+            "min must be below max on every axis");
+  }
+  require(fleet.barriers.size() <= kMaxRobots, "barriers", "there may be 100000 at the most");
+  for (std::size_t k = 0; k < fleet.barriers.size(); ++k) {
+    const Barrier& barrier = fleet.barriers[k];
+    const std::string place = fmt::format("barriers[{}]", k);
+    const std::unordered_set<RobotIndex> members(barrier.robots.begin(), barrier.robots.end());
+    require(!members.empty() && members.size() == barrier.robots.size(), place,
+            "it must name robots, each once");
+    require(std::ranges::max(barrier.robots) < fleet.robots.size(), place, "it names an unknown robot");
+    require(members.size() <=
+                (fleet.allocation == Allocation::nonnegative ? kMaxNonnegativeMembers : kMaxBarrierRobots),
+            place, "it may name 64 robots at the most, or 12 under nonnegative");
+    require(barrier.kind != Barrier::Kind::max_distance || members.size() == 2, place,
+            "max_distance needs two robots");
+    require(barrier.kind == Barrier::Kind::custom ? barrier.form != nullptr
+                                                  : positive(barrier.radius) && ordinary(barrier.center),
+            place, "it needs a positive distance, or a function if it is custom");
+  }
+}
+
+}  // namespace
+
+RobotIndex Fleet::index_of(std::string_view id) const {
+  const auto found = std::ranges::find(robots, id, &Robot::id);
+  if (found == robots.end()) throw BadInput(fmt::format("the fleet has no robot '{}'", id));
+  return static_cast<RobotIndex>(found - robots.begin());
+}
+
+void validate(const Fleet& fleet) {
+  check_robots(fleet);
+  check_scene(fleet);
+  require(fleet.rate >= 0.01 && fleet.rate <= 1e5, "rate", "must be between 0.01 and 100000");
+  require(fleet.max_rounds >= 0 && fleet.max_rounds <= kMaxRounds, "max_rounds", "must be between 0 and 64");
+  require(fleet.margin_target.value_or(0) >= 0, "margin_target", "must not be negative");
+  require(positive(fleet.sensing_radius.value_or(1)), "sensing_radius", "must be positive");
+  require(fleet.buffer.value_or(0) == 0 || positive(*fleet.buffer), "buffer", "must not be negative");
+  require(fleet.position_error == 0 || positive(fleet.position_error), "position_error",
+          "must not be negative");
+  require(fleet.gains.size() <= kMaxOrder && std::ranges::all_of(fleet.gains, positive), "gains",
+          "must be up to four positive numbers");
+}
+
+std::vector<std::string> warnings(const Fleet& fleet) {
+  const detail::Rules rules(fleet);
+  Fleet plain = fleet;
+  plain.sensing_radius = plain.buffer = std::nullopt;
+  plain.gains.clear();
+  const detail::Rules derived(std::move(plain));
+
+  double stop_distance = 0;
+  double safe_gain = kUnlimited;
+  const Fleet::Robot* leaper = nullptr;
+  for (RobotIndex robot = 0; robot < rules.size(); ++robot) {
+    const detail::Body& body = rules.bodies[robot];
+    const double speed = rules.cruise_speed[robot];
+    const int order = rules.model(robot).traits().order;
+    stop_distance = std::max(stop_distance,
+                             body.radius + speed * detail::stopping_time(body, order, speed, rules.step_s));
+    // On ψ_1 = 0 a robot must shed speed at about k_1 · speed; from afar, at half that.
+    if (order == 2) safe_gain = std::min(safe_gain, 2 * body.agility.sure / speed);
+    if (speed * rules.step_s > body.radius) leaper = &fleet.robots[robot];
+  }
+
+  std::vector<std::string> found;
+  if (rules.size() > 1 && rules.sensing_radius < 2 * stop_distance) {
+    found.push_back(
+        fmt::format("sensing_radius {:g} m is less than the {:.3g} m in which two robots can stop",
+                    rules.sensing_radius, 2 * stop_distance));
+  }
+  if (rules.buffer < derived.buffer / 2) {
+    found.push_back(
+        fmt::format("buffer {:g} m does not cover the motion between steps; the default is {:.3g} m",
+                    rules.buffer, derived.buffer));
+  }
+  if (std::ranges::max(rules.gains) * rules.step_s > 1) {
+    found.push_back(
+        fmt::format("a gain of {:g} overshoots the barrier in one step; keep gains below the rate, {:g}",
+                    std::ranges::max(rules.gains), fleet.rate));
+  } else if (!rules.braking_limited && !fleet.stopping_room && rules.gains[0] > safe_gain) {
+    found.push_back(
+        fmt::format("a first gain of {:g} lets robots close faster than they can brake; use {:.3g} or less, "
+                    "or leave gains out",
+                    rules.gains[0], safe_gain));
+  }
+  if (leaper != nullptr) {
+    found.push_back(fmt::format(
+        "at rate {:g}, robot '{}' moves more than its radius in one step; raise the rate or lower max_speed",
+        fleet.rate, leaper->id));
+  }
+  return found;
+}
+
+}  // namespace cbfnet

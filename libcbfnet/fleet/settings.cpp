@@ -1,0 +1,133 @@
+#include "fleet/settings.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+
+#include "solver/hash.hpp"
+
+namespace cbfnet::detail {
+namespace {
+
+double median(std::vector<double> values) {
+  const auto middle = values.begin() + std::ssize(values) / 2;
+  std::ranges::nth_element(values, middle);
+  return *middle;
+}
+
+/// The time in which the robot's input alone carries it about its own diameter.
+double time_scale(const Body& body, int order) {
+  return std::pow(2 * body.radius / body.agility.sure, 1.0 / order);
+}
+
+/// Only what was given counts, since derived values may differ in the last bit between two maths libraries.
+std::uint64_t digest(const Fleet& fleet) {
+  std::uint64_t sum = 0;
+  const auto add = [&](auto... numbers) {
+    ((sum = mix(sum, std::bit_cast<std::uint64_t>(static_cast<double>(numbers) + 0.0))), ...);
+  };
+  const auto add_point = [&](const Point& point) { add(point.x(), point.y(), point.z()); };
+  add(fleet.rate, fleet.allocation, fleet.max_rounds, fleet.margin_target.value_or(-1),
+      fleet.sensing_radius.value_or(-1), fleet.buffer.value_or(-1), fleet.position_error, fleet.stopping_room,
+      fleet.gains.size(), fleet.robots.size());
+  for (const double gain : fleet.gains) add(gain);
+  for (const Fleet::Robot& robot : fleet.robots) {
+    for (const char letter : robot.id) add(static_cast<unsigned char>(letter));
+    const Model::Traits& traits = robot.model->traits();
+    add(robot.radius, robot.max_speed, traits.order, traits.agility.sure, traits.agility.turn_time_s,
+        traits.drift_rate);
+  }
+  for (const Obstacle& obstacle : fleet.obstacles) {
+    add(obstacle.kind, obstacle.radius);
+    add_point(obstacle.center);
+    add_point(obstacle.size);
+  }
+  if (fleet.workspace) {
+    add_point(fleet.workspace->min);
+    add_point(fleet.workspace->max);
+  }
+  for (const Barrier& barrier : fleet.barriers) {
+    add(barrier.kind, barrier.radius);
+    add_point(barrier.center);
+    for (const RobotIndex robot : barrier.robots) add(robot);
+  }
+  return sum;
+}
+
+}  // namespace
+
+Rules::Rules(Fleet given) : fleet(std::move(given)) {
+  validate(fleet);
+  dimension = model(0).traits().dimension;
+  step_s = 1 / fleet.rate;
+  fingerprint = digest(fleet);
+
+  std::vector<double> supplies;
+  std::vector<double> time_scales;
+  std::vector<Point> points;
+  double drift = 0;
+  double least_radius = kUnlimited;
+  double highest_gain = 0.3 * fleet.rate;
+  for (const Fleet::Robot& robot : fleet.robots) {
+    const Model::Traits& traits = robot.model->traits();
+    const Body& body = bodies.emplace_back(
+        robot.radius, traits.order == 1 ? std::min(robot.max_speed, traits.agility.most) : robot.max_speed,
+        traits.agility);
+    time_scales.push_back(time_scale(body, traits.order));
+    const double natural = std::min(2.4 * robot.radius / time_scales.back(), robot.radius * fleet.rate / 2);
+    cruise_speed.push_back(std::isfinite(body.max_speed) ? body.max_speed : natural);
+    // At contact |g| = 2 · diameter.
+    supplies.push_back(4 * robot.radius * body.agility.sure);
+    points.push_back(robot.start);
+    drift_rate.push_back(traits.drift_rate);
+    drift = std::max(drift, cruise_speed.back() * step_s / 2 +
+                                (traits.order == 2 ? 2 * body.agility.most * step_s * step_s : 0));
+    least_radius = std::min(least_radius, robot.radius);
+    // Above order 2 the chain is linear, and asks for about gain^(order − 1) · speed of the last derivative.
+    if (traits.order > 2) {
+      highest_gain = std::min(highest_gain, 1 / build_up_time(kBrakingPart * body.agility.sure, traits.order,
+                                                              cruise_speed.back()));
+    }
+  }
+  top_speed = std::ranges::max(cruise_speed);
+  // A high target has robots make way early. That is worth much when shares are all that keeps them out of
+  // trouble; with stopping room it only shoves parked robots about.
+  margin_target = fleet.margin_target.value_or((fleet.stopping_room ? 0.1 : 1.5) * median(supplies));
+  buffer = fleet.buffer.value_or(drift + least_radius / 50) + 2 * fleet.position_error;
+  braking_limited = fleet.gains.empty();
+  for (std::size_t stage = 0; stage < gains.size(); ++stage) {
+    gains[stage] = braking_limited ? std::min(3 / median(time_scales), highest_gain)
+                                   : fleet.gains[std::min(stage, fleet.gains.size() - 1)];
+  }
+
+  for (RobotIndex robot = 0; robot < size(); ++robot)
+    cruise_reach_.push_back(reach_at(robot, 1.1 * cruise_speed[robot]));
+  sensing_radius = range(std::ranges::max(cruise_reach_), std::ranges::max(cruise_reach_));
+  starts.build(points, sensing_radius);
+  barriers_of.resize(size());
+  for (std::uint32_t k = 0; k < fleet.barriers.size(); ++k) {
+    for (const RobotIndex robot : fleet.barriers[k].robots) barriers_of[robot].push_back(k);
+  }
+}
+
+double Rules::reach_at(RobotIndex robot, double speed) const {
+  const int order = model(robot).traits().order;
+  const double stop_s = stopping_time(bodies[robot], order, speed, step_s);
+  // A pair must come into range with ψ_1 … ψ_m ≥ 0, where m = order − 1. With linear gains k, that is
+  // k · distance ≥ (m + √m) · closing speed.
+  const int stages = std::max(order - 1, 1);
+  const double gain = *std::min_element(gains.begin(), gains.begin() + stages);
+  const bool bent = braking_limited && order == 2;
+  const double look_s = bent ? stop_s + 1 / gain : std::max(stop_s, (stages + std::sqrt(stages)) / gain);
+  return bodies[robot].radius + buffer + speed * (look_s + step_s);
+}
+
+double Rules::reach(RobotIndex robot, double speed) const {
+  return speed <= 1.1 * cruise_speed[robot] ? cruise_reach_[robot] : reach_at(robot, speed);
+}
+
+Step Rules::steps(double seconds, Step fewest) const {
+  return std::max<Step>(fewest, std::llround(seconds * fleet.rate));
+}
+
+}  // namespace cbfnet::detail

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <cbfnet/fleet.hpp>
+
+#include "barrier/chain.hpp"
+#include "geometry/grid.hpp"
+#include "model/body.hpp"
+
+namespace cbfnet::detail {
+
+/// A valid fleet with every default derived. One copy serves all the robots of a process. docs/safety.md
+/// gives the reasoning.
+struct Rules {
+  explicit Rules(Fleet given);
+
+  Fleet fleet;
+  int dimension{};
+  double step_s{};
+  double margin_target{};
+  /// The given one, or else the largest `range` at cruising speed.
+  double sensing_radius{};
+  double buffer{};
+  Gains gains{};
+  /// With derived gains, the first class-K function bends so that it never asks for more than robots can
+  /// brake.
+  bool braking_limited{};
+  std::vector<Body> bodies;
+  /// For each robot: its `max_speed`, or else a speed derived from its size and limits.
+  std::vector<double> cruise_speed;
+  double top_speed{};              ///< The largest of those.
+  std::vector<double> drift_rate;  ///< Of each robot's model.
+  /// For each robot: the fleet's barriers that name it.
+  std::vector<std::vector<std::uint32_t>> barriers_of;
+  Grid starts;
+  /// A digest of all that the robots must agree on. Every message carries it.
+  std::uint64_t fingerprint{};
+
+  /// Descriptions, the rounds, claims, and a repeat of the claims.
+  [[nodiscard]] int exchanges() const { return fleet.max_rounds + 3; }
+  [[nodiscard]] std::size_t size() const { return fleet.robots.size(); }
+  [[nodiscard]] const Model& model(RobotIndex robot) const { return *fleet.robots[robot].model; }
+  /// How far from its centre a robot must look so as to stop in time, at this speed or its cruising speed.
+  [[nodiscard]] double reach(RobotIndex robot, double speed) const;
+  /// Two robots with these reaches hold a constraint within this distance.
+  [[nodiscard]] double range(double reach, double other_reach) const {
+    return fleet.sensing_radius.value_or(reach + other_reach);
+  }
+  /// At least `fewest`.
+  [[nodiscard]] Step steps(double seconds, Step fewest = 1) const;
+
+ private:
+  [[nodiscard]] double reach_at(RobotIndex robot, double speed) const;
+  std::vector<double> cruise_reach_;
+};
+
+using RulesPtr = std::shared_ptr<const Rules>;
+
+}  // namespace cbfnet::detail

@@ -1,0 +1,79 @@
+#pragma once
+
+#include "guidance/planner.hpp"
+#include "node/core.hpp"
+
+namespace cbfnet::detail {
+
+/// Guidance that gets a robot to its goal, from what that robot knows. It follows a planned path, and passes
+/// other robots on the right. When it is held up it asks for way. Robots of lower rank then step aside, and
+/// ask for way in turn with the rank that they have been lent. A robot's rank drops when it reaches its goal,
+/// so each gets its turn. It changes only the nominal input.
+class Steer {
+ public:
+  Steer(const Rules& rules, RobotIndex self, Point goal, double goal_tolerance);
+
+  struct Wish {
+    Point wanted;  ///< In the derivative that the input reaches.
+    Intent intent;
+  };
+  /// Call once a step, after `Peer::begin`.
+  Wish wish(const Peer& peer);
+  void set_goal(const Point& goal);
+
+  /// Whether it has come no nearer to its goal for a long time.
+  [[nodiscard]] bool stuck() const { return without_progress_s_ > kStuckAfter * unit_s_; }
+  /// "r3, obstacle 2": what is in its way.
+  [[nodiscard]] std::string blockers(const Peer& peer) const;
+
+ private:
+  // In units of the time that the robot takes to get going and move by its own size.
+  static constexpr double kAskAfter = 1.5;
+  static constexpr double kStepDownAfter = 12;
+  static constexpr double kStuckAfter = 10;
+  /// A lent rank is this much lower, which is less than any two robots' own ranks differ.
+  static constexpr double kLoan = 0.02 / kMaxRobots;
+  /// A robot that steps aside leaves this many times the distance at which the other could just pass.
+  static constexpr double kComfort = 1.15;
+  static constexpr std::size_t kMaxInert = 32;
+
+  struct Course {
+    Point direction;
+    double distance{};
+  };
+  void follow_path(const Peer& peer);
+  void note_progress(const Peer& peer);
+  [[nodiscard]] double contact_distance(const Neighbour& other) const;
+  [[nodiscard]] const Neighbour* find_superior(const Peer& peer) const;
+  [[nodiscard]] double corridor_exit(const Neighbour& superior, const Point& from,
+                                     const Point& direction) const;
+  [[nodiscard]] Course step_aside(const Peer& peer, const Neighbour& superior) const;
+  [[nodiscard]] Course weave(const Peer& peer, const Course& straight, bool asking) const;
+  /// How far the robot can go before it touches something. Robots that would make way count only if `polite`.
+  [[nodiscard]] double free_distance(const Peer& peer, const Point& direction, double limit, bool polite,
+                                     double rank) const;
+  template <class Visit>
+  void fan(const Point& axis, double widest, const Visit& visit) const;
+
+  const Rules& rules_;
+  RobotIndex self_;
+  const Body& body_;
+  int order_;
+  Point goal_;
+  double goal_tolerance_;
+  double cruise_, unit_s_;
+  Planner planner_;
+  std::vector<Capsule> inert_;
+  std::vector<RobotIndex> inert_robots_;
+  double since_plan_s_ = kUnlimited;
+  double since_look_s_ = kUnlimited;
+  double rank_{};
+  double best_length_ = kUnlimited;
+  double without_progress_s_{};
+  double since_stepping_down_s_{};
+  double asking_s_{};   ///< Left, of the time for which it asks for way.
+  double waiting_s_{};  ///< Left, of the time for which it stays aside.
+  Point last_direction_ = Point::Zero();
+};
+
+}  // namespace cbfnet::detail

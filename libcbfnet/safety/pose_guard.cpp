@@ -1,0 +1,64 @@
+#include "safety/pose_guard.hpp"
+
+#include "model/body.hpp"
+
+namespace cbfnet::detail {
+namespace {
+
+/// Dead reckoning is taken to be off by at most this part of the distance that it covers.
+constexpr double kReckoningError = 0.25;
+
+}  // namespace
+
+PoseGuard::PoseGuard(const Fleet::Robot& robot, double position_error)
+    : model_(robot.model),
+      radius_(robot.radius),
+      position_error_(position_error),
+      state_(model_->state_at(robot.start, Point::Zero(), 0)) {}
+
+double PoseGuard::doubt() const { return kReckoningError * blind_travel_; }
+
+std::string_view PoseGuard::objection_to(const Point& position) const {
+  const double miss = (position - position_in(state_)).norm() - 4 * position_error_;
+  // Trackers often send the origin for a body that they have lost.
+  if (position.isZero(0) && miss > radius_ / 20) return "the measured position jumped to the origin";
+  if (!trusting_ && miss > radius_ / 2 + kReckoningError * blind_travel_)
+    return "the measured position jumped";
+  return {};
+}
+
+void PoseGuard::go_without(std::string_view why) {
+  if (alarm_.empty() && blind_s_ > kLongestBlindSeconds) alarm_ = why;
+}
+
+void PoseGuard::measure(const Vector& state) {
+  if (state.size() != state_.size()) return go_without("no measurement is coming");
+  if (!(state.array().abs() <= kLargestState).all()) {
+    alarm_ = "the measured state is not a number";
+    return;
+  }
+  const bool repeated = last_measured_.size() == state.size() && last_measured_ == state;
+  if (!repeated || trusting_) travel_since_change_ = 0;
+  last_measured_ = state;
+  if (travel_since_change_ > radius_ / 50) return go_without("the measured state is frozen");
+  if (const std::string_view objection = objection_to(position_in(state)); !objection.empty()) {
+    alarm_ = objection;
+    return;
+  }
+  state_ = state;
+  alarm_ = {};
+  blind_s_ = blind_travel_ = 0;
+  located_ = true;
+  trusting_ = false;
+}
+
+void PoseGuard::advance(const Vector& input, double seconds) {
+  const Point before = position_in(state_);
+  model_->advance(state_, input, seconds);
+  const double travel = (position_in(state_) - before).norm();
+  travel_since_change_ += travel;
+  blind_travel_ += travel;
+  blind_s_ += seconds;
+}
+
+}  // namespace cbfnet::detail

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <array>
+#include <cbfnet/scenario.hpp>
+#include <string>
+
+#include "sim/scoring/summary.hpp"
+
+namespace cbfnet::detail {
+
+/// What must hold at every step, whatever the faults.
+enum class Invariant : std::uint8_t {
+  shares,      ///< A constraint's shares never sum to more than b.
+  admissible,  ///< Every input lies in its set.
+  command,     ///< Every live robot has a command, and the run ends.
+  freshness,   ///< No message of an earlier step counts as one of this step.
+  clearance,   ///< No bodies touch.
+};
+inline constexpr std::array<std::string_view, 5> kInvariantNames{"overcommitted", "inadmissible",
+                                                                 "no_command", "stale", "contact"};
+
+/// A random fleet of 3 to 12 robots with default settings, and random faults: up to 30% loss and 20%
+/// duplicates, delays of up to four steps, crashes of a minority, stalls, partitions, cuts, bursts and clock
+/// skew.
+Scenario random_trial(std::uint64_t seed);
+
+/// The same faults for a scenario of the user's own, in place of any that it has.
+Scenario with_random_faults(Scenario scenario, std::uint64_t seed);
+
+struct Trial {
+  /// For each invariant: where it first broke, or empty.
+  std::array<std::string, kInvariantNames.size()> broken;
+  Summary summary;
+  /// A robot stays dead, so others may be kept from their goals by its body or for want of a majority.
+  bool has_corpse{};
+
+  [[nodiscard]] bool passed() const;
+};
+
+/// Runs the scenario over the simulated network, and checks every invariant at every step.
+Trial run_trial(const Scenario& scenario);
+
+}  // namespace cbfnet::detail

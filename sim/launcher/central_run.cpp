@@ -1,0 +1,118 @@
+#include "sim/launcher/central_run.hpp"
+
+#include <cbfnet/certificate.hpp>
+
+#include "agents/simulated/simulated_robot.hpp"
+#include "certificate/reserve.hpp"
+#include "node/core.hpp"
+#include "sim/scoring/joint_snapshot.hpp"
+#include "sim/scoring/literal_lp.hpp"
+#include "simulation/network.hpp"
+#include "solver/witness.hpp"
+
+namespace cbfnet::detail {
+namespace {
+
+struct Verdict {
+  std::vector<Vector> inputs;
+  double margin = kUnlimited;
+};
+
+Verdict solve_joint_qp(const Snapshot& snapshot) {
+  const Problem problem = joint_problem(snapshot);
+  Witness nearest;
+  if (!nearest.update(problem, 0)) throw MachineFailure("the joint filter's answer failed its check");
+  return {inputs_at(snapshot, problem, nearest.point()),
+          problem.rows.empty() ? kUnlimited : solve_reserve(problem).worst};
+}
+
+LiteralAnswer solve_mirrored(Snapshot snapshot) {
+  for (Snapshot::Robot& robot : snapshot.robots) robot.nominal *= -1;
+  for (Constraint& constraint : snapshot.constraints) {
+    for (Constraint::Term& term : constraint.terms) term.g *= -1;
+  }
+  LiteralAnswer answer = solve_literal_lp(snapshot);
+  for (Vector& input : answer.witness) input *= -1;
+  return answer;
+}
+
+Verdict solve_algorithm_1(const Snapshot& snapshot, Centre centre) {
+  const bool whole_fleet = centre != Centre::algorithm_1_independent;
+  const LiteralAnswer answer =
+      centre == Centre::algorithm_1_mirrored ? solve_mirrored(snapshot) : solve_literal_lp(snapshot);
+  Verdict verdict{answer.witness, answer.worst_margin};
+  if (whole_fleet && verdict.margin < kInfeasibleBelow) return verdict;
+  std::vector<std::vector<LocalConstraint>> local(snapshot.robots.size());
+  for (std::size_t k = 0; k < snapshot.constraints.size(); ++k) {
+    const auto& terms = snapshot.constraints[k].terms;
+    for (std::size_t j = 0; j < terms.size(); ++j)
+      local[terms[j].robot].push_back({answer.shares[k][j], terms[j].g});
+  }
+  for (std::size_t robot = 0; robot < local.size(); ++robot) {
+    verdict.inputs[robot] =
+        filter_input(snapshot.robots[robot].input_set, snapshot.robots[robot].nominal, local[robot]).input;
+  }
+  return verdict;
+}
+
+Verdict solve_signed_whole_fleet(const Snapshot& snapshot, double margin_target) {
+  const Allocated allocated = allocate(snapshot, Allocation::signed_shares, margin_target);
+  const double margin = allocated.worst_margin.value_or(kUnlimited);
+  return {margin < kInfeasibleBelow ? certify(snapshot).witness : allocated.inputs, margin};
+}
+
+Verdict solve(Centre centre, const Snapshot& snapshot, double margin_target) {
+  if (centre == Centre::joint_qp) return solve_joint_qp(snapshot);
+  if (centre == Centre::signed_whole_fleet) return solve_signed_whole_fleet(snapshot, margin_target);
+  return solve_algorithm_1(snapshot, centre);
+}
+
+}  // namespace
+
+void run_centrally(const MissionPtr& mission, Centre centre, const Observer& observer) {
+  const Rules& rules = *mission->rules;
+  const Faults& faults = mission->scenario.faults;
+  if (!faults.events.empty() || faults.loss > 0 || faults.duplicate > 0 || faults.max_delay_s > 0) {
+    throw BadInput(
+        "the centralized reference has no network to disturb: remove the faults, or choose another "
+        "allocation");
+  }
+  // Guidance still learns of neighbours from their descriptions, so the robots run as ever; only their inputs
+  // are overruled. Uniform shares spare them a negotiation that nobody would use.
+  Scenario plain = mission->scenario;
+  plain.fleet.allocation = Allocation::uniform;
+  const auto guided = std::make_shared<const Mission>(std::move(plain));
+  std::vector<SimulatedRobot> robots;
+  robots.reserve(rules.size());
+  for (RobotIndex robot = 0; robot < rules.size(); ++robot) robots.emplace_back(guided, robot);
+  std::vector<Vector> states(rules.size());
+  std::vector<Vector> nominals(rules.size());
+  std::vector<StepRecord> records(rules.size());
+  Network network(guided->weather, rules.size(), rules.exchanges(), 1);
+
+  for (Step step = 0;; ++step) {
+    const auto begin = [&](RobotIndex robot) -> Participant* {
+      robots[robot].begin(step);
+      states[robot] = robots[robot].state();
+      nominals[robot] = robots[robot].peer().nominal();
+      return &robots[robot];
+    };
+    network.run_step(step,
+                     {begin, [&](RobotIndex robot) { records[robot].mode = robots[robot].finish().mode; }});
+    const Verdict verdict =
+        solve(centre, joint_snapshot(rules, states, nominals).snapshot, rules.margin_target);
+    for (RobotIndex robot = 0; robot < rules.size(); ++robot) {
+      StepRecord& record = records[robot];
+      record.input = nominals[robot];
+      record.input.head(verdict.inputs[robot].size()) = verdict.inputs[robot];
+      record.margin = verdict.margin;
+      record.status = record.input.isApprox(nominals[robot]) ? Status::ok : Status::filtered;
+      if (verdict.margin < kInfeasibleBelow) record.status = Status::infeasible;
+      move_body(*mission, robot, step, states[robot], record);
+      robots[robot].place(states[robot]);
+    }
+    if (!observer(records) || is_over(*mission, records)) return;
+  }
+}
+
+}  // namespace cbfnet::detail

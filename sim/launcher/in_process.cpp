@@ -1,0 +1,70 @@
+#include <algorithm>
+
+#include "agents/simulated/simulated_robot.hpp"
+#include "node/core.hpp"
+#include "sim/launcher/central_run.hpp"
+#include "sim/launcher/run.hpp"
+#include "simulation/network.hpp"
+
+namespace cbfnet::detail {
+
+bool is_over(const Mission& mission, std::span<const StepRecord> records) {
+  const auto done = [](const StepRecord& record) {
+    return record.arrived || record.mode == StepRecord::Mode::killed;
+  };
+  return mission.ends_after(records.front().step, std::ranges::all_of(records, done));
+}
+
+void run_in_process(const MissionPtr& mission, const Observer& observer, int threads, const Tap& tap) {
+  const Rules& rules = *mission->rules;
+  if (rules.fleet.allocation == Allocation::centralized)
+    return run_centrally(mission, Centre::joint_qp, observer);
+  const Weather& weather = mission->weather;
+  std::vector<SimulatedRobot> robots;
+  robots.reserve(rules.size());
+  for (RobotIndex robot = 0; robot < rules.size(); ++robot) robots.emplace_back(mission, robot);
+  std::vector<StepRecord> records(rules.size());
+  Network network(weather, rules.size(), rules.exchanges(), threads);
+
+  Step step = 0;
+  const auto begin = [&](RobotIndex robot) -> Participant* {
+    if (weather.restarts(robot, step))
+      robots[robot] = SimulatedRobot(mission, robot, step, Vector(robots[robot].state()));
+    if (weather.life(robot, step) != Weather::Life::running) return nullptr;
+    if (tap) return tap(robots[robot], robot, step);
+    robots[robot].begin(step);
+    return &robots[robot];
+  };
+  const auto finish = [&](RobotIndex robot) {
+    const Weather::Life life = weather.life(robot, step);
+    if (life == Weather::Life::running) {
+      records[robot] = robots[robot].finish();
+      return;
+    }
+    Vector state = robots[robot].state();
+    coast(*mission, robot, step,
+          life == Weather::Life::killed ? StepRecord::Mode::killed : StepRecord::Mode::paused, state,
+          records[robot]);
+    robots[robot].place(state);
+  };
+  const auto position = [&](RobotIndex robot) { return robots[robot].peer().motion().position(); };
+  const auto look_ahead = [&](int exchange, std::span<const RobotIndex> next) {
+    for (std::size_t k = 1; k < next.size(); ++k) robots[next[k]].warm(exchange, k);
+  };
+  const Network::Hooks hooks{begin, finish, position, look_ahead};
+  // With threads, each step is scored and recorded while the next one is taken.
+  std::vector<StepRecord> earlier(threads > 1 ? rules.size() : 0);
+  bool goes_on = true;
+  const std::function<void()> observe_earlier = [&] { goes_on = observer(earlier); };
+  for (; goes_on; ++step) {
+    network.run_step(step, hooks, threads > 1 && step > 0 ? observe_earlier : nullptr);
+    const bool over = is_over(*mission, records);
+    if (threads > 1 && !over) {
+      records.swap(earlier);
+    } else {
+      goes_on = goes_on && observer(records) && !over;
+    }
+  }
+}
+
+}  // namespace cbfnet::detail

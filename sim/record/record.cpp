@@ -1,0 +1,111 @@
+#include "sim/record/record.hpp"
+
+#include <fmt/core.h>
+
+#include "sim/record/record_files.hpp"
+#include "sim/report/report.hpp"
+
+namespace cbfnet::detail {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// So that a run which is killed leaves all its files at about the same step.
+constexpr Step kStepsBetweenFlushes = 50;
+
+}  // namespace
+
+Recorder::Recorder(MissionPtr mission, const fs::path& folder)
+    : mission_(std::move(mission)),
+      folder_(folder),
+      scenario_name_(kScenarioFile.name_to_write(folder_.path())),
+      log_name_(kLogFile.name_to_write(folder_.path())),
+      conflicts_name_(ConflictLog::may_use(folder_.path() / "conflicts") ? "conflicts" : "conflicts.cbfnet"),
+      conflicts_(mission_->rules, folder_.draft() / conflicts_name_),
+      trajectory_(folder_.draft() / kTrajectoryName),
+      log_(folder_.draft() / log_name_),
+      steps_(folder_.draft() / kStepsFile.name_to_write(folder_.path()),
+             folder_.draft() / kSharesFile.name_to_write(folder_.path()), mission_->rules->size()) {
+  write_whole(folder_.draft() / scenario_name_,
+              std::string(kScenarioFile.first_line) + to_yaml(mission_->scenario));
+  trajectory_.write(kTrajectoryFile.first_line);
+  log_.write(kLogFile.first_line);
+  for (const Fleet::Robot& robot : mission_->rules->fleet.robots) csv_ids_.push_back(csv_field(robot.id));
+}
+
+void Recorder::add(std::span<const StepRecord> records, const StepScore& score) {
+  const std::string time =
+      fmt::format("{}", static_cast<double>(records.front().step) / mission_->rules->fleet.rate);
+  for (const StepRecord& record : records) {
+    write_trajectory_row(trajectory_, time, csv_ids_[record.robot], record);
+    if (!record.note.empty()) add_note(time, record);
+  }
+  conflicts_.add(records);
+  steps_.add(time, records, score);
+  if (records.front().step % kStepsBetweenFlushes != 0) return;
+  trajectory_.flush();
+  log_.flush();
+  steps_.flush();
+}
+
+void Recorder::add_note(std::string_view time, const StepRecord& record) {
+  if (log_bytes_ >= kMaxLogBytes) return;
+  std::string line = fmt::format("{} s, {}: ", time, mission_->rules->fleet.robots[record.robot].id);
+  const std::string_view note(record.note.data(), record.note.find_last_not_of('\n') + 1);
+  for (const char byte : note) line += byte == '\n' ? "\n    " : std::string_view(&byte, 1);
+  line += '\n';
+  log_.write(line);
+  log_bytes_ += line.size();
+  if (log_bytes_ >= kMaxLogBytes) log_.write("# The log is full: later notes are left out.\n");
+}
+
+void Recorder::complete_draft(const Summary& summary, std::string_view failure) {
+  trajectory_.sync();
+  log_.sync();
+  steps_.sync();
+  conflicts_.write_index();
+  JsonObject json = summary_json(summary);
+  json.add("allocation", json_string(to_string(mission_->rules->fleet.allocation)));
+  json.add("seed", std::to_string(mission_->scenario.faults.seed));
+  json.add("scenario", json_string(scenario_name_)).add("log", json_string(log_name_));
+  json.add("conflicts_folder", json_string(conflicts_name_));
+  if (!failure.empty()) json.add("failure", json_string(failure));
+  write_whole(folder_.draft() / RecordFolder::kSummary, json.text() + '\n');
+}
+
+std::string Recorder::add_report() {
+  try {
+    write_report(folder_.draft(), mission_->scenario, folder_.draft() / kReportName);
+    return {};
+  } catch (const std::exception& error) {
+    return error.what();
+  }
+}
+
+void Recorder::publish() {
+  std::vector<fs::path> outdated = ConflictLog::files_in(folder_.path() / conflicts_name_);
+  outdated.push_back(folder_.path() / kReportName);
+  folder_.publish(outdated);
+}
+
+fs::path Recorder::finish(const Summary& summary) {
+  complete_draft(summary, "");
+  const std::string failure = add_report();
+  publish();
+  if (failure.empty()) return folder_.path();
+  throw MachineFailure(
+      fmt::format("{}\nThe record is in {}, all but its report", failure, folder_.path().string()));
+}
+
+fs::path Recorder::salvage(const Summary& summary, std::string_view failure) {
+  complete_draft(summary, failure);
+  add_report();
+  if (folder_.has_record()) {
+    folder_.keep_draft();
+    return folder_.draft();
+  }
+  publish();
+  return folder_.path();
+}
+
+}  // namespace cbfnet::detail

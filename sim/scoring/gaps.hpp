@@ -1,0 +1,48 @@
+#pragma once
+
+#include <span>
+#include <unordered_set>
+
+#include "fleet/settings.hpp"
+
+namespace cbfnet::detail {
+
+/// Measures how close the true bodies come, taking each to move in a straight line from one step to the next.
+/// It shares no geometry with the barriers that it judges.
+class Gaps {
+ public:
+  /// Violations beyond this many are not told apart.
+  static constexpr std::size_t kMaxViolations = 1'000'000;
+
+  explicit Gaps(RulesPtr rules) : rules_(std::move(rules)) {}
+
+  /// The next step's positions, which must be finite.
+  void add(std::span<const Point> positions);
+
+  /// The least surface distance between two bodies, or a body and an obstacle. Infinite if there is no pair.
+  [[nodiscard]] double closest() const { return closest_; }
+  /// The same, since the step before the last.
+  [[nodiscard]] double latest() const { return latest_; }
+  /// Pairs whose gap was ever negative, and robots that left the workspace.
+  [[nodiscard]] std::size_t violations() const { return violations_.size(); }
+
+ private:
+  void measure_robots(std::span<const Point> now);
+  void measure_obstacles(std::span<const Point> now, double largest_reach);
+  void measure_walls(std::span<const Point> now);
+  /// `other` counts through the robots, then the obstacles, then the workspace.
+  void note(std::size_t robot, std::size_t other, double gap);
+  void note_violation(std::size_t robot, std::size_t other);
+  /// A gap above this is neither the step's least nor a violation.
+  [[nodiscard]] double of_interest() const { return std::max(latest_, 0.0); }
+
+  RulesPtr rules_;
+  Grid grid_;
+  std::vector<Point> before_;
+  std::vector<double> reach_;  ///< From a robot's centre, covering all that its body swept in this step.
+  double closest_ = kUnlimited;
+  double latest_ = kUnlimited;
+  std::unordered_set<std::uint64_t> violations_;
+};
+
+}  // namespace cbfnet::detail

@@ -1,0 +1,83 @@
+#include "sim/scoring/score.hpp"
+
+#include <fmt/core.h>
+
+#include <cassert>
+
+namespace cbfnet::detail {
+
+Scorer::Scorer(MissionPtr mission)
+    : mission_(std::move(mission)), gaps_(mission_->rules), audit_(mission_->rules) {
+  totals_.robots = mission_->rules->size();
+  blockers_.resize(totals_.robots);
+}
+
+void Scorer::add(std::span<const StepRecord> records) {
+  assert(records.size() == totals_.robots);
+  const Fleet& fleet = mission_->rules->fleet;
+  for (const StepRecord& record : records) {
+    if (record.position.allFinite()) continue;
+    throw MachineFailure(fmt::format("robot '{}' has a position that is not finite at step {}",
+                                     fleet.robots[record.robot].id, record.step));
+  }
+  positions_.clear();
+  modes_.clear();
+  bool infeasible = false;
+  bool solver_failed = false;
+  int rounds = 0;
+  for (const StepRecord& record : records) {
+    positions_.push_back(record.position);
+    modes_.push_back(record.mode);
+    if (record.note.starts_with(StepRecord::kStuckNote)) {
+      blockers_[record.robot] =
+          record.note.substr(0, record.note.find('\n')).substr(StepRecord::kStuckNote.size());
+    }
+    infeasible = infeasible || !(record.margin >= kInfeasibleBelow);  // NaN is not safe.
+    solver_failed = solver_failed || record.status == Status::solver_failed;
+    rounds = std::max(rounds, record.rounds);
+    totals_.messages += record.messages;
+    totals_.bytes += record.bytes;
+    totals_.rejected_messages += record.rejected;
+    totals_.missed_deadlines += record.missed_deadlines;
+  }
+  ++totals_.steps;
+  totals_.seconds = static_cast<double>(records.front().step) / fleet.rate;
+  totals_.infeasible_steps += infeasible ? 1 : 0;
+  totals_.solver_failed_steps += solver_failed ? 1 : 0;
+  totals_.overcommitted += audit_.check(records);
+  ++steps_by_rounds_[std::min(rounds, kMaxRounds + 1)];
+  gaps_.add(positions_);
+}
+
+Summary Scorer::summary() const {
+  Summary summary = totals_;
+  summary.closest_gap = gaps_.closest();
+  summary.violations = gaps_.violations();
+  summary.median_rounds = rounds_quantile(0.5);
+  summary.p99_rounds = rounds_quantile(0.99);
+  for (std::size_t robot = 0; robot < positions_.size(); ++robot) {
+    if (modes_[robot] == StepRecord::Mode::killed) continue;
+    ++summary.live;
+    if (mission_->at_goal(static_cast<RobotIndex>(robot), positions_[robot])) {
+      ++summary.arrived;
+      continue;
+    }
+    const std::string& id = mission_->rules->fleet.robots[robot].id;
+    summary.not_arrived.push_back(id);
+    if (modes_[robot] != StepRecord::Mode::stuck) continue;
+    summary.stuck.push_back(id);
+    summary.blocked_by.push_back(blockers_[robot]);
+  }
+  return summary;
+}
+
+int Scorer::rounds_quantile(double fraction) const {
+  Step steps = 0;
+  for (int rounds = 0; rounds <= kMaxRounds; ++rounds) {
+    steps += steps_by_rounds_[rounds];
+    if (static_cast<double>(steps) >= fraction * static_cast<double>(totals_.steps)) return rounds;
+  }
+  return kMaxRounds + 1;
+}
+
+}  // namespace cbfnet::detail
