@@ -12,15 +12,15 @@ struct Mission {
   explicit Mission(Scenario given);
 
   Scenario scenario;
-  RulesPtr rules;
-  Weather weather;
+  SettingsPtr settings;
+  FaultSchedule schedule;
   double goal_tolerance{};
   /// Steps run from 0 to this one at the most, so that the record spans the whole duration.
   Step last_step{};
 
   /// `all_arrived`: whether every robot that is not killed had arrived at the step's start.
   [[nodiscard]] bool ends_after(Step step, bool all_arrived) const {
-    return step >= last_step || (all_arrived && step > weather.last_event());
+    return step >= last_step || (all_arrived && step > schedule.last_event());
   }
   [[nodiscard]] bool at_goal(RobotIndex robot, const Point& position) const {
     return (position - scenario.tasks[robot].goal).norm() <= goal_tolerance;

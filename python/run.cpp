@@ -27,7 +27,7 @@ Run run(const Scenario& scenario) {
           fmt::format("run keeps at most {} steps times robots; use `cbfnet run`", Run::kMostRecords));
     }
     scorer.add(records);
-    time.push_back(static_cast<double>(records.front().step) * mission->rules->step_s);
+    time.push_back(static_cast<double>(records.front().step) * mission->settings->step_s);
     for (const detail::StepRecord& record : records) {
       position.insert(position.end(), record.position.begin(), record.position.end());
       velocity.insert(velocity.end(), record.velocity.begin(), record.velocity.end());

@@ -79,17 +79,18 @@ class Diary {
  public:
   Diary(const Mission& mission, const AgentOptions& options, RobotIndex self, Log log)
       : mission_(mission), log_(std::move(log)) {
-    if (!options.out.empty()) file_.emplace(options.out, options.id, self, mission.rules->fleet.rate, log_);
+    if (!options.out.empty())
+      file_.emplace(options.out, options.id, self, mission.settings->fleet.rate, log_);
   }
 
-  void add(const Station& station, const Decision& decision) {
+  void add(const NetworkedNode& networked, const Decision& decision) {
     if (decision.status == Status::braking && decision.reason != reason_) log_("braking: " + decision.reason);
     if (decision.status != Status::infeasible)
       reason_ = decision.status == Status::braking ? decision.reason : "";
-    if (!file_ || !station.guard().located()) return;
+    if (!file_ || !networked.guard().located()) return;
     StepRecord record{.input = decision.input, .margin = decision.margin, .status = decision.status};
-    Vector state = station.guard().state();
-    move_body(mission_, station.self(), station.last_step() + 1, state, record);
+    Vector state = networked.guard().state();
+    move_body(mission_, networked.self(), networked.last_step() + 1, state, record);
     file_->add(record);
   }
 
@@ -106,35 +107,35 @@ void run_bridge(const AgentOptions& options) {
   const Mission mission(load_scenario(options.scenario));
   const Log log = log_as(options.id);
   for (const std::string& warning : warnings(mission.scenario.fleet)) log("warning: " + warning);
-  Station station(mission.scenario.fleet, options.id, options.access, log);
+  NetworkedNode networked(mission.scenario.fleet, options.id, options.access, log);
   Driver driver(options.bridge, options.access.insecure);
-  Diary diary(mission, options, station.self(), log);
+  Diary diary(mission, options, networked.self(), log);
   log("listening for its driver on " + options.bridge);
 
-  const Rules& rules = station.rules();
-  Point goal = mission.scenario.tasks[station.self()].goal;
-  Steer steer(rules, station.self(), goal, mission.goal_tolerance);
+  const FleetSettings& settings = networked.settings();
+  Point goal = mission.scenario.tasks[networked.self()].goal;
+  Steer steer(settings, networked.self(), goal, mission.goal_tolerance);
   std::optional<Vector> nominal;
-  const auto propose = [&](Peer& peer) {
-    if (nominal) return peer.propose(*nominal);
-    const Steer::Wish wish = steer.wish(peer);
-    peer.propose(wish.wanted, wish.intent);
+  const auto propose = [&](NodeCore& node) {
+    if (nominal) return node.propose(*nominal);
+    const Steer::Wish wish = steer.wish(node);
+    node.propose(wish.wanted, wish.request);
   };
   BridgeRequest request;
   while (true) {
     std::string error;
     request.state.resize(0);  // Tracked bodies stay where they were last seen.
     try {
-      if (const auto text = driver.listen(kGrace * rules.step_s))
-        request = read_request(*text, rules.fleet, station.self());
+      if (const auto text = driver.listen(kGrace * settings.step_s))
+        request = read_request(*text, settings.fleet, networked.self());
     } catch (const BadInput& complaint) {
       error = complaint.what();
     }
     if (request.nominal || request.goal) nominal = request.nominal;
     if (request.goal && *request.goal != goal) steer.set_goal(goal = *request.goal);
-    const Decision& decision = station.step(request.state, request.tracked, propose);
+    const Decision& decision = networked.step(request.state, request.tracked, propose);
     driver.reply(reply_text(decision, error));
-    diary.add(station, decision);
+    diary.add(networked, decision);
   }
 }
 

@@ -49,11 +49,11 @@ struct Tally {
 };
 
 void run_in_lockstep(const MissionPtr& mission, Mesh& mesh, double wait_s, Tally& tally) {
-  Lockstep::Settings settings = lockstep_settings(*mission);
-  settings.start_patience_s = wait_s;
-  settings.patience_s = std::min(wait_s, kSilenceSeconds);
-  settings.log = tally.log;
-  Lockstep clock(mesh, mission->weather, std::move(settings));
+  Lockstep::Settings setup = lockstep_settings(*mission);
+  setup.start_patience_s = wait_s;
+  setup.patience_s = std::min(wait_s, kSilenceSeconds);
+  setup.log = tally.log;
+  Lockstep clock(mesh, mission->schedule, std::move(setup));
   ControlLoop loop(mission, mesh, 0, mission->start_state(mesh.self()));
   for (Step step = 0;; ++step) {
     const bool all_arrived = loop.step(clock, step);
@@ -66,26 +66,26 @@ void run_in_lockstep(const MissionPtr& mission, Mesh& mesh, double wait_s, Tally
 void run_in_real_time(const MissionPtr& mission, Mesh& mesh, Tally& tally) {
   RealTime clock(mesh, real_time_settings(*mission, 0));
   const Step first = clock.await_next_step();
-  clock.start_weather_at(first);
+  clock.start_faults_at(first);
   ControlLoop loop(mission, mesh, first, mission->start_state(mesh.self()));
   Decision latest{{}, Status::braking, kUnlimited, "it has just started", nullptr};
   std::uint64_t unused_order = 0;
   mesh.serve_operator([&](std::string_view request) {
-    return answer_operator(request, &loop.peer(), latest, tally.missed, unused_order);
+    return answer_operator(request, &loop.node(), latest, tally.missed, unused_order);
   });
   // Peers that finish first are forgotten in time, so the offsets are gathered along the way.
   std::map<RobotIndex, double> offsets_s;
   for (Step step = 0; step <= mission->last_step; ++step) {
     loop.step(clock, first + step);
-    if (loop.record().mode != StepRecord::Mode::paused) latest = loop.peer().decision();
+    if (loop.record().mode != StepRecord::Mode::paused) latest = loop.node().decision();
     tally.add(loop.record());
-    if (step % mission->rules->steps(0.5) != 0) continue;
+    if (step % mission->settings->steps(0.5) != 0) continue;
     for (const auto& [peer, ahead_s] : loop.clock_offsets()) offsets_s[peer] = ahead_s;
   }
   mesh.serve_operator({});
   for (const auto& [peer, ahead_s] : offsets_s) {
     tally.log(fmt::format("the clock of {} was {:+.2f} ms from this one",
-                          mission->rules->fleet.robots[peer].id, 1000 * ahead_s));
+                          mission->settings->fleet.robots[peer].id, 1000 * ahead_s));
   }
 }
 
@@ -93,28 +93,28 @@ void run_in_real_time(const MissionPtr& mission, Mesh& mesh, Tally& tally) {
 
 bool run_by_hand(const AgentOptions& options) {
   const auto mission = std::make_shared<const Mission>(load_scenario(options.scenario));
-  const Rules& rules = *mission->rules;
+  const FleetSettings& settings = *mission->settings;
   const Log log = log_as(options.id);
-  Mesh::Settings settings{.fleet = rules.fingerprint, .log = log, .renews_stalled = options.real_time};
+  Mesh::Settings setup{.fleet = settings.fingerprint, .log = log, .renews_stalled = options.real_time};
   try {
-    settings.self = rules.fleet.index_of(options.id);
-    admit(rules.fleet, options.access, settings);
+    setup.self = settings.fleet.index_of(options.id);
+    admit(settings.fleet, options.access, setup);
     require_runs_as_processes(*mission);
     refuse_process_faults(mission->scenario.faults);
   } catch (const BadInput& error) {
     throw BadInput(fmt::format("{}: {}", options.scenario.string(), error.what()));
   }
   for (const std::string& warning : warnings(mission->scenario.fleet)) log("warning: " + warning);
-  require_descriptors(descriptors_for(rules.size()), rules.size());
+  require_descriptors(descriptors_for(settings.size()), settings.size());
 
-  Listener listener = listen_as(rules.fleet.robots[settings.self], options.access);
+  Listener listener = listen_as(settings.fleet.robots[setup.self], options.access);
   log("listening on " + listener.address.text());
   EventLoop loop;
-  Mesh mesh(loop, std::move(listener.socket), std::move(settings));
+  Mesh mesh(loop, std::move(listener.socket), std::move(setup));
 
-  Tally tally{log, rules.step_s};
+  Tally tally{log, settings.step_s};
   if (!options.out.empty())
-    tally.trajectory.emplace(options.out, options.id, mesh.self(), rules.fleet.rate, log);
+    tally.trajectory.emplace(options.out, options.id, mesh.self(), settings.fleet.rate, log);
   if (options.real_time) {
     run_in_real_time(mission, mesh, tally);
   } else {

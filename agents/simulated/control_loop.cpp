@@ -7,19 +7,19 @@
 namespace cbfnet::detail {
 
 void require_runs_as_processes(const Mission& mission) {
-  if (mission.rules->fleet.allocation == Allocation::centralized) {
+  if (mission.settings->fleet.allocation == Allocation::centralized) {
     throw BadInput("allocation: centralized needs one computer; use `cbfnet run --in-process`");
   }
 }
 
 Lockstep::Settings lockstep_settings(const Mission& mission) {
-  Lockstep::Settings settings{.exchanges = mission.rules->exchanges()};
-  for (const Fleet::Robot& robot : mission.rules->fleet.robots) settings.ids.push_back(robot.id);
-  return settings;
+  Lockstep::Settings setup{.exchanges = mission.settings->exchanges()};
+  for (const Fleet::Robot& robot : mission.settings->fleet.robots) setup.ids.push_back(robot.id);
+  return setup;
 }
 
 RealTime::Settings real_time_settings(const Mission& mission, double epoch_s) {
-  return {mission.rules->fleet.rate, mission.rules->exchanges(), epoch_s, &mission.weather};
+  return {mission.settings->fleet.rate, mission.settings->exchanges(), epoch_s, &mission.schedule};
 }
 
 ControlLoop::ControlLoop(MissionPtr mission, Mesh& mesh, Step first_step, const Vector& state)
@@ -44,7 +44,7 @@ void ControlLoop::step(RealTime& clock, Step step) {
   const bool on_time = clock.run_step(step, robot_);
   finish();
   record_.missed_deadlines = on_time ? 0 : 1;
-  if (step % mission_->rules->steps(1) == 0) watch_clocks();
+  if (step % mission_->settings->steps(1) == 0) watch_clocks();
 }
 
 void ControlLoop::finish() {
@@ -55,22 +55,22 @@ void ControlLoop::finish() {
 
 std::vector<ControlLoop::Offset> ControlLoop::clock_offsets() {
   std::vector<Offset> offsets;
-  for (const auto& contact : robot_.peer().outlook().contacts) {
-    const double ahead_s = contact->clock_ahead_s();
-    if (std::isfinite(ahead_s)) offsets.push_back({contact->robot, ahead_s});
+  for (const auto& peer : robot_.node().view().peers) {
+    const double ahead_s = peer->clock_ahead_s();
+    if (std::isfinite(ahead_s)) offsets.push_back({peer->robot, ahead_s});
   }
   return offsets;
 }
 
 void ControlLoop::watch_clocks() {
-  const Outlook& outlook = robot_.peer().outlook();
+  const View& view = robot_.node().view();
   const std::vector<Offset> offsets = clock_offsets();
   const auto off = std::ranges::find_if(
-      offsets, [&](const Offset& offset) { return outlook.contacts.find(offset.peer)->distrusted; });
+      offsets, [&](const Offset& offset) { return view.peers.find(offset.peer)->distrusted; });
   if (std::exchange(clocks_differ_, off != offsets.end()) || !clocks_differ_) return;
   record_.note += fmt::format("{}does not trust {}, whose clock is {:+.1f} ms from its own",
-                              record_.note.empty() ? "" : "\n", mission_->rules->fleet.robots[off->peer].id,
-                              1000 * off->ahead_s);
+                              record_.note.empty() ? "" : "\n",
+                              mission_->settings->fleet.robots[off->peer].id, 1000 * off->ahead_s);
 }
 
 }  // namespace cbfnet::detail

@@ -26,7 +26,7 @@ class ControlLoop {
   void place(const Vector& state) { robot_.place(state); }
 
   [[nodiscard]] const StepRecord& record() const { return record_; }
-  [[nodiscard]] Peer& peer() { return robot_.peer(); }
+  [[nodiscard]] NodeCore& node() { return robot_.node(); }
 
   struct Offset {
     RobotIndex peer{};

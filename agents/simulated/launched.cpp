@@ -44,13 +44,13 @@ class LaunchedRobot {
         step_(first_step_) {}
 
   void run_in_lockstep(EventLoop& events) {
-    Lockstep& clock = lockstep_.emplace(mesh_, mission_.weather, lockstep_settings(mission_));
+    Lockstep& clock = lockstep_.emplace(mesh_, mission_.schedule, lockstep_settings(mission_));
     report(channel_, Kind::progress, {});
     events.watch(channel_.fd(), [this] { read_orders(0); });
     for (; step_ <= mission_.last_step; ++step_) {
       const bool resumed = stand_by_if_down();
       while (step_ >= order_.until) read_orders(kUnlimited);
-      if (resumed || mission_.weather.next_restart(step_ - 1) == step_) clock.reconnect();
+      if (resumed || mission_.schedule.next_restart(step_ - 1) == step_) clock.reconnect();
       loop_.step(clock, step_);
       report(channel_, Kind::record, pack(loop_.record()));
     }
@@ -58,7 +58,7 @@ class LaunchedRobot {
   }
 
   void run_in_real_time() {
-    const std::size_t robots = mission_.rules->size();
+    const std::size_t robots = mission_.settings->size();
     for (RobotIndex peer = 0; robots <= kMostGreeted && peer < robots; ++peer) {
       Envelope greeting{.to = peer};  // It opens the connection before the first step needs it.
       if (peer != mesh_.self()) mesh_.send(greeting);
@@ -87,9 +87,9 @@ class LaunchedRobot {
 
   /// Returns whether it did. After a kill or a restart, it is a signal that ends the wait.
   bool stand_by_if_down() {
-    const Weather& weather = mission_.weather;
-    const bool replaced = step_ > first_step_ && weather.restarts(mesh_.self(), step_);
-    if (!replaced && weather.life(mesh_.self(), step_) == Weather::Life::running) return false;
+    const FaultSchedule& schedule = mission_.schedule;
+    const bool replaced = step_ > first_step_ && schedule.restarts(mesh_.self(), step_);
+    if (!replaced && schedule.life(mesh_.self(), step_) == FaultSchedule::Life::running) return false;
     while (!resumption_) read_orders(kUnlimited);
     step_ = resumption_->step;
     loop_.place(resumption_->state);
@@ -109,13 +109,13 @@ class LaunchedRobot {
 };
 
 Mesh::Settings mesh_settings(const Assignment& assignment) {
-  Mesh::Settings settings{assignment.self, assignment.fleet, assignment.peers};
-  settings.log = log_as(fmt::format("cbfnet-agent: robots[{}]", assignment.self));
-  if (assignment.public_keys.empty()) return settings;
-  settings.keys = Keyring{key_from_hex(assignment.secret_key).value(), {}};
+  Mesh::Settings setup{assignment.self, assignment.fleet, assignment.peers};
+  setup.log = log_as(fmt::format("cbfnet-agent: robots[{}]", assignment.self));
+  if (assignment.public_keys.empty()) return setup;
+  setup.keys = Keyring{key_from_hex(assignment.secret_key).value(), {}};
   for (const std::string& key : assignment.public_keys)
-    settings.keys->robots.push_back(key_from_hex(key).value());
-  return settings;
+    setup.keys->robots.push_back(key_from_hex(key).value());
+  return setup;
 }
 
 void serve(Channel& channel, Descriptor listener) {
@@ -131,7 +131,7 @@ void serve(Channel& channel, Descriptor listener) {
   } else {
     const auto mission =
         std::make_shared<const Mission>(parse_scenario(assignment.task, "the launcher's scenario"));
-    if (mission->rules->fingerprint != assignment.fleet) {
+    if (mission->settings->fingerprint != assignment.fleet) {
       throw MachineFailure(
           "it derives other settings than the launcher: use cbfnet and cbfnet-agent from one build");
     }

@@ -12,8 +12,8 @@ struct SimulatedRobot::Parts {
       : mission(std::move(given)),
         self(robot),
         state(first_state),
-        peer(mission->rules, self, first_step, state, first_step == 0),
-        steer(*mission->rules, self, mission->scenario.tasks[self].goal, mission->goal_tolerance) {}
+        node(mission->settings, self, first_step, state, first_step == 0),
+        steer(*mission->settings, self, mission->scenario.tasks[self].goal, mission->goal_tolerance) {}
 
   /// Writes a line for the log when the robot starts to brake, or is newly stuck.
   void note_news(const Decision& decision, bool stuck) {
@@ -22,11 +22,11 @@ struct SimulatedRobot::Parts {
     if (alarmed && decision.reason != last_alarm) record.note = "braking: " + decision.reason;
     if (decision.status != Status::infeasible) last_alarm = alarmed ? decision.reason : "";
     if (stuck && !alarmed && !reported_stuck)
-      record.note = std::string(StepRecord::kStuckNote) + steer.blockers(peer);
+      record.note = std::string(StepRecord::kStuckNote) + steer.blockers(node);
     reported_stuck = stuck && (reported_stuck || !alarmed);
     record.conflict.clear();
     record.conflict_key.clear();
-    if (!peer.conflict_is_new()) return;
+    if (!node.conflict_is_new()) return;
     record.note += (record.note.empty() ? "" : "\n") + decision.conflict->text;
     record.conflict = to_json(decision.conflict->snapshot);
     record.conflict_key = key_of(*decision.conflict);
@@ -35,7 +35,7 @@ struct SimulatedRobot::Parts {
   MissionPtr mission;
   RobotIndex self;
   Vector state;
-  Peer peer;
+  NodeCore node;
   Steer steer;
   Vector nominal;
   StepRecord record;
@@ -59,66 +59,66 @@ void SimulatedRobot::begin(Step step) {
   Parts& parts = *parts_;
   const Mission& mission = *parts.mission;
   const Point& goal = mission.scenario.tasks[parts.self].goal;
-  parts.peer.begin(step, parts.state);
-  parts.arrived = mission.at_goal(parts.self, parts.peer.motion().position());
+  parts.node.begin(step, parts.state);
+  parts.arrived = mission.at_goal(parts.self, parts.node.motion().position());
   if (mission.scenario.guidance == Scenario::Guidance::pd) {
-    pd_input(mission.rules->model(parts.self), parts.state, goal, mission.rules->step_s, parts.nominal);
-    parts.peer.propose(parts.nominal);
+    pd_input(mission.settings->model(parts.self), parts.state, goal, mission.settings->step_s, parts.nominal);
+    parts.node.propose(parts.nominal);
   } else {
-    const Steer::Wish wish = parts.steer.wish(parts.peer);
-    parts.peer.propose(wish.wanted, wish.intent);
+    const Steer::Wish wish = parts.steer.wish(parts.node);
+    parts.node.propose(wish.wanted, wish.request);
   }
 }
 
 void SimulatedRobot::exchange(int exchange, double clock_s, Outbox& outbox) {
-  parts_->peer.exchange(exchange, clock_s, outbox);
+  parts_->node.exchange(exchange, clock_s, outbox);
 }
 
 void SimulatedRobot::receive(RobotIndex sender, std::string_view message, double clock_s) {
-  parts_->peer.receive(sender, message, clock_s);
+  parts_->node.receive(sender, message, clock_s);
 }
 
-int SimulatedRobot::next_exchange(int done) const { return parts_->peer.next_exchange(done); }
+int SimulatedRobot::next_exchange(int done) const { return parts_->node.next_exchange(done); }
 
 const StepRecord& SimulatedRobot::finish() {
   Parts& parts = *parts_;
 
-  const Decision& decision = parts.peer.commit();
-  const Post& post = parts.peer.post();
+  const Decision& decision = parts.node.commit();
+  const Messaging& post = parts.node.messaging();
   StepRecord& record = parts.record;
   const bool stuck = parts.steer.stuck() && !parts.arrived;
   record.input = decision.input;
   record.margin = decision.margin;
   record.status = decision.status;
   record.mode = stuck ? StepRecord::Mode::stuck : StepRecord::Mode::running;
-  record.rounds = parts.peer.rounds();
+  record.rounds = parts.node.rounds();
   record.messages = post.messages_sent();
   record.bytes = post.bytes_sent();
   record.rejected = static_cast<std::uint32_t>(post.rejections().total() - parts.rejected);
   parts.rejected = post.rejections().total();
-  record.shares = parts.peer.filter().held();
+  record.shares = parts.node.filter().held();
   parts.note_news(decision, stuck);
-  move_body(*parts.mission, parts.self, parts.peer.outlook().step, parts.state, record);
+  move_body(*parts.mission, parts.self, parts.node.view().step, parts.state, record);
   return record;
 }
 
 void SimulatedRobot::warm(int exchange, std::size_t turns_ahead) const {
   const Parts& parts = *parts_;
   if (turns_ahead == 3) prefetch_bytes(&parts, sizeof(Parts));
-  if (turns_ahead == 1) parts.peer.warm_contacts(exchange);
+  if (turns_ahead == 1) parts.node.warm_peers(exchange);
   if (turns_ahead != 2) return;
-  parts.peer.warm_buffers(exchange);
-  if (exchange == 0 || exchange == parts.mission->rules->exchanges())
+  parts.node.warm_buffers(exchange);
+  if (exchange == 0 || exchange == parts.mission->settings->exchanges())
     prefetch(parts.state, parts.record.state, parts.record.input);
 }
 
 bool SimulatedRobot::arrived() const { return parts_->arrived; }
 const Vector& SimulatedRobot::state() const { return parts_->state; }
 void SimulatedRobot::place(const Vector& state) { parts_->state = state; }
-Peer& SimulatedRobot::peer() { return parts_->peer; }
+NodeCore& SimulatedRobot::node() { return parts_->node; }
 
 void move_body(const Mission& mission, RobotIndex robot, Step step, Vector& state, StepRecord& record) {
-  const Model& model = mission.rules->model(robot);
+  const Model& model = mission.settings->model(robot);
   const Motion motion = model.motion(state);
   record.step = step;
   record.robot = robot;
@@ -128,7 +128,7 @@ void move_body(const Mission& mission, RobotIndex robot, Step step, Vector& stat
   if (motion.order == 1) record.velocity += motion.gain.lazyProduct(record.input.head(motion.gain.cols()));
   record.heading = model.heading(state);
   record.arrived = mission.at_goal(robot, record.position);
-  model.advance(state, record.input, mission.rules->step_s);
+  model.advance(state, record.input, mission.settings->step_s);
 }
 
 void coast(const Mission& mission, RobotIndex robot, Step step, StepRecord::Mode mode, Vector& state,
@@ -136,7 +136,7 @@ void coast(const Mission& mission, RobotIndex robot, Step step, StepRecord::Mode
   record = {};
   record.status = Status::braking;
   record.mode = mode;
-  mission.rules->model(robot).brake(state, mission.rules->step_s, record.input);
+  mission.settings->model(robot).brake(state, mission.settings->step_s, record.input);
   move_body(mission, robot, step, state, record);
 }
 

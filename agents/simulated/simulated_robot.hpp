@@ -6,7 +6,7 @@
 
 namespace cbfnet::detail {
 
-class Peer;
+class NodeCore;
 
 /// One robot's body, guidance and protocol, with no I/O. A step is `begin`, then for each exchange `exchange`
 /// followed by `receive` of what is due, then `finish`. For a run to repeat bit for bit, the messages due at
@@ -37,7 +37,7 @@ class SimulatedRobot final : public Participant {
   [[nodiscard]] const Vector& state() const;
   /// After a stall: where the body is now.
   void place(const Vector& state);
-  [[nodiscard]] Peer& peer();
+  [[nodiscard]] NodeCore& node();
 
  private:
   struct Parts;

@@ -41,12 +41,12 @@ InputRow input_row(const Motion& motion, const Point& slope) {
   return g;
 }
 
-double braking_of(const Rules& rules, const Body& body) {
-  return rules.braking_limited ? kBrakingPart * body.agility.sure : 0;
+double braking_of(const FleetSettings& settings, const Body& body) {
+  return settings.braking_limited ? kBrakingPart * body.agility.sure : 0;
 }
 
 /// Where a late party would be with its last derivative at zero, and how far off each derivative can be.
-Path extrapolate(const Rules& rules, const Party& party, Numbers& error) {
+Path extrapolate(const FleetSettings& settings, const Party& party, Numbers& error) {
   const Motion& motion = *party.motion;
   Path path = motion.derivative;
   error = {};
@@ -59,7 +59,7 @@ Path extrapolate(const Rules& rules, const Party& party, Numbers& error) {
     }
     error[k] = power * party.body->agility.most;
   }
-  error[motion.order] = rules.drift_rate[party.robot] * party.age_s;
+  error[motion.order] = settings.drift_rate[party.robot] * party.age_s;
   return path;
 }
 
@@ -69,14 +69,14 @@ const Party* first_on_time(std::span<const Party> parties) {
 }
 
 /// A user's barrier gives no bound of its own, so for a late party each derivative is moved by its error.
-void form_custom(const Rules& rules, const Barrier& barrier, std::span<const Party> parties,
+void form_custom(const FleetSettings& settings, const Barrier& barrier, std::span<const Party> parties,
                  SharedForm& form) {
   std::vector<Motion> motions;
   std::vector<Numbers> errors(parties.size());
   std::vector<Vector> g(parties.size());
   for (std::size_t k = 0; k < parties.size(); ++k) {
     motions.push_back(*parties[k].motion);
-    motions[k].derivative = extrapolate(rules, parties[k], errors[k]);
+    motions[k].derivative = extrapolate(settings, parties[k], errors[k]);
   }
   const double b = barrier.form(motions, g);
   form.b = b;
@@ -90,70 +90,75 @@ void form_custom(const Rules& rules, const Barrier& barrier, std::span<const Par
     std::ranges::copy(g[k], form.g[k].begin());
   }
   const auto self = static_cast<std::size_t>(first_on_time(parties) - parties.data());
-  const Shape& set = rules.model(parties[self].robot).traits().input_set.shape();
+  const Shape& set = settings.model(parties[self].robot).traits().input_set.shape();
   const Vector own_g = g[self];
   for (std::size_t k = 0; k < parties.size(); ++k) {
-    for (int place = 0; parties[k].age_s > 0 && place < rules.dimension * (motions[k].order + 1); ++place) {
-      double& number = motions[k].derivative[place / rules.dimension][place % rules.dimension];
+    for (int place = 0; parties[k].age_s > 0 && place < settings.dimension * (motions[k].order + 1);
+         ++place) {
+      double& number = motions[k].derivative[place / settings.dimension][place % settings.dimension];
       const double middle = number;
       double least_b = b;
       double least_push = 0;
       for (const double sign : {-1.0, 1.0}) {
-        number = middle + sign * errors[k][place / rules.dimension];
+        number = middle + sign * errors[k][place / settings.dimension];
         least_b = std::min(least_b, barrier.form(motions, g));
         if (g[self].size() == own_g.size())
           least_push = std::min(least_push, set.least(Vector(g[self] - own_g).data()));
       }
       number = middle;
       form.b -= b - least_b;
-      form.doubt -= least_push;
+      form.uncertainty -= least_push;
     }
   }
 }
 
-OwnForm keep_out(const Rules& rules, const Party& self, Key key, const Path& y, double radius) {
-  OwnForm form{key, 0, input_row(*self.motion, 2 * y[0]),
-               quadratic(y, self.motion->order, radius + self.body->radius + rules.buffer, 1)};
-  form.chain.braking = braking_of(rules, *self.body);
-  form.b = form.chain.b(rules.gains);
+ConstraintRow keep_out(const FleetSettings& settings, const Party& self, Key key, const Path& y,
+                       double radius) {
+  ConstraintRow form{key, 0, input_row(*self.motion, 2 * y[0]),
+                     quadratic(y, self.motion->order, radius + self.body->radius + settings.buffer, 1)};
+  form.chain.braking = braking_of(settings, *self.body);
+  form.b = form.chain.b(settings.gains);
   return form;
 }
 
 /// h = 2 · diameter · gap, which has the units and size of a barrier between robots.
-OwnForm flat(const Rules& rules, const Party& self, Key key, const Point& outward, double gap) {
+ConstraintRow flat(const FleetSettings& settings, const Party& self, Key key, const Point& outward,
+                   double gap) {
   const double contact = 2 * self.body->radius;
-  OwnForm form{key,
-               0,
-               input_row(*self.motion, 2 * contact * outward),
-               {self.motion->order, {2 * contact * gap}, braking_of(rules, *self.body), contact, false}};
+  ConstraintRow form{
+      key,
+      0,
+      input_row(*self.motion, 2 * contact * outward),
+      {self.motion->order, {2 * contact * gap}, braking_of(settings, *self.body), contact, false}};
   for (int k = 1; k <= self.motion->order; ++k)
     form.chain.h[k] = 2 * contact * outward.dot(self.motion->derivative[k]);
-  form.b = form.chain.b(rules.gains);
+  form.b = form.chain.b(settings.gains);
   return form;
 }
 
 /// h = max_speed² − |v|², times diameter / max_speed to give it the size of the other barriers.
-OwnForm speed_limit(const Rules& rules, const Party& self) {
+ConstraintRow speed_limit(const FleetSettings& settings, const Party& self) {
   const Motion& motion = *self.motion;
   const Body& body = *self.body;
   const double factor = 2 * body.radius / body.max_speed;
   Path velocity;
   std::copy(motion.derivative.begin() + 1, motion.derivative.end(), velocity.begin());
-  OwnForm form{Key::of(Key::Kind::speed, self.robot), 0, input_row(motion, -2 * factor * velocity[0]), {}};
+  ConstraintRow form{
+      Key::of(Key::Kind::speed, self.robot), 0, input_row(motion, -2 * factor * velocity[0]), {}};
   const Chain chain = quadratic(velocity, motion.order - 1, body.max_speed, -1);
   if (motion.order > 2) {
     // The failsafe stop always meets it. To ask for more would hold the input against the velocity, which
     // makes a robot of this order swing ever faster.
-    Point stop =
-        track_velocity(motion, body.agility, Point::Zero(), rules.step_s) - motion.derivative[motion.order];
+    Point stop = track_velocity(motion, body.agility, Point::Zero(), settings.step_s) -
+                 motion.derivative[motion.order];
     if (stop.norm() > body.agility.sure) stop *= body.agility.sure / stop.norm();
-    form.b = factor * std::max(chain.b(rules.gains), 2 * velocity[0].dot(stop));
+    form.b = factor * std::max(chain.b(settings.gains), 2 * velocity[0].dot(stop));
     return form;
   }
   // Half of what is left may go in one step, less the |a|² dt that the step adds. A robot that is already too
   // fast is asked for no more than it can do.
-  const double gain = rules.fleet.rate / 2;
-  const double step_error = std::min(body.agility.most * body.agility.most * rules.step_s,
+  const double gain = settings.fleet.rate / 2;
+  const double step_error = std::min(body.agility.most * body.agility.most * settings.step_s,
                                      gain * body.max_speed * body.max_speed / 4);
   form.b =
       factor * std::max(chain.b({gain}) - step_error, chain.h[1] - velocity[0].norm() * body.agility.sure);
@@ -162,12 +167,12 @@ OwnForm speed_limit(const Rules& rules, const Party& self) {
 
 }  // namespace
 
-void form_shared(const Rules& rules, Key key, std::span<const Party> parties, SharedForm& form) {
+void form_shared(const FleetSettings& settings, Key key, std::span<const Party> parties, SharedForm& form) {
   form.g.resize(parties.size());
-  form.doubt = 0;
-  const Barrier* listed = key.kind() == Key::Kind::listed ? &rules.fleet.barriers[key.first()] : nullptr;
+  form.uncertainty = 0;
+  const Barrier* listed = key.kind() == Key::Kind::listed ? &settings.fleet.barriers[key.first()] : nullptr;
   if (listed != nullptr && listed->kind == Barrier::Kind::custom)
-    return form_custom(rules, *listed, parties, form);
+    return form_custom(settings, *listed, parties, form);
 
   // Each stock barrier is a quadratic in y = Σ weight · position − centre.
   const bool centroid = listed != nullptr && listed->kind == Barrier::Kind::centroid;
@@ -185,19 +190,21 @@ void form_shared(const Rules& rules, Key key, std::span<const Party> parties, Sh
     const auto add = [&](const Path& path) {
       for (int k = 0; k <= degree; ++k) y[k] += weight(member) * path[k];
     };
-    if (party.motion->order == degree) braking += std::abs(weight(member)) * braking_of(rules, *party.body);
+    if (party.motion->order == degree)
+      braking += std::abs(weight(member)) * braking_of(settings, *party.body);
     if (party.age_s == 0) {
       add(party.motion->derivative);
       continue;
     }
     Numbers own_error;
-    add(extrapolate(rules, party, own_error));
+    add(extrapolate(settings, party, own_error));
     for (int k = 0; k <= degree; ++k) error[k] += std::abs(weight(member)) * own_error[k];
   }
 
   const double sign = listed == nullptr ? 1 : -1;
-  const double radius = listed == nullptr ? parties[0].body->radius + parties[1].body->radius + rules.buffer
-                                          : std::max(listed->radius - rules.buffer, listed->radius / 2);
+  const double radius = listed == nullptr
+                            ? parties[0].body->radius + parties[1].body->radius + settings.buffer
+                            : std::max(listed->radius - settings.buffer, listed->radius / 2);
   form.chain = quadratic(y, degree, radius, sign);
   form.chain.braking = braking;
   for (std::size_t member = 0; member < parties.size(); ++member) {
@@ -206,39 +213,39 @@ void form_shared(const Rules& rules, Key key, std::span<const Party> parties, Sh
         motion.order == degree ? input_row(motion, 2 * sign * weight(member) * y[0]) : InputRow{};
   }
   if (error[0] == 0) {
-    form.b = form.chain.b(rules.gains);
+    form.b = form.chain.b(settings.gains);
     return;
   }
-  form.b = form.chain.least_b(rules.gains, quadratic_error(y, degree, error));
+  form.b = form.chain.least_b(settings.gains, quadratic_error(y, degree, error));
   const Party& self = *first_on_time(parties);
   if (self.motion->order == degree)
-    form.doubt = 2 * error[0] * (self.body->agility.most + self.motion->derivative[degree].norm());
+    form.uncertainty = 2 * error[0] * (self.body->agility.most + self.motion->derivative[degree].norm());
 }
 
-OwnForm form_obstacle(const Rules& rules, const Party& self, std::uint32_t obstacle) {
-  const Obstacle& at = rules.fleet.obstacles[obstacle];
+ConstraintRow form_obstacle(const FleetSettings& settings, const Party& self, std::uint32_t obstacle) {
+  const Obstacle& at = settings.fleet.obstacles[obstacle];
   const Key key = Key::of(Key::Kind::obstacle, self.robot, obstacle);
   Path y = self.motion->derivative;
   y[0] -= at.center;
-  if (at.kind == Obstacle::Kind::sphere) return keep_out(rules, self, key, y, at.radius);
+  if (at.kind == Obstacle::Kind::sphere) return keep_out(settings, self, key, y, at.radius);
 
   const Point beyond = y[0].cwiseAbs() - at.size / 2;
   int face = 0;
-  const double outermost = beyond.head(rules.dimension).maxCoeff(&face);
+  const double outermost = beyond.head(settings.dimension).maxCoeff(&face);
   if (outermost <= 0) {
-    return flat(rules, self, key, std::copysign(1.0, y[0][face]) * Point::Unit(face),
-                outermost - self.body->radius - rules.buffer);
+    return flat(settings, self, key, std::copysign(1.0, y[0][face]) * Point::Unit(face),
+                outermost - self.body->radius - settings.buffer);
   }
   // The nearest point of the box slides with the robot along every axis on which the robot is within the box.
   for (int axis = 0; axis < 3; ++axis) {
     y[0][axis] = std::copysign(beyond[axis], y[0][axis]);
     for (int k = 0; beyond[axis] <= 0 && k <= self.motion->order; ++k) y[k][axis] = 0;
   }
-  return keep_out(rules, self, key, y, 0);
+  return keep_out(settings, self, key, y, 0);
 }
 
-OwnForm form_body(const Rules& rules, const Party& self, std::uint32_t number, const Capsule& capsule,
-                  const Point& velocity) {
+ConstraintRow form_body(const FleetSettings& settings, const Party& self, std::uint32_t number,
+                        const Capsule& capsule, const Point& velocity) {
   Path y = self.motion->derivative;
   const Point axis = capsule.to - capsule.from;
   const double along = axis.dot(y[0] - capsule.from);
@@ -247,28 +254,30 @@ OwnForm form_body(const Rules& rules, const Party& self, std::uint32_t number, c
   for (int k = 1; along > 0 && along < axis.squaredNorm() && k <= self.motion->order; ++k) {
     y[k] -= y[k].dot(axis) / axis.squaredNorm() * axis;
   }
-  return keep_out(rules, self, Key::of(Key::Kind::body, self.robot, number), y, capsule.radius);
+  return keep_out(settings, self, Key::of(Key::Kind::body, self.robot, number), y, capsule.radius);
 }
 
-void form_limits(const Rules& rules, const Party& self, double reach, std::vector<OwnForm>& forms) {
-  if (const auto& workspace = rules.fleet.workspace) {
-    for (int wall = 0; wall < 2 * rules.dimension; ++wall) {
+void form_limits(const FleetSettings& settings, const Party& self, double reach,
+                 std::vector<ConstraintRow>& forms) {
+  if (const auto& workspace = settings.fleet.workspace) {
+    for (int wall = 0; wall < 2 * settings.dimension; ++wall) {
       const int axis = wall / 2;
       const double sign = wall % 2 == 0 ? 1 : -1;
       const double gap =
           sign * (self.motion->position()[axis] - (sign > 0 ? workspace->min : workspace->max)[axis]);
       if (gap > reach) continue;
-      forms.push_back(flat(rules, self, Key::of(Key::Kind::wall, self.robot, wall), sign * Point::Unit(axis),
-                           gap - rules.buffer / 2));
+      forms.push_back(flat(settings, self, Key::of(Key::Kind::wall, self.robot, wall),
+                           sign * Point::Unit(axis), gap - settings.buffer / 2));
     }
   }
   const Body& body = *self.body;
-  if (self.motion->order > 1 && std::isfinite(body.max_speed)) forms.push_back(speed_limit(rules, self));
+  if (self.motion->order > 1 && std::isfinite(body.max_speed)) forms.push_back(speed_limit(settings, self));
 }
 
-std::string name_of(const Rules& rules, Key key) {
+std::string name_of(const FleetSettings& settings, Key key) {
   const auto id = [&](std::uint32_t robot) {
-    return robot < rules.size() ? rules.fleet.robots[robot].id : fmt::format("{}", robot - rules.size());
+    return robot < settings.size() ? settings.fleet.robots[robot].id
+                                   : fmt::format("{}", robot - settings.size());
   };
   switch (key.kind()) {
     case Key::Kind::pair:
@@ -286,8 +295,8 @@ std::string name_of(const Rules& rules, Key key) {
       break;
   }
   const bool named =
-      key.first() < rules.fleet.barriers.size() && !rules.fleet.barriers[key.first()].name.empty();
-  return named ? rules.fleet.barriers[key.first()].name : fmt::format("barrier-{}", key.first());
+      key.first() < settings.fleet.barriers.size() && !settings.fleet.barriers[key.first()].name.empty();
+  return named ? settings.fleet.barriers[key.first()].name : fmt::format("barrier-{}", key.first());
 }
 
 void make_names_unique(Snapshot& snapshot) {

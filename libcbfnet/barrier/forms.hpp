@@ -21,30 +21,31 @@ struct SharedForm {
   Chain chain;
   /// With a late party, b is the least over every state that it can have reached, and g · u of the first
   /// party that is not late may be less by this much.
-  double doubt{};
+  double uncertainty{};
 };
 
 /// Forms a `pair` or `listed` constraint. The parties come in the key's order, so each gets the same bits.
 /// The relative degree is the least of their orders, and a party of higher order gets g = 0.
-void form_shared(const Rules& rules, Key key, std::span<const Party> parties, SharedForm& form);
+void form_shared(const FleetSettings& settings, Key key, std::span<const Party> parties, SharedForm& form);
 
 /// A constraint that one robot carries alone.
-struct OwnForm {
+struct ConstraintRow {
   Key key;
   double b{};
   InputRow g{};
   Chain chain;
 };
 
-OwnForm form_obstacle(const Rules& rules, const Party& self, std::uint32_t obstacle);
+ConstraintRow form_obstacle(const FleetSettings& settings, const Party& self, std::uint32_t obstacle);
 /// Keeps clear of a capsule that moves at a constant velocity.
-OwnForm form_body(const Rules& rules, const Party& self, std::uint32_t number, const Capsule& capsule,
-                  const Point& velocity);
+ConstraintRow form_body(const FleetSettings& settings, const Party& self, std::uint32_t number,
+                        const Capsule& capsule, const Point& velocity);
 /// Appends the walls within `reach`, and the speed limit.
-void form_limits(const Rules& rules, const Party& self, double reach, std::vector<OwnForm>& forms);
+void form_limits(const FleetSettings& settings, const Party& self, double reach,
+                 std::vector<ConstraintRow>& forms);
 
 /// "a-b", "a-obstacle-2", "a-wall-x-min", "a-speed", or a listed barrier's name.
-std::string name_of(const Rules& rules, Key key);
+std::string name_of(const FleetSettings& settings, Key key);
 /// Ids with hyphens can give two constraints one name. The later ones get a number.
 void make_names_unique(Snapshot& snapshot);
 

@@ -93,46 +93,46 @@ void validate(const Fleet& fleet) {
 }
 
 std::vector<std::string> warnings(const Fleet& fleet) {
-  const detail::Rules rules(fleet);
+  const detail::FleetSettings settings(fleet);
   Fleet plain = fleet;
   plain.sensing_radius = plain.buffer = std::nullopt;
   plain.gains.clear();
-  const detail::Rules derived(std::move(plain));
+  const detail::FleetSettings derived(std::move(plain));
 
   double stop_distance = 0;
   double safe_gain = kUnlimited;
   const Fleet::Robot* leaper = nullptr;
-  for (RobotIndex robot = 0; robot < rules.size(); ++robot) {
-    const detail::Body& body = rules.bodies[robot];
-    const double speed = rules.cruise_speed[robot];
-    const int order = rules.model(robot).traits().order;
-    stop_distance = std::max(stop_distance,
-                             body.radius + speed * detail::stopping_time(body, order, speed, rules.step_s));
+  for (RobotIndex robot = 0; robot < settings.size(); ++robot) {
+    const detail::Body& body = settings.bodies[robot];
+    const double speed = settings.cruise_speed[robot];
+    const int order = settings.model(robot).traits().order;
+    stop_distance = std::max(
+        stop_distance, body.radius + speed * detail::stopping_time(body, order, speed, settings.step_s));
     // On ψ_1 = 0 a robot must shed speed at about k_1 · speed; from afar, at half that.
     if (order == 2) safe_gain = std::min(safe_gain, 2 * body.agility.sure / speed);
-    if (speed * rules.step_s > body.radius) leaper = &fleet.robots[robot];
+    if (speed * settings.step_s > body.radius) leaper = &fleet.robots[robot];
   }
 
   std::vector<std::string> found;
-  if (rules.size() > 1 && rules.sensing_radius < 2 * stop_distance) {
+  if (settings.size() > 1 && settings.sensing_radius < 2 * stop_distance) {
     found.push_back(
         fmt::format("sensing_radius {:g} m is less than the {:.3g} m in which two robots can stop",
-                    rules.sensing_radius, 2 * stop_distance));
+                    settings.sensing_radius, 2 * stop_distance));
   }
-  if (rules.buffer < derived.buffer / 2) {
+  if (settings.buffer < derived.buffer / 2) {
     found.push_back(
         fmt::format("buffer {:g} m does not cover the motion between steps; the default is {:.3g} m",
-                    rules.buffer, derived.buffer));
+                    settings.buffer, derived.buffer));
   }
-  if (std::ranges::max(rules.gains) * rules.step_s > 1) {
+  if (std::ranges::max(settings.gains) * settings.step_s > 1) {
     found.push_back(
         fmt::format("a gain of {:g} overshoots the barrier in one step; keep gains below the rate, {:g}",
-                    std::ranges::max(rules.gains), fleet.rate));
-  } else if (!rules.braking_limited && !fleet.stopping_room && rules.gains[0] > safe_gain) {
+                    std::ranges::max(settings.gains), fleet.rate));
+  } else if (!settings.braking_limited && !fleet.stopping_room && settings.gains[0] > safe_gain) {
     found.push_back(
         fmt::format("a first gain of {:g} lets robots close faster than they can brake; use {:.3g} or less, "
                     "or leave gains out",
-                    rules.gains[0], safe_gain));
+                    settings.gains[0], safe_gain));
   }
   if (leaper != nullptr) {
     found.push_back(fmt::format(

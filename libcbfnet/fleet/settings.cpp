@@ -56,7 +56,7 @@ std::uint64_t digest(const Fleet& fleet) {
 
 }  // namespace
 
-Rules::Rules(Fleet given) : fleet(std::move(given)) {
+FleetSettings::FleetSettings(Fleet given) : fleet(std::move(given)) {
   validate(fleet);
   dimension = model(0).traits().dimension;
   step_s = 1 / fleet.rate;
@@ -110,7 +110,7 @@ Rules::Rules(Fleet given) : fleet(std::move(given)) {
   }
 }
 
-double Rules::reach_at(RobotIndex robot, double speed) const {
+double FleetSettings::reach_at(RobotIndex robot, double speed) const {
   const int order = model(robot).traits().order;
   const double stop_s = stopping_time(bodies[robot], order, speed, step_s);
   // A pair must come into range with ψ_1 … ψ_m ≥ 0, where m = order − 1. With linear gains k, that is
@@ -122,11 +122,11 @@ double Rules::reach_at(RobotIndex robot, double speed) const {
   return bodies[robot].radius + buffer + speed * (look_s + step_s);
 }
 
-double Rules::reach(RobotIndex robot, double speed) const {
+double FleetSettings::reach(RobotIndex robot, double speed) const {
   return speed <= 1.1 * cruise_speed[robot] ? cruise_reach_[robot] : reach_at(robot, speed);
 }
 
-Step Rules::steps(double seconds, Step fewest) const {
+Step FleetSettings::steps(double seconds, Step fewest) const {
   return std::max<Step>(fewest, std::llround(seconds * fleet.rate));
 }
 

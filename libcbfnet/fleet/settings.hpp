@@ -10,8 +10,8 @@ namespace cbfnet::detail {
 
 /// A valid fleet with every default derived. One copy serves all the robots of a process. docs/safety.md
 /// gives the reasoning.
-struct Rules {
-  explicit Rules(Fleet given);
+struct FleetSettings {
+  explicit FleetSettings(Fleet given);
 
   Fleet fleet;
   int dimension{};
@@ -53,6 +53,6 @@ struct Rules {
   std::vector<double> cruise_reach_;
 };
 
-using RulesPtr = std::shared_ptr<const Rules>;
+using SettingsPtr = std::shared_ptr<const FleetSettings>;
 
 }  // namespace cbfnet::detail

@@ -8,7 +8,7 @@
 namespace cbfnet::detail {
 
 void Planner::choose_obstacles(const Point& from, const Point& goal) {
-  const std::vector<Obstacle>& all = rules_.fleet.obstacles;
+  const std::vector<Obstacle>& all = settings_.fleet.obstacles;
   std::vector<std::pair<double, std::uint32_t>> ranked;
   for (std::uint32_t k = 0; k < all.size(); ++k) {
     const double remoteness = all.size() <= kMostObstaclesSeen ? 0
@@ -25,7 +25,7 @@ void Planner::choose_obstacles(const Point& from, const Point& goal) {
 double Planner::clearance(const Point& from, const Point& to) const {
   double least = radius_;
   for (const std::uint32_t k : obstacles_) {
-    const Obstacle& obstacle = rules_.fleet.obstacles[k];
+    const Obstacle& obstacle = settings_.fleet.obstacles[k];
     if ((nearest_on_segment(from, to, obstacle.center) - obstacle.center).norm() >
         bounding_radius(obstacle) + 2 * radius_)
       continue;
@@ -43,8 +43,8 @@ bool Planner::sees(const Point& from, const Point& to) const {
 }
 
 void Planner::add_node(Point node, double clear) {
-  if (const auto& workspace = rules_.fleet.workspace) {
-    for (int axis = 0; axis < rules_.dimension; ++axis) {
+  if (const auto& workspace = settings_.fleet.workspace) {
+    for (int axis = 0; axis < settings_.dimension; ++axis) {
       const double inset = std::min(clear, (workspace->max[axis] - workspace->min[axis]) / 2);
       node[axis] = std::clamp(node[axis], workspace->min[axis] + inset,
                               std::max(workspace->min[axis] + inset, workspace->max[axis] - inset));
@@ -58,11 +58,11 @@ void Planner::add_node(Point node, double clear) {
 void Planner::add_nodes_around(const Point& centre, const Point& half, double radius, double clear) {
   constexpr double kEighth = std::numbers::pi / 4;
   const double out = (radius + radius_ + clear) / std::cos(kEighth / 2);
-  for (int axis = 2; axis >= (rules_.dimension == 3 ? 0 : 2); --axis) {
+  for (int axis = 2; axis >= (settings_.dimension == 3 ? 0 : 2); --axis) {
     const int a = (axis + 1) % 3;
     const int b = (axis + 2) % 3;
     for (int level = -1; level <= 1; ++level) {
-      if (level != 0 && (rules_.dimension == 2 || half[axis] == 0)) continue;
+      if (level != 0 && (settings_.dimension == 2 || half[axis] == 0)) continue;
       for (int corner = 0; corner < 8; ++corner) {
         const double cosine = std::cos((corner + 0.5) * kEighth);
         const double sine = std::sin((corner + 0.5) * kEighth);
@@ -82,7 +82,7 @@ bool Planner::search(const Point& from, const Point& goal, double clear) {
   if (sees(from, goal)) return true;
   nodes_ = {from, goal};
   for (const std::uint32_t k : obstacles_) {
-    const Obstacle& obstacle = rules_.fleet.obstacles[k];
+    const Obstacle& obstacle = settings_.fleet.obstacles[k];
     const bool box = obstacle.kind == Obstacle::Kind::box;
     add_nodes_around(obstacle.center, box ? Point(obstacle.size / 2) : Point::Zero(),
                      box ? 0 : obstacle.radius, clear);
@@ -119,8 +119,8 @@ void Planner::plan(const Point& from, const Point& goal, std::span<const Capsule
   bodies_.assign(bodies.begin(), bodies.end());
   choose_obstacles(from, goal);
   path_.assign(1, goal);
-  found_ = search(from, goal, 2 * rules_.buffer + 0.12 * radius_) ||
-           search(from, goal, 1.6 * rules_.buffer + 0.005 * radius_);
+  found_ = search(from, goal, 2 * settings_.buffer + 0.12 * radius_) ||
+           search(from, goal, 1.6 * settings_.buffer + 0.005 * radius_);
 }
 
 bool Planner::advance(const Point& here) {

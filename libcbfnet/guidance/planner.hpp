@@ -11,7 +11,8 @@ namespace cbfnet::detail {
 /// Finds one robot's way round what does not move: the shortest path through points just off the obstacles.
 class Planner {
  public:
-  Planner(const Rules& rules, RobotIndex self) : rules_(rules), radius_(rules.bodies[self].radius) {}
+  Planner(const FleetSettings& settings, RobotIndex self)
+      : settings_(settings), radius_(settings.bodies[self].radius) {}
 
   /// Plans afresh. `bodies` are robots that will not move. With no way through, the path is the straight
   /// line.
@@ -36,7 +37,7 @@ class Planner {
   void add_nodes_around(const Point& centre, const Point& half, double radius, double clear);
   bool search(const Point& from, const Point& goal, double clear);
 
-  const Rules& rules_;
+  const FleetSettings& settings_;
   double radius_;
   std::vector<std::uint32_t> obstacles_;
   std::vector<Capsule> bodies_;

@@ -50,17 +50,17 @@ double entry_into(const Shape& shape, const Point& from, const Point& direction,
 
 }  // namespace
 
-Steer::Steer(const Rules& rules, RobotIndex self, Point goal, double goal_tolerance)
-    : rules_(rules),
+Steer::Steer(const FleetSettings& settings, RobotIndex self, Point goal, double goal_tolerance)
+    : settings_(settings),
       self_(self),
-      body_(rules.bodies[self]),
-      order_(rules.model(self).traits().order),
+      body_(settings.bodies[self]),
+      order_(settings.model(self).traits().order),
       goal_(std::move(goal)),
       goal_tolerance_(goal_tolerance),
-      cruise_(0.95 * rules.cruise_speed[self]),
-      unit_s_(std::max(body_.radius / cruise_, 1 / rules.gains[0]) +
-              stopping_time(body_, order_, cruise_ / 2, rules.step_s) / 2),
-      planner_(rules, self),
+      cruise_(0.95 * settings.cruise_speed[self]),
+      unit_s_(std::max(body_.radius / cruise_, 1 / settings.gains[0]) +
+              stopping_time(body_, order_, cruise_ / 2, settings.step_s) / 2),
+      planner_(settings, self),
       rank_(-1 - static_cast<double>(self) / kMaxRobots) {}
 
 void Steer::set_goal(const Point& goal) {
@@ -77,7 +77,7 @@ template <class Visit>
 void Steer::fan(const Point& axis, double widest, const Visit& visit) const {
   const Point right = right_of(axis);
   const Point up = cross(right, axis);
-  const int sides = rules_.dimension == 3 ? 6 : 2;
+  const int sides = settings_.dimension == 3 ? 6 : 2;
   static const auto turns = [] {
     std::array<std::pair<double, double>, 24> table;
     for (int k = 0; k < 24; ++k) table[k] = {std::cos(k * pi / 12), std::sin(k * pi / 12)};
@@ -93,42 +93,42 @@ void Steer::fan(const Point& axis, double widest, const Visit& visit) const {
   }
 }
 
-double Steer::free_distance(const Peer& peer, const Point& direction, double limit, bool polite,
+double Steer::free_distance(const NodeCore& node, const Point& direction, double limit, bool polite,
                             double rank) const {
-  const Point& here = peer.motion().position();
-  const double radius = body_.radius + Room::kClearance * rules_.buffer;
+  const Point& here = node.motion().position();
+  const double radius = body_.radius + Room::kClearance * settings_.buffer;
   double distance = limit;
-  for (const Neighbour& other : peer.neighbours()) {
+  for (const Neighbour& other : node.neighbours()) {
     if (other.inert) {
       distance = std::min(distance, entry_into(other.body, here, direction, radius, distance));
-    } else if (polite || (!other.intent.way.isZero(0) && other.intent.rank > rank)) {
+    } else if (polite || (!other.request.way.isZero(0) && other.request.rank > rank)) {
       const Point relative = direction - 0.8 * other.velocity / cruise_;
       distance = std::min(distance, entry(here - other.body.from, relative, 1.06 * contact_distance(other)));
     }
   }
-  for (const std::uint32_t obstacle : peer.obstacles()) {
-    distance =
-        std::min(distance, entry_into(rules_.fleet.obstacles[obstacle], here, direction, radius, distance));
+  for (const std::uint32_t obstacle : node.obstacles()) {
+    distance = std::min(distance,
+                        entry_into(settings_.fleet.obstacles[obstacle], here, direction, radius, distance));
   }
-  for (int axis = 0; rules_.fleet.workspace && axis < rules_.dimension; ++axis) {
+  for (int axis = 0; settings_.fleet.workspace && axis < settings_.dimension; ++axis) {
     if (std::abs(direction[axis]) < 1e-6) continue;
     const double wall =
-        (direction[axis] > 0 ? rules_.fleet.workspace->max : rules_.fleet.workspace->min)[axis];
+        (direction[axis] > 0 ? settings_.fleet.workspace->max : settings_.fleet.workspace->min)[axis];
     distance = std::min(distance, std::max(0.0, (wall - here[axis]) / direction[axis]));
   }
   return distance;
 }
 
-void Steer::follow_path(const Peer& peer) {
-  const Point& here = peer.motion().position();
-  since_plan_s_ += rules_.step_s;
-  since_look_s_ += rules_.step_s;
+void Steer::follow_path(const NodeCore& node) {
+  const Point& here = node.motion().position();
+  since_plan_s_ += settings_.step_s;
+  since_look_s_ += settings_.step_s;
   if (since_look_s_ < unit_s_ / 8 && std::isfinite(since_plan_s_)) return;
   since_look_s_ = 0;
   // Bodies stay in mind until the robot is past them, or it would turn back as soon as they are out of range.
   bool news = false;
-  for (const Neighbour& other : peer.neighbours()) {
-    if (other.robot >= rules_.size()) continue;  // A tracked body has no lasting name, and may walk off.
+  for (const Neighbour& other : node.neighbours()) {
+    if (other.robot >= settings_.size()) continue;  // A tracked body has no lasting name, and may walk off.
     const auto known = std::ranges::find(inert_robots_, other.robot);
     const auto place = known - inert_robots_.begin();
     if (known != inert_robots_.end() && other.inert) {
@@ -143,7 +143,7 @@ void Steer::follow_path(const Peer& peer) {
       news = true;
     }
   }
-  const bool open = inert_.empty() && rules_.fleet.obstacles.empty();
+  const bool open = inert_.empty() && settings_.fleet.obstacles.empty();
   if (news || !std::isfinite(since_plan_s_) ||
       (!open && (!planner_.advance(here) || since_plan_s_ > 4 * unit_s_))) {
     planner_.plan(here, goal_, inert_);
@@ -152,27 +152,27 @@ void Steer::follow_path(const Peer& peer) {
   }
 }
 
-void Steer::note_progress(const Peer& peer) {
-  const Point& here = peer.motion().position();
+void Steer::note_progress(const NodeCore& node) {
+  const Point& here = node.motion().position();
   const double length = planner_.length_from(here);
   // Steps counted from 1970 would leave a double no digits for the loan, so they wrap, once in days.
-  const double last_rank = -2 - static_cast<double>(peer.outlook().step % (Step{1} << 24U)) -
-                           static_cast<double>(self_) / kMaxRobots;
-  asking_s_ -= rules_.step_s;
-  waiting_s_ -= rules_.step_s;
+  const double last_rank =
+      -2 - static_cast<double>(node.view().step % (Step{1} << 24U)) - static_cast<double>(self_) / kMaxRobots;
+  asking_s_ -= settings_.step_s;
+  waiting_s_ -= settings_.step_s;
   if ((goal_ - here).norm() <= 0.8 * goal_tolerance_) {
     rank_ = last_rank;
     best_length_ = kUnlimited;
     without_progress_s_ = since_stepping_down_s_ = asking_s_ = 0;
     return;
   }
-  if (length < best_length_ - std::min(body_.radius / 2, length / 5) || peer.halted()) {
+  if (length < best_length_ - std::min(body_.radius / 2, length / 5) || node.halted()) {
     best_length_ = std::min(best_length_, length);
-    if (!peer.halted()) without_progress_s_ = 0;
+    if (!node.halted()) without_progress_s_ = 0;
     since_stepping_down_s_ = 0;
   }
-  without_progress_s_ += rules_.step_s;
-  since_stepping_down_s_ += rules_.step_s;
+  without_progress_s_ += settings_.step_s;
+  since_stepping_down_s_ += settings_.step_s;
   if (since_stepping_down_s_ > kAskAfter * unit_s_) asking_s_ = 3 * unit_s_;
   // One that gets nowhere even so must not hold up the others for ever.
   if (since_stepping_down_s_ > kStepDownAfter * unit_s_) {
@@ -191,7 +191,7 @@ double Steer::corridor_exit(const Neighbour& superior, const Point& from, const 
   double distance = 0;
   for (int iteration = 0; iteration < 12; ++iteration) {
     const Point at = from + distance * direction;
-    const double depth = width - (at - nearest_on_segment(start, start + superior.intent.way, at)).norm();
+    const double depth = width - (at - nearest_on_segment(start, start + superior.request.way, at)).norm();
     if (depth <= 0) break;
     distance += std::max(depth, 0.1 * width);
   }
@@ -199,15 +199,15 @@ double Steer::corridor_exit(const Neighbour& superior, const Point& from, const 
 }
 
 double Steer::contact_distance(const Neighbour& other) const {
-  return body_.radius + other.body.radius + Room::kClearance * rules_.buffer;
+  return body_.radius + other.body.radius + Room::kClearance * settings_.buffer;
 }
 
-const Neighbour* Steer::find_superior(const Peer& peer) const {
-  const Point& here = peer.motion().position();
+const Neighbour* Steer::find_superior(const NodeCore& node) const {
+  const Point& here = node.motion().position();
   const Neighbour* found = nullptr;
-  for (const Neighbour& other : peer.neighbours()) {
-    const auto& [way, rank] = other.intent;
-    if (way.isZero(0) || rank <= (found == nullptr ? rank_ : found->intent.rank)) continue;
+  for (const Neighbour& other : node.neighbours()) {
+    const auto& [way, rank] = other.request;
+    if (way.isZero(0) || rank <= (found == nullptr ? rank_ : found->request.rank)) continue;
     // Only a robot that is really in the way starts to move, or close goals could never all be held.
     const double distance = (here - nearest_on_segment(other.body.from, other.body.from + way, here)).norm();
     const double width = contact_distance(other) * (waiting_s_ > 0 ? kComfort : 1);
@@ -216,16 +216,16 @@ const Neighbour* Steer::find_superior(const Peer& peer) const {
   return found;
 }
 
-Steer::Course Steer::step_aside(const Peer& peer, const Neighbour& superior) const {
-  const Point& here = peer.motion().position();
-  const Point ahead = superior.intent.way.normalized();
+Steer::Course Steer::step_aside(const NodeCore& node, const Neighbour& superior) const {
+  const Point& here = node.motion().position();
+  const Point ahead = superior.request.way.normalized();
   const Point homeward = (planner_.waypoint() - here).normalized();
   Course best{ahead, body_.radius};
   double least_cost = kUnlimited;
   const auto consider = [&](const Point& direction, double /*angle*/, double /*rightward*/) {
     const double exit = corridor_exit(superior, here, direction) + 0.15 * body_.radius;
-    const double hard = free_distance(peer, direction, exit, false, superior.intent.rank - kLoan);
-    const double soft = free_distance(peer, direction, exit, true, 0);
+    const double hard = free_distance(node, direction, exit, false, superior.request.rank - kLoan);
+    const double soft = free_distance(node, direction, exit, true, 0);
     const double cost = exit + 6 * (exit - hard) + 1.5 * (exit - soft) +
                         (hard < 0.2 * exit ? 10 * body_.radius : 0) -
                         body_.radius * (0.2 * direction.dot(homeward) + 0.3 * direction.dot(last_direction_));
@@ -237,11 +237,11 @@ Steer::Course Steer::step_aside(const Peer& peer, const Neighbour& superior) con
   return best;
 }
 
-Steer::Course Steer::weave(const Peer& peer, const Course& straight, bool asking) const {
-  const Point& here = peer.motion().position();
+Steer::Course Steer::weave(const NodeCore& node, const Course& straight, bool asking) const {
+  const Point& here = node.motion().position();
   const double horizon = std::min(straight.distance, 2 * body_.radius + 2.5 * cruise_ * unit_s_);
   const auto reach_of = [&](const Point& direction) {
-    return free_distance(peer, direction, horizon, !asking, rank_);
+    return free_distance(node, direction, horizon, !asking, rank_);
   };
   double reach = reach_of(straight.direction);
   // Close to the goal, only the filter's own limits count: a neighbour's goal may be nearer than comfort.
@@ -261,18 +261,18 @@ Steer::Course Steer::weave(const Peer& peer, const Course& straight, bool asking
   return best;
 }
 
-Steer::Wish Steer::wish(const Peer& peer) {
-  const Motion& motion = peer.motion();
-  follow_path(peer);
-  note_progress(peer);
+Steer::Wish Steer::wish(const NodeCore& node) {
+  const Motion& motion = node.motion();
+  follow_path(node);
+  note_progress(node);
   const Point to_waypoint = planner_.waypoint() - motion.position();
   Course course{to_waypoint.normalized(), to_waypoint.norm()};
   double remaining = planner_.length_from(motion.position());
-  Intent intent;
-  if (const Neighbour* superior = find_superior(peer)) {
-    course = step_aside(peer, *superior);
+  WayRequest request;
+  if (const Neighbour* superior = find_superior(node)) {
+    course = step_aside(node, *superior);
     remaining = course.distance + body_.radius / 2;
-    intent = {course.direction * course.distance, superior->intent.rank - kLoan};
+    request = {course.direction * course.distance, superior->request.rank - kLoan};
     waiting_s_ = unit_s_;
     since_stepping_down_s_ = asking_s_ = 0;
     best_length_ = kUnlimited;
@@ -280,9 +280,9 @@ Steer::Wish Steer::wish(const Peer& peer) {
     remaining = since_stepping_down_s_ = 0;
   } else if (course.distance > 0) {
     const bool asking = asking_s_ > 0 && planner_.found_a_way();
-    course = weave(peer, course, asking);
+    course = weave(node, course, asking);
     if (asking)
-      intent = {
+      request = {
           course.direction * std::min(planner_.on_last_leg() ? remaining : kUnlimited, 4 * body_.radius),
           rank_};
     // Slow for a corner, but not to a stop.
@@ -291,36 +291,37 @@ Steer::Wish Steer::wish(const Peer& peer) {
   last_direction_ = course.direction;
 
   // The speed from which it can stop in the distance that remains, eased in at the end.
-  const double gain = std::min({rules_.gains[0], 0.3 * rules_.fleet.rate, 1 / body_.agility.turn_time_s});
+  const double gain =
+      std::min({settings_.gains[0], 0.3 * settings_.fleet.rate, 1 / body_.agility.turn_time_s});
   const double lag_s = body_.agility.turn_time_s / 2 + (order_ == 1 ? 1 : order_) / gain;
   const double braking = order_ == 2 ? 0.6 * body_.agility.sure : cruise_ / unit_s_ / 2;
   const double speed =
       order_ == 1 ? remaining / lag_s
                   : std::sqrt(2 * braking * remaining + std::pow(braking * lag_s, 2)) - braking * lag_s;
   const Point velocity = std::min(speed, cruise_) * course.direction;
-  if (order_ == 1) return {velocity, intent};
-  if (order_ > 2) return {track_velocity(motion, body_.agility, velocity, rules_.step_s), intent};
-  return {std::min(1.5 * gain, 0.5 * rules_.fleet.rate) * (velocity - motion.derivative[1]), intent};
+  if (order_ == 1) return {velocity, request};
+  if (order_ > 2) return {track_velocity(motion, body_.agility, velocity, settings_.step_s), request};
+  return {std::min(1.5 * gain, 0.5 * settings_.fleet.rate) * (velocity - motion.derivative[1]), request};
 }
 
-std::string Steer::blockers(const Peer& peer) const {
-  const Point& here = peer.motion().position();
+std::string Steer::blockers(const NodeCore& node) const {
+  const Point& here = node.motion().position();
   const Capsule ahead{here, here + (planner_.waypoint() - here).normalized() * body_.radius,
-                      1.5 * body_.radius + rules_.buffer};
+                      1.5 * body_.radius + settings_.buffer};
   std::string names;
   const auto name = [&](const std::string& text) { names += (names.empty() ? "" : ", ") + text; };
-  for (const Neighbour& other : peer.neighbours()) {
+  for (const Neighbour& other : node.neighbours()) {
     if (separation(ahead, other.body).gap < 0)
-      name(other.robot >= rules_.size()
+      name(other.robot >= settings_.size()
                ? "a tracked body"
-               : rules_.fleet.robots[other.robot].id + (other.inert ? " (silent)" : ""));
+               : settings_.fleet.robots[other.robot].id + (other.inert ? " (silent)" : ""));
   }
-  for (const std::uint32_t obstacle : peer.obstacles()) {
-    if (separation(ahead, rules_.fleet.obstacles[obstacle]).gap < 0)
+  for (const std::uint32_t obstacle : node.obstacles()) {
+    if (separation(ahead, settings_.fleet.obstacles[obstacle]).gap < 0)
       name(fmt::format("obstacle {}", obstacle));
   }
-  for (const std::uint32_t barrier : rules_.barriers_of[self_])
-    name(name_of(rules_, Key::of(Key::Kind::listed, barrier)));
+  for (const std::uint32_t barrier : settings_.barriers_of[self_])
+    name(name_of(settings_, Key::of(Key::Kind::listed, barrier)));
   if (!planner_.found_a_way()) name("no path wide enough");
   return names.empty() ? "nothing that it can see" : names;
 }

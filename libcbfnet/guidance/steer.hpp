@@ -11,20 +11,20 @@ namespace cbfnet::detail {
 /// so each gets its turn. It changes only the nominal input.
 class Steer {
  public:
-  Steer(const Rules& rules, RobotIndex self, Point goal, double goal_tolerance);
+  Steer(const FleetSettings& settings, RobotIndex self, Point goal, double goal_tolerance);
 
   struct Wish {
     Point wanted;  ///< In the derivative that the input reaches.
-    Intent intent;
+    WayRequest request;
   };
-  /// Call once a step, after `Peer::begin`.
-  Wish wish(const Peer& peer);
+  /// Call once a step, after `NodeCore::begin`.
+  Wish wish(const NodeCore& node);
   void set_goal(const Point& goal);
 
   /// Whether it has come no nearer to its goal for a long time.
   [[nodiscard]] bool stuck() const { return without_progress_s_ > kStuckAfter * unit_s_; }
   /// "r3, obstacle 2": what is in its way.
-  [[nodiscard]] std::string blockers(const Peer& peer) const;
+  [[nodiscard]] std::string blockers(const NodeCore& node) const;
 
  private:
   // In units of the time that the robot takes to get going and move by its own size.
@@ -41,21 +41,21 @@ class Steer {
     Point direction;
     double distance{};
   };
-  void follow_path(const Peer& peer);
-  void note_progress(const Peer& peer);
+  void follow_path(const NodeCore& node);
+  void note_progress(const NodeCore& node);
   [[nodiscard]] double contact_distance(const Neighbour& other) const;
-  [[nodiscard]] const Neighbour* find_superior(const Peer& peer) const;
+  [[nodiscard]] const Neighbour* find_superior(const NodeCore& node) const;
   [[nodiscard]] double corridor_exit(const Neighbour& superior, const Point& from,
                                      const Point& direction) const;
-  [[nodiscard]] Course step_aside(const Peer& peer, const Neighbour& superior) const;
-  [[nodiscard]] Course weave(const Peer& peer, const Course& straight, bool asking) const;
+  [[nodiscard]] Course step_aside(const NodeCore& node, const Neighbour& superior) const;
+  [[nodiscard]] Course weave(const NodeCore& node, const Course& straight, bool asking) const;
   /// How far the robot can go before it touches something. Robots that would make way count only if `polite`.
-  [[nodiscard]] double free_distance(const Peer& peer, const Point& direction, double limit, bool polite,
+  [[nodiscard]] double free_distance(const NodeCore& node, const Point& direction, double limit, bool polite,
                                      double rank) const;
   template <class Visit>
   void fan(const Point& axis, double widest, const Visit& visit) const;
 
-  const Rules& rules_;
+  const FleetSettings& settings_;
   RobotIndex self_;
   const Body& body_;
   int order_;

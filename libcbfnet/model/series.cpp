@@ -57,9 +57,9 @@ int first_difference(const Series& one, const Series& other, int order) {
 
 Vector probe_state(const Vector& state, int probe, std::uint64_t salt) {
   constexpr std::array<double, kProbes> kSpread{0, 0.01, 0.1, 1};
-  Dice dice(mix(salt, static_cast<std::uint64_t>(probe)));
+  RandomSource rng(mix(salt, static_cast<std::uint64_t>(probe)));
   Vector moved = state;
-  for (double& entry : moved) entry += kSpread[probe] * dice.uniform(-1, 1);
+  for (double& entry : moved) entry += kSpread[probe] * rng.uniform(-1, 1);
   return moved;
 }
 

@@ -21,9 +21,9 @@ struct Rejections {
 
 /// A robot's messages: it decides who is told what in each exchange, and checks all that comes in before any
 /// of it is believed.
-class Post {
+class Messaging {
  public:
-  Post(Outlook& outlook, Lease& lease, Discovery& discovery, StepFilter& filter);
+  Messaging(View& view, Lease& lease, Discovery& discovery, StepFilter& filter);
 
   /// Starts a step, once the robot's own description is complete. Reads what came early for it.
   void open();
@@ -35,8 +35,8 @@ class Post {
   [[nodiscard]] int next_exchange(int done) const;
 
   void warm() const { prefetch(description_, brief_description_, expected_); }
-  /// After the first exchange: the contacts whose description is due in this step.
-  [[nodiscard]] const std::vector<const Contact*>& expected() const { return expected_; }
+  /// After the first exchange: the peers whose description is due in this step.
+  [[nodiscard]] const std::vector<const Peer*>& expected() const { return expected_; }
   [[nodiscard]] const Rejections& rejections() const { return rejections_; }
   [[nodiscard]] std::uint32_t messages_sent() const { return messages_sent_; }
   [[nodiscard]] std::uint32_t bytes_sent() const { return bytes_sent_; }
@@ -52,31 +52,30 @@ class Post {
     double clock_s{};
   };
 
-  [[nodiscard]] bool repeats(const Contact& contact) const;
-  [[nodiscard]] bool holds_traits(const Contact& contact) const;
-  void write(Contact& contact, int exchange, std::string_view stamp, Outbox& outbox);
-  void write_testimonies(Contact& contact, Writer& writer);
+  [[nodiscard]] bool repeats(const Peer& peer) const;
+  [[nodiscard]] bool holds_traits(const Peer& peer) const;
+  void write(Peer& peer, int exchange, std::string_view stamp, Outbox& outbox);
+  void write_reports(Peer& peer, Writer& writer);
   [[nodiscard]] bool keep_early(RobotIndex sender, std::string_view bytes, double clock_s);
-  [[nodiscard]] bool check_clock(Contact& contact, const Message& message, double clock_s) const;
-  [[nodiscard]] bool check_contents(const Contact& contact, const Message& message,
-                                    CheckedDescription& described);
-  [[nodiscard]] bool note_arrival(Contact& contact, const Message& message);
-  void believe(Contact& contact, const Message& message);
-  void store(Contact& contact, const CheckedDescription& described);
+  [[nodiscard]] bool check_clock(Peer& peer, const Message& message, double clock_s) const;
+  [[nodiscard]] bool check_contents(const Peer& peer, const Message& message, CheckedDescription& described);
+  [[nodiscard]] bool note_arrival(Peer& peer, const Message& message);
+  void believe(Peer& peer, const Message& message);
+  void store(Peer& peer, const CheckedDescription& described);
 
-  Outlook& outlook_;
+  View& view_;
   Lease& lease_;
   Discovery& discovery_;
   StepFilter& filter_;
   Step incarnation_;
   bool open_{};
-  bool chores_{};  ///< Some contact is owed an answer or wants repeats, so a quiet exchange is not quiet.
+  bool chores_{};  ///< Some peer is owed an answer or wants repeats, so a quiet exchange is not quiet.
   Step repeat_until_ = kLongAgo;
-  Step any_repeat_until_ = kLongAgo;  ///< The latest of that and of the contacts' own.
+  Step any_repeat_until_ = kLongAgo;  ///< The latest of that and of the peers' own.
   std::string description_, brief_description_;
   TraitsPtr traits_;
   Step traits_since_{};
-  std::vector<const Contact*> expected_;
+  std::vector<const Peer*> expected_;
   std::vector<Early> early_;
   std::size_t early_bytes_{};
   std::map<RobotIndex, std::size_t> early_bytes_of_;

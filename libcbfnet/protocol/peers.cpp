@@ -2,19 +2,19 @@
 
 namespace cbfnet::detail {
 
-Contact* Contacts::find_or_add(RobotIndex robot) {
-  if (Contact* found = find(robot)) return found;
+Peer* Peers::find_or_add(RobotIndex robot) {
+  if (Peer* found = find(robot)) return found;
   if (full()) return nullptr;
   if (spare_.empty()) {
-    for (Contact& contact : *blocks_.emplace_back(std::make_unique<Block>())) spare_.push_back(&contact);
+    for (Peer& peer : *blocks_.emplace_back(std::make_unique<Block>())) spare_.push_back(&peer);
   }
-  Contact* added = spare_.back();
+  Peer* added = spare_.back();
   spare_.pop_back();
   *added = {};
   added->robot = added->description.robot = robot;
   const auto place = static_cast<std::ptrdiff_t>(place_of(robot));
   robots_.insert(robots_.begin() + place, robot);
-  contacts_.insert(contacts_.begin() + place, added);
+  peers_.insert(peers_.begin() + place, added);
   return added;
 }
 

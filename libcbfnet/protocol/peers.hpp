@@ -12,35 +12,35 @@ inline constexpr Step kLongAgo = -(Step{1} << 40U);
 
 /// The protocol's timeouts, in steps. docs/faults.md explains them.
 struct Timing {
-  explicit Timing(const Rules& rules)
-      : late(rules.steps(0.12, 2)),
-        lease_period(rules.steps(0.06)),
-        longest_lease(rules.steps(0.6, 10)),
-        first_lease(rules.steps(0.24, 4)),
-        freeze(rules.steps(0.5, 8)),
-        longest_period(rules.steps(0.4)),
-        memory(rules.steps(5)),
-        clock_tolerance_s(rules.step_s / 4) {}
+  explicit Timing(const FleetSettings& settings)
+      : late(settings.steps(0.12, 2)),
+        lease_period(settings.steps(0.06)),
+        longest_lease(settings.steps(0.6, 10)),
+        first_lease(settings.steps(0.24, 4)),
+        freeze(settings.steps(0.5, 8)),
+        longest_period(settings.steps(0.4)),
+        memory(settings.steps(5)),
+        clock_tolerance_s(settings.step_s / 4) {}
 
   Step late;            ///< A description older than this holds no share: the peer is silent.
   Step lease_period;    ///< Between messages to a committee member.
   Step longest_lease;   ///< Also the age at which a message is stale.
   Step first_lease;     ///< Granted to robots that start together.
   Step freeze;          ///< For which a witness of silence withholds the lease.
-  Step longest_period;  ///< Between messages to a far contact, and between sightings.
+  Step longest_period;  ///< Between messages to a far peer, and between sightings.
   Step memory;          ///< For which one lost message makes a robot repeat itself.
   double clock_tolerance_s;
 };
 
 /// All that a robot knows of one peer.
-struct alignas(kCacheLine) Contact {
+struct alignas(kCacheLine) Peer {
   enum class Known : std::uint8_t {
     nowhere,
     guessed,    ///< Never heard by this robot, which joined late: it may be anywhere until a quorum says not.
     sighted,    ///< Its position at some step, from the fleet file or from a neighbour.
     described,  ///< In its own words.
   };
-  struct Testimony {
+  struct FailureReport {
     RobotIndex witness{};
     Step acked_until{};
     Step frozen_until{};
@@ -48,14 +48,14 @@ struct alignas(kCacheLine) Contact {
 
   RobotIndex robot{};
   Known known = Known::nowhere;
-  bool pinned{};        ///< Kept at any distance.
-  bool in_committee{};  ///< Each is in the other's.
-  bool bound{};         ///< It shares a listed barrier, so it is heard every step.
-  bool wanted{};        ///< Pinned, near, or a guide.
-  bool guide{};         ///< The nearest in its direction, which tells of robots beyond.
-  bool near{};          ///< It may be within range in this step.
-  bool is_a_body{};     ///< In this step it is fenced or tracked, so it needs no stand-in for a share.
-  bool distrusted{};    ///< Its clock is off.
+  bool pinned{};      ///< Kept at any distance.
+  bool votes{};       ///< Each is in the other's.
+  bool bound{};       ///< It shares a listed barrier, so it is heard every step.
+  bool wanted{};      ///< Pinned, near, or a guide.
+  bool guide{};       ///< The nearest in its direction, which tells of robots beyond.
+  bool near{};        ///< It may be within range in this step.
+  bool is_a_body{};   ///< In this step it is fenced or tracked, so it needs no stand-in for a share.
+  bool distrusted{};  ///< Its clock is off.
   bool wants_sightings{};
   bool holds_traits{};  ///< It has said that it holds this robot's.
   bool owes_ack{};
@@ -69,11 +69,11 @@ struct alignas(kCacheLine) Contact {
   Step grants_until = kLongAgo;     ///< This robot's lease, from it.
   std::vector<RobotIndex> queries;  ///< Robots to ask it about in this exchange.
   std::vector<RobotIndex> owed;     ///< Robots that it asked about.
-  std::vector<Testimony> testimonies;
+  std::vector<FailureReport> reports;
   /// Set while a quorum confirms that it has had no lease since this step.
   std::optional<Step> fenced_since;
   Description description;
-  /// Up to its position. In most steps nothing more of a far contact is read.
+  /// Up to its position. In most steps nothing more of a far peer is read.
   static constexpr std::size_t kBytesOfAFarOne = 256;
 
   // What came from it.
@@ -102,39 +102,39 @@ struct alignas(kCacheLine) Contact {
   [[nodiscard]] double clock_ahead_s() const { return (its_lag_s - least_lag_s()) / 2; }
 };
 
-/// A robot's contacts, sorted by robot. Each keeps its address for as long as it is in the table.
-class Contacts {
+/// A robot's peers, sorted by robot. Each keeps its address for as long as it is in the table.
+class Peers {
  public:
-  /// Beyond this, a robot takes no new contact, and stays where it is.
+  /// Beyond this, a robot takes no new peer, and stays where it is.
   static constexpr std::size_t kMax = 1024;
 
-  [[nodiscard]] Contact* find(RobotIndex robot) const {
+  [[nodiscard]] Peer* find(RobotIndex robot) const {
     const std::size_t place = place_of(robot);
-    return place < robots_.size() && robots_[place] == robot ? contacts_[place] : nullptr;
+    return place < robots_.size() && robots_[place] == robot ? peers_[place] : nullptr;
   }
   /// Null if the table is full.
-  Contact* find_or_add(RobotIndex robot);
+  Peer* find_or_add(RobotIndex robot);
 
   template <class Test>
   void drop_if(const Test& test) {
-    const auto dropped = [&](Contact* contact) {
-      if (!test(*contact)) return false;
-      spare_.push_back(contact);
+    const auto dropped = [&](Peer* peer) {
+      if (!test(*peer)) return false;
+      spare_.push_back(peer);
       return true;
     };
-    if (std::erase_if(contacts_, dropped) == 0) return;
+    if (std::erase_if(peers_, dropped) == 0) return;
     robots_.clear();
-    for (const Contact* contact : contacts_) robots_.push_back(contact->robot);
+    for (const Peer* peer : peers_) robots_.push_back(peer->robot);
   }
 
-  void warm_index() const { prefetch(robots_, contacts_); }
+  void warm_index() const { prefetch(robots_, peers_); }
 
   [[nodiscard]] bool full() const { return robots_.size() >= kMax; }
-  [[nodiscard]] auto begin() const { return contacts_.begin(); }
-  [[nodiscard]] auto end() const { return contacts_.end(); }
+  [[nodiscard]] auto begin() const { return peers_.begin(); }
+  [[nodiscard]] auto end() const { return peers_.end(); }
 
  private:
-  using Block = std::array<Contact, 8>;
+  using Block = std::array<Peer, 8>;
   /// A binary search with no branch to mispredict.
   [[nodiscard]] std::size_t place_of(RobotIndex robot) const {
     std::size_t place = 0;
@@ -144,34 +144,34 @@ class Contacts {
   }
 
   std::vector<RobotIndex> robots_;
-  std::vector<Contact*> contacts_, spare_;
+  std::vector<Peer*> peers_, spare_;
   std::vector<std::unique_ptr<Block>> blocks_;
 };
 
 /// What the parts of a robot's protocol share.
-struct Outlook {
-  Outlook(RulesPtr fleet_rules, RobotIndex robot)
-      : rules(std::move(fleet_rules)), timing(*rules), self(robot) {}
+struct View {
+  View(SettingsPtr fleet_settings, RobotIndex robot)
+      : settings(std::move(fleet_settings)), timing(*settings), self(robot) {}
 
-  RulesPtr rules;
+  SettingsPtr settings;
   Timing timing;
   RobotIndex self;
   Step step{};
   Description own;
   double speed{};
   double reach{};
-  Contacts contacts;
+  Peers peers;
 
-  [[nodiscard]] Step age(const Contact& contact) const { return step - contact.description.step; }
-  [[nodiscard]] double seconds(Step steps) const { return static_cast<double>(steps) * rules->step_s; }
+  [[nodiscard]] Step age(const Peer& peer) const { return step - peer.description.step; }
+  [[nodiscard]] double seconds(Step steps) const { return static_cast<double>(steps) * settings->step_s; }
   /// Whether it has broken its promise to be heard, by more than delays explain.
-  [[nodiscard]] bool overdue(const Contact& contact) const { return step - contact.due_step >= timing.late; }
+  [[nodiscard]] bool overdue(const Peer& peer) const { return step - peer.due_step >= timing.late; }
   /// Whether its description is recent enough for a share.
-  [[nodiscard]] bool hears(const Contact& contact) const {
-    return contact.known == Contact::Known::described && age(contact) <= timing.late;
+  [[nodiscard]] bool hears(const Peer& peer) const {
+    return peer.known == Peer::Known::described && age(peer) <= timing.late;
   }
   /// Whether to treat it as an obstacle where it can have stopped.
-  [[nodiscard]] bool fenced(const Contact& contact) const { return contact.fenced_since && !hears(contact); }
+  [[nodiscard]] bool fenced(const Peer& peer) const { return peer.fenced_since && !hears(peer); }
 };
 
 }  // namespace cbfnet::detail

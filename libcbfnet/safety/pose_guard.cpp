@@ -16,7 +16,7 @@ PoseGuard::PoseGuard(const Fleet::Robot& robot, double position_error)
       position_error_(position_error),
       state_(model_->state_at(robot.start, Point::Zero(), 0)) {}
 
-double PoseGuard::doubt() const { return kReckoningError * blind_travel_; }
+double PoseGuard::uncertainty() const { return kReckoningError * blind_travel_; }
 
 std::string_view PoseGuard::objection_to(const Point& position) const {
   const double miss = (position - position_in(state_)).norm() - 4 * position_error_;

@@ -25,7 +25,7 @@ class PoseGuard {
   /// Why the robot must brake; empty if it need not.
   [[nodiscard]] std::string_view alarm() const { return alarm_; }
   /// How far the robot may be from `state`, beyond the error of a measurement.
-  [[nodiscard]] double doubt() const;
+  [[nodiscard]] double uncertainty() const;
 
  private:
   [[nodiscard]] Point position_in(const Vector& state) const { return model_->motion(state).position(); }

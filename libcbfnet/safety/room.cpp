@@ -4,32 +4,33 @@
 
 namespace cbfnet::detail {
 
-void Room::begin(const Rules& rules, RobotIndex self, const Motion& motion) {
-  rules_ = &rules;
-  model_ = &rules.model(self);
+void Room::begin(const FleetSettings& settings, RobotIndex self, const Motion& motion) {
+  settings_ = &settings;
+  model_ = &settings.model(self);
   motion_ = &motion;
   rows_.clear();
-  own_ = stopping_room(rules.bodies[self], motion, 0, rules.step_s);
-  stopping_s_ = stopping_time(rules.bodies[self], motion.order, velocity_of(motion).norm(), rules.step_s);
+  own_ = stopping_room(settings.bodies[self], motion, 0, settings.step_s);
+  stopping_s_ =
+      stopping_time(settings.bodies[self], motion.order, velocity_of(motion).norm(), settings.step_s);
   // Two robots close a gap from both sides, each on news that is a step old.
-  closing_rate_ = std::min(rules.gains[0], rules.fleet.rate / 4);
-  if (const auto& workspace = rules.fleet.workspace) {
-    for (int axis = 0; axis < rules.dimension; ++axis) {
-      add_row(Point::Unit(axis), own_.to[axis] - workspace->min[axis] - rules.buffer);
-      add_row(-Point::Unit(axis), workspace->max[axis] - own_.to[axis] - rules.buffer);
+  closing_rate_ = std::min(settings.gains[0], settings.fleet.rate / 4);
+  if (const auto& workspace = settings.fleet.workspace) {
+    for (int axis = 0; axis < settings.dimension; ++axis) {
+      add_row(Point::Unit(axis), own_.to[axis] - workspace->min[axis] - settings.buffer);
+      add_row(-Point::Unit(axis), workspace->max[axis] - own_.to[axis] - settings.buffer);
     }
   }
 }
 
-void Room::avoid(const Separation& separation, double doubt) {
+void Room::avoid(const Separation& separation, double uncertainty) {
   const Point velocity = velocity_of(*motion_);
   // Where the two axes meet there is no way out but back.
   const Point outward = separation.outward.isZero(0) ? Point(-velocity.normalized()) : separation.outward;
   // Room that a slow turn has used up is won back; room that only doubt has taken is not.
-  const double clearance = kClearance * rules_->buffer;
+  const double clearance = kClearance * settings_->buffer;
   const double gap = separation.gap - clearance;
   const double slack = gap + std::max(0.0, outward.dot(own_.to - separation.point));
-  add_row(outward, std::max(slack, std::min(0.0, slack + doubt + clearance)));
+  add_row(outward, std::max(slack, std::min(0.0, slack + uncertainty + clearance)));
 }
 
 void Room::leave(const Capsule& region) {
@@ -37,7 +38,7 @@ void Room::leave(const Capsule& region) {
 }
 
 void Room::add_row(const Point& outward, double slack) {
-  if (!rules_->fleet.stopping_room || motion_->order > 2) return;
+  if (!settings_->fleet.stopping_room || motion_->order > 2) return;
   const Agility& agility = model_->traits().agility;
   Row row{outward, closing_rate_ * slack};
   if (motion_->order == 2) {
@@ -88,7 +89,7 @@ bool Room::follow(const Vector& state, const Point& wanted, Vector& input) const
       aim *= limit;
     }
   }
-  model_->follow(state, aim, rules_->step_s, input);
+  model_->follow(state, aim, settings_->step_s, input);
   if (allows(produced_by(input))) return trimmed;
 
   filter.begin(traits.input_set.shape(), input.data());
@@ -100,7 +101,7 @@ bool Room::follow(const Vector& state, const Point& wanted, Vector& input) const
     // far.
     filter.add(turns ? std::max(offset, 0.0) : offset, g.data());
   }
-  if (!filter.input(input.data())) model_->brake(state, rules_->step_s, input);
+  if (!filter.input(input.data())) model_->brake(state, settings_->step_s, input);
   return true;
 }
 

@@ -15,12 +15,12 @@ class Room {
   /// In buffers. A little more than the filter keeps, so that the filter is the second line of defence.
   static constexpr double kClearance = 1.2;
   /// The arguments must outlive the step.
-  void begin(const Rules& rules, RobotIndex self, const Motion& motion);
+  void begin(const FleetSettings& settings, RobotIndex self, const Motion& motion);
   [[nodiscard]] const Capsule& own() const { return own_; }
   void warm() const { prefetch(rows_); }
   /// Lets the tip of the capsule close on the other shape at a rate in proportion to the gap. `doubt` is how
   /// much of that shape is only allowance for old news.
-  void avoid(const Separation& separation, double doubt = 0);
+  void avoid(const Separation& separation, double uncertainty = 0);
   /// For a region that the robot is already in: lets it close on no point of the axis. Along the axis it
   /// would
   /// keep its depth, and could still meet the body.
@@ -42,7 +42,7 @@ class Room {
   [[nodiscard]] Point produced_by(const Vector& input) const;
   void add_row(const Point& outward, double slack);
 
-  const Rules* rules_{};
+  const FleetSettings* settings_{};
   const Model* model_{};
   const Motion* motion_{};
   Capsule own_;

@@ -23,7 +23,7 @@ void require(bool holds, std::string_view complaint) {
 
 }  // namespace
 
-Weather::Weather(Faults faults, std::size_t robots, double rate, int exchanges)
+FaultSchedule::FaultSchedule(Faults faults, std::size_t robots, double rate, int exchanges)
     : faults_(std::move(faults)),
       exchanges_(exchanges),
       tick_s_(1 / (rate * exchanges)),
@@ -61,7 +61,7 @@ Weather::Weather(Faults faults, std::size_t robots, double rate, int exchanges)
     last_event_ = std::max(last_event_, span.end < kNever ? span.end : span.begin);
 }
 
-bool Weather::down_during(RobotIndex robot, Step first, Step last) const {
+bool FaultSchedule::down_during(RobotIndex robot, Step first, Step last) const {
   return std::ranges::any_of(spans_, [&](const Span& span) {
     if (span.event.robot != robot) return false;
     if (span.event.kind == Kind::restart) return first < span.begin && span.begin <= last;
@@ -70,7 +70,7 @@ bool Weather::down_during(RobotIndex robot, Step first, Step last) const {
   });
 }
 
-Weather::Fate Weather::fate(RobotIndex from, RobotIndex to, Tick tick, bool real_clocks) const {
+FaultSchedule::Fate FaultSchedule::fate(RobotIndex from, RobotIndex to, Tick tick, bool real_clocks) const {
   if (calm_) return {1, {tick + 1, 0}};
   const Step step = tick / exchanges_;
   double loss = faults_.loss;
@@ -81,20 +81,20 @@ Weather::Fate Weather::fate(RobotIndex from, RobotIndex to, Tick tick, bool real
     if (kind == Kind::partition && span.group_of[from] != span.group_of[to]) return {0, {}};
     if (kind == Kind::cut && span.group_of[from] == 0 && span.group_of[to] == 1) return {0, {}};
   }
-  Dice dice(mix(mix(mix(faults_.seed, from), to), static_cast<std::uint64_t>(tick)));
-  if (dice.uniform() < loss) return {0, {}};
+  RandomSource rng(mix(mix(mix(faults_.seed, from), to), static_cast<std::uint64_t>(tick)));
+  if (rng.uniform() < loss) return {0, {}};
   // A receiver whose clock runs ahead has closed the exchange that much sooner.
   const double lead_s = real_clocks ? 0 : std::max(0.0, skew_s(to, step) - skew_s(from, step));
   Fate fate{0, {}};
-  for (int copy = dice.uniform() < faults_.duplicate ? 2 : 1; copy > 0; --copy) {
-    const double delay_s = dice.uniform(faults_.min_delay_s, faults_.max_delay_s) + lead_s;
+  for (int copy = rng.uniform() < faults_.duplicate ? 2 : 1; copy > 0; --copy) {
+    const double delay_s = rng.uniform(faults_.min_delay_s, faults_.max_delay_s) + lead_s;
     const Tick due = tick + 1 + static_cast<Tick>(delay_s / tick_s_);
     if (!down_during(to, step, (due - 1) / exchanges_)) fate.due[fate.copies++] = due;
   }
   return fate;
 }
 
-Weather::Life Weather::life(RobotIndex robot, Step step) const {
+FaultSchedule::Life FaultSchedule::life(RobotIndex robot, Step step) const {
   Life life = Life::running;
   for (const Span& span : spans_) {
     if (span.event.robot != robot || !span.covers(step)) continue;
@@ -104,19 +104,19 @@ Weather::Life Weather::life(RobotIndex robot, Step step) const {
   return life;
 }
 
-bool Weather::restarts(RobotIndex robot, Step step) const {
+bool FaultSchedule::restarts(RobotIndex robot, Step step) const {
   return std::ranges::any_of(spans_, [&](const Span& span) {
     return span.event.kind == Kind::restart && span.event.robot == robot && span.begin == step;
   });
 }
 
-Step Weather::next_restart(Step step) const {
+Step FaultSchedule::next_restart(Step step) const {
   const auto next = std::ranges::find_if(
       spans_, [&](const Span& span) { return span.event.kind == Kind::restart && span.begin > step; });
   return next == spans_.end() ? kNever : next->begin;
 }
 
-double Weather::skew_s(RobotIndex robot, Step step) const {
+double FaultSchedule::skew_s(RobotIndex robot, Step step) const {
   double skew = 0;
   for (const Span& span : spans_) {
     if (span.event.kind == Kind::skew && span.event.robot == robot && span.covers(step))
@@ -125,7 +125,7 @@ double Weather::skew_s(RobotIndex robot, Step step) const {
   return skew;
 }
 
-double Weather::clock_s(RobotIndex robot, Tick tick) const {
+double FaultSchedule::clock_s(RobotIndex robot, Tick tick) const {
   return static_cast<double>(tick) * tick_s_ + (calm_ ? 0 : skew_s(robot, tick / exchanges_));
 }
 

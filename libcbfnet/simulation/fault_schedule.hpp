@@ -9,10 +9,10 @@ namespace cbfnet::detail {
 using Tick = std::int64_t;
 
 /// The faults of a run as pure functions of time, so that every process and thread computes the same.
-class Weather {
+class FaultSchedule {
  public:
   /// Throws BadInput for faults that make no sense.
-  Weather(Faults faults, std::size_t robots, double rate, int exchanges);
+  FaultSchedule(Faults faults, std::size_t robots, double rate, int exchanges);
 
   struct Fate {
     int copies = 1;

@@ -17,8 +17,8 @@ Allocated negotiate(const Snapshot& snapshot, Allocation allocation, double marg
       robot.exchange(outbox);
       busy = true;
     }
-    for (const detail::Outbox::Letter& letter : outbox.letters)
-      robots[letter.to].receive(outbox.message(letter));
+    for (const detail::Outbox::Addressed& message : outbox.messages)
+      robots[message.to].receive(outbox.message(message));
   }
   std::vector<detail::Settlement> settlements;
   settlements.reserve(robots.size());

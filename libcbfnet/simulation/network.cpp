@@ -21,15 +21,15 @@ std::size_t shift_count(std::size_t robots, int threads) {
 
 }  // namespace
 
-Network::Network(const Weather& weather, std::size_t robots, int exchanges, int threads)
-    : weather_(weather),
+Network::Network(const FaultSchedule& schedule, std::size_t robots, int exchanges, int threads)
+    : schedule_(schedule),
       exchanges_(exchanges),
-      stations_(robots),
+      slots_(robots),
       places_(robots),
       shifts_(shift_count(robots, threads)),
       exchange_done_(std::ssize(shifts_)),
       with_caller_(std::ssize(shifts_) + 1) {
-  for (RobotIndex robot = 0; robot < robots; ++robot) stations_[robot].robot = places_[robot] = robot;
+  for (RobotIndex robot = 0; robot < robots; ++robot) slots_[robot].robot = places_[robot] = robot;
   for (std::size_t k = 0; k < shifts_.size(); ++k) {
     shifts_[k].first = static_cast<RobotIndex>(robots * k / shifts_.size());
     shifts_[k].end = static_cast<RobotIndex>(robots * (k + 1) / shifts_.size());
@@ -74,8 +74,8 @@ void Network::arrange(const std::function<Point(RobotIndex)>& position) {
   std::vector<Point> points;
   for (RobotIndex robot = 0; robot < places_.size(); ++robot) points.push_back(position(robot));
   const std::vector<std::uint32_t> keys = z_order(points);
-  std::ranges::sort(stations_, {}, [&](const Station& station) { return keys[station.robot]; });
-  for (std::uint32_t place = 0; place < stations_.size(); ++place) places_[stations_[place].robot] = place;
+  std::ranges::sort(slots_, {}, [&](const Slot& slot) { return keys[slot.robot]; });
+  for (std::uint32_t place = 0; place < slots_.size(); ++place) places_[slots_[place].robot] = place;
 }
 
 void Network::work(Shift& shift) {
@@ -92,28 +92,28 @@ void Network::work(Shift& shift) {
 /// The exchange after the last one is the commit.
 void Network::run_exchange(Shift& shift, int exchange) {
   const Tick now = step_ * exchanges_ + exchange;
-  if (exchange > 0) collect_letters(shift, now - 1);
+  if (exchange > 0) collect_messages(shift, now - 1);
   Batch& batch = shift.batches[now % 2];
   batch.outbox.clear();
   batch.senders.clear();
   list_visits(shift, exchange);
   for (std::span<const RobotIndex> left = shift.visits; !left.empty(); left = left.subspan(1)) {
     const std::uint32_t place = places_[left.front()];
-    Station& station = stations_[place];
+    Slot& slot = slots_[place];
     if (hooks_->look_ahead) hooks_->look_ahead(exchange, left.first(std::min(left.size(), kLookAhead + 1)));
     if (exchange == 0) {
-      station.participant = hooks_->begin(station.robot);
-      station.next_exchange = 0;
+      slot.participant = hooks_->begin(slot.robot);
+      slot.next_exchange = 0;
     } else {
       for (const Parcel& next : shift.inbox(places_[left[left.size() > 1 ? 1 : 0]])) prefetch(next.bytes);
-      deliver(station, shift.inbox(place), now);
+      deliver(slot, shift.inbox(place), now);
     }
     if (exchange == exchanges_) {
-      hooks_->finish(station.robot);
-    } else if (station.participant != nullptr && exchange >= station.next_exchange) {
-      station.participant->exchange(exchange, weather_.clock_s(station.robot, now), batch.outbox);
-      station.next_exchange = station.participant->next_exchange(exchange);
-      batch.senders.resize(batch.outbox.letters.size(), station.robot);
+      hooks_->finish(slot.robot);
+    } else if (slot.participant != nullptr && exchange >= slot.next_exchange) {
+      slot.participant->exchange(exchange, schedule_.clock_s(slot.robot, now), batch.outbox);
+      slot.next_exchange = slot.participant->next_exchange(exchange);
+      batch.senders.resize(batch.outbox.messages.size(), slot.robot);
     }
   }
 }
@@ -121,29 +121,29 @@ void Network::run_exchange(Shift& shift, int exchange) {
 void Network::list_visits(Shift& shift, int exchange) const {
   shift.visits.clear();
   for (std::uint32_t place = shift.first; place < shift.end; ++place) {
-    const Station& station = stations_[place];
-    if (exchange == 0 || exchange == exchanges_ || exchange >= station.next_exchange ||
-        !shift.inbox(place).empty() || !station.delayed.empty())
-      shift.visits.push_back(station.robot);
+    const Slot& slot = slots_[place];
+    if (exchange == 0 || exchange == exchanges_ || exchange >= slot.next_exchange ||
+        !shift.inbox(place).empty() || !slot.delayed.empty())
+      shift.visits.push_back(slot.robot);
   }
 }
 
-void Network::collect_letters(Shift& shift, Tick sent) {
+void Network::collect_messages(Shift& shift, Tick sent) {
   shift.unsorted.clear();
   for (const Shift& source : shifts_) {
     const Batch& batch = source.batches[sent % 2];
     for (std::size_t k = 0; k < batch.senders.size(); ++k) {
-      const Outbox::Letter& letter = batch.outbox.letters[k];
-      const std::uint32_t place = places_[letter.to];
+      const Outbox::Addressed& message = batch.outbox.messages[k];
+      const std::uint32_t place = places_[message.to];
       if (place < shift.first || place >= shift.end) continue;
       const RobotIndex sender = batch.senders[k];
-      const std::string_view bytes = batch.outbox.message(letter);
-      const Weather::Fate fate = weather_.fate(sender, letter.to, sent);
+      const std::string_view bytes = batch.outbox.message(message);
+      const FaultSchedule::Fate fate = schedule_.fate(sender, message.to, sent);
       for (int copy = 0; copy < fate.copies; ++copy) {
         if (fate.due[copy] == sent + 1) {
           shift.unsorted.push_back({place, sender, sent, bytes});
         } else {
-          stations_[place].delayed.push_back({fate.due[copy], sent, sender, std::string(bytes)});
+          slots_[place].delayed.push_back({fate.due[copy], sent, sender, std::string(bytes)});
         }
       }
     }
@@ -161,22 +161,22 @@ void Network::sort_parcels(Shift& shift) {
   for (const Parcel& parcel : shift.unsorted) shift.parcels[--first[parcel.place - shift.first]] = parcel;
 }
 
-void Network::deliver(Station& station, std::span<Parcel> inbox, Tick now) {
-  if (!station.delayed.empty()) {
+void Network::deliver(Slot& slot, std::span<Parcel> inbox, Tick now) {
+  if (!slot.delayed.empty()) {
     thread_local std::vector<Parcel> all;
     all.assign(inbox.begin(), inbox.end());
-    for (const Delayed& delayed : station.delayed) {
+    for (const Delayed& delayed : slot.delayed) {
       if (delayed.due == now) all.push_back({0, delayed.sender, delayed.sent, delayed.bytes});
     }
     inbox = all;
   }
-  if (!inbox.empty() && station.participant != nullptr) {
+  if (!inbox.empty() && slot.participant != nullptr) {
     std::ranges::sort(inbox, {}, [](const Parcel& parcel) { return std::pair(parcel.sender, parcel.sent); });
-    const double clock_s = weather_.clock_s(station.robot, now);
-    for (const Parcel& parcel : inbox) station.participant->receive(parcel.sender, parcel.bytes, clock_s);
-    station.next_exchange = 0;
+    const double clock_s = schedule_.clock_s(slot.robot, now);
+    for (const Parcel& parcel : inbox) slot.participant->receive(parcel.sender, parcel.bytes, clock_s);
+    slot.next_exchange = 0;
   }
-  std::erase_if(station.delayed, [&](const Delayed& delayed) { return delayed.due <= now; });
+  std::erase_if(slot.delayed, [&](const Delayed& delayed) { return delayed.due <= now; });
 }
 
 }  // namespace cbfnet::detail

@@ -11,8 +11,8 @@
 
 namespace cbfnet::detail {
 
-/// Carries a fleet's messages in virtual time, through the weather. Robots are divided among threads, and the
-/// result is the same for any number of them, and for any order of visits.
+/// Carries a fleet's messages in virtual time, through the fault schedule. Robots are divided among threads,
+/// and the result is the same for any number of them, and for any order of visits.
 class Network {
  public:
   struct Hooks {
@@ -26,8 +26,8 @@ class Network {
     std::function<void(int exchange, std::span<const RobotIndex> robots)> look_ahead{};
   };
 
-  /// The weather must outlive the network.
-  Network(const Weather& weather, std::size_t robots, int exchanges, int threads);
+  /// The fault schedule must outlive the network.
+  Network(const FaultSchedule& schedule, std::size_t robots, int exchanges, int threads);
   ~Network();
   Network(const Network&) = delete;
   Network& operator=(const Network&) = delete;
@@ -48,7 +48,7 @@ class Network {
     RobotIndex sender{};
     std::string bytes;
   };
-  struct Station {
+  struct Slot {
     RobotIndex robot{};
     int next_exchange{};
     Participant* participant{};
@@ -58,7 +58,7 @@ class Network {
   /// written.
   struct Batch {
     Outbox outbox;
-    std::vector<RobotIndex> senders;  ///< One for each letter.
+    std::vector<RobotIndex> senders;  ///< One for each message.
   };
   /// One thread's stations.
   struct Shift {
@@ -66,7 +66,7 @@ class Network {
     std::array<Batch, 2> batches;
     std::vector<RobotIndex> visits;
     std::vector<Parcel> unsorted, parcels;
-    std::vector<std::uint32_t> first_parcel;  ///< For each station, and for the end.
+    std::vector<std::uint32_t> first_parcel;  ///< For each slot, and for the end.
     std::exception_ptr failure;
 
     [[nodiscard]] std::span<Parcel> inbox(std::uint32_t place) {
@@ -78,14 +78,14 @@ class Network {
   void work(Shift& shift);
   void run_exchange(Shift& shift, int exchange);
   void list_visits(Shift& shift, int exchange) const;
-  void collect_letters(Shift& shift, Tick sent);
+  void collect_messages(Shift& shift, Tick sent);
   static void sort_parcels(Shift& shift);
-  void deliver(Station& station, std::span<Parcel> inbox, Tick now);
+  void deliver(Slot& slot, std::span<Parcel> inbox, Tick now);
 
-  const Weather& weather_;
+  const FaultSchedule& schedule_;
   int exchanges_;
-  std::vector<Station> stations_;      ///< In the order of visits.
-  std::vector<std::uint32_t> places_;  ///< Of each robot's station.
+  std::vector<Slot> slots_;            ///< In the order of visits.
+  std::vector<std::uint32_t> places_;  ///< Of each robot's slot.
   std::vector<Shift> shifts_;
   std::barrier<> exchange_done_;
   std::barrier<> with_caller_;  ///< At a step's start and end.

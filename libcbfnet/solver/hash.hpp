@@ -13,10 +13,10 @@ constexpr std::uint64_t mix(std::uint64_t digest, std::uint64_t value) {
 }
 
 /// Random numbers that, unlike the standard distributions, are the same with every compiler.
-class Dice {
+class RandomSource {
  public:
-  explicit Dice(std::uint64_t seed) : seed_(mix(seed, 0)) {}
-  std::uint64_t bits() { return mix(seed_, ++throws_); }
+  explicit RandomSource(std::uint64_t seed) : seed_(mix(seed, 0)) {}
+  std::uint64_t bits() { return mix(seed_, ++draws_); }
   /// In [0, 1).
   double uniform() { return static_cast<double>(bits() >> 11U) * 0x1p-53; }
   double uniform(double low, double high) { return low + (high - low) * uniform(); }
@@ -25,7 +25,7 @@ class Dice {
 
  private:
   std::uint64_t seed_;
-  std::uint64_t throws_{};
+  std::uint64_t draws_{};
 };
 
 }  // namespace cbfnet::detail

@@ -6,7 +6,7 @@
 namespace cbfnet::detail {
 namespace {
 
-enum EnvelopeField : std::uint8_t { kVersion = 1, kFleet, kFrom, kTo, kTick, kLetter, kDue, kToken };
+enum EnvelopeField : std::uint8_t { kVersion = 1, kFleet, kFrom, kTo, kTick, kMessage, kDue, kToken };
 enum TokenField : std::uint8_t { kAllArrived = 1, kCounts, kIdleTicks };
 
 /// Far beyond any run, and far from overflow.
@@ -64,10 +64,10 @@ void read_field(protozero::pbf_reader& reader, Envelope& envelope) {
     case varint(kTick):
       envelope.tick = checked_tick(reader.get_uint64());
       break;
-    case delimited(kLetter): {
+    case delimited(kMessage): {
       const protozero::data_view view = reader.get_view();
       require(view.size() <= kMaxMessageBytes);
-      envelope.letter.emplace(view.data(), view.size());
+      envelope.message.emplace(view.data(), view.size());
       break;
     }
     case delimited(kDue):
@@ -94,7 +94,7 @@ void encode(const Envelope& envelope, std::string& bytes) {
   writer.add_uint32(kFrom, envelope.from);
   writer.add_uint32(kTo, envelope.to);
   writer.add_int64(kTick, envelope.tick);
-  if (envelope.letter) writer.add_bytes(kLetter, envelope.letter->data(), envelope.letter->size());
+  if (envelope.message) writer.add_bytes(kMessage, envelope.message->data(), envelope.message->size());
   writer.add_packed_int64(kDue, envelope.fate.due.begin(), envelope.fate.due.begin() + envelope.fate.copies);
   if (envelope.token) {
     protozero::pbf_writer token(writer, kToken);

@@ -21,8 +21,8 @@ struct Envelope {
   RobotIndex from{};
   RobotIndex to{};
   Tick tick{};
-  std::optional<std::string_view> letter;
-  Weather::Fate fate{0, {}};
+  std::optional<std::string_view> message;
+  FaultSchedule::Fate fate{0, {}};
   std::optional<Token> token;
 
   [[nodiscard]] std::uint32_t expected_version() const { return token ? kTokenVersion : kEnvelopeVersion; }
@@ -30,7 +30,7 @@ struct Envelope {
 
 /// Replaces `bytes`.
 void encode(const Envelope& envelope, std::string& bytes);
-/// Takes any bytes, and is empty if they are no envelope. The letter points into `bytes`.
+/// Takes any bytes, and is empty if they are no envelope. The message points into `bytes`.
 std::optional<Envelope> decode_envelope(std::string_view bytes);
 
 }  // namespace cbfnet::detail

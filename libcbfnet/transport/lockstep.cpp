@@ -16,9 +16,9 @@ constexpr std::size_t kMaxNamed = 8;
 
 }  // namespace
 
-Lockstep::Lockstep(Mesh& mesh, const Weather& weather, Settings settings)
+Lockstep::Lockstep(Mesh& mesh, const FaultSchedule& schedule, Settings settings)
     : mesh_(mesh),
-      weather_(weather),
+      schedule_(schedule),
       settings_(std::move(settings)),
 
       called_at_(settings_.ids.size(), -1) {}
@@ -33,12 +33,12 @@ bool Lockstep::run_step(Step step, Participant& participant, bool arrived) {
     now_ = next;
     const auto exchange = static_cast<int>(now_ - first);
     outbox_.clear();
-    participant.exchange(exchange, weather_.clock_s(mesh_.self(), now_), outbox_);
+    participant.exchange(exchange, schedule_.clock_s(mesh_.self(), now_), outbox_);
     next = first + participant.next_exchange(exchange);
     if (!held_.empty()) next = std::min(next, std::get<0>(held_.begin()->first));
     token = {arrived, {}, static_cast<std::uint32_t>(std::clamp(next, now_ + 1, end) - now_ - 1)};
     if (!regrouping()) {
-      address_letters(token);
+      address_messages(token);
       meet(token);
     }
     next = regrouping() ? now_ + 1 : std::min(end, now_ + 1 + token.idle_ticks);
@@ -64,27 +64,27 @@ void Lockstep::list_members(Step step) {
   for (RobotIndex robot = 0; robot < settings_.ids.size(); ++robot) {
     if (std::ranges::count(gone_, robot) > 0) continue;
     if (robot == mesh_.self()) place_.rank = members_.size();
-    if (robot == mesh_.self() || weather_.life(robot, step) == Weather::Life::running)
+    if (robot == mesh_.self() || schedule_.life(robot, step) == FaultSchedule::Life::running)
       members_.push_back(robot);
   }
   place_.members = members_.size();
   place_.radix = settings_.radix;
 }
 
-void Lockstep::address_letters(Token& token) {
+void Lockstep::address_messages(Token& token) {
   envelopes_.clear();
-  for (const Outbox::Letter& letter : outbox_.letters) {
-    const Weather::Fate fate = weather_.fate(mesh_.self(), letter.to, now_);
-    const auto member = std::ranges::lower_bound(members_, letter.to);
-    if (fate.copies == 0 || member == members_.end() || *member != letter.to) continue;
-    token.count_letter(static_cast<std::size_t>(member - members_.begin()));
+  for (const Outbox::Addressed& message : outbox_.messages) {
+    const FaultSchedule::Fate fate = schedule_.fate(mesh_.self(), message.to, now_);
+    const auto member = std::ranges::lower_bound(members_, message.to);
+    if (fate.copies == 0 || member == members_.end() || *member != message.to) continue;
+    token.count_message(static_cast<std::size_t>(member - members_.begin()));
     for (const Tick due : std::span(fate.due.data(), fate.copies))
       token.idle_ticks = static_cast<std::uint32_t>(std::min<Tick>(token.idle_ticks, due - now_ - 1));
-    envelopes_.push_back({.to = letter.to, .letter = outbox_.message(letter), .fate = fate});
+    envelopes_.push_back({.to = message.to, .message = outbox_.message(message), .fate = fate});
   }
 }
 
-/// Sends the letters, and replaces this robot's token by the whole fleet's. A letter to a neighbour in the
+/// Sends the messages, and replaces this robot's token by the whole fleet's. A message to a neighbour in the
 /// tree shares the token's envelope.
 void Lockstep::meet(Token& token) {
   const Arrivals& arrivals = arrivals_[now_];
@@ -95,8 +95,8 @@ void Lockstep::meet(Token& token) {
     return regrouping() ? nullptr : &arrivals.tokens.at(members_[rank]);
   };
   const auto send_token = [&](std::size_t rank) {
-    const auto letter = std::ranges::find(envelopes_, members_[rank], &Envelope::to);
-    Envelope envelope = letter == envelopes_.end() ? Envelope{.to = members_[rank]} : *letter;
+    const auto message = std::ranges::find(envelopes_, members_[rank], &Envelope::to);
+    Envelope envelope = message == envelopes_.end() ? Envelope{.to = members_[rank]} : *message;
     envelope.token = token;
     send(envelope);
   };
@@ -116,14 +116,14 @@ void Lockstep::meet(Token& token) {
     token = *whole;
   }
   std::ranges::for_each(children, send_token);
-  wait_for([&] { return arrivals.writers.size() >= token.letters_for(place_.rank); });
+  wait_for([&] { return arrivals.writers.size() >= token.messages_for(place_.rank); });
 }
 
 void Lockstep::deliver(Participant& participant, Tick next) {
   while (!held_.empty() && std::get<0>(held_.begin()->first) <= next) {
-    const auto letter = held_.extract(held_.begin());
-    held_bytes_ -= letter.mapped().size() + kBytesToHoldOne;
-    participant.receive(std::get<1>(letter.key()), letter.mapped(), weather_.clock_s(mesh_.self(), next));
+    const auto message = held_.extract(held_.begin());
+    held_bytes_ -= message.mapped().size() + kBytesToHoldOne;
+    participant.receive(std::get<1>(message.key()), message.mapped(), schedule_.clock_s(mesh_.self(), next));
   }
 }
 
@@ -140,24 +140,24 @@ bool Lockstep::is_timely(const Envelope& envelope) const {
   // No robot is more than a step ahead of another, unless one of them sits out the steps between.
   const Step step = envelope.tick / settings_.exchanges;
   const auto rejoins = [&](RobotIndex robot) {
-    return weather_.life(robot, step - 1) != Weather::Life::running &&
-           weather_.life(robot, step) == Weather::Life::running;
+    return schedule_.life(robot, step - 1) != FaultSchedule::Life::running &&
+           schedule_.life(robot, step) == FaultSchedule::Life::running;
   };
   return envelope.tick % settings_.exchanges == 0 && (rejoins(envelope.from) || rejoins(mesh_.self()));
 }
 
 bool Lockstep::accept(Envelope& envelope) {
-  if (!envelope.letter && !envelope.token) {
+  if (!envelope.message && !envelope.token) {
     called_at_[envelope.from] = envelope.tick;
     return true;
   }
   if (!is_timely(envelope)) return false;
   Arrivals& arrivals = arrivals_[envelope.tick];
-  if (envelope.letter) {
+  if (envelope.message) {
     if (!arrivals.writers.insert(envelope.from).second) return false;
     for (int copy = 0; copy < envelope.fate.copies; ++copy) {
-      held_bytes_ += envelope.letter->size() + kBytesToHoldOne;
-      held_.emplace(Turn{envelope.fate.due[copy], envelope.from, envelope.tick}, *envelope.letter);
+      held_bytes_ += envelope.message->size() + kBytesToHoldOne;
+      held_.emplace(Turn{envelope.fate.due[copy], envelope.from, envelope.tick}, *envelope.message);
     }
     if (held_bytes_ > kMaxHeldBytes)
       throw MachineFailure("over 256 MiB of messages are delayed: shorten faults.delay");

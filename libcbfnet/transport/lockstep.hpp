@@ -10,8 +10,8 @@
 namespace cbfnet::detail {
 
 /// Virtual time, kept by the robots among themselves. After each exchange they meet in a Rendezvous, which
-/// tells each how many letters to wait for and which exchange comes next. So a participant sees what it would
-/// on the simulated network.
+/// tells each how many messages to wait for and which exchange comes next. So a participant sees what it
+/// would on the simulated network.
 class Lockstep {
  public:
   struct Settings {
@@ -24,12 +24,12 @@ class Lockstep {
     Log log{};
   };
 
-  /// The mesh and the weather must outlive the clock.
-  Lockstep(Mesh& mesh, const Weather& weather, Settings settings);
+  /// The mesh and the fault schedule must outlive the clock.
+  Lockstep(Mesh& mesh, const FaultSchedule& schedule, Settings settings);
 
-  /// Runs the exchanges of a step, together with every robot that the weather leaves running in it. Returns
-  /// whether all of them gave `arrived`. Throws MachineFailure, naming who is missing, when patience runs
-  /// out.
+  /// Runs the exchanges of a step, together with every robot that the fault schedule leaves running in it.
+  /// Returns whether all of them gave `arrived`. Throws MachineFailure, naming who is missing, when patience
+  /// runs out.
   bool run_step(Step step, Participant& participant, bool arrived);
 
   /// For robots that have died unforeseen, and so may have left any exchange half done. Steps before
@@ -45,12 +45,12 @@ class Lockstep {
     std::map<RobotIndex, Token> tokens;
     std::set<RobotIndex> writers;
   };
-  /// The tick at which a letter is due, its sender, and the tick at which it was sent.
+  /// The tick at which a message is due, its sender, and the tick at which it was sent.
   using Turn = std::tuple<Tick, RobotIndex, Tick>;
 
   [[nodiscard]] bool regrouping() const { return now_ < regroup_step_ * settings_.exchanges; }
   void list_members(Step step);
-  void address_letters(Token& token);
+  void address_messages(Token& token);
   void meet(Token& token);
   void deliver(Participant& participant, Tick next);
   void send(Envelope& envelope);
@@ -62,7 +62,7 @@ class Lockstep {
   [[noreturn]] void give_up(double patience_s) const;
 
   Mesh& mesh_;
-  const Weather& weather_;
+  const FaultSchedule& schedule_;
   Settings settings_;
 
   Tick now_{};

@@ -234,7 +234,7 @@ struct Mesh::State {
     } else if (envelope->fleet != settings.fleet) {
       drop(Flaw::fleet, *envelope);
     } else if (answer_operator && envelope->from == settings.peers.size() && envelope->to == settings.self) {
-      if (is_authentic(envelope->from)) reply(answer_operator(envelope->letter.value_or("")));
+      if (is_authentic(envelope->from)) reply(answer_operator(envelope->message.value_or("")));
     } else if (envelope->to != settings.self || envelope->from == settings.self ||
                envelope->from >= settings.peers.size()) {
       drop(Flaw::addressee, *envelope);
@@ -286,7 +286,7 @@ bool Mesh::send(Envelope& envelope) {
   envelope.version = envelope.expected_version();
   envelope.fleet = state_->settings.fleet;
   envelope.from = state_->settings.self;
-  if (envelope.letter && envelope.letter->size() > kMaxMessageBytes) return false;
+  if (envelope.message && envelope.message->size() > kMaxMessageBytes) return false;
   encode(envelope, state_->outgoing);
   try {
     Dealer& dealer = state_->dealer_for(envelope.to);

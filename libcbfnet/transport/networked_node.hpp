@@ -9,15 +9,15 @@ namespace cbfnet::detail {
 
 /// A real robot's place in its fleet: sockets, the real-time clock, the pose guard and the protocol. It
 /// answers the operator while it steps.
-class Station {
+class NetworkedNode {
  public:
-  Station(const Fleet& fleet, std::string_view id, const Access& access, const Log& log);
+  NetworkedNode(const Fleet& fleet, std::string_view id, const Access& access, const Log& log);
 
-  /// Runs the step that is under way, or else the next, to its end. `propose` must call `Peer::propose`.
+  /// Runs the step that is under way, or else the next, to its end. `propose` must call `NodeCore::propose`.
   const Decision& step(const Vector& measured, std::span<const TrackedBody> tracked,
-                       const std::function<void(Peer&)>& propose);
+                       const std::function<void(NodeCore&)>& propose);
 
-  [[nodiscard]] const Rules& rules() const { return *rules_; }
+  [[nodiscard]] const FleetSettings& settings() const { return *settings_; }
   [[nodiscard]] RobotIndex self() const { return self_; }
   [[nodiscard]] Step last_step() const { return step_; }
   /// The state at the end of that step, from which its input acts.
@@ -26,13 +26,13 @@ class Station {
  private:
   void choose_step();
 
-  RulesPtr rules_;
+  SettingsPtr settings_;
   RobotIndex self_;
   EventLoop events_;
   std::optional<Mesh> mesh_;
   std::optional<RealTime> clock_;
   PoseGuard guard_;
-  std::optional<Peer> peer_;  ///< From the first measurement on.
+  std::optional<NodeCore> node_;  ///< From the first measurement on.
   Decision decision_;
   Step step_ = -1;
   std::uint64_t missed_deadlines_{};

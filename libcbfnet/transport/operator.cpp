@@ -27,28 +27,28 @@ std::optional<CurveKey> operator_secret(const Fleet& fleet, const std::filesyste
 
 }  // namespace
 
-std::string answer_operator(std::string_view request, Peer* peer, const Decision& decision,
+std::string answer_operator(std::string_view request, NodeCore* node, const Decision& decision,
                             std::uint64_t missed_deadlines, std::uint64_t& early_order) {
   std::uint64_t given = 0;
   std::from_chars(request.data(), request.data() + request.size(), given);
-  std::uint64_t& order = peer != nullptr ? peer->post().order : early_order;
+  std::uint64_t& order = node != nullptr ? node->messaging().order : early_order;
   order = std::max(order, given);
   JsonObject json;
   json.add("status", json_string(to_string(decision.status))).add("reason", json_string(decision.reason));
   json.add("stopped", order % 2 == 1 ? "true" : "false").add("margin", json_number(decision.margin));
   json.add("missed_deadlines", std::to_string(missed_deadlines));
-  if (peer == nullptr) return json.text();
+  if (node == nullptr) return json.text();
   int peers = 0;
   double loss = 0;
   double offset_s = 0;
-  for (const auto& contact : peer->outlook().contacts) {
-    const double ahead_s = contact->clock_ahead_s();
+  for (const auto& peer : node->view().peers) {
+    const double ahead_s = peer->clock_ahead_s();
     if (std::isfinite(ahead_s) && std::abs(ahead_s) > std::abs(offset_s)) offset_s = ahead_s;
-    if (contact->heard_step + peer->outlook().timing.longest_lease < peer->outlook().step) continue;
+    if (peer->heard_step + node->view().timing.longest_lease < node->view().step) continue;
     ++peers;
-    loss = std::max<double>(loss, contact->loss);
+    loss = std::max<double>(loss, peer->loss);
   }
-  json.add("position", json_vector(peer->motion().position())).add("peers", std::to_string(peers));
+  json.add("position", json_vector(node->motion().position())).add("peers", std::to_string(peers));
   return json.add("loss", json_number(loss)).add("clock_offset", json_number(offset_s)).text();
 }
 
@@ -58,16 +58,16 @@ std::uint64_t order_to(bool stop) {
 
 std::vector<std::string> ask_fleet(const Fleet& fleet, const std::filesystem::path& key_file,
                                    std::uint64_t order, double patience_s) {
-  const Rules rules(fleet);
+  const FleetSettings settings(fleet);
   const std::optional<CurveKey> secret = operator_secret(fleet, key_file);
   const std::vector<CurveKey> keys = public_keys_of(fleet);
   const std::vector<std::optional<Address>> addresses = addresses_of(fleet);
-  require_descriptors(descriptors_for(rules.size()), rules.size());
-  zmq::context_t context(1, static_cast<int>(rules.size()) + 16);
+  require_descriptors(descriptors_for(settings.size()), settings.size());
+  zmq::context_t context(1, static_cast<int>(settings.size()) + 16);
   std::vector<zmq::socket_t> sockets;
   const std::string request = std::to_string(order);
   std::string frame;
-  for (RobotIndex robot = 0; robot < rules.size(); ++robot) {
+  for (RobotIndex robot = 0; robot < settings.size(); ++robot) {
     if (!addresses[robot])
       throw BadInput(fmt::format("robot {}: address: it has none to ask", fleet.robots[robot].id));
     zmq::socket_t& socket = sockets.emplace_back(context, zmq::socket_type::dealer);
@@ -81,10 +81,10 @@ std::vector<std::string> ask_fleet(const Fleet& fleet, const std::filesystem::pa
       socket.set(zmq::sockopt::curve_secretkey, zmq::buffer(*secret));
     }
     socket.connect(addresses[robot]->text());
-    encode({.fleet = rules.fingerprint,
-            .from = static_cast<RobotIndex>(rules.size()),
+    encode({.fleet = settings.fingerprint,
+            .from = static_cast<RobotIndex>(settings.size()),
             .to = robot,
-            .letter = request},
+            .message = request},
            frame);
     socket.send(zmq::buffer(frame), zmq::send_flags::dontwait);
   }

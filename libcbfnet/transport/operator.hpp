@@ -8,10 +8,10 @@
 // an order in decimal (see Post::order; 0 orders nothing), and the answer is the robot's status as JSON.
 namespace cbfnet::detail {
 
-class Peer;
+class NodeCore;
 
 /// The robot's side. With no peer yet, the order goes to `early_order`.
-std::string answer_operator(std::string_view request, Peer* peer, const Decision& decision,
+std::string answer_operator(std::string_view request, NodeCore* node, const Decision& decision,
                             std::uint64_t missed_deadlines, std::uint64_t& early_order);
 
 /// An order that outranks all those given before now.

@@ -28,7 +28,8 @@ Step RealTime::await_next_step() {
 
 bool RealTime::run_step(Step step, Participant& participant) {
   const Deadline latest = after(2 / settings_.rate);
-  if (settings_.weather != nullptr) skew_s_ = settings_.weather->skew_s(mesh_.self(), step - weather_origin_);
+  if (settings_.schedule != nullptr)
+    skew_s_ = settings_.schedule->skew_s(mesh_.self(), step - faults_origin_);
   if (++steps_run_ % Mesh::kIdleSteps == 0) mesh_.close_idle();
   const auto time_of = [&](int exchange) {
     return (static_cast<double>(step) + static_cast<double>(exchange) / settings_.exchanges) / settings_.rate;
@@ -48,7 +49,7 @@ void RealTime::listen_until(double clock_s, Deadline latest, Participant& partic
   int batch = 0;
   const std::function<bool(Envelope&)> deliver = [&](const Envelope& envelope) {
     ++batch;
-    if (envelope.letter) participant.receive(envelope.from, *envelope.letter, now_s());
+    if (envelope.message) participant.receive(envelope.from, *envelope.message, now_s());
     return true;
   };
   for (int overdue = 0; overdue < kMaxOverdueMessages;) {
@@ -62,27 +63,27 @@ void RealTime::listen_until(double clock_s, Deadline latest, Participant& partic
 
 // A send that finds the peer's queue full is a loss like any other.
 void RealTime::post(Tick tick) {
-  const Tick weather_tick = tick - weather_origin_ * settings_.exchanges;
-  for (const Outbox::Letter& letter : outbox_.letters) {
-    const Weather::Fate fate =
-        settings_.weather != nullptr
-            ? settings_.weather->fate(mesh_.self(), letter.to, weather_tick, /*real_clocks=*/true)
-            : Weather::Fate{1, {weather_tick + 1}};
+  const Tick schedule_tick = tick - faults_origin_ * settings_.exchanges;
+  for (const Outbox::Addressed& message : outbox_.messages) {
+    const FaultSchedule::Fate fate =
+        settings_.schedule != nullptr
+            ? settings_.schedule->fate(mesh_.self(), message.to, schedule_tick, /*real_clocks=*/true)
+            : FaultSchedule::Fate{1, {schedule_tick + 1}};
     for (int copy = 0; copy < fate.copies; ++copy) {
-      const Tick delay = fate.due[copy] - weather_tick - 1;
+      const Tick delay = fate.due[copy] - schedule_tick - 1;
       if (delay == 0) {
-        Envelope envelope{.to = letter.to, .tick = tick, .letter = outbox_.message(letter)};
+        Envelope envelope{.to = message.to, .tick = tick, .message = outbox_.message(message)};
         mesh_.send(envelope);
       } else if (delayed_bytes_ < kMaxDelayedBytes) {
-        delayed_bytes_ += letter.size + sizeof(Delayed);
-        delayed_.emplace(tick + delay, Delayed{letter.to, tick, std::string(outbox_.message(letter))});
+        delayed_bytes_ += message.size + sizeof(Delayed);
+        delayed_.emplace(tick + delay, Delayed{message.to, tick, std::string(outbox_.message(message))});
       }
     }
   }
   while (!delayed_.empty() && delayed_.begin()->first <= tick) {
     const Delayed due = std::move(delayed_.extract(delayed_.begin()).mapped());
-    delayed_bytes_ -= due.letter.size() + sizeof(Delayed);
-    Envelope envelope{.to = due.to, .tick = due.tick, .letter = due.letter};
+    delayed_bytes_ -= due.message.size() + sizeof(Delayed);
+    Envelope envelope{.to = due.to, .tick = due.tick, .message = due.message};
     mesh_.send(envelope);
   }
 }

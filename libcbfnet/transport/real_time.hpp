@@ -23,7 +23,7 @@ class RealTime {
     int exchanges{};
     double epoch_s{};  ///< On the wall clock.
     /// Faults to inject, if any. It must outlive the clock.
-    const Weather* weather{};
+    const FaultSchedule* schedule{};
   };
 
   /// The mesh must outlive the clock.
@@ -34,8 +34,8 @@ class RealTime {
   [[nodiscard]] Step current_step() const;
   /// Waits until a step begins, step 0 at the earliest, and returns it.
   Step await_next_step();
-  /// The weather's times count from this step, and not from the epoch.
-  void start_weather_at(Step step) { weather_origin_ = step; }
+  /// The fault schedule's times count from this step, and not from the epoch.
+  void start_faults_at(Step step) { faults_origin_ = step; }
 
   /// Runs the exchanges of a step that the participant has begun, at even intervals, and hands it messages as
   /// they arrive. Exchanges whose time has passed run at once. Returns at the step's end, and within two
@@ -46,7 +46,7 @@ class RealTime {
   struct Delayed {
     RobotIndex to{};
     Tick tick{};
-    std::string letter;
+    std::string message;
   };
 
   void listen_until(double clock_s, Deadline latest, Participant& participant);
@@ -55,7 +55,7 @@ class RealTime {
   Mesh& mesh_;
   Settings settings_;
   double skew_s_{};
-  Step weather_origin_{};
+  Step faults_origin_{};
   std::uint64_t steps_run_{};
   Outbox outbox_;
   std::multimap<Tick, Delayed> delayed_;  ///< By the tick at which each leaves.

@@ -4,7 +4,7 @@
 
 namespace cbfnet::detail {
 
-void Token::count_letter(std::size_t rank) {
+void Token::count_message(std::size_t rank) {
   counts.resize(std::max(counts.size(), rank + 1));
   ++counts[rank];
 }

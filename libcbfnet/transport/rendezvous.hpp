@@ -9,13 +9,13 @@ namespace cbfnet::detail {
 /// What some robots have to say after an exchange in lockstep. It holds no state and no constraint.
 struct Token {
   bool all_arrived{};
-  /// For each running robot, in order: the letters that they have sent it. Trailing zeros are left out.
+  /// For each running robot, in order: the messages that they have sent it. Trailing zeros are left out.
   std::vector<std::uint32_t> counts;
   /// The ticks after this one in which none of them has anything to do.
   std::uint32_t idle_ticks{};
 
-  void count_letter(std::size_t rank);
-  [[nodiscard]] std::uint32_t letters_for(std::size_t rank) const {
+  void count_message(std::size_t rank);
+  [[nodiscard]] std::uint32_t messages_for(std::size_t rank) const {
     return rank < counts.size() ? counts[rank] : 0;
   }
   void merge(const Token& other);

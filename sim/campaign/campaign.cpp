@@ -22,7 +22,7 @@ class StaleWatch final : public Participant {
 
   void receive(RobotIndex sender, std::string_view bytes, double clock_s) override {
     const bool old =
-        read_message(bytes, message_) == Reading::good && message_.stamp.step < robot_->peer().outlook().step;
+        read_message(bytes, message_) == Reading::good && message_.stamp.step < robot_->node().view().step;
     const auto before = old ? present(sender) : Present();
     robot_->receive(sender, bytes, clock_s);
     if (old && present(sender) != before) fooled_by = sender;
@@ -33,11 +33,10 @@ class StaleWatch final : public Participant {
  private:
   using Present = std::tuple<std::size_t, std::size_t, bool>;
   [[nodiscard]] Present present(RobotIndex sender) const {
-    const Peer& peer = robot_->peer();
-    const Contact* contact = peer.outlook().contacts.find(sender);
-    return {peer.filter().claims().size(), peer.filter().negotiation().pool().entries().size(),
-            contact != nullptr && contact->known == Contact::Known::described &&
-                peer.outlook().age(*contact) == 0};
+    const NodeCore& node = robot_->node();
+    const Peer* peer = node.view().peers.find(sender);
+    return {node.filter().claims().size(), node.filter().negotiation().pool().entries().size(),
+            peer != nullptr && peer->known == Peer::Known::described && node.view().age(*peer) == 0};
   }
 
   SimulatedRobot* robot_{};
@@ -57,14 +56,15 @@ bool Trial::passed() const { return std::ranges::all_of(broken, &std::string::em
 
 Trial run_trial(const Scenario& scenario) {
   const auto mission = std::make_shared<const Mission>(scenario);
-  const Rules& rules = *mission->rules;
+  const FleetSettings& settings = *mission->settings;
   Trial trial;
   Scorer scorer(mission);
-  std::vector<StaleWatch> watches(rules.size());
+  std::vector<StaleWatch> watches(settings.size());
   Step step = 0;
   const auto note = [&](Invariant invariant, std::string_view what) {
     std::string& first = trial.broken.at(static_cast<std::size_t>(invariant));
-    if (first.empty()) first = fmt::format("at {:g} s, {}", static_cast<double>(step) * rules.step_s, what);
+    if (first.empty())
+      first = fmt::format("at {:g} s, {}", static_cast<double>(step) * settings.step_s, what);
   };
   const auto tap = [&](SimulatedRobot& robot, RobotIndex index, Step now) -> Participant* {
     robot.begin(now);
@@ -78,8 +78,8 @@ Trial run_trial(const Scenario& scenario) {
     if (trial.summary.overcommitted > 0) note(Invariant::shares, "a constraint's shares sum to more than b");
     if (trial.summary.violations > 0) note(Invariant::clearance, "two bodies touch");
     for (const StepRecord& record : records) {
-      const std::string& id = rules.fleet.robots[record.robot].id;
-      const Model& model = rules.model(record.robot);
+      const std::string& id = settings.fleet.robots[record.robot].id;
+      const Model& model = settings.model(record.robot);
       trial.has_corpse = trial.has_corpse || record.mode == StepRecord::Mode::killed;
       if (record.step != step || record.input.size() != model.input_size() || !record.input.allFinite()) {
         note(Invariant::command, id + " has no command");
@@ -88,7 +88,7 @@ Trial run_trial(const Scenario& scenario) {
       }
       if (const auto sender = watches[record.robot].fooled_by) {
         note(Invariant::freshness,
-             fmt::format("{} acts on an old message of {}", id, rules.fleet.robots[*sender].id));
+             fmt::format("{} acts on an old message of {}", id, settings.fleet.robots[*sender].id));
       }
     }
     ++step;

@@ -11,12 +11,12 @@ namespace {
 constexpr double kSpacing = 0.75;
 
 /// The discs cover a fifth of the square, far from a jam, so a draw soon succeeds.
-std::vector<Point> scatter(Dice& dice, std::size_t count, double side) {
+std::vector<Point> scatter(RandomSource& rng, std::size_t count, double side) {
   const int columns = static_cast<int>(side / kSpacing) + 3;
   std::vector<std::vector<Point>> cells(static_cast<std::size_t>(columns) * columns);
   std::vector<Point> points;
   while (points.size() < count) {
-    const Point point{dice.uniform(-side / 2, side / 2), dice.uniform(-side / 2, side / 2), 0};
+    const Point point{rng.uniform(-side / 2, side / 2), rng.uniform(-side / 2, side / 2), 0};
     const auto place = [&](double coordinate) {
       return 1 + static_cast<int>((coordinate + side / 2) / kSpacing);
     };
@@ -36,14 +36,14 @@ std::vector<Point> scatter(Dice& dice, std::size_t count, double side) {
 }  // namespace
 
 Scenario make_scenario(const PaperTask& task) {
-  Dice dice(mix(task.seed, task.robots));
+  RandomSource rng(mix(task.seed, task.robots));
   const double side = 5.2 * std::sqrt(std::max(1.0, static_cast<double>(task.robots) / 12));
-  const std::vector<Point> starts = scatter(dice, task.robots, side);
-  const std::vector<Point> goals = scatter(dice, task.robots, side);
+  const std::vector<Point> starts = scatter(rng, task.robots, side);
+  const std::vector<Point> goals = scatter(rng, task.robots, side);
   Scenario scenario;
   Fleet& fleet = scenario.fleet;
   for (std::size_t k = 0; k < task.robots; ++k) {
-    const double max_accel = task.heterogeneous ? dice.uniform(0.5, 2) : 1;
+    const double max_accel = task.heterogeneous ? rng.uniform(0.5, 2) : 1;
     fleet.robots.push_back({"r" + std::to_string(k), planar_thruster(max_accel), 0.3, starts[k],
                             task.paper_settings ? kUnlimited : 1});
     scenario.tasks.push_back({goals[k]});

@@ -12,65 +12,64 @@ namespace {
 using Event = Faults::Event;
 
 /// Whole hundredths, so that a failure's file is easy to read.
-double hundredths(Dice& dice, double low, double high) {
-  return std::round(100 * dice.uniform(low, high)) / 100;
+double hundredths(RandomSource& rng, double low, double high) {
+  return std::round(100 * rng.uniform(low, high)) / 100;
 }
 
-std::vector<RobotIndex> shuffled(Dice& dice, std::size_t count) {
+std::vector<RobotIndex> shuffled(RandomSource& rng, std::size_t count) {
   std::vector<RobotIndex> robots(count);
   std::iota(robots.begin(), robots.end(), 0);
-  for (std::size_t k = count; k > 1; --k) std::swap(robots[k - 1], robots[dice.below(k)]);
+  for (std::size_t k = count; k > 1; --k) std::swap(robots[k - 1], robots[rng.below(k)]);
   return robots;
 }
 
-Event link_event(Dice& dice, std::size_t robots, double at_s) {
-  const std::vector<RobotIndex> order = shuffled(dice, robots);
-  const auto middle = order.begin() + 1 + dice.below(robots - 1);
-  Event event{dice.uniform() < 0.5 ? Event::Kind::partition : Event::Kind::cut, at_s,
-              hundredths(dice, 0.1, 4)};
+Event link_event(RandomSource& rng, std::size_t robots, double at_s) {
+  const std::vector<RobotIndex> order = shuffled(rng, robots);
+  const auto middle = order.begin() + 1 + rng.below(robots - 1);
+  Event event{rng.uniform() < 0.5 ? Event::Kind::partition : Event::Kind::cut, at_s, hundredths(rng, 0.1, 4)};
   event.groups = {{order.begin(), middle}, {middle, order.end()}};
-  if (event.kind == Event::Kind::cut && dice.uniform() < 0.4) event.groups = {{order[0]}, {order[1]}};
+  if (event.kind == Event::Kind::cut && rng.uniform() < 0.4) event.groups = {{order[0]}, {order[1]}};
   return event;
 }
 
 }  // namespace
 
 Scenario with_random_faults(Scenario scenario, std::uint64_t seed) {
-  Dice dice(mix(seed, 1));
+  RandomSource rng(mix(seed, 1));
   const std::size_t robots = scenario.fleet.robots.size();
   const double step_s = 1 / scenario.fleet.rate;
   Faults& faults = scenario.faults = {.seed = seed};
-  if (dice.uniform() < 0.7) faults.loss = hundredths(dice, 0, 0.3);
-  if (dice.uniform() < 0.5) faults.duplicate = hundredths(dice, 0, 0.2);
-  if (dice.uniform() < 0.6) {
-    faults.max_delay_s = hundredths(dice, 0, dice.uniform() < 0.5 ? 0.5 : 4) * step_s;
-    faults.min_delay_s = hundredths(dice, 0, 0.5) * faults.max_delay_s;
+  if (rng.uniform() < 0.7) faults.loss = hundredths(rng, 0, 0.3);
+  if (rng.uniform() < 0.5) faults.duplicate = hundredths(rng, 0, 0.2);
+  if (rng.uniform() < 0.6) {
+    faults.max_delay_s = hundredths(rng, 0, rng.uniform() < 0.5 ? 0.5 : 4) * step_s;
+    faults.min_delay_s = hundredths(rng, 0, 0.5) * faults.max_delay_s;
   }
   // Events fall in the first seconds, when the robots are fast and close. Only a minority is ever down.
-  std::vector<RobotIndex> victims = shuffled(dice, robots);
+  std::vector<RobotIndex> victims = shuffled(rng, robots);
   victims.resize((robots - 1) / 2);
-  for (std::uint32_t events = 1 + dice.below(4); events > 0; --events) {
-    const double at_s = hundredths(dice, 0, std::min(5.0, scenario.duration_s / 2));
-    const std::uint32_t kind = dice.below(10);
+  for (std::uint32_t events = 1 + rng.below(4); events > 0; --events) {
+    const double at_s = hundredths(rng, 0, std::min(5.0, scenario.duration_s / 2));
+    const std::uint32_t kind = rng.below(10);
     if (kind < 5 && !victims.empty()) {
       const RobotIndex victim = victims.back();
       victims.pop_back();
       faults.events.push_back({kind < 3 ? Event::Kind::kill : Event::Kind::pause, at_s,
-                               kind < 3 ? kUnlimited : hundredths(dice, 0.05, 3), victim});
+                               kind < 3 ? kUnlimited : hundredths(rng, 0.05, 3), victim});
       if (kind < 2)
-        faults.events.push_back({Event::Kind::restart, at_s + hundredths(dice, 0.05, 5), kUnlimited, victim});
+        faults.events.push_back({Event::Kind::restart, at_s + hundredths(rng, 0.05, 5), kUnlimited, victim});
     } else if (kind < 8 && robots > 1) {
-      faults.events.push_back(link_event(dice, robots, at_s));
+      faults.events.push_back(link_event(rng, robots, at_s));
     } else if (kind < 9) {
       faults.events.push_back(
-          {Event::Kind::burst, at_s, hundredths(dice, 0.05, 1), 0, {}, hundredths(dice, 0.5, 1)});
+          {Event::Kind::burst, at_s, hundredths(rng, 0.05, 1), 0, {}, hundredths(rng, 0.5, 1)});
     } else {
       faults.events.push_back({Event::Kind::skew,
                                at_s,
-                               hundredths(dice, 0.2, 3),
-                               dice.below(robots),
+                               hundredths(rng, 0.2, 3),
+                               rng.below(robots),
                                {},
-                               hundredths(dice, -3, 3) * step_s});
+                               hundredths(rng, -3, 3) * step_s});
     }
   }
   std::ranges::stable_sort(faults.events, {}, &Event::at_s);
@@ -78,19 +77,19 @@ Scenario with_random_faults(Scenario scenario, std::uint64_t seed) {
 }
 
 Scenario random_trial(std::uint64_t seed) {
-  Dice dice(mix(seed, 2));
-  Scenario scenario = make_scenario(PaperTask{3 + dice.below(10), seed, true, false});
+  RandomSource rng(mix(seed, 2));
+  Scenario scenario = make_scenario(PaperTask{3 + rng.below(10), seed, true, false});
   scenario.duration_s = 45;
-  if (dice.uniform() < 0.3) {
+  if (rng.uniform() < 0.3) {
     for (Fleet::Robot& robot : scenario.fleet.robots) {
       const double limit = robot.model->traits().agility.most;
       robot.model =
           std::array{robot.model, double_integrator(2, limit), single_integrator(2, 1), unicycle(1)}.at(
-              dice.below(4));
+              rng.below(4));
     }
   }
   // The default target leaves little to negotiate, so some fleets get a higher one.
-  if (dice.uniform() < 0.3) scenario.fleet.margin_target = 1;
+  if (rng.uniform() < 0.3) scenario.fleet.margin_target = 1;
   return with_random_faults(std::move(scenario), seed);
 }
 

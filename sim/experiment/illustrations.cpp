@@ -26,9 +26,9 @@ std::pair<Snapshot, std::string> find_state(std::uint64_t first_seed) {
     std::optional<std::pair<Snapshot, std::string>> found;
     score_run(
         make_scenario({8, first_seed + k}), kSigned,
-        [&](const Rules& rules, std::span<const StepRecord> records) {
+        [&](const FleetSettings& settings, std::span<const StepRecord> records) {
           if (found) return;
-          Snapshot snapshot = snapshot_of(rules, records).snapshot;
+          Snapshot snapshot = snapshot_of(settings, records).snapshot;
           if (is_feasible(snapshot, Allocation::uniform) || is_feasible(snapshot, Allocation::capability))
             return;
           if (!is_feasible(snapshot, Allocation::nonnegative)) return;
@@ -111,18 +111,19 @@ Story tell(const Scenario& scenario, const Contender& contender, Sheet& sheet) {
   }
   Series worst{"worst", Kind::line, Series::kBlack, true};
   Series alarms{"infeasible", Kind::dots, Series::kAlarm};
-  story.trial = score_run(scenario, contender, [&](const Rules& rules, std::span<const StepRecord> records) {
-    const double time = static_cast<double>(records.front().step) * rules.step_s;
-    worst.values.push_back({time, std::ranges::min_element(records, {}, &StepRecord::margin)->margin});
-    for (const StepRecord& record : records) {
-      const Series::Value place{record.position.x(), record.position.y()};
-      story.paths.series[record.robot].values.push_back(place);
-      story.margins.series[record.robot].values.push_back({time, record.margin});
-      if (record.margin < kInfeasibleBelow) alarms.values.push_back(place);
-      sheet.rows.push_back({std::string(contender.name), cell(time), robots[record.robot].id, cell(place.x),
-                            cell(place.y), cell(record.margin)});
-    }
-  });
+  story.trial =
+      score_run(scenario, contender, [&](const FleetSettings& settings, std::span<const StepRecord> records) {
+        const double time = static_cast<double>(records.front().step) * settings.step_s;
+        worst.values.push_back({time, std::ranges::min_element(records, {}, &StepRecord::margin)->margin});
+        for (const StepRecord& record : records) {
+          const Series::Value place{record.position.x(), record.position.y()};
+          story.paths.series[record.robot].values.push_back(place);
+          story.margins.series[record.robot].values.push_back({time, record.margin});
+          if (record.margin < kInfeasibleBelow) alarms.values.push_back(place);
+          sheet.rows.push_back({std::string(contender.name), cell(time), robots[record.robot].id,
+                                cell(place.x), cell(place.y), cell(record.margin)});
+        }
+      });
   for (int k = 0; k < std::ssize(robots); ++k) {
     Series::Value body = story.paths.series[k].values.back();
     body.radius = robots[k].radius;

@@ -38,7 +38,7 @@ bool feasible_without(const Snapshot& snapshot, const std::vector<std::size_t>& 
   return certify(rest).reserve.value_or(0) >= kInfeasibleBelow;
 }
 
-Event examine(const Rules& rules, std::span<const StepRecord> records, const JointSnapshot& joint,
+Event examine(const FleetSettings& settings, std::span<const StepRecord> records, const JointSnapshot& joint,
               const Certificate& certificate) {
   const auto& constraints = joint.snapshot.constraints;
   const auto least = [&](const auto& measure) {
@@ -58,7 +58,7 @@ Event examine(const Rules& rules, std::span<const StepRecord> records, const Joi
   const std::array<std::vector<std::size_t>, kRules.size()> named{
       least([&](std::size_t k) { return -certificate.multipliers[k]; }), support, least(distance),
       least([&](std::size_t k) { return joint.chains[k].h[0]; }),
-      least([&](std::size_t k) { return joint.chains[k].least_psi(rules.gains); })};
+      least([&](std::size_t k) { return joint.chains[k].least_psi(settings.gains); })};
 
   Event event{.robots = records.size(),
               .step = records.front().step,
@@ -75,13 +75,14 @@ Event examine(const Rules& rules, std::span<const StepRecord> records, const Joi
 std::vector<Event> events_of(const PaperTask& task, const Contender& driver) {
   std::vector<Event> events;
   bool in_conflict = false;
-  score_run(make_scenario(task), driver, [&](const Rules& rules, std::span<const StepRecord> records) {
-    const JointSnapshot joint = snapshot_of(rules, records);
-    const Certificate certificate = certify(joint.snapshot);
-    const bool before = std::exchange(in_conflict, certificate.reserve.value_or(0) < kInfeasibleBelow);
-    if (in_conflict && !before)
-      events.emplace_back(examine(rules, records, joint, certificate)).seed = task.seed;
-  });
+  score_run(
+      make_scenario(task), driver, [&](const FleetSettings& settings, std::span<const StepRecord> records) {
+        const JointSnapshot joint = snapshot_of(settings, records);
+        const Certificate certificate = certify(joint.snapshot);
+        const bool before = std::exchange(in_conflict, certificate.reserve.value_or(0) < kInfeasibleBelow);
+        if (in_conflict && !before)
+          events.emplace_back(examine(settings, records, joint, certificate)).seed = task.seed;
+      });
   return events;
 }
 

@@ -13,7 +13,7 @@ ScoredRun score_run(Scenario scenario, const Contender& contender, const StepWat
   Scorer scorer(mission);
   const Observer observer = [&](std::span<const StepRecord> records) {
     scorer.add(records);
-    if (watcher) watcher(*mission->rules, records);
+    if (watcher) watcher(*mission->settings, records);
     return true;
   };
   try {
@@ -23,22 +23,22 @@ ScoredRun score_run(Scenario scenario, const Contender& contender, const StepWat
       run_in_process(mission, observer);
     }
   } catch (const MachineFailure& failure) {
-    throw MachineFailure(fmt::format("{}, {} robots, seed {}: {}", contender.name, mission->rules->size(),
+    throw MachineFailure(fmt::format("{}, {} robots, seed {}: {}", contender.name, mission->settings->size(),
                                      seed, failure.what()));
   }
   const Summary summary = scorer.summary();
   double distance = 0;
-  for (const Fleet::Robot& robot : mission->rules->fleet.robots)
+  for (const Fleet::Robot& robot : mission->settings->fleet.robots)
     distance += 2 * robot.radius / static_cast<double>(summary.robots);
   return {seed, summary,
           100 * static_cast<double>(summary.infeasible_steps) / static_cast<double>(summary.steps),
           100 * std::max(0.0, -summary.closest_gap) / distance};
 }
 
-JointSnapshot snapshot_of(const Rules& rules, std::span<const StepRecord> records) {
+JointSnapshot snapshot_of(const FleetSettings& settings, std::span<const StepRecord> records) {
   std::vector<Vector> states;
   for (const StepRecord& record : records) states.push_back(record.state);
-  return joint_snapshot(rules, states);
+  return joint_snapshot(settings, states);
 }
 
 Tally::Tally(std::span<const ScoredRun> trials) : runs(trials.size()) {

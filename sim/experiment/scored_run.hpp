@@ -33,13 +33,13 @@ struct ScoredRun {
   double violated_percent{};
 };
 
-using StepWatcher = std::function<void(const Rules&, std::span<const StepRecord>)>;
+using StepWatcher = std::function<void(const FleetSettings&, std::span<const StepRecord>)>;
 
 /// Runs in this thread, over the simulated network.
 ScoredRun score_run(Scenario scenario, const Contender& contender, const StepWatcher& watcher = {});
 
 /// Every constraint at the start of a recorded step.
-JointSnapshot snapshot_of(const Rules& rules, std::span<const StepRecord> records);
+JointSnapshot snapshot_of(const FleetSettings& settings, std::span<const StepRecord> records);
 
 /// The figures of a set of runs. Intervals are over runs.
 struct Tally {

@@ -23,11 +23,11 @@ Estimate mean_of(std::span<const double> samples) {
   if (finite.empty()) return {};
   if (finite.size() == 1) return {finite[0]};
   const auto count = static_cast<double>(finite.size());
-  Dice dice(1);
+  RandomSource rng(1);
   std::vector<double> means(kResamples);
   for (double& mean : means) {
     for (std::size_t k = 0; k < finite.size(); ++k)
-      mean += finite[static_cast<std::size_t>(dice.uniform() * count)];
+      mean += finite[static_cast<std::size_t>(rng.uniform() * count)];
     mean /= count;
   }
   std::ranges::sort(means);

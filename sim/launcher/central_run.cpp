@@ -70,7 +70,7 @@ Verdict solve(Centre centre, const Snapshot& snapshot, double margin_target) {
 }  // namespace
 
 void run_centrally(const MissionPtr& mission, Centre centre, const Observer& observer) {
-  const Rules& rules = *mission->rules;
+  const FleetSettings& settings = *mission->settings;
   const Faults& faults = mission->scenario.faults;
   if (!faults.events.empty() || faults.loss > 0 || faults.duplicate > 0 || faults.max_delay_s > 0) {
     throw BadInput(
@@ -83,25 +83,25 @@ void run_centrally(const MissionPtr& mission, Centre centre, const Observer& obs
   plain.fleet.allocation = Allocation::uniform;
   const auto guided = std::make_shared<const Mission>(std::move(plain));
   std::vector<SimulatedRobot> robots;
-  robots.reserve(rules.size());
-  for (RobotIndex robot = 0; robot < rules.size(); ++robot) robots.emplace_back(guided, robot);
-  std::vector<Vector> states(rules.size());
-  std::vector<Vector> nominals(rules.size());
-  std::vector<StepRecord> records(rules.size());
-  Network network(guided->weather, rules.size(), rules.exchanges(), 1);
+  robots.reserve(settings.size());
+  for (RobotIndex robot = 0; robot < settings.size(); ++robot) robots.emplace_back(guided, robot);
+  std::vector<Vector> states(settings.size());
+  std::vector<Vector> nominals(settings.size());
+  std::vector<StepRecord> records(settings.size());
+  Network network(guided->schedule, settings.size(), settings.exchanges(), 1);
 
   for (Step step = 0;; ++step) {
     const auto begin = [&](RobotIndex robot) -> Participant* {
       robots[robot].begin(step);
       states[robot] = robots[robot].state();
-      nominals[robot] = robots[robot].peer().nominal();
+      nominals[robot] = robots[robot].node().nominal();
       return &robots[robot];
     };
     network.run_step(step,
                      {begin, [&](RobotIndex robot) { records[robot].mode = robots[robot].finish().mode; }});
     const Verdict verdict =
-        solve(centre, joint_snapshot(rules, states, nominals).snapshot, rules.margin_target);
-    for (RobotIndex robot = 0; robot < rules.size(); ++robot) {
+        solve(centre, joint_snapshot(settings, states, nominals).snapshot, settings.margin_target);
+    for (RobotIndex robot = 0; robot < settings.size(); ++robot) {
       StepRecord& record = records[robot];
       record.input = nominals[robot];
       record.input.head(verdict.inputs[robot].size()) = verdict.inputs[robot];

@@ -16,44 +16,44 @@ bool is_over(const Mission& mission, std::span<const StepRecord> records) {
 }
 
 void run_in_process(const MissionPtr& mission, const Observer& observer, int threads, const Tap& tap) {
-  const Rules& rules = *mission->rules;
-  if (rules.fleet.allocation == Allocation::centralized)
+  const FleetSettings& settings = *mission->settings;
+  if (settings.fleet.allocation == Allocation::centralized)
     return run_centrally(mission, Centre::joint_qp, observer);
-  const Weather& weather = mission->weather;
+  const FaultSchedule& schedule = mission->schedule;
   std::vector<SimulatedRobot> robots;
-  robots.reserve(rules.size());
-  for (RobotIndex robot = 0; robot < rules.size(); ++robot) robots.emplace_back(mission, robot);
-  std::vector<StepRecord> records(rules.size());
-  Network network(weather, rules.size(), rules.exchanges(), threads);
+  robots.reserve(settings.size());
+  for (RobotIndex robot = 0; robot < settings.size(); ++robot) robots.emplace_back(mission, robot);
+  std::vector<StepRecord> records(settings.size());
+  Network network(schedule, settings.size(), settings.exchanges(), threads);
 
   Step step = 0;
   const auto begin = [&](RobotIndex robot) -> Participant* {
-    if (weather.restarts(robot, step))
+    if (schedule.restarts(robot, step))
       robots[robot] = SimulatedRobot(mission, robot, step, Vector(robots[robot].state()));
-    if (weather.life(robot, step) != Weather::Life::running) return nullptr;
+    if (schedule.life(robot, step) != FaultSchedule::Life::running) return nullptr;
     if (tap) return tap(robots[robot], robot, step);
     robots[robot].begin(step);
     return &robots[robot];
   };
   const auto finish = [&](RobotIndex robot) {
-    const Weather::Life life = weather.life(robot, step);
-    if (life == Weather::Life::running) {
+    const FaultSchedule::Life life = schedule.life(robot, step);
+    if (life == FaultSchedule::Life::running) {
       records[robot] = robots[robot].finish();
       return;
     }
     Vector state = robots[robot].state();
     coast(*mission, robot, step,
-          life == Weather::Life::killed ? StepRecord::Mode::killed : StepRecord::Mode::paused, state,
+          life == FaultSchedule::Life::killed ? StepRecord::Mode::killed : StepRecord::Mode::paused, state,
           records[robot]);
     robots[robot].place(state);
   };
-  const auto position = [&](RobotIndex robot) { return robots[robot].peer().motion().position(); };
+  const auto position = [&](RobotIndex robot) { return robots[robot].node().motion().position(); };
   const auto look_ahead = [&](int exchange, std::span<const RobotIndex> next) {
     for (std::size_t k = 1; k < next.size(); ++k) robots[next[k]].warm(exchange, k);
   };
   const Network::Hooks hooks{begin, finish, position, look_ahead};
   // With threads, each step is scored and recorded while the next one is taken.
-  std::vector<StepRecord> earlier(threads > 1 ? rules.size() : 0);
+  std::vector<StepRecord> earlier(threads > 1 ? settings.size() : 0);
   bool goes_on = true;
   const std::function<void()> observe_earlier = [&] { goes_on = observer(earlier); };
   for (; goes_on; ++step) {

@@ -11,7 +11,7 @@
 namespace cbfnet::detail {
 namespace {
 
-using Life = Weather::Life;
+using Life = FaultSchedule::Life;
 
 /// In lockstep no agent is more steps ahead of the launcher, which is what an unforeseen death can cost.
 constexpr Step kMostStepsAhead = 4;
@@ -35,20 +35,20 @@ class ProcessRun {
   ProcessRun(const MissionPtr& mission, const ProcessOptions& options)
       : mission_(*mission),
         options_(options),
-        assignment_{.fleet = mission_.rules->fingerprint,
+        assignment_{.fleet = mission_.settings->fingerprint,
                     .task = to_yaml(mission_.scenario),
                     .real_time = options.real_time},
-        crew_(ids_of(mission_.rules->fleet.robots), local_addresses(mission_.rules->fleet), size() - 1),
+        crew_(ids_of(mission_.settings->fleet.robots), local_addresses(mission_.settings->fleet), size() - 1),
         members_(size()),
         records_(size()) {
     for (RobotIndex robot = 0; robot < size(); ++robot) assignment_.peers.push_back(crew_.address(robot));
     // The robots' own secrets stay on the robots: a fleet that has keys gets new ones for this run.
-    secrets_.resize(public_keys_of(mission_.rules->fleet).size());
+    secrets_.resize(public_keys_of(mission_.settings->fleet).size());
     for (CurveKey& secret : secrets_) {
       secret = new_secret_key();
       assignment_.public_keys.push_back(to_hex(public_key_of(secret)));
     }
-    if (options.real_time) crew_.allow_longer(2 * mission_.rules->step_s);
+    if (options.real_time) crew_.allow_longer(2 * mission_.settings->step_s);
   }
 
   void run(const Observer& observer) {
@@ -70,7 +70,7 @@ class ProcessRun {
     std::string news;
   };
 
-  [[nodiscard]] std::size_t size() const { return mission_.rules->size(); }
+  [[nodiscard]] std::size_t size() const { return mission_.settings->size(); }
 
   void check_interrupted() const {
     if (options_.interrupted && options_.interrupted()) throw Interrupted();
@@ -110,9 +110,9 @@ class ProcessRun {
 
   /// Agents hold the launcher to the clock, unless all are down.
   void await_step() {
-    const Deadline begins =
-        after(std::min(order_.epoch_s + static_cast<double>(step_) * mission_.rules->step_s - wall_clock_s(),
-                       mission_.rules->step_s));
+    const Deadline begins = after(
+        std::min(order_.epoch_s + static_cast<double>(step_) * mission_.settings->step_s - wall_clock_s(),
+                 mission_.settings->step_s));
     while (std::chrono::steady_clock::now() < begins) {
       check_interrupted();
       std::this_thread::sleep_until(std::min(begins, after(0.1)));
@@ -122,13 +122,13 @@ class ProcessRun {
   /// A restart and a regrouping are gates: no agent passes one until all have come to it.
   void let_agents_go_on() {
     if (step_ < order_.regroup_step || order_.until - step_ > kMostStepsAhead / 2) return;
-    const Step until = std::min(step_ + kMostStepsAhead, mission_.weather.next_restart(step_));
+    const Step until = std::min(step_ + kMostStepsAhead, mission_.schedule.next_restart(step_));
     if (std::exchange(order_.until, until) != until) tell_all();
   }
 
   void disturb(RobotIndex robot) {
     Member& member = members_[robot];
-    if (step_ > 0 && mission_.weather.restarts(robot, step_)) {
+    if (step_ > 0 && mission_.schedule.restarts(robot, step_)) {
       crew_.restart(robot);
       member.life = Life::running;
       member.lost = false;
@@ -136,7 +136,7 @@ class ProcessRun {
       assign(robot);
       crew_.tell(robot, pack(order_));
     }
-    const Life life = mission_.weather.life(robot, step_);
+    const Life life = mission_.schedule.life(robot, step_);
     if (member.lost || std::exchange(member.life, life) == life) return;
     crew_.process(robot).signal(life == Life::killed ? SIGKILL : life == Life::paused ? SIGSTOP : SIGCONT);
     if (life != Life::running) return;
@@ -149,9 +149,9 @@ class ProcessRun {
   void collect(RobotIndex robot) {
     Member& member = members_[robot];
     StepRecord& record = records_[robot];
-    if (mission_.weather.life(robot, step_) == Life::running && read_record(robot)) {
+    if (mission_.schedule.life(robot, step_) == Life::running && read_record(robot)) {
       member.state = record.state;
-      mission_.rules->model(robot).advance(member.state, record.input, mission_.rules->step_s);
+      mission_.settings->model(robot).advance(member.state, record.input, mission_.settings->step_s);
       return;
     }
     const bool paused = member.life == Life::paused && !member.lost;

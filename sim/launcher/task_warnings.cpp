@@ -11,9 +11,9 @@ constexpr std::size_t kMaxNamed = 10;
 constexpr double kRounding = 1e-9;
 
 /// `noun` is what the places are. A robot may stop `tolerance` short of one, if that is given.
-std::vector<std::string> check_places(const Rules& rules, const std::vector<Point>& places,
+std::vector<std::string> check_places(const FleetSettings& settings, const std::vector<Point>& places,
                                       std::string_view noun, std::optional<double> tolerance) {
-  const Fleet& fleet = rules.fleet;
+  const Fleet& fleet = settings.fleet;
   std::vector<std::string> found;
   const auto name = [&](const std::string& what, double depth, int movers) {
     if (found.size() > kMaxNamed) return;
@@ -39,7 +39,7 @@ std::vector<std::string> check_places(const Rules& rules, const std::vector<Poin
     });
     if (!fleet.workspace) continue;
     Point beyond = (fleet.workspace->min - places[k]).cwiseMax(places[k] - fleet.workspace->max).cwiseMax(0);
-    if (rules.dimension == 2) beyond.z() = 0;
+    if (settings.dimension == 2) beyond.z() = 0;
     if (beyond.norm() > kRounding)
       name(fmt::format("the {} of '{}' is outside the workspace", noun, robot.id), beyond.norm(), 1);
   }
@@ -60,10 +60,10 @@ std::vector<std::string> check_places(const Rules& rules, const std::vector<Poin
 std::vector<std::string> task_warnings(const Mission& mission) {
   std::vector<Point> starts;
   std::vector<Point> goals;
-  for (const Fleet::Robot& robot : mission.rules->fleet.robots) starts.push_back(robot.start);
+  for (const Fleet::Robot& robot : mission.settings->fleet.robots) starts.push_back(robot.start);
   for (const Scenario::Task& task : mission.scenario.tasks) goals.push_back(task.goal);
-  std::vector<std::string> found = check_places(*mission.rules, starts, "start", std::nullopt);
-  for (std::string& line : check_places(*mission.rules, goals, "goal", mission.goal_tolerance))
+  std::vector<std::string> found = check_places(*mission.settings, starts, "start", std::nullopt);
+  for (std::string& line : check_places(*mission.settings, goals, "goal", mission.goal_tolerance))
     found.push_back(std::move(line));
   return found;
 }

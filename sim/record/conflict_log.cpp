@@ -24,8 +24,8 @@ bool in_conflict(const StepRecord& record) {
 
 }  // namespace
 
-ConflictLog::ConflictLog(RulesPtr rules, fs::path folder)
-    : rules_(std::move(rules)), folder_(std::move(folder)), episode_of_(rules_->size(), nullptr) {}
+ConflictLog::ConflictLog(SettingsPtr settings, fs::path folder)
+    : settings_(std::move(settings)), folder_(std::move(folder)), episode_of_(settings_->size(), nullptr) {}
 
 void ConflictLog::add(std::span<const StepRecord> records) {
   for (const StepRecord& record : records) {
@@ -76,7 +76,7 @@ std::optional<std::size_t> ConflictLog::save(const StepRecord& record) {
 
 void ConflictLog::write_index() const {
   if (saved_.empty()) return;
-  const Fleet& fleet = rules_->fleet;
+  const Fleet& fleet = settings_->fleet;
   std::vector<std::string> entries;
   for (const Saved& saved : saved_) {
     JsonObject entry;

@@ -18,7 +18,7 @@ class ConflictLog {
   static constexpr std::size_t kMaxBytes = std::size_t{64} << 20U;
 
   /// `folder` is created at the first conflict.
-  ConflictLog(RulesPtr rules, std::filesystem::path folder);
+  ConflictLog(SettingsPtr settings, std::filesystem::path folder);
 
   /// The next step: one record for each robot, in the fleet's order.
   void add(std::span<const StepRecord> records);
@@ -48,7 +48,7 @@ class ConflictLog {
   void leave(RobotIndex robot);
   std::optional<std::size_t> save(const StepRecord& record);
 
-  RulesPtr rules_;
+  SettingsPtr settings_;
   std::filesystem::path folder_;
   Episodes open_;
   std::vector<Episode*> episode_of_;  ///< For each robot; null outside a conflict.

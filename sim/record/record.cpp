@@ -21,21 +21,21 @@ Recorder::Recorder(MissionPtr mission, const fs::path& folder)
       scenario_name_(kScenarioFile.name_to_write(folder_.path())),
       log_name_(kLogFile.name_to_write(folder_.path())),
       conflicts_name_(ConflictLog::may_use(folder_.path() / "conflicts") ? "conflicts" : "conflicts.cbfnet"),
-      conflicts_(mission_->rules, folder_.draft() / conflicts_name_),
+      conflicts_(mission_->settings, folder_.draft() / conflicts_name_),
       trajectory_(folder_.draft() / kTrajectoryName),
       log_(folder_.draft() / log_name_),
       steps_(folder_.draft() / kStepsFile.name_to_write(folder_.path()),
-             folder_.draft() / kSharesFile.name_to_write(folder_.path()), mission_->rules->size()) {
+             folder_.draft() / kSharesFile.name_to_write(folder_.path()), mission_->settings->size()) {
   write_whole(folder_.draft() / scenario_name_,
               std::string(kScenarioFile.first_line) + to_yaml(mission_->scenario));
   trajectory_.write(kTrajectoryFile.first_line);
   log_.write(kLogFile.first_line);
-  for (const Fleet::Robot& robot : mission_->rules->fleet.robots) csv_ids_.push_back(csv_field(robot.id));
+  for (const Fleet::Robot& robot : mission_->settings->fleet.robots) csv_ids_.push_back(csv_field(robot.id));
 }
 
 void Recorder::add(std::span<const StepRecord> records, const StepScore& score) {
   const std::string time =
-      fmt::format("{}", static_cast<double>(records.front().step) / mission_->rules->fleet.rate);
+      fmt::format("{}", static_cast<double>(records.front().step) / mission_->settings->fleet.rate);
   for (const StepRecord& record : records) {
     write_trajectory_row(trajectory_, time, csv_ids_[record.robot], record);
     if (!record.note.empty()) add_note(time, record);
@@ -50,7 +50,7 @@ void Recorder::add(std::span<const StepRecord> records, const StepScore& score) 
 
 void Recorder::add_note(std::string_view time, const StepRecord& record) {
   if (log_bytes_ >= kMaxLogBytes) return;
-  std::string line = fmt::format("{} s, {}: ", time, mission_->rules->fleet.robots[record.robot].id);
+  std::string line = fmt::format("{} s, {}: ", time, mission_->settings->fleet.robots[record.robot].id);
   const std::string_view note(record.note.data(), record.note.find_last_not_of('\n') + 1);
   for (const char byte : note) line += byte == '\n' ? "\n    " : std::string_view(&byte, 1);
   line += '\n';
@@ -65,7 +65,7 @@ void Recorder::complete_draft(const Summary& summary, std::string_view failure) 
   steps_.sync();
   conflicts_.write_index();
   JsonObject json = summary_json(summary);
-  json.add("allocation", json_string(to_string(mission_->rules->fleet.allocation)));
+  json.add("allocation", json_string(to_string(mission_->settings->fleet.allocation)));
   json.add("seed", std::to_string(mission_->scenario.faults.seed));
   json.add("scenario", json_string(scenario_name_)).add("log", json_string(log_name_));
   json.add("conflicts_folder", json_string(conflicts_name_));

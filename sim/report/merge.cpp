@@ -35,7 +35,7 @@ struct Source {
       const auto point_at = [&](std::size_t k) {
         return Point(number_in(fields[k]), number_in(fields[k + 1]), number_in(fields[k + 2]));
       };
-      const double step = std::round(number_in(fields[0]) * mission.rules->fleet.rate);
+      const double step = std::round(number_in(fields[0]) * mission.settings->fleet.rate);
       if (!(step > static_cast<double>(row.step) && step < 1e15 && point_at(2).norm() <= kLargestState))
         continue;
       row = {.step = static_cast<Step>(step),
@@ -82,7 +82,7 @@ std::list<Source> open_sources(std::span<const std::string> folders) {
 fs::path merge_records(const MissionPtr& mission, std::span<const std::string> folders, const fs::path& out) {
   Places places;
   std::vector<StepRecord> records;
-  for (const Fleet::Robot& robot : mission->rules->fleet.robots) {
+  for (const Fleet::Robot& robot : mission->settings->fleet.robots) {
     const auto index = static_cast<RobotIndex>(records.size());
     places.emplace(csv_field(robot.id), index);
     records.push_back({.robot = index, .position = robot.start});
@@ -123,7 +123,7 @@ fs::path merge_records(const MissionPtr& mission, std::span<const std::string> f
   summary.arrived = std::ranges::count_if(records, &StepRecord::arrived);
   summary.not_arrived.clear();
   for (const StepRecord& record : records) {
-    if (!record.arrived) summary.not_arrived.push_back(mission->rules->fleet.robots[record.robot].id);
+    if (!record.arrived) summary.not_arrived.push_back(mission->settings->fleet.robots[record.robot].id);
   }
   return recorder.finish(summary);
 }

@@ -45,7 +45,7 @@ void Gaps::add(std::span<const Point> positions) {
   if (before_.empty()) before_.assign(positions.begin(), positions.end());
   reach_.resize(positions.size());
   for (std::size_t robot = 0; robot < positions.size(); ++robot) {
-    reach_[robot] = rules_->fleet.robots[robot].radius + (positions[robot] - before_[robot]).norm();
+    reach_[robot] = settings_->fleet.robots[robot].radius + (positions[robot] - before_[robot]).norm();
   }
   const auto [least_reach, largest_reach] = std::ranges::minmax(reach_);
   grid_.build(positions, 2 * least_reach);
@@ -57,7 +57,7 @@ void Gaps::add(std::span<const Point> positions) {
 }
 
 void Gaps::measure_robots(std::span<const Point> now) {
-  const auto& robots = rules_->fleet.robots;
+  const auto& robots = settings_->fleet.robots;
   for (std::size_t robot = 0; robot < now.size(); ++robot) {
     // The one with the larger reach finds the pair, so that one large robot does not widen every search.
     grid_.near(now[robot], 2 * reach_[robot] + of_interest(), [&](std::size_t other) {
@@ -70,12 +70,12 @@ void Gaps::measure_robots(std::span<const Point> now) {
 }
 
 void Gaps::measure_obstacles(std::span<const Point> now, double largest_reach) {
-  const Fleet& fleet = rules_->fleet;
+  const Fleet& fleet = settings_->fleet;
   for (std::size_t index = 0; index < fleet.obstacles.size(); ++index) {
     const Obstacle& obstacle = fleet.obstacles[index];
     const bool sphere = obstacle.kind == Obstacle::Kind::sphere;
     Point half_size = obstacle.size / 2;
-    if (rules_->dimension == 2) half_size.z() = kUnlimited;
+    if (settings_->dimension == 2) half_size.z() = kUnlimited;
     const double extent = sphere ? obstacle.radius : std::hypot(half_size.x(), half_size.y());
     grid_.near(obstacle.center, extent + largest_reach + of_interest(), [&](std::size_t robot) {
       const Point from = before_[robot] - obstacle.center;
@@ -90,11 +90,11 @@ void Gaps::measure_obstacles(std::span<const Point> now, double largest_reach) {
 
 void Gaps::measure_walls(std::span<const Point> now) {
   constexpr double kRounding = 1e-9;
-  const Fleet& fleet = rules_->fleet;
+  const Fleet& fleet = settings_->fleet;
   if (!fleet.workspace) return;
   for (std::size_t robot = 0; robot < now.size(); ++robot) {
     Point beyond = (fleet.workspace->min - now[robot]).cwiseMax(now[robot] - fleet.workspace->max);
-    if (rules_->dimension == 2) beyond.z() = 0;
+    if (settings_->dimension == 2) beyond.z() = 0;
     if (beyond.maxCoeff() > kRounding) note_violation(robot, now.size() + fleet.obstacles.size());
   }
 }

@@ -14,7 +14,7 @@ class Gaps {
   /// Violations beyond this many are not told apart.
   static constexpr std::size_t kMaxViolations = 1'000'000;
 
-  explicit Gaps(RulesPtr rules) : rules_(std::move(rules)) {}
+  explicit Gaps(SettingsPtr settings) : settings_(std::move(settings)) {}
 
   /// The next step's positions, which must be finite.
   void add(std::span<const Point> positions);
@@ -36,7 +36,7 @@ class Gaps {
   /// A gap above this is neither the step's least nor a violation.
   [[nodiscard]] double of_interest() const { return std::max(latest_, 0.0); }
 
-  RulesPtr rules_;
+  SettingsPtr settings_;
   Grid grid_;
   std::vector<Point> before_;
   std::vector<double> reach_;  ///< From a robot's centre, covering all that its body swept in this step.

@@ -6,24 +6,26 @@
 
 namespace cbfnet::detail {
 
-JointSnapshot joint_snapshot(const Rules& rules, std::span<const Vector> states,
+JointSnapshot joint_snapshot(const FleetSettings& settings, std::span<const Vector> states,
                              std::span<const Vector> nominals) {
   JointSnapshot joint;
   std::vector<Motion> motions;
   std::vector<Point> positions;
   std::vector<double> reaches;
-  for (RobotIndex robot = 0; robot < rules.size(); ++robot) {
-    const InputSet& input_set = rules.model(robot).traits().input_set;
-    motions.push_back(rules.model(robot).motion(states[robot]));
+  for (RobotIndex robot = 0; robot < settings.size(); ++robot) {
+    const InputSet& input_set = settings.model(robot).traits().input_set;
+    motions.push_back(settings.model(robot).motion(states[robot]));
     positions.push_back(motions.back().position());
-    reaches.push_back(rules.reach(robot, effective_speed(rules.bodies[robot].agility, motions.back())));
-    joint.snapshot.robots.push_back({rules.fleet.robots[robot].id, input_set,
+    reaches.push_back(settings.reach(robot, effective_speed(settings.bodies[robot].agility, motions.back())));
+    joint.snapshot.robots.push_back({settings.fleet.robots[robot].id, input_set,
                                      nominals.empty() ? Vector() : nominals[robot].head(input_set.size())});
   }
-  const auto party = [&](RobotIndex robot) { return Party{robot, &motions[robot], &rules.bodies[robot], 0}; };
+  const auto party = [&](RobotIndex robot) {
+    return Party{robot, &motions[robot], &settings.bodies[robot], 0};
+  };
   const auto add = [&](Key key, double b, const Chain& chain, std::span<const Party> parties,
                        std::span<const InputRow> g) {
-    Constraint& constraint = joint.snapshot.constraints.emplace_back(name_of(rules, key), b);
+    Constraint& constraint = joint.snapshot.constraints.emplace_back(name_of(settings, key), b);
     for (std::size_t k = 0; k < parties.size(); ++k) {
       constraint.terms.push_back(
           {parties[k].robot, Eigen::Map<const Vector>(g[k].data(), parties[k].motion->gain.cols())});
@@ -32,36 +34,37 @@ JointSnapshot joint_snapshot(const Rules& rules, std::span<const Vector> states,
   };
   SharedForm formed;
   const auto add_shared = [&](Key key, const std::vector<Party>& parties) {
-    form_shared(rules, key, parties, formed);
+    form_shared(settings, key, parties, formed);
     add(key, formed.b, formed.chain, parties, formed.g);
   };
 
   const double longest_reach = std::ranges::max(reaches);
   Grid grid;
-  grid.build(positions, rules.sensing_radius);
-  std::vector<OwnForm> alone;
-  for (RobotIndex robot = 0; robot < rules.size(); ++robot) {
+  grid.build(positions, settings.sensing_radius);
+  std::vector<ConstraintRow> alone;
+  for (RobotIndex robot = 0; robot < settings.size(); ++robot) {
     const Party self = party(robot);
     alone.clear();
-    grid.near(positions[robot], rules.range(reaches[robot], longest_reach), [&](RobotIndex other) {
-      if ((positions[robot] - positions[other]).norm() > rules.range(reaches[robot], reaches[other])) return;
+    grid.near(positions[robot], settings.range(reaches[robot], longest_reach), [&](RobotIndex other) {
+      if ((positions[robot] - positions[other]).norm() > settings.range(reaches[robot], reaches[other]))
+        return;
       if (robot < other) add_shared(Key::of(Key::Kind::pair, robot, other), {self, party(other)});
       if (motions[robot].order > motions[other].order) {
-        alone.push_back(form_body(rules, self, other,
-                                  {positions[other], positions[other], rules.bodies[other].radius},
+        alone.push_back(form_body(settings, self, other,
+                                  {positions[other], positions[other], settings.bodies[other].radius},
                                   Point::Zero()));
       }
     });
-    for (std::uint32_t k = 0; k < rules.fleet.obstacles.size(); ++k) {
-      const double gap = separation({positions[robot], positions[robot], 0}, rules.fleet.obstacles[k]).gap;
-      if (gap <= reaches[robot]) alone.push_back(form_obstacle(rules, self, k));
+    for (std::uint32_t k = 0; k < settings.fleet.obstacles.size(); ++k) {
+      const double gap = separation({positions[robot], positions[robot], 0}, settings.fleet.obstacles[k]).gap;
+      if (gap <= reaches[robot]) alone.push_back(form_obstacle(settings, self, k));
     }
-    form_limits(rules, self, reaches[robot], alone);
-    for (const OwnForm& form : alone) add(form.key, form.b, form.chain, {&self, 1}, {&form.g, 1});
+    form_limits(settings, self, reaches[robot], alone);
+    for (const ConstraintRow& form : alone) add(form.key, form.b, form.chain, {&self, 1}, {&form.g, 1});
   }
-  for (std::uint32_t k = 0; k < rules.fleet.barriers.size(); ++k) {
+  for (std::uint32_t k = 0; k < settings.fleet.barriers.size(); ++k) {
     std::vector<Party> parties;
-    for (const RobotIndex robot : rules.fleet.barriers[k].robots) parties.push_back(party(robot));
+    for (const RobotIndex robot : settings.fleet.barriers[k].robots) parties.push_back(party(robot));
     add_shared(Key::of(Key::Kind::listed, k), parties);
   }
   make_names_unique(joint.snapshot);

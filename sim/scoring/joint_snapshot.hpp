@@ -14,7 +14,7 @@ struct JointSnapshot {
 };
 
 /// `nominals` may be empty, for zero.
-JointSnapshot joint_snapshot(const Rules& rules, std::span<const Vector> states,
+JointSnapshot joint_snapshot(const FleetSettings& settings, std::span<const Vector> states,
                              std::span<const Vector> nominals = {});
 
 }  // namespace cbfnet::detail

@@ -7,14 +7,14 @@
 namespace cbfnet::detail {
 
 Scorer::Scorer(MissionPtr mission)
-    : mission_(std::move(mission)), gaps_(mission_->rules), audit_(mission_->rules) {
-  totals_.robots = mission_->rules->size();
+    : mission_(std::move(mission)), gaps_(mission_->settings), audit_(mission_->settings) {
+  totals_.robots = mission_->settings->size();
   blockers_.resize(totals_.robots);
 }
 
 void Scorer::add(std::span<const StepRecord> records) {
   assert(records.size() == totals_.robots);
-  const Fleet& fleet = mission_->rules->fleet;
+  const Fleet& fleet = mission_->settings->fleet;
   for (const StepRecord& record : records) {
     if (record.position.allFinite()) continue;
     throw MachineFailure(fmt::format("robot '{}' has a position that is not finite at step {}",
@@ -62,7 +62,7 @@ Summary Scorer::summary() const {
       ++summary.arrived;
       continue;
     }
-    const std::string& id = mission_->rules->fleet.robots[robot].id;
+    const std::string& id = mission_->settings->fleet.robots[robot].id;
     summary.not_arrived.push_back(id);
     if (modes_[robot] != StepRecord::Mode::stuck) continue;
     summary.stuck.push_back(id);

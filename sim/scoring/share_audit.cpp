@@ -8,7 +8,7 @@
 namespace cbfnet::detail {
 
 int ShareAudit::check(std::span<const StepRecord> records) {
-  const Rules& rules = *rules_;
+  const FleetSettings& settings = *settings_;
   entries_.clear();
   for (const StepRecord& record : records) {
     for (const HeldShare& held : record.shares) entries_.push_back({held.key, record.robot, held.share, 0});
@@ -21,20 +21,20 @@ int ShareAudit::check(std::span<const StepRecord> records) {
   thread_local SharedForm formed;
   motions.assign(records.size(), std::nullopt);
   const auto add_party = [&](RobotIndex robot) {
-    if (!motions[robot]) motions[robot] = rules.model(robot).motion(records[robot].state);
-    parties.push_back({robot, &*motions[robot], &rules.bodies[robot], 0});
+    if (!motions[robot]) motions[robot] = settings.model(robot).motion(records[robot].state);
+    parties.push_back({robot, &*motions[robot], &settings.bodies[robot], 0});
   };
   int overcommitted = 0;
   for (auto first = entries_.begin(); first != entries_.end();) {
     const Key key = first->key;
     parties.clear();
     if (key.kind() == Key::Kind::listed) {
-      std::ranges::for_each(rules.fleet.barriers[key.first()].robots, add_party);
+      std::ranges::for_each(settings.fleet.barriers[key.first()].robots, add_party);
     } else {
       add_party(key.first());
       add_party(key.second());
     }
-    form_shared(rules, key, parties, formed);
+    form_shared(settings, key, parties, formed);
     // A member that reported no share counts with the uniform one, which is what it would have been free to
     // take.
     const double uniform = formed.b / static_cast<double>(parties.size());

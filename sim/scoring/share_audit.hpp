@@ -10,7 +10,7 @@ namespace cbfnet::detail {
 /// Forms each constraint again from the robots' true states, and adds up the shares that they used.
 class ShareAudit {
  public:
-  explicit ShareAudit(RulesPtr rules) : rules_(std::move(rules)) {}
+  explicit ShareAudit(SettingsPtr settings) : settings_(std::move(settings)) {}
 
   struct Entry {
     Key key;
@@ -25,7 +25,7 @@ class ShareAudit {
   [[nodiscard]] const std::vector<Entry>& entries() const { return entries_; }
 
  private:
-  RulesPtr rules_;
+  SettingsPtr settings_;
   std::vector<Entry> entries_;
 };
 

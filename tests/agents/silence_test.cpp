@@ -103,11 +103,11 @@ BOOST_AUTO_TEST_CASE(a_robot_whose_clock_is_off_is_not_trusted_and_a_small_offse
 
 BOOST_AUTO_TEST_CASE(a_robot_inside_a_wide_fence_is_not_driven_anywhere) {
   Fleet fleet = ring(2, 1, planar_thruster(1));
-  detail::Outlook outlook(std::make_shared<const detail::Rules>(fleet), 0);
-  outlook.own.body = outlook.rules->bodies[0];
-  outlook.own.motion = fleet.robots[0].model->motion(inbound_states(fleet, 0)[0]);
+  detail::View view(std::make_shared<const detail::FleetSettings>(fleet), 0);
+  view.own.body = view.settings->bodies[0];
+  view.own.motion = fleet.robots[0].model->motion(inbound_states(fleet, 0)[0]);
   for (const double offset : {0.02, 0.2, 0.5}) {
-    const auto form = keep_clear_of(outlook, 1, {{-1, offset, 0}, {4, offset, 0}, 2}, 0.3);
+    const auto form = keep_clear_of(view, 1, {{-1, offset, 0}, {4, offset, 0}, 2}, 0.3);
     BOOST_TEST((!form || form->b > -1e-9));
   }
 }
@@ -116,12 +116,12 @@ BOOST_AUTO_TEST_CASE(a_slow_thruster_inside_a_fence_does_not_drift_into_the_body
   // In these crowds a partition finds a thruster's stopping room already inside its neighbour's fence.
   for (const std::uint64_t seed : {219, 803, 889}) {
     Scenario scenario = make_scenario(detail::PaperTask{12, seed, true, false});
-    detail::Dice dice(seed);
+    detail::RandomSource rng(seed);
     for (Fleet::Robot& robot : scenario.fleet.robots) {
       const double limit = robot.model->traits().agility.most;
-      robot.model = dice.below(3) != 0 ? planar_thruster(limit * 0.6) : double_integrator(2, limit);
+      robot.model = rng.below(3) != 0 ? planar_thruster(limit * 0.6) : double_integrator(2, limit);
     }
-    scenario.faults.events = {{Kind::partition, dice.uniform(1, 4), 3, 0, {{0, 1, 2, 3, 4}}}};
+    scenario.faults.events = {{Kind::partition, rng.uniform(1, 4), 3, 0, {{0, 1, 2, 3, 4}}}};
     scenario.duration_s = 5;
     BOOST_TEST(outcome_of(scenario).closest_gap > 0.01, "seed " << seed);
   }
@@ -135,10 +135,10 @@ BOOST_AUTO_TEST_CASE(a_robot_inside_a_fence_does_not_slide_along_it_into_the_bod
 BOOST_AUTO_TEST_CASE(committees_are_mutual_and_of_a_fixed_size_in_a_large_fleet) {
   for (const std::size_t size : {2, 16, 17, 18, 33, 1000}) {
     for (RobotIndex robot = 0; robot < size; ++robot) {
-      const std::vector<RobotIndex> members = detail::committee_of(robot, size);
+      const std::vector<RobotIndex> members = detail::voters_of(robot, size);
       BOOST_TEST(members.size() == (size <= 16 ? size - 1 : 8));
       for (const RobotIndex member : members)
-        BOOST_TEST((member != robot && std::ranges::count(detail::committee_of(member, size), robot) == 1));
+        BOOST_TEST((member != robot && std::ranges::count(detail::voters_of(member, size), robot) == 1));
     }
   }
 }

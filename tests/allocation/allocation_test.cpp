@@ -130,10 +130,10 @@ BOOST_AUTO_TEST_CASE(local_margins_that_are_not_negative_certify_the_joint_filte
 
 BOOST_AUTO_TEST_CASE(the_local_margin_is_the_least_over_multipliers_of_share_plus_support) {
   for (std::uint64_t seed = 0; seed < 24; ++seed) {
-    Dice dice(seed);
-    const InputSet set = random_set(dice, static_cast<InputSet::Kind>(seed % 6), 2);
-    const LocalConstraint first{dice.uniform(-1, 1), random_vector(dice, 2)};
-    const LocalConstraint second{dice.uniform(-1, 1), random_vector(dice, 2)};
+    RandomSource rng(seed);
+    const InputSet set = random_set(rng, static_cast<InputSet::Kind>(seed % 6), 2);
+    const LocalConstraint first{rng.uniform(-1, 1), random_vector(rng, 2)};
+    const LocalConstraint second{rng.uniform(-1, 1), random_vector(rng, 2)};
     double least = kUnlimited;
     for (int k = 0; k <= 2000; ++k) {
       const double mu = k / 2000.0;

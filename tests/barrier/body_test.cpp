@@ -26,7 +26,7 @@ std::vector<ModelPtr> driftless_models() {
 }  // namespace
 
 BOOST_AUTO_TEST_CASE(a_robot_stays_within_its_speed_bound_and_stopping_room_and_comes_to_rest) {
-  Dice dice(1);
+  RandomSource rng(1);
   for (const ModelPtr& model : driftless_models()) {
     const Body body{0, kUnlimited, model->traits().agility};
     const int order = model->traits().order;
@@ -36,7 +36,7 @@ BOOST_AUTO_TEST_CASE(a_robot_stays_within_its_speed_bound_and_stopping_room_and_
     double too_fast = 0;
     double last_speed = 0;
     for (int trial = 0; trial < 24; ++trial) {
-      Mover mover(model, dice);
+      Mover mover(model, rng);
       if (order > 1 && trial % 4 == 0) mover.state.segment(2, 2).setZero();
       if (order > 2 && trial % 4 == 1) mover.state.tail(2 * order - 4).setZero();
       const int free_steps = 10 * (trial % 3);
@@ -62,7 +62,7 @@ BOOST_AUTO_TEST_CASE(a_robot_stays_within_its_speed_bound_and_stopping_room_and_
 }
 
 BOOST_AUTO_TEST_CASE(robots_of_high_order_that_rush_at_each_other_do_not_touch_with_the_default_settings) {
-  Dice dice(2);
+  RandomSource rng(2);
   for (const ModelPtr& model : driftless_models()) {
     if (model->traits().order < 3) continue;
     for (const ModelPtr& other : {model, double_integrator(2, 1), single_integrator(2, 1)}) {
@@ -70,7 +70,7 @@ BOOST_AUTO_TEST_CASE(robots_of_high_order_that_rush_at_each_other_do_not_touch_w
                                      << ", with " << other->traits().name);
       Fleet fleet = ring(4, 4, model, 1);
       fleet.robots[1].model = other;
-      for (Fleet::Robot& robot : fleet.robots) robot.start.head(2) += random_vector(dice, 2, 0.3);
+      for (Fleet::Robot& robot : fleet.robots) robot.start.head(2) += random_vector(rng, 2, 0.3);
       std::vector<Vector> states = inbound_states(fleet, 0);
       std::vector<Vector> nominals(states.size());
       SimulatedFleet filters(fleet);

@@ -58,13 +58,13 @@ struct Trio {
   std::vector<RobotState> robots;
   std::vector<Mover> movers;
 
-  Trio(int degree, detail::Dice& dice) {
+  Trio(int degree, detail::RandomSource& rng) {
     const Eigen::Index size = degree < 3 ? degree + 2 : 6;
     for (RobotIndex robot = 0; robot < 3; ++robot) {
       const Dynamics dynamics = robot < 2 ? vehicle(degree) : chain_dynamics(degree + 1, 0.5);
       const Model::Traits traits =
           robot < 2 ? traits_of(degree, size) : traits_of(degree + 1, 2 * degree + 2);
-      robots.push_back({robot, dynamics, movers.emplace_back(make_model(traits, {dynamics}), dice).state});
+      robots.push_back({robot, dynamics, movers.emplace_back(make_model(traits, {dynamics}), rng).state});
     }
   }
   /// A function of the states, along the simulated trajectory.
@@ -138,10 +138,10 @@ std::vector<ModelPtr> every_model(int dimension) {
 }
 
 BOOST_AUTO_TEST_CASE(derived_b_and_g_agree_with_finite_differences_at_degrees_1_to_3) {
-  detail::Dice dice(1);
+  detail::RandomSource rng(1);
   for (int trial = 0; trial < 30; ++trial) {
     const int degree = 1 + trial % 3;
-    const Trio trio(degree, dice);
+    const Trio trio(degree, rng);
     const Constraint derived =
         derive_constraint({"h", spread, degree, {kStiffening, linear(2)}}, trio.robots);
     Signal psi = next_stage(trio.along(spread), kStiffening);
@@ -153,8 +153,8 @@ BOOST_AUTO_TEST_CASE(derived_b_and_g_agree_with_finite_differences_at_degrees_1_
 }
 
 BOOST_AUTO_TEST_CASE(the_highest_degree_gives_the_binomial_chain) {
-  detail::Dice dice(2);
-  const Vector state = random_vector(dice, 2 * Eigen::Index{kMaxDegree});
+  detail::RandomSource rng(2);
+  const Vector state = random_vector(rng, 2 * Eigen::Index{kMaxDegree});
   const Constraint derived =
       derive_constraint({"wall", [](const States& x) { return x[0][0]; }, kMaxDegree, {linear(1)}},
                         {{0, chain_dynamics(kMaxDegree, 0), state}});
@@ -169,9 +169,9 @@ BOOST_AUTO_TEST_CASE(the_highest_degree_gives_the_binomial_chain) {
 }
 
 BOOST_AUTO_TEST_CASE(invariance_theorem_class_k_functions_move_b_and_never_g) {
-  detail::Dice dice(3);
+  detail::RandomSource rng(3);
   for (int degree = 1; degree <= 3; ++degree) {
-    const Trio trio(degree, dice);
+    const Trio trio(degree, rng);
     const Constraint one = derive_constraint({"h", spread, degree, {linear(1)}}, trio.robots);
     const Constraint other = derive_constraint({"h", spread, degree, {linear(7), kStiffening}}, trio.robots);
     BOOST_TEST(distance(one, other) < 1e-9);
@@ -180,10 +180,10 @@ BOOST_AUTO_TEST_CASE(invariance_theorem_class_k_functions_move_b_and_never_g) {
 }
 
 BOOST_AUTO_TEST_CASE(lever_theorem_a_state_dependent_gain_adds_psi_times_its_input_derivative_to_g) {
-  detail::Dice dice(4);
+  detail::RandomSource rng(4);
   for (int trial = 0; trial < 10; ++trial) {
     const int degree = 2 + trial % 2;
-    Trio trio(degree, dice);
+    Trio trio(degree, rng);
     const Constraint plain = derive_constraint({"h", spread, degree, {linear(2)}}, trio.robots);
     const Constraint levered =
         derive_constraint({"h", spread, degree, {linear(2)}, gain_of_states}, trio.robots);
@@ -209,10 +209,10 @@ BOOST_AUTO_TEST_CASE(lever_theorem_a_state_dependent_gain_adds_psi_times_its_inp
 
 BOOST_AUTO_TEST_CASE(closure_lemma_a_chain_depends_on_the_state_only_through_the_derivatives_of_h) {
   // A nonlinear system, and a chain of integrators whose states are the first one's h, ḣ and ḧ.
-  detail::Dice dice(5);
+  detail::RandomSource rng(5);
   const JointFunction first_state = [](const States& x) { return x[0][0]; };
   for (int trial = 0; trial < 5; ++trial) {
-    const Trio trio(3, dice);
+    const Trio trio(3, rng);
     const Mover& mover = trio.movers[0];
     const Motion motion = mover.at(0);
     Vector derivatives = Vector::Zero(6);
@@ -292,9 +292,9 @@ BOOST_AUTO_TEST_CASE(a_thruster_written_as_equations_equals_the_stock_one) {
                                     [](const auto& x) {
                                       return Columns{{0, 0, cos(x[4]), sin(x[4]), 0}, {0, 0, 0, 0, 1}};
                                     }}});
-  detail::Dice dice(6);
+  detail::RandomSource rng(6);
   for (int trial = 0; trial < 20; ++trial) {
-    Mover mover(stock, dice);
+    Mover mover(stock, rng);
     const Motion expected = mover.at(0.05);
     mover.model = derived;
     const Motion got = mover.at(0.05);
@@ -318,11 +318,11 @@ BOOST_AUTO_TEST_CASE(a_position_output_gives_the_point_ahead_of_a_unicycle_two_i
 }
 
 BOOST_AUTO_TEST_CASE(a_barrier_on_centres_agrees_with_finite_differences_for_every_mix_of_models) {
-  detail::Dice dice(7);
+  detail::RandomSource rng(7);
   const Barrier barrier = make_barrier("spread", {0, 1, 2}, spread, {kStiffening, linear(2)});
   for (const ModelPtr& first : every_model(2)) {
     for (const ModelPtr& second : every_model(2)) {
-      const std::vector<Mover> movers{{first, dice}, {second, dice}, {first, dice}};
+      const std::vector<Mover> movers{{first, rng}, {second, rng}, {first, rng}};
       const std::vector motions{movers[0].at(0), movers[1].at(0), movers[2].at(0)};
       std::vector<Vector> g(3);
       double value = barrier.form(motions, g);
@@ -347,13 +347,13 @@ BOOST_AUTO_TEST_CASE(a_late_party_to_a_users_barrier_is_allowed_for_as_in_the_st
   const JointFunction apart = [](const States& p) {
     return (p[0][0] - p[1][0]) * (p[0][0] - p[1][0]) + (p[0][1] - p[1][1]) * (p[0][1] - p[1][1]) - 0.36;
   };
-  detail::Dice dice(8);
+  detail::RandomSource rng(8);
   for (const ModelPtr& model : every_model(2)) {
     Fleet fleet{{{"a", model, 0.3}, {"b", model, 0.3}}};
     fleet.barriers.push_back(make_barrier("apart", {0, 1}, apart, {linear(3)}));
-    BOOST_TEST(
-        worst_excess(detail::Rules(fleet), detail::Key::of(detail::Key::Kind::listed, 0), dice, 40) <= 1e-9,
-        model->traits().name);
+    BOOST_TEST(worst_excess(detail::FleetSettings(fleet), detail::Key::of(detail::Key::Kind::listed, 0), rng,
+                            40) <= 1e-9,
+               model->traits().name);
   }
 }
 

@@ -8,9 +8,9 @@ namespace cbfnet::detail {
 namespace {
 
 /// Half the points lie on a coarse grid, which makes segments parallel, crossing or of no length.
-Point random_point(Dice& dice, bool coarse) {
+Point random_point(RandomSource& rng, bool coarse) {
   Point point;
-  for (double& entry : point) entry = coarse ? dice.below(3) - 1.0 : dice.uniform(-2, 2);
+  for (double& entry : point) entry = coarse ? rng.below(3) - 1.0 : rng.uniform(-2, 2);
   return point;
 }
 
@@ -41,9 +41,9 @@ void check(const Capsule& capsule, const Separation& found, double radius,
 }  // namespace
 
 BOOST_AUTO_TEST_CASE(separations_agree_with_a_brute_force_search) {
-  Dice dice(1);
+  RandomSource rng(1);
   for (int trial = 0; trial < 1000; ++trial) {
-    const auto point = [&] { return random_point(dice, trial % 2 == 0); };
+    const auto point = [&] { return random_point(rng, trial % 2 == 0); };
     const Capsule first{point(), point(), 0.2};
     const Capsule second{point(), point(), 0.1};
     check(first, separation(first, second), second.radius, [&](const Point& p) {

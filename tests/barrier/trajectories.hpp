@@ -19,9 +19,9 @@ inline Signal next_stage(const Signal& psi, const std::function<double(double)>&
   };
 }
 
-inline Vector random_vector(detail::Dice& dice, Eigen::Index size, double spread = 1) {
+inline Vector random_vector(detail::RandomSource& rng, Eigen::Index size, double spread = 1) {
   Vector vector(size);
-  for (double& entry : vector) entry = dice.uniform(-spread, spread);
+  for (double& entry : vector) entry = rng.uniform(-spread, spread);
   return vector;
 }
 
@@ -32,10 +32,10 @@ struct Mover {
   Vector input;
 
   /// Anywhere within 2 m on each axis, with any other state and input up to 1.
-  Mover(ModelPtr given, detail::Dice& dice)
+  Mover(ModelPtr given, detail::RandomSource& rng)
       : model(std::move(given)),
-        state(random_vector(dice, model->traits().state_size)),
-        input(random_vector(dice, model->input_size())) {
+        state(random_vector(rng, model->traits().state_size)),
+        input(random_vector(rng, model->input_size())) {
     state.head(model->traits().dimension) *= 2;
   }
   [[nodiscard]] Motion at(double seconds) const {
@@ -56,6 +56,7 @@ std::vector<ModelPtr> every_model(int dimension);
 
 /// Robot 1 is late, and has meanwhile done anything admissible. Returns the most by which robot 0's cautious
 /// b, or its margin under the cautious share, was above the true one.
-double worst_excess(const detail::Rules& rules, detail::Key key, detail::Dice& dice, int trials);
+double worst_excess(const detail::FleetSettings& settings, detail::Key key, detail::RandomSource& rng,
+                    int trials);
 
 }  // namespace cbfnet::test

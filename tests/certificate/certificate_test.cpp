@@ -95,10 +95,10 @@ BOOST_AUTO_TEST_CASE(offsets_go_into_the_demand_and_the_reserve_is_supply_less_d
 
 BOOST_AUTO_TEST_CASE(a_conflict_has_at_most_one_more_constraint_than_there_are_inputs) {
   for (std::uint64_t seed = 0; seed < 40; ++seed) {
-    Dice dice(seed);
-    Snapshot snapshot{{{"a", random_set(dice, static_cast<InputSet::Kind>(seed % 6), 2)}, {"b", unit()}}, {}};
+    RandomSource rng(seed);
+    Snapshot snapshot{{{"a", random_set(rng, static_cast<InputSet::Kind>(seed % 6), 2)}, {"b", unit()}}, {}};
     for (int k = 0; k < 60; ++k)
-      snapshot.constraints.push_back({"", -0.25, {{0, random_vector(dice, 2)}, {1, random_vector(dice, 1)}}});
+      snapshot.constraints.push_back({"", -0.25, {{0, random_vector(rng, 2)}, {1, random_vector(rng, 1)}}});
     BOOST_TEST(
         std::ranges::count_if(certify(snapshot).multipliers, [](double weight) { return weight > 0; }) <= 4);
   }
@@ -188,15 +188,13 @@ BOOST_AUTO_TEST_CASE(a_second_conflict_behind_the_first_is_named) {
 }
 
 BOOST_AUTO_TEST_CASE(many_conflicts_in_a_large_fleet_are_all_cured) {
-  Dice dice(1);
+  RandomSource rng(1);
   Snapshot snapshot;
   for (RobotIndex robot = 0; robot < 150; ++robot) {
     snapshot.robots.push_back({std::to_string(robot), unit()});
     if (robot > 0)
       snapshot.constraints.push_back(
-          {"",
-           dice.uniform(-1.5, 3),
-           {{robot - 1, random_vector(dice, 1)}, {robot, random_vector(dice, 1)}}});
+          {"", rng.uniform(-1.5, 3), {{robot - 1, random_vector(rng, 1)}, {robot, random_vector(rng, 1)}}});
   }
   const Diagnosis diagnosis = diagnose(snapshot);
   BOOST_CHECK_SMALL(

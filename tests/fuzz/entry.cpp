@@ -26,9 +26,9 @@ int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
 
 std::size_t LLVMFuzzerCustomMutator(std::uint8_t* data, std::size_t size, std::size_t max_size,
                                     unsigned seed) {
-  cbfnet::detail::Dice dice(seed);
-  if (dice.below(4) == 0) return LLVMFuzzerMutate(data, size, max_size);
+  cbfnet::detail::RandomSource rng(seed);
+  if (rng.below(4) == 0) return LLVMFuzzerMutate(data, size, max_size);
   char* bytes = reinterpret_cast<char*>(data);
-  return cbfnet::test::mutate({bytes, size}, dice).copy(bytes, max_size);
+  return cbfnet::test::mutate({bytes, size}, rng).copy(bytes, max_size);
 }
 }

@@ -97,17 +97,17 @@ void check_envelope(std::string_view input) {
   require(once == twice, "an envelope survives being passed on");
 }
 
-void check_limits(const Peer& peer) {
-  const std::size_t robots = peer.outlook().rules->size();
-  for (const auto& contact : peer.outlook().contacts) {
-    require(contact->robot > 0 && contact->robot < robots, "a contact is another robot of the fleet");
-    require(std::max({contact->testimonies.size(), contact->owed.size(), contact->queries.size()}) <=
-                kLargestWholeCommittee,
-            "a contact's lists are no longer than a committee");
+void check_limits(const NodeCore& node) {
+  const std::size_t robots = node.view().settings->size();
+  for (const auto& peer : node.view().peers) {
+    require(peer->robot > 0 && peer->robot < robots, "a contact is another robot of the fleet");
+    require(
+        std::max({peer->reports.size(), peer->owed.size(), peer->queries.size()}) <= kLargestWholeQuorumGroup,
+        "a contact's lists are no longer than a committee");
   }
-  const Pool& pool = peer.filter().negotiation().pool();
+  const Pool& pool = node.filter().negotiation().pool();
   require(pool.members().size() <= robots && pool.entries().size() <= Negotiation::kMaxOffered + 2 * robots &&
-              peer.filter().claims().size() <= Claims::kMaxHeard,
+              node.filter().claims().size() <= Claims::kMaxHeard,
           "the pool and the claims keep their limits");
 }
 
@@ -123,40 +123,40 @@ void check_admissible(const Model::Traits& traits, const Vector& input) {
 /// Plays the script, less the slips that are marked as rejected, and marks those that are rejected now.
 std::vector<Decision> play(Script& script) {
   const Scene& scene = *script.scene;
-  const Rules& rules = *scene.rules;
-  Peer peer(scene.rules, 0, script.first_step, scene.state, !script.joins_late);
+  const FleetSettings& settings = *scene.settings;
+  NodeCore node(scene.settings, 0, script.first_step, scene.state, !script.joins_late);
   std::uint32_t moment = 0;
   const auto slip_in = [&](double clock_s) {
     for (Slip& slip : script.slips) {
       if (slip.moment != moment || slip.rejected) continue;
-      const std::uint64_t before = peer.post().rejections().total();
-      peer.receive(slip.sender, slip.bytes, clock_s);
-      slip.rejected = peer.post().rejections().total() > before;
+      const std::uint64_t before = node.messaging().rejections().total();
+      node.receive(slip.sender, slip.bytes, clock_s);
+      slip.rejected = node.messaging().rejections().total() > before;
     }
     ++moment;
   };
   std::vector<Decision> decisions;
   Message sent;
   for (Step step = script.first_step; step < script.first_step + kStepsInAScript; ++step) {
-    const double began_s = static_cast<double>(step) * rules.step_s;
+    const double began_s = static_cast<double>(step) * settings.step_s;
     slip_in(began_s);
-    peer.begin(step, scene.state);
-    peer.propose(Vector::Zero(rules.model(0).input_size()));
-    for (int exchange = 0; exchange < rules.exchanges(); ++exchange) {
-      const double clock_s = began_s + rules.step_s * exchange / rules.exchanges();
+    node.begin(step, scene.state);
+    node.propose(Vector::Zero(settings.model(0).input_size()));
+    for (int exchange = 0; exchange < settings.exchanges(); ++exchange) {
+      const double clock_s = began_s + settings.step_s * exchange / settings.exchanges();
       Outbox outbox;
-      peer.exchange(exchange, clock_s, outbox);
-      for (const Outbox::Letter& letter : outbox.letters)
-        require(read_message(outbox.message(letter), sent) == Reading::good, "what it sends can be read");
+      node.exchange(exchange, clock_s, outbox);
+      for (const Outbox::Addressed& message : outbox.messages)
+        require(read_message(outbox.message(message), sent) == Reading::good, "what it sends can be read");
       slip_in(clock_s);
-      for (const Stage::Letter& letter : scene.letters) {
-        if (letter.step == step && letter.exchange == exchange)
-          peer.receive(letter.from, letter.bytes, clock_s);
+      for (const Stage::Addressed& message : scene.messages) {
+        if (message.step == step && message.exchange == exchange)
+          node.receive(message.from, message.bytes, clock_s);
       }
-      check_limits(peer);
+      check_limits(node);
     }
-    decisions.push_back(peer.commit());
-    check_admissible(rules.model(0).traits(), decisions.back().input);
+    decisions.push_back(node.commit());
+    check_admissible(settings.model(0).traits(), decisions.back().input);
   }
   return decisions;
 }
@@ -185,24 +185,24 @@ std::vector<std::string> seed_corpus() {
     const Scene& scene = scenes()[index];
     // A script for what each peer sent in each step. A slip comes just before the letter that it copies.
     std::map<std::pair<Step, RobotIndex>, std::string> scripts;
-    for (const Stage::Letter& letter : scene.letters) {
-      std::string& bytes = scripts[{letter.step, letter.from}];
+    for (const Stage::Addressed& message : scene.messages) {
+      std::string& bytes = scripts[{message.step, message.from}];
       protozero::pbf_writer script(bytes);
       if (bytes.empty()) {
         script.add_uint64(kScene, index);
-        script.add_int64(kFirstStep, letter.step);
-        script.add_bool(kJoinsLate, letter.step % 4 == 3);
+        script.add_int64(kFirstStep, message.step);
+        script.add_bool(kJoinsLate, message.step % 4 == 3);
       }
       protozero::pbf_writer slip(script, kSlip);
-      slip.add_int32(kMoment, letter.exchange + 1);
-      slip.add_uint32(kSender, letter.from);
-      slip.add_bytes(kBytes, letter.bytes);
+      slip.add_int32(kMoment, message.exchange + 1);
+      slip.add_uint32(kSender, message.from);
+      slip.add_bytes(kBytes, message.bytes);
     }
     for (auto& [when, bytes] : scripts) corpus.push_back(std::move(bytes));
-    encode({.fleet = scene.rules->fingerprint,
+    encode({.fleet = scene.settings->fingerprint,
             .from = 1,
             .tick = 7,
-            .letter = scene.letters[0].bytes,
+            .message = scene.messages[0].bytes,
             .fate = {2, {8, 9}},
             .token = Token{true, {1, 2}}},
            corpus.emplace_back());

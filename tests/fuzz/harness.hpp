@@ -25,6 +25,6 @@ Reception check_input(std::string_view input);
 std::vector<std::string> seed_corpus();
 
 /// Changes one field of a Protocol Buffers message, at any depth, and keeps the lengths around it right.
-std::string mutate(std::string_view message, detail::Dice& dice);
+std::string mutate(std::string_view message, detail::RandomSource& rng);
 
 }  // namespace cbfnet::test

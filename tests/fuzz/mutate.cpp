@@ -10,7 +10,7 @@
 namespace cbfnet::test {
 namespace {
 
-using detail::Dice;
+using detail::RandomSource;
 using protozero::pbf_wire_type;
 
 struct Field {
@@ -50,7 +50,7 @@ std::string join(const std::vector<Field>& fields) {
 }
 
 /// Nearby values, and those at the reader's limits, from both sides.
-void change_double(char* place, Dice& dice) {
+void change_double(char* place, RandomSource& rng) {
   using Limits = std::numeric_limits<double>;
   double x{};
   std::memcpy(&x, place, sizeof x);
@@ -71,39 +71,39 @@ void change_double(char* place, Dice& dice) {
                           Limits::max(),
                           Limits::infinity(),
                           Limits::quiet_NaN()};
-  x = values.at(dice.below(values.size())) * (dice.below(2) == 0 ? 1 : -1);
+  x = values.at(rng.below(values.size())) * (rng.below(2) == 0 ? 1 : -1);
   std::memcpy(place, &x, sizeof x);
 }
 
-void change_varint(std::string& value, Dice& dice) {
+void change_varint(std::string& value, RandomSource& rng) {
   const char* begin = value.data();
   const std::uint64_t x = protozero::decode_varint(&begin, begin + value.size());
-  const std::uint64_t bit = std::uint64_t{1} << dice.below(64);
-  const std::array<std::uint64_t, 8> values{0, x + 1, x - 1, x + 2, x - 2, dice.below(48), x ^ bit, bit - 1};
+  const std::uint64_t bit = std::uint64_t{1} << rng.below(64);
+  const std::array<std::uint64_t, 8> values{0, x + 1, x - 1, x + 2, x - 2, rng.below(48), x ^ bit, bit - 1};
   value.clear();
-  protozero::add_varint_to_buffer(&value, values.at(dice.below(values.size())));
+  protozero::add_varint_to_buffer(&value, values.at(rng.below(values.size())));
 }
 
-void change_bytes(std::string& bytes, Dice& dice) {
-  const std::uint32_t how = dice.below(8);
+void change_bytes(std::string& bytes, RandomSource& rng) {
+  const std::uint32_t how = rng.below(8);
   if (bytes.empty() || how == 0) {
-    bytes.resize(dice.below(bytes.size() + 17));
+    bytes.resize(rng.below(bytes.size() + 17));
   } else if (how > 1 && bytes.size() % sizeof(double) == 0) {
     // One large number alone seldom overflows anything.
     for (std::uint32_t count = how < 6 ? 1 : 4; count > 0; --count)
-      change_double(&bytes[sizeof(double) * dice.below(bytes.size() / sizeof(double))], dice);
+      change_double(&bytes[sizeof(double) * rng.below(bytes.size() / sizeof(double))], rng);
   } else {
-    bytes[dice.below(bytes.size())] = static_cast<char>(dice.below(how % 2 == 0 ? 48 : 256));
+    bytes[rng.below(bytes.size())] = static_cast<char>(rng.below(how % 2 == 0 ? 48 : 256));
   }
 }
 
 }  // namespace
 
-std::string mutate(std::string_view message, Dice& dice) {
+std::string mutate(std::string_view message, RandomSource& rng) {
   std::vector<Field> fields = split(message);
-  if (fields.empty() || dice.below(32) == 0) {
+  if (fields.empty() || rng.below(32) == 0) {
     std::string bytes(message);
-    change_bytes(bytes, dice);
+    change_bytes(bytes, rng);
     return bytes;
   }
   // Long fields hold more to change.
@@ -111,21 +111,21 @@ std::string mutate(std::string_view message, Dice& dice) {
   std::size_t weight = 0;
   for (auto other = fields.begin(); other != fields.end(); ++other) {
     weight += other->value.size() + 2;
-    if (dice.below(weight) < other->value.size() + 2) field = other;
+    if (rng.below(weight) < other->value.size() + 2) field = other;
   }
-  const std::uint32_t how = dice.below(24);
+  const std::uint32_t how = rng.below(24);
   if (how == 0) {
     fields.erase(field);
   } else if (how == 1) {
     fields.push_back(*field);
   } else if (field->type() == pbf_wire_type::varint) {
-    change_varint(field->value, dice);
+    change_varint(field->value, rng);
   } else if (field->type() == pbf_wire_type::fixed64) {
-    change_double(field->value.data(), dice);
+    change_double(field->value.data(), rng);
   } else if (field->type() == pbf_wire_type::fixed32) {
-    field->value[dice.below(4)] = static_cast<char>(dice.bits());
+    field->value[rng.below(4)] = static_cast<char>(rng.bits());
   } else {
-    field->value = mutate(field->value, dice);
+    field->value = mutate(field->value, rng);
   }
   return join(fields);
 }

@@ -8,11 +8,12 @@ Scene record(Fleet fleet, double speed) {
   fleet.max_rounds = 2;
   fleet.margin_target = 1;
   Stage stage(fleet, inbound_states(fleet, speed));
-  Scene scene{stage.rules, stage.states[0], {}};
-  const auto listen = [&](std::vector<Stage::Letter>& letters) {
-    std::erase_if(letters, [](const Stage::Letter& letter) { return letter.from == 1 && letter.step > 1; });
-    std::ranges::copy_if(letters, std::back_inserter(scene.letters),
-                         [](const Stage::Letter& letter) { return letter.to == 0; });
+  Scene scene{stage.settings, stage.states[0], {}};
+  const auto listen = [&](std::vector<Stage::Addressed>& messages) {
+    std::erase_if(messages,
+                  [](const Stage::Addressed& message) { return message.from == 1 && message.step > 1; });
+    std::ranges::copy_if(messages, std::back_inserter(scene.messages),
+                         [](const Stage::Addressed& message) { return message.to == 0; });
   };
   while (stage.now < Scene::kSteps) stage.step(listen, false);
   return scene;

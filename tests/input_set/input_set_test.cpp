@@ -9,9 +9,9 @@ template <class Check>
 void for_random_sets(const Check& check) {
   for (std::uint64_t seed = 0; seed < 180; ++seed) {
     BOOST_TEST_INFO_SCOPE("seed " << seed);
-    Dice dice(seed);
-    const InputSet set = random_set(dice, static_cast<InputSet::Kind>(seed % 6), 1 + dice.below(4));
-    check(set, random_vector(dice, set.size()));
+    RandomSource rng(seed);
+    const InputSet set = random_set(rng, static_cast<InputSet::Kind>(seed % 6), 1 + rng.below(4));
+    check(set, random_vector(rng, set.size()));
   }
 }
 

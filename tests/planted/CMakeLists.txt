@@ -34,12 +34,12 @@ endfunction()
 cbfnet_plant(ignores_a_missing_claim overcommitted protocol/negotiation/step_filter.cpp
   "Claims::commit(" "!others ? *shared.claim : Claims::commit(")
 cbfnet_plant(believes_old_claims stale protocol/messaging.cpp
-  "if (stamp.step != outlook_.step) return"
-  "if (stamp.step != outlook_.step && message.claims.empty()) return")
+  "if (stamp.step != view_.step) return"
+  "if (stamp.step != view_.step && message.claims.empty()) return")
 cbfnet_plant(leaves_its_input_set inadmissible allocation/local_filter.cpp
   "point_from_region(witness_.point().data(), u)"
   "point_from_region(witness_.point().data(), u), u[0] *= 1.001")
 cbfnet_plant(ignores_the_lease contact protocol/membership/lease.cpp
-  "held_ = committee_.empty()" "held_ = true")
+  "held_ = voters_.empty()" "held_ = true")
 cbfnet_plant(ignores_silent_robots contact node/core.cpp
-  "if (!contact.wanted ||" "if (outlook_.overdue(contact) || !contact.wanted ||")
+  "if (!peer.wanted ||" "if (view_.overdue(peer) || !peer.wanted ||")

@@ -34,10 +34,10 @@ BOOST_AUTO_TEST_CASE(a_flood_of_garbage_grows_neither_an_agents_memory_nor_its_l
   stranger.set(zmq::sockopt::linger, 0);
   stranger.set(zmq::sockopt::sndtimeo, 60'000);
   stranger.connect(ports[0].address);
-  Dice dice(1);
+  RandomSource rng(1);
   std::string garbage(4096, ' ');
   for (int frame = 0; frame < 50'000; ++frame) {  // 200 MB in all.
-    for (int k = 0; k < 16; ++k) garbage[k] = static_cast<char>(dice.bits());
+    for (int k = 0; k < 16; ++k) garbage[k] = static_cast<char>(rng.bits());
     BOOST_REQUIRE(stranger.send(zmq::buffer(garbage), zmq::send_flags::none));
   }
 

@@ -155,7 +155,8 @@ BOOST_AUTO_TEST_CASE(
     }
     for (const StepRecord& record : records) {  // No body ever jumps, whoever moves it.
       BOOST_REQUIRE((record.step == step && record.state == states[record.robot]));
-      mission->rules->model(record.robot).advance(states[record.robot], record.input, mission->rules->step_s);
+      mission->settings->model(record.robot)
+          .advance(states[record.robot], record.input, mission->settings->step_s);
     }
     scorer.add(records);
     return true;
@@ -227,8 +228,8 @@ BOOST_AUTO_TEST_CASE(a_fleet_too_large_for_the_descriptor_limit_is_refused_with_
 }
 
 BOOST_AUTO_TEST_CASE(peers_reach_the_central_allocation) {
-  Dice dice(7);
-  const auto random = [&] { return Vector(Eigen::Vector2d{dice.uniform(-1, 1), dice.uniform(-1, 1)}); };
+  RandomSource rng(7);
+  const auto random = [&] { return Vector(Eigen::Vector2d{rng.uniform(-1, 1), rng.uniform(-1, 1)}); };
   Snapshot snapshot;
   for (int robot = 0; robot < 8; ++robot) {
     snapshot.robots.push_back(
@@ -237,7 +238,7 @@ BOOST_AUTO_TEST_CASE(peers_reach_the_central_allocation) {
   // A chain of five, a separate pair, and a robot with no constraint.
   for (const RobotIndex robot : {0, 1, 2, 3, 5}) {
     snapshot.constraints.push_back(
-        {std::to_string(robot), dice.uniform(-1, 1), {{robot, random()}, {robot + 1, random()}}});
+        {std::to_string(robot), rng.uniform(-1, 1), {{robot, random()}, {robot + 1, random()}}});
   }
   for (const Allocation allocation :
        {Allocation::signed_shares, Allocation::nonnegative, Allocation::uniform}) {

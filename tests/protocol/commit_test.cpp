@@ -6,7 +6,7 @@
 namespace cbfnet::test {
 namespace {
 
-using Letters = std::vector<Stage::Letter>;
+using Letters = std::vector<Stage::Addressed>;
 
 /// A strong and a weak thruster, head on. The weak one cannot carry half of their constraint.
 Stage strong_and_weak() {
@@ -30,15 +30,16 @@ BOOST_AUTO_TEST_CASE(a_lone_pair_agrees_in_no_rounds_and_the_strong_robot_carrie
   stage.step({}, false);
   BOOST_CHECK_CLOSE(held(stage, 0) + held(stage, 1), stage.b(0, 1), 1e-9);
   BOOST_TEST(held(stage, 0) < held(stage, 1));
-  BOOST_TEST(stage.peers[0]->rounds() == 0);
+  BOOST_TEST(stage.nodes[0]->rounds() == 0);
   BOOST_TEST((stage.decisions[0].margin > 0 && stage.decisions[1].margin > 0));
 }
 
 BOOST_AUTO_TEST_CASE(a_robot_that_hears_no_claim_takes_no_more_than_the_uniform_share) {
   Stage stage = strong_and_weak();
   stage.step(
-      [](Letters& letters) {
-        std::erase_if(letters, [](const auto& letter) { return letter.from == 0 && letter.exchange > 0; });
+      [](Letters& messages) {
+        std::erase_if(messages,
+                      [](const auto& message) { return message.from == 0 && message.exchange > 0; });
       },
       false);
   BOOST_TEST(held(stage, 1) == stage.b(0, 1) / 2);
@@ -50,7 +51,9 @@ BOOST_AUTO_TEST_CASE(a_robot_that_lacks_a_description_takes_less_than_the_unifor
   Stage stage = strong_and_weak();
   stage.step();
   stage.step(
-      [](Letters& letters) { std::erase_if(letters, [](const auto& letter) { return letter.from == 1; }); },
+      [](Letters& messages) {
+        std::erase_if(messages, [](const auto& message) { return message.from == 1; });
+      },
       false);
   BOOST_TEST(held(stage, 0) < stage.b(0, 1) / 2);
   BOOST_TEST((stage.decisions[0].status == Status::degraded));
@@ -60,34 +63,34 @@ BOOST_AUTO_TEST_CASE(a_robot_that_lacks_a_description_takes_less_than_the_unifor
 BOOST_AUTO_TEST_CASE(shares_never_sum_to_more_than_b_whatever_is_dropped_repeated_or_reordered) {
   int uneven = 0;
   for (std::uint64_t seed = 0; seed < 40; ++seed) {
-    Dice dice(seed);
+    RandomSource rng(seed);
     Fleet fleet = ring(6, 1.1, nullptr);
     for (Fleet::Robot& robot : fleet.robots) {
-      robot.model = dice.uniform() < 0.7 ? planar_thruster(dice.uniform(0.5, 2))
-                                         : double_integrator(2, dice.uniform(0.5, 2));
+      robot.model = rng.uniform() < 0.7 ? planar_thruster(rng.uniform(0.5, 2))
+                                        : double_integrator(2, rng.uniform(0.5, 2));
     }
     fleet.allocation =
         std::array{Allocation::signed_shares, Allocation::nonnegative, Allocation::capability}[seed % 3];
     fleet.stopping_room = false;
     if (seed % 2 == 0) fleet.gains = {3, 3};
     Stage stage(fleet, inbound_states(fleet, 0.6));
-    const double chance = dice.uniform(0, 0.5);
+    const double chance = rng.uniform(0, 0.5);
     Letters on_the_way;
-    const auto tamper = [&](Letters& letters) {
-      for (const Stage::Letter& letter : letters) {
-        if (dice.uniform() >= chance)
-          on_the_way.insert(on_the_way.end(), dice.uniform() < chance ? 2 : 1, letter);
+    const auto tamper = [&](Letters& messages) {
+      for (const Stage::Addressed& message : messages) {
+        if (rng.uniform() >= chance)
+          on_the_way.insert(on_the_way.end(), rng.uniform() < chance ? 2 : 1, message);
       }
-      letters.clear();
+      messages.clear();
       for (std::size_t k = on_the_way.size(); k > 0; --k) {
-        std::swap(on_the_way[dice.below(on_the_way.size())], on_the_way.back());
-        if (dice.uniform() < chance) continue;
-        letters.push_back(on_the_way.back());
+        std::swap(on_the_way[rng.below(on_the_way.size())], on_the_way.back());
+        if (rng.uniform() < chance) continue;
+        messages.push_back(on_the_way.back());
         on_the_way.pop_back();
       }
     };
     for (int step = 0; step < 30; ++step) {
-      for (Vector& nominal : stage.nominals) nominal = 2 * random_vector(dice, nominal.size());
+      for (Vector& nominal : stage.nominals) nominal = 2 * random_vector(rng, nominal.size());
       stage.step(tamper, false);
       for (RobotIndex second = 0; second < 6; ++second) {
         for (RobotIndex first = 0; first < second; ++first) {
@@ -98,7 +101,7 @@ BOOST_AUTO_TEST_CASE(shares_never_sum_to_more_than_b_whatever_is_dropped_repeate
         }
       }
       for (RobotIndex robot = 0; robot < 6; ++robot)
-        stage.rules->model(robot).advance(stage.states[robot], stage.decisions[robot].input, 0.02);
+        stage.settings->model(robot).advance(stage.states[robot], stage.decisions[robot].input, 0.02);
     }
   }
   BOOST_TEST(uneven > 500);
@@ -145,12 +148,12 @@ BOOST_AUTO_TEST_CASE(a_pool_that_reaches_its_cap_says_so_and_keeps_every_constra
   constexpr RobotIndex kSide = 8;
   Fleet fleet;
   std::vector<Vector> states;
-  Dice dice(1);
+  RandomSource rng(1);
   for (RobotIndex row = 0; row < kSide; ++row) {
     for (RobotIndex column = 0; column < kSide; ++column) {
       const Point start(0.7 * column, 0.7 * row, 0);
       fleet.robots.push_back({"r" + std::to_string(states.size()), planar_thruster(1), 0.3, start});
-      states.push_back(fleet.robots.back().model->state_at(start, Point::Zero(), dice.uniform(-3, 3)));
+      states.push_back(fleet.robots.back().model->state_at(start, Point::Zero(), rng.uniform(-3, 3)));
     }
   }
   fleet.sensing_radius = 1.1;
@@ -159,7 +162,7 @@ BOOST_AUTO_TEST_CASE(a_pool_that_reaches_its_cap_says_so_and_keeps_every_constra
   stage.step({}, false);
   int capped = 0;
   for (RobotIndex robot = 0; robot < states.size(); ++robot) {
-    const detail::Negotiation& negotiation = stage.peers[robot]->filter().negotiation();
+    const detail::Negotiation& negotiation = stage.nodes[robot]->filter().negotiation();
     BOOST_TEST(negotiation.pool().entries().size() <= detail::Negotiation::kMaxOffered);
     if (negotiation.capped()) {
       ++capped;

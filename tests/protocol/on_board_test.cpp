@@ -46,9 +46,9 @@ BOOST_AUTO_TEST_CASE(a_robot_says_when_no_gains_would_do) {
 
 BOOST_AUTO_TEST_CASE(an_episode_is_new_only_at_its_first_step) {
   Stage stage = collision_course(3, 1.2);
-  BOOST_TEST(stage.peers[0]->conflict_is_new());
+  BOOST_TEST(stage.nodes[0]->conflict_is_new());
   stage.step();
-  BOOST_TEST((stage.decisions[0].conflict && !stage.peers[0]->conflict_is_new()));
+  BOOST_TEST((stage.decisions[0].conflict && !stage.nodes[0]->conflict_is_new()));
 }
 
 }  // namespace cbfnet::test

@@ -33,11 +33,12 @@ BOOST_AUTO_TEST_CASE(a_missing_or_frozen_pose_is_reckoned_then_brakes_with_growi
     const auto nothing_new = [old = frozen ? it.truth : Vector()] { return old; };
     it.step(nothing_new, 4);
     BOOST_TEST((it.guard.alarm().empty() && it.on_track()));
-    const double doubt = it.guard.doubt();
+    const double uncertainty = it.guard.uncertainty();
     it.step(nothing_new, 3);
-    BOOST_TEST((it.says(frozen ? "frozen" : "no measurement") && it.on_track() && it.guard.doubt() > doubt));
+    BOOST_TEST((it.says(frozen ? "frozen" : "no measurement") && it.on_track() &&
+                it.guard.uncertainty() > uncertainty));
     it.step([&] { return it.truth; });
-    BOOST_TEST((it.guard.alarm().empty() && it.guard.doubt() == 0));
+    BOOST_TEST((it.guard.alarm().empty() && it.guard.uncertainty() == 0));
   }
 }
 

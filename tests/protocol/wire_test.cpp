@@ -9,26 +9,26 @@ namespace {
 using detail::Rejections;
 
 /// Runs a step of two robots in which the first one's description is spoilt, and returns the other's counts.
-Rejections after_spoiling(const std::function<void(std::vector<Stage::Letter>&, Stage::Letter)>& spoil) {
+Rejections after_spoiling(
+    const std::function<void(std::vector<Stage::Addressed>&, Stage::Addressed)>& spoil) {
   const Fleet fleet = ring(2, 0.6, planar_thruster(1));
   Stage stage(fleet, inbound_states(fleet, 0.25));
-  stage.step([&](std::vector<Stage::Letter>& letters) {
-    if (letters.empty() || letters[0].exchange > 0) return;
-    const Stage::Letter first = letters[0];
-    letters.erase(letters.begin());
-    spoil(letters, first);
+  stage.step([&](std::vector<Stage::Addressed>& messages) {
+    if (messages.empty() || messages[0].exchange > 0) return;
+    const Stage::Addressed first = messages[0];
+    messages.erase(messages.begin());
+    spoil(messages, first);
   });
-  const Rejections& rejections = stage.peers[1]->post().rejections();
-  const bool believed =
-      stage.peers[1]->outlook().contacts.find(0)->known == detail::Contact::Known::described;
+  const Rejections& rejections = stage.nodes[1]->messaging().rejections();
+  const bool believed = stage.nodes[1]->view().peers.find(0)->known == detail::Peer::Known::described;
   BOOST_TEST(believed == (rejections.total() == rejections.replayed));
   return rejections;
 }
 
 Rejections after_editing(const std::function<void(std::string&)>& edit) {
-  return after_spoiling([&](auto& letters, Stage::Letter letter) {
-    edit(letter.bytes);
-    letters.push_back(letter);
+  return after_spoiling([&](auto& messages, Stage::Addressed message) {
+    edit(message.bytes);
+    messages.push_back(message);
   });
 }
 
@@ -38,14 +38,14 @@ std::string bytes_of(double number) { return {reinterpret_cast<const char*>(&num
 
 BOOST_AUTO_TEST_CASE(a_description_crosses_the_wire_bit_for_bit_with_every_kind_of_set) {
   for (std::uint64_t seed = 0; seed < 12; ++seed) {
-    Dice dice(seed);
+    RandomSource rng(seed);
     detail::Description sent{7, -3};
-    const InputSet input_set = random_set(dice, static_cast<InputSet::Kind>(seed % 6), 2);
+    const InputSet input_set = random_set(rng, static_cast<InputSet::Kind>(seed % 6), 2);
     sent.body = {0.3, kUnlimited, {1, 2, 0.1}};
     sent.motion = {2,
-                   {Point(random_vector(dice, 3)), Point(random_vector(dice, 3)), Point::Zero()},
-                   random_matrix(dice, 3, 2)};
-    sent.nominal = {dice.uniform(), dice.uniform()};
+                   {Point(random_vector(rng, 3)), Point(random_vector(rng, 3)), Point::Zero()},
+                   random_matrix(rng, 3, 2)};
+    sent.nominal = {rng.uniform(), rng.uniform()};
     sent.traits = make_traits(2, sent.body, input_set);
     std::string bytes;
     encode_description(sent, 3, bytes);
@@ -66,31 +66,31 @@ BOOST_AUTO_TEST_CASE(traits_are_sent_only_while_a_peer_may_lack_them) {
   const auto sends_traits = [&](bool lost = false) {
     bool found = false;
     stage.step(
-        [&](std::vector<Stage::Letter>& letters) {
-          const std::string& traits = stage.peers[0]->outlook().own.traits->bytes;
-          for (const Stage::Letter& letter : letters)
-            found = found || (letter.from == 0 && letter.bytes.find(traits) != std::string::npos);
-          if (lost) letters.clear();
+        [&](std::vector<Stage::Addressed>& messages) {
+          const std::string& traits = stage.nodes[0]->view().own.traits->bytes;
+          for (const Stage::Addressed& message : messages)
+            found = found || (message.from == 0 && message.bytes.find(traits) != std::string::npos);
+          if (lost) messages.clear();
         },
         false);
     return found;
   };
   const auto heard = [&]() -> const detail::Description& {
-    return stage.peers[1]->outlook().contacts.find(0)->description;
+    return stage.nodes[1]->view().peers.find(0)->description;
   };
   const auto settles = [&] {
     for (int step = 0; step < 3; ++step) sends_traits();
     return !sends_traits() && heard().step == stage.now - 1 &&
-           stage.peers[1]->post().rejections().total() == 0;
+           stage.nodes[1]->messaging().rejections().total() == 0;
   };
   BOOST_TEST(sends_traits());
   BOOST_TEST(settles());
 
-  stage.peers[0]->set_doubt(0.1);
+  stage.nodes[0]->set_uncertainty(0.1);
   BOOST_TEST((sends_traits(true) && sends_traits(true) && sends_traits()));
   BOOST_TEST((settles() && heard().body.radius == fleet.robots[0].radius + 0.1));
 
-  stage.peers[1] = std::make_unique<detail::Peer>(stage.rules, 1, stage.now, stage.states[1], false);
+  stage.nodes[1] = std::make_unique<detail::NodeCore>(stage.settings, 1, stage.now, stage.states[1], false);
   BOOST_TEST((settles() && heard().body.radius == fleet.robots[0].radius + 0.1));
 }
 
@@ -98,10 +98,10 @@ BOOST_AUTO_TEST_CASE(a_brief_description_is_not_joined_to_older_traits) {
   const Fleet fleet = ring(2, 0.6, planar_thruster(1));
   Stage stage(fleet, inbound_states(fleet, 0));
   stage.step();
-  const detail::Description& known = stage.peers[1]->outlook().contacts.find(0)->description;
+  const detail::Description& known = stage.nodes[1]->view().peers.find(0)->description;
   for (const Step since : {0, 1}) {
     std::string bytes;
-    encode_description(stage.peers[0]->outlook().own, 2, bytes, since);
+    encode_description(stage.nodes[0]->view().own, 2, bytes, since);
     detail::CheckedDescription checked;
     BOOST_TEST(
         (check_description(bytes, 2, &known, checked) && checked.lacks_traits == (since > known.step)));
@@ -130,15 +130,15 @@ BOOST_AUTO_TEST_CASE(a_message_of_another_version_or_fleet_is_dropped_and_counte
 }
 
 BOOST_AUTO_TEST_CASE(a_message_under_another_robots_name_is_dropped_and_counted) {
-  BOOST_TEST(after_spoiling([](auto& letters, Stage::Letter letter) {
-               letter.from = 5;
-               letters.push_back(letter);
+  BOOST_TEST(after_spoiling([](auto& messages, Stage::Addressed message) {
+               message.from = 5;
+               messages.push_back(message);
              }).foreign == 1);
 }
 
 BOOST_AUTO_TEST_CASE(a_replayed_message_counts_once) {
-  BOOST_TEST(after_spoiling([](auto& letters, const Stage::Letter& letter) {
-               letters.insert(letters.end(), 3, letter);
+  BOOST_TEST(after_spoiling([](auto& messages, const Stage::Addressed& message) {
+               messages.insert(messages.end(), 3, message);
              }).replayed == 2);
 }
 

@@ -16,11 +16,11 @@ void play(Recorder& recorder, const Script& script) {
   for (Step step = 0; step < std::ssize(script); ++step) {
     auto records = staged_step(step, {{0, 0, 0}, {10, 0, 0}, {20, 0, 0}});
     for (StepRecord& record : records) {
-      const char letter = script[step][record.robot];
-      if (letter != '.') record.status = Status::infeasible;
-      if (letter == '.' || letter == '-') continue;
-      record.conflict_key = std::string(1, letter);
-      record.conflict = fmt::format("{} at {}", letter, step);
+      const char message = script[step][record.robot];
+      if (message != '.') record.status = Status::infeasible;
+      if (message == '.' || message == '-') continue;
+      record.conflict_key = std::string(1, message);
+      record.conflict = fmt::format("{} at {}", message, step);
       record.note = "Infeasible.\nRelax it.";
     }
     recorder.add(records);

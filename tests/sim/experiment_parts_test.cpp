@@ -42,8 +42,8 @@ BOOST_AUTO_TEST_CASE(algorithm_1_records_t_star_and_meets_every_constraint_unles
     scenario.duration_s = 2;
     int constrained_steps = 0;
     score_run(scenario, {"", Allocation::centralized, centre},
-              [&](const Rules& rules, std::span<const StepRecord> records) {
-                const Snapshot snapshot = snapshot_of(rules, records).snapshot;
+              [&](const FleetSettings& settings, std::span<const StepRecord> records) {
+                const Snapshot snapshot = snapshot_of(settings, records).snapshot;
                 if (snapshot.constraints.empty() || records[0].step % 4 != 0) return;
                 ++constrained_steps;
                 const double t = records[0].margin;

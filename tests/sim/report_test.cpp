@@ -72,13 +72,13 @@ BOOST_AUTO_TEST_CASE(a_record_cut_or_damaged_at_any_byte_gives_a_page_or_a_clear
     }
   }
   write("trajectory.csv", trajectory);
-  Dice dice(1);
+  RandomSource rng(1);
   for (const char* name :
        {"trajectory.csv", "steps.csv", "shares.csv", "summary.json", "conflicts/index.json"}) {
     const std::string whole = read(name);
     for (int trial = 0; trial < 20; ++trial) {
       std::string damaged = whole;
-      damaged[dice.below(damaged.size())] = std::string_view("\",\n9e-x\xff")[dice.below(8)];
+      damaged[rng.below(damaged.size())] = std::string_view("\",\n9e-x\xff")[rng.below(8)];
       write(name, damaged);
       const std::string complaint = complaint_of(report);
       if (complaint != "(accepted)") check_contains(complaint, name);

@@ -16,7 +16,7 @@ struct Rush {
     std::vector<Vector> measured = states;
     std::vector<Vector> nominals;
     for (std::size_t k = 0; k < states.size(); ++k) {
-      measured[k].head(2) += noise * random_vector(dice, 2).normalized();
+      measured[k].head(2) += noise * random_vector(rng, 2).normalized();
       nominals.emplace_back(-4 * (fleet.robots[k].start.head(2) + states[k].head(2)) - 4 * states[k].tail(2));
     }
     decisions = filters.step(measured, nominals, tracked);
@@ -30,7 +30,7 @@ struct Rush {
   std::vector<Vector> states;
   std::vector<Decision> decisions;
   double least_gap = kUnlimited;
-  Dice dice{1};
+  RandomSource rng{1};
 };
 
 Fleet circle_of(std::size_t count) { return ring(count, 2, double_integrator(2, 1), 1); }

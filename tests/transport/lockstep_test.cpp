@@ -26,13 +26,13 @@ struct Gossip final : Participant {
     if (exchange > 0 && exchange < wakes_at) return;
 
     digest = mix(mix(mix(digest, self), exchange), std::hash<double>{}(clock_s));
-    Dice dice(digest);
-    wakes_at = exchange + 1 + static_cast<int>(dice.below(4 * robots));
-    if (exchange > 0 && dice.below(robots) != 0) return;
+    RandomSource rng(digest);
+    wakes_at = exchange + 1 + static_cast<int>(rng.below(4 * robots));
+    if (exchange > 0 && rng.below(robots) != 0) return;
     for (RobotIndex to = 0; to < robots; ++to) {
-      if (to == self || dice.below(3) != 0) continue;
+      if (to == self || rng.below(3) != 0) continue;
       const std::size_t begin = outbox.bytes.size();
-      outbox.bytes += std::to_string(dice.bits());
+      outbox.bytes += std::to_string(rng.bits());
       outbox.post(to, begin);
     }
   }
@@ -46,32 +46,32 @@ struct Gossip final : Participant {
   void learn(bool all_arrived) { digest = mix(digest, all_arrived ? 1 : 0); }
 };
 
-std::vector<std::uint64_t> gossip_in_one_loop(const Weather& weather, std::size_t robots, Step steps) {
+std::vector<std::uint64_t> gossip_in_one_loop(const FaultSchedule& schedule, std::size_t robots, Step steps) {
   std::vector<Gossip> fleet;
   for (RobotIndex robot = 0; robot < robots; ++robot) fleet.emplace_back(robot, robots);
   std::multimap<std::tuple<Tick, RobotIndex, Tick>, std::pair<RobotIndex, std::string>> on_the_way;
   for (Step step = 0; step < steps; ++step) {
     std::vector<Gossip*> running;
     for (Gossip& robot : fleet) {
-      if (weather.life(robot.self, step) == Weather::Life::running) running.push_back(&robot);
+      if (schedule.life(robot.self, step) == FaultSchedule::Life::running) running.push_back(&robot);
     }
     const bool all_arrived = std::ranges::all_of(running, &Gossip::arrived);
     for (Tick tick = step * kExchanges; tick < (step + 1) * kExchanges; ++tick) {
       for (Gossip* robot : running) {
         Outbox outbox;
-        robot->exchange(static_cast<int>(tick % kExchanges), weather.clock_s(robot->self, tick), outbox);
-        for (const Outbox::Letter& letter : outbox.letters) {
-          const Weather::Fate fate = weather.fate(robot->self, letter.to, tick);
+        robot->exchange(static_cast<int>(tick % kExchanges), schedule.clock_s(robot->self, tick), outbox);
+        for (const Outbox::Addressed& message : outbox.messages) {
+          const FaultSchedule::Fate fate = schedule.fate(robot->self, message.to, tick);
           for (int copy = 0; copy < fate.copies; ++copy) {
             on_the_way.insert(
-                {{fate.due[copy], robot->self, tick}, {letter.to, std::string(outbox.message(letter))}});
+                {{fate.due[copy], robot->self, tick}, {message.to, std::string(outbox.message(message))}});
           }
         }
       }
       while (!on_the_way.empty() && std::get<0>(on_the_way.begin()->first) == tick + 1) {
-        const auto letter = on_the_way.extract(on_the_way.begin());
-        const auto& [to, message] = letter.mapped();
-        fleet[to].receive(std::get<1>(letter.key()), message, weather.clock_s(to, tick + 1));
+        const auto message = on_the_way.extract(on_the_way.begin());
+        const auto& [to, bytes] = message.mapped();
+        fleet[to].receive(std::get<1>(message.key()), bytes, schedule.clock_s(to, tick + 1));
       }
     }
     for (Gossip* robot : running) robot->learn(all_arrived);
@@ -81,18 +81,18 @@ std::vector<std::uint64_t> gossip_in_one_loop(const Weather& weather, std::size_
   return digests;
 }
 
-std::future<std::uint64_t> start(Ports& ports, RobotIndex self, const Weather& weather, Step steps,
+std::future<std::uint64_t> start(Ports& ports, RobotIndex self, const FaultSchedule& schedule, Step steps,
                                  Lockstep::Settings settings, std::uint64_t fleet = 1) {
   settings.ids = ports.ids;
   settings.exchanges = kExchanges;
-  return std::async(std::launch::async, [=, &ports, &weather] {
+  return std::async(std::launch::async, [=, &ports, &schedule] {
     EventLoop loop;
     Mesh mesh = ports.mesh(loop, self, fleet);
-    Lockstep clock(mesh, weather, settings);
+    Lockstep clock(mesh, schedule, settings);
     Gossip robot{self, ports.ids.size()};
 
     for (Step step = 0; step < steps; ++step) {
-      if (weather.life(self, step) == Weather::Life::running)
+      if (schedule.life(self, step) == FaultSchedule::Life::running)
         robot.learn(clock.run_step(step, robot, robot.arrived()));
     }
     return robot.digest + mesh.dropped();
@@ -100,14 +100,14 @@ std::future<std::uint64_t> start(Ports& ports, RobotIndex self, const Weather& w
 }
 
 void check_equal_to_one_loop(const Faults& faults, std::size_t robots, std::size_t radix, Step steps) {
-  const Weather weather(faults, robots, kRate, kExchanges);
+  const FaultSchedule schedule(faults, robots, kRate, kExchanges);
   Ports ports(robots);
   std::vector<std::future<std::uint64_t>> runs(robots);
   for (RobotIndex robot = 0; robot < robots; ++robot) {
     runs[robot] =
-        start(ports, robot, weather, steps, {.start_patience_s = 60, .patience_s = 60, .radix = radix});
+        start(ports, robot, schedule, steps, {.start_patience_s = 60, .patience_s = 60, .radix = radix});
   }
-  const std::vector<std::uint64_t> expected = gossip_in_one_loop(weather, robots, steps);
+  const std::vector<std::uint64_t> expected = gossip_in_one_loop(schedule, robots, steps);
   for (RobotIndex robot = 0; robot < robots; ++robot) BOOST_TEST(runs[robot].get() == expected[robot]);
 }
 
@@ -142,7 +142,7 @@ BOOST_AUTO_TEST_CASE(lockstep_delivers_what_one_loop_would_in_bad_weather) {
 }
 
 BOOST_AUTO_TEST_CASE(a_peer_that_never_comes_goes_silent_or_has_other_settings_is_named) {
-  const Weather weather({}, 4, kRate, kExchanges);
+  const FaultSchedule schedule({}, 4, kRate, kExchanges);
   struct Case {
     Step steps;
     std::uint64_t fleet;
@@ -153,9 +153,9 @@ BOOST_AUTO_TEST_CASE(a_peer_that_never_comes_goes_silent_or_has_other_settings_i
                           Case{3, 1, 60, "robot r2 went silent at step 3"}, Case{9, 2, 2, "another fleet"}}) {
     Ports ports(4);
     const Lockstep::Settings settings{.start_patience_s = odd.start_patience_s, .patience_s = 2};
-    [[maybe_unused]] const auto odd_run = start(ports, 2, weather, odd.steps, settings, odd.fleet);
+    [[maybe_unused]] const auto odd_run = start(ports, 2, schedule, odd.steps, settings, odd.fleet);
     std::vector<std::future<std::uint64_t>> runs;
-    for (const RobotIndex robot : {0, 1, 3}) runs.push_back(start(ports, robot, weather, 9, settings));
+    for (const RobotIndex robot : {0, 1, 3}) runs.push_back(start(ports, robot, schedule, 9, settings));
     for (auto& run : runs) {
       const std::string failure = failure_of(run);
       BOOST_TEST(failure.find(odd.complaint) != std::string::npos, failure);

@@ -9,19 +9,19 @@ namespace {
 
 /// Receives until that many frames have been taken or dropped in all.
 std::vector<std::string> letters_of(Mesh& mesh, std::size_t frames) {
-  std::vector<std::string> letters;
+  std::vector<std::string> messages;
   const Deadline deadline = after(30);
-  while (letters.size() + mesh.dropped() < frames && std::chrono::steady_clock::now() < deadline) {
+  while (messages.size() + mesh.dropped() < frames && std::chrono::steady_clock::now() < deadline) {
     mesh.receive(deadline, [&](const Envelope& envelope) {
-      letters.emplace_back(envelope.letter.value_or(""));
+      messages.emplace_back(envelope.message.value_or(""));
       return true;
     });
   }
-  return letters;
+  return messages;
 }
 
-bool post(Mesh& mesh, RobotIndex to, std::string_view letter) {
-  Envelope envelope{.to = to, .letter = letter};
+bool post(Mesh& mesh, RobotIndex to, std::string_view message) {
+  Envelope envelope{.to = to, .message = message};
   return mesh.send(envelope);
 }
 
@@ -36,12 +36,12 @@ std::string encoded(const Envelope& envelope) {
 BOOST_AUTO_TEST_CASE(an_envelope_survives_the_wire_and_damage_never_breaks_its_limits) {
   const std::string bytes = encoded({1, 77, 2, 3, 1234567, "hello", {2, {9, 8}}, Token{true, {0, 5}, 3}});
   BOOST_TEST(encoded(decode_envelope(bytes).value()) == bytes);
-  BOOST_TEST(decode_envelope(bytes).value().letter.value() == "hello");
-  Dice dice(1);
+  BOOST_TEST(decode_envelope(bytes).value().message.value() == "hello");
+  RandomSource rng(1);
   int refused = 0;
   for (int trial = 0; trial < 20000; ++trial) {
-    std::string damaged = bytes.substr(0, 1 + dice.below(bytes.size()));
-    damaged[dice.below(damaged.size())] = static_cast<char>(dice.bits());
+    std::string damaged = bytes.substr(0, 1 + rng.below(bytes.size()));
+    damaged[rng.below(damaged.size())] = static_cast<char>(rng.bits());
     const auto envelope = decode_envelope(damaged);
     refused += envelope ? 0 : 1;
     BOOST_REQUIRE(!envelope || (envelope->tick >= 0 && envelope->fate.copies <= 2));
@@ -73,8 +73,8 @@ BOOST_AUTO_TEST_CASE(letters_wait_for_a_late_peer_in_a_bounded_queue) {
   EventLoop loop;
   Mesh early = ports.mesh(loop, 0);
   std::vector<std::string> queued;
-  for (int letter = 0; letter < 10 * Mesh::kQueueLength; ++letter) {
-    if (post(early, 1, std::to_string(letter))) queued.push_back(std::to_string(letter));
+  for (int message = 0; message < 10 * Mesh::kQueueLength; ++message) {
+    if (post(early, 1, std::to_string(message))) queued.push_back(std::to_string(message));
   }
   BOOST_TEST(std::ssize(queued) == Mesh::kQueueLength);
   Mesh late = ports.mesh(loop, 1);
@@ -118,7 +118,7 @@ BOOST_AUTO_TEST_CASE(bad_frames_are_dropped_counted_and_logged_once_for_each_kin
   zmq::socket_t stranger(context, zmq::socket_type::dealer);
   stranger.set(zmq::sockopt::linger, 0);
   stranger.connect(ports.addresses[1]);
-  const std::string good = encoded({.fleet = 1, .to = 1, .letter = "good"});
+  const std::string good = encoded({.fleet = 1, .to = 1, .message = "good"});
   const std::vector<std::string> bad{"",
                                      "\xff\xff",
                                      good.substr(0, good.size() - 1),

@@ -44,9 +44,9 @@ struct Guarded {
     socket.connect(ports.addresses[0]);
     return socket;
   }
-  static void say(zmq::socket_t& socket, RobotIndex claimed, std::string_view letter) {
+  static void say(zmq::socket_t& socket, RobotIndex claimed, std::string_view message) {
     std::string bytes;
-    encode({.fleet = 1, .from = claimed, .to = 0, .letter = letter}, bytes);
+    encode({.fleet = 1, .from = claimed, .to = 0, .message = message}, bytes);
     std::ignore = socket.send(zmq::buffer(bytes), zmq::send_flags::dontwait);
   }
 
@@ -54,7 +54,7 @@ struct Guarded {
     for (const Deadline deadline = after(60); !done();) {
       BOOST_REQUIRE_MESSAGE(std::chrono::steady_clock::now() < deadline, "timed out; the log is: " << log);
       mesh.receive(after(0.01), [&](const Envelope& envelope) {
-        heard.emplace_back(envelope.letter.value_or(""));
+        heard.emplace_back(envelope.message.value_or(""));
         return true;
       });
     }
@@ -70,8 +70,8 @@ struct Guarded {
   std::vector<std::string> heard;
 };
 
-bool post(Mesh& mesh, std::string_view letter) {
-  Envelope envelope{.to = 0, .letter = letter};
+bool post(Mesh& mesh, std::string_view message) {
+  Envelope envelope{.to = 0, .message = message};
   return mesh.send(envelope);
 }
 
@@ -160,14 +160,14 @@ BOOST_AUTO_TEST_CASE(a_name_that_is_slow_to_resolve_delays_only_its_own_letters)
   Mesh slow = open(settings_of(1));
   int queued = 0;
   for (int k = 0; k < 2 * Mesh::kQueueLength; ++k) {
-    Envelope envelope{.to = 1, .letter = "slow"};
+    Envelope envelope{.to = 1, .message = "slow"};
     queued += sender.send(envelope) ? 1 : 0;
   }
   BOOST_TEST(queued == Mesh::kQueueLength);
   post(sender, "prompt");
-  const auto has_heard = [&](std::size_t letters) {
+  const auto has_heard = [&](std::size_t messages) {
     sender.receive(after(0), [](const Envelope&) { return true; });
-    return heard.size() == letters;
+    return heard.size() == messages;
   };
   listen_until(mesh, [&] { return has_heard(1); });
   answer.set_value();

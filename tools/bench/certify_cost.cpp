@@ -43,10 +43,10 @@ Snapshot state_after(double seconds, const PaperTask& task) {
   Scenario scenario = make_scenario(task);
   scenario.duration_s = seconds;
   std::vector<StepRecord> last;
-  score_run(scenario, kSigned, [&](const Rules&, std::span<const StepRecord> records) {
+  score_run(scenario, kSigned, [&](const FleetSettings&, std::span<const StepRecord> records) {
     last.assign(records.begin(), records.end());
   });
-  return snapshot_of(Rules(scenario.fleet), last).snapshot;
+  return snapshot_of(FleetSettings(scenario.fleet), last).snapshot;
 }
 
 }  // namespace

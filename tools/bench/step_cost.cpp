@@ -107,7 +107,7 @@ Figures measure(std::size_t robots, std::uint64_t seed, bool paper_settings) {
                  time_each(costs.snapshots, [](const Snapshot& snapshot) { solve_literal_lp(snapshot); }));
   }
   Pool pool;
-  const double target = Rules(scenario.fleet).margin_target;
+  const double target = FleetSettings(scenario.fleet).margin_target;
   figures.central_s = time_each(costs.snapshots, [&](const Snapshot& snapshot) {
     pool.begin(Allocation::signed_shares, target);
     pool.add_all(snapshot);

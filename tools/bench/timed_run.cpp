@@ -59,15 +59,15 @@ double heap_in_use() {
 
 void timed_run(const Scenario& scenario, double warm_up_s, int snapshots, Costs& costs) {
   const auto mission = std::make_shared<const Mission>(scenario);
-  const Rules& rules = *mission->rules;
-  const Step first = rules.steps(warm_up_s);
+  const FleetSettings& settings = *mission->settings;
+  const Step first = settings.steps(warm_up_s);
   const Step between_snapshots = std::max<Step>(1, (mission->last_step - first) / snapshots);
   std::vector<Stopwatch> watches;
-  watches.reserve(rules.size());
-  for (RobotIndex robot = 0; robot < rules.size(); ++robot) watches.emplace_back(mission, robot);
-  auto network = std::make_unique<Network>(mission->weather, rules.size(), rules.exchanges(), 1);
-  std::vector<Vector> states(rules.size());
-  std::vector<Vector> nominals(rules.size());
+  watches.reserve(settings.size());
+  for (RobotIndex robot = 0; robot < settings.size(); ++robot) watches.emplace_back(mission, robot);
+  auto network = std::make_unique<Network>(mission->schedule, settings.size(), settings.exchanges(), 1);
+  std::vector<Vector> states(settings.size());
+  std::vector<Vector> nominals(settings.size());
 
   for (Step step = 0; step < mission->last_step; ++step) {
     const bool sampled = step >= first && (step - first) % between_snapshots == between_snapshots / 2;
@@ -79,7 +79,7 @@ void timed_run(const Scenario& scenario, double warm_up_s, int snapshots, Costs&
       watch.robot.begin(step);
       if (sampled)
         std::tie(states[robot], nominals[robot]) =
-            std::tie(watch.robot.state(), watch.robot.peer().nominal());
+            std::tie(watch.robot.state(), watch.robot.node().nominal());
       return &watch;
     };
     const auto finish = [&](RobotIndex robot) {
@@ -93,14 +93,14 @@ void timed_run(const Scenario& scenario, double warm_up_s, int snapshots, Costs&
       costs.messages += record.messages;
       costs.bytes += record.bytes;
     };
-    const auto position = [&](RobotIndex robot) { return watches[robot].robot.peer().motion().position(); };
+    const auto position = [&](RobotIndex robot) { return watches[robot].robot.node().motion().position(); };
     // Each robot is charged for the prefetching that is done in its turn.
     const auto look_ahead = [&](int exchange, std::span<const RobotIndex> next) {
       watches[next[0]].start();
       for (std::size_t k = 1; k < next.size(); ++k) watches[next[k]].robot.warm(exchange, k);
     };
     network->run_step(step, {begin, finish, position, look_ahead});
-    if (sampled) costs.snapshots.push_back(joint_snapshot(rules, states, nominals).snapshot);
+    if (sampled) costs.snapshots.push_back(joint_snapshot(settings, states, nominals).snapshot);
   }
   costs.heap_bytes = heap_in_use();
   network.reset();

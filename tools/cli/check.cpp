@@ -39,17 +39,17 @@ Exit check(const CheckOptions& options) {
   Scenario scenario = load_scenario(options.fleet);
   try {
     const Mission mission(std::move(scenario));
-    const Rules& rules = *mission.rules;
-    const std::string network = describe_network(rules.fleet, options.insecure);
+    const FleetSettings& settings = *mission.settings;
+    const std::string network = describe_network(settings.fleet, options.insecure);
     print_warnings(warnings(mission.scenario.fleet));
     print_warnings(task_warnings(mission));
     print_result(fmt::format(
         "{} is valid: {} in {}-D at {:g} Hz.\n  network         {}\n  sensing_radius  {:.3g} m\n  buffer     "
         "     {:.3g} m\n"
         "  gains           {:.3g}, {:.3g}\n  margin_target   {:.3g}\n  goal_tolerance  {:.3g} m\n",
-        options.fleet, counted(rules.size(), "robot"), rules.dimension, rules.fleet.rate, network,
-        rules.sensing_radius, rules.buffer, rules.gains[0], rules.gains[1], rules.margin_target,
-        mission.goal_tolerance));
+        options.fleet, counted(settings.size(), "robot"), settings.dimension, settings.fleet.rate, network,
+        settings.sensing_radius, settings.buffer, settings.gains[0], settings.gains[1],
+        settings.margin_target, mission.goal_tolerance));
   } catch (const BadInput& error) {
     throw BadInput(fmt::format("{}: {}", options.fleet, error.what()));
   }

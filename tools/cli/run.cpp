@@ -74,7 +74,7 @@ void drive(const RunOptions& options, const MissionPtr& mission, Scorer& scorer,
     return !interrupted();
   };
   if (options.in_process) {
-    run_in_process(mission, observer, choose_threads(options, mission->rules->size()));
+    run_in_process(mission, observer, choose_threads(options, mission->settings->size()));
   } else {
     run_processes(mission, observer, {options.real_time, interrupted});
   }

@@ -6,7 +6,7 @@
 
 namespace cbfnet {
 namespace detail {
-class Station;
+class NetworkedNode;
 }
 
 struct MemberOptions {
@@ -34,7 +34,7 @@ class Member {
   const Decision& step(const Vector& state, const Vector& nominal, std::span<const TrackedBody> tracked = {});
 
  private:
-  std::unique_ptr<detail::Station> station_;
+  std::unique_ptr<detail::NetworkedNode> networked_;
 };
 
 }  // namespace cbfnet

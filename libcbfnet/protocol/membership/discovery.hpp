@@ -4,7 +4,7 @@
 
 namespace cbfnet::detail {
 
-/// In a fleet up to this size, every robot keeps every other as a contact.
+/// In a fleet up to this size, every robot keeps every other as a peer.
 inline constexpr std::size_t kLargestFullMesh = 32;
 
 /// Decides whom a robot keeps in touch with, and how often. In a large fleet those are the robots around it
@@ -12,18 +12,18 @@ inline constexpr std::size_t kLargestFullMesh = 32;
 /// than to this robot, so the guide sees it first and tells of it.
 class Discovery {
  public:
-  /// Takes the first contacts from the fleet's starting places.
-  Discovery(Outlook& outlook, bool founder);
+  /// Takes the first peers from the fleet's starting places.
+  Discovery(View& view, bool founder);
 
-  /// Starts a step: now and then, chooses guides and drops contacts that neither side needs.
+  /// Starts a step: now and then, chooses guides and drops peers that neither side needs.
   void review();
-  /// The steps until the contact must hear from this robot again, so that the two cannot come into range
+  /// The steps until the peer must hear from this robot again, so that the two cannot come into range
   /// unannounced.
-  [[nodiscard]] Step period(const Contact& contact) const;
-  /// Whether the contact is near enough to keep, if it is where it was last seen.
-  [[nodiscard]] bool is_around(const Contact& contact) const;
+  [[nodiscard]] Step period(const Peer& peer) const;
+  /// Whether the peer is near enough to keep, if it is where it was last seen.
+  [[nodiscard]] bool is_around(const Peer& peer) const;
 
-  void write_sightings(Contact& recipient, Writer& writer) const;
+  void write_sightings(Peer& recipient, Writer& writer) const;
   [[nodiscard]] bool check_sightings(const Packed<double>& sightings) const;
   void hear_sightings(const Packed<double>& sightings);
 
@@ -32,17 +32,17 @@ class Discovery {
   static int direction_of(const Point& offset);
   [[nodiscard]] double surroundings(RobotIndex robot, double reach, RobotIndex other,
                                     double other_reach) const;
-  void locate(Contact& contact, const Point& position, Step step, double speed, Contact::Known known) const;
+  void locate(Peer& peer, const Point& position, Step step, double speed, Peer::Known known) const;
   void meet_neighbours_at_start(bool founder);
 
-  Outlook& outlook_;
+  View& view_;
   bool gossips_;
   std::array<double, kDirections> guide_distance_{};
 };
 
-/// How far the contact can have moved since it was last seen.
-double drift_of(const Outlook& outlook, const Contact& contact);
-/// Covers a contact's body, wherever it is or will stop, given the time for which it can have moved freely.
-Capsule whereabouts(const Outlook& outlook, const Contact& contact);
+/// How far the peer can have moved since it was last seen.
+double drift_of(const View& view, const Peer& peer);
+/// Covers a peer's body, wherever it is or will stop, given the time for which it can have moved freely.
+Capsule whereabouts(const View& view, const Peer& peer);
 
 }  // namespace cbfnet::detail

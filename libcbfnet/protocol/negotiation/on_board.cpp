@@ -11,11 +11,11 @@ namespace {
 Vector vector_of(const double* numbers, Eigen::Index size) { return Eigen::Map<const Vector>(numbers, size); }
 
 /// In the fleet's order, so that every robot in the conflict writes the same snapshot of the same pool.
-Snapshot snapshot_of(const Outlook& outlook, const StepFilter& filter, std::vector<Chain>& chains) {
-  const Rules& rules = *outlook.rules;
+Snapshot snapshot_of(const View& view, const StepFilter& filter, std::vector<Chain>& chains) {
+  const FleetSettings& settings = *view.settings;
   const Pool& pool = filter.negotiation().pool();
   std::multimap<Key, const Pool::Entry*> entries;
-  std::map<RobotIndex, int> members{{outlook.self, 0}};
+  std::map<RobotIndex, int> members{{view.self, 0}};
   for (std::size_t k = 0; k < pool.entries().size(); ++k) {
     if (!filter.negotiation().concerns(k)) continue;
     entries.emplace(pool.entries()[k].key, &pool.entries()[k]);
@@ -27,19 +27,20 @@ Snapshot snapshot_of(const Outlook& outlook, const StepFilter& filter, std::vect
   for (const auto& [robot, member] : members) {
     const Pool::Member& at = pool.members()[member];
     place[member] = static_cast<RobotIndex>(snapshot.robots.size());
-    snapshot.robots.push_back({rules.fleet.robots[robot].id, at.input_set,
+    snapshot.robots.push_back({settings.fleet.robots[robot].id, at.input_set,
                                vector_of(pool.numbers(at.nominal), at.input_set.size())});
   }
   for (const auto& [key, entry] : entries) {
-    Constraint& constraint = snapshot.constraints.emplace_back(name_of(rules, key), entry->b);
+    Constraint& constraint = snapshot.constraints.emplace_back(name_of(settings, key), entry->b);
     for (const Pool::Term& term : pool.terms(*entry)) {
       constraint.terms.push_back(
           {place[term.member], vector_of(pool.numbers(term.g), pool.shape(term.member).size())});
     }
     chains.push_back(entry->chain);
   }
-  for (const OwnForm& row : filter.stand_ins()) {
-    const std::string name = name_of(rules, row.key) + (row.key.kind() == Key::Kind::body ? "" : " (late)");
+  for (const ConstraintRow& row : filter.stand_ins()) {
+    const std::string name =
+        name_of(settings, row.key) + (row.key.kind() == Key::Kind::body ? "" : " (late)");
     snapshot.constraints.push_back(
         {name, row.b, {{place[0], vector_of(row.g.data(), pool.shape(0).size())}}});
     chains.push_back(row.chain);
@@ -49,11 +50,12 @@ Snapshot snapshot_of(const Outlook& outlook, const StepFilter& filter, std::vect
 }
 
 /// Gains change b and never g. They count only if the state is inside the set that they would keep invariant.
-std::optional<double> better_gains(const Rules& rules, Snapshot snapshot, const std::vector<Chain>& chains) {
+std::optional<double> better_gains(const FleetSettings& settings, Snapshot snapshot,
+                                   const std::vector<Chain>& chains) {
   for (const double factor : {1.25, 0.8, 1.5, 0.6, 2.0, 0.5, 3.0, 0.3, 4.0, 0.2}) {
-    Gains gains = rules.gains;
+    Gains gains = settings.gains;
     for (double& gain : gains) gain *= factor;
-    bool valid = std::ranges::max(gains) * rules.step_s <= 1;
+    bool valid = std::ranges::max(gains) * settings.step_s <= 1;
     for (std::size_t k = 0; k < chains.size(); ++k) {
       if (chains[k].degree == 0) continue;
       valid = valid && chains[k].least_psi(gains) >= 0;
@@ -66,15 +68,15 @@ std::optional<double> better_gains(const Rules& rules, Snapshot snapshot, const 
 
 }  // namespace
 
-Conflict diagnose_on_board(const Outlook& outlook, const StepFilter& filter, bool agreed) {
-  const Rules& rules = *outlook.rules;
+Conflict diagnose_on_board(const View& view, const StepFilter& filter, bool agreed) {
+  const FleetSettings& settings = *view.settings;
   std::vector<Chain> chains;
-  Conflict conflict{outlook.step, snapshot_of(outlook, filter, chains), {}, {}};
+  Conflict conflict{view.step, snapshot_of(view, filter, chains), {}, {}};
   try {
     conflict.diagnosis = diagnose(conflict.snapshot);
     const bool feasible = conflict.diagnosis.certificate.feasible;
     const std::optional<double> factor =
-        feasible ? std::nullopt : better_gains(rules, conflict.snapshot, chains);
+        feasible ? std::nullopt : better_gains(settings, conflict.snapshot, chains);
     if (factor) conflict.diagnosis.remedies.push_back({.kind = Remedy::Kind::retune, .factor = *factor});
     conflict.text = explain(conflict.snapshot, conflict.diagnosis);
     if (!feasible && !factor)

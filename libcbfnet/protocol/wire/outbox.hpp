@@ -11,25 +11,25 @@ inline constexpr std::size_t kMaxMessageBytes = std::size_t{1} << 20U;
 
 /// The messages of one exchange, at most one for each peer, in one reused buffer.
 struct Outbox {
-  struct Letter {
+  struct Addressed {
     RobotIndex to{};
     std::uint32_t begin{};
     std::uint32_t size{};
   };
   std::string bytes;
-  std::vector<Letter> letters;
+  std::vector<Addressed> messages;
 
   void clear() {
     bytes.clear();
-    letters.clear();
+    messages.clear();
   }
   /// Addresses all that was appended to `bytes` from `begin` on.
   void post(RobotIndex to, std::size_t begin) {
-    letters.push_back(
+    messages.push_back(
         {to, static_cast<std::uint32_t>(begin), static_cast<std::uint32_t>(bytes.size() - begin)});
   }
-  [[nodiscard]] std::string_view message(const Letter& letter) const {
-    return {bytes.data() + letter.begin, letter.size};
+  [[nodiscard]] std::string_view message(const Addressed& message) const {
+    return {bytes.data() + message.begin, message.size};
   }
 };
 

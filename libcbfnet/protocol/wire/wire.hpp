@@ -79,7 +79,7 @@ struct Message {
     double b{};
     double share{};
   };
-  struct Testimony {
+  struct FailureReport {
     RobotIndex robot{};
     Step acked_until{};
     std::optional<Step> frozen_until;
@@ -93,7 +93,7 @@ struct Message {
   Packed<double> witness;
   std::vector<Claim> claims;
   Packed<RobotIndex> queries;
-  std::vector<Testimony> testimonies;
+  std::vector<FailureReport> reports;
   Packed<double> sightings;
   std::uint32_t last_news{};
 };
@@ -116,7 +116,7 @@ class Writer {
   void witness(std::span<const double> inputs);
   void claim(const Message::Claim& claim);
   void queries(std::span<const RobotIndex> robots);
-  void testimony(const Message::Testimony& testimony);
+  void report(const Message::FailureReport& report);
   void sightings(std::span<const double> numbers);
   void last_news(std::uint32_t exchange);
 
@@ -125,7 +125,7 @@ class Writer {
 };
 
 /// A wish that one robot's guidance shows to its neighbours'. The filter ignores it.
-struct Intent {
+struct WayRequest {
   Point way = Point::Zero();  ///< From the robot's centre; zero when it asks for nothing.
   double rank{};              ///< The higher rank goes first.
 };
@@ -147,7 +147,7 @@ struct Description {
   Body body;
   Motion motion;
   std::array<double, kMaxInputs> nominal{};
-  Intent intent;
+  WayRequest request;
   TraitsPtr traits;        ///< Null until it has been heard.
   double largest_input{};  ///< Above the norm of every admissible input.
 
@@ -163,7 +163,7 @@ void encode_description(const Description& description, int dimension, std::stri
 struct CheckedDescription {
   RobotIndex robot{};
   Step step{};
-  Packed<double> motion, intent;
+  Packed<double> motion, request;
   TraitsPtr new_traits;  ///< Null when they are those of `known`.
   bool lacks_traits{};   ///< It is brief and `known` is too old, so it cannot be stored.
 };

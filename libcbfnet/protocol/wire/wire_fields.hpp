@@ -28,7 +28,7 @@ enum : protozero::pbf_tag_type {  // NOLINT(performance-enum-size): the type tha
   witness,
   claims,
   queries,
-  testimonies,
+  reports,
   sightings,
   last_news,
 };

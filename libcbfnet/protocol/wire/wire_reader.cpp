@@ -101,8 +101,8 @@ void read_fields(std::string_view bytes, const Readers&... readers) {
           at.bytes(), [&](Fields& f) { claim.key.bits = f.whole(); },
           [&](Fields& f) { claim.b = f.number(); }, [&](Fields& f) { claim.share = f.number(); });
     }
-    case field::testimonies: {
-      Message::Testimony& said = message.testimonies.emplace_back();
+    case field::reports: {
+      Message::FailureReport& said = message.reports.emplace_back();
       return read_fields(
           at.bytes(), [&](Fields& f) { said.robot = f.small(); },
           [&](Fields& f) { said.acked_until = f.step(); }, [&](Fields& f) { said.frozen_until = f.step(); },
@@ -163,7 +163,7 @@ TraitsPtr read_traits(std::string_view bytes) {
   message.members.clear();
   message.constraints.clear();
   message.claims.clear();
-  message.testimonies.clear();
+  message.reports.clear();
   bool versioned = false;
   try {
     for (Fields at(bytes); at.next();) {
@@ -267,7 +267,7 @@ std::optional<InputSet> read_input_set(std::string_view bytes, int most_inputs) 
         bytes, [&](Fields& f) { checked.robot = f.small(); }, [&](Fields& f) { checked.step = f.step(); },
         [&](Fields& f) { traits_bytes = f.bytes(); },
         [&](Fields& f) { checked.motion = f.numbers(kLargestState); },
-        [&](Fields& f) { checked.intent = f.numbers(); }, [&](Fields& f) { traits_since = f.step(); });
+        [&](Fields& f) { checked.request = f.numbers(); }, [&](Fields& f) { traits_since = f.step(); });
     const bool same = known != nullptr && known->traits != nullptr &&
                       (traits_since ? known->step >= *traits_since : known->traits->bytes == traits_bytes);
     checked.lacks_traits = traits_since && !same;
@@ -277,7 +277,7 @@ std::optional<InputSet> read_input_set(std::string_view bytes, int most_inputs) 
     const int order = same ? known->motion.order : checked.new_traits->order;
     const Eigen::Index inputs = same ? known->motion.gain.cols() : checked.new_traits->input_set.size();
     return static_cast<Eigen::Index>(checked.motion.size()) == dimension * (order + 1 + inputs) + inputs &&
-           (checked.intent.size() == 0 || checked.intent.size() == 4);
+           (checked.request.size() == 0 || checked.request.size() == 4);
   } catch (const protozero::exception&) {
     return false;
   }
@@ -306,8 +306,9 @@ void store_description(const CheckedDescription& checked, int dimension, Descrip
   for (int k = 0; k <= motion.order; ++k) take(motion.derivative[k].data(), dimension);
   for (int k = 0; k < motion.gain.cols(); ++k) take(motion.gain.col(k).data(), dimension);
   take(description.nominal.data(), motion.gain.cols());
-  const Packed<double>& intent = checked.intent;
-  description.intent = intent.size() == 0 ? Intent{} : Intent{{intent[0], intent[1], intent[2]}, intent[3]};
+  const Packed<double>& request = checked.request;
+  description.request =
+      request.size() == 0 ? WayRequest{} : WayRequest{{request[0], request[1], request[2]}, request[3]};
 }
 
 }  // namespace cbfnet::detail

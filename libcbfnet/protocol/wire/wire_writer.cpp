@@ -105,13 +105,13 @@ void Writer::queries(std::span<const RobotIndex> robots) {
   add_view(writer, field::queries, Packed<RobotIndex>(robots).bytes);
 }
 
-void Writer::testimony(const Message::Testimony& testimony) {
+void Writer::report(const Message::FailureReport& report) {
   pbf_writer parent(bytes_);
-  pbf_writer writer(parent, field::testimonies);
-  writer.add_uint32(1, testimony.robot);
-  writer.add_sint64(2, testimony.acked_until);
-  if (testimony.frozen_until) writer.add_sint64(3, *testimony.frozen_until);
-  add_view(writer, 4, testimony.description);
+  pbf_writer writer(parent, field::reports);
+  writer.add_uint32(1, report.robot);
+  writer.add_sint64(2, report.acked_until);
+  if (report.frozen_until) writer.add_sint64(3, *report.frozen_until);
+  add_view(writer, 4, report.description);
 }
 
 void Writer::sightings(std::span<const double> numbers) {
@@ -150,9 +150,9 @@ void encode_description(const Description& description, int dimension, std::stri
   for (int k = 0; k < motion.gain.cols(); ++k) end = std::copy_n(motion.gain.col(k).data(), dimension, end);
   end = std::copy_n(description.nominal.data(), motion.gain.cols(), end);
   add_numbers(writer, 4, numbers.data(), end - numbers.data());
-  if (const auto& [way, rank] = description.intent; !way.isZero(0)) {
-    const std::array<double, 4> intent{way.x(), way.y(), way.z(), rank};
-    add_numbers(writer, 5, intent.data(), intent.size());
+  if (const auto& [way, rank] = description.request; !way.isZero(0)) {
+    const std::array<double, 4> request{way.x(), way.y(), way.z(), rank};
+    add_numbers(writer, 5, request.data(), request.size());
   }
 }
 
