@@ -42,6 +42,17 @@ struct Barrier {
   std::function<double(std::span<const Motion> members, std::span<Vector> g)> form{};
 };
 
+/// In seconds. An empty one follows the network that each robot measures. docs/faults.md explains them.
+struct Timeouts {
+  /// How long after a peer's next announcement was due the peer counts as silent.
+  std::optional<double> silence{};
+  /// How long a robot may go on moving after the last of its messages that a majority acknowledged.
+  std::optional<double> lease{};
+  /// No announcement or lease lasts longer, and a restarted robot may stand for as long. Empty means 2 s, or
+  /// ten steps of the slowest robot if that is more.
+  std::optional<double> longest{};
+};
+
 /// What every robot of a fleet agrees on. An empty setting is derived from the robots' sizes and limits.
 struct Fleet {
   struct Robot {
@@ -53,6 +64,7 @@ struct Fleet {
     std::string address{};  ///< "tcp://host:port", for robots that are started by hand.
     /// 64 hexadecimal digits, from `cbfnet keygen`. Either every robot has one, or none.
     std::string public_key{};
+    std::optional<double> rate{};  ///< Its own control steps per second. Empty means the fleet's.
   };
   std::vector<Robot> robots;
   std::vector<Obstacle> obstacles{};
@@ -61,6 +73,7 @@ struct Fleet {
 
   double rate = 50;  ///< Control steps per second.
   Allocation allocation = Allocation::signed_shares;
+  /// The most hops over which a tight constraint is passed on.
   int max_rounds = 4;
   std::optional<double> margin_target{};
   std::optional<double> sensing_radius{};
@@ -73,6 +86,7 @@ struct Fleet {
   bool stopping_room = true;
   /// The public key of whoever may watch and stop the fleet.
   std::string operator_key{};
+  Timeouts timeouts{};
 
   /// Throws BadInput for an unknown id.
   [[nodiscard]] RobotIndex index_of(std::string_view id) const;
