@@ -81,10 +81,11 @@ Field Field::top(const Document& document, std::initializer_list<std::string_vie
   for (std::size_t k = 0; k < entries.size(); k += 2) {
     const std::string_view key = document.text(entries[k]);
     if (std::ranges::find(keys, key) != keys.end() || key == "$schema" || key.starts_with("x-")) continue;
-    // A misspelt setting must not pass for a template, though `robot: &robot {...}` is one.
+    // A misspelt setting must not pass for a template, though `robot: &robot {...}` is one, and
+    // `defaults` is no slip for `faults`.
     const auto nearest = nearest_name(key, keys);
-    const bool slip = nearest && !top.find(*nearest) && key.size() <= nearest->size() + 2 &&
-                      nearest->size() <= key.size() + 2;
+    const bool slip = key != "defaults" && nearest && !top.find(*nearest) &&
+                      key.size() <= nearest->size() + 2 && nearest->size() <= key.size() + 2;
     if (slip || !only_holds_anchors(document, entries[k + 1])) top.refuse_key(entries[k], keys);
   }
   return top;
