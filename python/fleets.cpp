@@ -112,20 +112,30 @@ void bind_scene(py::module_& module) {
 }
 
 void bind_fleet(py::module_& module) {
+  using Seconds = std::optional<double>;
+  py::class_<Timeouts>(module, "Timeouts")
+      .def(py::init([](Seconds silence, Seconds lease, Seconds longest) {
+             return Timeouts{silence, lease, longest};
+           }),
+           "silence"_a = py::none(), "lease"_a = py::none(), "longest"_a = py::none())
+      .def_readwrite("silence", &Timeouts::silence)
+      .def_readwrite("lease", &Timeouts::lease)
+      .def_readwrite("longest", &Timeouts::longest);
   py::class_<Fleet> fleet(module, "Fleet");
   py::class_<Fleet::Robot>(fleet, "Robot")
       .def(py::init([](const std::string& id, const HeldModel& model, double radius, const Vector& start,
-                       double max_speed, const std::string& address) {
-             return Fleet::Robot{id, model, radius, point(start, "start"), max_speed, address};
+                       double max_speed, const std::string& address, std::optional<double> rate) {
+             return Fleet::Robot{id, model, radius, point(start, "start"), max_speed, address, "", rate};
            }),
            "id"_a, "model"_a.none(false), "radius"_a, "start"_a = origin(), "max_speed"_a = kUnlimited,
-           "address"_a = "")
+           "address"_a = "", "rate"_a = py::none())
       .def_readonly("id", &Fleet::Robot::id)
       .def_property_readonly("model", [](const Fleet::Robot& self) { return held(self.model); })
       .def_readonly("radius", &Fleet::Robot::radius)
       .def_readonly("start", &Fleet::Robot::start)
       .def_readonly("max_speed", &Fleet::Robot::max_speed)
-      .def_readonly("address", &Fleet::Robot::address);
+      .def_readonly("address", &Fleet::Robot::address)
+      .def_readonly("rate", &Fleet::Robot::rate);
   fleet
       .def(py::init([](std::vector<Fleet::Robot> robots, const py::kwargs& settings) {
              return with_attributes(Fleet{std::move(robots)}, settings);
@@ -142,6 +152,7 @@ void bind_fleet(py::module_& module) {
       .def_readwrite("buffer", &Fleet::buffer)
       .def_readwrite("position_error", &Fleet::position_error)
       .def_readwrite("stopping_room", &Fleet::stopping_room)
+      .def_readwrite("timeouts", &Fleet::timeouts)
       .def("index_of", &Fleet::index_of, "id"_a);
   def_list(fleet, "robots", &Fleet::robots);
   def_list(fleet, "obstacles", &Fleet::obstacles);

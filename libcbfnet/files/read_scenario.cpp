@@ -10,6 +10,7 @@
 #include "files/read_faults.hpp"
 #include "files/text.hpp"
 #include "files/words.hpp"
+#include "fleet/timeout_fault.hpp"
 
 namespace cbfnet::detail {
 namespace {
@@ -73,6 +74,8 @@ class ScenarioReader {
     if (const auto faults = top.find("faults")) scenario_.faults = read_faults(*faults, ids_);
     if (const auto seed = top.find("seed")) scenario_.faults.seed = seed->whole(UINT64_MAX);
     top.blame([&] { validate(scenario_.fleet); });
+    // Last, because their bounds follow from the rates.
+    if (const auto timeouts = top.find("timeouts")) read_timeouts(*timeouts);
     return std::move(scenario_);
   }
 
@@ -101,6 +104,15 @@ class ScenarioReader {
     }
   }
 
+  void read_timeouts(const Field& field) {
+    field.expect_keys({"silence", "lease", "longest"});
+    Timeouts& timeouts = scenario_.fleet.timeouts;
+    if (const auto silence = field.find("silence")) timeouts.silence = silence->number();
+    if (const auto lease = field.find("lease")) timeouts.lease = lease->number();
+    if (const auto longest = field.find("longest")) timeouts.longest = longest->number();
+    if (const auto fault = timeout_fault(scenario_.fleet)) field[fault->key].fail(fault->complaint);
+  }
+
   [[nodiscard]] Point read_point(const Field& field) const {
     Point point = Point::Zero();
     point.head(dimension_) = field.vector_of(
@@ -117,7 +129,7 @@ class ScenarioReader {
 
   void read_robot(const Field& field) {
     field.expect_keys({"id", "model", "radius", "start", "goal", "max_accel", "max_speed", "max_turn_rate",
-                       "velocity", "heading", "address", "public_key"});
+                       "velocity", "heading", "address", "public_key", "rate"});
     Fleet::Robot robot{.id = ids_.add(field["id"])};
     const Field start = field["start"];
     if (dimension_ == 0) dimension_ = static_cast<int>(start.vector(2, 3).size());
@@ -125,6 +137,7 @@ class ScenarioReader {
     robot.model = read_model(field, dimension_);
     robot.radius = field["radius"].positive();
     if (const auto speed = field.find("max_speed")) robot.max_speed = speed->positive();
+    if (const auto rate = field.find("rate")) robot.rate = rate->between(0.01, 1e5);
     if (const auto address = field.find("address")) {
       address->require(is_tcp_address(address->name()), "like tcp://host:port, with a port from 1 to 65535");
       robot.address = addresses_.add(*address);
@@ -204,12 +217,13 @@ class ScenarioReader {
 
 Scenario parse_scenario(std::string_view text, const std::string& source_name) {
   const Document document = Document::parse(text, source_name);
-  return ScenarioReader().read(
-      Field::top(document, {"format",     "robots",         "rate",       "duration",       "goal_tolerance",
-                            "allocation", "margin_target",  "max_rounds", "sensing_radius", "gains",
-                            "buffer",     "position_error", "guidance",   "stopping_room",  "workspace",
-                            "obstacles",  "barriers",       "faults",     "seed",           "operator_key"},
-                 kMaxScenarioNumber));
+  return ScenarioReader().read(Field::top(
+      document,
+      {"format",        "robots",        "rate",           "duration",  "goal_tolerance", "allocation",
+       "margin_target", "max_rounds",    "sensing_radius", "gains",     "buffer",         "position_error",
+       "guidance",      "stopping_room", "workspace",      "obstacles", "barriers",       "faults",
+       "seed",          "operator_key",  "timeouts"},
+      kMaxScenarioNumber));
 }
 
 }  // namespace cbfnet::detail

@@ -51,6 +51,7 @@ class ScenarioWriter {
 
   std::string write() && {
     write_settings();
+    write_timeouts();
     if (!fleet_.obstacles.empty()) yaml_ += "obstacles:\n";
     for (const Obstacle& obstacle : fleet_.obstacles) write_obstacle(obstacle);
     yaml_ += "robots:\n";
@@ -78,6 +79,15 @@ class ScenarioWriter {
 
   void setting(std::string_view key, std::optional<double> value) {
     if (value) yaml_ += fmt::format("{}: {}\n", key, json_number(*value));
+  }
+
+  void write_timeouts() {
+    const auto& [silence, lease, longest] = fleet_.timeouts;
+    std::string given;
+    for (const auto& [key, value] : {std::pair{"silence", silence}, {"lease", lease}, {"longest", longest}}) {
+      if (value) given += fmt::format("{}{}: {}", given.empty() ? "" : ", ", key, json_number(*value));
+    }
+    if (!given.empty()) yaml_ += fmt::format("timeouts: {{{}}}\n", given);
   }
 
   void write_settings() {
@@ -119,6 +129,7 @@ class ScenarioWriter {
     if (std::ranges::any_of(std::span(task.velocity.data(), 3), given))
       yaml_ += ", velocity: " + point(task.velocity);
     if (task.heading) yaml_ += ", heading: " + json_number(*task.heading);
+    if (robot.rate) yaml_ += ", rate: " + json_number(*robot.rate);
     if (!robot.address.empty()) yaml_ += ", address: " + json_string(robot.address);
     if (!robot.public_key.empty()) yaml_ += ",\n     public_key: " + json_string(robot.public_key);
     yaml_ += "}\n";

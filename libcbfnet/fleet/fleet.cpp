@@ -5,6 +5,7 @@
 #include <unordered_set>
 
 #include "fleet/settings.hpp"
+#include "fleet/timeout_fault.hpp"
 
 namespace cbfnet {
 namespace {
@@ -15,6 +16,11 @@ void require(bool holds, std::string_view place, std::string_view complaint) {
 
 bool positive(double value) { return value > 0 && value <= detail::kLargestState; }
 bool ordinary(const Point& point) { return (point.array().abs() <= detail::kLargestState).all(); }
+
+void check_rate(double rate, std::string_view place) {
+  if (!(rate >= 0.01 && rate <= 1e5))
+    throw BadInput(fmt::format("{}: must be between 0.01 and 100000, got {}", place, rate));
+}
 
 void check_robots(const Fleet& fleet) {
   require(!fleet.robots.empty() && fleet.robots.size() <= kMaxRobots, "robots",
@@ -32,6 +38,7 @@ void check_robots(const Fleet& fleet) {
             "max_speed must be positive, and below 1e9");
     require(ordinary(robot.start) && (dimension == 3 || robot.start.z() == 0), place,
             "start must be finite and below 1e9, with z = 0 in the plane");
+    if (robot.rate) check_rate(*robot.rate, place + ": rate");
   }
 }
 
@@ -81,7 +88,7 @@ RobotIndex Fleet::index_of(std::string_view id) const {
 void validate(const Fleet& fleet) {
   check_robots(fleet);
   check_scene(fleet);
-  require(fleet.rate >= 0.01 && fleet.rate <= 1e5, "rate", "must be between 0.01 and 100000");
+  check_rate(fleet.rate, "rate");
   require(fleet.max_rounds >= 0 && fleet.max_rounds <= kMaxRounds, "max_rounds", "must be between 0 and 64");
   require(fleet.margin_target.value_or(0) >= 0, "margin_target", "must not be negative");
   require(positive(fleet.sensing_radius.value_or(1)), "sensing_radius", "must be positive");
@@ -90,6 +97,8 @@ void validate(const Fleet& fleet) {
           "must not be negative");
   require(fleet.gains.size() <= kMaxOrder && std::ranges::all_of(fleet.gains, positive), "gains",
           "must be up to four positive numbers");
+  if (const auto fault = detail::timeout_fault(fleet))
+    throw BadInput(fmt::format("timeouts.{}: {}", fault->key, fault->complaint));
 }
 
 std::vector<std::string> warnings(const Fleet& fleet) {

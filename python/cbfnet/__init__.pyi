@@ -260,11 +260,19 @@ class Barrier:
     @property
     def robots(self) -> list[int]: ...
 
+class Timeouts:
+    silence: float | None
+    lease: float | None
+    longest: float | None
+    def __init__(
+        self, silence: float | None = ..., lease: float | None = ..., longest: float | None = ...,
+    ) -> None: ...
+
 class Fleet:
     class Robot:
         def __init__(
             self, id: str, model: Model, radius: float, start: ArrayLike = ..., max_speed: float = ...,
-            address: str = ...,
+            address: str = ..., rate: float | None = ...,
         ) -> None: ...
         @property
         def id(self) -> str: ...
@@ -278,6 +286,8 @@ class Fleet:
         def max_speed(self) -> float: ...
         @property
         def address(self) -> str: ...
+        @property
+        def rate(self) -> float | None: ...
     robots: Sequence[Fleet.Robot]
     obstacles: Sequence[Obstacle]
     workspace: Workspace | None
@@ -291,6 +301,7 @@ class Fleet:
     position_error: float
     gains: Sequence[float]
     stopping_room: bool
+    timeouts: Timeouts
     def __init__(self, robots: Sequence[Fleet.Robot], **attributes: object) -> None: ...
     def index_of(self, id: str) -> int: ...
 

@@ -27,6 +27,7 @@ gains: [3, 2]
 buffer: 1e-5
 guidance: pd
 seed: 18446744073709551615
+timeouts: {silence: 0.3, lease: 0.5, longest: 3}
 workspace: {min: [-3, -4], max: [3, 4]}
 obstacles:
   - {type: sphere, center: [0, 1], radius: 0.4}
@@ -36,7 +37,7 @@ robots:
      velocity: [0.1, -0.0], heading: 0.30000000000000004}
   - {id: b, model: double_integrator, radius: 0.3, max_accel: 0.5, max_speed: 1, start: [2, 0], goal: [-2, 0],
      address: "tcp://127.0.0.1:7102"}
-  - {id: c, model: double_integrator, radius: 0.2, max_accel: [1, 2], start: [2, 1], goal: [-2, 1]}
+  - {id: c, model: double_integrator, radius: 0.2, max_accel: [1, 2], start: [2, 1], goal: [-2, 1], rate: 12.5}
   - {id: d, model: single_integrator, radius: 0.2, max_speed: 0.7, start: [2, 2], goal: [-2, 2]}
   - {id: 'e "#1": \', model: unicycle, radius: 0.2, max_speed: 0.9, start: [2, 3], goal: [-2, 3]}
 barriers:
@@ -86,6 +87,8 @@ void check_everything(const Scenario& scenario) {
       (fleet.allocation == Allocation::nonnegative && fleet.margin_target == 1.25 && fleet.max_rounds == 6));
   BOOST_TEST((fleet.sensing_radius == 2.4 && fleet.gains == std::vector{3.0, 2.0} && fleet.buffer == 1e-5));
   BOOST_TEST((scenario.guidance == Scenario::Guidance::pd && !fleet.stopping_room));
+  BOOST_TEST((fleet.timeouts.silence == 0.3 && fleet.timeouts.lease == 0.5 && fleet.timeouts.longest == 3));
+  BOOST_TEST((fleet.robots.at(2).rate == 12.5 && !fleet.robots[0].rate));
   BOOST_TEST((fleet.workspace->min == Point(-3, -4, 0) && fleet.workspace->max == Point(3, 4, 0)));
   BOOST_TEST((fleet.obstacles.at(0).radius == 0.4 && fleet.obstacles.at(1).size == Point(1, 0.2, 0)));
 
@@ -124,6 +127,61 @@ BOOST_AUTO_TEST_CASE(settings_that_are_not_given_stay_to_be_derived) {
   BOOST_TEST((!scenario.fleet.margin_target && !scenario.fleet.sensing_radius && !scenario.goal_tolerance));
   BOOST_TEST((scenario.fleet.stopping_room && scenario.duration_s == 60 && !scenario.tasks[0].heading));
   BOOST_TEST(parse(kPair + "guidance: pd\nstopping_room: yes").fleet.stopping_room);
+}
+
+BOOST_AUTO_TEST_CASE(timeouts_and_a_robots_rate_are_written_only_when_set) {
+  const std::string plain = to_yaml(parse(kPair + "timeouts:\n"));
+  BOOST_TEST((plain.find("timeouts") == std::string::npos && plain.find(", rate") == std::string::npos));
+  check_contains(to_yaml(parse(kPair + "timeouts: {lease: 0.5}")), "\ntimeouts: {lease: 0.5}\n");
+}
+
+BOOST_AUTO_TEST_CASE(a_robot_inherits_a_rate_unless_it_has_its_own) {
+  const std::string text =
+      replaced(replaced(kPair, "id: a", "<<: *slow, id: a"), "id: b", "<<: *slow, id: b, rate: 25");
+  const Fleet fleet = parse("defaults: &slow {rate: 10}\n" + text).fleet;
+  BOOST_TEST((fleet.rate == 50 && fleet.robots[0].rate == 10 && fleet.robots[1].rate == 25));
+}
+
+BOOST_AUTO_TEST_CASE(timeouts_are_bounded_by_each_other_and_by_the_slowest_robot) {
+  const std::vector<std::array<const char*, 3>> cases{
+      {"50", "silence: 0", "f.yaml:5: timeouts.silence: must be positive and at most 60 s, got 0"},
+      {"50", "longest: 61", "timeouts.longest: must be positive and at most 60 s, got 61"},
+      {"50", "lease: .nan", "timeouts.lease: must be a finite number"},
+      {"50", "leese: 1", "did you mean 'lease'?"},
+      {"50", "silence: 2.5", "timeouts.silence: must be at most timeouts.longest (2 s by default), got 2.5"},
+      {"50", "lease: 1.5, longest: 1", "timeouts.lease: must be at most timeouts.longest (1 s), got 1.5"},
+      {"2", "lease: 5.5", "timeouts.lease: must be at most timeouts.longest (5 s by default), got 5.5"},
+      {"2", "longest: 4", "timeouts.longest: must be at least ten steps of the slowest robot (5 s), got 4"},
+      {"2", "lease: 1", "timeouts.lease: must be at least three steps of the slowest robot (1.5 s), got 1"},
+      {"500", "longest: 0.15", "timeouts.longest: must be at least 0.2 s, got 0.15"},
+      {"50", "silence: 0.2, lease: 0.06, longest: 0.2", "(accepted)"},
+      {"50", "silence: 60, lease: 60, longest: 60", "(accepted)"},
+      {"2", "silence: 5, lease: 1.5", "(accepted)"},
+      {"0.01", "", "(accepted)"},
+      {"0", "", "f.yaml:4: robots[1].rate: must be between 0.01 and 100000, got 0"},
+      {"1e6", "", "robots[1].rate: must be between 0.01 and 100000, got 1e6"},
+  };
+  const std::string fast = replaced(kPair, "rate: 50", "rate: 100");
+  for (const auto& [rate, timeouts, message] : cases) {
+    const std::string text = replaced(fast, "id: b", fmt::format("id: b, rate: {}", rate)) +
+                             fmt::format("timeouts: {{{}}}", timeouts);
+    check_contains(complaint_of([&] { parse(text); }), message);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_rate_or_timeout_that_is_not_finite_is_refused_in_code_too) {
+  for (const double bad : {std::numeric_limits<double>::quiet_NaN(), kUnlimited}) {
+    Fleet fleet = parse(kPair).fleet;
+    const auto check = [&](std::optional<double>& setting, std::string_view complaint) {
+      setting = bad;
+      check_contains(complaint_of([&] { validate(fleet); }), fmt::format("{}, got {}", complaint, bad));
+      setting.reset();
+    };
+    check(fleet.robots[1].rate, "robot 'b': rate: must be between 0.01 and 100000");
+    check(fleet.timeouts.silence, "timeouts.silence: must be positive and at most 60 s");
+    check(fleet.timeouts.lease, "timeouts.lease: must be positive and at most 60 s");
+    check(fleet.timeouts.longest, "timeouts.longest: must be positive and at most 60 s");
+  }
 }
 
 BOOST_AUTO_TEST_CASE(a_fleet_in_space_keeps_its_third_coordinate) {
@@ -244,6 +302,11 @@ robots:
     goal: *west
 )",
              kPair);
+}
+
+BOOST_AUTO_TEST_CASE(a_template_named_defaults_is_not_taken_for_faults) {
+  check_same("defaults: &robot {radius: 1}\n" + kPair, kPair);
+  check_refused("defaults: {radius: 1}\n" + kPair, "defaults: unknown key");
 }
 
 BOOST_AUTO_TEST_CASE(files_past_a_limit_are_refused_by_name_of_the_limit) {

@@ -37,3 +37,7 @@ for kind, command in (("scenario", "check"), ("snapshot", "certify")):
     assert keys_of_reader(command, {"zzzzzzzz": 0}) == set(schema["properties"]) - {"$schema"}
     robot = schema["properties"]["robots"]["items"]["properties"]
     assert keys_of_reader(command, {"robots": [{"zzzzzzzz": 0}]}) == set(robot)
+    if kind == "scenario":
+        alone = {"id": "a", "model": "unicycle", "radius": 1, "max_speed": 1, "start": [0, 0], "goal": [1, 0]}
+        timeouts = schema["properties"]["timeouts"]["properties"]
+        assert keys_of_reader(command, {"robots": [alone], "timeouts": {"zzzzzzzz": 0}}) == set(timeouts)

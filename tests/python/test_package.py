@@ -128,6 +128,23 @@ def test_misuse_is_a_value_error(misuse: Callable[[], object]) -> None:
     assert isinstance(caught.value, ValueError)
 
 
+def test_a_robot_has_a_rate_only_if_given_one() -> None:
+    assert Fleet.Robot("a", MODEL, 0.3, [0, 0], 1, "tcp://127.0.0.1:7102").rate is None
+    assert Fleet.Robot("a", MODEL, 0.3, rate=25).rate == 25
+    with pytest.raises(cbfnet.BadInput, match="robot 'a': rate: .* got nan"):
+        cbfnet.validate(Fleet([Fleet.Robot("a", MODEL, 0.3, rate=np.nan)]))
+
+
+def test_timeouts_can_be_given_and_changed_in_place() -> None:
+    assert pair().timeouts.longest is None
+    fleet = pair(timeouts=cbfnet.Timeouts(silence=0.3, longest=3))
+    assert (fleet.timeouts.silence, fleet.timeouts.lease, fleet.timeouts.longest) == (0.3, None, 3)
+    cbfnet.validate(fleet)
+    fleet.timeouts.lease = 4
+    with pytest.raises(cbfnet.BadInput, match="timeouts.lease: .* got 4"):
+        cbfnet.validate(fleet)
+
+
 def test_a_mistyped_setting_is_named() -> None:
     with pytest.raises(AttributeError, match="rat"):
         pair(rat=10)
