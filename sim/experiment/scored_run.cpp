@@ -11,8 +11,14 @@ ScoredRun score_run(Scenario scenario, const Contender& contender, const StepWat
   const auto mission = std::make_shared<const Mission>(std::move(scenario));
   const std::uint64_t seed = mission->scenario.faults.seed;
   Scorer scorer(mission);
+  std::optional<double> first_to_go;
+  double to_go = 0;
   const Observer observer = [&](std::span<const StepRecord> records) {
     scorer.add(records);
+    to_go = 0;
+    for (const StepRecord& record : records)
+      to_go += (mission->scenario.tasks[record.robot].goal - record.position).norm();
+    if (!first_to_go) first_to_go = to_go;
     if (watcher) watcher(*mission->settings, records);
     return true;
   };
@@ -32,7 +38,7 @@ ScoredRun score_run(Scenario scenario, const Contender& contender, const StepWat
     distance += 2 * robot.radius / static_cast<double>(summary.robots);
   return {seed, summary,
           100 * static_cast<double>(summary.infeasible_steps) / static_cast<double>(summary.steps),
-          100 * std::max(0.0, -summary.closest_gap) / distance};
+          100 * std::max(0.0, -summary.closest_gap) / distance, first_to_go.value_or(0) - to_go};
 }
 
 JointSnapshot snapshot_of(const FleetSettings& settings, std::span<const StepRecord> records) {
@@ -75,7 +81,7 @@ RunSheets::RunSheets(const std::vector<std::string>& labels) : runs{{labels}}, t
 
 void RunSheets::add_runs(const std::vector<std::string>& labels, std::span<const ScoredRun> trials) {
   using std::to_string;
-  for (const auto& [seed, summary, infeasible, violated] : trials) {
+  for (const auto& [seed, summary, infeasible, violated, covered] : trials) {
     auto& row = runs.rows.emplace_back(labels);
     row.insert(row.end(),
                {to_string(summary.robots), to_string(seed), cell(summary.seconds), cell(infeasible),

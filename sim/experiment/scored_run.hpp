@@ -31,6 +31,8 @@ struct ScoredRun {
   double infeasible_percent{};
   /// The deepest overlap, as a part of the safety distance, which is twice the mean radius.
   double violated_percent{};
+  /// How much nearer to their goals the robots are at the last step than at the first, summed, in metres.
+  double covered{};
 };
 
 using StepWatcher = std::function<void(const FleetSettings&, std::span<const StepRecord>)>;

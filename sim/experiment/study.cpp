@@ -47,6 +47,8 @@ std::vector<std::vector<ScoredRun>> run_arms(const Plan& plan, const std::vector
                          arm.paper_settings};
     Scenario scenario = make_scenario(task);
     scenario.faults.loss = arm.loss;
+    scenario.faults.min_delay_s = arm.min_delay_s;
+    scenario.faults.max_delay_s = arm.max_delay_s;
     if (arm.derived_barrier) {
       scenario.fleet.gains.clear();
       scenario.fleet.sensing_radius.reset();

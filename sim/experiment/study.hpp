@@ -32,6 +32,8 @@ Findings illustration_study(const Plan& plan);
 Findings arrival_study(const Plan& plan);
 /// Signed shares on the paper's task, while up to half the messages are lost.
 Findings loss_study(const Plan& plan);
+/// Signed and uniform shares on the paper's task, while messages take up to 250 ms.
+Findings delay_study(const Plan& plan);
 /// Every contender on one scenario: once, or on `runs` seeds if its faults are random.
 Findings scenario_study(const Plan& plan, const Scenario& scenario);
 
@@ -48,6 +50,8 @@ struct Arm {
   bool paper_settings = true;
   bool derived_barrier = false;  ///< Leaves the gains and the sensing radius to their defaults.
   double loss = 0;
+  double min_delay_s = 0;
+  double max_delay_s = 0;
 };
 /// The plan's runs of the paper's task, by arm and then by run.
 std::vector<std::vector<ScoredRun>> run_arms(const Plan& plan, const std::vector<Arm>& arms);

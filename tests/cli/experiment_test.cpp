@@ -52,6 +52,30 @@ BOOST_AUTO_TEST_CASE(a_slice_of_the_studies_orders_the_contenders_as_the_whole_d
   BOOST_TEST(cbfnet({"allocate", "one-state.json", "--allocation", "nonnegative"}).status == 0);
 }
 
+BOOST_AUTO_TEST_CASE(the_delay_study_measures_each_allocation_against_itself_with_no_delay) {
+  const Outcome outcome = cbfnet({"experiment", "delay", "--runs", "2", "--out", "."});
+  BOOST_REQUIRE_MESSAGE(outcome.status == 0, outcome.err);
+  const std::string tallies = read("delay.csv");
+  const std::string runs = read("delay-runs.csv");
+  BOOST_TEST(std::ranges::count(tallies, '\n') == 1 + 2 * 10);
+  BOOST_TEST(std::ranges::count(runs, '\n') == 1 + 2 * 10 * 2);
+  const std::string plot = read("delay.svg");
+  BOOST_TEST((plot.ends_with("</svg>\n") && plot.find("Wi-Fi") == std::string::npos));
+  for (const std::string allocation : {"signed", "uniform"}) {
+    const auto covered = [&](const std::string& network) {
+      const std::string labels = allocation + network;
+      return figure(runs, labels + "6,", "covered") + figure(runs, labels + "8,", "covered");
+    };
+    BOOST_TEST(covered(",steady,0,0,0,") > 0);
+    BOOST_TEST(figure(tallies, allocation + ",steady,0,", "covered_percent") == 100);
+    const double percent = 100 * covered(",Wi-Fi,20,60,10,") / covered(",steady,0,0,0,");
+    BOOST_TEST(std::abs(figure(tallies, allocation + ",Wi-Fi,", "covered_percent") - percent) < 0.01);
+    BOOST_TEST(figure(tallies, allocation + ",steady,250,", "messages_per_robot_s") > 0);
+    check_contains(plot, allocation);
+  }
+  check_contains(outcome.out, "| Wi-Fi");
+}
+
 BOOST_AUTO_TEST_CASE(the_findings_depend_on_the_seed_and_not_on_the_threads) {
   const auto findings = [&](const std::string& seed, const std::string& threads) {
     BOOST_TEST(

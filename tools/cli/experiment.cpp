@@ -35,7 +35,8 @@ std::vector<Study> choose_studies(const ExperimentOptions& options) {
   if (options.scenario) return {scenario_comparison(*options.scenario)};
   std::vector<Study> all{{"table", table_study},       {"localisation", localisation_study},
                          {"fallback", fallback_study}, {"illustrations", illustration_study},
-                         {"arrival", arrival_study},   {"loss", loss_study}};
+                         {"arrival", arrival_study},   {"loss", loss_study},
+                         {"delay", delay_study}};
   if (options.studies.empty()) return all;
   std::vector<Study> chosen;
   for (const std::string& given : options.studies) {
@@ -43,8 +44,8 @@ std::vector<Study> choose_studies(const ExperimentOptions& options) {
         std::ranges::find(all, given == "localization" ? "localisation" : folded(given), &Study::name);
     if (study == all.end()) {
       throw BadInput(fmt::format(
-          "unknown study {}: expected table, localisation, fallback, illustrations, arrival or loss; a "
-          "scenario of your own goes after --scenario",
+          "unknown study {}: expected table, localisation, fallback, illustrations, arrival, loss or delay; "
+          "a scenario of your own goes after --scenario",
           excerpt(given)));
     }
     chosen.push_back(*study);

@@ -138,7 +138,7 @@ void add_experiment(CLI::App& app, Exit& status) {
   auto* studies =
       command
           .add_option("STUDY", options.studies,
-                      "table, localisation, fallback, illustrations, arrival or loss (default: all)")
+                      "table, localisation, fallback, illustrations, arrival, loss or delay (default: all)")
           ->type_name("NAME");
   command.add_option("--scenario", options.scenario, "Compare the allocations on this scenario instead")
       ->type_name("FILE")
