@@ -25,7 +25,7 @@ int run(int argc, char** argv) {
   app.add_option("SCENARIO", scenario, "A scenario that gives every robot's address");
   app.add_option("--id", options.id, "Which of its robots this is")->required();
   app.add_flag("--real-time", options.real_time,
-               "Step by the wall clock for the scenario's duration, and wait for nobody");
+               "Step by this machine's clock for the scenario's duration, and wait for nobody");
   app.add_option("--wait", options.wait_s, "Seconds to wait for the other robots to start")
       ->capture_default_str();
   app.add_option("--bridge", options.bridge, "Filter for a real robot, whose driver connects here")

@@ -10,9 +10,8 @@ namespace cbfnet::detail {
 Mission::Mission(Scenario given)
     : scenario(std::move(given)),
       settings(std::make_shared<FleetSettings>(scenario.fleet)),
-      schedule(scenario.faults, settings->size(), scenario.fleet.rate, settings->exchanges()),
-      goal_tolerance(scenario.goal_tolerance.value_or(
-          std::ranges::min(settings->bodies, {}, &Body::radius).radius / 3)) {
+      schedule(scenario.faults, *settings),
+      goal_tolerance(scenario.goal_tolerance.value_or(settings->least_radius / 3)) {
   if (scenario.tasks.size() != settings->size()) throw BadInput("a scenario needs one task for each robot");
   if (!(goal_tolerance > 0)) throw BadInput("goal_tolerance: must be positive");
   const double steps = scenario.duration_s * scenario.fleet.rate;

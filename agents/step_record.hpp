@@ -17,24 +17,27 @@ struct StepRecord {
   Step step{};
   RobotIndex robot{};
   Vector state;
+  Vector next_state;  ///< At the next step's start.
   Point position = Point::Zero();
   Point velocity = Point::Zero();
   double heading{};
-  Vector input;
+  Vector input;                ///< In force at the step's start.
   double margin = kUnlimited;  ///< Infinite when there was no constraint.
   Status status = Status::ok;
   Mode mode = Mode::running;
   bool arrived{};
-  /// The rounds after which its witness no longer changed; one more than allowed if it never agreed.
+  /// The most hops that a constraint which decided its intent had made.
   int rounds{};
   std::uint32_t messages{};  ///< Sent in this step.
   std::uint32_t bytes{};
   std::uint32_t rejected{};          ///< Messages dropped as malformed, foreign, replayed or stale.
   std::uint32_t missed_deadlines{};  ///< Since the last record.
-  /// Its shares of constraints between robots, but for those that it took to be uniform and out of reach.
+  /// Its rows of constraints between robots, if it decided at the step's start.
   std::vector<HeldShare> shares;
   /// A line for the log, when there is news: why it brakes, what blocks it, or a diagnosis.
   std::string note;
+  /// Why it brakes, waits or is stuck; empty if it does none of these.
+  std::string blocked_by;
   /// At the first step of a conflict: the snapshot, as JSON.
   std::string conflict;
   /// With `conflict`: the names of its constraints, which are the same for every robot in it.

@@ -76,3 +76,14 @@ add_test(NAME bridge COMMAND sh -c [[test -x /usr/bin/python3 || exit 77; exec /
   ${CMAKE_CURRENT_SOURCE_DIR}/processes/bridge_test.py $<TARGET_FILE:cbfnet-agent>)
 set_tests_properties(schema samples bridge PROPERTIES LABELS process SKIP_RETURN_CODE 77)
 add_subdirectory(release)
+
+# The central witness of a frozen fleet comes from the simulator's scoring.
+target_link_libraries(test_protocol PRIVATE cbfnet_sim)
+
+add_executable(wire_samples protocol/codec/samples.cpp fuzz/scenes.cpp)
+cbfnet_configure(wire_samples)
+set_target_properties(wire_samples PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
+target_link_libraries(wire_samples PRIVATE cbfnet::net nlohmann_json::nlohmann_json)
+add_test(NAME codec COMMAND sh -c [[test -x /usr/bin/python3 || exit 77; exec /usr/bin/python3 "$@"]] sh
+  ${CMAKE_CURRENT_SOURCE_DIR}/protocol/codec/codec_test.py ${PROJECT_SOURCE_DIR} $<TARGET_FILE:wire_samples>)
+set_tests_properties(codec PROPERTIES LABELS process SKIP_RETURN_CODE 77)

@@ -4,11 +4,12 @@
 
 #include <zmq_addon.hpp>
 
+#include "agents/alarm_log.hpp"
 #include "agents/bridge/bridge_message.hpp"
 #include "agents/log.hpp"
 #include "agents/simulated/simulated_robot.hpp"
 #include "agents/trajectory_file.hpp"
-#include "guidance/steer.hpp"
+#include "node/core.hpp"
 #include "transport/networked_node.hpp"
 
 namespace cbfnet::detail {
@@ -16,8 +17,6 @@ namespace {
 
 constexpr std::int64_t kMaxRequestBytes = 1 << 20U;
 constexpr int kMaxWaiting = 16;
-/// The part of a step for which the driver's request is awaited.
-constexpr double kGrace = 0.25;
 
 /// The driver's side of the agent.
 class Driver {
@@ -43,13 +42,15 @@ class Driver {
     }
   }
 
-  /// The newest request, if one is there or comes in time.
-  std::optional<std::string> listen(double patience_s) {
-    socket_.set(zmq::sockopt::rcvtimeo, static_cast<int>(std::ceil(1000 * patience_s)));
+  /// It signals a request only after `listen` has found none.
+  [[nodiscard]] int descriptor() const { return socket_.get(zmq::sockopt::fd); }
+
+  /// The newest request, if one is there.
+  std::optional<std::string> listen() {
     std::optional<std::string> newest;
     try {
       for (zmq::multipart_t message;
-           std::ssize(askers_) < kMaxWaiting && message.recv(socket_, newest ? ZMQ_DONTWAIT : 0);) {
+           std::ssize(askers_) < kMaxWaiting && message.recv(socket_, ZMQ_DONTWAIT);) {
         newest = message.remove().to_string();
         askers_.push_back(std::exchange(message, {}));
       }
@@ -83,14 +84,15 @@ class Diary {
       file_.emplace(options.out, options.id, self, mission.settings->fleet.rate, log_);
   }
 
-  void add(const NetworkedNode& networked, const Decision& decision) {
-    if (decision.status == Status::braking && decision.reason != reason_) log_("braking: " + decision.reason);
-    if (decision.status != Status::infeasible)
-      reason_ = decision.status == Status::braking ? decision.reason : "";
-    if (!file_ || !networked.guard().located()) return;
+  void add(const NodeCore& node) {
+    const Decision& decision = node.decision();
+    if (const std::string_view news = alarms_.news(node); !news.empty()) log_(news);
+    // Steps count from 1970, so that the records of machines whose wall clocks agree can be merged.
+    const Step step = std::llround((wall_origin_s_ + uptime_s()) * mission_.settings->fleet.rate);
+    if (!file_ || !node.guard().located() || step == std::exchange(step_, step)) return;
     StepRecord record{.input = decision.input, .margin = decision.margin, .status = decision.status};
-    Vector state = networked.guard().state();
-    move_body(mission_, networked.self(), networked.last_step() + 1, state, record);
+    Vector state = node.guard().state();
+    move_body(mission_, node.view().self, step, state, record);
     file_->add(record);
   }
 
@@ -98,7 +100,9 @@ class Diary {
   const Mission& mission_;
   Log log_;
   std::optional<OwnTrajectory> file_;
-  std::string reason_;
+  AlarmLog alarms_;
+  double wall_origin_s_ = wall_clock_s() - uptime_s();
+  Step step_{};
 };
 
 }  // namespace
@@ -107,35 +111,47 @@ void run_bridge(const AgentOptions& options) {
   const Mission mission(load_scenario(options.scenario));
   const Log log = log_as(options.id);
   for (const std::string& warning : warnings(mission.scenario.fleet)) log("warning: " + warning);
-  NetworkedNode networked(mission.scenario.fleet, options.id, options.access, log);
+  const Fleet& fleet = mission.scenario.fleet;
+  NetworkedNode networked(fleet, options.id, options.access,
+                          {.goal_tolerance = mission.goal_tolerance, .log = log});
+  const View& view = networked.node().core().view();
   Driver driver(options.bridge, options.access.insecure);
-  Diary diary(mission, options, networked.self(), log);
+  networked.events().watch(driver.descriptor());
+  Diary diary(mission, options, view.self, log);
   log("listening for its driver on " + options.bridge);
 
-  const FleetSettings& settings = networked.settings();
-  Point goal = mission.scenario.tasks[networked.self()].goal;
-  Steer steer(settings, networked.self(), goal, mission.goal_tolerance);
+  Point goal = mission.scenario.tasks[view.self].goal;
   std::optional<Vector> nominal;
-  const auto propose = [&](NodeCore& node) {
-    if (nominal) return node.propose(*nominal);
-    const Steer::Wish wish = steer.wish(node);
-    node.propose(wish.wanted, wish.request);
-  };
   BridgeRequest request;
-  while (true) {
-    std::string error;
-    request.state.resize(0);  // Tracked bodies stay where they were last seen.
+  std::string error;
+  double measured_s = 0;
+  const auto wants_answer_now = [&] {
+    const std::optional<std::string> text = driver.listen();
+    if (!text) return false;
     try {
-      if (const auto text = driver.listen(kGrace * settings.step_s))
-        request = read_request(*text, settings.fleet, networked.self());
+      request = read_request(*text, fleet, view.self);
+      measured_s = uptime_s();
+      error.clear();
     } catch (const BadInput& complaint) {
-      error = complaint.what();
+      error = complaint.what();  // It is answered with the timing of the last good request.
     }
     if (request.nominal || request.goal) nominal = request.nominal;
-    if (request.goal && *request.goal != goal) steer.set_goal(goal = *request.goal);
-    const Decision& decision = networked.step(request.state, request.tracked, propose);
-    driver.reply(reply_text(decision, error));
-    diary.add(networked, decision);
+    goal = request.goal.value_or(goal);
+    return request.immediate;
+  };
+  const auto decide = [&](Node& node, StepTime time) -> const Decision& {
+    return nominal ? node.step(time, request.state, *nominal, request.tracked)
+                   : node.steer(time, request.state, goal, request.tracked);
+  };
+  while (true) {
+    error.clear();
+    request.state.resize(0);  // Tracked bodies stay where they were last seen.
+    measured_s = uptime_s();
+    const bool at_once = !networked.await_step_end(wants_answer_now);
+    driver.reply(reply_text(networked.decide(measured_s, at_once, decide), error));
+    diary.add(networked.node().core());
+    // The driver's own loop sets the pace, and the agent steps alone only when that is late.
+    if (at_once) networked.allow_longer(view.timing.step_s / 2);
   }
 }
 

@@ -69,10 +69,13 @@ BridgeRequest read_request(std::string_view text, const Fleet& fleet, RobotIndex
     return true;
   };
   const Json json = Json::parse(text, shallow, false);
-  require_object(json, {"state", "nominal", "goal", "tracked"},
-                 "state, nominal, goal and tracked (JSON has no NaN)");
+  require_object(json, {"state", "nominal", "goal", "tracked", "immediate"},
+                 "state, nominal, goal, tracked and immediate (JSON has no NaN)");
   if (json.contains("nominal") && json.contains("goal")) throw BadInput("give nominal or goal, not both");
   BridgeRequest request;
+  const Json immediate = json.value("immediate", Json(false));
+  if (!immediate.is_boolean()) throw BadInput("immediate: expected true or false");
+  request.immediate = immediate.get<bool>();
   if (!json.value("state", Json()).is_null())
     request.state = numbers(json, "state", model.traits().state_size);
   if (json.contains("nominal")) request.nominal = numbers(json, "nominal", model.input_size());

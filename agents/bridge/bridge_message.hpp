@@ -11,6 +11,7 @@ struct BridgeRequest {
   std::optional<Vector> nominal;
   std::optional<Point> goal;
   std::vector<TrackedBody> tracked;
+  bool immediate{};
 };
 
 /// Throws BadInput, with the key and what was expected.

@@ -5,7 +5,6 @@
 #include "agents/log.hpp"
 #include "agents/simulated/control_loop.hpp"
 #include "agents/trajectory_file.hpp"
-#include "node/core.hpp"
 #include "transport/limits.hpp"
 #include "transport/operator.hpp"
 
@@ -55,38 +54,32 @@ void run_in_lockstep(const MissionPtr& mission, Mesh& mesh, double wait_s, Tally
   setup.log = tally.log;
   Lockstep clock(mesh, mission->schedule, std::move(setup));
   ControlLoop loop(mission, mesh, 0, mission->start_state(mesh.self()));
-  for (Step step = 0;; ++step) {
+  for (Step step = mission->schedule.timeline().first_step();; ++step) {
     const bool all_arrived = loop.step(clock, step);
+    if (step < 0) continue;
     tally.add(loop.record());
     if (mission->ends_after(step, all_arrived)) return;
   }
 }
 
-/// The epoch is 1970, which all agents share without being told, so each is a late joiner.
+/// Each agent starts when it is started, and so is no founder. Its record counts steps from 1970, so that the
+/// records of machines whose wall clocks agree can be merged.
 void run_in_real_time(const MissionPtr& mission, Mesh& mesh, Tally& tally) {
-  RealTime clock(mesh, real_time_settings(*mission, 0));
-  const Step first = clock.await_next_step();
-  clock.start_faults_at(first);
+  const FleetSettings& settings = *mission->settings;
+  const double wall_s = wall_clock_s();
+  const auto first = static_cast<Step>(std::ceil(wall_s * settings.fleet.rate));
+  RealTime clock(mesh, mission->schedule,
+                 {uptime_s() + static_cast<double>(first) * settings.step_s - wall_s});
   ControlLoop loop(mission, mesh, first, mission->start_state(mesh.self()));
-  Decision latest{{}, Status::braking, kUnlimited, "it has just started", nullptr};
-  std::uint64_t unused_order = 0;
-  mesh.serve_operator([&](std::string_view request) {
-    return answer_operator(request, &loop.node(), latest, tally.missed, unused_order);
-  });
-  // Peers that finish first are forgotten in time, so the offsets are gathered along the way.
-  std::map<RobotIndex, double> offsets_s;
+  mesh.serve_operator(
+      [&](std::string_view request) { return answer_operator(request, loop.node().core(), tally.missed); });
   for (Step step = 0; step <= mission->last_step; ++step) {
-    loop.step(clock, first + step);
-    if (loop.record().mode != StepRecord::Mode::paused) latest = loop.node().decision();
-    tally.add(loop.record());
-    if (step % mission->settings->steps(0.5) != 0) continue;
-    for (const auto& [peer, ahead_s] : loop.clock_offsets()) offsets_s[peer] = ahead_s;
+    loop.step(clock, step);
+    StepRecord record = loop.record();
+    record.step += first;
+    tally.add(record);
   }
   mesh.serve_operator({});
-  for (const auto& [peer, ahead_s] : offsets_s) {
-    tally.log(fmt::format("the clock of {} was {:+.2f} ms from this one",
-                          mission->settings->fleet.robots[peer].id, 1000 * ahead_s));
-  }
 }
 
 }  // namespace

@@ -18,7 +18,7 @@ class Channel {
     brief,       ///< To the agent: an Assignment, whose task is a Brief.
     order,       ///< To the agent: an Order.
     record,      ///< A StepRecord.
-    progress,    ///< Empty: it is ready, or its negotiation has gone on by one exchange.
+    progress,    ///< Empty: it is ready, or its negotiation has gone on by one round.
     settlement,  ///< A Settlement.
     failure,     ///< Why the agent is about to exit, as text.
   };

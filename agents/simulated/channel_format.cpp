@@ -31,13 +31,15 @@ void fields(auto& visit, Is<Brief> auto& it) {
 void fields(auto& visit, Is<Settlement> auto& it) {
   visit(it.shares, it.margin, it.witness, it.input, it.rounds, it.messages);
 }
-void fields(auto& visit, Is<HeldShare> auto& it) { visit(it.key.bits, it.share); }
+void fields(auto& visit, Is<HeldShare> auto& it) { visit(it.key.bits, it.share, it.live, it.met); }
 void fields(auto& visit, Is<StepRecord> auto& it) {
   // The binding stops compiling when a field is added, so that none can be forgotten here.
-  auto& [step, robot, state, position, velocity, heading, input, margin, status, mode, arrived, rounds,
-         messages, bytes, rejected, missed_deadlines, shares, note, conflict, conflict_key] = it;
-  visit(step, robot, state, position, velocity, heading, input, margin, status, mode, arrived, rounds,
-        messages, bytes, rejected, missed_deadlines, shares, note, conflict, conflict_key);
+  auto& [step, robot, state, next_state, position, velocity, heading, input, margin, status, mode, arrived,
+         rounds, messages, bytes, rejected, missed_deadlines, shares, note, blocked_by, conflict,
+         conflict_key] = it;
+  visit(step, robot, state, next_state, position, velocity, heading, input, margin, status, mode, arrived,
+        rounds, messages, bytes, rejected, missed_deadlines, shares, note, blocked_by, conflict,
+        conflict_key);
 }
 
 template <class T>

@@ -24,8 +24,8 @@ struct Assignment {
 
 /// What the launcher tells an agent during a run. Each order replaces the last.
 struct Order {
-  Step until{};  ///< It must not begin this step yet.
-  double epoch_s{};
+  Step until{};      ///< It must not begin this step yet.
+  double epoch_s{};  ///< Of step 0 in real time, on the monotonic clock.
   /// Robots that died unforeseen, and the step from which lockstep goes on without them.
   std::vector<RobotIndex> gone;
   Step regroup_step{};

@@ -41,7 +41,7 @@ class LaunchedRobot {
         mesh_(mesh),
         loop_(mission, mesh, assignment.first_step, assignment.state),
         first_step_(assignment.first_step),
-        step_(first_step_) {}
+        step_(first_step_ > 0 ? first_step_ : mission_.schedule.timeline().first_step()) {}
 
   void run_in_lockstep(EventLoop& events) {
     Lockstep& clock = lockstep_.emplace(mesh_, mission_.schedule, lockstep_settings(mission_));
@@ -49,10 +49,10 @@ class LaunchedRobot {
     events.watch(channel_.fd(), [this] { read_orders(0); });
     for (; step_ <= mission_.last_step; ++step_) {
       const bool resumed = stand_by_if_down();
-      while (step_ >= order_.until) read_orders(kUnlimited);
+      while (std::max<Step>(step_, 0) >= order_.until) read_orders(kUnlimited);
       if (resumed || mission_.schedule.next_restart(step_ - 1) == step_) clock.reconnect();
       loop_.step(clock, step_);
-      report(channel_, Kind::record, pack(loop_.record()));
+      if (step_ >= 0) report(channel_, Kind::record, pack(loop_.record()));
     }
     events.forget(channel_.fd());
   }
@@ -65,12 +65,11 @@ class LaunchedRobot {
     }
     report(channel_, Kind::progress, {});
     while (order_.until == 0) read_orders(kUnlimited);
-    RealTime clock(mesh_, real_time_settings(mission_, order_.epoch_s));
-    if (clock.current_step() < 0) clock.await_next_step();
+    RealTime clock(mesh_, mission_.schedule, {order_.epoch_s, true});
     for (; step_ <= mission_.last_step; ++step_) {
       stand_by_if_down();
       loop_.step(clock, step_);
-      report(channel_, Kind::record, pack(loop_.record()));
+      if (step_ >= 0) report(channel_, Kind::record, pack(loop_.record()));
     }
   }
 

@@ -1,47 +1,53 @@
 #pragma once
 
+#include <cbfnet/node.hpp>
+
+#include "agents/alarm_log.hpp"
 #include "agents/mission.hpp"
 #include "agents/step_record.hpp"
-#include "protocol/participant.hpp"
 
 namespace cbfnet::detail {
 
-class NodeCore;
-
-/// One robot's body, guidance and protocol, with no I/O. A step is `begin`, then for each exchange `exchange`
-/// followed by `receive` of what is due, then `finish`. For a run to repeat bit for bit, the messages due at
-/// a tick are received in order of sender, then of the tick at which they were sent.
+/// One life of a robot in a simulation: a body, a clock of its own, and a Node. A step is `begin`, its ticks
+/// with the messages that are due before each, and `finish`.
 class SimulatedRobot final : public Participant {
  public:
-  /// A robot that is there from the fleet's first step.
-  SimulatedRobot(const MissionPtr& mission, RobotIndex self);
-  /// One that starts or restarts at a later step, knowing only where its body is.
-  SimulatedRobot(MissionPtr mission, RobotIndex self, Step step, const Vector& state);
-  SimulatedRobot(SimulatedRobot&&) noexcept;
-  SimulatedRobot& operator=(SimulatedRobot&&) noexcept;
-  ~SimulatedRobot() override;
+  /// A robot that is there from the fleet's start. One whose inputs will be overruled checks no measurement.
+  SimulatedRobot(const MissionPtr& mission, RobotIndex self, bool overruled = false);
+  /// One that starts or restarts at this step, knowing only where its body is. Step 0 means the fleet's
+  /// start.
+  SimulatedRobot(MissionPtr mission, RobotIndex self, Step step, Vector state, bool overruled = false);
 
   /// Steps may be skipped, never repeated.
   void begin(Step step);
-  void exchange(int exchange, double clock_s, Outbox& outbox) override;
-  void receive(RobotIndex sender, std::string_view message, double clock_s) override;
-  [[nodiscard]] int next_exchange(int done) const override;
-  /// Commits, filters, and moves the body on by one step.
+  void tick(Tick tick, Outbox& outbox) override;
+  void receive(RobotIndex sender, std::string_view message, double arrival_s) override;
+  /// The record means nothing before step 0.
   const StepRecord& finish();
 
-  /// Prefetches its memory in three stages, when its turn in the exchange is 3, 2 and 1 robots away.
-  void warm(int exchange, std::size_t turns_ahead) const;
-
   /// Whether it was at its goal when the step began.
-  [[nodiscard]] bool arrived() const;
-  [[nodiscard]] const Vector& state() const;
-  /// After a stall: where the body is now.
+  [[nodiscard]] bool arrived() const { return record_.arrived; }
+  [[nodiscard]] const Vector& state() const { return state_; }
+  /// After a stall: where the body is now. It brakes until the robot's next control step.
   void place(const Vector& state);
-  [[nodiscard]] NodeCore& node();
+  [[nodiscard]] Node& node() { return node_; }
 
  private:
-  struct Parts;
-  std::unique_ptr<Parts> parts_;
+  void decide(Tick tick, Outbox& outbox);
+  void note_news(const Decision& decision);
+  void note(std::string_view line);
+
+  MissionPtr mission_;
+  RobotIndex self_;
+  Vector state_;
+  SimulatedClock clock_;
+  Node node_;
+  Vector nominal_, input_;
+  bool commanded_{};  ///< `input_` is the node's, and not the failsafe stop.
+  StepRecord record_;
+  std::uint64_t rejected_{};
+  AlarmLog alarms_;
+  bool reported_stuck_{};
 };
 
 /// Records a step in which the body follows `record.input`, and moves the body on.

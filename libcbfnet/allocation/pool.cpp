@@ -37,6 +37,20 @@ void level_within_bounds(double b, std::span<double> pushes) {
 
 }  // namespace
 
+void divide(Allocation allocation, double b, std::span<double> values) {
+  const auto count = static_cast<double>(values.size());
+  const double total = std::accumulate(values.begin(), values.end(), 0.0);
+  if (allocation == Allocation::uniform) {
+    std::ranges::fill(values, b / count);
+  } else if (allocation == Allocation::nonnegative) {
+    level_within_bounds(b, values);
+  } else if (allocation == Allocation::capability) {
+    for (double& supply : values) supply = total > 0 ? b * supply / total : b / count;
+  } else {
+    for (double& push : values) push = (b + total) / count - push;
+  }
+}
+
 void Pool::begin(Allocation allocation, double target, Method method) {
   allocation_ = allocation;
   target_ = target;
@@ -149,14 +163,7 @@ void Pool::shares(const Entry& entry, double* out) const {
       result[k] = dot(g, u.data(), set.size());
     }
   }
-  const double total = std::accumulate(result.begin(), result.end(), 0.0);
-  if (allocation_ == Allocation::nonnegative) {
-    level_within_bounds(entry.b, result);
-  } else if (allocation_ == Allocation::capability) {
-    for (double& supply : result) supply = total > 0 ? entry.b * supply / total : entry.b / count;
-  } else {
-    for (double& push : result) push = (entry.b + total) / count - push;
-  }
+  divide(allocation_, entry.b, result);
 }
 
 }  // namespace cbfnet::detail

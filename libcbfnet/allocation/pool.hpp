@@ -9,8 +9,13 @@
 
 namespace cbfnet::detail {
 
-/// Robots and constraints, and the allocation LP over them with the shares eliminated. Clearing it keeps its
-/// memory.
+/// Takes each member's supply σ_W(g) under `capability`, and otherwise its push g · u at the witness. Leaves
+/// their shares, which sum to b.
+void divide(Allocation allocation, double b, std::span<double> values);
+
+/// Robots and constraints, and the allocation LP over them with the shares eliminated: raise the least
+/// (b + Σ g · u) / count, then the next least, up to the target, and otherwise stay nearest to nominal.
+/// Clearing it keeps its memory.
 class Pool {
  public:
   struct Member {
@@ -54,10 +59,6 @@ class Pool {
   /// One share for each term. They sum to b.
   void shares(const Entry& entry, double* out) const;
 
-  void warm() const {
-    prefetch(members_, entries_, terms_, numbers_, problem_.blocks, problem_.nominal, problem_.rows,
-             problem_.terms, problem_.coefficients, witness_.point());
-  }
   [[nodiscard]] bool optimises() const {
     return allocation_ == Allocation::signed_shares || allocation_ == Allocation::nonnegative;
   }

@@ -57,7 +57,7 @@ Path extrapolate(const FleetSettings& settings, const Party& party, Numbers& err
       path[k] += power * motion.derivative[j];
       power *= party.age_s / (j - k + 1);
     }
-    error[k] = power * party.body->agility.most;
+    error[k] = power * party.authority * party.body->agility.most;
   }
   error[motion.order] = settings.drift_rate[party.robot] * party.age_s;
   return path;
@@ -140,6 +140,7 @@ ConstraintRow flat(const FleetSettings& settings, const Party& self, Key key, co
 ConstraintRow speed_limit(const FleetSettings& settings, const Party& self) {
   const Motion& motion = *self.motion;
   const Body& body = *self.body;
+  const double step_s = settings.own_step_s[self.robot];
   const double factor = 2 * body.radius / body.max_speed;
   Path velocity;
   std::copy(motion.derivative.begin() + 1, motion.derivative.end(), velocity.begin());
@@ -149,17 +150,17 @@ ConstraintRow speed_limit(const FleetSettings& settings, const Party& self) {
   if (motion.order > 2) {
     // The failsafe stop always meets it. To ask for more would hold the input against the velocity, which
     // makes a robot of this order swing ever faster.
-    Point stop = track_velocity(motion, body.agility, Point::Zero(), settings.step_s) -
-                 motion.derivative[motion.order];
+    Point stop =
+        track_velocity(motion, body.agility, Point::Zero(), step_s) - motion.derivative[motion.order];
     if (stop.norm() > body.agility.sure) stop *= body.agility.sure / stop.norm();
     form.b = factor * std::max(chain.b(settings.gains), 2 * velocity[0].dot(stop));
     return form;
   }
   // Half of what is left may go in one step, less the |a|² dt that the step adds. A robot that is already too
   // fast is asked for no more than it can do.
-  const double gain = settings.fleet.rate / 2;
-  const double step_error = std::min(body.agility.most * body.agility.most * settings.step_s,
-                                     gain * body.max_speed * body.max_speed / 4);
+  const double gain = 0.5 / step_s;
+  const double step_error =
+      std::min(body.agility.most * body.agility.most * step_s, gain * body.max_speed * body.max_speed / 4);
   form.b =
       factor * std::max(chain.b({gain}) - step_error, chain.h[1] - velocity[0].norm() * body.agility.sure);
   return form;
@@ -207,6 +208,7 @@ void form_shared(const FleetSettings& settings, Key key, std::span<const Party> 
                             : std::max(listed->radius - settings.buffer, listed->radius / 2);
   form.chain = quadratic(y, degree, radius, sign);
   form.chain.braking = braking;
+  form.velocity = y[1];
   for (std::size_t member = 0; member < parties.size(); ++member) {
     const Motion& motion = *parties[member].motion;
     form.g[member] =
@@ -217,9 +219,10 @@ void form_shared(const FleetSettings& settings, Key key, std::span<const Party> 
     return;
   }
   form.b = form.chain.least_b(settings.gains, quadratic_error(y, degree, error));
-  const Party& self = *first_on_time(parties);
-  if (self.motion->order == degree)
-    form.uncertainty = 2 * error[0] * (self.body->agility.most + self.motion->derivative[degree].norm());
+  for (const Party& party : parties) {
+    if (party.age_s == 0 && party.motion->order == degree)
+      form.uncertainty += 2 * error[0] * (party.body->agility.most + party.motion->derivative[degree].norm());
+  }
 }
 
 ConstraintRow form_obstacle(const FleetSettings& settings, const Party& self, std::uint32_t obstacle) {

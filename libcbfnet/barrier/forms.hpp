@@ -5,22 +5,22 @@
 
 namespace cbfnet::detail {
 
-using InputRow = std::array<double, kMaxInputs>;
-
-/// A robot as it described itself `age_s` ago.
+/// A robot as it was `age_s` ago.
 struct Party {
   RobotIndex robot{};
   const Motion* motion{};
   const Body* body{};
   double age_s{};
+  double authority = 1;  ///< The part of its greatest last derivative that it can have used since.
 };
 
 struct SharedForm {
   double b{};
   std::vector<InputRow> g;  ///< One for each party.
   Chain chain;
-  /// With a late party, b is the least over every state that it can have reached, and g · u of the first
-  /// party that is not late may be less by this much.
+  Point velocity = Point::Zero();  ///< ẏ, of a stock barrier, which is a quadratic in y.
+  /// With a late party, b is the least over every state that it can have reached, and the others' g · u may
+  /// be less by this much.
   double uncertainty{};
 };
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cbfnet/types.hpp>
 #include <compare>
 
@@ -20,16 +21,19 @@ struct Key {
   static Key of(Kind kind, std::uint32_t first, std::uint32_t second = 0) {
     return {static_cast<std::uint64_t>(kind) << 48U | std::uint64_t{first} << 24U | second};
   }
+  static Key pair(RobotIndex a, RobotIndex b) { return of(Kind::pair, std::min(a, b), std::max(a, b)); }
   [[nodiscard]] Kind kind() const { return static_cast<Kind>(bits >> 48U); }
   [[nodiscard]] std::uint32_t first() const { return (bits >> 24U) & 0xFFFFFFU; }
   [[nodiscard]] std::uint32_t second() const { return bits & 0xFFFFFFU; }
   auto operator<=>(const Key&) const = default;
 };
 
-/// The share of a constraint between robots that one of them used in a step.
+/// One robot's row, share + g · u ≥ 0, of a constraint between robots.
 struct HeldShare {
   Key key;
   double share{};
+  bool live{};  ///< Some input would bring the row near its limit.
+  bool met{};   ///< By the input that the robot chose.
 };
 
 }  // namespace cbfnet::detail

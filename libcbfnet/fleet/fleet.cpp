@@ -114,12 +114,13 @@ std::vector<std::string> warnings(const Fleet& fleet) {
   for (RobotIndex robot = 0; robot < settings.size(); ++robot) {
     const detail::Body& body = settings.bodies[robot];
     const double speed = settings.cruise_speed[robot];
+    const double step_s = settings.own_step_s[robot];
     const int order = settings.model(robot).traits().order;
-    stop_distance = std::max(
-        stop_distance, body.radius + speed * detail::stopping_time(body, order, speed, settings.step_s));
+    stop_distance =
+        std::max(stop_distance, body.radius + speed * detail::stopping_time(body, order, speed, step_s));
     // On ψ_1 = 0 a robot must shed speed at about k_1 · speed; from afar, at half that.
     if (order == 2) safe_gain = std::min(safe_gain, 2 * body.agility.sure / speed);
-    if (speed * settings.step_s > body.radius) leaper = &fleet.robots[robot];
+    if (speed * step_s > body.radius) leaper = &fleet.robots[robot];
   }
 
   std::vector<std::string> found;
@@ -133,10 +134,10 @@ std::vector<std::string> warnings(const Fleet& fleet) {
         fmt::format("buffer {:g} m does not cover the motion between steps; the default is {:.3g} m",
                     settings.buffer, derived.buffer));
   }
-  if (std::ranges::max(settings.gains) * settings.step_s > 1) {
+  if (std::ranges::max(settings.gains) * settings.slowest_step_s > 1) {
     found.push_back(
         fmt::format("a gain of {:g} overshoots the barrier in one step; keep gains below the rate, {:g}",
-                    std::ranges::max(settings.gains), fleet.rate));
+                    std::ranges::max(settings.gains), 1 / settings.slowest_step_s));
   } else if (!settings.braking_limited && !fleet.stopping_room && settings.gains[0] > safe_gain) {
     found.push_back(
         fmt::format("a first gain of {:g} lets robots close faster than they can brake; use {:.3g} or less, "
@@ -146,7 +147,7 @@ std::vector<std::string> warnings(const Fleet& fleet) {
   if (leaper != nullptr) {
     found.push_back(fmt::format(
         "at rate {:g}, robot '{}' moves more than its radius in one step; raise the rate or lower max_speed",
-        fleet.rate, leaper->id));
+        leaper->rate.value_or(fleet.rate), leaper->id));
   }
   return found;
 }

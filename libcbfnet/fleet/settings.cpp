@@ -36,7 +36,10 @@ std::uint64_t digest(const Fleet& fleet) {
     const Model::Traits& traits = robot.model->traits();
     add(robot.radius, robot.max_speed, traits.order, traits.agility.sure, traits.agility.turn_time_s,
         traits.drift_rate);
+    if (robot.rate) add(*robot.rate);
   }
+  if (const auto& [silence, lease, longest] = fleet.timeouts; silence || lease || longest)
+    add(silence.value_or(-1), lease.value_or(-1), longest.value_or(-1));
   for (const Obstacle& obstacle : fleet.obstacles) {
     add(obstacle.kind, obstacle.radius);
     add_point(obstacle.center);
@@ -66,22 +69,24 @@ FleetSettings::FleetSettings(Fleet given) : fleet(std::move(given)) {
   std::vector<double> time_scales;
   std::vector<Point> points;
   double drift = 0;
-  double least_radius = kUnlimited;
-  double highest_gain = 0.3 * fleet.rate;
+  double highest_gain = kUnlimited;
   for (const Fleet::Robot& robot : fleet.robots) {
     const Model::Traits& traits = robot.model->traits();
+    const double rate = robot.rate.value_or(fleet.rate);
+    const double held_s = own_step_s.emplace_back(1 / rate);
+    highest_gain = std::min(highest_gain, 0.3 * rate);
     const Body& body = bodies.emplace_back(
         robot.radius, traits.order == 1 ? std::min(robot.max_speed, traits.agility.most) : robot.max_speed,
         traits.agility);
     time_scales.push_back(time_scale(body, traits.order));
-    const double natural = std::min(2.4 * robot.radius / time_scales.back(), robot.radius * fleet.rate / 2);
+    const double natural = std::min(2.4 * robot.radius / time_scales.back(), robot.radius * rate / 2);
     cruise_speed.push_back(std::isfinite(body.max_speed) ? body.max_speed : natural);
     // At contact |g| = 2 · diameter.
     supplies.push_back(4 * robot.radius * body.agility.sure);
     points.push_back(robot.start);
     drift_rate.push_back(traits.drift_rate);
-    drift = std::max(drift, cruise_speed.back() * step_s / 2 +
-                                (traits.order == 2 ? 2 * body.agility.most * step_s * step_s : 0));
+    drift = std::max(drift, cruise_speed.back() * held_s / 2 +
+                                (traits.order == 2 ? 2 * body.agility.most * held_s * held_s : 0));
     least_radius = std::min(least_radius, robot.radius);
     // Above order 2 the chain is linear, and asks for about gain^(order − 1) · speed of the last derivative.
     if (traits.order > 2) {
@@ -90,9 +95,12 @@ FleetSettings::FleetSettings(Fleet given) : fleet(std::move(given)) {
     }
   }
   top_speed = std::ranges::max(cruise_speed);
+  slowest_step_s = std::ranges::max(own_step_s);
+  longest_s = fleet.timeouts.longest.value_or(std::max(2.0, 10 * slowest_step_s));
+  supply = median(supplies);
   // A high target has robots make way early. That is worth much when shares are all that keeps them out of
   // trouble; with stopping room it only shoves parked robots about.
-  margin_target = fleet.margin_target.value_or((fleet.stopping_room ? 0.1 : 1.5) * median(supplies));
+  margin_target = fleet.margin_target.value_or((fleet.stopping_room ? 0.1 : 1.5) * supply);
   buffer = fleet.buffer.value_or(drift + least_radius / 50) + 2 * fleet.position_error;
   braking_limited = fleet.gains.empty();
   for (std::size_t stage = 0; stage < gains.size(); ++stage) {
@@ -112,14 +120,14 @@ FleetSettings::FleetSettings(Fleet given) : fleet(std::move(given)) {
 
 double FleetSettings::reach_at(RobotIndex robot, double speed) const {
   const int order = model(robot).traits().order;
-  const double stop_s = stopping_time(bodies[robot], order, speed, step_s);
+  const double stop_s = stopping_time(bodies[robot], order, speed, own_step_s[robot]);
   // A pair must come into range with ψ_1 … ψ_m ≥ 0, where m = order − 1. With linear gains k, that is
   // k · distance ≥ (m + √m) · closing speed.
   const int stages = std::max(order - 1, 1);
   const double gain = *std::min_element(gains.begin(), gains.begin() + stages);
   const bool bent = braking_limited && order == 2;
   const double look_s = bent ? stop_s + 1 / gain : std::max(stop_s, (stages + std::sqrt(stages)) / gain);
-  return bodies[robot].radius + buffer + speed * (look_s + step_s);
+  return bodies[robot].radius + buffer + speed * (look_s + own_step_s[robot]);
 }
 
 double FleetSettings::reach(RobotIndex robot, double speed) const {

@@ -15,11 +15,17 @@ struct FleetSettings {
 
   Fleet fleet;
   int dimension{};
-  double step_s{};
+  double step_s{};                 ///< Of the fleet's rate, which a record keeps.
+  std::vector<double> own_step_s;  ///< For each robot.
+  double slowest_step_s{};
+  double longest_s{};  ///< `Timeouts::longest`.
+  /// The median of 4 · radius · sure, the supply at contact: the size of a constraint's value.
+  double supply{};
   double margin_target{};
   /// The given one, or else the largest `range` at cruising speed.
   double sensing_radius{};
   double buffer{};
+  double least_radius = kUnlimited;
   Gains gains{};
   /// With derived gains, the first class-K function bends so that it never asks for more than robots can
   /// brake.
@@ -35,8 +41,6 @@ struct FleetSettings {
   /// A digest of all that the robots must agree on. Every message carries it.
   std::uint64_t fingerprint{};
 
-  /// Descriptions, the rounds, claims, and a repeat of the claims.
-  [[nodiscard]] int exchanges() const { return fleet.max_rounds + 3; }
   [[nodiscard]] std::size_t size() const { return fleet.robots.size(); }
   [[nodiscard]] const Model& model(RobotIndex robot) const { return *fleet.robots[robot].model; }
   /// How far from its centre a robot must look so as to stop in time, at this speed or its cruising speed.

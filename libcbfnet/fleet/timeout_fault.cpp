@@ -18,7 +18,7 @@ std::optional<TimeoutFault> timeout_fault(const Fleet& fleet) {
   };
   double slowest = kUnlimited;
   for (const Fleet::Robot& robot : fleet.robots) slowest = std::min(slowest, robot.rate.value_or(fleet.rate));
-  const double three_steps = 3 / slowest;
+  const double four_steps = 4 / slowest;
   const double ten_steps = 10 / slowest;
   const auto& [silence, lease, longest] = fleet.timeouts;
 
@@ -27,8 +27,8 @@ std::optional<TimeoutFault> timeout_fault(const Fleet& fleet) {
   require("longest", longest, ten_steps, kUnlimited,
           fmt::format("at least ten steps of the slowest robot ({} s)", ten_steps));
   require("longest", longest, 0.2, kUnlimited, "at least 0.2 s");
-  require("lease", lease, three_steps, kUnlimited,
-          fmt::format("at least three steps of the slowest robot ({} s)", three_steps));
+  require("lease", lease, four_steps, kUnlimited,
+          fmt::format("at least four steps of the slowest robot ({} s)", four_steps));
   const double cap = longest.value_or(std::max(2.0, ten_steps));
   const std::string capped =
       fmt::format("at most timeouts.longest ({} s{})", cap, longest ? "" : " by default");

@@ -6,6 +6,9 @@
 #include <cmath>
 #include <numbers>
 
+#include "barrier/forms.hpp"
+#include "safety/room.hpp"
+
 namespace cbfnet::detail {
 namespace {
 
@@ -58,8 +61,9 @@ Steer::Steer(const FleetSettings& settings, RobotIndex self, Point goal, double 
       goal_(std::move(goal)),
       goal_tolerance_(goal_tolerance),
       cruise_(0.95 * settings.cruise_speed[self]),
-      unit_s_(std::max(body_.radius / cruise_, 1 / settings.gains[0]) +
-              stopping_time(body_, order_, cruise_ / 2, settings.step_s) / 2),
+      own_unit_s_(std::max(body_.radius / cruise_, 1 / settings.gains[0]) +
+                  stopping_time(body_, order_, cruise_ / 2, settings.own_step_s[self]) / 2),
+      unit_s_(own_unit_s_),
       planner_(settings, self),
       rank_(-1 - static_cast<double>(self) / kMaxRobots) {}
 
@@ -93,12 +97,12 @@ void Steer::fan(const Point& axis, double widest, const Visit& visit) const {
   }
 }
 
-double Steer::free_distance(const NodeCore& node, const Point& direction, double limit, bool polite,
+double Steer::free_distance(const Surroundings& around, const Point& direction, double limit, bool polite,
                             double rank) const {
-  const Point& here = node.motion().position();
+  const Point& here = around.motion.position();
   const double radius = body_.radius + Room::kClearance * settings_.buffer;
   double distance = limit;
-  for (const Neighbour& other : node.neighbours()) {
+  for (const Neighbour& other : around.neighbours) {
     if (other.inert) {
       distance = std::min(distance, entry_into(other.body, here, direction, radius, distance));
     } else if (polite || (!other.request.way.isZero(0) && other.request.rank > rank)) {
@@ -106,7 +110,7 @@ double Steer::free_distance(const NodeCore& node, const Point& direction, double
       distance = std::min(distance, entry(here - other.body.from, relative, 1.06 * contact_distance(other)));
     }
   }
-  for (const std::uint32_t obstacle : node.obstacles()) {
+  for (const std::uint32_t obstacle : around.obstacles) {
     distance = std::min(distance,
                         entry_into(settings_.fleet.obstacles[obstacle], here, direction, radius, distance));
   }
@@ -119,15 +123,15 @@ double Steer::free_distance(const NodeCore& node, const Point& direction, double
   return distance;
 }
 
-void Steer::follow_path(const NodeCore& node) {
-  const Point& here = node.motion().position();
-  since_plan_s_ += settings_.step_s;
-  since_look_s_ += settings_.step_s;
+void Steer::follow_path(const Surroundings& around) {
+  const Point& here = around.motion.position();
+  since_plan_s_ += around.elapsed_s;
+  since_look_s_ += around.elapsed_s;
   if (since_look_s_ < unit_s_ / 8 && std::isfinite(since_plan_s_)) return;
   since_look_s_ = 0;
   // Bodies stay in mind until the robot is past them, or it would turn back as soon as they are out of range.
   bool news = false;
-  for (const Neighbour& other : node.neighbours()) {
+  for (const Neighbour& other : around.neighbours) {
     if (other.robot >= settings_.size()) continue;  // A tracked body has no lasting name, and may walk off.
     const auto known = std::ranges::find(inert_robots_, other.robot);
     const auto place = known - inert_robots_.begin();
@@ -152,27 +156,27 @@ void Steer::follow_path(const NodeCore& node) {
   }
 }
 
-void Steer::note_progress(const NodeCore& node) {
-  const Point& here = node.motion().position();
+void Steer::note_progress(const Surroundings& around) {
+  const Point& here = around.motion.position();
   const double length = planner_.length_from(here);
-  // Steps counted from 1970 would leave a double no digits for the loan, so they wrap, once in days.
-  const double last_rank =
-      -2 - static_cast<double>(node.view().step % (Step{1} << 24U)) - static_cast<double>(self_) / kMaxRobots;
-  asking_s_ -= settings_.step_s;
-  waiting_s_ -= settings_.step_s;
+  // A large count would leave a double no digits for the loan, so it wraps, once in days.
+  const double last_rank = -2 - static_cast<double>(static_cast<Step>(around.turn) % (Step{1} << 24U)) -
+                           static_cast<double>(self_) / kMaxRobots;
+  asking_s_ -= around.elapsed_s;
+  waiting_s_ -= around.elapsed_s;
   if ((goal_ - here).norm() <= 0.8 * goal_tolerance_) {
     rank_ = last_rank;
     best_length_ = kUnlimited;
     without_progress_s_ = since_stepping_down_s_ = asking_s_ = 0;
     return;
   }
-  if (length < best_length_ - std::min(body_.radius / 2, length / 5) || node.halted()) {
+  if (length < best_length_ - std::min(body_.radius / 2, length / 5) || around.halted) {
     best_length_ = std::min(best_length_, length);
-    if (!node.halted()) without_progress_s_ = 0;
+    if (!around.halted) without_progress_s_ = 0;
     since_stepping_down_s_ = 0;
   }
-  without_progress_s_ += settings_.step_s;
-  since_stepping_down_s_ += settings_.step_s;
+  without_progress_s_ += around.elapsed_s;
+  since_stepping_down_s_ += around.elapsed_s;
   if (since_stepping_down_s_ > kAskAfter * unit_s_) asking_s_ = 3 * unit_s_;
   // One that gets nowhere even so must not hold up the others for ever.
   if (since_stepping_down_s_ > kStepDownAfter * unit_s_) {
@@ -202,10 +206,10 @@ double Steer::contact_distance(const Neighbour& other) const {
   return body_.radius + other.body.radius + Room::kClearance * settings_.buffer;
 }
 
-const Neighbour* Steer::find_superior(const NodeCore& node) const {
-  const Point& here = node.motion().position();
+const Neighbour* Steer::find_superior(const Surroundings& around) const {
+  const Point& here = around.motion.position();
   const Neighbour* found = nullptr;
-  for (const Neighbour& other : node.neighbours()) {
+  for (const Neighbour& other : around.neighbours) {
     const auto& [way, rank] = other.request;
     if (way.isZero(0) || rank <= (found == nullptr ? rank_ : found->request.rank)) continue;
     // Only a robot that is really in the way starts to move, or close goals could never all be held.
@@ -216,16 +220,16 @@ const Neighbour* Steer::find_superior(const NodeCore& node) const {
   return found;
 }
 
-Steer::Course Steer::step_aside(const NodeCore& node, const Neighbour& superior) const {
-  const Point& here = node.motion().position();
+Steer::Course Steer::step_aside(const Surroundings& around, const Neighbour& superior) const {
+  const Point& here = around.motion.position();
   const Point ahead = superior.request.way.normalized();
   const Point homeward = (planner_.waypoint() - here).normalized();
   Course best{ahead, body_.radius};
   double least_cost = kUnlimited;
   const auto consider = [&](const Point& direction, double /*angle*/, double /*rightward*/) {
     const double exit = corridor_exit(superior, here, direction) + 0.15 * body_.radius;
-    const double hard = free_distance(node, direction, exit, false, superior.request.rank - kLoan);
-    const double soft = free_distance(node, direction, exit, true, 0);
+    const double hard = free_distance(around, direction, exit, false, superior.request.rank - kLoan);
+    const double soft = free_distance(around, direction, exit, true, 0);
     const double cost = exit + 6 * (exit - hard) + 1.5 * (exit - soft) +
                         (hard < 0.2 * exit ? 10 * body_.radius : 0) -
                         body_.radius * (0.2 * direction.dot(homeward) + 0.3 * direction.dot(last_direction_));
@@ -237,11 +241,11 @@ Steer::Course Steer::step_aside(const NodeCore& node, const Neighbour& superior)
   return best;
 }
 
-Steer::Course Steer::weave(const NodeCore& node, const Course& straight, bool asking) const {
-  const Point& here = node.motion().position();
-  const double horizon = std::min(straight.distance, 2 * body_.radius + 2.5 * cruise_ * unit_s_);
+Steer::Course Steer::weave(const Surroundings& around, const Course& straight, bool asking) const {
+  const Point& here = around.motion.position();
+  const double horizon = std::min(straight.distance, 2 * body_.radius + 2.5 * cruise_ * own_unit_s_);
   const auto reach_of = [&](const Point& direction) {
-    return free_distance(node, direction, horizon, !asking, rank_);
+    return free_distance(around, direction, horizon, !asking, rank_);
   };
   double reach = reach_of(straight.direction);
   // Close to the goal, only the filter's own limits count: a neighbour's goal may be nearer than comfort.
@@ -261,16 +265,34 @@ Steer::Course Steer::weave(const NodeCore& node, const Course& straight, bool as
   return best;
 }
 
-Steer::Wish Steer::wish(const NodeCore& node) {
-  const Motion& motion = node.motion();
-  follow_path(node);
-  note_progress(node);
+/// Out of the obstacles of silent robots, from inside which it may go no other way. Zero if it is in none.
+Point Steer::way_out(const Surroundings& around) const {
+  const Point& here = around.motion.position();
+  Point out = Point::Zero();
+  for (const Neighbour& other : around.neighbours) {
+    if (!other.inert) continue;
+    const double depth = -separation(Capsule{here, here, body_.radius}, other.body).gap;
+    if (depth > 0)
+      out +=
+          depth * ((here - other.body.from).normalized() + (here - other.body.to).normalized()).normalized();
+  }
+  return out;
+}
+
+Steer::Wish Steer::wish(const Surroundings& around) {
+  const Motion& motion = around.motion;
+  unit_s_ = own_unit_s_ + 2 * around.round_trip_s;
+  follow_path(around);
+  note_progress(around);
   const Point to_waypoint = planner_.waypoint() - motion.position();
   Course course{to_waypoint.normalized(), to_waypoint.norm()};
   double remaining = planner_.length_from(motion.position());
   WayRequest request;
-  if (const Neighbour* superior = find_superior(node)) {
-    course = step_aside(node, *superior);
+  if (const Point out = way_out(around); !out.isZero(0) && remaining > goal_tolerance_) {
+    course = {out.normalized(), out.norm()};
+    remaining = course.distance + body_.radius / 2;
+  } else if (const Neighbour* superior = find_superior(around)) {
+    course = step_aside(around, *superior);
     remaining = course.distance + body_.radius / 2;
     request = {course.direction * course.distance, superior->request.rank - kLoan};
     waiting_s_ = unit_s_;
@@ -280,7 +302,7 @@ Steer::Wish Steer::wish(const NodeCore& node) {
     remaining = since_stepping_down_s_ = 0;
   } else if (course.distance > 0) {
     const bool asking = asking_s_ > 0 && planner_.found_a_way();
-    course = weave(node, course, asking);
+    course = weave(around, course, asking);
     if (asking)
       request = {
           course.direction * std::min(planner_.on_last_leg() ? remaining : kUnlimited, 4 * body_.radius),
@@ -292,31 +314,33 @@ Steer::Wish Steer::wish(const NodeCore& node) {
 
   // The speed from which it can stop in the distance that remains, eased in at the end.
   const double gain =
-      std::min({settings_.gains[0], 0.3 * settings_.fleet.rate, 1 / body_.agility.turn_time_s});
+      std::min({settings_.gains[0], 0.3 / settings_.own_step_s[self_], 1 / body_.agility.turn_time_s});
   const double lag_s = body_.agility.turn_time_s / 2 + (order_ == 1 ? 1 : order_) / gain;
-  const double braking = order_ == 2 ? 0.6 * body_.agility.sure : cruise_ / unit_s_ / 2;
+  const double braking = order_ == 2 ? 0.6 * body_.agility.sure : cruise_ / own_unit_s_ / 2;
   const double speed =
       order_ == 1 ? remaining / lag_s
                   : std::sqrt(2 * braking * remaining + std::pow(braking * lag_s, 2)) - braking * lag_s;
   const Point velocity = std::min(speed, cruise_) * course.direction;
   if (order_ == 1) return {velocity, request};
-  if (order_ > 2) return {track_velocity(motion, body_.agility, velocity, settings_.step_s), request};
-  return {std::min(1.5 * gain, 0.5 * settings_.fleet.rate) * (velocity - motion.derivative[1]), request};
+  if (order_ > 2)
+    return {track_velocity(motion, body_.agility, velocity, settings_.own_step_s[self_]), request};
+  return {std::min(1.5 * gain, 0.5 / settings_.own_step_s[self_]) * (velocity - motion.derivative[1]),
+          request};
 }
 
-std::string Steer::blockers(const NodeCore& node) const {
-  const Point& here = node.motion().position();
+std::string Steer::blockers(const Surroundings& around) const {
+  const Point& here = around.motion.position();
   const Capsule ahead{here, here + (planner_.waypoint() - here).normalized() * body_.radius,
                       1.5 * body_.radius + settings_.buffer};
   std::string names;
   const auto name = [&](const std::string& text) { names += (names.empty() ? "" : ", ") + text; };
-  for (const Neighbour& other : node.neighbours()) {
+  for (const Neighbour& other : around.neighbours) {
     if (separation(ahead, other.body).gap < 0)
       name(other.robot >= settings_.size()
                ? "a tracked body"
                : settings_.fleet.robots[other.robot].id + (other.inert ? " (silent)" : ""));
   }
-  for (const std::uint32_t obstacle : node.obstacles()) {
+  for (const std::uint32_t obstacle : around.obstacles) {
     if (separation(ahead, settings_.fleet.obstacles[obstacle]).gap < 0)
       name(fmt::format("obstacle {}", obstacle));
   }

@@ -1,9 +1,28 @@
 #pragma once
 
 #include "guidance/planner.hpp"
-#include "node/core.hpp"
 
 namespace cbfnet::detail {
+
+/// A robot or tracked body nearby.
+struct Neighbour {
+  RobotIndex robot{};
+  Capsule body;  ///< Where it is: a ball if it is heard, and else wherever it can have stopped.
+  Point velocity = Point::Zero();
+  WayRequest request;
+  bool inert{};  ///< It will not make way.
+};
+
+/// What a robot knows at one step.
+struct Surroundings {
+  const Motion& motion;
+  std::span<const Neighbour> neighbours;
+  std::span<const std::uint32_t> obstacles;  ///< Those that it could come near within a few seconds.
+  bool halted{};
+  double elapsed_s{};     ///< Since the last step.
+  double round_trip_s{};  ///< To its slowest peer.
+  double turn{};          ///< A count that all robots keep roughly in common.
+};
 
 /// Guidance that gets a robot to its goal, from what that robot knows. It follows a planned path, and passes
 /// other robots on the right. When it is held up it asks for way. Robots of lower rank then step aside, and
@@ -17,14 +36,15 @@ class Steer {
     Point wanted;  ///< In the derivative that the input reaches.
     WayRequest request;
   };
-  /// Call once a step, after `NodeCore::begin`.
-  Wish wish(const NodeCore& node);
+  /// Call once a step.
+  Wish wish(const Surroundings& around);
+  [[nodiscard]] const Point& goal() const { return goal_; }
   void set_goal(const Point& goal);
 
   /// Whether it has come no nearer to its goal for a long time.
   [[nodiscard]] bool stuck() const { return without_progress_s_ > kStuckAfter * unit_s_; }
   /// "r3, obstacle 2": what is in its way.
-  [[nodiscard]] std::string blockers(const NodeCore& node) const;
+  [[nodiscard]] std::string blockers(const Surroundings& around) const;
 
  private:
   // In units of the time that the robot takes to get going and move by its own size.
@@ -41,17 +61,18 @@ class Steer {
     Point direction;
     double distance{};
   };
-  void follow_path(const NodeCore& node);
-  void note_progress(const NodeCore& node);
+  void follow_path(const Surroundings& around);
+  void note_progress(const Surroundings& around);
   [[nodiscard]] double contact_distance(const Neighbour& other) const;
-  [[nodiscard]] const Neighbour* find_superior(const NodeCore& node) const;
+  [[nodiscard]] const Neighbour* find_superior(const Surroundings& around) const;
   [[nodiscard]] double corridor_exit(const Neighbour& superior, const Point& from,
                                      const Point& direction) const;
-  [[nodiscard]] Course step_aside(const NodeCore& node, const Neighbour& superior) const;
-  [[nodiscard]] Course weave(const NodeCore& node, const Course& straight, bool asking) const;
+  [[nodiscard]] Point way_out(const Surroundings& around) const;
+  [[nodiscard]] Course step_aside(const Surroundings& around, const Neighbour& superior) const;
+  [[nodiscard]] Course weave(const Surroundings& around, const Course& straight, bool asking) const;
   /// How far the robot can go before it touches something. Robots that would make way count only if `polite`.
-  [[nodiscard]] double free_distance(const NodeCore& node, const Point& direction, double limit, bool polite,
-                                     double rank) const;
+  [[nodiscard]] double free_distance(const Surroundings& around, const Point& direction, double limit,
+                                     bool polite, double rank) const;
   template <class Visit>
   void fan(const Point& axis, double widest, const Visit& visit) const;
 
@@ -61,7 +82,8 @@ class Steer {
   int order_;
   Point goal_;
   double goal_tolerance_;
-  double cruise_, unit_s_;
+  double cruise_, own_unit_s_;
+  double unit_s_;  ///< Its own, and the time that its neighbours take to hear of it and answer.
   Planner planner_;
   std::vector<Capsule> inert_;
   std::vector<RobotIndex> inert_robots_;

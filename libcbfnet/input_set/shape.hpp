@@ -2,7 +2,6 @@
 
 #include <cbfnet/input_set.hpp>
 
-#include "solver/prefetch.hpp"
 #include "solver/region.hpp"
 
 namespace cbfnet::detail {
@@ -22,7 +21,6 @@ struct Shape {
   Region region;
 
   [[nodiscard]] int size() const { return static_cast<int>(center.size()); }
-  void warm() const { prefetch(center, region.half, definition.vector, definition.matrix); }
   /// basisᵀ · g.
   void direction_to_region(const double* g, double* out) const;
   /// The w whose input is nearest to u.

@@ -16,12 +16,27 @@ struct Body {
   Agility agility;
 };
 
+/// A filtered input, or a row's coefficients for one. Unused places are zero.
+using InputRow = std::array<double, kMaxInputs>;
+
+/// A wish that one robot's guidance shows to its neighbours'. The filter ignores it.
+struct WayRequest {
+  Point way = Point::Zero();  ///< From the robot's centre; zero when it asks for nothing.
+  double rank{};              ///< The higher rank goes first.
+};
+
 /// The points within `radius` of a segment.
 struct Capsule {
   Point from = Point::Zero();
   Point to = Point::Zero();
   double radius{};
 };
+
+inline double push_of(const InputRow& g, const InputRow& input) {
+  double sum = 0;
+  for (std::size_t k = 0; k < g.size(); ++k) sum += g[k] * input[k];
+  return sum;
+}
 
 inline Point velocity_of(const Motion& motion) {
   return motion.order > 1 ? motion.derivative[1] : Point::Zero();

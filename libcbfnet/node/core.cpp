@@ -3,375 +3,379 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cassert>
 #include <cmath>
+#include <random>
+#include <utility>
 
 #include "protocol/negotiation/on_board.hpp"
 
-namespace cbfnet {
-
-std::string_view to_string(Status status) {
-  constexpr std::array<std::string_view, 6> kNames{"ok",         "filtered", "degraded",
-                                                   "infeasible", "braking",  "solver_failed"};
-  return kNames.at(static_cast<std::size_t>(status));
-}
-
-namespace detail {
+namespace cbfnet::detail {
 namespace {
 
-bool is_sane(const Motion& motion, const Model::Traits& traits) {
-  const auto ordinary = [](const auto& numbers) { return (numbers.array().abs() <= kLargestState).all(); };
-  return motion.order == traits.order && motion.gain.cols() == traits.input_set.size() &&
-         ordinary(motion.gain) &&
-         std::all_of(motion.derivative.begin(), motion.derivative.begin() + motion.order + 1, ordinary);
+/// Beyond this a double keeps no microseconds.
+constexpr double kLargestClockS = 8e9;
+
+SettingsPtr checked(SettingsPtr settings, RobotIndex self, const NodeOptions& options) {
+  if (self >= settings->size()) throw BadInput(fmt::format("the fleet has no robot number {}", self));
+  if (settings->fleet.allocation == Allocation::centralized)
+    throw BadInput("allocation: centralized needs one computer");
+  if (!(options.goal_tolerance.value_or(1) > 0)) throw BadInput("goal_tolerance: must be positive");
+  return settings;
 }
 
-void take_motion(View& view, const Motion& motion) {
-  view.own.motion = motion;
-  view.speed = effective_speed(view.own.body.agility, motion);
-  view.reach = view.settings->reach(view.self, view.speed);
+std::uint64_t incarnation_from(const NodeOptions& options) {
+  if (options.incarnation != 0) return options.incarnation;
+  std::random_device source;
+  return std::uniform_int_distribution<std::uint64_t>(1)(source);
 }
 
 }  // namespace
 
-View NodeCore::first_view(SettingsPtr settings, RobotIndex self, Step step, const Vector& state) {
-  if (self >= settings->size()) throw BadInput(fmt::format("the fleet has no robot number {}", self));
-  const Model& model = settings->model(self);
-  const Model::Traits& traits = model.traits();
-  if (state.size() != traits.state_size || !is_sane(model.motion(state), traits)) {
-    throw BadInput(fmt::format(
-        "robot '{}': the state must be {} finite numbers, from which its model gives a finite motion",
-        settings->fleet.robots[self].id, traits.state_size));
-  }
-  View view(std::move(settings), self);
-  view.step = step;
-  Description& own = view.own;
-  own.robot = self;
-  own.adopt(make_traits(traits.order, view.settings->bodies[self], traits.input_set));
-  take_motion(view, model.motion(state));
-  return view;
-}
-
-NodeCore::NodeCore(SettingsPtr settings, RobotIndex self, Step first_step, const Vector& state, bool founder)
-    : view_(first_view(std::move(settings), self, first_step, state)),
-      lease_(view_, founder),
-      discovery_(view_, founder),
-      filter_(view_),
-      messaging_(view_, lease_, discovery_, filter_),
+NodeCore::NodeCore(SettingsPtr settings, RobotIndex self, NodeOptions options)
+    : options_(std::move(options)),
+      view_(checked(std::move(settings), self, options_), self, incarnation_from(options_),
+            options_.predicts),
       model_(view_.settings->model(self)),
-      shape_(model_.traits().input_set.shape()),
-      state_(state) {
-  model_.brake(state_, view_.settings->step_s, decision_.input);
+      guard_(view_.settings->fleet.robots[self], view_.settings->fleet.position_error,
+             options_.checks_measurements),
+      intent_(view_),
+      filter_(view_),
+      survey_(view_),
+      rehearses_(options_.founder) {
+  view_.standing = !options_.founder;
+  view_.own.motion = model_.motion(guard_.state());
+  if (view_.own.motion.order != model_.traits().order ||
+      view_.own.motion.gain.cols() != model_.traits().input_set.size()) {
+    throw BadInput(
+        fmt::format("robot '{}': its model's motion must have the order and the inputs of its traits",
+                    view_.settings->fleet.robots[self].id));
+  }
+  model_.brake(guard_.state(), view_.timing.step_s, decision_.input);
+  decision_.reason = "it has just started";
+  nominal_ = decision_.input;
 }
 
-void NodeCore::set_uncertainty(double distance) {
-  Description& own = view_.own;
-  const double radius = view_.settings->bodies[view_.self].radius + distance;
-  if (radius == own.body.radius) return;
-  own.body.radius = radius;
-  own.adopt(make_traits(own.motion.order, own.body, own.input_set()));
+void NodeCore::receive(double now_s, std::string_view bytes, std::optional<RobotIndex> sender) {
+  thread_local Message message;
+  const FleetSettings& settings = *view_.settings;
+  const Reading reading = read_message(bytes, message);
+  const Stamp& stamp = message.stamp;
+  if (reading == Reading::malformed) {
+    ++rejections_.malformed;
+  } else if (reading == Reading::other_version || stamp.fleet != settings.fingerprint) {
+    ++rejections_.foreign;
+    name_stranger(message, sender);
+  } else if (stamp.sender != sender.value_or(stamp.sender) || stamp.sender >= settings.size() ||
+             stamp.sender == view_.self || message.link.recipient != view_.self) {
+    ++rejections_.foreign;
+  } else if (!(std::abs(now_s) <= kLargestClockS)) {
+    ++rejections_.mistimed;
+  } else if (protocol_) {
+    protocol_->receiver.receive(message, now_s - *origin_s_);
+  } else {
+    obey(stamp.order);
+  }
+}
+
+void NodeCore::name_stranger(const Message& message, std::optional<RobotIndex> sender) {
+  const FleetSettings& settings = *view_.settings;
+  const auto robot =
+      static_cast<RobotIndex>(std::min<std::size_t>(sender.value_or(message.stamp.sender), settings.size()));
+  if (!options_.log || !named_.insert(robot).second) return;
+  const std::string name = robot < settings.size() ? "robot " + settings.fleet.robots[robot].id : "a peer";
+  options_.log(
+      message.version == kWireVersion
+          ? name + " belongs to another fleet, or has other settings: give every robot the same scenario"
+          : fmt::format("{} speaks version {} of the wire format, not {}: run the same cbfnet on every robot",
+                        name, message.version, kWireVersion));
 }
 
 void NodeCore::halt(std::string_view reason) {
-  if (decision_.reason.empty()) decision_.reason = reason;
+  if (!halted()) decision_.reason = reason;
 }
 
-void NodeCore::warm_buffers(int exchange) const {
-  const int claim_exchange = view_.settings->fleet.max_rounds + 1;
-  const bool commits = exchange == view_.settings->exchanges();
-  if (!commits) view_.peers.warm_index();
-  if (exchange <= 1) messaging_.warm();
-  if (exchange == 1 || exchange == claim_exchange || commits) filter_.warm();
-  if (exchange <= 1 || !filter_.negotiation().partners().empty()) filter_.negotiation().warm();
-  if (exchange > 0 && !commits) return;
-  prefetch(state_, decision_.input);
-  prefetch_bytes(view_.own.traits.get(), sizeof(Traits));
-  prefetch_bytes(&shape_, sizeof(Shape));
-  prefetch_bytes(&model_, sizeof(Model));
-  if (commits) return;
-  prefetch(neighbours_, close_, own_rows_);
-  room_.warm();
-}
-
-void NodeCore::warm_peers(int exchange) const {
-  const auto warm = [](const Peer* peer) { prefetch_bytes(peer, sizeof(Peer)); };
-  if (exchange == 0 || exchange == view_.settings->exchanges()) shape_.warm();
-  if (exchange == 0) {
-    for (const Peer* peer : view_.peers) prefetch_bytes(peer, Peer::kBytesOfAFarOne);
-  }
-  if (exchange <= 1) {
-    std::ranges::for_each(messaging_.expected(), warm);
-  } else if (exchange < view_.settings->exchanges()) {
-    for (const Negotiation::Partner& partner : filter_.negotiation().partners())
-      warm(view_.peers.find(partner.robot));
+/// Both times count from the last step. A command that is not renewed in time is followed by the failsafe
+/// stop.
+void NodeCore::reckon(double from_s, double to_s) {
+  constexpr double kLongestStopS = 10;
+  const double step_s = view_.timing.step_s;
+  const double held_s = elapsed_s_ < 1.9 * step_s ? elapsed_s_ : step_s;
+  guard_.advance(decision_.input, std::min(to_s, held_s) - from_s);
+  const double braking_s = std::min(to_s - std::max(from_s, held_s), kLongestStopS + step_s);
+  Vector input;
+  for (int k = 0; k * step_s < braking_s; ++k) {
+    model_.brake(guard_.state(), step_s, input);
+    guard_.advance(input, std::min(step_s, braking_s - k * step_s));
   }
 }
 
-void NodeCore::begin(Step step, const Vector& state, std::span<const TrackedBody> tracked) {
-  const FleetSettings& settings = *view_.settings;
-  decision_.reason.clear();
-  const bool finite = state.size() == state_.size() && state.allFinite();
-  Motion motion = model_.motion(finite ? state : state_);
-  if (finite && is_sane(motion, model_.traits())) {
-    state_ = state;
-  } else {
-    halt("the state is not a number");
-    const Vector last = state_;
-    if (step > view_.step) model_.advance(state_, decision_.input, settings.step_s);
-    if (!is_sane(model_.motion(state_), model_.traits())) state_ = last;
-    motion = model_.motion(state_);
+bool NodeCore::keep_time(StepTime time, const Vector& state) {
+  const bool ordinary = std::abs(time.now_s) <= kLargestClockS && std::abs(time.measured_s) <= kLargestClockS;
+  if (ordinary && !origin_s_) origin_s_ = time.now_s;
+  rehearses_ = rehearses_ && time.measured_s > time.now_s;
+  // A time that stays behind is a clock that was reset, and no glitch. The robot's own then goes on from
+  // where it was.
+  constexpr int kStepsToBelieve = 5;
+  steps_behind_ = ordinary && time.now_s - *origin_s_ < view_.now_s ? steps_behind_ + 1 : 0;
+  if (steps_behind_ > kStepsToBelieve) {
+    origin_s_ = time.now_s - view_.now_s - view_.timing.step_s;
+    if (protocol_) protocol_->receiver.forget_times();
   }
-  view_.step = view_.own.step = step;
-  take_motion(view_, motion);
+  if (!ordinary || time.now_s - *origin_s_ < view_.now_s || (time.measured_s > time.now_s && !rehearses_))
+    return false;
 
-  discovery_.review();
-  lease_.review();
-  if (messaging_.order % 2 == 1) halt("stopped by the operator");
-  if (!lease_.held()) halt("no lease: a majority of its committee has not acknowledged it");
+  const double time_s = std::max(time.now_s, time.measured_s) - *origin_s_;
+  elapsed_s_ = protocol_ ? std::max(0.0, time_s - view_.own.time_s) : 0;
+  view_.now_s = time.now_s - *origin_s_;
+  view_.own.time_s = time_s;
+  view_.turn += elapsed_s_ / view_.settings->step_s;
+  ++view_.step;
+
+  if (std::exchange(obeyed_order_, view_.order) != view_.order && view_.order % 2 == 0) guard_.trust_next();
+  const double measured_after_s = std::max(0.0, elapsed_s_ - std::max(0.0, time.now_s - time.measured_s));
+  reckon(0, measured_after_s);
+  guard_.measure(state);
+  view_.own.uncertainty = guard_.uncertainty();
+  reckon(measured_after_s, elapsed_s_);
+  return true;
+}
+
+void NodeCore::review_peers() {
+  auto& [lease, discovery, receiver, sender] = *protocol_;
+  receiver.review();
+  discovery.review();
+  lease.review();
+  if (view_.order % 2 == 1) halt("stopped by the operator");
+  halt(guard_.alarm());
+  // A handshake's stages are no news.
+  const bool starting = !options_.founder && view_.now_s < started_s_ + view_.timing.longest_s / 4;
+  if (starting && (view_.standing || !lease.held())) halt("it has just started");
+  if (view_.standing) {
+    const auto waited_for = std::ranges::find(view_.peers, false, &Peer::confirmed);
+    halt(waited_for == view_.peers.end() ? "it has just started"
+                                         : "it has just started, and " + view_.trouble_with(**waited_for));
+  }
+  if (!lease.held() && !halted()) halt(lease.why_not_held());
   if (view_.peers.full()) halt("too many robots are near");
-  room_.begin(settings, view_.self, view_.own.motion);
-  neighbours_.clear();
-  own_rows_.clear();
-  survey_tracked(tracked);
-  survey_peers(tracked);
-  survey_scene();
-  anticipate();
 }
 
-/// A robot that is heard speaks for itself. Anything else that a sensor sees will not help, so this robot
-/// carries the whole constraint.
-void NodeCore::survey_tracked(std::span<const TrackedBody> tracked) {
-  const FleetSettings& settings = *view_.settings;
-  if (tracked.size() > kMaxTrackedBodies) halt("too many tracked bodies");
-  const Party self{view_.self, &motion(), &view_.own.body, 0};
-  for (std::size_t k = 0; k < std::min(tracked.size(), kMaxTrackedBodies); ++k) {
-    const TrackedBody& body = tracked[k];
-    if (!(body.position.norm() <= kLargestState && body.velocity.norm() <= kLargestState &&
-          body.radius >= 0 && body.radius <= kLargestState)) {
-      halt("a tracked body is not a number");
-      continue;
-    }
-    const Peer* peer = body.robot ? view_.peers.find(*body.robot) : nullptr;
-    if (body.robot == view_.self || (peer != nullptr && view_.hears(*peer))) continue;
-    const bool member = body.robot && *body.robot < settings.size();
-    const Point flat(1, 1, settings.dimension - 2);
-    const Point position = body.position.cwiseProduct(flat);
-    const Point velocity = body.velocity.cwiseProduct(flat);
-    const Capsule ball{position, position,
-                       member ? std::max(body.radius, settings.bodies[*body.robot].radius) : body.radius};
-    // This robot alone must take out the speed of both.
-    const double closing = view_.speed + velocity.norm();
-    if ((position - motion().position()).norm() - ball.radius > settings.reach(view_.self, 2 * closing))
-      continue;
-    const auto number = member ? *body.robot : static_cast<RobotIndex>(settings.size() + k);
-    own_rows_.push_back(form_body(settings, self, number, ball, velocity));
-    const double ahead_s = stopping_time(view_.own.body, motion().order, closing, settings.step_s);
-    room_.avoid(separation(room_.own(), {position, position + ahead_s * velocity, ball.radius}));
-    neighbours_.push_back({number, ball, velocity, {}, true});
+bool NodeCore::begin(StepTime time, const Vector& state, std::span<const TrackedBody> tracked) {
+  const Eigen::Index size = model_.traits().state_size;
+  if (state.size() != 0 && state.size() != size)
+    throw BadInput(fmt::format("the state must have {} entries, or none, and has {}", size, state.size()));
+  outgoing_.clear();
+  decision_.reason.clear();
+  decision_.conflict.reset();
+  conflict_is_new_ = trimmed_ = held_back_ = false;
+  const bool timed = keep_time(time, state);
+  if (!timed || !guard_.located()) {
+    if (!timed) guard_.measure(state);
+    decision_.status = Status::braking;
+    decision_.margin = kUnlimited;
+    decision_.reason =
+        timed ? guard_.alarm() : "the time is not a number, went back, or is before the measurement";
+    model_.brake(guard_.state(), view_.timing.step_s, decision_.input);
+    return false;
   }
+
+  Announcement& own = view_.own;
+  own.motion = model_.motion(guard_.state());
+  own.body.radius = own.traits->body.radius + own.uncertainty;
+  own.request = {};
+  own.authority = 1;
+  view_.speed = effective_speed(own.body.agility, own.motion);
+  view_.reach = view_.settings->reach(view_.self, view_.speed);
+  if (!protocol_) {
+    protocol_.emplace(view_, options_.founder, intent_, rejections_);
+    started_s_ = view_.now_s;
+  }
+  review_peers();
+  survey_.look(tracked);
+  halt(survey_.alarm());
+  return true;
 }
 
-void NodeCore::survey_peers(std::span<const TrackedBody> tracked) {
-  const FleetSettings& settings = *view_.settings;
-  const Point& here = motion().position();
-  const Capsule& own = room_.own();
-  const double own_extent = own.radius + (own.to - own.from).norm();
-  close_.clear();
-  for (Peer* entry : view_.peers) {
-    Peer& peer = *entry;
-    peer.near = false;
-    if (view_.step >= peer.next_send) prefetch_bytes(&peer, sizeof(Peer));
-    if (!peer.wanted || peer.known == Peer::Known::nowhere) continue;
-    const bool fenced = view_.fenced(peer);
-    const bool seen_by_sensor = !tracked.empty() && !view_.hears(peer) &&
-                                std::ranges::count(tracked, peer.robot, &TrackedBody::robot) > 0;
-    peer.is_a_body = fenced || seen_by_sensor;
-    if (seen_by_sensor) continue;
-    if (peer.known == Peer::Known::guessed && !fenced) {
-      halt(fmt::format("waiting to learn where {} is", id_of(peer)));
-      continue;
-    }
-    const Description& seen = peer.description;
-    const double range = settings.range(view_.reach, peer.reach);
-    if (!fenced && (peer.position() - here).norm() - drift_of(view_, peer) > range) continue;
-    const Capsule region = whereabouts(view_, peer);
-    const double distance = (nearest_on_segment(region.from, region.to, here) - here).norm() - region.radius;
-    if (fenced && distance > range) continue;
-    peer.near = true;
-    if (const auto form = fenced ? keep_clear_of(view_, peer.robot, region, seen.body.radius) : std::nullopt)
-      own_rows_.push_back(*form);
-
-    const bool silent = view_.age(peer) > view_.timing.late;
-    if (distance - own_extent < view_.reach) {
-      const Separation apart = separation(own, region);
-      room_.avoid(apart, region.radius - seen.body.radius + peer.speed * view_.seconds(view_.age(peer) - 1));
-      if (!silent && !fenced && apart.gap < view_.reach / 2) close_.push_back(&peer);
-      if (fenced && distance < view_.own.body.radius) room_.leave(region);
-      if (apart.gap < 0 && (fenced ? closes_on(region) : silent))
-        halt(fmt::format("{} is silent and may be near", id_of(peer)));
-    }
-    const Capsule ball{peer.position(), peer.position(), seen.body.radius};
-    neighbours_.push_back({peer.robot, fenced ? region : ball,
-                           silent || fenced ? Point::Zero() : velocity_of(seen.motion),
-                           silent ? WayRequest{} : seen.request, silent || fenced});
+/// A robot that is nearly at rest announces little authority, so that peers of lower order can come close. It
+/// may use more only when they know. Returns the part of the wanted last derivative that it may use now.
+double NodeCore::part_within_authority(const Point& wanted) {
+  constexpr double kLeast = 0.1;
+  constexpr double kHeadroom = 2;
+  constexpr double kUsed = 0.9;  // The rest is for the filter.
+  // Above order 2 a robot needs all its authority to stay steady, and strays little in the same time.
+  if (view_.own.motion.order != 2) return 1;
+  const double most = view_.own.body.agility.most;
+  const double needed =
+      kLeast + kHeadroom * (wanted.norm() / most + view_.speed / view_.settings->cruise_speed[view_.self]);
+  double allowed = 1;
+  for (const auto& peer : view_.peers) {
+    if (!(peer->near || peer->bound) || !view_.higher_order_than(*peer)) continue;
+    view_.own.authority = std::min(1.0, needed);
+    const double promised = promised_authority(*peer);
+    peer->pressing = peer->pressing || (promised < 1 && kUsed * promised * most < wanted.norm());
+    allowed = std::min(allowed, promised);
   }
+  return allowed == 1 ? 1 : std::min(1.0, kUsed * allowed * most / wanted.norm());
 }
 
-/// Inside a fence no barrier says where the body is. A robot that is going deeper must brake.
-bool NodeCore::closes_on(const Capsule& region) const {
-  constexpr double kCreep = 0.02;  // Of its cruising speed.
-  const Point& here = motion().position();
-  const Point inward = (nearest_on_segment(region.from, region.to, here) - here).normalized();
-  return inward.dot(velocity_of(motion())) > kCreep * view_.settings->cruise_speed[view_.self];
-}
-
-void NodeCore::survey_scene() {
-  const FleetSettings& settings = *view_.settings;
-  const std::vector<Obstacle>& all = settings.fleet.obstacles;
-  const Point& here = motion().position();
-  const Capsule centre{here, here, 0};
-  if (!all.empty() && (here - obstacles_centre_).norm() + 2 * view_.reach > obstacles_radius_) {
-    obstacles_centre_ = here;
-    obstacles_radius_ = 3 * view_.reach;
-    obstacles_.clear();
-    for (std::uint32_t k = 0; k < all.size(); ++k) {
-      if (separation(centre, all[k]).gap <= obstacles_radius_) obstacles_.push_back(k);
-    }
-  }
-  const Party self{view_.self, &motion(), &view_.own.body, 0};
-  for (const std::uint32_t obstacle : obstacles_) {
-    if (separation(centre, all[obstacle]).gap > view_.reach) continue;
-    own_rows_.push_back(form_obstacle(settings, self, obstacle));
-    room_.avoid(separation(room_.own(), all[obstacle]));
-  }
-  form_limits(settings, self, view_.reach, own_rows_);
-}
-
-/// A robot that must turn before it can push needs to know in good time which way the filter will ask it to.
-/// So it forms its constraints as if it could push any way, and keeps to the uniform share of those.
-void NodeCore::anticipate() {
-  const FleetSettings& settings = *view_.settings;
-  if (!settings.fleet.stopping_room || motion().gain.cols() >= settings.dimension) return;
-  Motion any_way = motion();
-  any_way.gain.setIdentity(3, settings.dimension);
-  const Party self{view_.self, &any_way, &view_.own.body, 0};
-  const auto keep = [&](const InputRow& slope, double share) {
-    const Point normal(slope[0], slope[1], slope[2]);
-    if (std::isfinite(share)) room_.keep(normal, share - normal.dot(any_way.derivative[any_way.order]));
-  };
-  thread_local std::vector<Party> parties;
-  thread_local SharedForm formed;
-  const auto keep_shared = [&](Key key, std::span<const RobotIndex> robots) {
-    parties.clear();
-    for (const RobotIndex robot : robots) {
-      const Peer* peer = robot == view_.self ? nullptr : view_.peers.find(robot);
-      if (robot == view_.self) parties.push_back(self);
-      if (peer == nullptr) continue;
-      // This step's description is yet to come, so half of the usual step of doubt is enough.
-      const double age_s = view_.seconds(std::min(view_.age(*peer), view_.timing.late)) - settings.step_s / 2;
-      parties.push_back({robot, &peer->description.motion, &peer->description.body, age_s});
-    }
-    if (parties.size() < robots.size()) return;
-    form_shared(settings, key, parties, formed);
-    keep(formed.g[std::ranges::find(robots, view_.self) - robots.begin()],
-         formed.b / static_cast<double>(robots.size()) - formed.uncertainty);
-  };
-  for (const std::uint32_t barrier : settings.barriers_of[view_.self]) {
-    keep_shared(Key::of(Key::Kind::listed, barrier), settings.fleet.barriers[barrier].robots);
-  }
-  if (motion().order == 1) return;  // Standing still meets the rest.
-  for (const Peer* peer : close_) {
-    const Description& seen = peer->description;
-    const std::array robots{std::min(self.robot, seen.robot), std::max(self.robot, seen.robot)};
-    if (seen.motion.order >= motion().order) {
-      keep_shared(Key::of(Key::Kind::pair, robots[0], robots[1]), robots);
-    } else {
-      const ConstraintRow form = form_body(
-          settings, self, seen.robot, {peer->position(), peer->position(), seen.body.radius}, Point::Zero());
-      keep(form.g, form.b);
-    }
-  }
-  for (const ConstraintRow& own : own_rows_) {
-    if (own.key.kind() != Key::Kind::obstacle) continue;
-    const ConstraintRow form = form_obstacle(settings, self, own.key.second());
-    keep(form.g, form.b);
-  }
-}
-
-void NodeCore::propose(const Vector& nominal) {
-  const Eigen::Index filtered = model_.traits().input_set.size();
-  const bool fits = nominal.size() == filtered || nominal.size() == model_.input_size();
-  if (!fits) halt("the nominal input has the wrong length");
+const Decision& NodeCore::step(StepTime time, const Vector& state, const Vector& nominal,
+                               std::span<const TrackedBody> tracked) {
+  if (!begin(time, state, tracked)) return decision_;
+  if (nominal.size() != model_.traits().input_set.size() && nominal.size() != model_.input_size())
+    halt("the nominal input has the wrong length");
   if (!nominal.allFinite()) halt("the nominal input is not a number");
   if (!halted()) {
-    Vector& input = decision_.input;
-    input.setZero(model_.input_size());
-    input.head(nominal.size()) = nominal.cwiseMax(-kLargestState).cwiseMin(kLargestState);
-    make_admissible(model_, input);
-    trimmed_ = room_.trim(state_, input);
+    nominal_.setZero(model_.input_size());
+    nominal_.head(nominal.size()) = nominal.cwiseMax(-kLargestState).cwiseMin(kLargestState);
+    make_admissible(model_, nominal_);
+    const Motion& motion = view_.own.motion;
+    const Eigen::Index inputs = motion.gain.cols();
+    const double part = part_within_authority(motion.derivative[motion.order] +
+                                              motion.gain.lazyProduct(nominal_.head(inputs)));
+    if (part < 1) {
+      const InputRow coasting = coasting_input();
+      for (Eigen::Index k = 0; k < inputs; ++k) nominal_[k] = std::lerp(coasting[k], nominal_[k], part);
+      make_admissible(model_, nominal_);
+    }
+    trimmed_ = survey_.room().trim(guard_.state(), nominal_) || part < 1;
   }
-  view_.own.request = {};
-  describe();
+  return finish();
 }
 
-void NodeCore::propose(const Point& wanted, const WayRequest& request) {
-  if (!wanted.allFinite() || !request.way.allFinite()) halt("the nominal input is not a number");
-  if (!halted()) trimmed_ = room_.follow(state_, wanted, decision_.input);
-  view_.own.request = halted() ? WayRequest{} : request;
-  describe();
+const Decision& NodeCore::steer(StepTime time, const Vector& state, const Point& goal,
+                                std::span<const TrackedBody> tracked) {
+  if (!begin(time, state, tracked)) return decision_;
+  const FleetSettings& settings = *view_.settings;
+  if (!(goal.norm() <= kLargestState)) {
+    halt("the goal is not a number");
+    return finish();
+  }
+  const Point target(goal.x(), goal.y(), settings.dimension == 3 ? goal.z() : 0);
+  const double tolerance = options_.goal_tolerance.value_or(settings.least_radius / 3);
+  if (!steer_) steer_.emplace(settings, view_.self, target, tolerance);
+  steer_->set_goal(target);
+  const Surroundings around{view_.own.motion, survey_.neighbours(),   survey_.obstacles(), halted(),
+                            elapsed_s_,       2 * view_.peak_delay_s, view_.turn};
+  const Steer::Wish wish = steer_->wish(around);
+  progress_.arrived = (target - around.motion.position()).norm() <= tolerance;
+  progress_.stuck = steer_->stuck() && !progress_.arrived;
+  progress_.blocked_by = progress_.stuck ? steer_->blockers(around) : "";
+
+  if (!wish.wanted.allFinite() || !wish.request.way.allFinite()) halt("the nominal input is not a number");
+  if (!halted()) {
+    const double part = part_within_authority(wish.wanted);
+    trimmed_ = survey_.room().follow(guard_.state(), part * wish.wanted, nominal_) || part < 1;
+    view_.own.request = wish.request;
+  }
+  return finish();
 }
 
-void NodeCore::describe() {
-  if (halted()) model_.brake(state_, view_.settings->step_s, decision_.input);
-  std::copy_n(decision_.input.data(), motion().gain.cols(), view_.own.nominal.begin());
-  filter_.begin(own_rows_);
-  messaging_.open();
+InputRow NodeCore::coasting_input() const {
+  thread_local Vector input;
+  InputRow row{};
+  const Motion& motion = view_.own.motion;
+  if (motion.derivative[motion.order].isZero(0)) return row;
+  model_.follow(guard_.state(), Point::Zero(), view_.timing.step_s, input);
+  if (input.allFinite()) std::copy_n(input.data(), motion.gain.cols(), row.begin());
+  return row;
+}
+
+/// A steering input that has lasted two steps is taken to go on. One that has not is most often a correction.
+void NodeCore::predict_turn() {
+  Announcement& own = view_.own;
+  const Eigen::Index inputs = own.motion.gain.cols();
+  const Eigen::Index steering = nominal_.size() - inputs;
+  thread_local Vector input;
+  thread_local Vector state;
+  input = nominal_;
+  std::copy_n(own.intent.begin(), inputs, input.data());
+  if (last_steering_.size() != steering) last_steering_ = nominal_.tail(steering);
+  for (Eigen::Index k = 0; k < steering; ++k) {
+    const double last = std::exchange(last_steering_[k], nominal_[inputs + k]);
+    input[inputs + k] = std::clamp(input[inputs + k], std::min(last, 0.0), std::max(last, 0.0));
+  }
+  state = guard_.state();
+  model_.advance(state, input, Announcement::kRampS);
+  Motion later = model_.motion(state);
+  const bool ordinary = later.order == own.motion.order && later.gain.cols() == inputs &&
+                        later.gain.norm() <= kLargestState &&
+                        later.derivative[later.order].norm() <= kLargestState;
+  if (!ordinary) later = own.motion;
+  own.later_drift = later.derivative[later.order];
+  own.later_gain = later.gain;
+}
+
+const Decision& NodeCore::finish() {
+  Announcement& own = view_.own;
+  const Eigen::Index inputs = own.motion.gain.cols();
+  if (halted()) model_.brake(guard_.state(), view_.timing.step_s, nominal_);
+  std::copy_n(nominal_.data(), inputs, own.nominal.begin());
+  if (!intent_.negotiates()) std::copy_n(decision_.input.data(), inputs, own.intent.begin());
+  predict_turn();
+  intent_.choose(survey_.own_rows(), coasting_input());
+  announce_margins(view_);
+
+  protocol_->sender.choose_recipients();
+  survey_.note_pressing();
+  decision_.input = nominal_;
+  const StepFilter::Outcome outcome =
+      filter_.filter(survey_.own_rows(), survey_.room(), !protocol_->lease.held(), decision_.input);
+  outbox_.clear();
+  protocol_->sender.write(outbox_);
+  for (const Outbox::Addressed& message : outbox_.messages)
+    outgoing_.push_back({message.to, outbox_.message(message)});
+  choose_status(outcome);
+  assert(decision_.input.size() == model_.input_size() && decision_.input.allFinite());
+  assert(decision_.status > Status::filtered ||
+         (decision_.reason.empty() && decision_.margin >= kInfeasibleBelow));
+  return decision_;
 }
 
 /// A diagnosis costs many solves, so an episode gets one at its start and then one a second.
-void NodeCore::note_conflict(bool agreed) {
-  const FleetSettings& settings = *view_.settings;
-  conflict_is_new_ = view_.step - last_infeasible_ > settings.steps(kEpisodeGapS);
-  last_infeasible_ = view_.step;
-  if (conflict_is_new_ || view_.step - conflict_->step >= settings.steps(1)) {
-    conflict_ = std::make_shared<const Conflict>(diagnose_on_board(view_, filter_, agreed));
+void NodeCore::note_conflict() {
+  const double now_s = view_.own.time_s;
+  const double half_step_s = view_.timing.step_s / 2;
+  conflict_is_new_ = now_s - last_infeasible_s_ > std::max(kEpisodeGapS, view_.timing.step_s) + half_step_s;
+  last_infeasible_s_ = now_s;
+  if (conflict_is_new_ || now_s - diagnosed_s_ > 1 - half_step_s) {
+    diagnosed_s_ = now_s;
+    intent_.look_at_present(survey_.own_rows());
+    conflict_ = std::make_shared<const Conflict>(diagnose_on_board(view_, intent_, filter_.stand_ins()));
   }
   decision_.conflict = conflict_;
 }
 
-const Decision& NodeCore::commit() {
-  decision_.conflict.reset();
-  conflict_is_new_ = false;
-  messaging_.close();
-  const StepFilter::Outcome outcome = filter_.finish(decision_.input);
-  const Negotiation& negotiation = filter_.negotiation();
-  rounds_ = outcome.agreed ? negotiation.settled_after() : view_.settings->fleet.max_rounds + 1;
+void NodeCore::choose_status(const StepFilter::Outcome& outcome) {
+  const FleetSettings& settings = *view_.settings;
   decision_.margin = outcome.solved ? outcome.margin : std::numeric_limits<double>::quiet_NaN();
+  decision_.status = Status::degraded;
+  const Peer* unreliable = outcome.unreliable == nullptr && trimmed_ ? survey_.feared() : outcome.unreliable;
   if (!outcome.solved) {
     decision_.status = Status::solver_failed;
     decision_.reason = "a constraint is not a number, or no answer passed its check";
-    model_.brake(state_, view_.settings->step_s, decision_.input);
+    model_.brake(guard_.state(), view_.timing.step_s, decision_.input);
   } else if (outcome.margin < kInfeasibleBelow) {
     decision_.status = Status::infeasible;
-    note_conflict(outcome.agreed);
+    if (!rehearses_) note_conflict();
   } else if (halted()) {
     decision_.status = Status::braking;
-  } else if (outcome.outrun) {
-    decision_.status = Status::degraded;
+  } else if (unreliable != nullptr) {
+    decision_.reason = view_.trouble_with(*unreliable);
+    held_back_ = true;
+  } else if (outcome.overruled && outcome.too_slow != nullptr) {
+    decision_.reason = view_.id_of(*outcome.too_slow) +
+                       " answers too late for shares, so only stopping room keeps them apart";
+    held_back_ = true;
+  } else if (outcome.overruled) {
     decision_.reason =
-        name_of(*view_.settings, *outcome.outrun) + " is closing too fast for its barrier to hold";
-  } else if (outcome.late != nullptr || negotiation.capped() || negotiation.failed()) {
-    decision_.status = Status::degraded;
-    if (outcome.late != nullptr) {
-      decision_.reason.append(id_of(*outcome.late)).append(" is late");
-    } else {
-      decision_.reason =
-          negotiation.capped() ? "the pool reached its limit" : "the pool's answer failed its check";
-    }
+        "to stay clear, it cannot keep to its share of " + name_of(settings, *outcome.overruled);
+  } else if (outcome.outrun) {
+    decision_.reason = name_of(settings, *outcome.outrun) + " is closing too fast for its barrier to hold";
+  } else if (intent_.failed()) {
+    decision_.reason = "the pool's answer failed its check";
   } else {
     decision_.status = outcome.changed || trimmed_ ? Status::filtered : Status::ok;
   }
-  return decision_;
 }
 
-}  // namespace detail
-}  // namespace cbfnet
+}  // namespace cbfnet::detail

@@ -1,21 +1,16 @@
 #include "protocol/peers.hpp"
 
+#include <cassert>
+
 namespace cbfnet::detail {
 
-Peer* Peers::find_or_add(RobotIndex robot) {
-  if (Peer* found = find(robot)) return found;
-  if (full()) return nullptr;
-  if (spare_.empty()) {
-    for (Peer& peer : *blocks_.emplace_back(std::make_unique<Block>())) spare_.push_back(&peer);
-  }
-  Peer* added = spare_.back();
-  spare_.pop_back();
-  *added = {};
-  added->robot = added->description.robot = robot;
-  const auto place = static_cast<std::ptrdiff_t>(place_of(robot));
+Peer& Peers::add(RobotIndex robot) {
+  assert(find(robot) == nullptr && !full());
+  const auto place = std::ranges::lower_bound(robots_, robot) - robots_.begin();
   robots_.insert(robots_.begin() + place, robot);
-  peers_.insert(peers_.begin() + place, added);
-  return added;
+  Peer& peer = **peers_.insert(peers_.begin() + place, std::make_unique<Peer>());
+  peer.robot = peer.announcement.robot = robot;
+  return peer;
 }
 
 }  // namespace cbfnet::detail

@@ -1,5 +1,7 @@
 #include "safety/pose_guard.hpp"
 
+#include <algorithm>
+
 #include "model/body.hpp"
 
 namespace cbfnet::detail {
@@ -10,11 +12,23 @@ constexpr double kReckoningError = 0.25;
 
 }  // namespace
 
-PoseGuard::PoseGuard(const Fleet::Robot& robot, double position_error)
+PoseGuard::PoseGuard(const Fleet::Robot& robot, double position_error, bool checks)
     : model_(robot.model),
       radius_(robot.radius),
       position_error_(position_error),
-      state_(model_->state_at(robot.start, Point::Zero(), 0)) {}
+      checks_(checks),
+      state_(model_->state_at(robot.start, Point::Zero(), 0)),
+      located_(!checks) {}
+
+bool PoseGuard::is_a_number(const Vector& state) const {
+  const auto ordinary = [](const auto& numbers) { return (numbers.array().abs() <= kLargestState).all(); };
+  if (!ordinary(state)) return false;
+  const Motion motion = model_->motion(state);
+  const Model::Traits& traits = model_->traits();
+  return motion.order == traits.order && motion.gain.cols() == traits.input_set.size() &&
+         ordinary(motion.gain) &&
+         std::all_of(motion.derivative.begin(), motion.derivative.begin() + motion.order + 1, ordinary);
+}
 
 double PoseGuard::uncertainty() const { return kReckoningError * blind_travel_; }
 
@@ -33,15 +47,16 @@ void PoseGuard::go_without(std::string_view why) {
 
 void PoseGuard::measure(const Vector& state) {
   if (state.size() != state_.size()) return go_without("no measurement is coming");
-  if (!(state.array().abs() <= kLargestState).all()) {
-    alarm_ = "the measured state is not a number";
+  if (!is_a_number(state)) {
+    alarm_ = checks_ ? "the measured state is not a number" : "the state is not a number";
     return;
   }
   const bool repeated = last_measured_.size() == state.size() && last_measured_ == state;
-  if (!repeated || trusting_) travel_since_change_ = 0;
+  if (!repeated || trusting_ || !checks_) travel_since_change_ = 0;
   last_measured_ = state;
   if (travel_since_change_ > radius_ / 50) return go_without("the measured state is frozen");
-  if (const std::string_view objection = objection_to(position_in(state)); !objection.empty()) {
+  if (const std::string_view objection = checks_ ? objection_to(position_in(state)) : "";
+      !objection.empty()) {
     alarm_ = objection;
     return;
   }
@@ -53,8 +68,12 @@ void PoseGuard::measure(const Vector& state) {
 }
 
 void PoseGuard::advance(const Vector& input, double seconds) {
+  if (seconds <= 0) return;
+  thread_local Vector next;
+  next = state_;
+  model_->advance(next, input, seconds);
   const Point before = position_in(state_);
-  model_->advance(state_, input, seconds);
+  if (is_a_number(next)) state_ = next;
   const double travel = (position_in(state_) - before).norm();
   travel_since_change_ += travel;
   blind_travel_ += travel;

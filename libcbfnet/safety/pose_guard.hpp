@@ -11,7 +11,9 @@ class PoseGuard {
   /// A robot brakes when it has had no measurement for longer than this.
   static constexpr double kLongestBlindSeconds = 0.1;
 
-  PoseGuard(const Fleet::Robot& robot, double position_error);
+  /// One that does not check believes every state that is a number, and takes the robot to be at its start
+  /// until then.
+  PoseGuard(const Fleet::Robot& robot, double position_error, bool checks = true);
 
   /// An empty state means that there is no measurement.
   void measure(const Vector& state);
@@ -29,18 +31,20 @@ class PoseGuard {
 
  private:
   [[nodiscard]] Point position_in(const Vector& state) const { return model_->motion(state).position(); }
+  [[nodiscard]] bool is_a_number(const Vector& state) const;
   [[nodiscard]] std::string_view objection_to(const Point& position) const;
   void go_without(std::string_view why);
 
   ModelPtr model_;
   double radius_;
   double position_error_;
+  bool checks_;
   Vector state_;
   Vector last_measured_;
   double travel_since_change_{};
   double blind_travel_{};
   double blind_s_{};
-  bool located_{};
+  bool located_;
   bool trusting_ = true;
   std::string_view alarm_ = "no measurement has come yet";
 };

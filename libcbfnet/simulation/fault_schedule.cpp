@@ -21,24 +21,31 @@ void require(bool holds, std::string_view complaint) {
   if (!holds) throw BadInput(fmt::format("faults: {}", complaint));
 }
 
+Faults checked(Faults faults) {
+  require(faults.loss >= 0 && faults.loss <= 1, "loss must be between 0 and 1");
+  require(faults.duplicate >= 0 && faults.duplicate <= 1, "duplicate must be between 0 and 1");
+  require(faults.min_delay_s >= 0 && faults.min_delay_s <= faults.max_delay_s && faults.max_delay_s <= 60,
+          "delay must be a range within 0 to 60 s");
+  return faults;
+}
+
 }  // namespace
 
-FaultSchedule::FaultSchedule(Faults faults, std::size_t robots, double rate, int exchanges)
-    : faults_(std::move(faults)),
-      exchanges_(exchanges),
-      tick_s_(1 / (rate * exchanges)),
+FaultSchedule::FaultSchedule(Faults faults, const FleetSettings& settings)
+    : faults_(checked(std::move(faults))),
+      timeline_(settings, faults_),
       calm_(faults_.events.empty() && faults_.loss == 0 && faults_.duplicate == 0 &&
             faults_.max_delay_s == 0) {
-  require(faults_.loss >= 0 && faults_.loss <= 1, "loss must be between 0 and 1");
-  require(faults_.duplicate >= 0 && faults_.duplicate <= 1, "duplicate must be between 0 and 1");
-  require(faults_.min_delay_s >= 0 && faults_.min_delay_s <= faults_.max_delay_s && faults_.max_delay_s <= 60,
-          "delay must be a range within 0 to 60 s");
+  const std::size_t robots = settings.size();
+  const double rate = settings.fleet.rate;
   std::ranges::stable_sort(faults_.events, {}, &Faults::Event::at_s);
   for (const Faults::Event& event : faults_.events) {
     require(event.at_s >= 0 && event.for_s > 0 && std::isfinite(event.amount),
             "an event has a bad time or size");
     require(event.robot < robots, "an event names an unknown robot");
     require(event.kind != Kind::cut || event.groups.size() == 2, "a cut needs two groups");
+    // It moves a wall clock, which no robot reads.
+    if (event.kind == Kind::skew) continue;
     Span span{event, first_step_from(event.at_s, rate), first_step_from(event.at_s + event.for_s, rate), {}};
     if (event.kind == Kind::kill) span.end = kNever;
     if (!event.groups.empty() || event.kind == Kind::partition) span.group_of.assign(robots, -1);
@@ -62,6 +69,8 @@ FaultSchedule::FaultSchedule(Faults faults, std::size_t robots, double rate, int
 }
 
 bool FaultSchedule::down_during(RobotIndex robot, Step first, Step last) const {
+  first = std::max<Step>(first, 0);
+  last = std::max<Step>(last, 0);
   return std::ranges::any_of(spans_, [&](const Span& span) {
     if (span.event.robot != robot) return false;
     if (span.event.kind == Kind::restart) return first < span.begin && span.begin <= last;
@@ -70,9 +79,9 @@ bool FaultSchedule::down_during(RobotIndex robot, Step first, Step last) const {
   });
 }
 
-FaultSchedule::Fate FaultSchedule::fate(RobotIndex from, RobotIndex to, Tick tick, bool real_clocks) const {
-  if (calm_) return {1, {tick + 1, 0}};
-  const Step step = tick / exchanges_;
+FaultSchedule::Fate FaultSchedule::fate(RobotIndex from, RobotIndex to, Tick tick) const {
+  if (calm_) return {};
+  const Step step = timeline_.step_of(tick);
   double loss = faults_.loss;
   for (const Span& span : spans_) {
     if (!span.covers(step)) continue;
@@ -83,13 +92,11 @@ FaultSchedule::Fate FaultSchedule::fate(RobotIndex from, RobotIndex to, Tick tic
   }
   RandomSource rng(mix(mix(mix(faults_.seed, from), to), static_cast<std::uint64_t>(tick)));
   if (rng.uniform() < loss) return {0, {}};
-  // A receiver whose clock runs ahead has closed the exchange that much sooner.
-  const double lead_s = real_clocks ? 0 : std::max(0.0, skew_s(to, step) - skew_s(from, step));
   Fate fate{0, {}};
   for (int copy = rng.uniform() < faults_.duplicate ? 2 : 1; copy > 0; --copy) {
-    const double delay_s = rng.uniform(faults_.min_delay_s, faults_.max_delay_s) + lead_s;
-    const Tick due = tick + 1 + static_cast<Tick>(delay_s / tick_s_);
-    if (!down_during(to, step, (due - 1) / exchanges_)) fate.due[fate.copies++] = due;
+    const double delay_s = rng.uniform(faults_.min_delay_s, faults_.max_delay_s);
+    if (!down_during(to, step, timeline_.step_of(timeline_.due(tick, delay_s))))
+      fate.delay_s[fate.copies++] = delay_s;
   }
   return fate;
 }
@@ -97,7 +104,7 @@ FaultSchedule::Fate FaultSchedule::fate(RobotIndex from, RobotIndex to, Tick tic
 FaultSchedule::Life FaultSchedule::life(RobotIndex robot, Step step) const {
   Life life = Life::running;
   for (const Span& span : spans_) {
-    if (span.event.robot != robot || !span.covers(step)) continue;
+    if (span.event.robot != robot || !span.covers(std::max<Step>(step, 0))) continue;
     if (span.event.kind == Kind::kill) return Life::killed;
     if (span.event.kind == Kind::pause) life = Life::paused;
   }
@@ -105,28 +112,16 @@ FaultSchedule::Life FaultSchedule::life(RobotIndex robot, Step step) const {
 }
 
 bool FaultSchedule::restarts(RobotIndex robot, Step step) const {
-  return std::ranges::any_of(spans_, [&](const Span& span) {
-    return span.event.kind == Kind::restart && span.event.robot == robot && span.begin == step;
-  });
+  return step > 0 && std::ranges::any_of(spans_, [&](const Span& span) {
+           return span.event.kind == Kind::restart && span.event.robot == robot && span.begin == step;
+         });
 }
 
 Step FaultSchedule::next_restart(Step step) const {
-  const auto next = std::ranges::find_if(
-      spans_, [&](const Span& span) { return span.event.kind == Kind::restart && span.begin > step; });
+  const auto next = std::ranges::find_if(spans_, [&](const Span& span) {
+    return span.event.kind == Kind::restart && span.begin > std::max<Step>(step, 0);
+  });
   return next == spans_.end() ? kNever : next->begin;
-}
-
-double FaultSchedule::skew_s(RobotIndex robot, Step step) const {
-  double skew = 0;
-  for (const Span& span : spans_) {
-    if (span.event.kind == Kind::skew && span.event.robot == robot && span.covers(step))
-      skew += span.event.amount;
-  }
-  return skew;
-}
-
-double FaultSchedule::clock_s(RobotIndex robot, Tick tick) const {
-  return static_cast<double>(tick) * tick_s_ + (calm_ ? 0 : skew_s(robot, tick / exchanges_));
 }
 
 }  // namespace cbfnet::detail

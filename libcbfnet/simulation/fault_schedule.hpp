@@ -1,38 +1,38 @@
 #pragma once
 
 #include <array>
-#include <cbfnet/scenario.hpp>
+
+#include "simulation/timeline.hpp"
 
 namespace cbfnet::detail {
-
-/// Exchanges counted from the epoch: step · exchanges + exchange.
-using Tick = std::int64_t;
 
 /// The faults of a run as pure functions of time, so that every process and thread computes the same.
 class FaultSchedule {
  public:
   /// Throws BadInput for faults that make no sense.
-  FaultSchedule(Faults faults, std::size_t robots, double rate, int exchanges);
+  FaultSchedule(Faults faults, const FleetSettings& settings);
+
+  [[nodiscard]] const Timeline& timeline() const { return timeline_; }
 
   struct Fate {
     int copies = 1;
-    /// A copy is received just before this tick. For a prompt one that is the next tick; the tick after a
-    /// step's last exchange means before that step's commit.
-    std::array<Tick, 2> due{};
+    std::array<double, 2> delay_s{};
   };
   /// What becomes of the message sent at `tick`. None reaches a robot that is down at any time on its way.
-  /// With `real_clocks` a skew acts by itself, and so adds no delay here.
-  [[nodiscard]] Fate fate(RobotIndex from, RobotIndex to, Tick tick, bool real_clocks = false) const;
+  [[nodiscard]] Fate fate(RobotIndex from, RobotIndex to, Tick tick) const;
 
   enum class Life : std::uint8_t { running, paused, killed };
+  /// Before step 0 it is as at step 0.
   [[nodiscard]] Life life(RobotIndex robot, Step step) const;
   /// Whether a fresh process takes over at this step.
   [[nodiscard]] bool restarts(RobotIndex robot, Step step) const;
   /// The first step after this one at which any robot restarts; beyond any run if there is none.
   [[nodiscard]] Step next_restart(Step step) const;
-  /// What the robot's clock reads at the tick, in seconds from the epoch.
-  [[nodiscard]] double clock_s(RobotIndex robot, Tick tick) const;
-  [[nodiscard]] double skew_s(RobotIndex robot, Step step) const;
+  /// Whether a robot that starts at this step was there for the handshake.
+  [[nodiscard]] bool founds(RobotIndex robot, Step step) const {
+    return step <= 0 && life(robot, 0) == Life::running;
+  }
+
   /// The last step at which an event begins or ends; -1 if there is none.
   [[nodiscard]] Step last_event() const { return last_event_; }
 
@@ -47,8 +47,7 @@ class FaultSchedule {
   [[nodiscard]] bool down_during(RobotIndex robot, Step first, Step last) const;
 
   Faults faults_;
-  int exchanges_;
-  double tick_s_;
+  Timeline timeline_;
   bool calm_;
   Step last_event_ = -1;
   std::vector<Span> spans_;

@@ -1,36 +1,87 @@
 #include <fmt/core.h>
 
+#include <cbfnet/node.hpp>
 #include <cbfnet/simulated_fleet.hpp>
+#include <cmath>
 
-#include "node/core.hpp"
 #include "simulation/network.hpp"
 
 namespace cbfnet {
+namespace {
+
+using detail::FaultSchedule;
+
+/// Its caller moves the bodies once a step, so a robot can only act at whole steps.
+Fleet at_whole_steps(Fleet fleet) {
+  validate(fleet);
+  for (Fleet::Robot& robot : fleet.robots) {
+    if (robot.rate) robot.rate = fleet.rate / std::max(1.0, std::floor(fleet.rate / *robot.rate + 1e-9));
+  }
+  return fleet;
+}
+
+bool is_ordinary(const Vector& state) { return (state.array().abs() <= detail::kLargestState).all(); }
+
+/// One life of a robot whose caller holds its state.
+struct Life final : detail::Participant {
+  using Decide = std::function<const Decision&(RobotIndex, Node&, StepTime)>;
+
+  Life(const detail::SettingsPtr& settings, const FaultSchedule& schedule, std::uint64_t seed,
+       RobotIndex index, Step step)
+      : timeline(schedule.timeline()),
+        robot(index),
+        clock(seed, robot, step),
+        node(settings, robot,
+             {.founder = schedule.founds(robot, step),
+              .incarnation = clock.incarnation(),
+              .checks_measurements = false}) {}
+
+  void tick(detail::Tick tick, detail::Outbox& outbox) override {
+    if (!timeline.steps_at(robot, tick)) return;
+    decision = &(*decide)(robot, node, clock.step_time(timeline.time_of(tick)));
+    for (const auto& [to, bytes] : node.outgoing()) outbox.add(to, bytes);
+  }
+  void receive(RobotIndex sender, std::string_view message, double arrival_s) override {
+    node.receive(clock.read(arrival_s), message, sender);
+  }
+
+  const detail::Timeline& timeline;
+  RobotIndex robot;
+  detail::SimulatedClock clock;
+  Node node;
+  const Decide* decide{};
+  const Decision* decision{};  ///< Null while none is in force.
+};
+
+}  // namespace
 
 struct SimulatedFleet::Parts {
   Parts(const Fleet& fleet, const Faults& faults)
-      : settings(std::make_shared<detail::FleetSettings>(fleet)),
-        schedule(faults, settings->size(), fleet.rate, settings->exchanges()),
-        network(schedule, settings->size(), settings->exchanges(), 1),
-        nodes(settings->size()),
+      : settings(std::make_shared<detail::FleetSettings>(at_whole_steps(fleet))),
+        schedule(faults, *settings),
+        network(schedule, settings->size(), 1),
+        seed(faults.seed),
+        lives(settings->size()),
         decisions(settings->size()),
-        last_good(settings->size()) {}
+        last_good(settings->size()),
+        step(schedule.timeline().first_step()) {}
 
-  void check(const std::vector<Vector>& states, const std::vector<Vector>& nominals) const {
-    if (states.size() != settings->size() || nominals.size() != settings->size()) {
-      throw BadInput(fmt::format("expected {0} states and {0} nominal inputs, got {1} and {2}",
-                                 settings->size(), states.size(), nominals.size()));
+  void check(const std::vector<Vector>& states, const std::vector<Vector>* nominals,
+             std::size_t given) const {
+    if (states.size() != settings->size() || given != settings->size()) {
+      throw BadInput(fmt::format("expected {0} states and {0} {1}, got {2} and {3}", settings->size(),
+                                 nominals != nullptr ? "nominal inputs" : "goals", states.size(), given));
     }
     for (RobotIndex robot = 0; robot < settings->size(); ++robot) {
       const Model& model = settings->model(robot);
-      const Eigen::Index inputs = nominals[robot].size();
-      if (states[robot].size() != model.traits().state_size ||
-          (inputs != model.input_size() && inputs != model.traits().input_set.size())) {
-        throw BadInput(fmt::format("robot '{}': a {} has {} states and {} inputs, got {} and {}",
-                                   settings->fleet.robots[robot].id, model.traits().name,
-                                   model.traits().state_size, model.input_size(), states[robot].size(),
-                                   inputs));
-      }
+      const Eigen::Index inputs = nominals != nullptr ? (*nominals)[robot].size() : model.input_size();
+      if (states[robot].size() == model.traits().state_size &&
+          (inputs == model.input_size() || inputs == model.traits().input_set.size()))
+        continue;
+      throw BadInput(fmt::format("robot '{}': a {} has {} states and {} inputs, got {}{}",
+                                 settings->fleet.robots[robot].id, model.traits().name,
+                                 model.traits().state_size, model.input_size(), states[robot].size(),
+                                 nominals != nullptr ? fmt::format(" and {}", inputs) : " states"));
     }
   }
 
@@ -45,17 +96,42 @@ struct SimulatedFleet::Parts {
     settings = std::make_shared<detail::FleetSettings>(std::move(placed));
   }
 
-  static bool is_ordinary(const Vector& state) {
-    return (state.array().abs() <= detail::kLargestState).all();
+  /// The first call also runs the handshake.
+  const std::vector<Decision>& run(const std::vector<Vector>& states, const Life::Decide& decide) {
+    if (step <= 0) found(states);
+    const auto begin = [&](RobotIndex robot) -> detail::Participant* {
+      if (is_ordinary(states[robot])) last_good[robot] = states[robot];
+      std::unique_ptr<Life>& life = lives[robot];
+      if (!life || schedule.restarts(robot, step))
+        life = std::make_unique<Life>(settings, schedule, seed, robot, step);
+      life->decide = &decide;
+      if (schedule.life(robot, step) == FaultSchedule::Life::running) return life.get();
+      life->decision = nullptr;
+      return nullptr;
+    };
+    const auto finish = [&](RobotIndex robot) {
+      Decision& decision = decisions[robot];
+      if (lives[robot]->decision != nullptr) {
+        decision = *lives[robot]->decision;
+        return;
+      }
+      decision = {{}, Status::braking, kUnlimited, "its process is down", nullptr};
+      settings->model(robot).brake(last_good[robot], settings->step_s, decision.input);
+    };
+    do {
+      network.run_step(step, {std::cref(begin), std::cref(finish)});
+    } while (++step <= 0);
+    return decisions;
   }
 
   detail::SettingsPtr settings;
-  detail::FaultSchedule schedule;
+  FaultSchedule schedule;
   detail::Network network;
-  std::vector<std::unique_ptr<detail::NodeCore>> nodes;
+  std::uint64_t seed;
+  std::vector<std::unique_ptr<Life>> lives;
   std::vector<Decision> decisions;
   std::vector<Vector> last_good;
-  Step step{};
+  Step step;
 };
 
 SimulatedFleet::SimulatedFleet(const Fleet& fleet, const Faults& faults)
@@ -63,7 +139,6 @@ SimulatedFleet::SimulatedFleet(const Fleet& fleet, const Faults& faults)
   if (fleet.allocation == Allocation::centralized)
     throw BadInput("the centralized reference is for `cbfnet run --in-process` only");
 }
-
 SimulatedFleet::SimulatedFleet(SimulatedFleet&&) noexcept = default;
 SimulatedFleet& SimulatedFleet::operator=(SimulatedFleet&&) noexcept = default;
 SimulatedFleet::~SimulatedFleet() = default;
@@ -71,36 +146,24 @@ SimulatedFleet::~SimulatedFleet() = default;
 const std::vector<Decision>& SimulatedFleet::step(const std::vector<Vector>& states,
                                                   const std::vector<Vector>& nominals,
                                                   std::span<const TrackedBody> tracked) {
-  Parts& parts = *parts_;
-  parts.check(states, nominals);
-  if (parts.step == 0) parts.found(states);
-  const auto running = [&](RobotIndex robot) {
-    return parts.schedule.life(robot, parts.step) == detail::FaultSchedule::Life::running;
-  };
-  const auto begin = [&](RobotIndex robot) -> detail::Participant* {
-    if (Parts::is_ordinary(states[robot])) parts.last_good[robot] = states[robot];
-    std::unique_ptr<detail::NodeCore>& node = parts.nodes[robot];
-    if (!node || parts.schedule.restarts(robot, parts.step)) {
-      node = std::make_unique<detail::NodeCore>(parts.settings, robot, parts.step, parts.last_good[robot],
-                                                parts.step == 0);
-    }
-    if (!running(robot)) return nullptr;
-    node->begin(parts.step, states[robot], tracked);
-    node->propose(nominals[robot]);
-    return node.get();
-  };
-  const auto finish = [&](RobotIndex robot) {
-    Decision& decision = parts.decisions[robot];
-    if (running(robot)) {
-      decision = parts.nodes[robot]->commit();
-      return;
-    }
-    decision = {{}, Status::braking, kUnlimited, "its process is down", nullptr};
-    parts.settings->model(robot).brake(parts.last_good[robot], parts.settings->step_s, decision.input);
-  };
-  parts.network.run_step(parts.step, {std::cref(begin), std::cref(finish)});
-  ++parts.step;
-  return parts.decisions;
+  parts_->check(states, &nominals, nominals.size());
+  return parts_->run(states, [&](RobotIndex robot, Node& node, StepTime time) -> const Decision& {
+    return node.step(time, states[robot], nominals[robot], tracked);
+  });
+}
+
+const std::vector<Decision>& SimulatedFleet::steer(const std::vector<Vector>& states,
+                                                   const std::vector<Point>& goals,
+                                                   std::span<const TrackedBody> tracked) {
+  parts_->check(states, nullptr, goals.size());
+  return parts_->run(states, [&](RobotIndex robot, Node& node, StepTime time) -> const Decision& {
+    return node.steer(time, states[robot], goals[robot], tracked);
+  });
+}
+
+Progress SimulatedFleet::progress(RobotIndex robot) const {
+  if (robot >= parts_->lives.size()) throw BadInput(fmt::format("the fleet has no robot number {}", robot));
+  return parts_->lives[robot] ? parts_->lives[robot]->node.progress() : Progress{};
 }
 
 }  // namespace cbfnet

@@ -22,7 +22,13 @@ bool solve_and_check(const Problem& problem, double target, Depth depth, Solutio
     const auto [least, most] = std::ranges::minmax_element(problem.rows, {}, &Problem::Row::scale);
     return !problem.rows.empty() && most->scale > 1e4 * least->scale;
   };
-  const bool dense_first = problem.variables() <= kSmallProblem && (method == Method::quickest || mixed());
+  // On a curved set Clp's point is good only to the root of its tolerance.
+  const auto curved = [](const Problem::Block& block) {
+    return block.region->kind == Region::Kind::ellipsoid;
+  };
+  const bool dense_first =
+      problem.variables() <= kSmallProblem &&
+      (method == Method::quickest || mixed() || std::ranges::any_of(problem.blocks, curved));
   return dense_first ? dense() || clp() : clp() || dense();
 }
 

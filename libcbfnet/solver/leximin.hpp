@@ -8,7 +8,7 @@ enum class Method : std::uint8_t {
   /// For a small problem the method for pairs and then the dense one, and for a large one Clp, each with the
   /// others behind it.
   quickest,
-  clp_first,   ///< Clp, with the dense method behind it.
+  clp_first,   ///< Clp, with the dense method behind it; the other way round for a small, curved problem.
   dense_only,  ///< For comparing the two.
   clp_only,
 };

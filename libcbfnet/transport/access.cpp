@@ -7,6 +7,7 @@ namespace cbfnet::detail {
 void admit(const Fleet& fleet, const Access& access, Mesh::Settings& settings) {
   std::string exposed;
   settings.peers.clear();
+  settings.ids.clear();
   for (const std::optional<Address>& address : addresses_of(fleet)) {
     const std::string& id = fleet.robots[settings.peers.size()].id;
     if (!address) {
@@ -18,6 +19,7 @@ void admit(const Fleet& fleet, const Access& access, Mesh::Settings& settings) {
     if (exposed.empty() && !address->is_loopback())
       exposed = fmt::format("robot {}: address: {}", id, address->text());
     settings.peers.push_back(address->text());
+    settings.ids.push_back(id);
   }
   if (const Address listen{access.listen_host}; !listen.host.empty()) {
     if (!listen.is_numeric())

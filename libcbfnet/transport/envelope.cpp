@@ -1,13 +1,14 @@
 #include "transport/envelope.hpp"
 
+#include <cbfnet/fleet.hpp>
 #include <protozero/pbf_reader.hpp>
 #include <protozero/pbf_writer.hpp>
 
 namespace cbfnet::detail {
 namespace {
 
-enum EnvelopeField : std::uint8_t { kVersion = 1, kFleet, kFrom, kTo, kTick, kMessage, kDue, kToken };
-enum TokenField : std::uint8_t { kAllArrived = 1, kCounts, kIdleTicks };
+enum EnvelopeField : std::uint8_t { kVersion = 1, kFleet, kFrom, kTo, kTick, kMessage, kToken = 8 };
+enum TokenField : std::uint8_t { kAllArrived = 1, kCounts };
 
 /// Far beyond any run, and far from overflow.
 constexpr std::uint64_t kMaxTick = std::uint64_t{1} << 60U;
@@ -33,8 +34,6 @@ Token read_token(protozero::pbf_reader reader) {
   while (reader.next()) {
     if (reader.tag_and_type() == varint(kAllArrived)) {
       token.all_arrived = reader.get_uint64() != 0;
-    } else if (reader.tag_and_type() == varint(kIdleTicks)) {
-      token.idle_ticks = reader.get_uint32();
     } else if (reader.tag_and_type() == delimited(kCounts)) {
       for (const std::uint32_t count : reader.get_packed_uint32()) {
         require(count < kMaxRobots && token.counts.size() < kMaxRobots);
@@ -70,12 +69,6 @@ void read_field(protozero::pbf_reader& reader, Envelope& envelope) {
       envelope.message.emplace(view.data(), view.size());
       break;
     }
-    case delimited(kDue):
-      for (const std::uint64_t due : reader.get_packed_uint64()) {
-        require(envelope.fate.copies < std::ssize(envelope.fate.due));
-        envelope.fate.due[envelope.fate.copies++] = checked_tick(due);
-      }
-      break;
     case delimited(kToken):
       envelope.token = read_token(reader.get_message());
       break;
@@ -95,12 +88,10 @@ void encode(const Envelope& envelope, std::string& bytes) {
   writer.add_uint32(kTo, envelope.to);
   writer.add_int64(kTick, envelope.tick);
   if (envelope.message) writer.add_bytes(kMessage, envelope.message->data(), envelope.message->size());
-  writer.add_packed_int64(kDue, envelope.fate.due.begin(), envelope.fate.due.begin() + envelope.fate.copies);
   if (envelope.token) {
     protozero::pbf_writer token(writer, kToken);
     token.add_bool(kAllArrived, envelope.token->all_arrived);
     token.add_packed_uint32(kCounts, envelope.token->counts.begin(), envelope.token->counts.end());
-    token.add_uint32(kIdleTicks, envelope.token->idle_ticks);
   }
 }
 

@@ -2,15 +2,15 @@
 
 #include <optional>
 
-#include "protocol/wire/outbox.hpp"
-#include "simulation/fault_schedule.hpp"
+#include "simulation/participant.hpp"
 #include "transport/rendezvous.hpp"
 
 namespace cbfnet::detail {
 
-/// Version 2 differs only in its tokens, so an envelope with no token is still of version 1.
-inline constexpr std::uint32_t kEnvelopeVersion = 1;
-inline constexpr std::uint32_t kTokenVersion = 2;
+/// It changes with the messages inside, so that a robot of any version can say that it is not understood.
+inline constexpr std::uint32_t kEnvelopeVersion = 3;
+/// The operator's requests have not changed, so any version's `cbfnet stop` reaches any version's robots.
+inline constexpr std::uint32_t kOperatorVersion = 1;
 /// A message of the largest size, with room for a token of the largest fleet.
 inline constexpr std::size_t kMaxEnvelopeBytes = kMaxMessageBytes + (std::size_t{1} << 18U);
 
@@ -22,10 +22,7 @@ struct Envelope {
   RobotIndex to{};
   Tick tick{};
   std::optional<std::string_view> message;
-  FaultSchedule::Fate fate{0, {}};
   std::optional<Token> token;
-
-  [[nodiscard]] std::uint32_t expected_version() const { return token ? kTokenVersion : kEnvelopeVersion; }
 };
 
 /// Replaces `bytes`.

@@ -1,6 +1,7 @@
 #include "transport/event_loop.hpp"
 
 #include <algorithm>
+#include <ctime>
 #include <map>
 #include <utility>
 
@@ -26,6 +27,12 @@ struct Watch {
 };
 
 }  // namespace
+
+double uptime_s() {
+  timespec now{};
+  ::clock_gettime(CLOCK_BOOTTIME, &now);
+  return static_cast<double>(now.tv_sec) + 1e-9 * static_cast<double>(now.tv_nsec);
+}
 
 Deadline after(double seconds) {
   constexpr double kYearSeconds = 365.0 * 24 * 3600;
@@ -70,7 +77,7 @@ void EventLoop::wait_until(Deadline deadline) {
                                   if (!error) state->fire(ready);
                                 });
   }
-  // Asio rounds a wait up to whole milliseconds, a third of an exchange at 50 Hz. Only a timer is exact.
+  // Asio rounds a wait up to whole milliseconds. Only a timer is exact.
   const Deadline now = std::chrono::steady_clock::now();
   if (deadline > now && deadline < now + std::chrono::milliseconds(100) &&
       deadline != state_->timer.expiry()) {

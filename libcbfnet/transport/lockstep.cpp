@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cassert>
 #include <cmath>
 #include <span>
 
@@ -19,32 +20,30 @@ constexpr std::size_t kMaxNamed = 8;
 Lockstep::Lockstep(Mesh& mesh, const FaultSchedule& schedule, Settings settings)
     : mesh_(mesh),
       schedule_(schedule),
+      timeline_(schedule.timeline()),
       settings_(std::move(settings)),
-
       called_at_(settings_.ids.size(), -1) {}
 
 bool Lockstep::run_step(Step step, Participant& participant, bool arrived) {
   list_members(step);
   if (step % Mesh::kIdleSteps == 0) mesh_.close_idle();
-  const Tick first = step * settings_.exchanges;
-  const Tick end = first + settings_.exchanges;
+  const Tick first = timeline_.first_tick(step);
+  const auto steps_now = [this](RobotIndex robot) { return timeline_.steps_at(robot, now_); };
   Token token;
-  for (Tick next = first; next < end;) {
-    now_ = next;
-    const auto exchange = static_cast<int>(now_ - first);
+  for (now_ = first; now_ < timeline_.first_tick(step + 1); ++now_) {
+    deliver(participant);
     outbox_.clear();
-    participant.exchange(exchange, schedule_.clock_s(mesh_.self(), now_), outbox_);
-    next = first + participant.next_exchange(exchange);
-    if (!held_.empty()) next = std::min(next, std::get<0>(held_.begin()->first));
-    token = {arrived, {}, static_cast<std::uint32_t>(std::clamp(next, now_ + 1, end) - now_ - 1)};
+    participant.tick(now_, outbox_);
+    assert(outbox_.messages.empty() || steps_now(mesh_.self()));
+    if (now_ != first && std::ranges::none_of(members_, steps_now)) continue;
+    token = {arrived, {}};
     if (!regrouping()) {
       address_messages(token);
       meet(token);
     }
-    next = regrouping() ? now_ + 1 : std::min(end, now_ + 1 + token.idle_ticks);
     arrivals_.erase(arrivals_.begin(), arrivals_.upper_bound(now_));
+    met_at_ = now_;
     started_ = true;
-    deliver(participant, next);
   }
   return token.all_arrived;
 }
@@ -78,9 +77,7 @@ void Lockstep::address_messages(Token& token) {
     const auto member = std::ranges::lower_bound(members_, message.to);
     if (fate.copies == 0 || member == members_.end() || *member != message.to) continue;
     token.count_message(static_cast<std::size_t>(member - members_.begin()));
-    for (const Tick due : std::span(fate.due.data(), fate.copies))
-      token.idle_ticks = static_cast<std::uint32_t>(std::min<Tick>(token.idle_ticks, due - now_ - 1));
-    envelopes_.push_back({.to = message.to, .message = outbox_.message(message), .fate = fate});
+    envelopes_.push_back({.to = message.to, .message = outbox_.message(message)});
   }
 }
 
@@ -119,11 +116,11 @@ void Lockstep::meet(Token& token) {
   wait_for([&] { return arrivals.writers.size() >= token.messages_for(place_.rank); });
 }
 
-void Lockstep::deliver(Participant& participant, Tick next) {
-  while (!held_.empty() && std::get<0>(held_.begin()->first) <= next) {
+void Lockstep::deliver(Participant& participant) {
+  while (!held_.empty() && std::get<0>(held_.begin()->first) <= now_) {
     const auto message = held_.extract(held_.begin());
     held_bytes_ -= message.mapped().size() + kBytesToHoldOne;
-    participant.receive(std::get<1>(message.key()), message.mapped(), schedule_.clock_s(mesh_.self(), next));
+    participant.receive(std::get<2>(message.key()), message.mapped(), std::get<1>(message.key()));
   }
 }
 
@@ -136,14 +133,14 @@ void Lockstep::send(Envelope& envelope) {
 }
 
 bool Lockstep::is_timely(const Envelope& envelope) const {
-  if (envelope.tick <= now_ + settings_.exchanges) return envelope.tick >= now_;
+  if (envelope.tick <= now_ + timeline_.ticks_per_step()) return envelope.tick >= now_;
   // No robot is more than a step ahead of another, unless one of them sits out the steps between.
-  const Step step = envelope.tick / settings_.exchanges;
+  const Step step = timeline_.step_of(envelope.tick);
   const auto rejoins = [&](RobotIndex robot) {
     return schedule_.life(robot, step - 1) != FaultSchedule::Life::running &&
            schedule_.life(robot, step) == FaultSchedule::Life::running;
   };
-  return envelope.tick % settings_.exchanges == 0 && (rejoins(envelope.from) || rejoins(mesh_.self()));
+  return envelope.tick == timeline_.first_tick(step) && (rejoins(envelope.from) || rejoins(mesh_.self()));
 }
 
 bool Lockstep::accept(Envelope& envelope) {
@@ -155,9 +152,12 @@ bool Lockstep::accept(Envelope& envelope) {
   Arrivals& arrivals = arrivals_[envelope.tick];
   if (envelope.message) {
     if (!arrivals.writers.insert(envelope.from).second) return false;
-    for (int copy = 0; copy < envelope.fate.copies; ++copy) {
+    const FaultSchedule::Fate fate = schedule_.fate(envelope.from, mesh_.self(), envelope.tick);
+    for (const double delay_s : std::span(fate.delay_s.data(), fate.copies)) {
       held_bytes_ += envelope.message->size() + kBytesToHoldOne;
-      held_.emplace(Turn{envelope.fate.due[copy], envelope.from, envelope.tick}, *envelope.message);
+      held_.emplace(Turn{timeline_.due(envelope.tick, delay_s), timeline_.arrival_s(envelope.tick, delay_s),
+                         envelope.from, envelope.tick},
+                    *envelope.message);
     }
     if (held_bytes_ > kMaxHeldBytes)
       throw MachineFailure("over 256 MiB of messages are delayed: shorten faults.delay");
@@ -200,7 +200,7 @@ std::string Lockstep::unheard() const {
   std::string names;
   std::size_t count = 0;
   for (const RobotIndex member : members_) {
-    if (member == mesh_.self() || called_at_[member] >= std::max<Tick>(now_ - 1, 0)) continue;
+    if (member == mesh_.self() || called_at_[member] >= met_at_) continue;
     if (++count <= kMaxNamed) names += (count > 1 ? ", " : "") + settings_.ids[member];
   }
   if (count == 0) return "a peer";
@@ -210,7 +210,7 @@ std::string Lockstep::unheard() const {
 
 void Lockstep::give_up(double patience_s) const {
   std::string text = started_ ? fmt::format("{} went silent at step {}, and stayed so for {:g} s", unheard(),
-                                            now_ / settings_.exchanges, patience_s)
+                                            std::max<Step>(0, timeline_.step_of(now_)), patience_s)
                               : fmt::format("{} did not join within {:g} s", unheard(), patience_s);
   if (!mesh_.mismatch().empty()) text += "; " + mesh_.mismatch();
   throw MachineFailure(text);

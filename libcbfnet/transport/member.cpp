@@ -1,5 +1,3 @@
-#include <fmt/core.h>
-
 #include <cbfnet/member.hpp>
 
 #include "transport/networked_node.hpp"
@@ -8,18 +6,36 @@ namespace cbfnet {
 
 Member::Member(const Fleet& fleet, std::string_view id, const Options& options)
     : networked_(std::make_unique<detail::NetworkedNode>(
-          fleet, id, detail::Access{options.key_file, options.insecure}, options.log)) {}
+          fleet, id, detail::Access{options.key_file, options.insecure}, Node::Options{.log = options.log})) {
+}
 Member::Member(Member&&) noexcept = default;
 Member& Member::operator=(Member&&) noexcept = default;
 Member::~Member() = default;
 
 const Decision& Member::step(const Vector& state, const Vector& nominal,
                              std::span<const TrackedBody> tracked) {
-  if (const Eigen::Index size = networked_->guard().state().size();
-      state.size() != 0 && state.size() != size) {
-    throw BadInput(fmt::format("the state must have {} entries, or none, and has {}", size, state.size()));
-  }
-  return networked_->step(state, tracked, [&](detail::NodeCore& node) { node.propose(nominal); });
+  const double measured_s = detail::uptime_s();
+  networked_->await_step_end();
+  return networked_->decide(measured_s, false, [&](Node& node, StepTime time) -> const Decision& {
+    return node.step(time, state, nominal, tracked);
+  });
 }
+
+const Decision& Member::steer(const Vector& state, const Point& goal, std::span<const TrackedBody> tracked) {
+  const double measured_s = detail::uptime_s();
+  networked_->await_step_end();
+  return networked_->decide(measured_s, false, [&](Node& node, StepTime time) -> const Decision& {
+    return node.steer(time, state, goal, tracked);
+  });
+}
+
+const Decision& Member::filter(const Vector& state, const Vector& nominal,
+                               std::span<const TrackedBody> tracked) {
+  return networked_->decide(detail::uptime_s(), true, [&](Node& node, StepTime time) -> const Decision& {
+    return node.step(time, state, nominal, tracked);
+  });
+}
+
+const Progress& Member::progress() const { return networked_->node().progress(); }
 
 }  // namespace cbfnet

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <bitset>
+#include <set>
 #include <unordered_map>
 #include <zmq.hpp>
 
@@ -82,6 +83,7 @@ struct Mesh::State {
   int part{};  ///< The place of the next frame in its message. The ROUTER puts the connection's name first.
   std::uint64_t dropped{};
   std::bitset<static_cast<std::size_t>(Flaw::count)> reported;
+  std::set<RobotIndex> other_versions;  ///< Only robots that have ids.
   std::string mismatch;
   std::uint64_t impostures{};
   Milestone unlisted_news, keyless_news, imposture_news;
@@ -199,15 +201,23 @@ struct Mesh::State {
     }
   }
 
+  [[nodiscard]] std::uint32_t version_for(const Envelope& envelope) const {
+    return envelope.from == settings.peers.size() ? kOperatorVersion : kEnvelopeVersion;
+  }
+
   void drop(Flaw flaw, const Envelope& envelope = {}) {
     ++dropped;
-    if (reported[static_cast<std::size_t>(flaw)]) return;
+    const bool named = flaw == Flaw::version && envelope.from < settings.ids.size();
+    if (named ? !other_versions.insert(envelope.from).second : reported[static_cast<std::size_t>(flaw)])
+      return;
     reported.set(static_cast<std::size_t>(flaw));
     std::string text = "dropped a frame that is not a cbfnet message";
     if (flaw == Flaw::version) {
       text = fmt::format(
-          "a peer speaks version {} of the wire format, not {}: run the same cbfnet on every robot",
-          envelope.version, envelope.expected_version());
+          "{} speaks {} version of the wire format (envelope {}, not {}): run the same cbfnet on every robot",
+          named ? "robot " + settings.ids[envelope.from] : "a peer",
+          envelope.version < version_for(envelope) ? "an older" : "a newer", envelope.version,
+          version_for(envelope));
     } else if (flaw == Flaw::fleet) {
       text = "a peer belongs to another fleet, or has other settings: give every robot the same scenario";
     } else if (flaw == Flaw::addressee) {
@@ -229,7 +239,7 @@ struct Mesh::State {
     std::optional<Envelope> envelope = decode_envelope(frame);
     if (!envelope) {
       drop(Flaw::garbage);
-    } else if (envelope->version != envelope->expected_version()) {
+    } else if (envelope->version != version_for(*envelope)) {
       drop(Flaw::version, *envelope);
     } else if (envelope->fleet != settings.fleet) {
       drop(Flaw::fleet, *envelope);
@@ -283,7 +293,7 @@ Mesh::Mesh(EventLoop& loop, Descriptor listener, Settings settings) {
 Mesh::~Mesh() { state_->loop.forget(state_->router_fd); }
 
 bool Mesh::send(Envelope& envelope) {
-  envelope.version = envelope.expected_version();
+  envelope.version = kEnvelopeVersion;
   envelope.fleet = state_->settings.fleet;
   envelope.from = state_->settings.self;
   if (envelope.message && envelope.message->size() > kMaxMessageBytes) return false;
@@ -303,6 +313,22 @@ void Mesh::receive(Deadline deadline, const std::function<bool(Envelope&)>& hand
   if (state_->drain(handler)) return;
   state_->loop.wait_until(state_->awaits_names ? std::min(deadline, after(kLookAgainSeconds)) : deadline);
   state_->drain(handler);
+}
+
+void Mesh::listen_until(Deadline deadline, const std::function<void(const Envelope&)>& handler,
+                        const std::function<bool()>& interrupted) {
+  constexpr int kMaxOverdueBatches = 2;
+  const std::function<bool(Envelope&)> deliver = [&](const Envelope& envelope) {
+    if (envelope.message) handler(envelope);
+    return true;
+  };
+  while (!(interrupted && interrupted()) && std::chrono::steady_clock::now() < deadline)
+    receive(deadline, deliver);
+  state_->report_refusals();
+  state_->look_for_names();
+  for (int batch = 0; batch < kMaxOverdueBatches && state_->drain(deliver); ++batch) {
+    // Until the queue is empty.
+  }
 }
 
 void Mesh::serve_operator(std::function<std::string(std::string_view)> answer) {

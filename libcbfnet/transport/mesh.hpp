@@ -24,7 +24,7 @@ class Mesh {
     RobotIndex self{};
     std::uint64_t fleet{};           ///< Envelopes with another digest are dropped.
     std::vector<std::string> peers;  ///< Addresses by robot; empty for one that it never writes to.
-    Log log{};                       ///< Hears of each kind of dropped frame once.
+    Log log{};  ///< Hears of each kind of dropped frame once, and of each robot's version.
     /// With keys every connection is encrypted, and an envelope counts only if its sender's key brought it.
     /// The log hears of the 1st, 10th, 100th, ... refusal of each kind.
     std::optional<Keyring> keys{};
@@ -32,6 +32,7 @@ class Mesh {
     /// never retries after a refused handshake. Only for a clock that can stand loss.
     bool renews_stalled = false;
     Lookup lookup = system_lookup;
+    std::vector<std::string> ids{};  ///< By robot, for the log. It may be empty.
   };
 
   /// Takes over a listening socket. Throws MachineFailure.
@@ -46,6 +47,12 @@ class Mesh {
   /// Hands over a bounded batch of envelopes, all from peers of this fleet. If none has come, it first waits
   /// for one event of the loop, or the deadline. The handler returns false for one that counts as dropped.
   void receive(Deadline deadline, const std::function<bool(Envelope&)>& handler);
+  /// Hands over the envelopes that hold messages, until the deadline or until `interrupted`, which is asked
+  /// after each event. After a stall old messages stand before the fresh ones, so it then reads a bounded
+  /// number more.
+  void listen_until(Deadline deadline, const std::function<void(const Envelope&)>& handler,
+                    const std::function<bool()>& interrupted = {});
+
   /// Requests from the sender one past the last robot, whose key follows the robots' in the keyring, are
   /// answered during `receive`.
   void serve_operator(std::function<std::string(std::string_view)> answer);

@@ -1,64 +1,59 @@
 #include "transport/networked_node.hpp"
 
+#include <cmath>
+
+#include "node/core.hpp"
 #include "transport/limits.hpp"
 #include "transport/operator.hpp"
 
 namespace cbfnet::detail {
 
-NetworkedNode::NetworkedNode(const Fleet& fleet, std::string_view id, const Access& access, const Log& log)
-    : settings_(std::make_shared<const FleetSettings>(fleet)),
-      self_(fleet.index_of(id)),
-      guard_(fleet.robots[self_], fleet.position_error) {
-  if (fleet.allocation == Allocation::centralized)
-    throw BadInput("allocation: centralized needs one computer");
-  Mesh::Settings setup{.self = self_, .fleet = settings_->fingerprint, .log = log, .renews_stalled = true};
+NetworkedNode::NetworkedNode(const Fleet& fleet, std::string_view id, const Access& access,
+                             const Node::Options& options)
+    : node_(fleet, id, options), step_s_(node_.core().view().timing.step_s) {
+  const View& view = node_.core().view();
+  Mesh::Settings setup{
+      .self = view.self, .fleet = view.settings->fingerprint, .log = options.log, .renews_stalled = true};
   admit(fleet, access, setup);
-  require_descriptors(descriptors_for(settings_->size()), settings_->size());
-  Mesh& mesh = mesh_.emplace(events_, listen_as(fleet.robots[self_], access).socket, std::move(setup));
-  clock_.emplace(mesh, RealTime::Settings{fleet.rate, settings_->exchanges()});
-  mesh.serve_operator([this](std::string_view request) {
-    return answer_operator(request, node_ ? &*node_ : nullptr, decision_, missed_deadlines_, early_order_);
-  });
-  settings_->model(self_).brake(guard_.state(), settings_->step_s, decision_.input);
+  require_descriptors(descriptors_for(fleet.robots.size()), fleet.robots.size());
+  mesh_.emplace(events_, listen_as(fleet.robots[view.self], access).socket, std::move(setup));
+  mesh_->serve_operator(
+      [this](std::string_view request) { return answer_operator(request, node_.core(), missed_deadlines_); });
 }
 
-void NetworkedNode::choose_step() {
-  const Step next = step_ < 0 ? clock_->current_step() : step_ + 1;
-  step_ = std::max(next, clock_->current_step());
-  missed_deadlines_ += step_ - next;
-  // The robot is taken to hold its input for a step, and then to brake until it is given another.
-  for (Step skipped = 0; skipped < std::min(step_ - next, settings_->steps(10)); ++skipped) {
-    guard_.advance(decision_.input, settings_->step_s);
-    settings_->model(self_).brake(guard_.state(), settings_->step_s, decision_.input);
-  }
+void NetworkedNode::listen_until(Deadline deadline, const std::function<bool()>& interrupted) {
+  const auto deliver = [&](const Envelope& envelope) {
+    node_.receive(uptime_s(), *envelope.message, envelope.from);
+  };
+  mesh_->listen_until(deadline, deliver, interrupted);
 }
 
-const Decision& NetworkedNode::step(const Vector& measured, std::span<const TrackedBody> tracked,
-                                    const std::function<void(NodeCore&)>& propose) {
-  choose_step();
-  const std::uint64_t order = node_ ? node_->messaging().order : 0;
-  if (std::exchange(obeyed_order_, order) != order && order % 2 == 0) guard_.trust_next();
-  guard_.measure(measured);
-  if (!guard_.located()) {
-    decision_.reason = guard_.alarm();
-    const Deadline end = after(
-        std::min(static_cast<double>(step_ + 1) * settings_->step_s - clock_->now_s(), settings_->step_s));
-    while (std::chrono::steady_clock::now() < end) mesh_->receive(end, [](const Envelope&) { return true; });
-    return decision_;
+bool NetworkedNode::await_step_end(const std::function<bool()>& interrupted) {
+  const double now_s = uptime_s();
+  if (!std::isfinite(step_end_s_)) step_end_s_ = now_s + step_s_;
+  if (now_s > step_end_s_) {
+    const double missed = std::ceil((now_s - step_end_s_) / step_s_);
+    missed_deadlines_ += static_cast<std::uint64_t>(missed);
+    step_end_s_ += missed * step_s_;
   }
-  // This step's input acts only from its end. Until then the robot follows the last one.
-  const double uncertainty = guard_.uncertainty();
-  guard_.advance(decision_.input, settings_->step_s);
-  if (!node_)
-    node_.emplace(settings_, self_, step_, guard_.state(), /*founder=*/false).messaging().order =
-        early_order_;
-  node_->set_uncertainty(uncertainty);
-  node_->begin(step_, guard_.state(), tracked);
-  if (!guard_.alarm().empty()) node_->halt(guard_.alarm());
-  propose(*node_);
-  missed_deadlines_ += clock_->run_step(step_, *node_) ? 0 : 1;
-  decision_ = node_->commit();
-  return decision_;
+  bool cut_short = false;
+  listen_until(after(step_end_s_ - now_s), [&] { return cut_short = interrupted && interrupted(); });
+  return !cut_short;
+}
+
+const Decision& NetworkedNode::decide(double measured_s, bool at_once, const Decide& decide) {
+  if (at_once) listen_until(after(0));
+  const double now_s = uptime_s();
+  const Decision& decision = decide(node_, {now_s, measured_s});
+  for (const auto& [to, bytes] : node_.outgoing()) {
+    // A send that finds the peer's queue full is a loss like any other.
+    Envelope envelope{.to = to, .message = bytes};
+    mesh_->send(envelope);
+  }
+  if (std::isfinite(step_end_s_) && now_s > step_end_s_ + step_s_ / 2) ++missed_deadlines_;
+  step_end_s_ = (at_once ? now_s : step_end_s_) + step_s_;
+  if (++steps_ % Mesh::kIdleSteps == 0) mesh_->close_idle();
+  return decision;
 }
 
 }  // namespace cbfnet::detail

@@ -1,43 +1,39 @@
 #pragma once
 
-#include "node/core.hpp"
-#include "safety/pose_guard.hpp"
+#include <cbfnet/node.hpp>
+
 #include "transport/access.hpp"
-#include "transport/real_time.hpp"
 
 namespace cbfnet::detail {
 
-/// A real robot's place in its fleet: sockets, the real-time clock, the pose guard and the protocol. It
-/// answers the operator while it steps.
+/// A Node on ZeroMQ and the machine's monotonic clock. It answers the operator whenever it listens.
 class NetworkedNode {
  public:
-  NetworkedNode(const Fleet& fleet, std::string_view id, const Access& access, const Log& log);
+  using Decide = std::function<const Decision&(Node&, StepTime)>;
 
-  /// Runs the step that is under way, or else the next, to its end. `propose` must call `NodeCore::propose`.
-  const Decision& step(const Vector& measured, std::span<const TrackedBody> tracked,
-                       const std::function<void(NodeCore&)>& propose);
+  NetworkedNode(const Fleet& fleet, std::string_view id, const Access& access, const Node::Options& options);
 
-  [[nodiscard]] const FleetSettings& settings() const { return *settings_; }
-  [[nodiscard]] RobotIndex self() const { return self_; }
-  [[nodiscard]] Step last_step() const { return step_; }
-  /// The state at the end of that step, from which its input acts.
-  [[nodiscard]] const PoseGuard& guard() const { return guard_; }
+  /// Listens until the end of the step that is under way. Returns false if `interrupted` ended the wait.
+  bool await_step_end(const std::function<bool()>& interrupted = {});
+  /// Reads what has come, takes a step from a measurement of that time, and sends. A step that comes at once
+  /// starts the count of steps afresh.
+  const Decision& decide(double measured_s, bool at_once, const Decide& decide);
+  /// Puts off the end of the step that is under way.
+  void allow_longer(double seconds) { step_end_s_ += seconds; }
+
+  [[nodiscard]] const Node& node() const { return node_; }
+  [[nodiscard]] EventLoop& events() { return events_; }
 
  private:
-  void choose_step();
+  void listen_until(Deadline deadline, const std::function<bool()>& interrupted = {});
 
-  SettingsPtr settings_;
-  RobotIndex self_;
+  Node node_;
+  double step_s_;
   EventLoop events_;
   std::optional<Mesh> mesh_;
-  std::optional<RealTime> clock_;
-  PoseGuard guard_;
-  std::optional<NodeCore> node_;  ///< From the first measurement on.
-  Decision decision_;
-  Step step_ = -1;
+  double step_end_s_ = -kUnlimited;
+  std::uint64_t steps_{};
   std::uint64_t missed_deadlines_{};
-  std::uint64_t obeyed_order_{};
-  std::uint64_t early_order_{};  ///< The operator's, from before there was a peer to hold it.
 };
 
 }  // namespace cbfnet::detail

@@ -8,7 +8,7 @@
 #include "files/json.hpp"
 #include "node/core.hpp"
 #include "transport/limits.hpp"
-#include "transport/real_time.hpp"
+#include "transport/mesh.hpp"
 
 namespace cbfnet::detail {
 namespace {
@@ -27,29 +27,33 @@ std::optional<CurveKey> operator_secret(const Fleet& fleet, const std::filesyste
 
 }  // namespace
 
-std::string answer_operator(std::string_view request, NodeCore* node, const Decision& decision,
-                            std::uint64_t missed_deadlines, std::uint64_t& early_order) {
+std::string answer_operator(std::string_view request, NodeCore& node, std::uint64_t missed_deadlines) {
   std::uint64_t given = 0;
   std::from_chars(request.data(), request.data() + request.size(), given);
-  std::uint64_t& order = node != nullptr ? node->messaging().order : early_order;
-  order = std::max(order, given);
+  node.obey(given);
+
+  const Decision& decision = node.decision();
+  const View& view = node.view();
   JsonObject json;
   json.add("status", json_string(to_string(decision.status))).add("reason", json_string(decision.reason));
-  json.add("stopped", order % 2 == 1 ? "true" : "false").add("margin", json_number(decision.margin));
+  json.add("stopped", view.order % 2 == 1 ? "true" : "false").add("margin", json_number(decision.margin));
   json.add("missed_deadlines", std::to_string(missed_deadlines));
-  if (node == nullptr) return json.text();
+  if (!node.guard().located()) return json.text();
+
   int peers = 0;
   double loss = 0;
-  double offset_s = 0;
-  for (const auto& peer : node->view().peers) {
-    const double ahead_s = peer->clock_ahead_s();
-    if (std::isfinite(ahead_s) && std::abs(ahead_s) > std::abs(offset_s)) offset_s = ahead_s;
-    if (peer->heard_step + node->view().timing.longest_lease < node->view().step) continue;
+  double clock_error_s = 0;
+  double round_trip_s = 0;
+  for (const auto& peer : view.peers) {
+    if (!peer->in_use) continue;
     ++peers;
-    loss = std::max<double>(loss, peer->loss);
+    loss = std::max(loss, peer->loss);
+    clock_error_s = std::max(clock_error_s, peer->seen_error_s);
+    round_trip_s = std::max(round_trip_s, 2 * peer->delay_s);
   }
-  json.add("position", json_vector(node->motion().position())).add("peers", std::to_string(peers));
-  return json.add("loss", json_number(loss)).add("clock_offset", json_number(offset_s)).text();
+  json.add("position", json_vector(view.own.motion.position())).add("peers", std::to_string(peers));
+  json.add("loss", json_number(loss)).add("clock_offset", json_number(clock_error_s));
+  return json.add("round_trip", json_number(round_trip_s)).text();
 }
 
 std::uint64_t order_to(bool stop) {
@@ -81,18 +85,19 @@ std::vector<std::string> ask_fleet(const Fleet& fleet, const std::filesystem::pa
       socket.set(zmq::sockopt::curve_secretkey, zmq::buffer(*secret));
     }
     socket.connect(addresses[robot]->text());
-    encode({.fleet = settings.fingerprint,
+    encode({.version = kOperatorVersion,
+            .fleet = settings.fingerprint,
             .from = static_cast<RobotIndex>(settings.size()),
             .to = robot,
             .message = request},
            frame);
     socket.send(zmq::buffer(frame), zmq::send_flags::dontwait);
   }
-  const double last_s = wall_clock_s() + patience_s;
+  const double last_s = uptime_s() + patience_s;
   std::vector<std::string> answers;
   for (zmq::socket_t& socket : sockets) {
     socket.set(zmq::sockopt::rcvtimeo,
-               static_cast<int>(1000 * std::clamp(last_s - wall_clock_s(), 0.0, patience_s)));
+               static_cast<int>(1000 * std::clamp(last_s - uptime_s(), 0.0, patience_s)));
     zmq::message_t answer;
     answers.push_back(socket.recv(answer) ? answer.to_string() : "");
   }

@@ -1,18 +1,16 @@
 #pragma once
 
-#include <cbfnet/decision.hpp>
 #include <cbfnet/fleet.hpp>
 #include <filesystem>
 
 // The operator asks each robot on the robot's own port, as the sender one past the last robot. A request is
-// an order in decimal (see Post::order; 0 orders nothing), and the answer is the robot's status as JSON.
+// an order in decimal (see View::order; 0 orders nothing), and the answer is the robot's status as JSON.
 namespace cbfnet::detail {
 
 class NodeCore;
 
-/// The robot's side. With no peer yet, the order goes to `early_order`.
-std::string answer_operator(std::string_view request, NodeCore* node, const Decision& decision,
-                            std::uint64_t missed_deadlines, std::uint64_t& early_order);
+/// The robot's side.
+std::string answer_operator(std::string_view request, NodeCore& node, std::uint64_t missed_deadlines);
 
 /// An order that outranks all those given before now.
 std::uint64_t order_to(bool stop);

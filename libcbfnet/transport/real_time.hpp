@@ -2,64 +2,58 @@
 
 #include <map>
 
-#include "protocol/participant.hpp"
+#include "simulation/fault_schedule.hpp"
 #include "transport/mesh.hpp"
 
 namespace cbfnet::detail {
 
-/// The system's clock, in seconds since 1970.
-double wall_clock_s();
-
-/// Steps by the wall clock: step k lasts from k / rate to (k + 1) / rate after the epoch. It waits for no
-/// peer.
-///
-///     for (Step step = clock.await_next_step();; step = std::max(step + 1, clock.current_step())) {
-///       robot.begin(step); clock.run_step(step, robot); robot.commit();
-///     }
+/// Runs a simulated robot's ticks by the machine's monotonic clock, and injects the schedule's faults. It
+/// waits for no peer.
 class RealTime {
  public:
   struct Settings {
-    double rate{};
-    int exchanges{};
-    double epoch_s{};  ///< On the wall clock.
-    /// Faults to inject, if any. It must outlive the clock.
-    const FaultSchedule* schedule{};
+    double epoch_s{};  ///< Of step 0, on the monotonic clock.
+    /// The peers have the same epoch. A robot that is behind then keeps messages from its future until their
+    /// time.
+    bool shared_epoch{};
   };
+  /// The mesh and the fault schedule must outlive the clock.
+  RealTime(Mesh& mesh, const FaultSchedule& schedule, Settings settings)
+      : mesh_(mesh), schedule_(schedule), timeline_(schedule.timeline()), settings_(settings) {}
 
-  /// The mesh must outlive the clock.
-  RealTime(Mesh& mesh, Settings settings) : mesh_(mesh), settings_(settings) {}
-
-  /// This robot's clock, from the epoch.
-  [[nodiscard]] double now_s() const { return wall_clock_s() - settings_.epoch_s + skew_s_; }
-  [[nodiscard]] Step current_step() const;
-  /// Waits until a step begins, step 0 at the earliest, and returns it.
-  Step await_next_step();
-  /// The fault schedule's times count from this step, and not from the epoch.
-  void start_faults_at(Step step) { faults_origin_ = step; }
-
-  /// Runs the exchanges of a step that the participant has begun, at even intervals, and hands it messages as
-  /// they arrive. Exchanges whose time has passed run at once. Returns at the step's end, and within two
-  /// steps' time even if the wall clock is set back. False if it is more than half a step late by then.
+  /// Whether the step's time has passed altogether.
+  [[nodiscard]] bool is_over(Step step) const {
+    return now_s() >= timeline_.time_of(timeline_.first_tick(step + 1));
+  }
+  /// Runs the step's first tick and the robot's control steps each at its time, or at once if that has
+  /// passed, and hands over messages as they arrive. Other ticks only move the body, and wait for nothing.
+  /// Returns false if a tick ended more than half a step late.
   bool run_step(Step step, Participant& participant);
 
  private:
-  struct Delayed {
-    RobotIndex to{};
+  struct Held {
+    RobotIndex peer{};
     Tick tick{};
     std::string message;
   };
+  using Queue = std::multimap<double, Held>;
 
-  void listen_until(double clock_s, Deadline latest, Participant& participant);
+  [[nodiscard]] double now_s() const { return uptime_s() - settings_.epoch_s; }
+  void listen_until(Tick tick, Participant& participant);
+  void hold(Queue& queue, double time_s, RobotIndex peer, Tick tick, std::string_view message);
+  Held release(Queue& queue, Queue::iterator place);
   void post(Tick tick);
+  void send_delayed();
 
   Mesh& mesh_;
+  const FaultSchedule& schedule_;
+  const Timeline& timeline_;
   Settings settings_;
-  double skew_s_{};
-  Step faults_origin_{};
   std::uint64_t steps_run_{};
   Outbox outbox_;
-  std::multimap<Tick, Delayed> delayed_;  ///< By the tick at which each leaves.
-  std::size_t delayed_bytes_{};
+  Queue delayed_;  ///< By the time at which each leaves.
+  Queue early_;    ///< By the time at which each came.
+  std::size_t held_bytes_{};
 };
 
 }  // namespace cbfnet::detail

@@ -11,7 +11,6 @@ void Token::count_message(std::size_t rank) {
 
 void Token::merge(const Token& other) {
   all_arrived = all_arrived && other.all_arrived;
-  idle_ticks = std::min(idle_ticks, other.idle_ticks);
   counts.resize(std::max(counts.size(), other.counts.size()));
   for (std::size_t rank = 0; rank < other.counts.size(); ++rank) counts[rank] += other.counts[rank];
 }

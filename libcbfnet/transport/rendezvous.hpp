@@ -6,13 +6,11 @@
 
 namespace cbfnet::detail {
 
-/// What some robots have to say after an exchange in lockstep. It holds no state and no constraint.
+/// What some robots have to say after a tick in lockstep. It holds no state and no constraint.
 struct Token {
   bool all_arrived{};
   /// For each running robot, in order: the messages that they have sent it. Trailing zeros are left out.
   std::vector<std::uint32_t> counts;
-  /// The ticks after this one in which none of them has anything to do.
-  std::uint32_t idle_ticks{};
 
   void count_message(std::size_t rank);
   [[nodiscard]] std::uint32_t messages_for(std::size_t rank) const {

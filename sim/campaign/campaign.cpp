@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <map>
 
 #include "node/core.hpp"
 #include "sim/launcher/run.hpp"
@@ -11,36 +12,55 @@
 namespace cbfnet::detail {
 namespace {
 
-/// Stands between the network and a robot, and sees whether an old message changes what the robot holds of
-/// the present step.
+/// The true times at which the announcements on one link expire, by incarnation and number.
+using Lifetimes = std::map<std::pair<std::uint64_t, std::uint64_t>, double>;
+
+/// Stands between the network and a robot. It reads what the robot sends, and checks what the robot uses
+/// against what was sent to it.
 class StaleWatch final : public Participant {
  public:
+  StaleWatch(const Mission& mission, RobotIndex self, std::vector<StaleWatch>& all)
+      : mission_(mission), self_(self), all_(all) {}
+
   void watch(SimulatedRobot& robot) { robot_ = &robot; }
-  void exchange(int exchange, double clock_s, Outbox& outbox) override {
-    robot_->exchange(exchange, clock_s, outbox);
+
+  void tick(Tick tick, Outbox& outbox) override {
+    robot_->tick(tick, outbox);
+    const Timeline& timeline = mission_.schedule.timeline();
+    if (!timeline.steps_at(self_, tick)) return;
+    const double now_s = timeline.time_of(tick);
+    const View& view = robot_->node().core().view();
+    for (const auto& [to, bytes] : robot_->node().outgoing()) {
+      if (read_message(bytes, message_) != Reading::good)
+        throw MachineFailure("a robot sends what none can read");
+      Lifetimes& lifetimes = all_[to].sent_by_[self_];
+      std::erase_if(lifetimes, [&](const auto& sent) { return sent.second < now_s; });
+      lifetimes[{view.incarnation, view.own.number}] =
+          now_s + message_.link.expires_s - message_.stamp.sent_s;
+    }
+    for (const auto& peer : view.peers) {
+      if (!peer->in_use) continue;
+      const std::pair used(peer->incarnation, peer->announcement.number);
+      const auto last = std::exchange(used_[peer->robot], used);
+      if (sent_by_[peer->robot][used] <= now_s || (last.first == used.first && last.second > used.second))
+        fooled_by = peer->robot;
+    }
   }
 
-  void receive(RobotIndex sender, std::string_view bytes, double clock_s) override {
-    const bool old =
-        read_message(bytes, message_) == Reading::good && message_.stamp.step < robot_->node().view().step;
-    const auto before = old ? present(sender) : Present();
-    robot_->receive(sender, bytes, clock_s);
-    if (old && present(sender) != before) fooled_by = sender;
+  void receive(RobotIndex sender, std::string_view bytes, double arrival_s) override {
+    robot_->receive(sender, bytes, arrival_s);
   }
 
   std::optional<RobotIndex> fooled_by;
 
  private:
-  using Present = std::tuple<std::size_t, std::size_t, bool>;
-  [[nodiscard]] Present present(RobotIndex sender) const {
-    const NodeCore& node = robot_->node();
-    const Peer* peer = node.view().peers.find(sender);
-    return {node.filter().claims().size(), node.filter().negotiation().pool().entries().size(),
-            peer != nullptr && peer->known == Peer::Known::described && node.view().age(*peer) == 0};
-  }
-
+  const Mission& mission_;
+  RobotIndex self_;
+  std::vector<StaleWatch>& all_;
   SimulatedRobot* robot_{};
   Message message_;
+  std::map<RobotIndex, Lifetimes> sent_by_;
+  std::map<RobotIndex, std::pair<std::uint64_t, std::uint64_t>> used_;
 };
 
 bool is_admissible(const Model& model, const Vector& input) {
@@ -59,7 +79,9 @@ Trial run_trial(const Scenario& scenario) {
   const FleetSettings& settings = *mission->settings;
   Trial trial;
   Scorer scorer(mission);
-  std::vector<StaleWatch> watches(settings.size());
+  std::vector<StaleWatch> watches;
+  watches.reserve(settings.size());
+  for (RobotIndex robot = 0; robot < settings.size(); ++robot) watches.emplace_back(*mission, robot, watches);
   Step step = 0;
   const auto note = [&](Invariant invariant, std::string_view what) {
     std::string& first = trial.broken.at(static_cast<std::size_t>(invariant));
@@ -75,7 +97,8 @@ Trial run_trial(const Scenario& scenario) {
     scorer.add(records);
     trial.summary = scorer.summary();
     trial.has_corpse = false;
-    if (trial.summary.overcommitted > 0) note(Invariant::shares, "a constraint's shares sum to more than b");
+    if (trial.summary.overcommitted > 0)
+      note(Invariant::shares, "a constraint fails though every member met its row");
     if (trial.summary.violations > 0) note(Invariant::clearance, "two bodies touch");
     for (const StepRecord& record : records) {
       const std::string& id = settings.fleet.robots[record.robot].id;
@@ -88,7 +111,7 @@ Trial run_trial(const Scenario& scenario) {
       }
       if (const auto sender = watches[record.robot].fooled_by) {
         note(Invariant::freshness,
-             fmt::format("{} acts on an old message of {}", id, settings.fleet.robots[*sender].id));
+             fmt::format("{} acts on an old announcement of {}", id, settings.fleet.robots[*sender].id));
       }
     }
     ++step;

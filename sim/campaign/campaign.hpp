@@ -10,18 +10,18 @@ namespace cbfnet::detail {
 
 /// What must hold at every step, whatever the faults.
 enum class Invariant : std::uint8_t {
-  shares,      ///< A constraint's shares never sum to more than b.
+  shares,      ///< A constraint holds whenever every member meets its row.
   admissible,  ///< Every input lies in its set.
   command,     ///< Every live robot has a command, and the run ends.
-  freshness,   ///< No message of an earlier step counts as one of this step.
+  freshness,   ///< No announcement is used past its lifetime, or after a later one.
   clearance,   ///< No bodies touch.
 };
 inline constexpr std::array<std::string_view, 5> kInvariantNames{"overcommitted", "inadmissible",
                                                                  "no_command", "stale", "contact"};
 
 /// A random fleet of 3 to 12 robots with default settings, and random faults: up to 30% loss and 20%
-/// duplicates, delays of up to four steps, crashes of a minority, stalls, partitions, cuts, bursts and clock
-/// skew.
+/// duplicates, delays of up to 0.3 s, crashes of a minority, stalls, partitions, cuts, bursts and clock skew.
+/// In some, the robots have different models or rates.
 Scenario random_trial(std::uint64_t seed);
 
 /// The same faults for a scenario of the user's own, in place of any that it has.

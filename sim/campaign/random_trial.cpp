@@ -37,13 +37,12 @@ Event link_event(RandomSource& rng, std::size_t robots, double at_s) {
 Scenario with_random_faults(Scenario scenario, std::uint64_t seed) {
   RandomSource rng(mix(seed, 1));
   const std::size_t robots = scenario.fleet.robots.size();
-  const double step_s = 1 / scenario.fleet.rate;
   Faults& faults = scenario.faults = {.seed = seed};
   if (rng.uniform() < 0.7) faults.loss = hundredths(rng, 0, 0.3);
   if (rng.uniform() < 0.5) faults.duplicate = hundredths(rng, 0, 0.2);
   if (rng.uniform() < 0.6) {
-    faults.max_delay_s = hundredths(rng, 0, rng.uniform() < 0.5 ? 0.5 : 4) * step_s;
-    faults.min_delay_s = hundredths(rng, 0, 0.5) * faults.max_delay_s;
+    faults.max_delay_s = hundredths(rng, 0, rng.uniform() < 0.5 ? 0.08 : 0.3);
+    faults.min_delay_s = hundredths(rng, 0, 1) * faults.max_delay_s;
   }
   // Events fall in the first seconds, when the robots are fast and close. Only a minority is ever down.
   std::vector<RobotIndex> victims = shuffled(rng, robots);
@@ -69,7 +68,7 @@ Scenario with_random_faults(Scenario scenario, std::uint64_t seed) {
                                hundredths(rng, 0.2, 3),
                                rng.below(robots),
                                {},
-                               hundredths(rng, -3, 3) * step_s});
+                               hundredths(rng, -3600, 3600)});
     }
   }
   std::ranges::stable_sort(faults.events, {}, &Event::at_s);
@@ -90,6 +89,10 @@ Scenario random_trial(std::uint64_t seed) {
   }
   // The default target leaves little to negotiate, so some fleets get a higher one.
   if (rng.uniform() < 0.3) scenario.fleet.margin_target = 1;
+  if (rng.uniform() < 0.2) {
+    for (Fleet::Robot& robot : scenario.fleet.robots)
+      robot.rate = std::array{20.0, 30.0, 50.0, 100.0}.at(rng.below(4));
+  }
   return with_random_faults(std::move(scenario), seed);
 }
 

@@ -77,28 +77,34 @@ void run_centrally(const MissionPtr& mission, Centre centre, const Observer& obs
         "the centralized reference has no network to disturb: remove the faults, or choose another "
         "allocation");
   }
-  // Guidance still learns of neighbours from their descriptions, so the robots run as ever; only their inputs
-  // are overruled. Uniform shares spare them a negotiation that nobody would use.
+  // Guidance still learns of neighbours from their announcements, so the robots run as ever; only their
+  // inputs are overruled. Uniform shares spare them a negotiation that nobody would use.
   Scenario plain = mission->scenario;
   plain.fleet.allocation = Allocation::uniform;
+  for (Fleet::Robot& robot : plain.fleet.robots) robot.rate.reset();
   const auto guided = std::make_shared<const Mission>(std::move(plain));
   std::vector<SimulatedRobot> robots;
   robots.reserve(settings.size());
-  for (RobotIndex robot = 0; robot < settings.size(); ++robot) robots.emplace_back(guided, robot);
+  for (RobotIndex robot = 0; robot < settings.size(); ++robot)
+    robots.emplace_back(guided, robot, /*overruled=*/true);
   std::vector<Vector> states(settings.size());
   std::vector<Vector> nominals(settings.size());
   std::vector<StepRecord> records(settings.size());
-  Network network(guided->schedule, settings.size(), settings.exchanges(), 1);
+  Network network(guided->schedule, settings.size(), 1);
 
-  for (Step step = 0;; ++step) {
+  for (Step step = guided->schedule.timeline().first_step();; ++step) {
     const auto begin = [&](RobotIndex robot) -> Participant* {
       robots[robot].begin(step);
       states[robot] = robots[robot].state();
-      nominals[robot] = robots[robot].node().nominal();
       return &robots[robot];
     };
-    network.run_step(step,
-                     {begin, [&](RobotIndex robot) { records[robot].mode = robots[robot].finish().mode; }});
+    const auto finish = [&](RobotIndex robot) {
+      records[robot].mode = robots[robot].finish().mode;
+      records[robot].blocked_by = robots[robot].node().progress().blocked_by;
+      nominals[robot] = robots[robot].node().core().nominal();
+    };
+    network.run_step(step, {begin, finish});
+    if (step < 0) continue;
     const Verdict verdict =
         solve(centre, joint_snapshot(settings, states, nominals).snapshot, settings.margin_target);
     for (RobotIndex robot = 0; robot < settings.size(); ++robot) {

@@ -1,7 +1,6 @@
 #include <algorithm>
 
 #include "agents/simulated/simulated_robot.hpp"
-#include "node/core.hpp"
 #include "sim/launcher/central_run.hpp"
 #include "sim/launcher/run.hpp"
 #include "simulation/network.hpp"
@@ -24,9 +23,9 @@ void run_in_process(const MissionPtr& mission, const Observer& observer, int thr
   robots.reserve(settings.size());
   for (RobotIndex robot = 0; robot < settings.size(); ++robot) robots.emplace_back(mission, robot);
   std::vector<StepRecord> records(settings.size());
-  Network network(schedule, settings.size(), settings.exchanges(), threads);
+  Network network(schedule, settings.size(), threads);
 
-  Step step = 0;
+  Step step = schedule.timeline().first_step();
   const auto begin = [&](RobotIndex robot) -> Participant* {
     if (schedule.restarts(robot, step))
       robots[robot] = SimulatedRobot(mission, robot, step, Vector(robots[robot].state()));
@@ -47,11 +46,12 @@ void run_in_process(const MissionPtr& mission, const Observer& observer, int thr
           records[robot]);
     robots[robot].place(state);
   };
-  const auto position = [&](RobotIndex robot) { return robots[robot].node().motion().position(); };
-  const auto look_ahead = [&](int exchange, std::span<const RobotIndex> next) {
-    for (std::size_t k = 1; k < next.size(); ++k) robots[next[k]].warm(exchange, k);
+  const auto position = [&](RobotIndex robot) {
+    return settings.model(robot).motion(robots[robot].state()).position();
   };
-  const Network::Hooks hooks{begin, finish, position, look_ahead};
+  const Network::Hooks hooks{begin, finish, position};
+  for (; step < 0; ++step) network.run_step(step, hooks);
+
   // With threads, each step is scored and recorded while the next one is taken.
   std::vector<StepRecord> earlier(threads > 1 ? settings.size() : 0);
   bool goes_on = true;

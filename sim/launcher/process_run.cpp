@@ -97,7 +97,9 @@ class ProcessRun {
     }
     if (!options_.real_time) return;
     order_.until = mission_.last_step + 1;
-    order_.epoch_s = wall_clock_s() + 0.1 + 0.002 * static_cast<double>(size());
+    const double handshake_s = -mission_.schedule.timeline().time_of(0);
+    order_.epoch_s = uptime_s() + 0.1 + 0.002 * static_cast<double>(size()) + handshake_s;
+    crew_.allow_longer(handshake_s);
     tell_all();
   }
 
@@ -110,9 +112,9 @@ class ProcessRun {
 
   /// Agents hold the launcher to the clock, unless all are down.
   void await_step() {
-    const Deadline begins = after(
-        std::min(order_.epoch_s + static_cast<double>(step_) * mission_.settings->step_s - wall_clock_s(),
-                 mission_.settings->step_s));
+    const Deadline begins =
+        after(std::min(order_.epoch_s + static_cast<double>(step_) * mission_.settings->step_s - uptime_s(),
+                       mission_.settings->step_s));
     while (std::chrono::steady_clock::now() < begins) {
       check_interrupted();
       std::this_thread::sleep_until(std::min(begins, after(0.1)));
@@ -150,8 +152,7 @@ class ProcessRun {
     Member& member = members_[robot];
     StepRecord& record = records_[robot];
     if (mission_.schedule.life(robot, step_) == Life::running && read_record(robot)) {
-      member.state = record.state;
-      mission_.settings->model(robot).advance(member.state, record.input, mission_.settings->step_s);
+      member.state = record.next_state;
       return;
     }
     const bool paused = member.life == Life::paused && !member.lost;

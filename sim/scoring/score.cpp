@@ -28,10 +28,7 @@ void Scorer::add(std::span<const StepRecord> records) {
   for (const StepRecord& record : records) {
     positions_.push_back(record.position);
     modes_.push_back(record.mode);
-    if (record.note.starts_with(StepRecord::kStuckNote)) {
-      blockers_[record.robot] =
-          record.note.substr(0, record.note.find('\n')).substr(StepRecord::kStuckNote.size());
-    }
+    blockers_[record.robot] = record.blocked_by;
     infeasible = infeasible || !(record.margin >= kInfeasibleBelow);  // NaN is not safe.
     solver_failed = solver_failed || record.status == Status::solver_failed;
     rounds = std::max(rounds, record.rounds);
@@ -64,9 +61,8 @@ Summary Scorer::summary() const {
     }
     const std::string& id = mission_->settings->fleet.robots[robot].id;
     summary.not_arrived.push_back(id);
-    if (modes_[robot] != StepRecord::Mode::stuck) continue;
-    summary.stuck.push_back(id);
-    summary.blocked_by.push_back(blockers_[robot]);
+    if (modes_[robot] == StepRecord::Mode::stuck) summary.stuck.push_back(id);
+    if (!blockers_[robot].empty()) summary.blocked_by.emplace_back(id, blockers_[robot]);
   }
   return summary;
 }

@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 
 #include "barrier/forms.hpp"
+#include "solver/region.hpp"
 
 namespace cbfnet::detail {
 
@@ -11,7 +13,8 @@ int ShareAudit::check(std::span<const StepRecord> records) {
   const FleetSettings& settings = *settings_;
   entries_.clear();
   for (const StepRecord& record : records) {
-    for (const HeldShare& held : record.shares) entries_.push_back({held.key, record.robot, held.share, 0});
+    for (const HeldShare& held : record.shares)
+      entries_.push_back({held.key, record.robot, held.share, 0, held.live, held.met});
   }
   if (entries_.empty()) return 0;
   std::ranges::sort(entries_, {}, [](const Entry& entry) { return std::pair(entry.key, entry.robot); });
@@ -35,18 +38,25 @@ int ShareAudit::check(std::span<const StepRecord> records) {
       add_party(key.second());
     }
     form_shared(settings, key, parties, formed);
-    // A member that reported no share counts with the uniform one, which is what it would have been free to
-    // take.
-    const double uniform = formed.b / static_cast<double>(parties.size());
-    double excess = 0;
-    double size = std::abs(formed.b);
-    for (; first != entries_.end() && first->key == key; ++first) {
+    const auto end =
+        std::find_if(first, entries_.end(), [&](const Entry& entry) { return entry.key != key; });
+    double value = formed.b;
+    double size = std::abs(formed.b) + settings.supply;
+
+    for (std::size_t k = 0; k < parties.size(); ++k) {
+      value += dot(formed.g[k].data(), records[parties[k].robot].input.data(),
+                   static_cast<int>(parties[k].motion->gain.cols()));
+    }
+    const bool all_met = std::count_if(first, end, std::mem_fn(&Entry::met)) == std::ssize(parties);
+    const bool live = std::any_of(first, end, std::mem_fn(&Entry::live));
+    for (; first != end; ++first) {
       first->b = formed.b;
-      excess += first->share - uniform;
+      first->live = live;
       size = std::max(size, std::abs(first->share));
     }
-    if (!(excess <= 1e-9 * size)) ++overcommitted;
+    if (all_met && !(value >= -1e-9 * size)) ++overcommitted;
   }
+  std::erase_if(entries_, [](const Entry& entry) { return !entry.live; });
   return overcommitted;
 }
 

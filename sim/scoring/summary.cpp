@@ -24,8 +24,7 @@ JsonObject summary_json(const Summary& summary) {
   json.add("not_arrived", json_strings(summary.not_arrived));
   json.add("stuck", json_strings(summary.stuck));
   JsonObject blocked_by;
-  for (std::size_t k = 0; k < summary.stuck.size(); ++k)
-    blocked_by.add(summary.stuck[k], json_string(summary.blocked_by[k]));
+  for (const auto& [id, cause] : summary.blocked_by) blocked_by.add(id, json_string(cause));
   json.add("blocked_by", blocked_by.text());
   json.add("overcommitted", to_string(summary.overcommitted));
   json.add("rounds", rounds.text());

@@ -22,7 +22,9 @@ struct Summary {
   std::size_t arrived{};
   std::vector<std::string> not_arrived;  ///< Ids of live robots.
   std::vector<std::string> stuck;        ///< Those of them that say so.
-  std::vector<std::string> blocked_by;   ///< For each stuck robot: what it last named.
+  /// For those of them that are stuck, brake or wait at the end: the id, and what the robot names as the
+  /// cause.
+  std::vector<std::pair<std::string, std::string>> blocked_by;
   std::uint64_t overcommitted{};
   int median_rounds{};
   int p99_rounds{};

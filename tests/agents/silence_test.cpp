@@ -2,6 +2,7 @@
 
 #include "protocol/membership/lease.hpp"
 #include "protocol/negotiation/step_filter.hpp"
+
 #include "sim/campaign/campaign.hpp"
 #include "sim/campaign/paper_task.hpp"
 #include "solver/hash.hpp"
@@ -91,20 +92,10 @@ BOOST_AUTO_TEST_CASE(two_robots_that_cannot_hear_each_other_pass_on_relayed_news
   }
 }
 
-BOOST_AUTO_TEST_CASE(a_robot_whose_clock_is_off_is_not_trusted_and_a_small_offset_is_harmless) {
-  for (const double skew_s : {-0.03, 0.03, 0.002}) {
-    std::string log;
-    const detail::Summary summary = outcome_of(swap(3, {{Kind::skew, 1, 2, 0, {}, skew_s}}), &log);
-    BOOST_TEST(summary.good());
-    BOOST_TEST(logged(log, "r0: braking") == (skew_s != 0.002), log);
-    BOOST_TEST((summary.rejected_messages > 0) == (skew_s != 0.002));
-  }
-}
-
 BOOST_AUTO_TEST_CASE(a_robot_inside_a_wide_fence_is_not_driven_anywhere) {
   Fleet fleet = ring(2, 1, planar_thruster(1));
-  detail::View view(std::make_shared<const detail::FleetSettings>(fleet), 0);
-  view.own.body = view.settings->bodies[0];
+  detail::View view(std::make_shared<const detail::FleetSettings>(fleet), 0, 1, true);
+
   view.own.motion = fleet.robots[0].model->motion(inbound_states(fleet, 0)[0]);
   for (const double offset : {0.02, 0.2, 0.5}) {
     const auto form = keep_clear_of(view, 1, {{-1, offset, 0}, {4, offset, 0}, 2}, 0.3);
@@ -113,7 +104,7 @@ BOOST_AUTO_TEST_CASE(a_robot_inside_a_wide_fence_is_not_driven_anywhere) {
 }
 
 BOOST_AUTO_TEST_CASE(a_slow_thruster_inside_a_fence_does_not_drift_into_the_body) {
-  // In these crowds a partition finds a thruster's stopping room already inside its neighbour's fence.
+  // In a crowd, a partition often finds a thruster's stopping room already inside its neighbour's fence.
   for (const std::uint64_t seed : {219, 803, 889}) {
     Scenario scenario = make_scenario(detail::PaperTask{12, seed, true, false});
     detail::RandomSource rng(seed);
@@ -127,9 +118,28 @@ BOOST_AUTO_TEST_CASE(a_slow_thruster_inside_a_fence_does_not_drift_into_the_body
   }
 }
 
+BOOST_AUTO_TEST_CASE(crowds_that_lose_a_link_at_a_bad_moment_stay_apart) {
+  // In turn: a robot with no lease is pushed by old news; thrusters have rows that conflict, and coast;
+  // robots inside a fence pass the silent robot's last place, but not its body.
+  for (const std::uint64_t seed : {2241, 5664, 7118, 7060, 8975}) {
+    Scenario scenario = detail::random_trial(seed);
+    scenario.duration_s = 8;
+    BOOST_TEST(outcome_of(scenario).closest_gap > 0.01, "seed " << seed);
+  }
+}
+
 BOOST_AUTO_TEST_CASE(a_robot_inside_a_fence_does_not_slide_along_it_into_the_body) {
   // A thruster dies beside a quick robot, and the delay makes its fence long.
-  BOOST_TEST(outcome_of(detail::random_trial(11730)).closest_gap > 0.01);
+  for (const double offset : {0.7, 0.8, 1.0, 1.3}) {
+    Scenario scenario;
+    scenario.fleet.robots = {{"dying", planar_thruster(0.5), 0.3, {0, 0, 0}, 1},
+                             {"quick", single_integrator(2, 1), 0.3, {-0.5, offset, 0}, 1},
+                             {"voter", planar_thruster(1), 0.3, {0, 9, 0}, 1}};
+    scenario.tasks = {{{9, 0, 0}}, {{6, -offset, 0}}, {{0, 9, 0}}};
+    scenario.faults = {.min_delay_s = 0.04, .max_delay_s = 0.08, .events = {{Kind::kill, 2}}};
+    scenario.duration_s = 12;
+    BOOST_TEST(outcome_of(scenario).closest_gap > 0.01, "offset " << offset);
+  }
 }
 
 BOOST_AUTO_TEST_CASE(committees_are_mutual_and_of_a_fixed_size_in_a_large_fleet) {

@@ -138,6 +138,20 @@ BOOST_AUTO_TEST_CASE(help_goes_to_standard_output) {
   check_contains(outcome.out, "--in-process");
 }
 
+BOOST_AUTO_TEST_CASE(a_run_names_the_peer_for_want_of_which_a_robot_brakes) {
+  const std::string robot = "model: double_integrator, radius: 0.3, max_accel: 1, max_speed: 1}\n";
+  write("f.yaml",
+        "duration: 4\nfaults: {events: [{at: 1, kill: bo}]}\nrobots:\n"
+        "- {id: ada, start: [0, 0], goal: [9, 0], " +
+            robot + "- {id: bo, start: [0, 2], goal: [9, 2], " + robot);
+  const Outcome outcome = cbfnet({"run", "f.yaml", "--out", "out"});
+  BOOST_TEST(outcome.status == 1);
+  const std::string cause = "braking: no lease: bo is silent";
+  check_contains(outcome.out, "ada, " + cause);
+  check_contains(read("out/log.txt"), "ada: " + cause);
+  BOOST_TEST((json::parse(read("out/summary.json")).at("blocked_by").at("ada") == cause));
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 }  // namespace cbfnet::test

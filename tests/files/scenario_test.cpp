@@ -152,7 +152,7 @@ BOOST_AUTO_TEST_CASE(timeouts_are_bounded_by_each_other_and_by_the_slowest_robot
       {"50", "lease: 1.5, longest: 1", "timeouts.lease: must be at most timeouts.longest (1 s), got 1.5"},
       {"2", "lease: 5.5", "timeouts.lease: must be at most timeouts.longest (5 s by default), got 5.5"},
       {"2", "longest: 4", "timeouts.longest: must be at least ten steps of the slowest robot (5 s), got 4"},
-      {"2", "lease: 1", "timeouts.lease: must be at least three steps of the slowest robot (1.5 s), got 1"},
+      {"2", "lease: 1", "timeouts.lease: must be at least four steps of the slowest robot (2 s), got 1"},
       {"500", "longest: 0.15", "timeouts.longest: must be at least 0.2 s, got 0.15"},
       {"50", "silence: 0.2, lease: 0.06, longest: 0.2", "(accepted)"},
       {"50", "silence: 60, lease: 60, longest: 60", "(accepted)"},

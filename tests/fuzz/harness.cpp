@@ -1,10 +1,10 @@
 #include "tests/fuzz/harness.hpp"
 
-#include <map>
 #include <protozero/pbf_reader.hpp>
 #include <protozero/pbf_writer.hpp>
 #include <stdexcept>
 
+#include "protocol/wire/wire_fields.hpp"
 #include "tests/fuzz/scenes.hpp"
 #include "transport/envelope.hpp"
 
@@ -13,25 +13,23 @@ namespace {
 
 using namespace detail;
 
-constexpr Step kStepsInAScript = 3;
+constexpr Step kStepsAfterASlip = 4;
 constexpr std::size_t kMostSlips = 64;
 
 /// A script is a Protocol Buffers message too, so that `mutate` reaches all of it.
-enum ScriptField : std::uint8_t { kScene = 1, kFirstStep, kJoinsLate, kSlip };
-enum SlipField : std::uint8_t { kMoment = 1, kSender, kBytes };
+enum ScriptField : std::uint8_t { kScene = 1, kSlip };
+enum SlipField : std::uint8_t { kStep = 1, kBytes };
 
 struct Slip {
-  /// Each step has a moment before it begins, and then one after each exchange.
-  std::uint32_t moment{};
-  RobotIndex sender{};
+  Step step{};  ///< It arrives after this step, ahead of the real messages.
   std::string bytes;
+  bool believed{};
   bool rejected{};
+  bool void_of_effect{};  ///< It was malformed or foreign.
 };
 
 struct Script {
   const Scene* scene = scenes().data();
-  Step first_step{};
-  bool joins_late{};
   std::vector<Slip> slips;
 };
 
@@ -50,10 +48,8 @@ bool is_bytes(const protozero::pbf_reader& at, std::uint32_t tag) {
 Slip read_slip(protozero::pbf_reader at) {
   Slip slip;
   while (at.next()) {
-    if (is_number(at, kMoment)) {
-      slip.moment = at.get_uint32();
-    } else if (is_number(at, kSender)) {
-      slip.sender = at.get_uint32();
+    if (is_number(at, kStep)) {
+      slip.step = at.get_uint32() % Scene::kSteps;
     } else if (is_bytes(at, kBytes)) {
       slip.bytes = at.get_bytes();
     } else {
@@ -69,10 +65,6 @@ Script read_script(std::string_view input) {
     for (protozero::pbf_reader at(input.data(), input.size()); at.next();) {
       if (is_number(at, kScene)) {
         script.scene = &scenes()[at.get_uint64() % scenes().size()];
-      } else if (is_number(at, kFirstStep)) {
-        script.first_step = at.get_uint32() % Scene::kSteps;
-      } else if (is_number(at, kJoinsLate)) {
-        script.joins_late = at.get_uint64() != 0;
       } else if (is_bytes(at, kSlip) && script.slips.size() < kMostSlips) {
         script.slips.push_back(read_slip(at.get_message()));
       } else {
@@ -80,7 +72,7 @@ Script read_script(std::string_view input) {
       }
     }
   } catch (const protozero::exception&) {
-    script.slips.push_back({1, 2, std::string(input)});
+    script.slips.push_back({4, std::string(input)});
   }
   return script;
 }
@@ -97,18 +89,31 @@ void check_envelope(std::string_view input) {
   require(once == twice, "an envelope survives being passed on");
 }
 
-void check_limits(const NodeCore& node) {
-  const std::size_t robots = node.view().settings->size();
-  for (const auto& peer : node.view().peers) {
-    require(peer->robot > 0 && peer->robot < robots, "a contact is another robot of the fleet");
+void check_limits(const View& view) {
+  for (const auto& peer : view.peers) {
+    require(peer->robot > 0 && peer->robot < view.settings->size(), "a peer is another robot of the fleet");
     require(
         std::max({peer->reports.size(), peer->owed.size(), peer->queries.size()}) <= kLargestWholeQuorumGroup,
-        "a contact's lists are no longer than a committee");
+        "a peer's lists are no longer than a quorum group");
+    require(peer->believed.size() <= Peer::kMaxBelieved && peer->offered.size() <= kMaxOffered &&
+                peer->announcement.margins.size() <= view.settings->fleet.barriers.size(),
+            "announcements and offers keep their limits");
   }
-  const Pool& pool = node.filter().negotiation().pool();
-  require(pool.members().size() <= robots && pool.entries().size() <= Negotiation::kMaxOffered + 2 * robots &&
-              node.filter().claims().size() <= Claims::kMaxHeard,
-          "the pool and the claims keep their limits");
+}
+
+/// `listener` is robot 1, and checks each message as if it were the recipient.
+void check_readable(const Node& node, Node& listener) {
+  const View& view = node.core().view();
+  Announcement said;
+  for (const Node::Outgoing& message : node.outgoing()) {
+    std::string bytes(message.bytes);
+    protozero::pbf_writer(bytes).add_uint32(field::recipient, 1);
+    listener.receive(0, bytes, 0);
+    require(listener.rejections().malformed + listener.rejections().foreign == 0,
+            "what it sends can be read");
+    require(read_announcement(parsed(bytes).announcement, view.settings->dimension, view.own.traits, said),
+            "what it announces can be read");
+  }
 }
 
 void check_admissible(const Model::Traits& traits, const Vector& input) {
@@ -120,43 +125,44 @@ void check_admissible(const Model::Traits& traits, const Vector& input) {
           "the input is admissible");
 }
 
-/// Plays the script, less the slips that are marked as rejected, and marks those that are rejected now.
+void slip_in(Node& node, double now_s, Slip& slip) {
+  const auto numbers_heard = [&] {
+    std::uint64_t sum = 0;
+    for (const auto& peer : node.core().view().peers) sum += peer->announcement.number;
+    return sum;
+  };
+  const std::uint64_t heard = numbers_heard();
+  const Rejections before = node.rejections();
+  node.receive(now_s, slip.bytes);
+  const Rejections& after = node.rejections();
+  slip.believed = numbers_heard() != heard;
+  slip.rejected = after.total() > before.total();
+  slip.void_of_effect = after.malformed + after.foreign > before.malformed + before.foreign;
+}
+
+/// Plays the script, less the slips that are marked as void of effect, and marks what becomes of the rest.
 std::vector<Decision> play(Script& script) {
   const Scene& scene = *script.scene;
   const FleetSettings& settings = *scene.settings;
-  NodeCore node(scene.settings, 0, script.first_step, scene.state, !script.joins_late);
-  std::uint32_t moment = 0;
-  const auto slip_in = [&](double clock_s) {
-    for (Slip& slip : script.slips) {
-      if (slip.moment != moment || slip.rejected) continue;
-      const std::uint64_t before = node.messaging().rejections().total();
-      node.receive(slip.sender, slip.bytes, clock_s);
-      slip.rejected = node.messaging().rejections().total() > before;
-    }
-    ++moment;
-  };
+  Node node(scene.settings, 0, scene.options);
+  Node listener(scene.settings, 1, {.incarnation = kMaxRobots, .checks_measurements = false});
+  listener.step(0, Vector(), Vector());
+
+  Step last = 0;
+  for (const Slip& slip : script.slips) last = std::max(last, slip.step);
   std::vector<Decision> decisions;
-  Message sent;
-  for (Step step = script.first_step; step < script.first_step + kStepsInAScript; ++step) {
-    const double began_s = static_cast<double>(step) * settings.step_s;
-    slip_in(began_s);
-    node.begin(step, scene.state);
-    node.propose(Vector::Zero(settings.model(0).input_size()));
-    for (int exchange = 0; exchange < settings.exchanges(); ++exchange) {
-      const double clock_s = began_s + settings.step_s * exchange / settings.exchanges();
-      Outbox outbox;
-      node.exchange(exchange, clock_s, outbox);
-      for (const Outbox::Addressed& message : outbox.messages)
-        require(read_message(outbox.message(message), sent) == Reading::good, "what it sends can be read");
-      slip_in(clock_s);
-      for (const Stage::Addressed& message : scene.messages) {
-        if (message.step == step && message.exchange == exchange)
-          node.receive(message.from, message.bytes, clock_s);
-      }
-      check_limits(node);
-    }
-    decisions.push_back(node.commit());
+  auto real = scene.received.begin();
+  for (Step step = 0; step <= last + kStepsAfterASlip; ++step) {
+    const double now_s = static_cast<double>(step) * settings.step_s;
+    decisions.push_back(node.steer(now_s, scene.state, scene.goal));
     check_admissible(settings.model(0).traits(), decisions.back().input);
+    check_readable(node, listener);
+    for (Slip& slip : script.slips) {
+      if (slip.step == step && !slip.void_of_effect) slip_in(node, now_s, slip);
+    }
+    for (; real != scene.received.end() && scene.step_of(*real) == step; ++real)
+      node.receive(now_s, real->bytes, real->from);
+    check_limits(node.core().view());
   }
   return decisions;
 }
@@ -173,37 +179,34 @@ Reception check_input(std::string_view input) {
   check_envelope(input);
   Script script = read_script(input);
   const std::vector<Decision> decisions = play(script);
-  const std::size_t rejected = std::ranges::count_if(script.slips, &Slip::rejected);
-  require(rejected == 0 || std::ranges::equal(decisions, play(script), same),
-          "a rejected message changes no decision");
-  return {script.slips.size() - rejected, rejected};
+  const auto count = [&](bool Slip::*mark) -> std::size_t {
+    return std::ranges::count_if(script.slips, mark);
+  };
+  require(count(&Slip::void_of_effect) == 0 || std::ranges::equal(decisions, play(script), same),
+          "a malformed or foreign message changes no decision");
+  return {count(&Slip::believed), count(&Slip::rejected)};
 }
 
 std::vector<std::string> seed_corpus() {
   std::vector<std::string> corpus;
   for (std::size_t index = 0; index < scenes().size(); ++index) {
     const Scene& scene = scenes()[index];
-    // A script for what each peer sent in each step. A slip comes just before the letter that it copies.
-    std::map<std::pair<Step, RobotIndex>, std::string> scripts;
-    for (const Stage::Addressed& message : scene.messages) {
-      std::string& bytes = scripts[{message.step, message.from}];
-      protozero::pbf_writer script(bytes);
-      if (bytes.empty()) {
-        script.add_uint64(kScene, index);
-        script.add_int64(kFirstStep, message.step);
-        script.add_bool(kJoinsLate, message.step % 4 == 3);
+    // A script for each message, with the next one on its link, so that a lie can last.
+    for (auto first = scene.received.begin(); first != scene.received.end(); ++first) {
+      protozero::pbf_writer script(corpus.emplace_back());
+      script.add_uint64(kScene, index);
+      for (const auto packet :
+           {first, std::ranges::find(first + 1, scene.received.end(), first->from, &Packet::from)}) {
+        if (packet == scene.received.end()) continue;
+        protozero::pbf_writer slip(script, kSlip);
+        slip.add_int64(kStep, scene.step_of(*packet));
+        slip.add_bytes(kBytes, packet->bytes);
       }
-      protozero::pbf_writer slip(script, kSlip);
-      slip.add_int32(kMoment, message.exchange + 1);
-      slip.add_uint32(kSender, message.from);
-      slip.add_bytes(kBytes, message.bytes);
     }
-    for (auto& [when, bytes] : scripts) corpus.push_back(std::move(bytes));
     encode({.fleet = scene.settings->fingerprint,
             .from = 1,
             .tick = 7,
-            .message = scene.messages[0].bytes,
-            .fate = {2, {8, 9}},
+            .message = scene.received[0].bytes,
             .token = Token{true, {1, 2}}},
            corpus.emplace_back());
   }

@@ -10,14 +10,14 @@ namespace cbfnet::test {
 
 /// What became of the messages that an input slipped in.
 struct Reception {
-  std::size_t accepted{};
+  std::size_t believed{};  ///< Their announcement was stored, so they passed the handshake.
   std::size_t rejected{};
 };
 
 /// Takes any bytes, and throws std::logic_error if a promise breaks. They are read as an envelope, and as a
-/// script that slips messages into a few steps of a robot's real traffic. Whatever the robot is sent:
+/// script that slips messages into a robot's real traffic. Whatever the robot is sent:
 /// - its input is finite and admissible;
-/// - it decides the same without the messages that it rejected;
+/// - it decides the same without the messages that it rejected as malformed or foreign;
 /// - its tables keep their limits, and its peers can read what it sends.
 Reception check_input(std::string_view input);
 

@@ -66,6 +66,7 @@ void change_double(char* place, RandomSource& rng) {
                           1e3,
                           1e9,
                           2e9,
+                          1e10,
                           1e60,
                           1e130,
                           Limits::max(),
@@ -73,6 +74,13 @@ void change_double(char* place, RandomSource& rng) {
                           Limits::quiet_NaN()};
   x = values.at(rng.below(values.size())) * (rng.below(2) == 0 ? 1 : -1);
   std::memcpy(place, &x, sizeof x);
+}
+
+void change_float(char* place, RandomSource& rng) {
+  using Limits = std::numeric_limits<float>;
+  const std::array values{
+      0.0F, Limits::denorm_min(), 0.01F, 1.0F, 1e9F, -1.0F, Limits::infinity(), Limits::quiet_NaN()};
+  std::memcpy(place, &values.at(rng.below(values.size())), sizeof(float));
 }
 
 void change_varint(std::string& value, RandomSource& rng) {
@@ -123,7 +131,7 @@ std::string mutate(std::string_view message, RandomSource& rng) {
   } else if (field->type() == pbf_wire_type::fixed64) {
     change_double(field->value.data(), rng);
   } else if (field->type() == pbf_wire_type::fixed32) {
-    field->value[rng.below(4)] = static_cast<char>(rng.bits());
+    change_float(field->value.data(), rng);
   } else {
     field->value = mutate(field->value, rng);
   }

@@ -3,19 +3,28 @@
 namespace cbfnet::test {
 namespace {
 
-Scene record(Fleet fleet, double speed) {
+Scene record(Fleet fleet, double speed, NodeOptions options = {.founder = true}) {
   fleet.rate = 10;  // Timeouts then take few steps.
   fleet.max_rounds = 2;
   fleet.margin_target = 1;
-  Stage stage(fleet, inbound_states(fleet, speed));
-  Scene scene{stage.settings, stage.states[0], {}};
-  const auto listen = [&](std::vector<Stage::Addressed>& messages) {
-    std::erase_if(messages,
-                  [](const Stage::Addressed& message) { return message.from == 1 && message.step > 1; });
-    std::ranges::copy_if(messages, std::back_inserter(scene.messages),
-                         [](const Stage::Addressed& message) { return message.to == 0; });
+  options.checks_measurements = false;
+  Stage stage(fleet, inbound_states(fleet, speed), options);
+  stage.moving = false;
+  for (RobotIndex robot = 0; robot < fleet.robots.size(); ++robot)
+    stage[robot].goal = -fleet.robots[robot].start;
+  stage[0].epoch_s = 0;
+  options.incarnation = stage.view(0).incarnation;
+  Scene scene{stage.settings, options, stage[0].state, *stage[0].goal};
+  stage.network = [&](const std::vector<Packet>& packets) {
+    if (packets[0].to == 0) scene.received.push_back(packets[0]);
+    if (packets[0].from == 0) scene.sent.push_back(packets[0]);
   };
-  while (stage.now < Scene::kSteps) stage.step(listen, false);
+  for (Step step = 0; step < Scene::kSteps; ++step) {
+    stage[1].running = step < 8;
+    stage[2].measured = step != 6;
+    if (step == 5) stage[2].node.core().obey(2);
+    stage.step();
+  }
   return scene;
 }
 
@@ -40,6 +49,7 @@ Fleet fleet_in_space() {
 
 const std::vector<Scene>& scenes() {
   static const std::vector<Scene> all{record(mixed_fleet(), 0.4), record(fleet_in_space(), 0.8),
+                                      record(mixed_fleet(), 0.2, {.predicts = false}),
                                       record(ring(40, 7, double_integrator(2, 1), 0.6), 0.3)};
   return all;
 }

@@ -4,15 +4,20 @@
 
 namespace cbfnet::test {
 
-/// Real traffic: all that robot 0 of a crowded fleet was sent, while robot 1 fell silent and was fenced.
+/// Real traffic of robot 0 in a crowded fleet: a handshake, a conflict, and robot 1 falling silent. A new
+/// node with these options writes what robot 0 wrote, so what robot 0 received answers it too.
 struct Scene {
-  static constexpr Step kSteps = 12;
+  static constexpr Step kSteps = 20;
   detail::SettingsPtr settings;
+  NodeOptions options;
   Vector state;  ///< Of robot 0. No body moves, so the conflict lasts.
-  std::vector<Stage::Addressed> messages;
+  Point goal = Point::Zero();
+  std::vector<Packet> received, sent;
+
+  [[nodiscard]] Step step_of(const Packet& packet) const { return settings->steps(packet.sent_s, 0); }
 };
 
-/// Two small fleets, in the plane and in space, and one large enough for sightings and committees.
+/// Small fleets in the plane and in space, one with prediction off, and one large enough for sightings.
 const std::vector<Scene>& scenes();
 
 }  // namespace cbfnet::test

@@ -31,15 +31,14 @@ function(cbfnet_plant bug invariant source right wrong)
   set_tests_properties(planted_${bug} PROPERTIES LABELS planted TIMEOUT 600)
 endfunction()
 
-cbfnet_plant(ignores_a_missing_claim overcommitted protocol/negotiation/step_filter.cpp
-  "Claims::commit(" "!others ? *shared.claim : Claims::commit(")
-cbfnet_plant(believes_old_claims stale protocol/messaging.cpp
-  "if (stamp.step != view_.step) return"
-  "if (stamp.step != view_.step && message.claims.empty()) return")
+cbfnet_plant(is_held_to_its_newest_announcement_only overcommitted protocol/negotiation/share.cpp
+  "most = std::max(most, newest)" "most = newest")
+cbfnet_plant(uses_expired_announcements stale protocol/receiver.cpp
+  "peer.clock.earliest(peer.its_expires_s, now_s) > until_s" "peer.its_expires_s > kLongAgoS")
 cbfnet_plant(leaves_its_input_set inadmissible allocation/local_filter.cpp
   "point_from_region(witness_.point().data(), u)"
   "point_from_region(witness_.point().data(), u), u[0] *= 1.001")
 cbfnet_plant(ignores_the_lease contact protocol/membership/lease.cpp
   "held_ = voters_.empty()" "held_ = true")
-cbfnet_plant(ignores_silent_robots contact node/core.cpp
-  "if (!peer.wanted ||" "if (view_.overdue(peer) || !peer.wanted ||")
+cbfnet_plant(ignores_silent_robots contact node/survey.cpp
+  "if (!(peer.wanted || peer.in_use) ||" "if (view_.silent(peer) || !peer.wanted ||")

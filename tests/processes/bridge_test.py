@@ -39,23 +39,49 @@ def is_held_back(reply):
     return reply["status"] == "filtered" and reply["input"][0] < 0.25 and reply["margin"] >= 0
 
 
+def start_fleet(stack, rate, names):
+    """Starts a behind the bridge, and b if it is named. Returns the socket of the driver of a."""
+    folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+    fleet = folder / "fleet.yaml"
+    fleet.write_text(f"rate: {rate}\nduration: 600\nrobots:\n" + "".join(
+        f"  - {{id: {name}, model: single_integrator, radius: 0.3, max_speed: 1, start: [1, {y}], goal: [1, {y}],"
+        f" address: '{reserved_address(stack)}'}}\n" for name, y in zip(names, [0, 20, 40])))
+    bridge = f"ipc://{folder}/a.sock"
+    for name, options in zip(names, [["--bridge", bridge], ["--real-time"]]):
+        stack.callback(stack.enter_context(subprocess.Popen([AGENT, fleet, "--id", name, *options])).kill)
+    driver = stack.enter_context(stack.enter_context(zmq.Context()).socket(zmq.REQ))
+    driver.linger = 0
+    driver.rcvtimeo = 30000
+    driver.connect(bridge)
+    return driver
+
+
+class SlowBridge(unittest.TestCase):
+    STEP = 5
+
+    def test_only_an_immediate_request_is_answered_before_the_end_of_the_step(self):
+        def ask(**request):
+            driver.send_json({"state": [1, 0], "nominal": [0, 0], **request})
+            return driver.recv_json()
+
+        with contextlib.ExitStack() as stack:
+            driver = start_fleet(stack, 1 / self.STEP, "a")
+            ask(immediate=True)  # The agent is up.
+            began = time.monotonic()
+            for _ in range(3):
+                self.assertNotIn("error", ask(immediate=True))
+            self.assertIn("nominal: expected", ask(immediate=True, nominal=[1])["error"])
+            self.assertLess(time.monotonic() - began, self.STEP)
+            self.assertNotIn("error", ask(immediate=False))
+            self.assertGreater(time.monotonic() - began, 0.99 * self.STEP)
+
+
 class Bridge(unittest.TestCase):
     @classmethod
     def setUpClass(cls):
         stack = contextlib.ExitStack()
         cls.addClassCleanup(stack.close)
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        fleet = folder / "fleet.yaml"
-        fleet.write_text("rate: 20\nduration: 600\nrobots:\n" + "".join(
-            f"  - {{id: {name}, model: single_integrator, radius: 0.3, max_speed: 1, start: [1, {y}], goal: [1, {y}],"
-            f" address: '{reserved_address(stack)}'}}\n" for name, y in [("a", 0), ("b", 20), ("c", 40)]))
-        bridge = f"ipc://{folder}/a.sock"
-        for options in (["--id", "a", "--bridge", bridge], ["--id", "b", "--real-time"]):
-            stack.callback(stack.enter_context(subprocess.Popen([AGENT, fleet, *options])).kill)
-        cls.driver = stack.enter_context(stack.enter_context(zmq.Context()).socket(zmq.REQ))
-        cls.driver.linger = 0
-        cls.driver.rcvtimeo = 30000
-        cls.driver.connect(bridge)
+        cls.driver = start_fleet(stack, 20, "abc")
         cls.jitter = itertools.count()  # A live tracker never repeats itself.
 
     def ask(self, **request):
@@ -73,6 +99,10 @@ class Bridge(unittest.TestCase):
 
     def test_a_nominal_input_is_clipped_to_the_input_set(self):
         self.expect(moves([0.6, -0.8]), nominal=[3, -4])
+
+    def test_an_immediate_request_is_filtered_like_any_other(self):
+        self.expect(moves([0, 0.5]), nominal=[0, 0.5], immediate=True)
+        self.expect(is_held_back, nominal=EAST, tracked=[AHEAD], immediate=True)
 
     def test_the_last_of_nominal_and_goal_holds_until_it_is_replaced(self):
         def heads_north(reply):
@@ -103,6 +133,7 @@ class Bridge(unittest.TestCase):
     def test_a_bad_nominal_input_or_body_is_refused_with_the_cause(self):
         for request, cause in [({"nominal": [1]}, "nominal: expected a list of 2"),
                                ({"nominal": EAST, "goal": [1, 5]}, "not both"),
+                               ({"immediate": 1}, "immediate: expected true or false"),
                                ({"tracked": [{"position": [2, 0]}]}, "radius: expected a positive"),
                                ({"tracked": [{**AHEAD, "robot": "z"}]}, "no robot 'z'"),
                                ({"tracked": [AHEAD] * 257}, "at most 256")]:

@@ -1,7 +1,10 @@
 #include <boost/test/unit_test.hpp>
 #include <list>
+#include <zmq.hpp>
 
 #include "tests/processes/programs.hpp"
+#include "tests/support/text.hpp"
+#include "transport/envelope.hpp"
 
 namespace cbfnet::detail {
 namespace {
@@ -61,18 +64,54 @@ BOOST_FIXTURE_TEST_CASE(agents_with_different_settings_say_so, ByHand) {
   check_all_end(3, "same scenario");
 }
 
-BOOST_FIXTURE_TEST_CASE(in_real_time_an_absent_robot_blocks_nobody_and_a_wrong_clock_is_measured, ByHand) {
+BOOST_FIXTURE_TEST_CASE(in_real_time_an_absent_robot_blocks_nobody_and_a_wrong_clock_is_no_fault, ByHand) {
   const std::string scenario = folder.write(
       "fleet.yaml",
       crossing(3, "duration: 3\nrate: 10\nfaults: {events: [{at: 0, skew: r2, by: 0.2}]}", ports));
   for (const char* id : {"r0", "r2"})
     agents.emplace_back(std::vector<std::string>{"cbfnet-agent", scenario, "--id", id, "--real-time"});
-  BOOST_TEST(agents.front().wait() == 1);
-  const std::string output = agents.front().output();
-  const std::string words = "the clock of r2 was ";
-  BOOST_REQUIRE_MESSAGE(agents.front().said(words) && agents.front().said("does not trust r2"), output);
-  BOOST_TEST(std::abs(std::stod(output.substr(output.find(words) + words.size())) - 200) < 50, output);
+  for (Program& agent : agents) {
+    agent.wait();
+    BOOST_TEST((agent.said("r1 has not been heard") && !agent.said("clock")), agent.output());
+  }
   check_all_end(1, "31 steps");
+}
+
+BOOST_FIXTURE_TEST_CASE(the_survivor_of_two_names_its_peer_in_its_log_and_to_the_operator, ByHand) {
+  const std::string fleet = folder.write("fleet.yaml", crossing(2, "duration: 600\nrate: 10", ports));
+  for (const char* id : {"r0", "r1"})
+    agents.emplace_back(std::vector<std::string>{"cbfnet-agent", fleet, "--id", id, "--real-time"});
+  const auto status = [&](const char* option) {
+    Program asked({"cbfnet", "status", fleet, option});
+    asked.wait();
+    return asked.output();
+  };
+  std::string answer;
+  BOOST_REQUIRE(eventually([&] {
+    answer = status("--json");
+    return answer.find(R"("peers":1)") != std::string::npos && answer.find("braking") == std::string::npos;
+  }));
+  for (const char* key : {"clock_offset", "round_trip"}) test::check_contains(answer, key);
+
+  agents.pop_back();
+  const std::string reason = "no lease: r1 is silent";
+  BOOST_TEST(eventually([&] { return (answer = status("--once")).find(reason) != std::string::npos; }));
+  for (const char* words : {"round trip ms", "clock error ms", "no answer"})
+    test::check_contains(answer, words);
+  test::check_contains(agents.front().output(), "braking: " + reason);
+}
+
+BOOST_FIXTURE_TEST_CASE(an_agent_names_the_robot_that_runs_the_first_release, ByHand) {
+  const std::string fleet = folder.write("fleet.yaml", crossing(3, "duration: 600", ports));
+  const Program agent({"cbfnet-agent", fleet, "--id", "r0", "--real-time"});
+  zmq::context_t context;
+  zmq::socket_t old(context, zmq::socket_type::dealer);
+  old.set(zmq::sockopt::linger, 0);
+  old.connect(ports[0].address);
+  std::string frame;
+  encode({.version = 1, .from = 2, .message = "hello"}, frame);
+  old.send(zmq::buffer(frame), zmq::send_flags::none);
+  BOOST_TEST(eventually([&] { return agent.said("robot r2 speaks an older version"); }), agent.output());
 }
 
 BOOST_FIXTURE_TEST_CASE(simulated_agents_answer_and_obey_the_operator_and_nobody_else, ByHand) {
@@ -109,6 +148,11 @@ BOOST_FIXTURE_TEST_CASE(simulated_agents_answer_and_obey_the_operator_and_nobody
     return Program({"cbfnet", "stop", fleet, "--key", folder.path("ours/operator.key")}).wait() == 0;
   }));
   BOOST_TEST(eventually([&] { return all_say("stopped by the operator", R"("stopped":false)"); }));
+
+  BOOST_TEST(eventually([&] {
+    return Program({"cbfnet", "resume", fleet, "--key", folder.path("ours/operator.key")}).wait() == 0;
+  }));
+  BOOST_TEST(eventually([&] { return all_say(R"("stopped":false)", "braking"); }));
 }
 
 BOOST_AUTO_TEST_CASE(an_agent_refuses_bad_usage_with_the_cause) {

@@ -8,6 +8,7 @@
 #include "sim/scoring/score.hpp"
 #include "solver/hash.hpp"
 #include "tests/processes/programs.hpp"
+#include "tests/support/text.hpp"
 #include "transport/address.hpp"
 
 namespace cbfnet::detail {
@@ -89,7 +90,7 @@ BOOST_AUTO_TEST_CASE(twelve_processes_repeat_the_in_process_run_bit_for_bit) {
 BOOST_AUTO_TEST_CASE(processes_repeat_the_in_process_run_under_network_faults) {
   check_equal_to_in_process(
       mission_of(crossing(5,
-                          "duration: 4\nfaults: {loss: 0.2, duplicate: 0.2, delay: [0, 0.006], "
+                          "duration: 4\nfaults: {loss: 0.2, duplicate: 0.2, delay: [0, 0.06], "
                           "events: [{at: 1, partition: [[r0], [r1, r2]], for: 0.5}]}")));
 }
 
@@ -103,10 +104,42 @@ BOOST_AUTO_TEST_CASE(processes_repeat_the_in_process_run_under_real_signals) {
   check_equal_to_in_process(mission_of(crossing(5, R"(duration: 4
 faults:
   loss: 0.1
-  delay: [0, 0.006]
+  delay: [0, 0.06]
   events: [{at: 0, pause: r4, for: 0.02}, {at: 0.5, kill: r0}, {at: 0.6, pause: r1, for: 0.6}, {at: 1, restart: r0},
            {at: 1.5, restart: r2}, {at: 1.52, restart: r2}, {at: 1.52, pause: r2, for: 0.1}, {at: 2, pause: r3, for: 1},
            {at: 2.2, kill: r3}, {at: 2.5, restart: r3}, {at: 3.5, kill: r1}])")));
+}
+
+BOOST_AUTO_TEST_CASE(processes_repeat_the_in_process_run_when_robots_are_down_from_the_start) {
+  for (const std::string events :
+       {"{at: 0, kill: r0}", "{at: 0, kill: r0}, {at: 0.5, restart: r0}, {at: 0, pause: r2, for: 0.3}",
+        "{at: 0, restart: r1}, {at: 0.02, restart: r0}, {at: 0.02, kill: r2}",
+        "{at: 0, pause: r0, for: 0.2}, {at: 0, pause: r1, for: 0.1}, {at: 0, pause: r2, for: 0.2}"}) {
+    BOOST_TEST_CONTEXT(events) {
+      check_equal_to_in_process(mission_of(crossing(3, "duration: 3\nfaults: {events: [" + events + "]}")));
+    }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(processes_repeat_the_in_process_run_when_robots_have_rates_of_their_own) {
+  for (const std::string faults :
+       {"{}", R"({loss: 0.1, delay: [0.002, 0.06], events: [{at: 0, pause: r0, for: 0.1},
+      {at: 0.5, pause: r1, for: 0.14}, {at: 0.7, kill: r2}, {at: 0.94, restart: r2}, {at: 1.22, restart: r1}]})"}) {
+    std::string text = crossing(4, "duration: 4\nfaults: " + faults);
+    text = test::replaced(text, "id: r0", "id: r0, rate: 100");
+    text = test::replaced(text, "id: r1", "id: r1, rate: 10");
+    text = test::replaced(text, "id: r2", "id: r2, rate: 33");
+    check_equal_to_in_process(mission_of(text));
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_skew_changes_nothing_in_a_run_of_processes) {
+  std::vector<std::string> plain;
+  std::vector<std::string> skewed;
+  run_processes(mission_of(crossing(3, "duration: 2")), keep_in(plain));
+  run_processes(mission_of(crossing(3, "duration: 2\nfaults: {events: [{at: 0.5, skew: r1, by: -30}]}")),
+                keep_in(skewed));
+  BOOST_TEST((plain == skewed));
 }
 
 BOOST_AUTO_TEST_CASE(an_agent_killed_or_stopped_from_outside_is_a_kill_and_the_run_goes_on) {
@@ -165,6 +198,20 @@ BOOST_AUTO_TEST_CASE(
   const Summary summary = scorer.summary();
   BOOST_TEST((summary.live == 3 && summary.violations == 0 && summary.overcommitted == 0));
   BOOST_TEST(summary.missed_deadlines >= 10U);
+}
+
+BOOST_AUTO_TEST_CASE(in_real_time_robots_with_rates_of_their_own_arrive_over_a_poor_network) {
+  std::string text = crossing(3, "rate: 20\nfaults: {loss: 0.1, delay: [0.02, 0.06]}");
+  text = test::replaced(text, "id: r0", "id: r0, rate: 33");
+  text = test::replaced(text, "id: r1", "id: r1, rate: 10");
+  const MissionPtr mission = mission_of(text);
+  Scorer scorer(mission);
+  const auto score = [&](std::span<const StepRecord> records) {
+    scorer.add(records);
+    return true;
+  };
+  run_processes(mission, score, {.real_time = true});
+  BOOST_TEST(scorer.summary().good(), summary_json(scorer.summary()).text());
 }
 
 BOOST_AUTO_TEST_CASE(an_agent_that_crashes_ends_the_run_with_the_cause) {

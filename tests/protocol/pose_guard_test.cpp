@@ -2,6 +2,8 @@
 
 #include <boost/test/unit_test.hpp>
 
+#include "tests/protocol/stage.hpp"
+
 namespace cbfnet::detail {
 namespace {
 
@@ -54,6 +56,21 @@ BOOST_FIXTURE_TEST_CASE(a_nan_the_origin_or_a_jump_brakes_at_once_and_only_the_o
   guard.trust_next();
   step(elsewhere);
   BOOST_TEST((guard.alarm().empty() && guard.state()[1] == 1));
+}
+
+BOOST_AUTO_TEST_CASE(a_robot_that_loses_its_measurements_brakes_and_its_peers_give_it_more_room) {
+  test::Stage stage(test::ring(2, 5, double_integrator(2, 1)));
+  stage[0].nominal = Eigen::Vector2d(0, 1);
+  stage.run(1);
+  stage[0].measured = false;
+  stage.step();
+  BOOST_TEST(!stage.brakes(0));
+  stage.run(0.5);
+  BOOST_TEST((stage.brakes(0) && stage.says(0, "no measurement")));
+  BOOST_TEST(stage.peer(1, 0).announcement.body.radius > 0.3);
+  stage[0].measured = true;
+  stage.run(0.5);
+  BOOST_TEST((!stage.brakes(0) && stage.peer(1, 0).announcement.body.radius == 0.3));
 }
 
 }  // namespace cbfnet::detail

@@ -6,140 +6,162 @@
 namespace cbfnet::test {
 namespace {
 
-using detail::Rejections;
+Fleet talking_pair() { return ring(2, 0.625, planar_thruster(1)); }
 
-/// Runs a step of two robots in which the first one's description is spoilt, and returns the other's counts.
-Rejections after_spoiling(
-    const std::function<void(std::vector<Stage::Addressed>&, Stage::Addressed)>& spoil) {
-  const Fleet fleet = ring(2, 0.6, planar_thruster(1));
-  Stage stage(fleet, inbound_states(fleet, 0.25));
-  stage.step([&](std::vector<Stage::Addressed>& messages) {
-    if (messages.empty() || messages[0].exchange > 0) return;
-    const Stage::Addressed first = messages[0];
-    messages.erase(messages.begin());
-    spoil(messages, first);
-  });
-  const Rejections& rejections = stage.nodes[1]->messaging().rejections();
-  const bool believed = stage.nodes[1]->view().peers.find(0)->known == detail::Peer::Known::described;
-  BOOST_TEST(believed == (rejections.total() == rejections.replayed));
+/// Spoils one message after the handshake. Returns the counts of its recipient, which must not believe it.
+Rejections after_spoiling(const std::function<void(std::string&)>& spoil) {
+  Stage stage(talking_pair());
+  stage.moving = false;
+  stage.run(1);
+  Packet packet = stage.intercept(0, 1);
+  spoil(packet.bytes);
+  stage.deliver(packet);
+  const Rejections& rejections = stage.rejections(1);
+  const bool believed = stage.peer(1, 0).announcement.number == stage.view(0).own.number;
+  BOOST_TEST(rejections.total() == (believed ? 0 : 1));
   return rejections;
 }
 
-Rejections after_editing(const std::function<void(std::string&)>& edit) {
-  return after_spoiling([&](auto& messages, Stage::Addressed message) {
-    edit(message.bytes);
-    messages.push_back(message);
-  });
+Rejections after_editing(const std::function<void(detail::Message&)>& edit) {
+  return after_spoiling([&](std::string& bytes) { bytes = edited(bytes, edit); });
 }
 
 std::string bytes_of(double number) { return {reinterpret_cast<const char*>(&number), sizeof number}; }
 
 }  // namespace
 
-BOOST_AUTO_TEST_CASE(a_description_crosses_the_wire_bit_for_bit_with_every_kind_of_set) {
+BOOST_AUTO_TEST_CASE(an_announcement_crosses_the_wire_bit_for_bit_with_every_kind_of_set) {
   for (std::uint64_t seed = 0; seed < 12; ++seed) {
     RandomSource rng(seed);
-    detail::Description sent{7, -3};
     const InputSet input_set = random_set(rng, static_cast<InputSet::Kind>(seed % 6), 2);
-    sent.body = {0.3, kUnlimited, {1, 2, 0.1}};
-    sent.motion = {2,
-                   {Point(random_vector(rng, 3)), Point(random_vector(rng, 3)), Point::Zero()},
-                   random_matrix(rng, 3, 2)};
-    sent.nominal = {rng.uniform(), rng.uniform()};
-    sent.traits = make_traits(2, sent.body, input_set);
+    const detail::Announcement sent{
+        .robot = 7,
+        .number = 3,
+        .time_s = rng.uniform(),
+        .motion = {2,
+                   {Point(random_vector(rng, 3)), Point(random_vector(rng, 3)), Point(random_vector(rng, 3)),
+                    Point::Zero(), Point::Zero()},
+                   random_matrix(rng, 3, 2)},
+        .later_drift = random_vector(rng, 3),
+        .later_gain = random_matrix(rng, 3, 2),
+        .nominal = {rng.uniform(), rng.uniform()},
+        .intent = {rng.uniform(), rng.uniform()},
+        .request = {random_vector(rng, 3), 4},
+        .uncertainty = 0.125,
+        .margins = {rng.uniform(), -1},
+        .traits = detail::make_traits(2, {0.25, kUnlimited, {1, 2, 0.1}}, input_set)};
     std::string bytes;
-    encode_description(sent, 3, bytes);
-    detail::CheckedDescription checked;
-    BOOST_REQUIRE(check_description(bytes, 3, nullptr, checked));
-    detail::Description heard;
-    store_description(checked, 3, heard);
-    BOOST_TEST((heard.step == -3 && heard.nominal == sent.nominal && heard.body.max_speed == kUnlimited));
+    encode_announcement(sent, 3, true, bytes);
+    detail::Announcement heard;
+    BOOST_REQUIRE(read_announcement(bytes, 3, nullptr, heard));
+    BOOST_TEST((heard.robot == 7 && heard.number == 3 && heard.time_s == sent.time_s));
+    BOOST_TEST((heard.body.radius == 0.375 && heard.body.max_speed == kUnlimited));
+    BOOST_TEST((heard.motion.derivative == sent.motion.derivative && heard.motion.gain == sent.motion.gain));
+    BOOST_TEST((heard.later_drift == sent.later_drift && heard.later_gain == sent.later_gain));
     BOOST_TEST(
-        (heard.motion.gain == sent.motion.gain && heard.motion.derivative[1] == sent.motion.derivative[1]));
-    BOOST_TEST(heard.input_set().support(vec({1, 2})) == sent.input_set().support(vec({1, 2})));
+        (heard.nominal == sent.nominal && heard.intent == sent.intent && heard.margins == sent.margins));
+    BOOST_TEST((heard.request.way == sent.request.way && heard.request.rank == 4));
+    BOOST_TEST(heard.input_set().support(vec({1, 2})) == input_set.support(vec({1, 2})));
   }
 }
 
 BOOST_AUTO_TEST_CASE(traits_are_sent_only_while_a_peer_may_lack_them) {
-  const Fleet fleet = ring(2, 0.6, planar_thruster(1));
-  Stage stage(fleet, inbound_states(fleet, 0));
-  const auto sends_traits = [&](bool lost = false) {
-    bool found = false;
-    stage.step(
-        [&](std::vector<Stage::Addressed>& messages) {
-          const std::string& traits = stage.nodes[0]->view().own.traits->bytes;
-          for (const Stage::Addressed& message : messages)
-            found = found || (message.from == 0 && message.bytes.find(traits) != std::string::npos);
-          if (lost) messages.clear();
-        },
-        false);
-    return found;
+  Stage stage(talking_pair());
+  bool sent = false;
+  stage.network = [&](const std::vector<Packet>& packets) {
+    const std::string& traits = stage.view(0).own.traits->bytes;
+    sent = sent || (packets[0].from == 0 && packets[0].bytes.find(traits) != std::string::npos);
   };
-  const auto heard = [&]() -> const detail::Description& {
-    return stage.nodes[1]->view().peers.find(0)->description;
-  };
-  const auto settles = [&] {
-    for (int step = 0; step < 3; ++step) sends_traits();
-    return !sends_traits() && heard().step == stage.now - 1 &&
-           stage.nodes[1]->messaging().rejections().total() == 0;
+  const auto sends_traits = [&] {
+    sent = false;
+    stage.run(1);
+    return sent;
   };
   BOOST_TEST(sends_traits());
-  BOOST_TEST(settles());
-
-  stage.nodes[0]->set_uncertainty(0.1);
-  BOOST_TEST((sends_traits(true) && sends_traits(true) && sends_traits()));
-  BOOST_TEST((settles() && heard().body.radius == fleet.robots[0].radius + 0.1));
-
-  stage.nodes[1] = std::make_unique<detail::NodeCore>(stage.settings, 1, stage.now, stage.states[1], false);
-  BOOST_TEST((settles() && heard().body.radius == fleet.robots[0].radius + 0.1));
+  BOOST_TEST((!sends_traits() && stage.peer(1, 0).in_use));
+  stage.restart(1);
+  BOOST_TEST(sends_traits());
+  BOOST_TEST((!sends_traits() && stage.peer(1, 0).in_use && stage.rejections(1).total() == 0));
 }
 
-BOOST_AUTO_TEST_CASE(a_brief_description_is_not_joined_to_older_traits) {
-  const Fleet fleet = ring(2, 0.6, planar_thruster(1));
-  Stage stage(fleet, inbound_states(fleet, 0));
-  stage.step();
-  const detail::Description& known = stage.nodes[1]->view().peers.find(0)->description;
-  for (const Step since : {0, 1}) {
-    std::string bytes;
-    encode_description(stage.nodes[0]->view().own, 2, bytes, since);
-    detail::CheckedDescription checked;
-    BOOST_TEST(
-        (check_description(bytes, 2, &known, checked) && checked.lacks_traits == (since > known.step)));
-    BOOST_TEST((check_description(bytes, 2, nullptr, checked) && checked.lacks_traits));
+BOOST_AUTO_TEST_CASE(a_good_message_is_believed_with_or_without_an_unknown_field) {
+  BOOST_TEST(after_editing([](detail::Message&) {}).total() == 0);
+  BOOST_TEST(after_spoiling([](std::string& bytes) { bytes += "\xF8\x07\x01"; }).total() == 0);
+}
+
+BOOST_AUTO_TEST_CASE(a_truncated_or_oversized_message_is_dropped_and_counted) {
+  BOOST_TEST(after_spoiling([](std::string& bytes) {
+               while (bytes.size() <= detail::kMaxMessageBytes) bytes += bytes;
+             }).malformed == 1);
+
+  // The announcement is the last part of this message, so no cut leaves a whole one.
+  Stage stage(talking_pair());
+  stage.run(1);
+  Packet packet = stage.intercept(1, 0);
+  packet.bytes = edited(packet.bytes, [](detail::Message& message) { message.offer = {}; });
+  const std::size_t size = packet.bytes.size();
+  while (!packet.bytes.empty()) {
+    packet.bytes.pop_back();
+    stage.deliver(packet);
+  }
+  // A cut between the first fields leaves a message of no fleet, or from robot 0.
+  BOOST_TEST(stage.rejections(0).foreign == 2);
+  BOOST_TEST(stage.rejections(0).malformed == size - 2);
+}
+
+BOOST_AUTO_TEST_CASE(a_message_with_a_number_that_is_not_finite_is_dropped_and_counted) {
+  for (const double bad : {std::nan(""), kUnlimited, -1e300}) {
+    BOOST_TEST(after_editing([&](detail::Message& message) { message.stamp.sent_s = bad; }).malformed == 1);
+    BOOST_TEST(after_editing([&](detail::Message& message) { message.link.expires_s = bad; }).malformed == 1);
+    BOOST_TEST(after_editing([&](detail::Message& message) { message.link.echo->sent_s = bad; }).malformed ==
+               1);
+    BOOST_TEST(after_spoiling([&](std::string& bytes) {
+                 bytes.replace(bytes.rfind(bytes_of(0.625)), sizeof bad, bytes_of(bad));
+               }).malformed == 1);
   }
 }
 
-BOOST_AUTO_TEST_CASE(a_good_message_is_believed) {
-  BOOST_TEST(after_editing([](std::string&) {}).total() == 0);
+BOOST_AUTO_TEST_CASE(a_message_of_another_fleet_sender_or_recipient_is_dropped_and_counted) {
+  BOOST_TEST(after_editing([](detail::Message& message) { message.stamp.fleet ^= 1U; }).foreign == 1);
+  BOOST_TEST(after_editing([](detail::Message& message) { message.stamp.sender = 5; }).foreign == 1);
+  BOOST_TEST(after_editing([](detail::Message& message) { message.link.recipient = 0; }).foreign == 1);
+
+  Stage stage(ring(3, 2, planar_thruster(1)));
+  Packet packet = stage.intercept(0, 1);
+  packet.from = 2;
+  stage.deliver(packet);
+  BOOST_TEST(stage.rejections(1).foreign == 1);
 }
 
-BOOST_AUTO_TEST_CASE(a_truncated_oversized_or_nan_message_is_dropped_and_counted) {
-  BOOST_TEST(after_editing([](std::string& bytes) { bytes.pop_back(); }).malformed == 1);
-  BOOST_TEST(after_editing([](std::string& bytes) { bytes.clear(); }).malformed == 1);
-  BOOST_TEST(after_editing([](std::string& bytes) {
-               while (bytes.size() <= detail::kMaxMessageBytes) bytes += bytes;
-             }).malformed == 1);
-  BOOST_TEST(after_editing([](std::string& bytes) {
-               bytes.replace(bytes.find(bytes_of(-0.25)), 8, bytes_of(std::nan("")));
-             }).malformed == 1);
+BOOST_AUTO_TEST_CASE(a_message_that_answers_the_future_is_dropped_and_counted) {
+  BOOST_TEST(after_editing([](detail::Message& message) { message.link.echo->sent_s += 1; }).mistimed == 1);
+  BOOST_TEST(after_editing([](detail::Message& message) { message.link.acked += 100; }).mistimed == 1);
+  BOOST_TEST(after_editing([](detail::Message& message) { message.stamp.sent_s += 1; }).mistimed == 1);
 }
 
-BOOST_AUTO_TEST_CASE(a_message_of_another_version_or_fleet_is_dropped_and_counted) {
-  BOOST_TEST(after_editing([](std::string& bytes) { bytes[1] = 2; }).foreign == 1);
-  BOOST_TEST(after_editing([](std::string& bytes) { bytes[4] ^= 1; }).foreign == 1);
+BOOST_AUTO_TEST_CASE(a_repeated_message_counts_as_replayed_and_much_later_as_stale) {
+  Stage stage(talking_pair());
+  stage.run(1);
+  stage.await(0, 1);
+  stage.duplicate(0, 1);
+  stage.deliver(0, 1);
+  BOOST_TEST((stage.rejections(1).replayed == 1 && stage.rejections(1).total() == 1));
+  const Packet packet = stage.intercept(0, 1);
+  stage.run(30);
+  stage.deliver(packet);
+  BOOST_TEST((stage.rejections(1).stale == 1 && stage.rejections(1).total() == 2));
 }
 
-BOOST_AUTO_TEST_CASE(a_message_under_another_robots_name_is_dropped_and_counted) {
-  BOOST_TEST(after_spoiling([](auto& messages, Stage::Addressed message) {
-               message.from = 5;
-               messages.push_back(message);
-             }).foreign == 1);
-}
-
-BOOST_AUTO_TEST_CASE(a_replayed_message_counts_once) {
-  BOOST_TEST(after_spoiling([](auto& messages, const Stage::Addressed& message) {
-               messages.insert(messages.end(), 3, message);
-             }).replayed == 2);
+BOOST_AUTO_TEST_CASE(a_robot_of_version_1_is_named_once_in_the_log) {
+  std::vector<std::string> log;
+  Node node(ring(3, 2, planar_thruster(1)), "r0",
+            {.log = [&](std::string_view line) { log.emplace_back(line); }});
+  // Version 1, a fleet, sender 2, and a field 4 of a type that version 2 would refuse.
+  const std::string old = "\x08\x01\x11" + bytes_of(1.5) + "\x18\x02\x20\x07";
+  for (int k = 0; k < 3; ++k) node.receive(k, old);
+  BOOST_TEST((node.rejections().foreign == 3 && node.rejections().total() == 3));
+  BOOST_REQUIRE(log.size() == 1);
+  BOOST_TEST(log[0].starts_with("robot r2 speaks version 1"), log[0]);
 }
 
 }  // namespace cbfnet::test

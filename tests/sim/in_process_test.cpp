@@ -1,25 +1,19 @@
 #include <boost/test/unit_test.hpp>
 
+#include "files/parse.hpp"
 #include "sim/campaign/paper_task.hpp"
 #include "sim/launcher/run.hpp"
+#include "tests/support/outcome.hpp"
+#include "tests/support/text.hpp"
 
 namespace cbfnet::test {
 namespace {
 
 using namespace detail;
 
-/// Hides from the network that a robot is idle, so that it is driven through every exchange.
-struct Restless final : Participant {
-  SimulatedRobot* robot{};
-  void exchange(int exchange, double clock_s, Outbox& outbox) override {
-    robot->exchange(exchange, clock_s, outbox);
-  }
-  void receive(RobotIndex sender, std::string_view message, double clock_s) override {
-    robot->receive(sender, message, clock_s);
-  }
-};
+using Kind = Faults::Event::Kind;
 
-std::vector<double> trace(const Scenario& scenario, int threads, const Tap& tap = {}) {
+std::vector<double> trace(const Scenario& scenario, int threads) {
   std::vector<double> numbers;
   const Observer observer = [&](std::span<const StepRecord> records) {
     for (const StepRecord& record : records)
@@ -27,8 +21,18 @@ std::vector<double> trace(const Scenario& scenario, int threads, const Tap& tap 
                      {record.position.x(), record.input[0], static_cast<double>(record.bytes)});
     return true;
   };
-  run_in_process(std::make_shared<const Mission>(scenario), observer, threads, tap);
+  run_in_process(std::make_shared<const Mission>(scenario), observer, threads);
   return numbers;
+}
+
+/// Two robots with a long way to go.
+Scenario travellers(const std::string& faults) {
+  return parse_scenario(R"(duration: 6
+robots:
+- {id: ada, model: double_integrator, radius: 0.3, max_accel: 1, max_speed: 1, start: [0, 0], goal: [50, 0]}
+- {id: bo, model: double_integrator, radius: 0.3, max_accel: 1, max_speed: 1, start: [0, 2], goal: [50, 2]}
+faults: )" + faults,
+                        "test");
 }
 
 }  // namespace
@@ -36,23 +40,48 @@ std::vector<double> trace(const Scenario& scenario, int threads, const Tap& tap 
 BOOST_AUTO_TEST_CASE(a_faulty_run_of_a_large_fleet_is_the_same_on_any_number_of_threads) {
   Scenario scenario = make_scenario(PaperTask{100, 1, true, false});
   scenario.duration_s = 0.6;
-  scenario.faults = {0.1, 0.1, 0, 0.03, {{Faults::Event::Kind::kill, 0.1}}, 7};
+  scenario.faults = {0.1, 0.1, 0, 0.03, {{Kind::kill, 0.1}}, 7};
   BOOST_TEST((trace(scenario, 1) == trace(scenario, 2)));
 }
 
-BOOST_AUTO_TEST_CASE(skipping_idle_exchanges_changes_nothing) {
-  for (const Faults& faults : {Faults{}, Faults{0.002}, Faults{0, 0, 0, 0.01}, Faults{0.2, 0.1, 0, 0.03}}) {
-    Scenario scenario = make_scenario(PaperTask{12, 2, true, true});
+BOOST_AUTO_TEST_CASE(a_skew_of_any_size_changes_nothing) {
+  for (const Faults& faults : {Faults{}, Faults{0.1, 0.1, 0.02, 0.06}}) {
+    Scenario scenario = make_scenario(PaperTask{6, 2, true, true});
     scenario.duration_s = 1.5;
     scenario.faults = faults;
-    std::vector<Restless> restless(scenario.fleet.robots.size());
-    const Tap tap = [&](SimulatedRobot& robot, RobotIndex index, Step step) {
-      robot.begin(step);
-      restless[index].robot = &robot;
-      return &restless[index];
-    };
-    BOOST_TEST((trace(scenario, 1) == trace(scenario, 1, tap)));
+    const std::vector<double> expected = trace(scenario, 1);
+    for (const double seconds : {0.003, -0.2, 86'400.0}) {
+      scenario.faults.events = {
+          {.kind = Kind::skew, .robot = 1, .amount = seconds},
+          {.kind = Kind::skew, .at_s = 0.5, .for_s = 0.4, .robot = 2, .amount = -seconds}};
+      BOOST_TEST((trace(scenario, 1) == expected));
+    }
   }
+}
+
+BOOST_AUTO_TEST_CASE(the_summary_and_the_log_name_the_peer_and_the_reason_when_the_network_stops_a_robot) {
+  for (const auto& [faults, reason] : std::vector<std::pair<std::string, std::string>>{
+           {"{events: [{at: 1, kill: bo}]}", "bo is silent"},
+           {"{events: [{at: 0, kill: bo}]}", "bo has not been heard"},
+           {"{events: [{at: 1, cut: [[ada], [bo]]}]}", "bo does not hear this robot"},
+           {"{delay: [1.2, 1.2]}", "bo has a round trip that is too long"}}) {
+    BOOST_TEST_CONTEXT(faults) {
+      std::string log;
+      const Summary summary = outcome_of(travellers(faults), &log);
+      BOOST_REQUIRE(!summary.blocked_by.empty());
+      const auto& [id, cause] = summary.blocked_by.front();
+      BOOST_TEST(id == "ada");
+      check_contains(cause, reason);
+      check_contains(log, "ada: " + cause);
+      BOOST_TEST(std::ranges::count(log, '\n') < 30, log);
+    }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_robot_whose_peer_has_come_back_is_blocked_by_nothing) {
+  std::string log;
+  BOOST_TEST(outcome_of(travellers("{events: [{at: 1, pause: bo, for: 2}]}"), &log).blocked_by.empty(), log);
+  check_contains(log, "bo is silent");
 }
 
 }  // namespace cbfnet::test

@@ -100,7 +100,7 @@ BOOST_AUTO_TEST_CASE(only_live_robots_are_expected_to_arrive) {
   auto records = staged_step(0, {{0.3, 0, 0}, {14, 0, 0}, {20.4, 0, 0}});
   records[1].mode = StepRecord::Mode::killed;
   records[2].mode = StepRecord::Mode::stuck;
-  records[2].note = "stuck, blocked by r1\nInfeasible";
+  records[2].blocked_by = "r1";
   scorer.add(records);
   const Summary summary = scorer.summary();
   BOOST_TEST((summary.live == 2 && summary.arrived == 1 && !summary.good()));

@@ -44,6 +44,31 @@ BOOST_AUTO_TEST_CASE(a_users_own_controller_is_kept_safe_through_loss_and_a_cras
   BOOST_TEST(rush.decisions[0].reason == "its process is down");
 }
 
+BOOST_AUTO_TEST_CASE(steering_brings_a_fleet_to_its_goals_on_a_perfect_network_and_on_a_poor_one) {
+  for (const Faults& faults : {Faults{}, Faults{.loss = 0.1, .min_delay_s = 0.02, .max_delay_s = 0.06}}) {
+    const Fleet fleet = circle_of(6);
+    SimulatedFleet filters(fleet, faults);
+    std::vector<Vector> states = inbound_states(fleet, 0);
+    std::vector<Point> goals;
+    for (const Fleet::Robot& robot : fleet.robots) goals.emplace_back(-robot.start);
+    double least_gap = kUnlimited;
+    std::size_t arrived = 0;
+    for (int step = 0; step < 3000 && arrived < states.size(); ++step) {
+      const std::vector<Decision>& decisions = filters.steer(states, goals);
+      arrived = 0;
+      for (RobotIndex k = 0; k < states.size(); ++k) {
+        const bool there = (states[k].head(2) - goals[k].head(2)).norm() <= 0.1;
+        BOOST_REQUIRE(filters.progress(k).arrived == there);
+        arrived += there ? 1 : 0;
+        fleet.robots[k].model->advance(states[k], decisions[k].input, 1 / fleet.rate);
+      }
+      least_gap = std::min(least_gap, closest_gap(fleet, states));
+    }
+    BOOST_TEST(arrived == states.size());
+    BOOST_TEST(least_gap > 0);
+  }
+}
+
 BOOST_AUTO_TEST_CASE(a_stated_position_error_is_allowed_for) {
   Fleet fleet = circle_of(4);
   fleet.position_error = 0.04;
@@ -91,6 +116,8 @@ BOOST_AUTO_TEST_CASE(lists_of_the_wrong_length_are_refused) {
   Rush rush(circle_of(2));
   BOOST_CHECK_THROW(rush.filters.step(rush.states, {vec({0, 0})}), BadInput);
   BOOST_CHECK_THROW(rush.filters.step(rush.states, {vec({0, 0}), vec({0})}), BadInput);
+  BOOST_CHECK_THROW(rush.filters.steer(rush.states, {Point::Zero()}), BadInput);
+  BOOST_CHECK_THROW(static_cast<void>(rush.filters.progress(2)), BadInput);
 }
 
 }  // namespace cbfnet::test

@@ -2,6 +2,7 @@
 #include <zmq.hpp>
 
 #include "solver/hash.hpp"
+#include "tests/support/text.hpp"
 #include "tests/transport/meshes.hpp"
 
 namespace cbfnet::detail {
@@ -34,7 +35,7 @@ std::string encoded(const Envelope& envelope) {
 }  // namespace
 
 BOOST_AUTO_TEST_CASE(an_envelope_survives_the_wire_and_damage_never_breaks_its_limits) {
-  const std::string bytes = encoded({1, 77, 2, 3, 1234567, "hello", {2, {9, 8}}, Token{true, {0, 5}, 3}});
+  const std::string bytes = encoded({1, 77, 2, 3, 1234567, "hello", Token{true, {0, 5}}});
   BOOST_TEST(encoded(decode_envelope(bytes).value()) == bytes);
   BOOST_TEST(decode_envelope(bytes).value().message.value() == "hello");
   RandomSource rng(1);
@@ -44,7 +45,7 @@ BOOST_AUTO_TEST_CASE(an_envelope_survives_the_wire_and_damage_never_breaks_its_l
     damaged[rng.below(damaged.size())] = static_cast<char>(rng.bits());
     const auto envelope = decode_envelope(damaged);
     refused += envelope ? 0 : 1;
-    BOOST_REQUIRE(!envelope || (envelope->tick >= 0 && envelope->fate.copies <= 2));
+    BOOST_REQUIRE(!envelope || (envelope->tick >= 0 && envelope->version != 0));
   }
   BOOST_TEST(refused > 0);
   BOOST_TEST(!decode_envelope(encoded({.tick = -1})));
@@ -122,7 +123,7 @@ BOOST_AUTO_TEST_CASE(bad_frames_are_dropped_counted_and_logged_once_for_each_kin
   const std::vector<std::string> bad{"",
                                      "\xff\xff",
                                      good.substr(0, good.size() - 1),
-                                     encoded({.version = 2, .fleet = 1, .to = 1}),
+                                     encoded({.version = kEnvelopeVersion + 1, .fleet = 1, .to = 1}),
                                      encoded({.fleet = 1, .from = 9, .to = 1}),
                                      encoded({.fleet = 1, .from = 1, .to = 0}),
                                      encoded({.fleet = 2, .to = 1})};
@@ -136,6 +137,37 @@ BOOST_AUTO_TEST_CASE(bad_frames_are_dropped_counted_and_logged_once_for_each_kin
   BOOST_TEST(mesh.dropped() == 10 * bad.size() + 1);
   BOOST_TEST(lines == 4);
   BOOST_TEST(mesh.mismatch().find("another fleet") != std::string::npos);
+}
+
+BOOST_AUTO_TEST_CASE(
+    each_robot_of_another_version_is_named_once_and_the_first_releases_operator_is_answered) {
+  Ports ports(3);
+  EventLoop loop;
+  std::vector<std::string> lines;
+  const auto log = [&](std::string_view line) { lines.emplace_back(line); };
+  Mesh mesh(loop, std::move(ports.listeners[0].socket),
+            {.fleet = 1, .peers = ports.addresses, .log = log, .ids = ports.ids});
+  mesh.serve_operator([](std::string_view request) { return "heard " + std::string(request); });
+  zmq::context_t context;
+  zmq::socket_t other(context, zmq::socket_type::dealer);
+  other.set(zmq::sockopt::linger, 0);
+  other.set(zmq::sockopt::rcvtimeo, 30'000);
+  other.connect(ports.addresses[0]);
+  const auto send = [&](std::uint32_t version, RobotIndex from) {
+    other.send(zmq::buffer(encoded({.version = version, .fleet = 1, .from = from, .message = "7"})),
+               zmq::send_flags::none);
+  };
+  send(1, 3);
+  for (int repeat = 0; repeat < 5; ++repeat) {
+    send(1, 1);
+    send(kEnvelopeVersion + 1, 2);
+  }
+  BOOST_TEST(letters_of(mesh, 10).empty());
+  BOOST_REQUIRE(lines.size() == 2U);
+  test::check_contains(lines[0], "robot r1 speaks an older version");
+  test::check_contains(lines[1], "robot r2 speaks a newer version");
+  zmq::message_t answer;
+  BOOST_TEST((other.recv(answer) && answer.to_string() == "heard 7"));
 }
 
 }  // namespace cbfnet::detail

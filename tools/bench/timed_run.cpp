@@ -15,37 +15,6 @@ namespace {
 using namespace detail;
 using Clock = std::chrono::steady_clock;
 
-class Stopwatch final : public Participant {
- public:
-  Stopwatch(const MissionPtr& mission, RobotIndex index) : robot(mission, index) {}
-
-  /// What comes in is always followed by an exchange or the commit, so one reading covers them all.
-  void start() {
-    if (!since_) since_ = Clock::now();
-  }
-  void stop() {
-    spent += Clock::now() - *since_;
-    since_.reset();
-  }
-  void receive(RobotIndex sender, std::string_view message, double clock_s) override {
-    start();
-    robot.receive(sender, message, clock_s);
-  }
-  void exchange(int exchange, double clock_s, Outbox& outbox) override {
-    start();
-    robot.exchange(exchange, clock_s, outbox);
-    stop();
-  }
-
-  [[nodiscard]] int next_exchange(int done) const override { return robot.next_exchange(done); }
-
-  SimulatedRobot robot;
-  std::chrono::duration<float> spent{};
-
- private:
-  std::optional<Clock::time_point> since_;
-};
-
 double heap_in_use() {
 #ifdef __GLIBC__
   const struct mallinfo2 heap = ::mallinfo2();
@@ -62,49 +31,43 @@ void timed_run(const Scenario& scenario, double warm_up_s, int snapshots, Costs&
   const FleetSettings& settings = *mission->settings;
   const Step first = settings.steps(warm_up_s);
   const Step between_snapshots = std::max<Step>(1, (mission->last_step - first) / snapshots);
-  std::vector<Stopwatch> watches;
-  watches.reserve(settings.size());
-  for (RobotIndex robot = 0; robot < settings.size(); ++robot) watches.emplace_back(mission, robot);
-  auto network = std::make_unique<Network>(mission->schedule, settings.size(), settings.exchanges(), 1);
+  std::vector<SimulatedRobot> robots;
+  robots.reserve(settings.size());
+  for (RobotIndex robot = 0; robot < settings.size(); ++robot) robots.emplace_back(mission, robot);
+  auto network = std::make_unique<Network>(mission->schedule, settings.size(), 1);
   std::vector<Vector> states(settings.size());
   std::vector<Vector> nominals(settings.size());
 
-  for (Step step = 0; step < mission->last_step; ++step) {
+  Clock::time_point began;
+  for (Step step = mission->schedule.timeline().first_step(); step < mission->last_step; ++step) {
     const bool sampled = step >= first && (step - first) % between_snapshots == between_snapshots / 2;
     if (step >= first) costs.rounds.push_back(0);
+    // With one tick to a step, the network does nothing between these two but hand the robot its messages.
     const auto begin = [&](RobotIndex robot) -> Participant* {
-      Stopwatch& watch = watches[robot];
-      watch.spent = {};
-      watch.start();
-      watch.robot.begin(step);
-      if (sampled)
-        std::tie(states[robot], nominals[robot]) =
-            std::tie(watch.robot.state(), watch.robot.node().nominal());
-      return &watch;
+      began = Clock::now();
+      robots[robot].begin(step);
+      return &robots[robot];
     };
     const auto finish = [&](RobotIndex robot) {
-      Stopwatch& watch = watches[robot];
-      watch.start();
-      const StepRecord& record = watch.robot.finish();
-      watch.stop();
+      const StepRecord& record = robots[robot].finish();
       if (step < first) return;
-      costs.step_s.push_back(watch.spent.count());
+      costs.step_s.push_back(std::chrono::duration<float>(Clock::now() - began).count());
       costs.rounds.back() = std::max(costs.rounds.back(), record.rounds);
       costs.messages += record.messages;
       costs.bytes += record.bytes;
+      if (sampled)
+        std::tie(states[robot], nominals[robot]) =
+            std::tie(record.state, robots[robot].node().core().nominal());
     };
-    const auto position = [&](RobotIndex robot) { return watches[robot].robot.node().motion().position(); };
-    // Each robot is charged for the prefetching that is done in its turn.
-    const auto look_ahead = [&](int exchange, std::span<const RobotIndex> next) {
-      watches[next[0]].start();
-      for (std::size_t k = 1; k < next.size(); ++k) watches[next[k]].robot.warm(exchange, k);
+    const auto position = [&](RobotIndex robot) {
+      return settings.model(robot).motion(robots[robot].state()).position();
     };
-    network->run_step(step, {begin, finish, position, look_ahead});
+    network->run_step(step, {begin, finish, position});
     if (sampled) costs.snapshots.push_back(joint_snapshot(settings, states, nominals).snapshot);
   }
   costs.heap_bytes = heap_in_use();
   network.reset();
-  watches.clear();
+  robots.clear();
   costs.heap_bytes -= heap_in_use();
 }
 

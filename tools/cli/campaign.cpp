@@ -100,7 +100,7 @@ std::string as_text(const Totals& totals, std::uint64_t seed) {
                                  counted(totals.runs, "run"), counted(totals.steps, "step"), seed,
                                  interrupted() ? ", interrupted" : "");
   for (std::size_t k = 0; k < totals.broken.size(); ++k)
-    text += fmt::format("  {:<14}{}\n", kInvariantNames[k], totals.broken[k]);
+    text += fmt::format("  {:<15}{}\n", kInvariantNames[k], totals.broken[k]);
   text += fmt::format(
       "A live robot did not arrive in {} of the {} runs in which one stayed dead, and in {} of the other "
       "{}.\n",

@@ -84,8 +84,14 @@ void add_operator_commands(CLI::App& app, Exit& status) {
     command.add_option("FLEET", options.fleet, "The fleet's file")->required()->type_name("FILE");
     command.add_option("--key", options.key, "The operator's secret key, if the fleet has keys")
         ->type_name("FILE");
-    command.footer("Example: cbfnet " + name + " keys/fleet.yaml --key keys/operator.key");
+    const std::string example = "Example: cbfnet " + name + " keys/fleet.yaml --key keys/operator.key";
+    command.footer(example);
     if (action != status_of_fleet) return;
+    command.footer(
+        "Loss, round trip and clock error are those of each robot's worst link. The clock error, which is\n"
+        "clock_offset in JSON, bounds the error of its estimate of a peer's clock. Clocks need not "
+        "agree.\n\n" +
+        example);
     command.add_flag("--once", options.once, "Print one table, and not one each second");
     command.add_flag("--json", options.json, "Print one JSON object");
   };
@@ -167,7 +173,17 @@ void add_campaign(CLI::App& app, Exit& status) {
       ->check(CLI::Range(1, 256));
   command.add_flag("--json", options.json, "Print one JSON object");
   command.add_flag("--quiet", options.quiet, "Show no progress");
-  command.footer("Example: cbfnet campaign --runs 100 --scenario examples/scenarios/crossing.yaml");
+  command.footer(
+      "Faults: loss, duplicates, delays of up to 0.3 s, crashes of a minority, stalls, partitions, cuts, "
+      "bursts\n"
+      "and clock skew. A random fleet has 3 to 12 robots, which may differ in model and rate.\n\n"
+      "A run fails on any of these:\n"
+      "  overcommitted  a constraint failed though every member met its share\n"
+      "  inadmissible   an input was outside its set\n"
+      "  no_command     a live robot had no command, or the run did not end\n"
+      "  stale          an announcement was used past its lifetime, or after a later one\n"
+      "  contact        bodies touched\n\n"
+      "Example: cbfnet campaign --runs 100 --scenario examples/scenarios/crossing.yaml");
 }
 
 void add_keygen(CLI::App& app, Exit& status) {

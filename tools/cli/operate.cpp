@@ -29,9 +29,9 @@ Json ask(const Fleet& fleet, const OperatorOptions& options, std::uint64_t order
 }
 
 std::string table(const Fleet& fleet, Json robots) {
-  constexpr auto kRow = "{:<12} {:<13} {:>9} {:>6} {:>7} {:>9} {:>7}  {}\n";
-  std::string text =
-      fmt::format(kRow, "robot", "status", "margin", "peers", "loss %", "clock ms", "missed", "reason");
+  constexpr auto kRow = "{:<12} {:<13} {:>9} {:>6} {:>7} {:>14} {:>15} {:>7}  {}\n";
+  std::string text = fmt::format(kRow, "robot", "status", "margin", "peers", "loss %", "round trip ms",
+                                 "clock error ms", "missed", "reason");
   for (const Fleet::Robot& robot : fleet.robots) {
     Json& answer = robots[robot.id];
     const auto number = [&](const char* key, double factor, int decimals) {
@@ -43,8 +43,8 @@ std::string table(const Fleet& fleet, Json robots) {
     };
     text +=
         fmt::format(kRow, detail::printable(robot.id), words("status", "no answer"), number("margin", 1, 3),
-                    number("peers", 1, 0), number("loss", 100, 1), number("clock_offset", 1000, 1),
-                    number("missed_deadlines", 1, 0), words("reason", ""));
+                    number("peers", 1, 0), number("loss", 100, 1), number("round_trip", 1000, 1),
+                    number("clock_offset", 1000, 1), number("missed_deadlines", 1, 0), words("reason", ""));
   }
   return text;
 }

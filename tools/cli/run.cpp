@@ -94,7 +94,7 @@ std::string salvage(Summary summary, Recorder& recorder, std::string_view failur
 
 std::string verdict(const Summary& summary) {
   if (summary.violations > 0) return "Unsafe: a body touched another or an obstacle, or left the workspace.";
-  if (summary.overcommitted > 0) return "Unsafe: the shares of a constraint summed to more than it allows.";
+  if (summary.overcommitted > 0) return "Unsafe: a constraint failed though every member met its share.";
   if (summary.interrupted) return "Interrupted, with no contact so far.";
   return summary.arrived == summary.live ? "Every live robot arrived, with no contact."
                                          : "No contact, but not every robot arrived.";
@@ -114,12 +114,13 @@ std::string describe(const Summary& summary, const RunOptions& options, double w
   line("arrived", fmt::format("{} of {}", summary.arrived, summary.live));
   if (!summary.not_arrived.empty()) line("not arrived", first_few(summary.not_arrived));
   constexpr std::size_t kStuckShown = 8;
-  for (std::size_t k = 0; k < std::min(summary.stuck.size(), kStuckShown); ++k) {
-    const std::string& blockers = summary.blocked_by[k];
-    line(k == 0 ? "stuck" : "", summary.stuck[k] + (blockers.empty() ? "" : ", blocked by " + blockers));
+  for (std::size_t k = 0; k < std::min(summary.blocked_by.size(), kStuckShown); ++k) {
+    const auto& [id, cause] = summary.blocked_by[k];
+    const bool alarmed = cause.starts_with(AlarmLog::kBraking) || cause.starts_with(AlarmLog::kHeldBack);
+    line(k == 0 ? "stuck" : "", id + (alarmed ? ", " : ", blocked by ") + cause);
   }
-  if (summary.stuck.size() > kStuckShown)
-    line("", fmt::format("and {} more", summary.stuck.size() - kStuckShown));
+  if (summary.blocked_by.size() > kStuckShown)
+    line("", fmt::format("and {} more", summary.blocked_by.size() - kStuckShown));
   if (std::isfinite(summary.closest_gap)) line("closest gap", fmt::format("{:.3g} m", summary.closest_gap));
   line("violations", std::to_string(summary.violations));
   line("infeasible", counted(summary.infeasible_steps, "step"));
@@ -130,7 +131,7 @@ std::string describe(const Summary& summary, const RunOptions& options, double w
   if (options.real_time)
     line("deadlines",
          fmt::format("{} missed of {}", summary.missed_deadlines, summary.robots * summary.steps));
-  line("negotiation", fmt::format("median {}, p99 {}; {}", counted(summary.median_rounds, "round"),
+  line("negotiation", fmt::format("median {}, p99 {}; {}", counted(summary.median_rounds, "hop"),
                                   summary.p99_rounds, counted(summary.messages, "message")));
   line("record", folder.string());
   line("replay", (folder / kReportName).string());

@@ -15,7 +15,7 @@ function verdict() {
   const touched = summary ? summary.violations > 0 : run.plots.gap.some((gap) => gap !== null && gap < 0);
   if (touched) return ["Unsafe: a body made contact or left the workspace", "bad"];
   if (!summary) return ["The record was cut short", "warn"];
-  if (summary.overcommitted > 0) return ["Unsafe: the shares of a constraint summed to more than it allows", "bad"];
+  if (summary.overcommitted > 0) return ["Unsafe: a constraint failed though every member met its share", "bad"];
   if (summary.interrupted) return ["Interrupted, with no contact so far", "warn"];
   return summary.arrived === summary.live ? ["Every live robot arrived, with no contact", "good"]
     : ["No contact, but not every robot arrived", "warn"];
@@ -46,7 +46,7 @@ function fillHeader(seek) {
     ["violations", `${summary.violations}`, summary.violations > 0 ? "bad" : ""],
     ["closest gap", closest, (summary.closest_gap ?? 0) < 0 ? "bad" : ""],
     ["infeasible steps", `${summary.infeasible_steps}`, summary.infeasible_steps > 0 ? "warn" : ""],
-    ["rounds, median / p99", `${summary.rounds?.median} / ${summary.rounds?.p99}`],
+    ["hops relayed, median / p99", `${summary.rounds?.median} / ${summary.rounds?.p99}`],
   ]);
 }
 
@@ -72,10 +72,11 @@ function fillInspector(state, constraints, step) {
   sampled("state as of", run.frames);
   const own = constraints.filter(({ robots }) => robots.includes(state.robot));
   for (const constraint of own) {
-    const { barrier, robots, shares, b } = constraint;
+    const { barrier, robots, shares, recorded, b } = constraint;
     const k = robots.indexOf(state.robot);
+    const part = recorded[k] ? `carries ${Math.round(100 * burdens(constraint)[k])}%: share ${brief(shares[k])}` : "no share recorded";
     rows.push([barrier < 0 ? `with ${namesOf([robots[1 - k]])}` : scene.barriers[barrier].name || `barrier-${barrier}`,
-      `carries ${Math.round(100 * burdens(constraint)[k])}%: share ${brief(shares[k])} of ${brief(b)}`]);
+      `${part}, b ${brief(b)}`]);
   }
   if (own.length > 0) sampled("shares as of", run.shares);
   describe("state", rows);

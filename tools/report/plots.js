@@ -6,7 +6,7 @@ const PLOT_EDGES = { left: 58, right: 12, top: 14, bottom: 18 };
 const PLOTS = [
   { label: "worst margin", unit: "", values: run.plots.margin, colour: COLOURS.accent, highIsBad: false },
   { label: "closest gap", unit: " m", values: run.plots.gap, colour: "#17794a", highIsBad: false },
-  { label: "rounds", unit: "", values: run.plots.rounds, colour: "#8d5bd1", highIsBad: true },
+  { label: "hops", unit: "", values: run.plots.rounds, colour: "#8d5bd1", highIsBad: true },
 ];
 /** All but the cursor, drawn once for each size. */
 const plotBackdrop = element("canvas");

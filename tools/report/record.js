@@ -74,7 +74,7 @@ function fleetAt(step) {
 }
 
 /**
- * The constraints of the latest sample. A member that reported no share took the uniform one.
+ * The constraints of the latest sample. A member with no recorded share is drawn with the uniform one.
  * @param {number} step
  * @returns {SharedConstraint[]}
  */
@@ -87,8 +87,9 @@ function sharesAt(step) {
     const robots = first < 0 ? scene.barriers[second].robots : [first, second];
     const key = `${first} ${second}`;
     const constraint = constraints.get(key) ??
-      { barrier: first < 0 ? second : -1, robots, shares: robots.map(() => b / robots.length), b };
-    if (robots.includes(robot)) constraint.shares[robots.indexOf(robot)] = share;
+      { barrier: first < 0 ? second : -1, robots, shares: robots.map(() => b / robots.length), recorded: robots.map(() => false), b };
+    const member = robots.indexOf(robot);
+    if (member >= 0) [constraint.shares[member], constraint.recorded[member]] = [share, true];
     constraints.set(key, constraint);
   }
   return [...constraints.values()];

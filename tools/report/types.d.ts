@@ -81,7 +81,9 @@ interface SharedConstraint {
   /** Its place among the listed barriers, or −1 for a pair. */
   barrier: number;
   robots: number[];
+  /** Each member forms its own from announcements, so they need not sum to b. */
   shares: number[];
+  recorded: boolean[];
   b: number;
 }
 

@@ -7,6 +7,7 @@
 #include <cbfnet/input_set.hpp>
 #include <cbfnet/member.hpp>
 #include <cbfnet/model.hpp>
+#include <cbfnet/node.hpp>
 #include <cbfnet/scenario.hpp>
 #include <cbfnet/simulated_fleet.hpp>
 #include <cbfnet/snapshot.hpp>

@@ -24,7 +24,7 @@ inline constexpr std::size_t kMaxTrackedBodies = 256;
 enum class Status : std::uint8_t {
   ok,             ///< The nominal input met every share.
   filtered,       ///< The input is the nearest that meets every share.
-  degraded,       ///< Every share is met, but a peer was late, a cap was reached, or a gap closes too fast.
+  degraded,       ///< A peer is late, a gap closes too fast, or a share gave way to stopping room.
   infeasible,     ///< No input meets the shares: this one has the best worst margin.
   braking,        ///< The robot is stopping, through the filter. `reason` says why.
   solver_failed,  ///< No answer passed its check: the input is the failsafe stop.

@@ -82,7 +82,7 @@ struct Fleet {
   double position_error{};
   /// Linear class-K gains, first stage first. The last one serves for any further stage.
   std::vector<double> gains{};
-  /// Trims the nominal input so that every robot always has room to stop alone.
+  /// Keeps every robot room to stop alone, which comes before its shares.
   bool stopping_room = true;
   /// The public key of whoever may watch and stop the fleet.
   std::string operator_key{};

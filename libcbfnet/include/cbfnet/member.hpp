@@ -2,6 +2,7 @@
 
 #include <cbfnet/decision.hpp>
 #include <cbfnet/fleet.hpp>
+#include <cbfnet/guidance.hpp>
 #include <filesystem>
 
 namespace cbfnet {
@@ -16,7 +17,7 @@ struct MemberOptions {
 };
 
 /// One robot's safety filter in a running fleet, for your own control loop. Link `cbfnet::net`. Every robot
-/// needs an address, and the hosts need synchronised clocks.
+/// needs an address. It is a Node with ZeroMQ sockets and this machine's monotonic clock.
 class Member {
  public:
   using Options = MemberOptions;
@@ -32,6 +33,14 @@ class Member {
   /// measurement. One that jumps or is not a number makes the robot brake at once and say why; one that is
   /// missing or frozen does so after 0.1 s of dead reckoning. Throws BadInput for a state of another length.
   const Decision& step(const Vector& state, const Vector& nominal, std::span<const TrackedBody> tracked = {});
+  /// The same, with a point to go to in place of a nominal input.
+  const Decision& steer(const Vector& state, const Point& goal, std::span<const TrackedBody> tracked = {});
+  /// As `step`, but it answers at once, for a caller with a loop of its own at the robot's rate.
+  const Decision& filter(const Vector& state, const Vector& nominal,
+                         std::span<const TrackedBody> tracked = {});
+
+  /// As of the last `steer`.
+  [[nodiscard]] const Progress& progress() const;
 
  private:
   std::unique_ptr<detail::NetworkedNode> networked_;

@@ -15,7 +15,7 @@ struct Faults {
       partition,  ///< No message passes between `groups`. Robots in no group form one more.
       cut,        ///< No message passes from `groups[0]` to `groups[1]`; the way back works.
       burst,      ///< The chance of loss is `amount`.
-      skew,       ///< The clock of `robot` is ahead by `amount` seconds.
+      skew,       ///< The wall clock of `robot` is ahead by `amount` seconds, which changes nothing.
     };
     Kind kind{};
     double at_s{};

@@ -12,23 +12,23 @@ constexpr std::size_t kNumbersInASighting = 5;
 }  // namespace
 
 double drift_of(const View& view, const Peer& peer) {
-  const Description& seen = peer.description;
-  const double seconds = view.seconds(view.age(peer));
+  const Announcement& seen = peer.announcement;
+  const double seconds = view.greatest_age_s(peer);
   return seconds * speed_within(seen.body, seen.motion.order, peer.speed, seconds);
 }
 
 Capsule whereabouts(const View& view, const Peer& peer) {
-  const Description& seen = peer.description;
-  const double step_s = view.settings->step_s;
-  const bool fenced = view.fenced(peer);
-  // The one step of delay that every description has is covered by the rate at which gaps may close.
-  const Step free = (fenced ? *peer.fenced_since : view.step - 1) - seen.step;
-  const double free_s = peer.known == Known::guessed ? 0 : view.seconds(std::max<Step>(0, free));
+  const Announcement& seen = peer.announcement;
+  const double step_s = view.settings->own_step_s[peer.robot];
+  const double age_s = view.greatest_age_s(peer);
+  // One step of delay is covered by the rate at which gaps may close.
+  const double braked_s = peer.fenced() ? view.own.time_s - *peer.fenced_since_s : view.timing.step_s;
+  const double free_s = peer.known == Known::guessed ? 0 : std::max(0.0, age_s - braked_s);
   Capsule capsule = stopping_room(seen.body, seen.motion, free_s, step_s);
   const double stop_s = stopping_time(seen.body, seen.motion.order, peer.speed, step_s);
   if (peer.known == Known::sighted) {
     capsule.radius += peer.speed * (free_s + stop_s);
-  } else if (fenced && seen.motion.order == 2 && view.seconds(view.age(peer)) > free_s + 2 * stop_s) {
+  } else if (peer.fenced() && seen.motion.order == 2 && age_s - 2 * peer.seen_error_s > free_s + 2 * stop_s) {
     // It has stopped by now, and it cannot have done so in less than v² / 2a.
     capsule.from += seen.motion.derivative[1] * peer.speed / (2 * seen.body.agility.most);
   }
@@ -36,10 +36,13 @@ Capsule whereabouts(const View& view, const Peer& peer) {
 }
 
 Discovery::Discovery(View& view, bool founder)
-    : view_(view), gossips_(view.settings->size() > kLargestFullMesh) {
+    : view_(view),
+      gossips_(view.settings->size() > kLargestFullMesh),
+      // Robots take their turns, so that a large simulation has no slow steps.
+      next_review_s_(view.now_s + view.timing.far_s * (1 + view.self % 16) / 16) {
   const FleetSettings& settings = *view.settings;
   const auto pin = [&](RobotIndex robot, bool bound) {
-    Peer* peer = robot == view.self ? nullptr : view.peers.find_or_add(robot);
+    Peer* peer = robot == view.self ? nullptr : view.find_or_add(robot);
     if (peer == nullptr) return;
     peer->pinned = peer->wanted = true;
     peer->bound = peer->bound || bound;
@@ -49,8 +52,8 @@ Discovery::Discovery(View& view, bool founder)
     for (const RobotIndex robot : settings.fleet.barriers[barrier].robots) pin(robot, true);
   }
   if (gossips_) meet_neighbours_at_start(founder);
-  for (Peer* peer : view.peers) {
-    locate(*peer, settings.fleet.robots[peer->robot].start, view.step - 1, 0,
+  for (const auto& peer : view.peers) {
+    locate(*peer, settings.fleet.robots[peer->robot].start, view.own.time_s, 0,
            founder ? Known::sighted : Known::guessed);
   }
 }
@@ -67,7 +70,7 @@ void Discovery::meet_neighbours_at_start(bool founder) {
                        [&](double d) { return d <= radius; });
   };
   do {
-    radius = 2 * radius + 4 * settings.top_speed * view_.seconds(view_.timing.longest_period);
+    radius = 2 * radius + 4 * settings.top_speed * view_.timing.far_s;
     visited = 0;
     guide_distance_.fill(kUnlimited);
     settings.starts.near(here, radius, [&](RobotIndex robot) {
@@ -78,12 +81,11 @@ void Discovery::meet_neighbours_at_start(bool founder) {
       if (offset.norm() < guide_distance_[direction])
         std::tie(guide_distance_[direction], nearest[direction]) = std::pair(offset.norm(), robot);
       if (offset.norm() > surroundings(view_.self, view_.reach, robot, settings.reach(robot, 0))) return;
-      if (Peer* peer = view_.peers.find_or_add(robot)) peer->wanted = true;
+      if (Peer* peer = view_.find_or_add(robot)) peer->wanted = true;
     });
   } while (visited < settings.size() && !found_all() && founder);
   for (int direction = 0; direction < directions; ++direction) {
-    Peer* peer =
-        std::isfinite(guide_distance_[direction]) ? view_.peers.find_or_add(nearest[direction]) : nullptr;
+    Peer* peer = std::isfinite(guide_distance_[direction]) ? view_.find_or_add(nearest[direction]) : nullptr;
     if (peer != nullptr) peer->wanted = peer->guide = true;
   }
 }
@@ -96,7 +98,8 @@ int Discovery::direction_of(const Point& offset) {
 
 double Discovery::surroundings(RobotIndex robot, double reach, RobotIndex other, double other_reach) const {
   const FleetSettings& settings = *view_.settings;
-  const double notice_s = view_.seconds(view_.timing.longest_period + view_.timing.late);
+  // A sighting comes, and then a handshake of three messages.
+  const double notice_s = view_.timing.far_s + view_.timing.near_s + 4 * view_.peak_delay_s;
   return settings.range(reach, other_reach) +
          (settings.cruise_speed[robot] + settings.cruise_speed[other]) * notice_s;
 }
@@ -107,87 +110,89 @@ bool Discovery::is_around(const Peer& peer) const {
          distance <= surroundings(view_.self, view_.reach, peer.robot, peer.reach);
 }
 
-void Discovery::locate(Peer& peer, const Point& position, Step step, double speed, Known known) const {
+void Discovery::locate(Peer& peer, const Point& position, double time_s, double speed, Known known) const {
   const FleetSettings& settings = *view_.settings;
   peer.known = known;
   peer.speed = speed;
   peer.reach = settings.reach(peer.robot, speed);
-  peer.due_step = view_.step + 1;
-  peer.description.step = step;
-  peer.description.body = settings.bodies[peer.robot];
-  peer.description.motion.order = settings.model(peer.robot).traits().order;
-  peer.description.motion.derivative[0] = position;
+  peer.seen_s = time_s;
+  peer.seen_error_s = 0;
+  peer.direct = peer.has_traits = false;
+  peer.announcement = {peer.robot};
+  peer.announcement.body = settings.bodies[peer.robot];
+  peer.announcement.motion.order = settings.model(peer.robot).traits().order;
+  peer.announcement.motion.derivative[0] = position;
+  peer.room = {position, position, peer.announcement.body.radius};
 }
 
 void Discovery::review() {
-  const Step period = view_.timing.longest_period;
-  if ((view_.step + view_.self) % period != 0) return;
-  for (Peer* peer : view_.peers) peer->lag_s = {Peer::kNoLag, peer->lag_s[0]};
-  if (!gossips_) return;
+  if (!gossips_ || view_.now_s < next_review_s_) return;
+  next_review_s_ = view_.now_s + view_.timing.far_s;
 
   std::array<const Peer*, kDirections> guides{};
   guide_distance_.fill(kUnlimited);
-  for (Peer* peer : view_.peers) {
-    if (peer->known < Known::sighted || view_.overdue(*peer)) continue;
+  for (const auto& peer : view_.peers) {
+    if (peer->known < Known::sighted || view_.silent(*peer)) continue;
     const Point offset = peer->position() - view_.own.motion.position();
     const int direction = direction_of(offset);
     if (offset.norm() < guide_distance_[direction])
-      std::tie(guide_distance_[direction], guides[direction]) = std::pair(offset.norm(), peer);
+      std::tie(guide_distance_[direction], guides[direction]) = std::pair(offset.norm(), peer.get());
   }
-  for (Peer* peer : view_.peers) {
-    peer->guide = std::ranges::count(guides, peer) > 0;
+  for (const auto& peer : view_.peers) {
+    peer->guide = std::ranges::count(guides, peer.get()) > 0;
     // One that has gone missing stays wanted until it is heard or fenced.
-    const bool missing = (view_.overdue(*peer) || peer->known == Known::guessed) && !view_.fenced(*peer);
+    const bool missing = (view_.silent(*peer) || peer->known == Known::guessed) && !peer->fenced();
     if (missing) continue;
     const Capsule region = whereabouts(view_, *peer);
     const bool in_the_way =
-        view_.fenced(*peer) && (region.to - view_.own.motion.position()).norm() - region.radius <=
-                                   surroundings(view_.self, view_.reach, peer->robot, peer->reach);
+        peer->fenced() && (region.to - view_.own.motion.position()).norm() - region.radius <=
+                              surroundings(view_.self, view_.reach, peer->robot, peer->reach);
     peer->wanted = peer->pinned || peer->guide || in_the_way || is_around(*peer);
   }
   view_.peers.drop_if([&](const Peer& peer) {
-    return !peer.wanted && peer.owed.empty() &&
-           view_.step > std::max(peer.in_touch_until, peer.described_step + period);
+    return !peer.wanted && peer.owed.empty() && peer.queries.empty() && peer.believed.empty() &&
+           view_.now_s > peer.in_touch_until_s;
   });
 }
 
-Step Discovery::period(const Peer& peer) const {
+double Discovery::period_s(const Peer& peer) const {
   const Timing& timing = view_.timing;
-  const Step longest = peer.votes ? timing.lease_period : timing.longest_period;
-  if (view_.fenced(peer)) return std::min(longest, timing.late);
-  if (peer.bound || peer.near || peer.known == Known::guessed) return 1;
-  if (peer.known == Known::nowhere) return longest;
-  const Description& seen = peer.description;
-  const Description& own = view_.own;
-  const double horizon_s = view_.seconds(longest + view_.age(peer));
+  const double longest_s = peer.votes ? timing.voter_s : timing.far_s;
+  const double shortest_s = std::min(longest_s, timing.near_s);
+  if (peer.bound || peer.near || peer.known == Known::guessed || !peer.queries.empty() || !peer.owed.empty())
+    return shortest_s;
+  if (peer.known == Known::nowhere || longest_s == shortest_s) return longest_s;
+
+  const Announcement& seen = peer.announcement;
+  const Announcement& own = view_.own;
+  const double horizon_s = longest_s + view_.greatest_age_s(peer);
   const double closing = speed_within(own.body, own.motion.order, view_.speed, horizon_s) +
                          speed_within(seen.body, seen.motion.order, peer.speed, horizon_s);
   const double spare = (peer.position() - own.motion.position()).norm() - drift_of(view_, peer) -
                        view_.settings->range(view_.reach, peer.reach);
-  return static_cast<Step>(
-      std::clamp(spare / (closing * view_.settings->step_s), 1.0, static_cast<double>(longest)));
+  return std::clamp(std::floor(spare / closing / timing.step_s) * timing.step_s, shortest_s, longest_s);
 }
 
 void Discovery::write_sightings(Peer& recipient, Writer& writer) const {
-  if (!recipient.wants_sightings || view_.step < recipient.next_sightings ||
-      recipient.known != Known::described)
+  if (!recipient.wants_sightings || view_.now_s < recipient.next_sightings_s ||
+      recipient.known != Known::announced)
     return;
-  recipient.next_sightings = view_.step + view_.timing.longest_period;
+  recipient.next_sightings_s = view_.now_s + view_.timing.far_s - view_.timing.step_s / 2;
   thread_local std::vector<double> numbers;
   numbers.clear();
-  for (Peer* peer : view_.peers) {
-    if (peer == &recipient || peer->known < Known::sighted || !(peer->wanted || peer->wants_sightings))
+  for (const auto& peer : view_.peers) {
+    if (peer.get() == &recipient || peer->known < Known::sighted || !(peer->wanted || peer->wants_sightings))
       continue;
-    const bool fenced = view_.fenced(*peer);
+    const bool fenced = peer->fenced();
     const Point position = fenced ? whereabouts(view_, *peer).to : peer->position();
     // One peer's absurd speed must not make this robot's messages unreadable to the rest.
     if (!(position.array().abs() <= kLargestState).all()) continue;
     const bool around = (position - recipient.position()).norm() <=
                         surroundings(recipient.robot, recipient.reach, peer->robot, peer->reach);
-    if (!around && !((peer->guide || peer->wants_sightings) && !view_.overdue(*peer))) continue;
-    const Step age = fenced ? 0 : std::min(view_.age(*peer), static_cast<Step>(kLargestState));
-    numbers.insert(numbers.end(), {static_cast<double>(peer->robot), static_cast<double>(age), position.x(),
-                                   position.y(), position.z()});
+    if (!around && !((peer->guide || peer->wants_sightings) && !view_.silent(*peer))) continue;
+    const double age_s = fenced ? 0 : std::min(view_.greatest_age_s(*peer), kLargestState);
+    numbers.insert(numbers.end(),
+                   {static_cast<double>(peer->robot), age_s, position.x(), position.y(), position.z()});
   }
   writer.sightings(numbers);
 }
@@ -203,7 +208,7 @@ bool Discovery::check_sightings(const Packed<double>& sightings) const {
   return true;
 }
 
-void Discovery::hear_sightings(const Packed<double>& sightings) {
+void Discovery::hear_sightings(const Packed<double>& sightings, double sent_s) {
   const FleetSettings& settings = *view_.settings;
   for (std::size_t k = 0; gossips_ && k < sightings.size(); k += kNumbersInASighting) {
     const auto robot = static_cast<RobotIndex>(sightings[k]);
@@ -215,17 +220,16 @@ void Discovery::hear_sightings(const Packed<double>& sightings) {
     const bool guides = offset.norm() < 0.9 * guide_distance;
     if (!guides && offset.norm() > surroundings(view_.self, view_.reach, robot, settings.reach(robot, 0)))
       continue;
-    Peer* peer = view_.peers.find_or_add(robot);
+    Peer* peer = view_.find_or_add(robot);
     if (peer == nullptr) continue;
     if (guides) guide_distance = offset.norm();
     peer->wanted = true;
     peer->guide = guides;
-    peer->next_send = kLongAgo;
-    const Step step = view_.step - std::max<Step>(1, static_cast<Step>(sightings[k + 1]));
-    if (peer->known == Known::described && peer->description.step + view_.timing.longest_period >= step)
-      continue;
-    peer->description = {robot};
-    locate(*peer, position, step, settings.cruise_speed[robot], Known::sighted);
+    peer->owes_reply = true;
+    if (peer->known == Known::announced && !view_.silent(*peer)) continue;
+    peer->silent_from_s = view_.now_s + view_.timing.longest_s / 2;
+    if (peer->direct && peer->clock.earliest(peer->its_expires_s, view_.now_s) > view_.now_s) continue;
+    locate(*peer, position, sent_s - sightings[k + 1], settings.cruise_speed[robot], Known::sighted);
   }
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "protocol/peers.hpp"
+#include "protocol/view.hpp"
 
 namespace cbfnet::detail {
 
@@ -17,26 +17,28 @@ class Discovery {
 
   /// Starts a step: now and then, chooses guides and drops peers that neither side needs.
   void review();
-  /// The steps until the peer must hear from this robot again, so that the two cannot come into range
+  /// The time until the peer must hear from this robot again, so that the two cannot come into range
   /// unannounced.
-  [[nodiscard]] Step period(const Peer& peer) const;
+  [[nodiscard]] double period_s(const Peer& peer) const;
   /// Whether the peer is near enough to keep, if it is where it was last seen.
   [[nodiscard]] bool is_around(const Peer& peer) const;
 
   void write_sightings(Peer& recipient, Writer& writer) const;
   [[nodiscard]] bool check_sightings(const Packed<double>& sightings) const;
-  void hear_sightings(const Packed<double>& sightings);
+  /// They were sent no earlier than `sent_s`.
+  void hear_sightings(const Packed<double>& sightings, double sent_s);
 
  private:
   static constexpr int kDirections = 10;
   static int direction_of(const Point& offset);
   [[nodiscard]] double surroundings(RobotIndex robot, double reach, RobotIndex other,
                                     double other_reach) const;
-  void locate(Peer& peer, const Point& position, Step step, double speed, Peer::Known known) const;
+  void locate(Peer& peer, const Point& position, double time_s, double speed, Peer::Known known) const;
   void meet_neighbours_at_start(bool founder);
 
   View& view_;
   bool gossips_;
+  double next_review_s_;
   std::array<double, kDirections> guide_distance_{};
 };
 

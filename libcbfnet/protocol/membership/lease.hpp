@@ -1,49 +1,57 @@
 #pragma once
 
-#include "protocol/peers.hpp"
+#include "protocol/view.hpp"
 
 namespace cbfnet::detail {
 
-/// A fleet up to this size is one committee. In a larger one, each robot has eight others.
+/// A fleet up to this size is one quorum group. In a larger one, each robot has eight voters.
 inline constexpr std::size_t kLargestWholeQuorumGroup = 16;
 
-/// The other members of a robot's committee. Each robot is in the committees of those in its own.
+/// The other members of a robot's quorum group. Each robot is in the groups of those in its own.
 std::vector<RobotIndex> voters_of(RobotIndex robot, std::size_t fleet_size);
 
-/// A robot moves only while a majority of its committee, itself included, has acknowledged it. A witness that
-/// no longer hears a robot can promise to withhold that. Once enough have promised, the silent robot cannot
-/// have a majority, so it has stopped, whether it is dead or only cut off.
+/// A robot moves only while a majority of its quorum group, itself included, has granted it a lease. A voter
+/// that no longer hears a robot can promise to withhold that. Once enough have promised, the silent robot
+/// cannot have a majority, so it has stopped, whether it is dead or only cut off. tests/models/lease.pml
+/// checks this.
 class Lease {
  public:
-  /// A robot that joins late may have made promises in an earlier life, so it keeps any that it could have
-  /// made.
+  /// A robot that is no founder may have granted leases in an earlier life, so it assumes that it did.
   Lease(View& view, bool founder);
 
-  /// Starts a step: renews the lease, judges silent peers, and queues the questions about them.
+  /// Starts a step: checks the lease, judges silent peers, and queues the questions about them.
   void review();
   [[nodiscard]] bool held() const { return held_; }
+  /// Which voters are missing, and why.
+  [[nodiscard]] std::string why_not_held() const;
   /// The length of lease to ask for: as short as the network allows, since a silent robot is feared for as
   /// long.
-  [[nodiscard]] Step asks_for() const { return asks_for_; }
+  [[nodiscard]] double asks_for_s() const { return asks_for_s_; }
 
-  void hear(Peer& sender, const Message& message) const;
-  void hear_report(RobotIndex witness, const Message::FailureReport& report) const;
-  /// What this robot can swear to about a member of its committee. It freezes a lease that has run out in
-  /// silence.
-  [[nodiscard]] Message::FailureReport report_on(Peer& subject) const;
+  /// For a message from the voter's current incarnation that echoes this robot's.
+  void hear(Peer& voter, const Message& message, double arrival_s) const;
+  void hear_report(const Peer& voter, const FailureReport& report, double arrival_s) const;
+  /// The promises of a voter that has restarted died with it.
+  void drop_reports_of(RobotIndex voter) const;
+  /// What this robot can say of a member of its group. It freezes a lease that has run out in silence.
+  [[nodiscard]] FailureReport report_on(Peer& subject) const;
 
  private:
+  [[nodiscard]] double of_a_majority(double Peer::*time);
+  void choose_length();
   void ask_about(Peer& subject) const;
   void judge(Peer& subject) const;
+  static void hold(Peer& subject, const Peer::Report& report);
 
   View& view_;
   std::vector<Peer*> voters_;
-  std::size_t acks_needed_{};
+  std::size_t grants_needed_{};
   std::size_t reports_needed_{};
   bool held_{};
-  double round_trip_{};  ///< In steps: a slowly falling peak.
-  Step asks_for_{};
-  std::vector<Step> sorted_;
+  double reviewed_s_{};
+  double peak_need_s_{};  ///< A slowly falling peak of the length that would just have been enough.
+  double asks_for_s_{};
+  std::vector<double> sorted_;
 };
 
 }  // namespace cbfnet::detail

@@ -1,15 +1,18 @@
 #include "protocol/negotiation/allocator.hpp"
 
 #include <algorithm>
+#include <cbfnet/fleet.hpp>
 
 #include "allocation/central.hpp"
-#include "protocol/negotiation/claims.hpp"
-#include "protocol/negotiation/negotiation.hpp"
+#include "protocol/negotiation/cutting_planes.hpp"
 
 namespace cbfnet::detail {
 namespace {
 
-Key key_of(std::uint32_t place) { return Key::of(Key::Kind::listed, place); }
+Brief with_nominal(Brief brief) {
+  if (brief.nominal.size() == 0) brief.nominal.setZero(brief.input_set.size());
+  return brief;
+}
 
 const Vector& own_g(const Constraint& constraint, RobotIndex self) {
   return std::ranges::find(constraint.terms, self, &Constraint::Term::robot)->g;
@@ -18,74 +21,87 @@ const Vector& own_g(const Constraint& constraint, RobotIndex self) {
 }  // namespace
 
 struct Allocator::State {
-  enum class Phase : std::uint8_t { describing, negotiating, claiming };
+  enum class Phase : std::uint8_t { describing, negotiating, settling };
+
+  explicit State(Brief given)
+      : brief(with_nominal(std::move(given))),
+        neighbours(neighbours_in(brief)),
+        planes(brief.allocation, brief.margin_target, brief.self, brief.input_set, brief.nominal.data()),
+        reader({brief.robots, kMaxMessageBytes,
+                brief.allocation == Allocation::nonnegative ? kMaxNonnegativeMembers : brief.robots,
+                kMaxSetSize}) {}
 
   Brief brief;
   std::vector<RobotIndex> neighbours;
-  Negotiation negotiation;
-  Claims claims;
+  CuttingPlanes planes;
+  OfferReader reader;
   std::vector<int> entries;
-  std::vector<double> wanted;
+  /// For each of its constraints: its own share, and the sum of the other members'.
+  std::vector<double> own_shares, others_shares;
   Phase phase = Phase::describing;
-  std::uint32_t exchange{};
-  /// The termination wave: the latest exchange at which any robot is known to have had news. It reaches the
-  /// whole group in fewer exchanges than there are robots, so all of them stop at the same one.
+  std::uint32_t round{};
+  /// The termination wave: the latest round in which any robot is known to have had news. It reaches the
+  /// whole group in fewer rounds than there are robots, so all of them stop at the same one.
   std::uint32_t last_news{};
   std::uint64_t messages{};
-  Message message;
-
-  [[nodiscard]] bool floods() const { return !std::isfinite(brief.margin_target); }
 
   void add_own_constraints() {
     std::vector<Pool::NewTerm> terms;
     for (const auto& [place, constraint] : brief.constraints) {
       terms.clear();
       for (const auto& [robot, g] : constraint.terms) {
-        const int member = negotiation.pool().find_member(robot);
-        if (member < 0 || negotiation.pool().shape(member).size() != g.size())
+        const int member = planes.pool().find_member(robot);
+        if (member < 0 || planes.pool().shape(member).size() != g.size())
           throw MachineFailure("a neighbour did not describe itself");
         terms.push_back({member, g.data()});
       }
-      entries.push_back(negotiation.add_own(key_of(place), constraint.b, terms, {}));
+      entries.push_back(planes.add_own(Key::of(Key::Kind::listed, place), constraint.b, terms));
     }
-  }
-
-  void solve() {
-    negotiation.solve(static_cast<int>(exchange) - 1);
-    if (negotiation.failed()) throw MachineFailure("a robot's answer failed its check");
   }
 
   void think() {
-    if (exchange == 1) {
+    if (round == 1) {
       add_own_constraints();
       phase = Phase::negotiating;
     }
-    if (neighbours.empty() || exchange > last_news + brief.robots + 2) {
-      solve();
-      for (const int entry : entries) wanted.push_back(negotiation.wanted_share(entry));
-      phase = Phase::claiming;
+    const bool over = neighbours.empty() || round > last_news + brief.robots + 2;
+    if (over || !planes.floods()) planes.solve(static_cast<int>(round) - 1);
+    if (over) {
+      for (const int entry : entries) own_shares.push_back(planes.share(entry));
+      others_shares.resize(entries.size());
+      phase = Phase::settling;
       return;
     }
-    if (!floods()) solve();
-    negotiation.choose_offers(false);
-    const auto offers = [](const Negotiation::Partner& partner) { return !partner.offer.empty(); };
-    if (negotiation.grew() || std::ranges::any_of(negotiation.partners(), offers)) last_news = exchange;
+    planes.choose_offers();
+    const auto offers = [](const CuttingPlanes::Partner& partner) { return !partner.offer.empty(); };
+    if (planes.grew() || std::ranges::any_of(planes.partners(), offers)) last_news = round;
   }
 
-  void write(RobotIndex neighbour, Writer writer) {
-    writer.stamp({.sender = brief.self, .exchange = exchange});
-    if (phase == Phase::describing) {
-      writer.member(brief.self, brief.input_set, brief.nominal.data());
-    } else if (phase == Phase::negotiating) {
-      negotiation.write_offer(*negotiation.partner(neighbour), writer);
-      writer.last_news(last_news);
-    } else {
-      for (std::size_t k = 0; k < wanted.size(); ++k) {
-        const auto& [place, constraint] = brief.constraints[k];
-        if (std::ranges::count(constraint.terms, neighbour, &Constraint::Term::robot) > 0)
-          writer.claim({key_of(place), constraint.b, wanted[k]});
-      }
+  /// The places in the brief of the constraints that name the neighbour.
+  [[nodiscard]] std::vector<std::size_t> shared_with(RobotIndex neighbour) const {
+    std::vector<std::size_t> places;
+    for (std::size_t k = 0; k < brief.constraints.size(); ++k) {
+      if (std::ranges::count(brief.constraints[k].second.terms, neighbour, &Constraint::Term::robot) > 0)
+        places.push_back(k);
     }
+    return places;
+  }
+
+  void write(RobotIndex neighbour, std::string& bytes) const {
+    std::string offer;
+    std::vector<double> witness;
+    std::vector<double> shares;
+    if (phase == Phase::describing) {
+      Writer(offer).member(brief.self, brief.input_set, brief.nominal.data());
+    } else if (phase == Phase::negotiating) {
+      const auto& partner = *std::ranges::find(planes.partners(), neighbour, &CuttingPlanes::Partner::robot);
+      write_offer(planes.pool(), partner.offer, {}, offer);
+      witness = planes.witness_for(partner);
+    } else {
+      for (const std::size_t k : shared_with(neighbour)) shares.push_back(own_shares[k]);
+    }
+    Writer(bytes).round(
+        {brief.self, round, last_news, offer, Packed<double>(witness), Packed<double>(shares)});
   }
 };
 
@@ -101,57 +117,49 @@ std::vector<RobotIndex> neighbours_in(const Brief& brief) {
   return found;
 }
 
-Allocator::Allocator(Brief brief) : state_(std::make_unique<State>(std::move(brief))) {
-  Brief& own = state_->brief;
-  if (own.nominal.size() == 0) own.nominal.setZero(own.input_set.size());
-  state_->neighbours = neighbours_in(own);
-  state_->negotiation.begin({own.allocation, own.margin_target, own.robots, true}, own.self, own.input_set,
-                            own.nominal.data());
-}
-
+Allocator::Allocator(Brief brief) : state_(std::make_unique<State>(std::move(brief))) {}
 Allocator::Allocator(Allocator&&) noexcept = default;
 Allocator& Allocator::operator=(Allocator&&) noexcept = default;
 Allocator::~Allocator() = default;
 
 const std::vector<RobotIndex>& Allocator::neighbours() const { return state_->neighbours; }
 
-bool Allocator::done() const { return state_->phase == State::Phase::claiming; }
+bool Allocator::done() const { return state_->phase == State::Phase::settling; }
 
 void Allocator::exchange(Outbox& outbox) {
   State& state = *state_;
   // Pools only grow, so this ends; the limit is far beyond a jam's 2 rounds for each robot.
-  if (state.exchange > 100 + 20 * state.brief.robots)
+  if (state.round > 100 + 20 * state.brief.robots)
     throw MachineFailure("the robots did not agree within the limit on rounds");
-  if (state.exchange > 0) state.think();
+  if (state.round > 0) state.think();
   for (const RobotIndex neighbour : state.neighbours) {
     const std::size_t begin = outbox.bytes.size();
-    state.write(neighbour, Writer(outbox.bytes));
+    state.write(neighbour, outbox.bytes);
     if (outbox.bytes.size() - begin > kMaxMessageBytes)
       throw MachineFailure("an offer is larger than the 1 MiB limit on a message: give a --margin-target");
     outbox.post(neighbour, begin);
   }
   state.messages += state.neighbours.size();
-  ++state.exchange;
+  ++state.round;
 }
 
 void Allocator::receive(std::string_view message) {
   State& state = *state_;
-  const Message& read = state.message;
-  if (read_message(message, state.message) != Reading::good || read.stamp.exchange + 1 != state.exchange ||
-      !state.negotiation.check(read)) {
+  Round round;
+  std::vector<Offered> offered;
+  const bool sensible =
+      read_round(message, round) && round.round + 1 == state.round && state.reader.read(round.offer, offered);
+  const std::vector<std::size_t> shared =
+      done() ? state.shared_with(round.sender) : std::vector<std::size_t>();
+  if (!sensible || round.shares.size() != shared.size())
     throw MachineFailure("a neighbour sent a message that makes no sense");
-  }
+
   if (state.phase == State::Phase::describing) {
-    for (const Message::Member& member : read.members) {
-      Vector nominal(member.nominal.size());
-      member.nominal.copy_to(nominal.data());
-      if (const auto set = read_input_set(member.input_set, kMaxSetSize))
-        state.negotiation.member(member.robot, *set, nominal.data());
-    }
+    for (const Offered::Term& member : state.reader.members()) state.planes.meet(member);
   }
-  state.negotiation.hear(read);
-  for (const Message::Claim& claim : read.claims) state.claims.hear(read.stamp.sender, claim);
-  state.last_news = std::max(state.last_news, read.last_news);
+  state.planes.hear(round.sender, offered, round.witness);
+  for (std::size_t k = 0; k < shared.size(); ++k) state.others_shares[shared[k]] += round.shares[k];
+  state.last_news = std::max(state.last_news, round.last_news);
 }
 
 Settlement Allocator::settle() {
@@ -160,22 +168,19 @@ Settlement Allocator::settle() {
   Settlement result;
   std::vector<LocalConstraint> local;
   for (std::size_t k = 0; k < brief.constraints.size(); ++k) {
-    const auto& [place, constraint] = brief.constraints[k];
-    std::vector<RobotIndex> members;
-    for (const Constraint::Term& term : constraint.terms) members.push_back(term.robot);
-    result.shares.push_back(
-        Claims::commit(state.wanted[k], state.claims.others(key_of(place), constraint.b, members, brief.self),
-                       constraint.b, members.size()));
+    const Constraint& constraint = brief.constraints[k].second;
+    // Witnesses may differ by rounding. Each robot leaves the others their shares, so the sum is at most b.
+    result.shares.push_back(std::min(state.own_shares[k], constraint.b - state.others_shares[k]));
     local.push_back({result.shares.back(), own_g(constraint, brief.self)});
   }
-  if (state.negotiation.pool().optimises() && !local.empty()) {
+  if (state.planes.pool().optimises() && !local.empty()) {
     result.witness.resize(brief.input_set.size());
-    state.negotiation.pool().witness_of(0, result.witness.data());
+    state.planes.pool().witness_of(0, result.witness.data());
   }
   Filtered filtered = apply_shares(brief.input_set, brief.nominal, local, result.witness);
   result.margin = filtered.margin;
   result.input = std::move(filtered.input);
-  result.rounds = state.floods() ? static_cast<int>(state.last_news) : state.negotiation.settled_after();
+  result.rounds = state.planes.floods() ? static_cast<int>(state.last_news) : state.planes.settled_after();
   result.messages = state.messages;
   return result;
 }

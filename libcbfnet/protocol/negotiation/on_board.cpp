@@ -1,6 +1,7 @@
 #include "protocol/negotiation/on_board.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <map>
 
 #include "certificate/remedies.hpp"
@@ -11,13 +12,14 @@ namespace {
 Vector vector_of(const double* numbers, Eigen::Index size) { return Eigen::Map<const Vector>(numbers, size); }
 
 /// In the fleet's order, so that every robot in the conflict writes the same snapshot of the same pool.
-Snapshot snapshot_of(const View& view, const StepFilter& filter, std::vector<Chain>& chains) {
+Snapshot snapshot_of(const View& view, const Intent& intent, std::span<const ConstraintRow> stand_ins,
+                     std::vector<Chain>& chains) {
   const FleetSettings& settings = *view.settings;
-  const Pool& pool = filter.negotiation().pool();
+  const Pool& pool = intent.pool();
   std::multimap<Key, const Pool::Entry*> entries;
   std::map<RobotIndex, int> members{{view.self, 0}};
   for (std::size_t k = 0; k < pool.entries().size(); ++k) {
-    if (!filter.negotiation().concerns(k)) continue;
+    if (!intent.concerns(k)) continue;
     entries.emplace(pool.entries()[k].key, &pool.entries()[k]);
     for (const Pool::Term& term : pool.terms(pool.entries()[k]))
       members.emplace(pool.members()[term.member].robot, term.member);
@@ -38,11 +40,9 @@ Snapshot snapshot_of(const View& view, const StepFilter& filter, std::vector<Cha
     }
     chains.push_back(entry->chain);
   }
-  for (const ConstraintRow& row : filter.stand_ins()) {
-    const std::string name =
-        name_of(settings, row.key) + (row.key.kind() == Key::Kind::body ? "" : " (late)");
+  for (const ConstraintRow& row : stand_ins) {
     snapshot.constraints.push_back(
-        {name, row.b, {{place[0], vector_of(row.g.data(), pool.shape(0).size())}}});
+        {name_of(settings, row.key), row.b, {{place[0], vector_of(row.g.data(), pool.shape(0).size())}}});
     chains.push_back(row.chain);
   }
   make_names_unique(snapshot);
@@ -55,7 +55,7 @@ std::optional<double> better_gains(const FleetSettings& settings, Snapshot snaps
   for (const double factor : {1.25, 0.8, 1.5, 0.6, 2.0, 0.5, 3.0, 0.3, 4.0, 0.2}) {
     Gains gains = settings.gains;
     for (double& gain : gains) gain *= factor;
-    bool valid = std::ranges::max(gains) * settings.step_s <= 1;
+    bool valid = std::ranges::max(gains) * settings.slowest_step_s <= 1;
     for (std::size_t k = 0; k < chains.size(); ++k) {
       if (chains[k].degree == 0) continue;
       valid = valid && chains[k].least_psi(gains) >= 0;
@@ -68,10 +68,13 @@ std::optional<double> better_gains(const FleetSettings& settings, Snapshot snaps
 
 }  // namespace
 
-Conflict diagnose_on_board(const View& view, const StepFilter& filter, bool agreed) {
+Conflict diagnose_on_board(const View& view, const Intent& intent, std::span<const ConstraintRow> stand_ins) {
   const FleetSettings& settings = *view.settings;
   std::vector<Chain> chains;
-  Conflict conflict{view.step, snapshot_of(view, filter, chains), {}, {}};
+  Conflict conflict{std::llround(view.own.time_s / view.timing.step_s),
+                    snapshot_of(view, intent, stand_ins, chains),
+                    {},
+                    {}};
   try {
     conflict.diagnosis = diagnose(conflict.snapshot);
     const bool feasible = conflict.diagnosis.certificate.feasible;
@@ -82,10 +85,12 @@ Conflict diagnose_on_board(const View& view, const StepFilter& filter, bool agre
     if (!feasible && !factor)
       conflict.text += "\nOther gains, from a fifth to four times these, would not help.";
     if (feasible) {
+      const bool negotiates = settings.fleet.allocation == Allocation::signed_shares;
       conflict.text =
-          (agreed ? "The constraints can be met, but not with the shares that this allocation gave it.\n"
-                  : "The constraints can be met, but a claim was lost or the rounds ran out before the "
-                    "robots agreed.\n") +
+          (negotiates
+               ? "The constraints can be met, but not while it keeps to all that its peers may "
+                 "still believe of it.\n"
+               : "The constraints can be met, but not with the shares that this allocation gave it.\n") +
           conflict.text;
     }
   } catch (const std::exception& error) {

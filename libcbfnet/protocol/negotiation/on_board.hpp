@@ -2,7 +2,7 @@
 
 #include <cbfnet/certificate.hpp>
 
-#include "protocol/negotiation/step_filter.hpp"
+#include "protocol/negotiation/intent.hpp"
 
 namespace cbfnet::detail {
 
@@ -11,7 +11,7 @@ inline constexpr double kEpisodeGapS = 0.2;
 
 /// Diagnoses an infeasible step from the robot's own pool. It never throws: if a solve fails, the text says
 /// so.
-Conflict diagnose_on_board(const View& view, const StepFilter& filter, bool agreed);
+Conflict diagnose_on_board(const View& view, const Intent& intent, std::span<const ConstraintRow> stand_ins);
 
 /// The names of the conflict's constraints, sorted.
 std::string key_of(const Conflict& conflict);

@@ -4,290 +4,187 @@
 #include <cmath>
 
 #include "geometry/distance.hpp"
-#include "protocol/membership/discovery.hpp"
 
 namespace cbfnet::detail {
-namespace {
-
-Key pair_key(RobotIndex a, RobotIndex b) { return Key::of(Key::Kind::pair, std::min(a, b), std::max(a, b)); }
-
-Party party_from(const Description& description, double age_s) {
-  return {description.robot, &description.motion, &description.body, age_s};
-}
-
-std::array<Party, 2> in_order(const Party& a, const Party& b) {
-  return a.robot < b.robot ? std::array{a, b} : std::array{b, a};
-}
-
-bool is_ordinary(double b) { return std::abs(b) <= kLargestNumber; }
-
-}  // namespace
 
 std::optional<ConstraintRow> keep_clear_of(const View& view, RobotIndex robot, Capsule region,
                                            double body_radius) {
   const FleetSettings& settings = *view.settings;
-  const Party self = party_from(view.own, 0);
+  const Party self{view.self, &view.own.motion, &view.own.body, 0};
   const Point& here = self.motion->position();
   const double stop_distance =
-      view.speed * stopping_time(*self.body, self.motion->order, view.speed, settings.step_s);
+      view.speed * stopping_time(*self.body, self.motion->order, view.speed, view.timing.step_s);
   const double spare = (here - nearest_on_segment(region.from, region.to, here)).norm() - self.body->radius -
                        settings.buffer - stop_distance;
-  // Only a short region says where the body really is. To be driven off a long one's axis is to flee a guess.
+  // Only a short region says where the body really is, so only a short one may push the robot away.
   const bool certain = (region.to - region.from).norm() + region.radius <= 1.5 * body_radius;
   region.radius = std::max(certain ? body_radius : -kUnlimited, std::min(region.radius, spare));
   if (region.radius + self.body->radius <= 0) return std::nullopt;
   return form_body(settings, self, robot, region, Point::Zero());
 }
 
-void StepFilter::begin(std::span<const ConstraintRow> own_rows) {
-  const FleetSettings& settings = *view_.settings;
-  const Description& own = view_.own;
-  negotiation_.begin({settings.fleet.allocation, settings.margin_target, settings.size(), false}, own.robot,
-                     own.input_set(), own.nominal.data());
-  claims_.clear();
-  unformed_.clear();
-  awaited_.clear();
-  for (Peer* peer : view_.peers) {
-    if (peer->near && !peer->is_a_body) awaited_.push_back(peer);
-  }
-  unformed_barriers_ = settings.barriers_of[own.robot];
-  shared_.clear();
-  alone_.clear();
-  outrun_.reset();
-  claimed_ = false;
-  sound_ = true;
-  for (const ConstraintRow& form : own_rows) add_alone(form);
+/// The peer forms its row by the announcement that it holds, so this robot forms one if any of those is in
+/// range.
+bool StepFilter::shares_with(const Peer& peer) const {
+  const double range = view_.settings->range(view_.reach, peer.reach);
+  const auto within = [&](const Motion& own) {
+    return (own.position() - peer.forecast.position()).squaredNorm() <= range * range;
+  };
+  return within(view_.own.motion) || std::ranges::any_of(peer.believed, [&](const Peer::Sent& sent) {
+           return within(view_.forecast(*sent.published));
+         });
 }
 
-bool StepFilter::is_live(double share, const InputRow& g, const Description& of) const {
-  // Most rows are far from it, which |g · u| ≤ ‖g‖₁ ‖u‖ shows without a look at the set.
-  double size = 0;
-  for (const double part : g) size += std::abs(part);
-  const double target = view_.settings->margin_target;
-  return !(share - size * of.largest_input > target) &&
-         share + of.input_set().shape().least(g.data()) < target;
-}
-
-void StepFilter::add_alone(const ConstraintRow& form) {
-  sound_ = sound_ && is_ordinary(form.b);
-  alone_.push_back(form);
-  if (form.chain.outrun(view_.settings->gains)) outrun_ = form.key;
-  if (!sound_ || claimed_ || !is_live(form.b, form.g, view_.own)) return;
-  const Pool::NewTerm term{0, form.g.data()};
-  negotiation_.add_own(form.key, form.b, {&term, 1}, form.chain);
-}
-
-const Description& StepFilter::description_of(RobotIndex robot) const {
-  return robot == view_.self ? view_.own : view_.peers.find(robot)->description;
-}
-
-Party StepFilter::party_of(RobotIndex robot) const {
-  const Description& description = description_of(robot);
-  return party_from(description, view_.seconds(view_.step - description.step));
-}
-
-bool StepFilter::is_fresh(const Peer& peer) const {
-  return peer.known == Peer::Known::described && view_.age(peer) == 0;
-}
-
-bool StepFilter::is_fresh(RobotIndex robot) const {
-  const Peer* peer = view_.peers.find(robot);
-  return robot == view_.self || (peer != nullptr && is_fresh(*peer));
-}
-
-std::span<const RobotIndex> StepFilter::members_of(Key key, std::array<RobotIndex, 2>& pair) const {
-  if (key.kind() == Key::Kind::listed) return view_.settings->fleet.barriers[key.first()].robots;
-  pair = {key.first(), key.second()};
-  return pair;
-}
-
-void StepFilter::form(Key key, std::span<const Description* const> members) {
-  thread_local std::vector<Party> parties;
-  parties.clear();
-  for (const Description* member : members) parties.push_back(party_from(*member, 0));
-  thread_local SharedForm formed;
-  thread_local std::vector<Pool::NewTerm> terms;
-  form_shared(*view_.settings, key, parties, formed);
-  sound_ = sound_ && is_ordinary(formed.b);
-  if (!sound_) return;
-  if (formed.chain.outrun(view_.settings->gains)) outrun_ = key;
-  Shared& shared = shared_.emplace_back(key, formed.b);
-  bool live = false;
-  for (std::size_t k = 0; k < parties.size(); ++k) {
-    if (parties[k].robot == view_.self) shared.g = formed.g[k];
-    live = live || is_live(formed.b / static_cast<double>(parties.size()), formed.g[k], *members[k]);
-  }
-  if (!live || claimed_) return;
-  terms.clear();
-  for (std::size_t k = 0; k < parties.size(); ++k) {
-    const Description& member = *members[k];
-    terms.push_back(
-        {negotiation_.member(member.robot, member.input_set(), member.nominal.data()), formed.g[k].data()});
-    if (terms.back().member < 0) return;
-  }
-  shared.entry = negotiation_.add_own(key, formed.b, terms, formed.chain);
-}
-
-void StepFilter::form_pending() {
-  const FleetSettings& settings = *view_.settings;
-  const Party self = party_from(view_.own, 0);
-  if (!unformed_.empty()) std::erase_if(awaited_, [&](const Peer* peer) { return is_fresh(*peer); });
-  for (const Peer* peer : unformed_) {
-    const Description& other = peer->description;
-    if ((other.motion.position() - self.motion->position()).norm() > settings.range(view_.reach, peer->reach))
-      continue;
-    const Description* own = &view_.own;
-    form(pair_key(self.robot, other.robot),
-         self.robot < other.robot ? std::array{own, &other} : std::array{&other, own});
-    // That constraint cannot see this robot's input, so it also keeps room to stop short of the other one.
-    if (self.motion->order > other.motion.order) {
-      add_alone(form_body(settings, self, other.robot,
-                          {other.motion.position(), other.motion.position(), other.body.radius},
-                          Point::Zero()));
-    }
-  }
-  unformed_.clear();
-  std::erase_if(unformed_barriers_, [&](std::uint32_t barrier) {
-    const std::vector<RobotIndex>& robots = settings.fleet.barriers[barrier].robots;
-    if (!std::ranges::all_of(robots, [&](RobotIndex robot) { return is_fresh(robot); })) return false;
-    thread_local std::vector<const Description*> members;
-    members.clear();
-    for (const RobotIndex robot : robots) members.push_back(&description_of(robot));
-    form(Key::of(Key::Kind::listed, barrier), members);
-    return true;
-  });
-}
-
-void StepFilter::meet(const Peer& peer) { unformed_.push_back(&peer); }
-
-void StepFilter::think(int rounds) {
-  if (!unformed_.empty() || !unformed_barriers_.empty()) form_pending();
-  if (!negotiation_.partners().empty()) negotiation_.solve(rounds);
-}
-
-void StepFilter::claim() {
-  claimed_ = true;
-  if (negotiation_.partners().empty() || view_.settings->fleet.allocation == Allocation::uniform) return;
-  for (Shared& shared : shared_) {
-    if (shared.entry >= 0) shared.claim = negotiation_.wanted_share(shared.entry);
-  }
-}
-
-void StepFilter::write_claims(RobotIndex recipient, Writer& writer) const {
-  std::array<RobotIndex, 2> pair{};
-  for (const Shared& shared : shared_) {
-    if (shared.claim && std::ranges::count(members_of(shared.key, pair), recipient) > 0)
-      writer.claim({shared.key, shared.b, *shared.claim});
-  }
-}
-
-/// Takes the uniform share for every state that the late parties can have reached. Returns whether it can
-/// bind.
-bool StepFilter::add_cautious(Key key, std::span<const Party> parties, std::size_t carriers) {
-  thread_local SharedForm formed;
-  form_shared(*view_.settings, key, parties, formed);
-  // Another member may still hear the silent one and take the uniform share, so this one takes no more.
-  const double share =
-      std::min(formed.b / static_cast<double>(carriers), formed.b / static_cast<double>(parties.size()));
-  const auto self = std::ranges::find(parties, view_.self, &Party::robot) - parties.begin();
-  const ConstraintRow& row = stand_ins_.emplace_back(key, share - formed.uncertainty, formed.g[self]);
-  sound_ = sound_ && is_ordinary(row.b);
-  if (carriers == parties.size()) held_.push_back({key, row.b});
-  return is_live(row.b, row.g, view_.own);
-}
-
-void StepFilter::stand_in_for(const Peer& peer, Outcome& outcome) {
-  const Party self = party_from(view_.own, 0);
-  const Description& seen = peer.description;
-  if (view_.hears(peer)) {
-    const Party other = party_from(seen, view_.seconds(view_.age(peer)));
-    if (add_cautious(pair_key(self.robot, other.robot), in_order(self, other), 2)) outcome.late = &peer;
-    if (self.motion->order <= seen.motion.order) return;
-  }
-  // No share can cover a long silence. The robot keeps clear of the other's last stopping room instead.
-  const Capsule room = stopping_room(seen.body, seen.motion, 0, view_.settings->step_s);
-  const std::optional<ConstraintRow> row = keep_clear_of(view_, peer.robot, room, room.radius);
-  if (!row) return;
-  stand_ins_.push_back(*row);
-  if (is_live(row->b, row->g, view_.own)) outcome.late = &peer;
-}
-
-void StepFilter::stand_in_for(std::uint32_t barrier, Outcome& outcome) {
-  const FleetSettings& settings = *view_.settings;
-  const std::vector<RobotIndex>& robots = settings.fleet.barriers[barrier].robots;
-  std::vector<Party> parties;
-  std::vector<Motion> stopped;
-  stopped.reserve(robots.size());
+void StepFilter::add_share(Key key, std::span<const RobotIndex> robots) {
+  if (const std::optional<Share> share = form_share(view_, key, robots)) return shares_.push_back(*share);
+  double authority = 1;
   for (const RobotIndex robot : robots) {
     const Peer* peer = view_.peers.find(robot);
-    if (robot != view_.self && peer == nullptr) return;  // The table is full, so the robot is braking.
-    parties.push_back(party_of(robot));
-    if (peer == nullptr || is_fresh(robot)) continue;
-    outcome.late = peer;
-    if (view_.hears(*peer)) continue;
-    // A silent member is taken to be at the end of its stopping room, and the others carry its part.
-    const Description& seen = peer->description;
-    const Model& model = settings.model(robot);
-    stopped.push_back(model.motion(
-        model.state_at(stopping_room(seen.body, seen.motion, 0, settings.step_s).to, Point::Zero(), 0)));
-    parties.back() = {robot, &stopped.back(), &seen.body, 0};
+    if (peer != nullptr && view_.higher_order_than(*peer))
+      authority = std::min(authority, promised_authority(*peer));
   }
-  add_cautious(Key::of(Key::Kind::listed, barrier), parties, parties.size() - stopped.size());
+  promises_.emplace_back(key, authority);
 }
 
-StepFilter::Outcome StepFilter::finish(Vector& input) {
-  claimed_ = true;
-  form_pending();
-  Outcome outcome;
-  outcome.outrun = outrun_;
-  held_.clear();
-  stand_ins_.clear();
-  for (const Peer* peer : awaited_) stand_in_for(*peer, outcome);
-  for (const std::uint32_t barrier : unformed_barriers_) stand_in_for(barrier, outcome);
-
-  std::array<RobotIndex, 2> pair{};
-  for (Shared& shared : shared_) {
-    const std::span<const RobotIndex> members = members_of(shared.key, pair);
-    shared.share = shared.b / static_cast<double>(members.size());
-    if (shared.claim) {
-      const std::optional<double> others = claims_.others(shared.key, shared.b, members, view_.self);
-      shared.share = Claims::commit(*shared.claim, others, shared.b, members.size());
-      const double scale = std::abs(shared.b) + std::abs(*shared.claim) +
-                           view_.own.input_set().shape().supply(shared.g.data());
-      outcome.agreed =
-          outcome.agreed && others && std::abs(*shared.claim + *others - shared.b) <= 2e-3 * scale;
-    }
-    if (shared.entry >= 0) held_.push_back({shared.key, shared.share});
+void StepFilter::add_pair(const Peer& peer, Outcome& outcome) {
+  const Key key = Key::pair(view_.self, peer.robot);
+  if (peer.in_use && shares_with(peer)) {
+    add_share(key, std::array{key.first(), key.second()});
   }
+  // In time constants of the barrier. Beyond it deviations cost so much that to flee one only adds to it.
+  constexpr double kLongestDelay = 1.1;
+  if (peer.in_use && peer.delay_s * view_.settings->gains[0] > kLongestDelay) outcome.too_slow = &peer;
+  if (peer.relied_on) return;
+  // The peer may have no row for this robot, so this robot keeps clear of its last stopping room alone.
+  const std::optional<ConstraintRow> row = keep_clear_of(view_, peer.robot, peer.room, peer.room.radius);
+  if (!row) return;
+  stand_ins_.push_back(*row);
+  if (is_live(*view_.settings, row->b, row->g, *view_.own.traits)) outcome.unreliable = &peer;
+}
+
+void StepFilter::add_barrier(std::uint32_t barrier, Outcome& outcome) {
+  const std::vector<RobotIndex>& robots = view_.settings->fleet.barriers[barrier].robots;
+  add_share(Key::of(Key::Kind::listed, barrier), robots);
+  for (const RobotIndex robot : robots) {
+    const Peer* peer = view_.peers.find(robot);
+    if (peer != nullptr && !peer->relied_on) outcome.unreliable = peer;
+  }
+}
+
+StepFilter::Outcome StepFilter::filter(std::span<const ConstraintRow> own_rows, const Room& room,
+                                       bool may_be_fenced, Vector& input) {
+  const FleetSettings& settings = *view_.settings;
+  Outcome outcome;
+  shares_.clear();
+  promises_.clear();
+  stand_ins_.clear();
+  held_.clear();
+  for (const auto& peer : view_.peers) {
+    peer->last_share = kUnlimited;
+    if (peer->near && !peer->is_a_body) add_pair(*peer, outcome);
+  }
+  for (const std::uint32_t barrier : settings.barriers_of[view_.self]) add_barrier(barrier, outcome);
+
+  bool sound = true;
+  const auto check = [&](const ConstraintRow& row) {
+    sound = sound && std::abs(row.b) <= kLargestNumber;
+    if (row.chain.outrun(settings.gains)) outcome.outrun = row.key;
+  };
+  std::ranges::for_each(own_rows, check);
+  std::ranges::for_each(shares_, check, &Share::row);
+  for (const ConstraintRow& row : stand_ins_) sound = sound && std::abs(row.b) <= kLargestNumber;
+
   thread_local LocalFilter filter;
-  load(filter, false);
-  if (!sound_ || !filter.input(input.data())) return outcome;
+  load(filter, own_rows, false);
+  if (!sound || !filter.input(input.data())) return outcome;
   outcome.changed = filter.changed();
   outcome.margin = filter.margin();
   outcome.solved = !std::isnan(outcome.margin);
-  if (outcome.margin < kInfeasibleBelow && view_.settings->fleet.stopping_room && load(filter, true))
+  const bool has_room = settings.fleet.stopping_room && view_.own.motion.order <= 2;
+  if (has_room && (outcome.margin < kInfeasibleBelow || outcome.too_slow != nullptr) &&
+      load(filter, own_rows, true))
     outcome.solved = filter.input(input.data());
+  if (has_room && may_be_fenced) {
+    load_scene(filter, own_rows);
+    outcome.solved = outcome.solved && filter.input(input.data());
+  }
+  if (outcome.solved && room.guard(filter, view_.own.nominal, input))
+    outcome.solved = filter.input(input.data());
+
+  InputRow chosen{};
+  std::copy_n(input.data(), view_.own.motion.gain.cols(), chosen.begin());
+  if (outcome.solved) note_results(chosen, outcome);
+  for (const auto rows : {own_rows, std::span<const ConstraintRow>(stand_ins_)}) {
+    for (const ConstraintRow& row : rows) {
+      if (!meets(row, chosen)) outcome.overruled = row.key;
+    }
+  }
   return outcome;
 }
 
-/// A robot of higher order keeps its own room to stop. So a robot that cannot meet all its shares may stand
-/// its ground against that one, and does not flee into something else.
-bool StepFilter::load(LocalFilter& filter, bool stand_ground) const {
+/// With stopping room, a robot that cannot meet all its shares does not flee into something else. Old news
+/// may then hold it back, but not push it. Nor may a robot of higher order, which keeps its own room to stop.
+/// Returns whether that changed a row.
+bool StepFilter::load(LocalFilter& filter, std::span<const ConstraintRow> own_rows, bool stand_ground) const {
   bool stands = false;
-  const auto add = [&](Key key, double share, const InputRow& g) {
-    if (stand_ground && share < 0 && key.kind() == Key::Kind::pair) {
-      const RobotIndex other = key.first() == view_.self ? key.second() : key.first();
-      if (description_of(other).motion.order > view_.own.motion.order)
-        std::tie(share, stands) = std::pair(0.0, true);
-    }
-    filter.add(share, g.data());
-  };
   filter.begin(view_.own.input_set().shape(), view_.own.nominal.data());
-  for (const Shared& shared : shared_) add(shared.key, shared.share, shared.g);
-  for (const auto* rows : {&alone_, &stand_ins_}) {
-    for (const ConstraintRow& row : *rows) add(row.key, row.b, row.g);
+  for (const Share& share : shares_) {
+    const ConstraintRow& row = share.row;
+    const RobotIndex other = row.key.first() == view_.self ? row.key.second() : row.key.first();
+    const bool yields = row.key.kind() == Key::Kind::pair &&
+                        view_.settings->model(other).traits().order > view_.own.motion.order;
+    const double b = stand_ground ? std::max(row.b, yields ? 0 : std::min(0.0, share.fresh_b)) : row.b;
+    filter.add(b, row.g.data());
+    stands = stands || b != row.b;
+  }
+  for (const auto rows : {own_rows, std::span<const ConstraintRow>(stand_ins_)}) {
+    for (const ConstraintRow& row : rows) filter.add(row.b, row.g.data());
   }
   return stands;
+}
+
+/// Peers take a robot with no lease to make the failsafe stop, so no row of a peer may move it off its line.
+void StepFilter::load_scene(LocalFilter& filter, std::span<const ConstraintRow> own_rows) const {
+  filter.begin(view_.own.input_set().shape(), view_.own.nominal.data());
+  for (const ConstraintRow& row : own_rows) {
+    if (row.key.kind() != Key::Kind::body || row.key.second() >= view_.settings->size())
+      filter.add(row.b, row.g.data());
+  }
+}
+
+bool StepFilter::meets(const ConstraintRow& row, const InputRow& input) const {
+  return row.b + push_of(row.g, input) >= -1e-10 * (std::abs(row.b) + view_.settings->supply);
+}
+
+void StepFilter::note_results(const InputRow& input, Outcome& outcome) {
+  // A peer is pressing if the row's slack is within a supply at contact and twice the news, and the news is
+  // more than this part of that supply.
+  constexpr double kNewsworthy = 0.02;
+  const FleetSettings& settings = *view_.settings;
+  const Motion& motion = view_.own.motion;
+  Point produced = motion.derivative[motion.order];
+  for (int k = 0; k < motion.gain.cols(); ++k) produced += motion.gain.col(k) * input[k];
+  for (const auto& [key, authority] : promises_) {
+    const bool kept = authority == 1 || produced.norm() <= authority * view_.own.body.agility.most;
+    if (!kept) outcome.overruled = key;
+    if (!view_.standing) held_.push_back({key, 0, false, kept});
+  }
+  for (const auto& [row, complete, news, fresh_b] : shares_) {
+    const bool met = meets(row, input);
+    if (!met) outcome.overruled = row.key;
+    if (complete) held_.push_back({row.key, row.b, is_live(settings, row.b, row.g, *view_.own.traits), met});
+    if (row.key.kind() == Key::Kind::pair)
+      view_.peers.find(row.key.first() == view_.self ? row.key.second() : row.key.first())->last_share =
+          row.b;
+    const double slack = row.b + push_of(row.g, input);
+    if (slack > settings.supply + 2 * news || news < kNewsworthy * settings.supply) continue;
+    const std::array pair{row.key.first(), row.key.second()};
+    const bool listed = row.key.kind() == Key::Kind::listed;
+    for (const RobotIndex robot :
+         listed ? std::span<const RobotIndex>(settings.fleet.barriers[row.key.first()].robots) : pair) {
+      if (Peer* peer = view_.peers.find(robot)) peer->pressing = true;
+    }
+  }
 }
 
 }  // namespace cbfnet::detail

@@ -9,7 +9,7 @@ namespace cbfnet::detail {
 
 inline constexpr std::size_t kMaxMessageBytes = std::size_t{1} << 20U;
 
-/// The messages of one exchange, at most one for each peer, in one reused buffer.
+/// The messages of one step, at most one for each peer, in one reused buffer.
 struct Outbox {
   struct Addressed {
     RobotIndex to{};
@@ -28,8 +28,13 @@ struct Outbox {
     messages.push_back(
         {to, static_cast<std::uint32_t>(begin), static_cast<std::uint32_t>(bytes.size() - begin)});
   }
-  [[nodiscard]] std::string_view message(const Addressed& message) const {
-    return {bytes.data() + message.begin, message.size};
+  void add(RobotIndex to, std::string_view message) {
+    const std::size_t begin = bytes.size();
+    bytes += message;
+    post(to, begin);
+  }
+  [[nodiscard]] std::string_view message(const Addressed& addressed) const {
+    return {bytes.data() + addressed.begin, addressed.size};
   }
 };
 

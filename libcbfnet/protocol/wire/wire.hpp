@@ -10,12 +10,12 @@
 #include <vector>
 
 #include "barrier/key.hpp"
-#include "model/body.hpp"
+#include "protocol/wire/announcement.hpp"
 #include "protocol/wire/outbox.hpp"
 
 namespace cbfnet::detail {
 
-inline constexpr std::uint32_t kWireVersion = 1;
+inline constexpr std::uint32_t kWireVersion = 2;
 static_assert(std::endian::native == std::endian::little, "packed numbers are copied as they are");
 
 /// Packed numbers inside a message, which need not be aligned.
@@ -38,32 +38,59 @@ struct Packed {
   }
 };
 
-/// The same in all of a robot's messages of one exchange.
+/// The same in all of a robot's messages of one step. Its times are on the sender's clock.
 struct Stamp {
   std::uint64_t fleet{};
   RobotIndex sender{};
-  Step incarnation{};
-  Step step{};
-  std::uint32_t exchange{};
-  double clock_s{};
-  Step asks_for{};
+  std::uint64_t incarnation{};
+  double sent_s{};
+  double asks_until_s{};
   std::uint64_t order{};
+  std::uint64_t turn{};
+};
+
+/// The newest message that the sender has had from the recipient.
+struct Echo {
+  std::uint64_t incarnation{};
+  double sent_s{};
+  double least_offset_s{};
 };
 
 /// What the sender has to say of its link with the recipient.
 struct Link {
-  static constexpr std::uint32_t kRepeat = 1, kKeepInTouch = 2, kSendSightings = 4, kHoldsTraits = 8;
+  static constexpr std::uint32_t kHurry = 1, kKeepInTouch = 2, kSendSightings = 4, kHoldsTraits = 8;
   static constexpr std::uint32_t kCountModulus = 128;
+
   RobotIndex recipient{};
   std::uint32_t flags{};
   std::uint32_t count{};
-  std::optional<Step> heard_ago, acked_for;
-  std::optional<float> lag_s;
-  std::uint32_t next_in{};
+  double expires_s{};
+  float period_s{};
+  std::optional<Echo> echo;
+  std::uint64_t acked{};
+  float clock_error_s{};
+  std::optional<double> granted_until_s;
 };
 
-/// Views into the bytes that it was read from.
+struct FailureReport {
+  RobotIndex robot{};
+  double granted_until_s{};
+  std::optional<double> frozen_until_s;
+  std::string_view announcement;
+};
+
+/// Like Offer and Round, it holds views into the bytes that it was read from.
 struct Message {
+  std::uint32_t version{};
+  Stamp stamp;
+  Link link;
+  std::string_view announcement, offer;
+  Packed<RobotIndex> queries;
+  std::vector<FailureReport> reports;
+  Packed<double> sightings;
+};
+
+struct Offer {
   struct Member {
     RobotIndex robot{};
     std::string_view input_set;
@@ -73,106 +100,62 @@ struct Message {
     Key key;
     Packed<RobotIndex> robots;
     Packed<double> numbers, chain;
+    std::uint32_t hops{};
   };
-  struct Claim {
-    Key key;
-    double b{};
-    double share{};
-  };
-  struct FailureReport {
-    RobotIndex robot{};
-    Step acked_until{};
-    std::optional<Step> frozen_until;
-    std::string_view description;
-  };
-  Stamp stamp;
-  Link link;
-  std::string_view description;
   std::vector<Member> members;
   std::vector<Constraint> constraints;
-  Packed<double> witness;
-  std::vector<Claim> claims;
-  Packed<RobotIndex> queries;
-  std::vector<FailureReport> reports;
-  Packed<double> sightings;
-  std::uint32_t last_news{};
 };
 
-enum class Reading : std::uint8_t { good, malformed, other_version };
+struct Round {
+  RobotIndex sender{};
+  std::uint32_t round{};
+  std::uint32_t last_news{};
+  std::string_view offer;
+  Packed<double> witness, shares;
+};
 
-/// Takes any bytes. A good message is within the size limit, and has only finite numbers of a sane size.
+// The readers take any bytes. What they accept is within the size limit, and has only finite numbers of a
+// sane size.
+
+enum class Reading : std::uint8_t { good, malformed, other_version };
+/// Of another version's message it gives the version, the fleet and the sender.
 Reading read_message(std::string_view bytes, Message& message);
+bool read_offer(std::string_view bytes, Offer& offer);
+bool read_round(std::string_view bytes, Round& round);
+/// `known` stands in for traits that are left out. With neither, only the robot, number and time are read,
+/// and the traits are null.
+bool read_announcement(std::string_view bytes, int dimension, const TraitsPtr& known, Announcement& out);
+/// Empty for a bad set, or one with more than `most_inputs` inputs.
+std::optional<InputSet> read_input_set(std::string_view bytes, int most_inputs);
 
 /// Appends fields to a buffer. A message is its fields in any order, so shared parts are written once and
 /// copied.
 class Writer {
  public:
   explicit Writer(std::string& bytes) : bytes_(bytes) {}
+
+  // Of a Message.
   void stamp(const Stamp& stamp);
   void link(const Link& link);
-  void description(std::string_view encoded);
-  void member(RobotIndex robot, const InputSet& input_set, const double* nominal);
-  void constraint(const Message::Constraint& constraint);
-  void witness(std::span<const double> inputs);
-  void claim(const Message::Claim& claim);
+  void announcement(std::string_view encoded);
+  void offer(std::string_view encoded);
   void queries(std::span<const RobotIndex> robots);
-  void report(const Message::FailureReport& report);
+  void report(const FailureReport& report);
   void sightings(std::span<const double> numbers);
-  void last_news(std::uint32_t exchange);
+
+  // Of an Offer.
+  void member(RobotIndex robot, const InputSet& input_set, const double* nominal);
+  void constraint(const Offer::Constraint& constraint);
+
+  void round(const Round& round);
 
  private:
   std::string& bytes_;
 };
 
-/// A wish that one robot's guidance shows to its neighbours'. The filter ignores it.
-struct WayRequest {
-  Point way = Point::Zero();  ///< From the robot's centre; zero when it asks for nothing.
-  double rank{};              ///< The higher rank goes first.
-};
-
-/// The part of a description that seldom changes. It is decoded only when its bytes do.
-struct Traits {
-  std::string bytes;
-  int order{};
-  Body body;
-  InputSet input_set;
-};
-using TraitsPtr = std::shared_ptr<const Traits>;
 TraitsPtr make_traits(int order, const Body& body, const InputSet& input_set);
-
-/// What a robot tells its neighbours of itself, each step.
-struct Description {
-  RobotIndex robot{};
-  Step step{};
-  Body body;
-  Motion motion;
-  std::array<double, kMaxInputs> nominal{};
-  WayRequest request;
-  TraitsPtr traits;        ///< Null until it has been heard.
-  double largest_input{};  ///< Above the norm of every admissible input.
-
-  void adopt(TraitsPtr given);
-  [[nodiscard]] const InputSet& input_set() const { return traits->input_set; }
-};
-
-/// With `traits_since` it is brief: that step stands in for the traits, which have not changed since.
-void encode_description(const Description& description, int dimension, std::string& bytes,
-                        std::optional<Step> traits_since = {});
-
-/// A description that has been checked.
-struct CheckedDescription {
-  RobotIndex robot{};
-  Step step{};
-  Packed<double> motion, request;
-  TraitsPtr new_traits;  ///< Null when they are those of `known`.
-  bool lacks_traits{};   ///< It is brief and `known` is too old, so it cannot be stored.
-};
-/// `known` is the last description of the same robot, if there is one.
-bool check_description(std::string_view bytes, int dimension, const Description* known,
-                       CheckedDescription& checked);
-void store_description(const CheckedDescription& checked, int dimension, Description& description);
-
-/// Empty for a bad set, or one with more than `most_inputs` inputs.
-std::optional<InputSet> read_input_set(std::string_view bytes, int most_inputs);
+/// Replaces `bytes`.
+void encode_announcement(const Announcement& announcement, int dimension, bool with_traits,
+                         std::string& bytes);
 
 }  // namespace cbfnet::detail

@@ -1,5 +1,6 @@
 #include <cmath>
 #include <protozero/pbf_reader.hpp>
+#include <utility>
 
 #include "input_set/shape.hpp"
 #include "protocol/wire/wire.hpp"
@@ -10,7 +11,8 @@ namespace {
 
 using protozero::pbf_wire_type;
 
-constexpr Step kLargestStep = Step{1} << 52U;
+/// Clocks count from a robot's start, so this is centuries.
+constexpr double kLargestTimeS = 1e10;
 /// Bounds the work of turning a peer's polytope into corners.
 constexpr Eigen::Index kMostRowsInAFleet = 256;
 
@@ -29,14 +31,14 @@ class Fields {
     require(value <= UINT32_MAX);
     return static_cast<std::uint32_t>(value);
   }
-  Step step() {
-    const Step value = expect(pbf_wire_type::varint).get_sint64();
-    require(value > -kLargestStep && value < kLargestStep);
+  std::uint64_t bits() { return expect(pbf_wire_type::fixed64).get_fixed64(); }
+  double number(double largest) { return sane(expect(pbf_wire_type::fixed64).get_double(), largest); }
+  double time() { return number(kLargestTimeS); }
+  float duration() {
+    const float value = expect(pbf_wire_type::fixed32).get_float();
+    require(value >= 0 && value <= kLargestTimeS);
     return value;
   }
-  std::uint64_t bits() { return expect(pbf_wire_type::fixed64).get_fixed64(); }
-  double number() { return sane(expect(pbf_wire_type::fixed64).get_double(), 1e130); }
-  float short_number() { return static_cast<float>(sane(expect(pbf_wire_type::fixed32).get_float(), 1e30)); }
   std::string_view bytes() {
     const protozero::data_view view = expect(pbf_wire_type::length_delimited).get_view();
     return {view.data(), view.size()};
@@ -79,47 +81,106 @@ void read_fields(std::string_view bytes, const Readers&... readers) {
   }
 }
 
-[[gnu::noinline]] void read_part(Fields& at, Message& message) {
+/// The same, but false where that throws.
+template <class... Readers>
+bool try_fields(std::string_view bytes, const Readers&... readers) {
+  try {
+    Fields::require(bytes.size() <= kMaxMessageBytes);
+    read_fields(bytes, readers...);
+    return true;
+  } catch (const protozero::exception&) {
+    return false;
+  }
+}
+
+[[gnu::noinline]] FailureReport read_report(std::string_view bytes) {
+  FailureReport report;
+  read_fields(
+      bytes, [&](Fields& f) { report.robot = f.small(); },
+      [&](Fields& f) { report.granted_until_s = f.time(); },
+      [&](Fields& f) { report.frozen_until_s = f.time(); },
+      [&](Fields& f) { report.announcement = f.bytes(); });
+  return report;
+}
+
+Echo read_echo(std::string_view bytes) {
+  Echo echo;
+  read_fields(
+      bytes, [&](Fields& f) { echo.incarnation = f.bits(); }, [&](Fields& f) { echo.sent_s = f.time(); },
+      [&](Fields& f) { echo.least_offset_s = f.time(); });
+  return echo;
+}
+
+void read_field(Fields& at, Message& message) {
+  Stamp& stamp = message.stamp;
+  Link& link = message.link;
   switch (at.tag()) {
-    case field::members: {
-      Message::Member& member = message.members.emplace_back();
-      return read_fields(
-          at.bytes(), [&](Fields& f) { member.robot = f.small(); },
-          [&](Fields& f) { member.input_set = f.bytes(); }, [&](Fields& f) { member.nominal = f.numbers(); });
-    }
-    case field::constraints: {
-      Message::Constraint& constraint = message.constraints.emplace_back();
-      return read_fields(
-          at.bytes(), [&](Fields& f) { constraint.key.bits = f.whole(); },
-          [&](Fields& f) { constraint.robots = f.robots(); },
-          [&](Fields& f) { constraint.numbers = f.numbers(); },
-          [&](Fields& f) { constraint.chain = f.numbers(); });
-    }
-    case field::claims: {
-      Message::Claim& claim = message.claims.emplace_back();
-      return read_fields(
-          at.bytes(), [&](Fields& f) { claim.key.bits = f.whole(); },
-          [&](Fields& f) { claim.b = f.number(); }, [&](Fields& f) { claim.share = f.number(); });
-    }
-    case field::reports: {
-      Message::FailureReport& said = message.reports.emplace_back();
-      return read_fields(
-          at.bytes(), [&](Fields& f) { said.robot = f.small(); },
-          [&](Fields& f) { said.acked_until = f.step(); }, [&](Fields& f) { said.frozen_until = f.step(); },
-          [&](Fields& f) { said.description = f.bytes(); });
-    }
-    case field::witness:
-      message.witness = at.numbers();
-      return;
+    case field::version:
+      message.version = at.small();
+      break;
+    case field::fleet:
+      stamp.fleet = at.bits();
+      break;
+    case field::sender:
+      stamp.sender = at.small();
+      break;
+    case field::incarnation:
+      stamp.incarnation = at.bits();
+      break;
+    case field::sent:
+      stamp.sent_s = at.time();
+      break;
+    case field::asks_until:
+      stamp.asks_until_s = at.time();
+      break;
+    case field::order:
+      stamp.order = at.whole();
+      break;
+    case field::turn:
+      stamp.turn = at.whole();
+      break;
+    case field::recipient:
+      link.recipient = at.small();
+      break;
+    case field::flags:
+      link.flags = at.small();
+      break;
+    case field::count:
+      link.count = at.small();
+      break;
+    case field::expires:
+      link.expires_s = at.time();
+      break;
+    case field::period:
+      link.period_s = at.duration();
+      break;
+    case field::echo:
+      link.echo = read_echo(at.bytes());
+      break;
+    case field::acked:
+      link.acked = at.whole();
+      break;
+    case field::clock_error:
+      link.clock_error_s = at.duration();
+      break;
+    case field::granted_until:
+      link.granted_until_s = at.time();
+      break;
+    case field::announcement:
+      message.announcement = at.bytes();
+      break;
+    case field::offer:
+      message.offer = at.bytes();
+      break;
     case field::queries:
       message.queries = at.robots();
-      return;
+      break;
+    case field::reports:
+      message.reports.push_back(read_report(at.bytes()));
+      break;
     case field::sightings:
       message.sightings = at.numbers(kLargestState);
-      return;
-    case field::last_news:
-      message.last_news = at.small();
-      return;
+      break;
     default:
       at.skip();
   }
@@ -135,9 +196,8 @@ TraitsPtr read_traits(std::string_view bytes) {
   if (order < 1 || order > kMaxOrder || body.size() != 5 || !input_set) return nullptr;
   if (!(body[0] > 0 && body[1] >= 0 && body[2] >= 1 / kLargestState && body[3] >= body[2] && body[4] >= 0))
     return nullptr;
-  return std::make_shared<const Traits>(
-      std::string(bytes), static_cast<int>(order),
-      Body{body[0], body[1] == 0 ? kUnlimited : body[1], {body[2], body[3], body[4]}}, *input_set);
+  return make_traits(static_cast<int>(order),
+                     {body[0], body[1] == 0 ? kUnlimited : body[1], {body[2], body[3], body[4]}}, *input_set);
 }
 
 /// Robots in one process share what they decode, which keeps a large simulation in the processor's cache.
@@ -154,80 +214,50 @@ TraitsPtr read_traits(std::string_view bytes) {
 
 [[gnu::flatten]] Reading read_message(std::string_view bytes, Message& message) {
   if (bytes.size() > kMaxMessageBytes) return Reading::malformed;
-  Stamp& stamp = message.stamp = {};
-  Link& link = message.link = {};
-  message.description = {};
-  message.witness = message.sightings = {};
-  message.queries = {};
-  message.last_news = 0;
-  message.members.clear();
-  message.constraints.clear();
-  message.claims.clear();
   message.reports.clear();
-  bool versioned = false;
+  message = {.reports = std::move(message.reports)};
   try {
     for (Fields at(bytes); at.next();) {
-      switch (at.tag()) {
-        case field::version:
-          if (at.whole() != kWireVersion) return Reading::other_version;
-          versioned = true;
-          break;
-        case field::fleet:
-          stamp.fleet = at.bits();
-          break;
-        case field::sender:
-          stamp.sender = at.small();
-          break;
-        case field::incarnation:
-          stamp.incarnation = at.step();
-          break;
-        case field::step:
-          stamp.step = at.step();
-          break;
-        case field::exchange:
-          stamp.exchange = at.small();
-          break;
-        case field::clock:
-          stamp.clock_s = at.number();
-          break;
-        case field::asks_for:
-          stamp.asks_for = at.step();
-          break;
-        case field::order:
-          stamp.order = at.whole();
-          break;
-        case field::recipient:
-          link.recipient = at.small();
-          break;
-        case field::flags:
-          link.flags = at.small();
-          break;
-        case field::count:
-          link.count = at.small();
-          break;
-        case field::heard_ago:
-          link.heard_ago = at.step();
-          break;
-        case field::acked_for:
-          link.acked_for = at.step();
-          break;
-        case field::lag:
-          link.lag_s = at.short_number();
-          break;
-        case field::next_in:
-          link.next_in = at.small();
-          break;
-        case field::description:
-          message.description = at.bytes();
-          break;
-        default:
-          read_part(at, message);
-      }
+      // Every version begins with the same three fields.
+      const bool foreign = message.version != 0 && message.version != kWireVersion;
+      if (foreign && at.tag() > field::sender) break;
+      read_field(at, message);
     }
   } catch (const protozero::exception&) {
     return Reading::malformed;
   }
-  return versioned ? Reading::good : Reading::malformed;
+  if (message.version == 0) return Reading::malformed;
+  return message.version == kWireVersion ? Reading::good : Reading::other_version;
+}
+
+bool read_offer(std::string_view bytes, Offer& offer) {
+  offer.members.clear();
+  offer.constraints.clear();
+  const auto read_member = [&](Fields& at) {
+    Offer::Member& member = offer.members.emplace_back();
+    read_fields(
+        at.bytes(), [&](Fields& f) { member.robot = f.small(); },
+        [&](Fields& f) { member.input_set = f.bytes(); }, [&](Fields& f) { member.nominal = f.numbers(); });
+  };
+  const auto read_constraint = [&](Fields& at) {
+    Offer::Constraint& constraint = offer.constraints.emplace_back();
+    read_fields(
+        at.bytes(), [&](Fields& f) { constraint.key.bits = f.whole(); },
+        [&](Fields& f) { constraint.robots = f.robots(); },
+        [&](Fields& f) { constraint.numbers = f.numbers(); },
+        [&](Fields& f) { constraint.chain = f.numbers(); }, [&](Fields& f) { constraint.hops = f.small(); });
+  };
+  return try_fields(bytes, read_member, read_constraint);
+}
+
+bool read_round(std::string_view bytes, Round& round) {
+  constexpr double kLargestShare = 1e130;  // A product of two numbers of a snapshot.
+  round = {};
+  return try_fields(
+      bytes, [&](Fields& f) { round.sender = f.small(); }, [&](Fields& f) { round.round = f.small(); },
+      [&](Fields& f) { round.last_news = f.small(); }, [&](Fields& f) { round.offer = f.bytes(); },
+      [&](Fields& f) { round.witness = f.numbers(); },
+      [&](Fields& f) { round.shares = f.numbers(kLargestShare); });
 }
 
 std::optional<InputSet> read_input_set(std::string_view bytes, int most_inputs) {
@@ -257,58 +287,66 @@ std::optional<InputSet> read_input_set(std::string_view bytes, int most_inputs) 
   }
 }
 
-[[gnu::flatten]] bool check_description(std::string_view bytes, int dimension, const Description* known,
-                                        CheckedDescription& checked) {
-  checked = {};
-  std::string_view traits_bytes;
-  std::optional<Step> traits_since;
-  try {
-    read_fields(
-        bytes, [&](Fields& f) { checked.robot = f.small(); }, [&](Fields& f) { checked.step = f.step(); },
-        [&](Fields& f) { traits_bytes = f.bytes(); },
-        [&](Fields& f) { checked.motion = f.numbers(kLargestState); },
-        [&](Fields& f) { checked.request = f.numbers(); }, [&](Fields& f) { traits_since = f.step(); });
-    const bool same = known != nullptr && known->traits != nullptr &&
-                      (traits_since ? known->step >= *traits_since : known->traits->bytes == traits_bytes);
-    checked.lacks_traits = traits_since && !same;
-    if (checked.lacks_traits) return true;
-    if (!same) checked.new_traits = shared_traits(checked.robot, traits_bytes);
-    if (!same && checked.new_traits == nullptr) return false;
-    const int order = same ? known->motion.order : checked.new_traits->order;
-    const Eigen::Index inputs = same ? known->motion.gain.cols() : checked.new_traits->input_set.size();
-    return static_cast<Eigen::Index>(checked.motion.size()) == dimension * (order + 1 + inputs) + inputs &&
-           (checked.request.size() == 0 || checked.request.size() == 4);
-  } catch (const protozero::exception&) {
+[[gnu::flatten]] bool read_announcement(std::string_view bytes, int dimension, const TraitsPtr& known,
+                                        Announcement& out) {
+  Packed<double> numbers;
+  Packed<double> later;
+  Packed<double> request;
+  Packed<double> margins;
+  out.robot = 0;
+  out.number = 0;
+  out.time_s = out.uncertainty = 0;
+  out.authority = 1;
+  out.traits = known;
+  const auto take_traits = [&](Fields& at) {
+    const std::string_view given = at.bytes();
+    if (known == nullptr || known->bytes != given) out.traits = shared_traits(out.robot, given);
+    Fields::require(out.traits != nullptr);
+  };
+  const bool readable = try_fields(
+      bytes, [&](Fields& f) { out.robot = f.small(); }, [&](Fields& f) { out.number = f.whole(); },
+      [&](Fields& f) { out.time_s = f.time(); }, take_traits,
+      [&](Fields& f) { numbers = f.numbers(kLargestState); },
+      [&](Fields& f) { later = f.numbers(kLargestState); }, [&](Fields& f) { request = f.numbers(); },
+      [&](Fields& f) { out.uncertainty = f.number(kLargestState); },
+      [&](Fields& f) { margins = f.numbers(); }, [&](Fields& f) { out.authority = f.number(1); });
+  if (!readable || out.number == 0 || out.uncertainty < 0 || out.authority < 0) return false;
+  if (out.traits == nullptr) return true;
+
+  const int order = out.traits->order;
+  const Eigen::Index inputs = out.traits->input_set.size();
+  if (std::cmp_not_equal(numbers.size(), dimension * (order + 1 + inputs) + 2 * inputs) ||
+      (later.size() != 0 && std::cmp_not_equal(later.size(), dimension * (1 + inputs))) ||
+      (request.size() != 0 && request.size() != 4)) {
     return false;
   }
-}
-
-void Description::adopt(TraitsPtr given) {
-  traits = std::move(given);
-  body = traits->body;
-  const Shape& set = input_set().shape();
-  largest_input = 1.001 * (set.center.norm() + set.region.radius);
-}
-
-void store_description(const CheckedDescription& checked, int dimension, Description& description) {
-  Motion& motion = description.motion;
-  if (const TraitsPtr& traits = checked.new_traits) {
-    description.adopt(traits);
-    motion = {};
-    motion.order = traits->order;
-    motion.gain.setZero(3, traits->input_set.size());
-  }
-  description.step = checked.step;
   std::size_t next = 0;
-  const auto take = [&](double* out, Eigen::Index count) {
-    for (Eigen::Index k = 0; k < count; ++k) out[k] = checked.motion[next++];
+  const auto take = [&](double* to, Eigen::Index count) {
+    for (Eigen::Index k = 0; k < count; ++k) to[k] = numbers[next++];
   };
-  for (int k = 0; k <= motion.order; ++k) take(motion.derivative[k].data(), dimension);
-  for (int k = 0; k < motion.gain.cols(); ++k) take(motion.gain.col(k).data(), dimension);
-  take(description.nominal.data(), motion.gain.cols());
-  const Packed<double>& request = checked.request;
-  description.request =
+  Motion& motion = out.motion = {};
+  motion.order = order;
+  motion.gain.setZero(3, inputs);
+  out.nominal = out.intent = {};
+  for (int k = 0; k <= order; ++k) take(motion.derivative[k].data(), dimension);
+  for (int k = 0; k < inputs; ++k) take(motion.gain.col(k).data(), dimension);
+  take(out.nominal.data(), inputs);
+  take(out.intent.data(), inputs);
+  out.later_drift = motion.derivative[order];
+  out.later_gain = motion.gain;
+  if (later.size() != 0) {
+    numbers = later;
+    next = 0;
+    take(out.later_drift.data(), dimension);
+    for (int k = 0; k < inputs; ++k) take(out.later_gain.col(k).data(), dimension);
+  }
+  out.body = out.traits->body;
+  out.body.radius += out.uncertainty;
+  out.request =
       request.size() == 0 ? WayRequest{} : WayRequest{{request[0], request[1], request[2]}, request[3]};
+  out.margins.resize(margins.size());
+  margins.copy_to(out.margins.data());
+  return true;
 }
 
 }  // namespace cbfnet::detail

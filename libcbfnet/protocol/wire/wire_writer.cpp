@@ -1,6 +1,7 @@
 #include <protozero/buffer_fixed.hpp>
 #include <protozero/pbf_writer.hpp>
 
+#include "input_set/shape.hpp"
 #include "protocol/wire/wire.hpp"
 #include "protocol/wire/wire_fields.hpp"
 
@@ -13,7 +14,7 @@ using protozero::pbf_writer;
 /// Writes a few numbers on the stack and appends them at once, which is quicker than byte by byte.
 template <class Write>
 void add_scalars(std::string& bytes, const Write& write) {
-  std::array<char, 128> memory;
+  std::array<char, 160> memory;
   protozero::fixed_size_buffer_adaptor buffer(memory);
   protozero::basic_pbf_writer writer(buffer);
   write(writer);
@@ -44,12 +45,11 @@ void add_input_set(pbf_writer& parent, pbf_tag_type tag, const InputSet& input_s
     writer.add_uint32(field::version, kWireVersion);
     writer.add_fixed64(field::fleet, stamp.fleet);
     writer.add_uint32(field::sender, stamp.sender);
-    if (stamp.incarnation != 0) writer.add_sint64(field::incarnation, stamp.incarnation);
-    writer.add_sint64(field::step, stamp.step);
-    if (stamp.exchange != 0) writer.add_uint32(field::exchange, stamp.exchange);
-    writer.add_double(field::clock, stamp.clock_s);
-    writer.add_sint64(field::asks_for, stamp.asks_for);
+    writer.add_fixed64(field::incarnation, stamp.incarnation);
+    writer.add_double(field::sent, stamp.sent_s);
+    writer.add_double(field::asks_until, stamp.asks_until_s);
     if (stamp.order != 0) writer.add_uint64(field::order, stamp.order);
+    writer.add_uint64(field::turn, stamp.turn);
   });
 }
 
@@ -58,46 +58,30 @@ void add_input_set(pbf_writer& parent, pbf_tag_type tag, const InputSet& input_s
     writer.add_uint32(field::recipient, link.recipient);
     writer.add_uint32(field::flags, link.flags);
     writer.add_uint32(field::count, link.count);
-    if (link.heard_ago) writer.add_sint64(field::heard_ago, *link.heard_ago);
-    if (link.acked_for) writer.add_sint64(field::acked_for, *link.acked_for);
-    if (link.lag_s) writer.add_float(field::lag, *link.lag_s);
-    writer.add_uint32(field::next_in, link.next_in);
+    writer.add_double(field::expires, link.expires_s);
+    writer.add_float(field::period, link.period_s);
+    if (link.echo) {
+      protozero::basic_pbf_writer echo(writer, field::echo);
+      echo.add_fixed64(1, link.echo->incarnation);
+      echo.add_double(2, link.echo->sent_s);
+      echo.add_double(3, link.echo->least_offset_s);
+    }
+    if (link.acked != 0) {
+      writer.add_uint64(field::acked, link.acked);
+      writer.add_float(field::clock_error, link.clock_error_s);
+    }
+    if (link.granted_until_s) writer.add_double(field::granted_until, *link.granted_until_s);
   });
 }
 
-void Writer::description(std::string_view encoded) {
+void Writer::announcement(std::string_view encoded) {
   pbf_writer writer(bytes_);
-  add_view(writer, field::description, encoded);
+  add_view(writer, field::announcement, encoded);
 }
 
-void Writer::member(RobotIndex robot, const InputSet& input_set, const double* nominal) {
-  pbf_writer parent(bytes_);
-  pbf_writer writer(parent, field::members);
-  writer.add_uint32(1, robot);
-  add_input_set(writer, 2, input_set);
-  add_numbers(writer, 3, nominal, input_set.size());
-}
-
-void Writer::constraint(const Message::Constraint& constraint) {
-  pbf_writer parent(bytes_);
-  pbf_writer writer(parent, field::constraints);
-  writer.add_uint64(1, constraint.key.bits);
-  add_view(writer, 2, constraint.robots.bytes);
-  add_view(writer, 3, constraint.numbers.bytes);
-  add_view(writer, 4, constraint.chain.bytes);
-}
-
-void Writer::witness(std::span<const double> inputs) {
+void Writer::offer(std::string_view encoded) {
   pbf_writer writer(bytes_);
-  add_view(writer, field::witness, Packed<double>(inputs).bytes);
-}
-
-void Writer::claim(const Message::Claim& claim) {
-  pbf_writer parent(bytes_);
-  pbf_writer writer(parent, field::claims);
-  writer.add_uint64(1, claim.key.bits);
-  writer.add_double(2, claim.b);
-  writer.add_double(3, claim.share);
+  add_view(writer, field::offer, encoded);
 }
 
 void Writer::queries(std::span<const RobotIndex> robots) {
@@ -105,13 +89,13 @@ void Writer::queries(std::span<const RobotIndex> robots) {
   add_view(writer, field::queries, Packed<RobotIndex>(robots).bytes);
 }
 
-void Writer::report(const Message::FailureReport& report) {
+void Writer::report(const FailureReport& report) {
   pbf_writer parent(bytes_);
   pbf_writer writer(parent, field::reports);
   writer.add_uint32(1, report.robot);
-  writer.add_sint64(2, report.acked_until);
-  if (report.frozen_until) writer.add_sint64(3, *report.frozen_until);
-  add_view(writer, 4, report.description);
+  writer.add_double(2, report.granted_until_s);
+  if (report.frozen_until_s) writer.add_double(3, *report.frozen_until_s);
+  add_view(writer, 4, report.announcement);
 }
 
 void Writer::sightings(std::span<const double> numbers) {
@@ -119,7 +103,33 @@ void Writer::sightings(std::span<const double> numbers) {
   add_view(writer, field::sightings, Packed<double>(numbers).bytes);
 }
 
-void Writer::last_news(std::uint32_t exchange) { pbf_writer(bytes_).add_uint32(field::last_news, exchange); }
+void Writer::member(RobotIndex robot, const InputSet& input_set, const double* nominal) {
+  pbf_writer parent(bytes_);
+  pbf_writer writer(parent, 1);
+  writer.add_uint32(1, robot);
+  add_input_set(writer, 2, input_set);
+  add_numbers(writer, 3, nominal, input_set.size());
+}
+
+void Writer::constraint(const Offer::Constraint& constraint) {
+  pbf_writer parent(bytes_);
+  pbf_writer writer(parent, 2);
+  writer.add_uint64(1, constraint.key.bits);
+  add_view(writer, 2, constraint.robots.bytes);
+  add_view(writer, 3, constraint.numbers.bytes);
+  add_view(writer, 4, constraint.chain.bytes);
+  writer.add_uint32(5, constraint.hops);
+}
+
+void Writer::round(const Round& round) {
+  pbf_writer writer(bytes_);
+  writer.add_uint32(1, round.sender);
+  writer.add_uint32(2, round.round);
+  writer.add_uint32(3, round.last_news);
+  add_view(writer, 4, round.offer);
+  add_view(writer, 5, round.witness.bytes);
+  add_view(writer, 6, round.shares.bytes);
+}
 
 TraitsPtr make_traits(int order, const Body& body, const InputSet& input_set) {
   std::string bytes;
@@ -129,31 +139,41 @@ TraitsPtr make_traits(int order, const Body& body, const InputSet& input_set) {
                                       body.agility.sure, body.agility.most, body.agility.turn_time_s};
   add_numbers(writer, 2, numbers.data(), numbers.size());
   add_input_set(writer, 3, input_set);
-  return std::make_shared<const Traits>(std::move(bytes), order, body, input_set);
+  const Shape& set = input_set.shape();
+  return std::make_shared<const Traits>(std::move(bytes), order, body, input_set,
+                                        1.001 * (set.center.norm() + set.region.radius));
 }
 
-void encode_description(const Description& description, int dimension, std::string& bytes,
-                        std::optional<Step> traits_since) {
+void encode_announcement(const Announcement& announcement, int dimension, bool with_traits,
+                         std::string& bytes) {
   bytes.clear();
   pbf_writer writer(bytes);
-  writer.add_uint32(1, description.robot);
-  writer.add_sint64(2, description.step);
-  if (traits_since) {
-    writer.add_sint64(6, *traits_since);
-  } else {
-    add_view(writer, 3, description.traits->bytes);
-  }
-  const Motion& motion = description.motion;
-  std::array<double, 3 * (kMaxOrder + 1) + 4 * kMaxInputs> numbers;
+  writer.add_uint32(1, announcement.robot);
+  writer.add_uint64(2, announcement.number);
+  writer.add_double(3, announcement.time_s);
+  if (with_traits) add_view(writer, 4, announcement.traits->bytes);
+
+  const Motion& motion = announcement.motion;
+  const Eigen::Index inputs = motion.gain.cols();
+  std::array<double, 3 * (kMaxOrder + 1) + 5 * kMaxInputs> numbers;
   double* end = numbers.data();
   for (int k = 0; k <= motion.order; ++k) end = std::copy_n(motion.derivative[k].data(), dimension, end);
-  for (int k = 0; k < motion.gain.cols(); ++k) end = std::copy_n(motion.gain.col(k).data(), dimension, end);
-  end = std::copy_n(description.nominal.data(), motion.gain.cols(), end);
-  add_numbers(writer, 4, numbers.data(), end - numbers.data());
-  if (const auto& [way, rank] = description.request; !way.isZero(0)) {
-    const std::array<double, 4> request{way.x(), way.y(), way.z(), rank};
-    add_numbers(writer, 5, request.data(), request.size());
+  for (int k = 0; k < inputs; ++k) end = std::copy_n(motion.gain.col(k).data(), dimension, end);
+  end = std::copy_n(announcement.nominal.data(), inputs, end);
+  end = std::copy_n(announcement.intent.data(), inputs, end);
+  add_numbers(writer, 5, numbers.data(), end - numbers.data());
+  if (announcement.later_drift != motion.derivative[motion.order] || announcement.later_gain != motion.gain) {
+    end = std::copy_n(announcement.later_drift.data(), dimension, numbers.data());
+    for (int k = 0; k < inputs; ++k) end = std::copy_n(announcement.later_gain.col(k).data(), dimension, end);
+    add_numbers(writer, 6, numbers.data(), end - numbers.data());
   }
+  if (const auto& [way, rank] = announcement.request; !way.isZero(0)) {
+    const std::array<double, 4> request{way.x(), way.y(), way.z(), rank};
+    add_numbers(writer, 7, request.data(), request.size());
+  }
+  if (announcement.uncertainty != 0) writer.add_double(8, announcement.uncertainty);
+  add_numbers(writer, 9, announcement.margins.data(), std::ssize(announcement.margins));
+  if (announcement.authority != 1) writer.add_double(10, announcement.authority);
 }
 
 }  // namespace cbfnet::detail

@@ -1,17 +1,13 @@
-#pragma once
-
 #include <algorithm>
+#include <cbfnet/guidance.hpp>
 #include <cmath>
 #include <numbers>
 
 #include "model/body.hpp"
 
-namespace cbfnet::detail {
+namespace cbfnet {
 
-/// The paper's nominal controller, a = −3 (p − goal) − 3.6 v, with no help against deadlock. A robot of order
-/// 1 takes the velocity at which that is zero. A heading tracks the direction of a, with a lag of 0.12 s.
-inline void pd_input(const Model& model, const Vector& state, const Point& goal, double step_s,
-                     Vector& input) {
+void pd_input(const Model& model, const Vector& state, const Point& goal, double step_s, Vector& input) {
   constexpr double kStiffness = 3;
   constexpr double kDamping = 3.6;
   constexpr double kHeadingLagS = 0.12;
@@ -19,7 +15,7 @@ inline void pd_input(const Model& model, const Vector& state, const Point& goal,
   const Point velocity = kStiffness / kDamping * (goal - motion.position());
   Point wanted = velocity;
   if (motion.order == 2) wanted = kDamping * (velocity - motion.derivative[1]);
-  if (motion.order > 2) wanted = track_velocity(motion, model.traits().agility, velocity, step_s);
+  if (motion.order > 2) wanted = detail::track_velocity(motion, model.traits().agility, velocity, step_s);
   model.follow(state, wanted, step_s, input);
   if (model.traits().steering_limits.size() != 1 || wanted.isZero(0)) return;
   const double error =
@@ -27,4 +23,4 @@ inline void pd_input(const Model& model, const Vector& state, const Point& goal,
   input[input.size() - 1] = error / std::max(kHeadingLagS, step_s);
 }
 
-}  // namespace cbfnet::detail
+}  // namespace cbfnet

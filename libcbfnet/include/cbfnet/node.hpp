@@ -1,0 +1,102 @@
+#pragma once
+
+#include <cbfnet/decision.hpp>
+#include <cbfnet/fleet.hpp>
+#include <cbfnet/guidance.hpp>
+
+namespace cbfnet {
+
+namespace detail {
+class NodeCore;
+struct FleetSettings;
+}  // namespace detail
+
+struct NodeOptions {
+  /// Promises that every robot is at its `start`, and that no robot of the fleet has run before. The robot
+  /// may then move as soon as its peers answer. It is for simulations: a real robot may be restarting.
+  bool founder = false;
+  /// Names this life of the robot, and must differ from every earlier one. 0 draws one at random.
+  std::uint64_t incarnation = 0;
+  /// Off, every announcement is taken as it stands, whatever its age. That is safe only if nothing moves: it
+  /// is for studying how the intents settle on a frozen snapshot.
+  bool predicts = true;
+  /// Off, a state that jumps or freezes is believed.
+  bool checks_measurements = true;
+  std::optional<double> goal_tolerance{};       ///< For `steer`. Empty means a third of the smallest radius.
+  std::function<void(std::string_view)> log{};  ///< Hears of robots of another version or fleet, once each.
+};
+
+/// Messages dropped, by cause, since the robot started.
+struct Rejections {
+  std::uint64_t malformed{};  ///< Truncated, oversized, not a number, or at odds with itself.
+  std::uint64_t foreign{};    ///< Another fleet or version, another recipient, or a false sender.
+  std::uint64_t replayed{};
+  std::uint64_t stale{};     ///< From an earlier life of its sender, or far behind the newest.
+  std::uint64_t mistimed{};  ///< Its times contradict earlier ones.
+
+  [[nodiscard]] std::uint64_t total() const { return malformed + foreign + replayed + stale + mistimed; }
+};
+
+/// The time of a step, in seconds on any clock that neither jumps nor stops. Each robot may have its own.
+struct StepTime {
+  /// `measured` is when the state was true; the robot reckons on from there. Before its first real step, a
+  /// founder may give the later time at which the fleet will start, to shake hands before then.
+  StepTime(double now, std::optional<double> measured = {})  // NOLINT(google-explicit-constructor)
+      : now_s(now), measured_s(measured.value_or(now)) {}
+  double now_s;
+  double measured_s;
+};
+
+/// One robot's safety filter, with no socket, clock or thread: time, measurements and bytes go in, and a
+/// decision and bytes come out. Messages may be lost, repeated, delayed and reordered.
+///
+///     for (each message that has come) node.receive(now, bytes);
+///     apply(node.step(now, state, nominal).input);
+///     for (const auto& [to, bytes] : node.outgoing()) send(to, bytes);
+class Node {
+ public:
+  using Options = NodeOptions;
+  struct Outgoing {
+    RobotIndex to{};
+    std::string_view bytes;
+  };
+
+  /// Throws BadInput for a bad fleet or id.
+  Node(const Fleet& fleet, std::string_view id, const Options& options = {});
+  /// For the library's own use: robots in one process share their settings.
+  Node(std::shared_ptr<const detail::FleetSettings> settings, RobotIndex robot, const Options& options);
+  Node(Node&&) noexcept;
+  Node& operator=(Node&&) noexcept;
+  ~Node();
+
+  /// Takes any bytes. `now_s` is no earlier than their arrival, and the nearer to it the better. Give
+  /// `sender` if your transport has proved who that is.
+  void receive(double now_s, std::string_view bytes, std::optional<RobotIndex> sender = {});
+
+  /// One control step; call it at the robot's rate. Apply the input at once, and stop the robot if the next
+  /// one is late. `state` is empty if there is no measurement. One that jumps or is not a number makes the
+  /// robot brake at once and say why; one that is missing or frozen does so after 0.1 s of dead reckoning.
+  /// Throws BadInput for a state of another length.
+  const Decision& step(StepTime time, const Vector& state, const Vector& nominal,
+                       std::span<const TrackedBody> tracked = {});
+  /// The same, with a point to go to in place of a nominal input.
+  const Decision& steer(StepTime time, const Vector& state, const Point& goal,
+                        std::span<const TrackedBody> tracked = {});
+
+  /// What the last step wants sent: at most one message for each peer. Valid until the next step.
+  [[nodiscard]] const std::vector<Outgoing>& outgoing() const;
+  /// The input that the last step announced, without any steering part.
+  [[nodiscard]] Vector intent() const;
+  /// As of the last `steer`.
+  [[nodiscard]] const Progress& progress() const;
+  [[nodiscard]] const Rejections& rejections() const;
+
+  /// For the library's own use.
+  [[nodiscard]] detail::NodeCore& core() { return *core_; }
+  [[nodiscard]] const detail::NodeCore& core() const { return *core_; }
+
+ private:
+  std::unique_ptr<detail::NodeCore> core_;
+};
+
+}  // namespace cbfnet

@@ -1,0 +1,254 @@
+#include "node/survey.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "protocol/membership/discovery.hpp"
+#include "protocol/negotiation/step_filter.hpp"
+
+namespace cbfnet::detail {
+namespace {
+
+/// At order 1 the velocity is the input, of which only the intent is known.
+Point announced_velocity(const Announcement& announcement) {
+  const Motion& motion = announcement.motion;
+  Point velocity = motion.derivative[1];
+  for (int k = 0; motion.order == 1 && k < motion.gain.cols(); ++k)
+    velocity += motion.gain.col(k) * announcement.intent[k];
+  return velocity;
+}
+
+}  // namespace
+
+void Survey::halt(std::string reason) {
+  if (alarm_.empty()) alarm_ = std::move(reason);
+}
+
+void Survey::look(std::span<const TrackedBody> tracked) {
+  alarm_.clear();
+  feared_ = nullptr;
+  neighbours_.clear();
+  own_rows_.clear();
+  close_.clear();
+  holding_back_.clear();
+  room_.begin(*view_.settings, view_.self, motion(), view_.own.body);
+  look_at_tracked(tracked);
+  for (const auto& peer : view_.peers) look_at(*peer, tracked);
+  look_at_scene();
+  anticipate();
+}
+
+void Survey::note_pressing() const {
+  for (Peer* peer : holding_back_) peer->pressing = true;
+}
+
+/// A robot that is heard speaks for itself. Anything else that a sensor sees will not help, so this robot
+/// carries the whole constraint.
+void Survey::look_at_tracked(std::span<const TrackedBody> tracked) {
+  const FleetSettings& settings = *view_.settings;
+  if (tracked.size() > kMaxTrackedBodies) halt("too many tracked bodies");
+  for (std::size_t k = 0; k < std::min(tracked.size(), kMaxTrackedBodies); ++k) {
+    const TrackedBody& body = tracked[k];
+    if (!(body.position.norm() <= kLargestState && body.velocity.norm() <= kLargestState &&
+          body.radius >= 0 && body.radius <= kLargestState)) {
+      halt("a tracked body is not a number");
+      continue;
+    }
+    const Peer* peer = body.robot ? view_.peers.find(*body.robot) : nullptr;
+    if (body.robot == view_.self || (peer != nullptr && peer->in_use)) continue;
+    const bool member = body.robot && *body.robot < settings.size();
+    const Point flat(1, 1, settings.dimension - 2);
+    const Point position = body.position.cwiseProduct(flat);
+    const Point velocity = body.velocity.cwiseProduct(flat);
+    const Capsule ball{position, position,
+                       member ? std::max(body.radius, settings.bodies[*body.robot].radius) : body.radius};
+    // This robot alone must take out the speed of both.
+    const double closing = view_.speed + velocity.norm();
+    if ((position - motion().position()).norm() - ball.radius > settings.reach(view_.self, 2 * closing))
+      continue;
+    const auto number = member ? *body.robot : static_cast<RobotIndex>(settings.size() + k);
+    own_rows_.push_back(form_body(settings, self(), number, ball, velocity));
+    const double ahead_s = stopping_time(view_.own.body, motion().order, closing, view_.timing.step_s);
+    room_.avoid(separation(room_.own(), {position, position + ahead_s * velocity, ball.radius}));
+    neighbours_.push_back({number, ball, velocity, {}, true});
+  }
+}
+
+void Survey::look_at(Peer& peer, std::span<const TrackedBody> tracked) {
+  peer.near = false;
+  if (!(peer.wanted || peer.in_use) || peer.known == Peer::Known::nowhere) return;
+  const bool seen_by_sensor =
+      !peer.in_use && std::ranges::count(tracked, peer.robot, &TrackedBody::robot) > 0;
+  peer.is_a_body = peer.fenced() || seen_by_sensor;
+  if (seen_by_sensor) return;
+  if (peer.known == Peer::Known::guessed && !peer.fenced())
+    return halt("waiting to learn where " + view_.id_of(peer) + " is");
+
+  const double range = view_.settings->range(view_.reach, peer.reach);
+  const Point& here = motion().position();
+  if (peer.fenced()) {
+    const Capsule region = whereabouts(view_, peer);
+    peer.near = (nearest_on_segment(region.from, region.to, here) - here).norm() - region.radius <= range;
+  } else {
+    const double distance = (peer.position() - here).norm() - drift_of(view_, peer);
+    peer.near = distance <= range;
+    if (peer.in_use) keep_sides(peer, distance - range);
+  }
+  if (peer.in_use && (peer.near || peer.bound)) peer.announcement.forecast(view_.age_s(peer), peer.forecast);
+  if (peer.near && peer.in_use) add_heard(peer);
+  if (peer.near && !peer.relied_on) allow_for_anything(peer);
+}
+
+/// The rule for shares holds for stopping room too: whichever of this robot's announcements the peer uses,
+/// both keep to their sides of one plane. So neither needs to allow for what the other has done since.
+void Survey::keep_sides(Peer& peer, double out_of_range) {
+  const FleetSettings& settings = *view_.settings;
+  if (!settings.fleet.stopping_room || peer.believed.empty()) return;
+  // Beyond this it is nowhere near even the least part of a gap that it can be given.
+  constexpr double kReachOfAPlane = 8;
+  const Capsule& oldest = peer.believed.front().published->room;
+  if (out_of_range > kReachOfAPlane * (room_.own().to - oldest.to).norm()) return;
+
+  const Room::Announced other{peer.room, announced_velocity(peer.announcement),
+                              settings.cruise_speed[peer.robot], peer.announcement.motion.order <= 2};
+  const bool first = view_.self < peer.robot;
+  const double cruise_speed = settings.cruise_speed[view_.self];
+  bool binds = room_.keep_side({room_.own(), announced_velocity(view_.own), cruise_speed}, other, first);
+  for (const Peer::Sent& sent : peer.believed) {
+    const Published& said = *sent.published;
+    binds = room_.keep_side({said.room, announced_velocity(said.announcement), cruise_speed}, other, first) ||
+            binds;
+  }
+  // Fresh news moves a plane only if one of the two has moved.
+  const double moved =
+      (room_.own().to - oldest.to).norm() + other.velocity.norm() * view_.greatest_age_s(peer);
+  if (binds && moved > view_.own.body.radius / 10) holding_back_.push_back(&peer);
+}
+
+void Survey::add_heard(Peer& peer) {
+  const Announcement& seen = peer.announcement;
+  const Point& position = peer.forecast.position();
+  const Capsule ball{position, position, seen.body.radius};
+  neighbours_.push_back({peer.robot, ball, velocity_of(peer.forecast), seen.request, false});
+  const double range = view_.settings->range(view_.reach, peer.reach);
+  if ((position - motion().position()).norm() > range) return;
+  // The pair's constraint cannot see this robot's input, so it keeps room to stop short of the other one.
+  if (motion().order > seen.motion.order)
+    own_rows_.push_back(form_body(*view_.settings, self(), peer.robot, ball, Point::Zero()));
+  if (motion().gain.cols() < view_.settings->dimension &&
+      separation(room_.own(), peer.room).gap < view_.reach / 2)
+    close_.push_back(&peer);
+}
+
+/// A peer that may not be keeping to a plane can be anywhere that it can have reached.
+void Survey::allow_for_anything(const Peer& peer) {
+  const Announcement& seen = peer.announcement;
+  const Point& here = motion().position();
+  const Capsule& own = room_.own();
+  const Capsule region = whereabouts(view_, peer);
+  const double distance = (nearest_on_segment(region.from, region.to, here) - here).norm() - region.radius;
+  const bool fenced = peer.fenced();
+  if (const auto row = fenced ? keep_clear_of(view_, peer.robot, region, seen.body.radius) : std::nullopt)
+    own_rows_.push_back(*row);
+  // Voters relay a robot's announcements, which then come as often as their own and twice as late.
+  const double age_s = view_.greatest_age_s(peer);
+  const bool old = age_s > 3 * view_.timing.near_s + 4 * view_.peak_delay_s;
+  const bool lost = !peer.in_use && old && (peer.known == Peer::Known::announced || view_.silent(peer));
+  if (distance - own.radius - (own.to - own.from).norm() < view_.reach) {
+    const Separation apart = separation(own, region);
+    const double uncertainty =
+        region.radius - seen.body.radius + peer.speed * std::max(0.0, age_s - view_.timing.step_s);
+    if (room_.avoid(apart, uncertainty) && !fenced) feared_ = &peer;
+    if (fenced && distance < view_.own.body.radius) room_.leave(region, region.radius - seen.body.radius);
+    if (apart.gap < 0 && (fenced ? closes_on(region) : lost))
+      halt(view_.trouble_with(peer) + " and may be near");
+  }
+  if (peer.in_use) return;
+  const bool inert = lost || fenced;
+  neighbours_.push_back(
+      {peer.robot, fenced ? region : Capsule{peer.position(), peer.position(), seen.body.radius},
+       inert ? Point::Zero() : velocity_of(seen.motion), inert ? WayRequest{} : seen.request, inert});
+}
+
+/// Inside a fence no barrier says where the body is. A robot that is going deeper must brake.
+bool Survey::closes_on(const Capsule& region) const {
+  constexpr double kCreep = 0.02;  // Of its cruising speed.
+  const Point& here = motion().position();
+  const Point inward = (nearest_on_segment(region.from, region.to, here) - here).normalized();
+  return inward.dot(velocity_of(motion())) > kCreep * view_.settings->cruise_speed[view_.self];
+}
+
+void Survey::look_at_scene() {
+  const FleetSettings& settings = *view_.settings;
+  const std::vector<Obstacle>& all = settings.fleet.obstacles;
+  const Point& here = motion().position();
+  const Capsule centre{here, here, 0};
+  if (!all.empty() && (here - obstacles_centre_).norm() + 2 * view_.reach > obstacles_radius_) {
+    obstacles_centre_ = here;
+    obstacles_radius_ = 3 * view_.reach;
+    obstacles_.clear();
+    for (std::uint32_t k = 0; k < all.size(); ++k) {
+      if (separation(centre, all[k]).gap <= obstacles_radius_) obstacles_.push_back(k);
+    }
+  }
+  for (const std::uint32_t obstacle : obstacles_) {
+    if (separation(centre, all[obstacle]).gap > view_.reach) continue;
+    own_rows_.push_back(form_obstacle(settings, self(), obstacle));
+    room_.avoid(separation(room_.own(), all[obstacle]));
+  }
+  form_limits(settings, self(), view_.reach, own_rows_);
+}
+
+/// A robot that must turn before it can push needs to know in good time which way the filter will ask it to.
+/// So it forms its constraints as if it could push any way, and keeps to the uniform share of those, or to
+/// its last share if that was less.
+void Survey::anticipate() {
+  const FleetSettings& settings = *view_.settings;
+  if (!settings.fleet.stopping_room || motion().gain.cols() >= settings.dimension) return;
+  Motion any_way = motion();
+  any_way.gain.setIdentity(3, settings.dimension);
+  const Party turned{view_.self, &any_way, &view_.own.body, 0};
+  const auto keep = [&](const InputRow& slope, double share) {
+    const Point normal(slope[0], slope[1], slope[2]);
+    if (std::isfinite(share)) room_.keep(normal, share - normal.dot(any_way.derivative[any_way.order]));
+  };
+  thread_local std::vector<Party> parties;
+  thread_local SharedForm formed;
+  const auto keep_shared = [&](Key key, std::span<const RobotIndex> robots, double last_share) {
+    parties.clear();
+    for (const RobotIndex robot : robots) {
+      const Peer* peer = robot == view_.self ? nullptr : view_.peers.find(robot);
+      if (robot == view_.self) parties.push_back(turned);
+      if (peer == nullptr) continue;
+      parties.push_back(
+          {robot, peer->in_use ? &peer->forecast : &peer->announcement.motion, &peer->announcement.body, 0});
+    }
+    if (parties.size() < robots.size()) return;
+    form_shared(settings, key, parties, formed);
+    keep(formed.g[std::ranges::find(robots, view_.self) - robots.begin()],
+         std::min(last_share, formed.b / static_cast<double>(robots.size())));
+  };
+  for (const std::uint32_t barrier : settings.barriers_of[view_.self]) {
+    keep_shared(Key::of(Key::Kind::listed, barrier), settings.fleet.barriers[barrier].robots, kUnlimited);
+  }
+  if (motion().order == 1) return;  // Standing still meets the rest.
+  for (const Peer* peer : close_) {
+    const Announcement& seen = peer->announcement;
+    const std::array robots{std::min(turned.robot, seen.robot), std::max(turned.robot, seen.robot)};
+    if (seen.motion.order >= motion().order) {
+      keep_shared(Key::of(Key::Kind::pair, robots[0], robots[1]), robots, peer->last_share);
+    } else {
+      const ConstraintRow form =
+          form_body(settings, turned, seen.robot,
+                    {peer->forecast.position(), peer->forecast.position(), seen.body.radius}, Point::Zero());
+      keep(form.g, form.b);
+    }
+  }
+  for (const ConstraintRow& own : own_rows_) {
+    if (own.key.kind() != Key::Kind::obstacle) continue;
+    const ConstraintRow form = form_obstacle(settings, turned, own.key.second());
+    keep(form.g, form.b);
+  }
+}
+
+}  // namespace cbfnet::detail

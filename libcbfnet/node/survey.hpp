@@ -1,0 +1,58 @@
+#pragma once
+
+#include <cbfnet/decision.hpp>
+
+#include "barrier/forms.hpp"
+#include "guidance/steer.hpp"
+#include "protocol/view.hpp"
+#include "safety/room.hpp"
+
+namespace cbfnet::detail {
+
+/// What is near a robot at one step: the rows that it carries alone, its stopping room, and its neighbours.
+class Survey {
+ public:
+  explicit Survey(View& view) : view_(view) {}
+
+  /// It also marks the peers that are near, and forecasts them.
+  void look(std::span<const TrackedBody> tracked);
+  /// Marks as pressing the peers whose planes hold this robot back.
+  void note_pressing() const;
+
+  /// Why the robot must brake; empty if it need not.
+  [[nodiscard]] const std::string& alarm() const { return alarm_; }
+  /// A peer, not fenced, for whose sake the room allows for so much that it may trim the input. Null if none.
+  [[nodiscard]] const Peer* feared() const { return feared_; }
+  [[nodiscard]] const Room& room() const { return room_; }
+  [[nodiscard]] const std::vector<ConstraintRow>& own_rows() const { return own_rows_; }
+  [[nodiscard]] const std::vector<Neighbour>& neighbours() const { return neighbours_; }
+  /// The obstacles that the robot could come near within a few seconds.
+  [[nodiscard]] const std::vector<std::uint32_t>& obstacles() const { return obstacles_; }
+
+ private:
+  void halt(std::string reason);
+  [[nodiscard]] const Motion& motion() const { return view_.own.motion; }
+  [[nodiscard]] Party self() const { return {view_.self, &view_.own.motion, &view_.own.body, 0}; }
+  void look_at_tracked(std::span<const TrackedBody> tracked);
+  void look_at(Peer& peer, std::span<const TrackedBody> tracked);
+  void keep_sides(Peer& peer, double distance);
+  void add_heard(Peer& peer);
+  void allow_for_anything(const Peer& peer);
+  [[nodiscard]] bool closes_on(const Capsule& region) const;
+  void look_at_scene();
+  void anticipate();
+
+  View& view_;
+  std::string alarm_;
+  const Peer* feared_{};
+  Room room_;
+  std::vector<ConstraintRow> own_rows_;
+  std::vector<Neighbour> neighbours_;
+  std::vector<const Peer*> close_;
+  std::vector<Peer*> holding_back_;
+  std::vector<std::uint32_t> obstacles_;
+  Point obstacles_centre_ = Point::Zero();
+  double obstacles_radius_ = -1;
+};
+
+}  // namespace cbfnet::detail

@@ -1,0 +1,87 @@
+#pragma once
+
+#include "barrier/forms.hpp"
+#include "protocol/view.hpp"
+
+namespace cbfnet::detail {
+
+/// Chooses the input that a robot announces: its own part of the allocation LP's witness, for the fleet as it
+/// expects it to be when its peers hear of it. The pool starts as the robot's own constraints. It grows by
+/// those of each robot that a tight one links to it, which it forms itself or has been offered.
+///
+/// With prediction off nothing goes out of date. Every constraint that was ever tight is then passed on, so
+/// pools only grow, and on a frozen snapshot the intents reach the central witness.
+class Intent {
+ public:
+  /// While it predicts, a robot takes no more than this many constraints that do not name it, and offers a
+  /// peer no more than a quarter as many.
+  static constexpr std::size_t kMaxOthers = 64;
+
+  explicit Intent(View& view) : view_(view) {}
+
+  /// Fixed shares need no witness. The robot then announces its last input, which is the best forecast.
+  [[nodiscard]] bool negotiates() const {
+    const Allocation allocation = view_.settings->fleet.allocation;
+    return allocation == Allocation::signed_shares || allocation == Allocation::nonnegative;
+  }
+  /// Writes `view.own.intent`, which comes in as the last one. `coasting` is the input that leaves the last
+  /// derivative at zero.
+  void choose(std::span<const ConstraintRow> own_rows, const InputRow& coasting);
+  /// Builds the pool for the present instant, for a diagnosis.
+  void look_at_present(std::span<const ConstraintRow> own_rows);
+  /// Appends the tight constraints that the peer cannot form itself.
+  void write_offer_to(const Peer& peer, std::string& bytes) const;
+
+  /// Member 0 is the robot itself.
+  [[nodiscard]] const Pool& pool() const { return pool_; }
+  /// Whether the entry is the robot's own, or is linked to it by tight ones.
+  [[nodiscard]] bool concerns(std::size_t entry) const;
+  /// The most hops that a linked constraint has made.
+  [[nodiscard]] int hops() const;
+  [[nodiscard]] bool failed() const { return failed_; }
+
+ private:
+  /// This robot, or a peer nearby.
+  struct Local {
+    const Announcement* announcement{};
+    const Peer* peer{};
+    Motion motion;
+    double reach{};
+    bool partner{};   ///< It shares a live constraint with this robot.
+    bool pressed{};   ///< By its intent, that constraint is below the target.
+    bool expanded{};  ///< The pool has its constraints.
+  };
+  static constexpr RobotIndex kNobody = kMaxRobots;
+
+  [[nodiscard]] double delay_s() const;
+  [[nodiscard]] double look_ahead_s() const;
+  [[nodiscard]] double confidence() const;
+  void build(std::span<const ConstraintRow> own_rows, double ahead_s);
+  void gather(double ahead_s);
+  [[nodiscard]] const Local* local(RobotIndex robot) const;
+  [[nodiscard]] bool in_range(const Local& a, const Local& b, double part = 1) const;
+  void add_shared(Key key, std::span<const Local* const> members);
+  void add_pair(const Local& a, const Local& b);
+  void add_barrier(std::uint32_t barrier);
+  void take_offers();
+  void note_partners();
+  [[nodiscard]] bool solve();
+  [[nodiscard]] bool expand();
+  [[nodiscard]] bool full() const;
+  [[nodiscard]] bool can_form(const Local& peer, const Pool::Entry& entry) const;
+
+  View& view_;
+  Pool pool_;
+  std::vector<Local> locals_;
+  std::size_t own_entries_{};
+  // By pool entry.
+  std::vector<Grade> grades_;
+  std::vector<std::uint32_t> hops_;
+  std::vector<RobotIndex> sources_;
+  std::vector<std::uint32_t> member_hops_;                     ///< By pool member.
+  std::vector<std::pair<const Offered*, RobotIndex>> offers_;  ///< With their senders.
+  std::vector<Key> ever_tight_;  ///< With prediction off. Sorted, and only of entries in the pool.
+  bool failed_{};
+};
+
+}  // namespace cbfnet::detail

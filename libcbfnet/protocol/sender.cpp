@@ -1,0 +1,135 @@
+#include "protocol/sender.hpp"
+
+#include <algorithm>
+#include <cassert>
+#include <cmath>
+
+#include "solver/hash.hpp"
+
+namespace cbfnet::detail {
+
+/// News that is much fresher than the delay buys little, so a slow network gets fewer messages and not more.
+double Sender::quick_period_s(const Peer& peer) const {
+  const Timing& timing = view_.timing;
+  return std::max(timing.slot_s, std::min(peer.delay_s, timing.near_s) / 2);
+}
+
+bool Sender::is_due(const Peer& peer) const {
+  const bool needed =
+      peer.wanted || view_.now_s <= peer.in_touch_until_s || !peer.queries.empty() || !peer.owed.empty();
+  if (!needed || peer.believed.size() >= Peer::kMaxBelieved) return false;
+  const double since_s = view_.now_s - peer.sent_s + view_.timing.step_s / 2;
+  if (since_s < view_.timing.slot_s) return false;
+  // The second half of the list is spread over a lifetime, so that the peer never goes long without a
+  // message.
+  constexpr std::size_t kHalf = Peer::kMaxBelieved / 2;
+  if (peer.believed.size() >= kHalf && since_s * kHalf < peer.believed.back().expires_s - peer.sent_s)
+    return false;
+  if (since_s >= peer.period_s || peer.owes_reply || peer.believed.empty()) return true;
+  const bool urgent = peer.urgent_query || (peer.in_use && (peer.pressing || peer.hurries));
+  if (urgent) return since_s >= quick_period_s(peer);
+  return peer.period_s > view_.timing.near_s && since_s >= discovery_.period_s(peer);
+}
+
+/// It must last until a later one is acknowledged, though some messages are lost and the peer ends it early.
+double Sender::lifetime_s(const Peer& peer) const {
+  const Timing& timing = view_.timing;
+  if (peer.heard_s == kLongAgoS) return timing.longest_s / 2;
+  const double period_s = std::max(peer.period_s, peer.its_period_s);
+  const double early_s =
+      2 * peer.clock.error(view_.now_s) + view_.settings->own_step_s[peer.robot] + timing.step_s;
+  return std::min(timing.longest_s,
+                  2 * (peer.peak_delay_s + period_s) + view_.patience_s(peer, period_s) + early_s);
+}
+
+void Sender::choose_recipients() {
+  std::shared_ptr<Published> published;
+  for (const auto& entry : view_.peers) {
+    Peer& peer = *entry;
+    peer.due = is_due(peer);
+    peer.pressing = false;
+    if (!peer.due) continue;
+    if (published == nullptr) {
+      ++view_.own.number;
+      published = std::make_shared<Published>(
+          view_.own, stopping_room(view_.own.body, view_.own.motion, 0, view_.timing.step_s));
+    }
+    peer.period_s = discovery_.period_s(peer);
+    const double expires_s = view_.now_s + lifetime_s(peer);
+    peer.believed.push_back(
+        {published, peer.believed.empty() ? expires_s : std::max(expires_s, peer.believed.back().expires_s)});
+    peer.sent_s = view_.now_s;
+    // Robots that start together would otherwise all write in the same steps.
+    if (peer.owes_reply && peer.in_use)
+      peer.sent_s -= peer.period_s * RandomSource(mix(view_.self, peer.robot)).uniform();
+  }
+}
+
+Link Sender::link_to(Peer& peer) const {
+  assert(peer.believed.back().published->announcement.number == view_.own.number);
+  Link link{peer.robot, 0, peer.count_out++ % Link::kCountModulus, peer.believed.back().expires_s,
+            static_cast<float>(peer.period_s)};
+  link.flags = (peer.pressing || peer.urgent_query ? Link::kHurry : 0) |
+               (peer.wanted ? Link::kKeepInTouch : 0) | (peer.guide ? Link::kSendSightings : 0) |
+               (peer.has_traits ? Link::kHoldsTraits : 0);
+  if (peer.echoed != 0) link.echo = {peer.echoed, peer.its_sent_s, peer.clock.least_offset(view_.now_s)};
+  if (peer.in_use) {
+    link.acked = peer.announcement.number;
+    link.clock_error_s = static_cast<float>(peer.seen_error_s);
+  }
+  if (view_.now_s >= peer.frozen_until_s) link.granted_until_s = peer.its_granted_until_s;
+  return link;
+}
+
+void Sender::write_reports(Peer& peer, Writer& writer) const {
+  thread_local std::string relayed;
+  for (const RobotIndex robot : peer.owed) {
+    Peer& subject = *view_.peers.find(robot);
+    FailureReport report = lease_.report_on(subject);
+    if (subject.known == Peer::Known::announced) {
+      Announcement announcement = subject.announcement;
+      announcement.time_s = std::max(kLongAgoS, subject.seen_s - subject.seen_error_s);
+      encode_announcement(announcement, view_.settings->dimension, true, relayed);
+      report.announcement = relayed;
+    }
+    writer.report(report);
+  }
+}
+
+void Sender::write(Outbox& outbox) {
+  thread_local std::string stamp;
+  thread_local std::array<std::string, 2> announcements;  // Without and with the traits.
+  thread_local std::string offer;
+  stamp.clear();
+  for (std::string& announcement : announcements) announcement.clear();
+  for (const auto& entry : view_.peers) {
+    Peer& peer = *entry;
+    if (!peer.due) continue;
+    if (stamp.empty()) {
+      Writer(stamp).stamp({view_.settings->fingerprint, view_.self, view_.incarnation, view_.now_s,
+                           view_.now_s + lease_.asks_for_s(), view_.order,
+                           static_cast<std::uint64_t>(view_.turn)});
+    }
+    std::string& announcement = announcements[peer.holds_traits ? 0 : 1];
+    if (announcement.empty())
+      encode_announcement(view_.own, view_.settings->dimension, !peer.holds_traits, announcement);
+    offer.clear();
+    intent_.write_offer_to(peer, offer);
+
+    const std::size_t begin = outbox.bytes.size();
+    outbox.bytes += stamp;
+    Writer writer(outbox.bytes);
+    writer.link(link_to(peer));
+    writer.announcement(announcement);
+    writer.offer(offer);
+    writer.queries(peer.queries);
+    write_reports(peer, writer);
+    discovery_.write_sightings(peer, writer);
+    outbox.post(peer.robot, begin);
+    peer.queries.clear();
+    peer.owed.clear();
+    peer.owes_reply = peer.urgent_query = false;
+  }
+}
+
+}  // namespace cbfnet::detail

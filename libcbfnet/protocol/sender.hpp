@@ -1,0 +1,33 @@
+#pragma once
+
+#include "protocol/membership/discovery.hpp"
+#include "protocol/membership/lease.hpp"
+#include "protocol/negotiation/intent.hpp"
+
+namespace cbfnet::detail {
+
+/// Decides who is told what in each step.
+class Sender {
+ public:
+  Sender(View& view, const Lease& lease, const Discovery& discovery, const Intent& intent)
+      : view_(view), lease_(lease), discovery_(discovery), intent_(intent) {}
+
+  /// Before the filter runs, so that this step's command is already held to this step's announcement.
+  void choose_recipients();
+  /// After the filter has run, so that it acknowledges only what the command in force has used.
+  void write(Outbox& outbox);
+
+ private:
+  [[nodiscard]] double quick_period_s(const Peer& peer) const;
+  [[nodiscard]] bool is_due(const Peer& peer) const;
+  [[nodiscard]] double lifetime_s(const Peer& peer) const;
+  [[nodiscard]] Link link_to(Peer& peer) const;
+  void write_reports(Peer& peer, Writer& writer) const;
+
+  View& view_;
+  const Lease& lease_;
+  const Discovery& discovery_;
+  const Intent& intent_;
+};
+
+}  // namespace cbfnet::detail

@@ -1,0 +1,75 @@
+#pragma once
+
+#include "fleet/settings.hpp"
+#include "protocol/peers.hpp"
+
+namespace cbfnet::detail {
+
+/// How often a robot writes. docs/protocol.md gives the reasons.
+struct Timing {
+  Timing(const FleetSettings& settings, RobotIndex self);
+
+  double step_s;     ///< For which a command is in force.
+  double longest_s;  ///< `Timeouts::longest`.
+  double slot_s;     ///< No two messages to a peer are closer.
+  double near_s;     ///< Between messages to a peer that may be within range.
+  double voter_s;    ///< Between messages to a member of its quorum group.
+  double far_s;      ///< Between messages to any other peer, and between sightings.
+};
+
+/// What the parts of a robot's protocol share. Times are on its own clock, which starts near 0.
+struct View {
+  View(SettingsPtr fleet_settings, RobotIndex robot, std::uint64_t life, bool predicting);
+
+  SettingsPtr settings;
+  Timing timing;
+  RobotIndex self;
+  std::uint64_t incarnation;
+  bool predicts;
+
+  std::uint64_t step = 1;
+  double now_s{};
+  /// This step's. Its time is later than `now_s` only in a handshake before the start.
+  Announcement own;
+  double speed{};
+  double reach{};
+  Peers peers;
+  double peak_delay_s{};  ///< The largest, among the peers that are not silent.
+  /// After a start or restart: peers may still believe what an earlier incarnation announced or promised.
+  bool standing{};
+  /// The operator's last word, which spreads from peer to peer: 2 · its time in milliseconds, plus 1 for
+  /// stop.
+  std::uint64_t order{};
+  /// Steps of the fleet's rate, by whichever robot has counted the most. Guidance orders turns by it.
+  double turn{};
+
+  /// Null if the table is full.
+  Peer* find_or_add(RobotIndex robot);
+  [[nodiscard]] const std::string& id_of(const Peer& peer) const {
+    return settings->fleet.robots[peer.robot].id;
+  }
+
+  /// Of the peer's announcement: the best estimate, which is 0 with prediction off, and the most.
+  [[nodiscard]] double age_s(const Peer& peer) const { return predicts ? own.time_s - peer.seen_s : 0; }
+  [[nodiscard]] double greatest_age_s(const Peer& peer) const {
+    return std::max(0.0, own.time_s - peer.seen_s + peer.seen_error_s);
+  }
+  /// Where this robot would be if it had done as it announced.
+  [[nodiscard]] const Motion& forecast(const Published& published) const;
+
+  /// Whether this robot is of higher order than the peer.
+  [[nodiscard]] bool higher_order_than(const Peer& peer) const {
+    return own.motion.order > settings->model(peer.robot).traits().order;
+  }
+
+  /// Whether it has broken its promise to be heard, by more than delay and loss explain.
+  [[nodiscard]] bool silent(const Peer& peer) const { return now_s > peer.silent_from_s; }
+  /// For how long after a message was due the peer does not yet count as silent.
+  [[nodiscard]] double patience_s(const Peer& peer, double period_s) const;
+  /// Why a peer is not relied on, or does not vote for this robot: "b is silent". `otherwise` is for a peer
+  /// whose link shows no fault.
+  [[nodiscard]] std::string trouble_with(const Peer& peer,
+                                         std::string_view otherwise = "has not acknowledged it") const;
+};
+
+}  // namespace cbfnet::detail

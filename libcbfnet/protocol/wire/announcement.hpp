@@ -1,0 +1,54 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "model/body.hpp"
+
+namespace cbfnet::detail {
+
+/// The part of an announcement that never changes. It is sent until the recipient holds it.
+struct Traits {
+  std::string bytes;
+  int order{};
+  Body body;
+  InputSet input_set;
+  double largest_input{};  ///< Above the norm of every admissible input.
+};
+using TraitsPtr = std::shared_ptr<const Traits>;
+
+/// What a robot tells its peers of itself. From it, anyone can work out its motion if it did as it said.
+struct Announcement {
+  /// The drift and the gain move evenly to their later values in this time, and then stay.
+  static constexpr double kRampS = 0.1;
+
+  RobotIndex robot{};
+  std::uint64_t number{};
+  double time_s{};  ///< Of the state, on the robot's own clock.
+  Body body;        ///< Its radius includes `uncertainty`.
+  Motion motion;
+  Point later_drift = Point::Zero();
+  Motion::Gain later_gain;
+  InputRow nominal{};
+  InputRow intent{};  ///< The input that it expects to apply.
+  WayRequest request;
+  double uncertainty{};
+  /// The part of its greatest last derivative that it keeps within, while a peer of lower order believes
+  /// this.
+  double authority = 1;
+  /// Unless shares are signed: its own margin in each listed barrier that names it.
+  std::vector<double> margins;
+  TraitsPtr traits;  ///< Null for a robot that has only been sighted.
+
+  [[nodiscard]] const InputSet& input_set() const { return traits->input_set; }
+  /// x̂: the motion `age_s` after `time_s`, under the intent.
+  void forecast(double age_s, Motion& out) const;
+  /// A bound on how far the robot's true last derivative can be from that of any forecast.
+  [[nodiscard]] double greatest_stray() const;
+
+ private:
+  [[nodiscard]] Point last_derivative(const Point& drift, const Motion::Gain& gain) const;
+};
+
+}  // namespace cbfnet::detail
