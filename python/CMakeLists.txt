@@ -22,13 +22,15 @@ target_compile_definitions(cbfnet_python PRIVATE CBFNET_VERSION="${PROJECT_VERSI
 target_compile_options(cbfnet_python PRIVATE -Og -fvisibility=hidden)
 target_link_libraries(cbfnet_python PRIVATE cbfnet_sim)
 set_target_properties(cbfnet_python PROPERTIES OUTPUT_NAME __init__ LIBRARY_OUTPUT_DIRECTORY ${package})
-configure_file(cbfnet/__init__.pyi ${package}/__init__.pyi COPYONLY)
-configure_file(cbfnet/py.typed ${package}/py.typed COPYONLY)
+set(stubs cbfnet/__init__.pyi cbfnet/_snapshots.pyi cbfnet/py.typed)
+foreach(stub IN LISTS stubs)
+  configure_file(${stub} ${stub} COPYONLY)
+endforeach()
 add_dependencies(python cbfnet_python)
 
 set(CBFNET_PYTHON_DIR lib/python3/dist-packages CACHE STRING "Where the Python package goes, under the prefix")
 install(TARGETS cbfnet_python LIBRARY DESTINATION ${CBFNET_PYTHON_DIR}/cbfnet OPTIONAL)
-install(FILES cbfnet/__init__.pyi cbfnet/py.typed DESTINATION ${CBFNET_PYTHON_DIR}/cbfnet)
+install(FILES ${stubs} DESTINATION ${CBFNET_PYTHON_DIR}/cbfnet)
 
 add_executable(step_cost EXCLUDE_FROM_ALL bench/step_cost.cpp)
 cbfnet_configure(step_cost)

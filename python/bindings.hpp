@@ -17,6 +17,7 @@ using Table = py::array_t<double, py::array::c_style | py::array::forcecast>;
 void bind_snapshots(py::module_& module);
 void bind_fleets(py::module_& module);
 void bind_filters(py::module_& module);
+void bind_node(py::module_& module);
 void bind_run(py::module_& module);
 
 inline const Vector& sized(const Vector& vector, Eigen::Index size, std::string_view name) {

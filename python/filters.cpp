@@ -34,16 +34,28 @@ struct FleetFilter {
   py::object step(const py::object& states, const py::object& nominals,
                   const std::vector<TrackedBody>& tracked) {
     decisions = &fleet.step(rows_of(states, "states"), rows_of(nominals, "nominals"), tracked);
+    return inputs();
+  }
+
+  py::object steer(const py::object& states, const py::object& goals,
+                   const std::vector<TrackedBody>& tracked) {
+    std::vector<Point> points;
+    for (const Vector& goal : rows_of(goals, "goals")) points.push_back(point(goal, "goals"));
+    decisions = &fleet.steer(rows_of(states, "states"), points, tracked);
+    return inputs();
+  }
+
+  [[nodiscard]] py::object inputs() const {
     const Eigen::Index width = decisions->front().input.size();
     if (std::ranges::any_of(*decisions, [&](const Decision& one) { return one.input.size() != width; })) {
-      py::list inputs;
-      for (const Decision& decision : *decisions) inputs.append(Vector(decision.input));
-      return inputs;
+      py::list rows;
+      for (const Decision& decision : *decisions) rows.append(Vector(decision.input));
+      return rows;
     }
-    Table inputs({std::ssize(*decisions), width});
-    double* out = inputs.mutable_data();
+    Table table({std::ssize(*decisions), width});
+    double* out = table.mutable_data();
     for (const Decision& decision : *decisions) out = std::copy_n(decision.input.data(), width, out);
-    return inputs;
+    return table;
   }
 };
 
@@ -59,13 +71,35 @@ struct SharedMember {
   Decision step(const std::optional<Vector>& state, const Vector& nominal,
                 const std::vector<TrackedBody>& tracked) {
     const std::scoped_lock lock(mutex);
-    if (!member) throw BadInput("the member is closed");
-    return member->step(state.value_or(Vector()), nominal, tracked);
+    return open().step(state.value_or(Vector()), nominal, tracked);
+  }
+
+  Decision steer(const std::optional<Vector>& state, const Vector& goal,
+                 const std::vector<TrackedBody>& tracked) {
+    const std::scoped_lock lock(mutex);
+    return open().steer(state.value_or(Vector()), point(goal, "goal"), tracked);
+  }
+
+  Decision filter(const std::optional<Vector>& state, const Vector& nominal,
+                  const std::vector<TrackedBody>& tracked) {
+    const std::scoped_lock lock(mutex);
+    return open().filter(state.value_or(Vector()), nominal, tracked);
+  }
+
+  Progress progress() {
+    const std::scoped_lock lock(mutex);
+    return open().progress();
   }
 
   void close() {
     const std::scoped_lock lock(mutex);
     member.reset();
+  }
+
+ private:
+  Member& open() {
+    if (!member) throw BadInput("the member is closed");
+    return *member;
   }
 };
 
@@ -83,6 +117,10 @@ void bind_decision(py::module_& module) {
       .def_readonly("margin", &Decision::margin)
       .def_readonly("reason", &Decision::reason)
       .def_property_readonly("conflict", [](const Decision& self) { return self.conflict.get(); });
+  py::class_<Progress>(module, "Progress")
+      .def_readonly("arrived", &Progress::arrived)
+      .def_readonly("stuck", &Progress::stuck)
+      .def_readonly("blocked_by", &Progress::blocked_by);
   py::class_<TrackedBody>(module, "TrackedBody")
       .def(py::init([](const Vector& position, const Vector& velocity, double radius,
                        std::optional<RobotIndex> robot) {
@@ -98,6 +136,10 @@ void bind_simulated_fleet(py::module_& module) {
            }),
            "fleet"_a, "faults"_a = py::none())
       .def("step", &FleetFilter::step, "states"_a, "nominals"_a, "tracked"_a = py::tuple())
+      .def("steer", &FleetFilter::steer, "states"_a, "goals"_a, "tracked"_a = py::tuple())
+      .def(
+          "progress", [](const FleetFilter& self, RobotIndex robot) { return self.fleet.progress(robot); },
+          "robot"_a)
       .def_property_readonly("decisions", [](const FleetFilter& self) {
         return self.decisions == nullptr ? std::vector<Decision>() : *self.decisions;
       });
@@ -109,6 +151,9 @@ void bind_member(py::module_& module) {
       .def(py::init<const Fleet&, const std::string&, const std::optional<std::filesystem::path>&, bool>(),
            "fleet"_a, "id"_a, "key_file"_a = py::none(), "insecure"_a = false)
       .def("step", &SharedMember::step, "state"_a, "nominal"_a, "tracked"_a = py::tuple(), WithoutGil())
+      .def("steer", &SharedMember::steer, "state"_a, "goal"_a, "tracked"_a = py::tuple(), WithoutGil())
+      .def("filter", &SharedMember::filter, "state"_a, "nominal"_a, "tracked"_a = py::tuple(), WithoutGil())
+      .def_property_readonly("progress", py::cpp_function(&SharedMember::progress, WithoutGil()))
       .def("close", &SharedMember::close, WithoutGil());
 }
 

@@ -67,6 +67,15 @@ void bind_models(py::module_& module) {
       .def(
           "unicycle", [](double most, double turn) { return held(unicycle(most, turn)); }, "max_speed"_a,
           "max_turn_rate"_a = 6.0);
+  module.def(
+      "pd_input",
+      [](const Model& model, const Vector& state, const Vector& goal, double seconds) {
+        if (!(seconds > 0)) throw BadInput("seconds: must be positive");
+        Vector input;
+        pd_input(model, state_of(model, state), point(goal, "goal"), seconds, input);
+        return input;
+      },
+      "model"_a, "state"_a, "goal"_a, "seconds"_a);
 }
 
 void bind_scene(py::module_& module) {

@@ -8,5 +8,6 @@ PYBIND11_MODULE(cbfnet, module) {
   cbfnet::python::bind_snapshots(module);
   cbfnet::python::bind_fleets(module);
   cbfnet::python::bind_filters(module);
+  cbfnet::python::bind_node(module);
   cbfnet::python::bind_run(module);
 }
