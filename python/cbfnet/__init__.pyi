@@ -4,7 +4,7 @@ from typing import Any, ClassVar, overload
 from numpy.typing import ArrayLike
 
 from ._snapshots import _Array, _Enum, _Path
-from ._snapshots import (
+from ._snapshots import (  # noqa: F401 (exported)
     Allocated as Allocated, Allocation as Allocation, Certificate as Certificate, Conflict as Conflict,
     Constraint as Constraint, Diagnosis as Diagnosis, Filtered as Filtered, InputSet as InputSet,
     LocalConstraint as LocalConstraint, Remedy as Remedy, Snapshot as Snapshot, allocate as allocate,

@@ -25,7 +25,7 @@ enum class Status : std::uint8_t {
   ok,             ///< The nominal input met every share.
   filtered,       ///< The input is the nearest that meets every share.
   degraded,       ///< A peer is late, a gap closes too fast, or a share gave way to stopping room.
-  infeasible,     ///< No input meets the shares: this one has the best worst margin.
+  infeasible,     ///< No input meets the shares: this one keeps stopping room, and then comes nearest.
   braking,        ///< The robot is stopping, through the filter. `reason` says why.
   solver_failed,  ///< No answer passed its check: the input is the failsafe stop.
 };

@@ -6,6 +6,13 @@
 #include "geometry/distance.hpp"
 
 namespace cbfnet::detail {
+namespace {
+
+/// Of a row's size. A row is met to the first; it has been overruled only beyond the second.
+constexpr double kRounding = 1e-10;
+constexpr double kSolverTolerance = 1e-6;
+
+}  // namespace
 
 std::optional<ConstraintRow> keep_clear_of(const View& view, RobotIndex robot, Capsule region,
                                            double body_radius) {
@@ -116,7 +123,7 @@ StepFilter::Outcome StepFilter::filter(std::span<const ConstraintRow> own_rows, 
   if (outcome.solved) note_results(chosen, outcome);
   for (const auto rows : {own_rows, std::span<const ConstraintRow>(stand_ins_)}) {
     for (const ConstraintRow& row : rows) {
-      if (!meets(row, chosen)) outcome.overruled = row.key;
+      if (shortfall(row, chosen) > kSolverTolerance) outcome.overruled = row.key;
     }
   }
   return outcome;
@@ -152,8 +159,8 @@ void StepFilter::load_scene(LocalFilter& filter, std::span<const ConstraintRow> 
   }
 }
 
-bool StepFilter::meets(const ConstraintRow& row, const InputRow& input) const {
-  return row.b + push_of(row.g, input) >= -1e-10 * (std::abs(row.b) + view_.settings->supply);
+double StepFilter::shortfall(const ConstraintRow& row, const InputRow& input) const {
+  return -(row.b + push_of(row.g, input)) / (std::abs(row.b) + view_.settings->supply);
 }
 
 void StepFilter::note_results(const InputRow& input, Outcome& outcome) {
@@ -170,8 +177,8 @@ void StepFilter::note_results(const InputRow& input, Outcome& outcome) {
     if (!view_.standing) held_.push_back({key, 0, false, kept});
   }
   for (const auto& [row, complete, news, fresh_b] : shares_) {
-    const bool met = meets(row, input);
-    if (!met) outcome.overruled = row.key;
+    const bool met = shortfall(row, input) <= kRounding;
+    if (shortfall(row, input) > kSolverTolerance) outcome.overruled = row.key;
     if (complete) held_.push_back({row.key, row.b, is_live(settings, row.b, row.g, *view_.own.traits), met});
     if (row.key.kind() == Key::Kind::pair)
       view_.peers.find(row.key.first() == view_.self ? row.key.second() : row.key.first())->last_share =

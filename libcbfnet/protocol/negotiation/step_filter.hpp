@@ -41,7 +41,7 @@ class StepFilter {
   void add_barrier(std::uint32_t barrier, Outcome& outcome);
   bool load(LocalFilter& filter, std::span<const ConstraintRow> own_rows, bool stand_ground) const;
   void load_scene(LocalFilter& filter, std::span<const ConstraintRow> own_rows) const;
-  [[nodiscard]] bool meets(const ConstraintRow& row, const InputRow& input) const;
+  [[nodiscard]] double shortfall(const ConstraintRow& row, const InputRow& input) const;
   void note_results(const InputRow& input, Outcome& outcome);
 
   View& view_;
