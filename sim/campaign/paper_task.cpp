@@ -60,4 +60,10 @@ Scenario make_scenario(const PaperTask& task) {
   return scenario;
 }
 
+ModelPtr crossing_model(std::size_t kind, const ModelPtr& thruster) {
+  return std::array<ModelPtr, kCrossingModels>{
+      thruster, double_integrator(2, thruster->traits().agility.most), single_integrator(2, 1), unicycle(1)}
+      .at(kind);
+}
+
 }  // namespace cbfnet::detail

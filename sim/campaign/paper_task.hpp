@@ -17,4 +17,9 @@ struct PaperTask {
 
 Scenario make_scenario(const PaperTask& task);
 
+inline constexpr std::size_t kCrossingModels = 4;
+/// What may take a thruster's place: itself, a double integrator as strong, a single integrator, or a
+/// unicycle.
+ModelPtr crossing_model(std::size_t kind, const ModelPtr& thruster);
+
 }  // namespace cbfnet::detail

@@ -80,12 +80,8 @@ Scenario random_trial(std::uint64_t seed) {
   Scenario scenario = make_scenario(PaperTask{3 + rng.below(10), seed, true, false});
   scenario.duration_s = 45;
   if (rng.uniform() < 0.3) {
-    for (Fleet::Robot& robot : scenario.fleet.robots) {
-      const double limit = robot.model->traits().agility.most;
-      robot.model =
-          std::array{robot.model, double_integrator(2, limit), single_integrator(2, 1), unicycle(1)}.at(
-              rng.below(4));
-    }
+    for (Fleet::Robot& robot : scenario.fleet.robots)
+      robot.model = crossing_model(rng.below(kCrossingModels), robot.model);
   }
   // The default target leaves little to negotiate, so some fleets get a higher one.
   if (rng.uniform() < 0.3) scenario.fleet.margin_target = 1;

@@ -34,6 +34,8 @@ Findings arrival_study(const Plan& plan);
 Findings loss_study(const Plan& plan);
 /// Signed and uniform shares on the paper's task, while messages take up to 250 ms.
 Findings delay_study(const Plan& plan);
+/// Every model with the default settings, run to the end on good and bad networks.
+Findings network_study(const Plan& plan);
 /// Every contender on one scenario: once, or on `runs` seeds if its faults are random.
 Findings scenario_study(const Plan& plan, const Scenario& scenario);
 

@@ -15,9 +15,7 @@ Scenario crossing_of(int model, std::size_t robots, std::uint64_t seed) {
   Scenario scenario = make_scenario(detail::PaperTask{robots, seed, true, false});
   for (std::size_t k = 0; k < robots; ++k) {
     ModelPtr& dynamics = scenario.fleet.robots[k].model;
-    dynamics = std::array{dynamics, double_integrator(2, dynamics->traits().agility.most),
-                          single_integrator(2, 1), unicycle(1)}
-                   .at(model < 4 ? model : k % 4);
+    dynamics = detail::crossing_model(model < 4 ? model : k % 4, dynamics);
   }
   return scenario;
 }

@@ -76,6 +76,19 @@ BOOST_AUTO_TEST_CASE(the_delay_study_measures_each_allocation_against_itself_wit
   check_contains(outcome.out, "| Wi-Fi");
 }
 
+BOOST_AUTO_TEST_CASE(the_network_study_runs_each_model_on_each_network) {
+  const Outcome outcome = cbfnet({"experiment", "network", "--runs", "1", "--out", "."});
+  BOOST_REQUIRE_MESSAGE(outcome.status == 0, outcome.err);
+  const std::string tallies = read("network.csv");
+  BOOST_TEST(std::ranges::count(tallies, '\n') == 1 + 5 * 4);
+  BOOST_TEST(figure(tallies, "thruster,200 ms,", "arrival_s") >
+             figure(tallies, "thruster,clean,", "arrival_s"));
+  BOOST_TEST(figure(tallies, "unicycle,clean,", "arrival_s") !=
+             figure(tallies, "thruster,clean,", "arrival_s"));
+  BOOST_TEST(figure(tallies, "mixed,Wi-Fi,", "bytes_per_robot_s") >
+             figure(tallies, "mixed,Wi-Fi,", "messages_per_robot_s"));
+}
+
 BOOST_AUTO_TEST_CASE(the_findings_depend_on_the_seed_and_not_on_the_threads) {
   const auto findings = [&](const std::string& seed, const std::string& threads) {
     BOOST_TEST(

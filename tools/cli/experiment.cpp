@@ -36,7 +36,7 @@ std::vector<Study> choose_studies(const ExperimentOptions& options) {
   std::vector<Study> all{{"table", table_study},       {"localisation", localisation_study},
                          {"fallback", fallback_study}, {"illustrations", illustration_study},
                          {"arrival", arrival_study},   {"loss", loss_study},
-                         {"delay", delay_study}};
+                         {"delay", delay_study},       {"network", network_study}};
   if (options.studies.empty()) return all;
   std::vector<Study> chosen;
   for (const std::string& given : options.studies) {
@@ -44,8 +44,8 @@ std::vector<Study> choose_studies(const ExperimentOptions& options) {
         std::ranges::find(all, given == "localization" ? "localisation" : folded(given), &Study::name);
     if (study == all.end()) {
       throw BadInput(fmt::format(
-          "unknown study {}: expected table, localisation, fallback, illustrations, arrival, loss or delay; "
-          "a scenario of your own goes after --scenario",
+          "unknown study {}: expected table, localisation, fallback, illustrations, arrival, loss, delay or "
+          "network; a scenario of your own goes after --scenario",
           excerpt(given)));
     }
     chosen.push_back(*study);

@@ -143,8 +143,9 @@ void add_experiment(CLI::App& app, Exit& status) {
                   experiment, status);
   auto* studies =
       command
-          .add_option("STUDY", options.studies,
-                      "table, localisation, fallback, illustrations, arrival, loss or delay (default: all)")
+          .add_option(
+              "STUDY", options.studies,
+              "table, localisation, fallback, illustrations, arrival, loss, delay or network (default: all)")
           ->type_name("NAME");
   command.add_option("--scenario", options.scenario, "Compare the allocations on this scenario instead")
       ->type_name("FILE")
