@@ -35,7 +35,7 @@ class Survey {
   [[nodiscard]] Party self() const { return {view_.self, &view_.own.motion, &view_.own.body, 0}; }
   void look_at_tracked(std::span<const TrackedBody> tracked);
   void look_at(Peer& peer, std::span<const TrackedBody> tracked);
-  void keep_sides(Peer& peer, double distance);
+  void keep_sides(Peer& peer, double out_of_range);
   void add_heard(Peer& peer);
   void allow_for_anything(const Peer& peer);
   [[nodiscard]] bool closes_on(const Capsule& region) const;

@@ -81,7 +81,7 @@ BOOST_AUTO_TEST_CASE(the_network_study_runs_each_model_on_each_network) {
   BOOST_REQUIRE_MESSAGE(outcome.status == 0, outcome.err);
   const std::string tallies = read("network.csv");
   BOOST_TEST(std::ranges::count(tallies, '\n') == 1 + 5 * 4);
-  BOOST_TEST(figure(tallies, "thruster,200 ms,", "arrival_s") >
+  BOOST_TEST(figure(tallies, "thruster,poor,", "arrival_s") >
              figure(tallies, "thruster,clean,", "arrival_s"));
   BOOST_TEST(figure(tallies, "unicycle,clean,", "arrival_s") !=
              figure(tallies, "thruster,clean,", "arrival_s"));

@@ -49,7 +49,7 @@ Fleet fleet_in_space() {
 
 const std::vector<Scene>& scenes() {
   static const std::vector<Scene> all{record(mixed_fleet(), 0.4), record(fleet_in_space(), 0.8),
-                                      record(mixed_fleet(), 0.2, {.predicts = false}),
+                                      record(mixed_fleet(), 0.02, {.predicts = false}),
                                       record(ring(40, 7, double_integrator(2, 1), 0.6), 0.3)};
   return all;
 }

@@ -56,8 +56,10 @@ def test_nodes_with_clocks_of_their_own_cross_over_a_slow_and_lossy_transport(st
 
 
 def test_a_node_that_hears_nobody_brakes_and_names_a_peer() -> None:
-    decision = Node(FLEET, "a").step(5, AT_START, [-1, 0])
-    assert decision.status == Status.braking and "has not been heard" in decision.reason
+    node = Node(FLEET, "a")
+    decisions = [node.step(5 + step / FLEET.rate, AT_START, [-1, 0]) for step in range(int(FLEET.rate))]
+    assert all(decision.status == Status.braking for decision in decisions)
+    assert "b has not been heard" in decisions[-1].reason
 
 
 def test_the_intent_of_a_free_robot_is_its_nominal_input_and_a_decision_outlives_the_step() -> None:

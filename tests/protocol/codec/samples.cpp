@@ -157,7 +157,8 @@ Json announcement_json(std::string_view bytes, int dimension, std::map<RobotInde
           {"later", later},
           {"request", way.isZero(0) ? Json::array() : Json{way.x(), way.y(), way.z(), rank}},
           {"uncertainty", said.uncertainty},
-          {"margins", said.margins}};
+          {"margins", said.margins},
+          {"authority", said.authority == 1 ? Json() : Json(said.authority)}};
 }
 
 Json message_json(std::string_view bytes, int dimension) {
