@@ -87,7 +87,8 @@ struct Comparison {
     std::array<std::vector<double>, 3> theirs;
     for (std::size_t k = 0; k < tallies.size(); ++k) {
       const Tally& tally = tallies[k];
-      safety.rows.push_back({names.emplace_back(row_name(k)), std::to_string(tally.violating_runs),
+      std::ranges::replace(names.emplace_back(row_name(k)), ' ', '\n');
+      safety.rows.push_back({std::string(row_name(k)), std::to_string(tally.violating_runs),
                              printed(paper[k].violating_runs, 0), tally.closest_gap.text(3),
                              printed(paper[k].closest_gap, 3), tally.violated_percent.text(2)});
       ours[0].push_back(tally.infeasible_percent);
