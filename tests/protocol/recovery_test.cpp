@@ -46,6 +46,25 @@ BOOST_AUTO_TEST_CASE(a_link_returns_soon_after_an_outage_however_long_the_timeou
   BOOST_TEST(stage.run_until([&] { return stage.view(0).peers.find(1)->believed.size() < 5; }, 3));
 }
 
+BOOST_AUTO_TEST_CASE(after_an_outage_the_robots_that_return_first_do_not_fence_the_last) {
+  Stage stage(spread_out(4));
+  const auto on_links = [&](void (Stage::*act)(RobotIndex, RobotIndex), RobotIndex robots) {
+    for (RobotIndex link = 0; link < robots * robots; ++link) (stage.*act)(link / robots, link % robots);
+  };
+  stage.run(1);
+  on_links(&Stage::cut, 4);
+  stage.run(5);
+  on_links(&Stage::release, 3);
+  BOOST_TEST(!stage.run_until([&] { return stage.peer(0, 3).fenced(); }, 0.6));
+  on_links(&Stage::release, 4);
+  BOOST_TEST(stage.run_until([&] { return !stage.brakes(3); }, 0.3));
+
+  on_links(&Stage::cut, 4);
+  stage.run(5);
+  on_links(&Stage::release, 3);
+  BOOST_TEST(stage.run_until([&] { return stage.peer(0, 3).fenced(); }, 2));
+}
+
 BOOST_AUTO_TEST_CASE(a_dead_robots_obstacle_does_not_grow) {
   Stage stage(spread_out(3));
   stage.run(1);

@@ -67,6 +67,9 @@ void Lease::choose_length() {
 void Lease::review() {
   held_ = voters_.empty() || of_a_majority(&Peer::lease_until_s) > view_.now_s + view_.timing.step_s;
   if (!voters_.empty()) choose_length();
+  if (std::ranges::all_of(voters_, [&](const Peer* voter) { return view_.silent(*voter); }) &&
+      std::ranges::any_of(voters_, [](const Peer* voter) { return voter->incarnation != 0; }))
+    cut_off_s_ = view_.now_s;
 
   thread_local std::vector<Peer*> missing;
   missing.clear();
@@ -141,7 +144,9 @@ void Lease::hear(Peer& voter, const Message& message, double arrival_s) const {
 }
 
 FailureReport Lease::report_on(Peer& subject) const {
-  if (!view_.silent(subject) || view_.now_s < subject.granted_until_s)
+  // After an outage links return one by one, and a promise would keep the last ones waiting.
+  const bool rejoining = view_.now_s < cut_off_s_ + view_.timing.longest_s / 2;
+  if (!view_.silent(subject) || view_.now_s < subject.granted_until_s || rejoining)
     return {subject.robot, subject.granted_until_s, std::nullopt, {}};
   // The promise must outlast its way to the asker, the asker's clock error, and the wait for the next one.
   const double freeze_s = 4 * (std::max(view_.timing.voter_s, view_.timing.near_s) + view_.peak_delay_s +

@@ -49,7 +49,8 @@ class Lease {
   std::size_t reports_needed_{};
   bool held_{};
   double reviewed_s_{};
-  double peak_need_s_{};  ///< A slowly falling peak of the length that would just have been enough.
+  double cut_off_s_ = kLongAgoS;  ///< When it last missed all its voters, having heard some.
+  double peak_need_s_{};          ///< A slowly falling peak of the length that would just have been enough.
   double asks_for_s_{};
   std::vector<double> sorted_;
 };
