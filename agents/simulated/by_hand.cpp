@@ -5,6 +5,7 @@
 #include "agents/log.hpp"
 #include "agents/simulated/control_loop.hpp"
 #include "agents/trajectory_file.hpp"
+#include "protocol/view.hpp"
 #include "transport/limits.hpp"
 #include "transport/operator.hpp"
 
@@ -71,15 +72,13 @@ void run_in_real_time(const MissionPtr& mission, Mesh& mesh, Tally& tally) {
   RealTime clock(mesh, mission->schedule,
                  {uptime_s() + static_cast<double>(first) * settings.step_s - wall_s});
   ControlLoop loop(mission, mesh, first, mission->start_state(mesh.self()));
-  mesh.serve_operator(
-      [&](std::string_view request) { return answer_operator(request, loop.node().core(), tally.missed); });
+  const Attendance attendance(mesh, loop.node().core(), tally.missed);
   for (Step step = 0; step <= mission->last_step; ++step) {
     loop.step(clock, step);
     StepRecord record = loop.record();
     record.step += first;
     tally.add(record);
   }
-  mesh.serve_operator({});
 }
 
 }  // namespace
@@ -88,9 +87,10 @@ bool run_by_hand(const AgentOptions& options) {
   const auto mission = std::make_shared<const Mission>(load_scenario(options.scenario));
   const FleetSettings& settings = *mission->settings;
   const Log log = log_as(options.id);
-  Mesh::Settings setup{.fleet = settings.fingerprint, .log = log, .renews_stalled = options.real_time};
+  Mesh::Settings setup{.fleet = settings.fingerprint, .log = log};
   try {
     setup.self = settings.fleet.index_of(options.id);
+    if (options.real_time) setup.worthless_after_s = Timing(settings, setup.self).longest_s;
     admit(settings.fleet, options.access, setup);
     require_runs_as_processes(*mission);
     refuse_process_faults(mission->scenario.faults);

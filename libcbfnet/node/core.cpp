@@ -74,7 +74,7 @@ void NodeCore::receive(double now_s, std::string_view bytes, std::optional<Robot
   } else if (protocol_) {
     protocol_->receiver.receive(message, now_s - *origin_s_);
   } else {
-    obey(stamp.order);
+    view_.order.hear(stamp.order);
   }
 }
 
@@ -93,6 +93,12 @@ void NodeCore::name_stranger(const Message& message, std::optional<RobotIndex> s
 
 void NodeCore::halt(std::string_view reason) {
   if (!halted()) decision_.reason = reason;
+}
+
+void NodeCore::note_order() {
+  const OperatorOrder before = std::exchange(obeyed_, view_.order);
+  if (!before.stopped() || before.stop != obeyed_.stop) stopped_since_s_ = view_.now_s;
+  if (before != obeyed_ && !obeyed_.stopped()) guard_.trust_next();
 }
 
 /// Both times count from the last step. A command that is not renewed in time is followed by the failsafe
@@ -132,7 +138,7 @@ bool NodeCore::keep_time(StepTime time, const Vector& state) {
   view_.turn += elapsed_s_ / view_.settings->step_s;
   ++view_.step;
 
-  if (std::exchange(obeyed_order_, view_.order) != view_.order && view_.order % 2 == 0) guard_.trust_next();
+  note_order();
   const double measured_after_s = std::max(0.0, elapsed_s_ - std::max(0.0, time.now_s - time.measured_s));
   reckon(0, measured_after_s);
   guard_.measure(state);
@@ -146,7 +152,7 @@ void NodeCore::review_peers() {
   receiver.review();
   discovery.review();
   lease.review();
-  if (view_.order % 2 == 1) halt("stopped by the operator");
+  if (view_.order.stopped()) halt("stopped by the operator");
   halt(guard_.alarm());
   // A handshake's stages are no news.
   const bool starting = !options_.founder && view_.now_s < started_s_ + view_.timing.longest_s / 4;
@@ -267,6 +273,13 @@ const Decision& NodeCore::steer(StepTime time, const Vector& state, const Point&
     trimmed_ = survey_.room().follow(guard_.state(), part * wish.wanted, nominal_) || part < 1;
     view_.own.request = wish.request;
   }
+  return finish();
+}
+
+const Decision& NodeCore::brake(StepTime time, const Vector& state, std::string_view reason,
+                                std::span<const TrackedBody> tracked) {
+  if (!begin(time, state, tracked)) return decision_;
+  halt(reason);
   return finish();
 }
 

@@ -22,8 +22,15 @@ class NodeCore {
                        std::span<const TrackedBody> tracked);
   const Decision& steer(StepTime time, const Vector& state, const Point& goal,
                         std::span<const TrackedBody> tracked);
-  /// Takes the operator's word, if it is the latest. See `View::order`.
-  void obey(std::uint64_t order) { view_.order = std::max(view_.order, order); }
+  /// A step with no nominal input.
+  const Decision& brake(StepTime time, const Vector& state, std::string_view reason,
+                        std::span<const TrackedBody> tracked);
+  /// The operator's word. The next step obeys it.
+  [[nodiscard]] OperatorOrder& order() { return view_.order; }
+  /// Since the first step under the stop that holds.
+  [[nodiscard]] double stopped_for_s() const {
+    return obeyed_.stopped() && obeyed_.stop == view_.order.stop ? view_.now_s - stopped_since_s_ : 0;
+  }
 
   [[nodiscard]] const Decision& decision() const { return decision_; }
   [[nodiscard]] const std::vector<Node::Outgoing>& outgoing() const { return outgoing_; }
@@ -58,6 +65,7 @@ class NodeCore {
   /// Returns false if the robot does not know where or when it is. Its decision is then the failsafe stop.
   bool begin(StepTime time, const Vector& state, std::span<const TrackedBody> tracked);
   bool keep_time(StepTime time, const Vector& state);
+  void note_order();
   void reckon(double from_s, double to_s);
   void review_peers();
   void halt(std::string_view reason);
@@ -84,7 +92,8 @@ class NodeCore {
   double started_s_{};
   double elapsed_s_{};
   bool rehearses_;  ///< It may still be given a state ahead of its time.
-  std::uint64_t obeyed_order_{};
+  OperatorOrder obeyed_;
+  double stopped_since_s_{};
   Vector nominal_, last_steering_;
   bool trimmed_{};
   bool held_back_{};

@@ -34,7 +34,7 @@ void Receiver::receive(const Message& message, double arrival_s) {
   if (echoes && (link.echo->sent_s > view_.now_s || link.acked > view_.own.number))
     return reject(rejections_.mistimed);
   // An order outranks older ones by itself, so it needs no proof of freshness.
-  view_.order = std::max(view_.order, stamp.order);
+  view_.order.hear(stamp.order);
   Peer* const found = view_.find_or_add(stamp.sender);
   if (found == nullptr) return reject(rejections_.stale);
   Peer& peer = *found;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "fleet/settings.hpp"
+#include "protocol/order.hpp"
 #include "protocol/peers.hpp"
 
 namespace cbfnet::detail {
@@ -37,9 +38,7 @@ struct View {
   double peak_delay_s{};  ///< The largest, among the peers that are not silent.
   /// After a start or restart: peers may still believe what an earlier incarnation announced or promised.
   bool standing{};
-  /// The operator's last word, which spreads from peer to peer: 2 · its time in milliseconds, plus 1 for
-  /// stop.
-  std::uint64_t order{};
+  OperatorOrder order;
   /// Steps of the fleet's rate, by whichever robot has counted the most. Guidance orders turns by it.
   double turn{};
 

@@ -7,7 +7,16 @@
 namespace cbfnet::detail {
 namespace {
 
-enum EnvelopeField : std::uint8_t { kVersion = 1, kFleet, kFrom, kTo, kTick, kMessage, kToken = 8 };
+enum EnvelopeField : std::uint8_t {
+  kVersion = 1,
+  kFleet,
+  kFrom,
+  kTo,
+  kTick,
+  kMessage,
+  kToken = 8,
+  kFromOperator
+};
 enum TokenField : std::uint8_t { kAllArrived = 1, kCounts };
 
 /// Far beyond any run, and far from overflow.
@@ -69,6 +78,9 @@ void read_field(protozero::pbf_reader& reader, Envelope& envelope) {
       envelope.message.emplace(view.data(), view.size());
       break;
     }
+    case varint(kFromOperator):
+      envelope.from_operator = reader.get_uint64() != 0;
+      break;
     case delimited(kToken):
       envelope.token = read_token(reader.get_message());
       break;
@@ -88,6 +100,7 @@ void encode(const Envelope& envelope, std::string& bytes) {
   writer.add_uint32(kTo, envelope.to);
   writer.add_int64(kTick, envelope.tick);
   if (envelope.message) writer.add_bytes(kMessage, envelope.message->data(), envelope.message->size());
+  if (envelope.from_operator) writer.add_bool(kFromOperator, true);
   if (envelope.token) {
     protozero::pbf_writer token(writer, kToken);
     token.add_bool(kAllArrived, envelope.token->all_arrived);

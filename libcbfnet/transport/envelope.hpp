@@ -9,7 +9,7 @@ namespace cbfnet::detail {
 
 /// It changes with the messages inside, so that a robot of any version can say that it is not understood.
 inline constexpr std::uint32_t kEnvelopeVersion = 3;
-/// The operator's requests have not changed, so any version's `cbfnet stop` reaches any version's robots.
+/// This stays, so that any version's `cbfnet stop` reaches any version's robots.
 inline constexpr std::uint32_t kOperatorVersion = 1;
 /// A message of the largest size, with room for a token of the largest fleet.
 inline constexpr std::size_t kMaxEnvelopeBytes = kMaxMessageBytes + (std::size_t{1} << 18U);
@@ -23,6 +23,7 @@ struct Envelope {
   Tick tick{};
   std::optional<std::string_view> message;
   std::optional<Token> token;
+  bool from_operator{};
 };
 
 /// Replaces `bytes`.

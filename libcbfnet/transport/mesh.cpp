@@ -4,32 +4,22 @@
 
 #include <bitset>
 #include <set>
-#include <unordered_map>
 #include <zmq.hpp>
 
+#include "transport/dealers.hpp"
 #include "transport/gate.hpp"
 
 namespace cbfnet::detail {
 namespace {
 
-constexpr int kLingerMs = 2000;
-constexpr int kFirstRetryMs = 10;
-constexpr int kLongestRetryMs = 200;
-constexpr int kHandshakeMs = 5000;
-constexpr double kStallSeconds = 2;
 constexpr double kLookAgainSeconds = 0.05;
+constexpr int kProbeAfterSeconds = 5;
+constexpr int kProbes = 5;
+constexpr int kProbesInLockstep = 120;  // It cannot stand a loss.
 /// A flood must not keep the caller from its deadline.
 constexpr int kBatchFrames = 256;
 
 enum class Flaw : std::uint8_t { garbage, version, fleet, addressee, count };
-
-struct Dealer {
-  zmq::socket_t socket;
-  bool used{};
-  std::string host{};                  ///< Numeric. Empty while the peer's name has no address.
-  std::vector<std::string> waiting{};  ///< What was sent in that time.
-  std::optional<Deadline> stalls_at{};
-};
 
 /// Lets the log grow with the logarithm of a count.
 struct Milestone {
@@ -41,20 +31,6 @@ struct Milestone {
   }
 };
 
-std::vector<std::string> host_names(const std::vector<std::string>& peers) {
-  std::vector<std::string> names(peers.size());
-  for (std::size_t peer = 0; peer < peers.size(); ++peer) {
-    if (peers[peer].empty()) continue;
-    if (const Address address = parse_address(peers[peer]); !address.is_numeric()) names[peer] = address.host;
-  }
-  return names;
-}
-
-[[noreturn]] void fail(std::string_view action, const zmq::error_t& error) {
-  const char* const advice = error.num() == EMFILE ? "; raise the limit with `ulimit -n`" : "";
-  throw MachineFailure(fmt::format("cannot {}: {}{}", action, error.what(), advice));
-}
-
 }  // namespace
 
 struct Mesh::State {
@@ -64,22 +40,19 @@ struct Mesh::State {
         // A closed socket keeps its place for a moment, so each peer may briefly need two.
         context(1, static_cast<int>(2 * settings.peers.size() + 16)),
         router(context, zmq::socket_type::router),
-        names(host_names(settings.peers)),
-        resolver(names, settings.lookup) {}
+        dealers(context, settings) {}
 
   EventLoop& loop;
   Settings settings;
   zmq::context_t context;
   zmq::socket_t router;
   std::optional<Gate> gate;
-  std::vector<std::string> names;  ///< By robot; empty for a numeric address.
-  Resolver resolver;
+  Dealers dealers;
   int router_fd = -1;
-  std::unordered_map<RobotIndex, Dealer> dealers;
   std::string outgoing;
   zmq::message_t incoming;
   std::string connection;  ///< The name of the one that `incoming` came on.
-  std::function<std::string(std::string_view)> answer_operator;
+  OperatorService answer_operator;
   int part{};  ///< The place of the next frame in its message. The ROUTER puts the connection's name first.
   std::uint64_t dropped{};
   std::bitset<static_cast<std::size_t>(Flaw::count)> reported;
@@ -87,77 +60,6 @@ struct Mesh::State {
   std::string mismatch;
   std::uint64_t impostures{};
   Milestone unlisted_news, keyless_news, imposture_news;
-  bool awaits_names{};
-
-  zmq::socket_t new_socket(RobotIndex peer) {
-    zmq::socket_t socket(context, zmq::socket_type::dealer);
-    socket.set(zmq::sockopt::linger, kLingerMs);
-    socket.set(zmq::sockopt::sndhwm, kQueueLength);
-    socket.set(zmq::sockopt::rcvhwm, 1);
-    socket.set(zmq::sockopt::maxmsgsize, std::int64_t{kMaxEnvelopeBytes});
-    socket.set(zmq::sockopt::reconnect_ivl, kFirstRetryMs);
-    socket.set(zmq::sockopt::reconnect_ivl_max, kLongestRetryMs);
-    if (const auto& keys = settings.keys) {
-      socket.set(zmq::sockopt::handshake_ivl, kHandshakeMs);
-      socket.set(zmq::sockopt::curve_serverkey, zmq::buffer(keys->robots[peer]));
-      socket.set(zmq::sockopt::curve_publickey, zmq::buffer(keys->robots[settings.self]));
-      socket.set(zmq::sockopt::curve_secretkey, zmq::buffer(keys->secret));
-    }
-    return socket;
-  }
-
-  void connect(RobotIndex peer, Dealer& dealer, const std::string& host) {
-    if (dealer.socket) dealer.socket.set(zmq::sockopt::linger, 0);
-    const Address address{host, parse_address(settings.peers[peer]).port};
-    dealer.socket = new_socket(peer);
-    dealer.socket.set(zmq::sockopt::ipv6, address.is_ipv6());
-    dealer.socket.connect(address.text());
-    dealer.host = host;
-    dealer.stalls_at.reset();
-    for (const std::string& frame : std::exchange(dealer.waiting, {})) put(dealer, frame);
-  }
-
-  void follow_name(RobotIndex peer, Dealer& dealer) {
-    if (const std::string host = resolver.host(peer); host != dealer.host) connect(peer, dealer, host);
-    awaits_names = awaits_names || dealer.host.empty();
-  }
-
-  Dealer& dealer_for(RobotIndex peer) {
-    const std::string& name = names.at(peer);
-    Dealer& dealer = dealers[peer];
-    if (!name.empty()) {
-      follow_name(peer, dealer);
-    } else if (!dealer.socket) {
-      connect(peer, dealer, parse_address(settings.peers[peer]).host);
-    }
-    if (dealer.stalls_at && *dealer.stalls_at < std::chrono::steady_clock::now())
-      connect(peer, dealer, dealer.host);
-    return dealer;
-  }
-
-  bool put(Dealer& dealer, const std::string& frame) const {
-    if (!dealer.socket) {
-      if (std::ssize(dealer.waiting) == kQueueLength) return false;
-      dealer.waiting.push_back(frame);
-      return true;
-    }
-    const bool taken =
-        uninterrupted([&] { return dealer.socket.send(zmq::buffer(frame), zmq::send_flags::dontwait); });
-    if (taken) dealer.stalls_at.reset();
-    if (!taken && !dealer.stalls_at && settings.renews_stalled) dealer.stalls_at = after(kStallSeconds);
-    return taken;
-  }
-
-  void look_for_names() {
-    if (!std::exchange(awaits_names, false)) return;
-    try {
-      for (auto& [peer, dealer] : dealers) {
-        if (!names[peer].empty()) follow_name(peer, dealer);
-      }
-    } catch (const zmq::error_t& error) {
-      fail("connect to a peer", error);
-    }
-  }
 
   void complain(std::string text) {
     mismatch = std::move(text);
@@ -189,20 +91,12 @@ struct Mesh::State {
     return false;
   }
 
-  /// A signal is no reason to lose a frame.
-  template <class Call>
-  static bool uninterrupted(const Call& call) {
-    while (true) {
-      try {
-        return call().has_value();
-      } catch (const zmq::error_t& error) {
-        if (error.num() != EINTR) fail("use a socket", error);
-      }
-    }
+  [[nodiscard]] bool is_operators(const Envelope& envelope) const {
+    return envelope.from_operator || envelope.from == settings.peers.size();
   }
 
   [[nodiscard]] std::uint32_t version_for(const Envelope& envelope) const {
-    return envelope.from == settings.peers.size() ? kOperatorVersion : kEnvelopeVersion;
+    return is_operators(envelope) ? kOperatorVersion : kEnvelopeVersion;
   }
 
   void drop(Flaw flaw, const Envelope& envelope = {}) {
@@ -241,10 +135,13 @@ struct Mesh::State {
       drop(Flaw::garbage);
     } else if (envelope->version != version_for(*envelope)) {
       drop(Flaw::version, *envelope);
+    } else if (answer_operator &&
+               (envelope->from_operator || (is_operators(*envelope) && envelope->fleet == settings.fleet))) {
+      const bool same_fleet = envelope->fleet == settings.fleet && envelope->to == settings.self;
+      if (is_authentic(static_cast<RobotIndex>(settings.peers.size())))
+        reply(answer_operator(envelope->message.value_or(""), same_fleet));
     } else if (envelope->fleet != settings.fleet) {
       drop(Flaw::fleet, *envelope);
-    } else if (answer_operator && envelope->from == settings.peers.size() && envelope->to == settings.self) {
-      if (is_authentic(envelope->from)) reply(answer_operator(envelope->message.value_or("")));
     } else if (envelope->to != settings.self || envelope->from == settings.self ||
                envelope->from >= settings.peers.size()) {
       drop(Flaw::addressee, *envelope);
@@ -278,14 +175,20 @@ Mesh::Mesh(EventLoop& loop, Descriptor listener, Settings settings) {
     router.set(zmq::sockopt::linger, 0);
     router.set(zmq::sockopt::rcvhwm, kQueueLength);
     router.set(zmq::sockopt::maxmsgsize, std::int64_t{kMaxEnvelopeBytes});
-    router.set(zmq::sockopt::handshake_ivl, kHandshakeMs);
+    router.set(zmq::sockopt::handshake_ivl, handshake_limit_ms(state_->settings));
+    // A peer that loses power or gives up on a connection does not close it.
+    router.set(zmq::sockopt::tcp_keepalive, 1);
+    router.set(zmq::sockopt::tcp_keepalive_idle, kProbeAfterSeconds);
+    router.set(zmq::sockopt::tcp_keepalive_intvl, 1);
+    router.set(zmq::sockopt::tcp_keepalive_cnt,
+               state_->settings.worthless_after_s ? kProbes : kProbesInLockstep);
     if (const auto& keys = state_->settings.keys) state_->gate.emplace(state_->context, router, *keys);
     router.set(zmq::sockopt::use_fd, listener.get());
     router.bind("tcp://127.0.0.1:*");  // With a descriptor, ZeroMQ reads only the scheme.
     listener.release();
     state_->router_fd = router.get(zmq::sockopt::fd);
   } catch (const zmq::error_t& error) {
-    fail("open a socket", error);
+    fail_to("open a socket", error);
   }
   loop.watch(state_->router_fd);
 }
@@ -298,20 +201,15 @@ bool Mesh::send(Envelope& envelope) {
   envelope.from = state_->settings.self;
   if (envelope.message && envelope.message->size() > kMaxMessageBytes) return false;
   encode(envelope, state_->outgoing);
-  try {
-    Dealer& dealer = state_->dealer_for(envelope.to);
-    dealer.used = true;
-    return state_->put(dealer, state_->outgoing);
-  } catch (const zmq::error_t& error) {
-    fail(fmt::format("connect to \"{}\"", state_->settings.peers[envelope.to]), error);
-  }
+  return state_->dealers.send(envelope.to, state_->outgoing);
 }
 
 void Mesh::receive(Deadline deadline, const std::function<bool(Envelope&)>& handler) {
   state_->report_refusals();
-  state_->look_for_names();
+  state_->dealers.flush();
   if (state_->drain(handler)) return;
-  state_->loop.wait_until(state_->awaits_names ? std::min(deadline, after(kLookAgainSeconds)) : deadline);
+  state_->loop.wait_until(state_->dealers.waiting() ? std::min(deadline, after(kLookAgainSeconds))
+                                                    : deadline);
   state_->drain(handler);
 }
 
@@ -325,21 +223,21 @@ void Mesh::listen_until(Deadline deadline, const std::function<void(const Envelo
   while (!(interrupted && interrupted()) && std::chrono::steady_clock::now() < deadline)
     receive(deadline, deliver);
   state_->report_refusals();
-  state_->look_for_names();
+  state_->dealers.flush();
   for (int batch = 0; batch < kMaxOverdueBatches && state_->drain(deliver); ++batch) {
     // Until the queue is empty.
   }
 }
 
-void Mesh::serve_operator(std::function<std::string(std::string_view)> answer) {
-  state_->answer_operator = std::move(answer);
+void Mesh::serve_operator(OperatorService answer) { state_->answer_operator = std::move(answer); }
+
+void Mesh::set_round_trips(std::function<double(RobotIndex)> round_trip_s) {
+  state_->dealers.set_round_trips(std::move(round_trip_s));
 }
 
-void Mesh::close_idle() {
-  std::erase_if(state_->dealers, [](const auto& entry) { return !entry.second.used; });
-  for (auto& entry : state_->dealers) entry.second.used = false;
-}
+void Mesh::close_idle() { state_->dealers.close_idle(); }
 
+Load Mesh::load_to(RobotIndex peer) const { return state_->dealers.load(peer); }
 RobotIndex Mesh::self() const { return state_->settings.self; }
 std::size_t Mesh::connections() const { return state_->dealers.size(); }
 std::uint64_t Mesh::dropped() const { return state_->dropped; }

@@ -4,12 +4,16 @@
 #include "transport/envelope.hpp"
 #include "transport/event_loop.hpp"
 #include "transport/keys.hpp"
+#include "transport/load_meter.hpp"
 #include "transport/resolver.hpp"
 
 namespace cbfnet::detail {
 
 /// Takes one line for the user.
 using Log = std::function<void(std::string_view)>;
+
+/// Answers a request. `same_fleet` says whether the operator's file agrees with this robot's.
+using OperatorService = std::function<std::string(std::string_view request, bool same_fleet)>;
 
 /// One robot's sockets: a ROUTER that only receives, and for each peer that it writes to a DEALER that only
 /// sends. Nothing in it blocks on a peer. Envelopes for a peer that is not there yet wait in a bounded queue.
@@ -28,9 +32,9 @@ class Mesh {
     /// With keys every connection is encrypted, and an envelope counts only if its sender's key brought it.
     /// The log hears of the 1st, 10th, 100th, ... refusal of each kind.
     std::optional<Keyring> keys{};
-    /// Opens a connection afresh, and drops its queue, when it has taken nothing for two seconds. ZeroMQ
-    /// never retries after a refused handshake. Only for a clock that can stand loss.
-    bool renews_stalled = false;
+    /// The longest life of a message, for a clock that can stand loss. Only the newest envelope then waits
+    /// for a peer, and a connection that stalls is made afresh.
+    std::optional<double> worthless_after_s{};
     Lookup lookup = system_lookup;
     std::vector<std::string> ids{};  ///< By robot, for the log. It may be empty.
   };
@@ -42,7 +46,8 @@ class Mesh {
   Mesh(const Mesh&) = delete;
   Mesh& operator=(const Mesh&) = delete;
 
-  /// Fills in `version`, `fleet` and `from`. False if the envelope is too large or the peer's queue is full.
+  /// Fills in `version`, `fleet` and `from`. False if the envelope is too large, the peer's queue is full,
+  /// or it waits as the newest, which the next will replace.
   bool send(Envelope& envelope);
   /// Hands over a bounded batch of envelopes, all from peers of this fleet. If none has come, it first waits
   /// for one event of the loop, or the deadline. The handler returns false for one that counts as dropped.
@@ -53,14 +58,17 @@ class Mesh {
   void listen_until(Deadline deadline, const std::function<void(const Envelope&)>& handler,
                     const std::function<bool()>& interrupted = {});
 
-  /// Requests from the sender one past the last robot, whose key follows the robots' in the keyring, are
-  /// answered during `receive`.
-  void serve_operator(std::function<std::string(std::string_view)> answer);
+  /// The operator's key follows the robots' in the keyring. Its requests are answered during `receive`.
+  void serve_operator(OperatorService answer);
+  /// In seconds, by peer; infinite where unknown. A broken connection is retried as often as that allows.
+  void set_round_trips(std::function<double(RobotIndex)> round_trip_s);
   /// Closes the connection to every peer that was sent nothing since the last call.
   void close_idle();
 
   [[nodiscard]] RobotIndex self() const;
   [[nodiscard]] std::size_t connections() const;
+  /// Of envelopes. It is measured only with `worthless_after_s`.
+  [[nodiscard]] Load load_to(RobotIndex peer) const;
   /// Frames dropped so far.
   [[nodiscard]] std::uint64_t dropped() const;
   /// Connections turned away for want of a listed key.

@@ -4,7 +4,6 @@
 
 #include "node/core.hpp"
 #include "transport/limits.hpp"
-#include "transport/operator.hpp"
 
 namespace cbfnet::detail {
 
@@ -12,13 +11,14 @@ NetworkedNode::NetworkedNode(const Fleet& fleet, std::string_view id, const Acce
                              const Node::Options& options)
     : node_(fleet, id, options), step_s_(node_.core().view().timing.step_s) {
   const View& view = node_.core().view();
-  Mesh::Settings setup{
-      .self = view.self, .fleet = view.settings->fingerprint, .log = options.log, .renews_stalled = true};
+  Mesh::Settings setup{.self = view.self,
+                       .fleet = view.settings->fingerprint,
+                       .log = options.log,
+                       .worthless_after_s = view.timing.longest_s};
   admit(fleet, access, setup);
   require_descriptors(descriptors_for(fleet.robots.size()), fleet.robots.size());
   mesh_.emplace(events_, listen_as(fleet.robots[view.self], access).socket, std::move(setup));
-  mesh_->serve_operator(
-      [this](std::string_view request) { return answer_operator(request, node_.core(), missed_deadlines_); });
+  attendance_.emplace(*mesh_, node_.core(), missed_deadlines_);
 }
 
 void NetworkedNode::listen_until(Deadline deadline, const std::function<bool()>& interrupted) {

@@ -3,6 +3,7 @@
 #include <cbfnet/node.hpp>
 
 #include "transport/access.hpp"
+#include "transport/operator.hpp"
 
 namespace cbfnet::detail {
 
@@ -34,6 +35,7 @@ class NetworkedNode {
   double step_end_s_ = -kUnlimited;
   std::uint64_t steps_{};
   std::uint64_t missed_deadlines_{};
+  std::optional<Attendance> attendance_;
 };
 
 }  // namespace cbfnet::detail

@@ -1,23 +1,38 @@
 #pragma once
 
-#include <cbfnet/fleet.hpp>
-#include <filesystem>
+#include <string>
+#include <string_view>
 
-// The operator asks each robot on the robot's own port, as the sender one past the last robot. A request is
-// an order in decimal (see View::order; 0 orders nothing), and the answer is the robot's status as JSON.
+#include "protocol/order.hpp"
+
+// The operator asks each robot on the robot's own port, and the answer is the robot's status as JSON. A
+// request is one of
+//   0
+//   TIME stop NAME
+//   TIME resume NAME COUNT
+// TIME is all that a robot of wire version 1 reads, and all that its operator sends: 2 · the wall clock in
+// milliseconds, plus 1 for a stop.
 namespace cbfnet::detail {
 
+class Mesh;
 class NodeCore;
 
-/// The robot's side.
-std::string answer_operator(std::string_view request, NodeCore& node, std::uint64_t missed_deadlines);
+inline constexpr std::string_view kStatusRequest = "0";
+std::string stop_request(std::uint64_t name);
+std::string resume_request(const OperatorOrder& resume);
 
-/// An order that outranks all those given before now.
-std::uint64_t order_to(bool stop);
+/// While it lives, the mesh answers the operator for the node, and knows the node's round trips. An operator
+/// with another fleet file can stop the robot, but not let it go on.
+class Attendance {
+ public:
+  /// All three must outlive it.
+  Attendance(Mesh& mesh, NodeCore& node, const std::uint64_t& missed_deadlines);
+  ~Attendance();
+  Attendance(const Attendance&) = delete;
+  Attendance& operator=(const Attendance&) = delete;
 
-/// For each robot its answer, or an empty text if none came in time. Throws BadInput for a missing address or
-/// a missing or wrong key.
-std::vector<std::string> ask_fleet(const Fleet& fleet, const std::filesystem::path& key_file,
-                                   std::uint64_t order, double patience_s);
+ private:
+  Mesh& mesh_;
+};
 
 }  // namespace cbfnet::detail

@@ -61,7 +61,7 @@ Resolver::Resolver(std::vector<std::string> names, Lookup lookup) : shared_(std:
   shared_->hosts.resize(names.size());
   shared_->names = std::move(names);
   shared_->lookup = std::move(lookup);
-  std::array<std::vector<std::size_t>, 8> shares;
+  std::array<std::vector<std::size_t>, 64> shares;
   std::size_t count = 0;
   for (std::size_t index = 0; index < shared_->names.size(); ++index) {
     if (!shared_->names[index].empty()) shares[count++ % shares.size()].push_back(index);

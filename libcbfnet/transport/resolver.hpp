@@ -15,7 +15,7 @@ std::vector<std::string> system_lookup(const std::string& name);
 /// all messages, where a slow name server would silence every peer.
 class Resolver {
  public:
-  /// An empty name is passed over. At most eight threads share the rest.
+  /// An empty name is passed over. Each of the rest has a thread of its own, up to 64, and more share those.
   Resolver(std::vector<std::string> names, Lookup lookup);
   /// Does not wait for a look-up that is under way.
   ~Resolver();

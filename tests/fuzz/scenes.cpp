@@ -22,7 +22,7 @@ Scene record(Fleet fleet, double speed, NodeOptions options = {.founder = true})
   for (Step step = 0; step < Scene::kSteps; ++step) {
     stage[1].running = step < 8;
     stage[2].measured = step != 6;
-    if (step == 5) stage[2].node.core().obey(2);
+    if (step == 5) stage[2].node.core().order().hear({2, 7});
     stage.step();
   }
   return scene;

@@ -5,7 +5,7 @@
 
 #include "tests/processes/programs.hpp"
 #include "transport/event_loop.hpp"
-#include "transport/operator.hpp"
+#include "transport/operator_commands.hpp"
 
 namespace cbfnet::detail {
 
@@ -37,7 +37,8 @@ BOOST_AUTO_TEST_CASE(a_member_brakes_alone_moves_with_its_peer_and_obeys_a_stop_
   BOOST_TEST(step_until([](const Decision& decision) { return decision.input[1] > 0; }));
   Fleet without_a = fleet;
   without_a.robots[0].address = ports[2].address;
-  BOOST_TEST(ask_fleet(without_a, {}, order_to(true), 3)[1].find("\"stopped\": true") != std::string::npos);
+  OperatorLine line(without_a, {});
+  BOOST_TEST(stop_fleet(line, without_a, 3)[1].trouble.empty());
   BOOST_TEST(
       step_until([](const Decision& decision) { return decision.reason == "stopped by the operator"; }));
   done = true;

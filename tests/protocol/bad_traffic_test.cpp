@@ -41,7 +41,7 @@ BOOST_AUTO_TEST_CASE(the_fuzzers_seeds_hold_every_part_of_a_message) {
   for (const Scene& scene : scenes()) {
     for (const Packet& packet : scene.received) {
       const detail::Message message = parsed(packet.bytes);
-      note("order", message.stamp.order != 0);
+      note("order", message.stamp.order.count != 0);
       note("echo", message.link.echo.has_value());
       note("acked", message.link.acked != 0);
       note("grant", message.link.granted_until_s.has_value());

@@ -147,7 +147,7 @@ BOOST_AUTO_TEST_CASE(
   const auto log = [&](std::string_view line) { lines.emplace_back(line); };
   Mesh mesh(loop, std::move(ports.listeners[0].socket),
             {.fleet = 1, .peers = ports.addresses, .log = log, .ids = ports.ids});
-  mesh.serve_operator([](std::string_view request) { return "heard " + std::string(request); });
+  mesh.serve_operator([](std::string_view request, bool) { return "heard " + std::string(request); });
   zmq::context_t context;
   zmq::socket_t other(context, zmq::socket_type::dealer);
   other.set(zmq::sockopt::linger, 0);
@@ -168,6 +168,25 @@ BOOST_AUTO_TEST_CASE(
   test::check_contains(lines[1], "robot r2 speaks a newer version");
   zmq::message_t answer;
   BOOST_TEST((other.recv(answer) && answer.to_string() == "heard 7"));
+}
+
+BOOST_AUTO_TEST_CASE(in_real_time_a_peer_that_comes_late_gets_the_newest_message_and_no_backlog) {
+  Ports ports(2);
+  EventLoop loop;
+  Mesh sender(loop, std::move(ports.listeners[0].socket),
+              {.fleet = 1, .peers = ports.addresses, .worthless_after_s = 2});
+  for (int k = 0; k < 100; ++k) {
+    const std::string text = std::to_string(k);
+    Envelope envelope{.to = 1, .message = text};
+    sender.send(envelope);
+  }
+  Mesh late = ports.mesh(loop, 1);
+  std::vector<std::string> heard;
+  for (const Deadline last = after(30); heard.empty() && after(0) < last;) {
+    sender.listen_until(after(0), [](const Envelope&) {});
+    late.listen_until(after(0.05), [&](const Envelope& envelope) { heard.emplace_back(*envelope.message); });
+  }
+  BOOST_TEST(heard == std::vector<std::string>{"99"}, boost::test_tools::per_element());
 }
 
 }  // namespace cbfnet::detail

@@ -113,7 +113,7 @@ BOOST_AUTO_TEST_CASE(a_robot_tells_nothing_to_a_listener_that_lacks_the_peers_ke
 
 BOOST_AUTO_TEST_CASE(a_refused_robot_gets_through_once_its_peer_restarts_with_the_right_list) {
   Mesh::Settings settings = settings_of(1);
-  settings.renews_stalled = true;
+  settings.worthless_after_s = 2;
   Mesh sender = open(std::move(settings));
   Descriptor port(::dup(ports.listeners[0].socket.get()));
   {

@@ -33,6 +33,7 @@ Exit report(const ReportOptions& options);
 struct OperatorOptions {
   std::string fleet;
   std::string key;
+  double wait_s = 2;
   bool once = false;
   bool json = false;
 };

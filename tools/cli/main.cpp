@@ -84,6 +84,8 @@ void add_operator_commands(CLI::App& app, Exit& status) {
     command.add_option("FLEET", options.fleet, "The fleet's file")->required()->type_name("FILE");
     command.add_option("--key", options.key, "The operator's secret key, if the fleet has keys")
         ->type_name("FILE");
+    command.add_option("--wait", options.wait_s, "Give up on a robot after this long (default: 2)")
+        ->type_name("SECONDS");
     const std::string example = "Example: cbfnet " + name + " keys/fleet.yaml --key keys/operator.key";
     command.footer(example);
     if (action != status_of_fleet) return;

@@ -1,76 +1,134 @@
 #include <fmt/core.h>
 
 #include <cbfnet/scenario.hpp>
+#include <map>
 #include <nlohmann/json.hpp>
+#include <ranges>
 #include <thread>
 
 #include "files/words.hpp"
 #include "tools/cli/commands.hpp"
 #include "tools/cli/console.hpp"
-#include "transport/operator.hpp"
+#include "transport/operator_commands.hpp"
 
 namespace cbfnet::cli {
 namespace {
 
 using Json = nlohmann::json;
 
-constexpr double kPatienceSeconds = 2;
+Fleet fleet_of(const OperatorOptions& options) {
+  if (!(options.wait_s > 0)) throw BadInput("--wait: expected a positive number of seconds");
+  return load_scenario(options.fleet).fleet;
+}
 
 /// By id; null for a robot that did not answer.
-Json ask(const Fleet& fleet, const OperatorOptions& options, std::uint64_t order) {
-  const std::vector<std::string> answers = detail::ask_fleet(fleet, options.key, order, kPatienceSeconds);
-  const auto shallow = [](int depth, Json::parse_event_t, Json&) { return depth <= 2; };
+Json by_id(const Fleet& fleet, const std::vector<detail::Confirmation>& answers) {
   Json robots = Json::object();
   for (std::size_t robot = 0; robot < answers.size(); ++robot) {
-    const Json answer = Json::parse(answers[robot], shallow, false);
-    robots[fleet.robots[robot].id] = answer.is_object() ? answer : Json();
+    const std::string& status = answers[robot].status;
+    robots[fleet.robots[robot].id] = status.empty() ? Json() : Json::parse(status);
   }
   return robots;
 }
 
-std::string table(const Fleet& fleet, Json robots) {
+std::string number_in(Json& object, const char* key, double factor, int decimals) {
+  return object[key].is_number() ? fmt::format("{:.{}f}", factor * object[key].get<double>(), decimals) : "-";
+}
+
+std::string words_in(Json& object, const char* key, const char* otherwise) {
+  return object[key].is_string() ? detail::printable(object[key].get<std::string>()) : otherwise;
+}
+
+std::string robot_table(const Fleet& fleet, Json robots) {
   constexpr auto kRow = "{:<12} {:<13} {:>9} {:>6} {:>7} {:>14} {:>15} {:>7}  {}\n";
   std::string text = fmt::format(kRow, "robot", "status", "margin", "peers", "loss %", "round trip ms",
                                  "clock error ms", "missed", "reason");
   for (const Fleet::Robot& robot : fleet.robots) {
     Json& answer = robots[robot.id];
-    const auto number = [&](const char* key, double factor, int decimals) {
-      return answer[key].is_number() ? fmt::format("{:.{}f}", factor * answer[key].get<double>(), decimals)
-                                     : "-";
-    };
-    const auto words = [&](const char* key, const char* otherwise) {
-      return answer[key].is_string() ? detail::printable(answer[key].get<std::string>()) : otherwise;
-    };
-    text +=
-        fmt::format(kRow, detail::printable(robot.id), words("status", "no answer"), number("margin", 1, 3),
-                    number("peers", 1, 0), number("loss", 100, 1), number("round_trip", 1000, 1),
-                    number("clock_offset", 1000, 1), number("missed_deadlines", 1, 0), words("reason", ""));
+    text += fmt::format(kRow, detail::printable(robot.id), words_in(answer, "status", "no answer"),
+                        number_in(answer, "margin", 1, 3), number_in(answer, "peers", 1, 0),
+                        number_in(answer, "loss", 100, 1), number_in(answer, "round_trip", 1000, 1),
+                        number_in(answer, "clock_offset", 1000, 1),
+                        number_in(answer, "missed_deadlines", 1, 0), words_in(answer, "reason", ""));
   }
   return text;
 }
 
-Exit command(const OperatorOptions& options, bool stop) {
-  const Fleet fleet = load_scenario(options.fleet).fleet;
-  Json robots = ask(fleet, options, detail::order_to(stop));
-  std::vector<std::string> unconfirmed;
+/// The worst links first, and the load of all.
+std::string link_table(const Fleet& fleet, Json robots) {
+  constexpr std::size_t kMostShown = 30;
+  constexpr auto kRow = "{:<25} {:>14} {:>7} {:>11} {:>7}\n";
+  std::multimap<double, std::string, std::greater<>> rows;
+  double messages = 0;
+  double bytes = 0;
+  const auto figure = [](const Json& value) { return value.is_number() ? value.get<double>() : 0.0; };
   for (const Fleet::Robot& robot : fleet.robots) {
-    if (robots[robot.id]["stopped"] != stop) unconfirmed.push_back(robot.id);
+    for (const auto& [peer, link] : robots[robot.id]["links"].items()) {
+      if (!link.is_object()) continue;
+      const bool heard = link["in_use"] == true;
+      messages += figure(link["messages"]);
+      bytes += figure(link["bytes"]);
+      rows.emplace(heard ? std::round(100 * figure(link["round_trip"])) : kUnlimited,
+                   fmt::format(kRow, detail::printable(robot.id + " -> " + peer),
+                               heard ? number_in(link, "round_trip", 1000, 1) : "silent",
+                               number_in(link, "loss", 100, 1), number_in(link, "messages", 1, 0),
+                               number_in(link, "bytes", 1e-3, 1)));
+    }
   }
-  print_result(fmt::format("{} of {} confirmed the order to {}.\n", fleet.robots.size() - unconfirmed.size(),
-                           counted(fleet.robots.size(), "robot"), stop ? "stop" : "resume"));
-  if (unconfirmed.empty()) return Exit::good;
-  print_notice(fmt::format("Not confirmed by {}. Robots pass an order on to the peers that they hear.\n",
-                           first_few(unconfirmed)));
+  if (rows.empty()) return "";
+  std::string text = "\n" + fmt::format(kRow, "link", "round trip ms", "loss %", "messages/s", "kB/s");
+  for (const auto& row : rows | std::views::take(kMostShown)) text += row.second;
+  return text + fmt::format(kRow, "all " + counted(rows.size(), "link"), "", "",
+                            fmt::format("{:.0f}", messages), fmt::format("{:.1f}", bytes / 1000));
+}
+
+std::string notes(const Fleet& fleet, Json robots, const std::vector<detail::Confirmation>& answers) {
+  std::string text;
+  for (std::size_t robot = 0; robot < answers.size(); ++robot) {
+    const std::string& id = fleet.robots[robot].id;
+    const std::string differs =
+        robots[id]["same_fleet"] == false ? "its fleet file differs from this one" : "";
+    for (const std::string& note : {answers[robot].trouble, differs, words_in(robots[id], "advice", "")}) {
+      if (!note.empty()) text += fmt::format("{}: {}.\n", detail::printable(id), note);
+    }
+  }
+  return text.empty() ? "" : "\n" + text;
+}
+
+Exit command(const OperatorOptions& options, bool stop) {
+  const Fleet fleet = fleet_of(options);
+  detail::OperatorLine line(fleet, options.key);
+  const auto answers = (stop ? detail::stop_fleet : detail::resume_fleet)(line, fleet, options.wait_s);
+  std::string confirmed;
+  std::string troubles;
+  std::size_t count = 0;
+  for (std::size_t robot = 0; robot < answers.size(); ++robot) {
+    const std::string id = detail::printable(fleet.robots[robot].id);
+    if (answers[robot].trouble.empty()) {
+      confirmed += (count++ == 0 ? "Confirmed by " : ", ") + id;
+    } else {
+      troubles += fmt::format("Not confirmed by {}: {}.\n", id, answers[robot].trouble);
+    }
+  }
+  print_result(fmt::format("{} of {} confirmed the order to {}.\n", count, counted(answers.size(), "robot"),
+                           stop ? "stop" : "resume"));
+  if (count > 0) print_result(confirmed + ".\n");
+  if (troubles.empty()) return Exit::good;
+  print_notice(troubles + "Robots pass an order on to the peers that they hear.\n");
   return Exit::bad_answer;
 }
 
 }  // namespace
 
 Exit status_of_fleet(const OperatorOptions& options) {
-  const Fleet fleet = load_scenario(options.fleet).fleet;
+  const Fleet fleet = fleet_of(options);
+  detail::OperatorLine line(fleet, options.key);
   while (true) {
-    const Json robots = ask(fleet, options, 0);
-    print_result(options.json ? robots.dump() + '\n' : table(fleet, robots));
+    const auto answers = detail::ask_status(line, fleet, options.wait_s);
+    const Json robots = by_id(fleet, answers);
+    print_result(options.json ? robots.dump() + '\n'
+                              : robot_table(fleet, robots) + link_table(fleet, robots) +
+                                    notes(fleet, robots, answers));
     if (options.once || options.json) {
       return std::none_of(robots.begin(), robots.end(), [](const Json& answer) { return answer.is_null(); })
                  ? Exit::good

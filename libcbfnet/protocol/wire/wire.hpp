@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "barrier/key.hpp"
+#include "protocol/order.hpp"
 #include "protocol/wire/announcement.hpp"
 #include "protocol/wire/outbox.hpp"
 
@@ -45,7 +46,7 @@ struct Stamp {
   std::uint64_t incarnation{};
   double sent_s{};
   double asks_until_s{};
-  std::uint64_t order{};
+  OperatorOrder order{};
   std::uint64_t turn{};
 };
 

@@ -28,6 +28,7 @@ enum : protozero::pbf_tag_type {  // NOLINT(performance-enum-size): the type tha
   queries,
   reports,
   sightings,
+  stop,
 };
 
 }  // namespace cbfnet::detail::field

@@ -134,7 +134,10 @@ void read_field(Fields& at, Message& message) {
       stamp.asks_until_s = at.time();
       break;
     case field::order:
-      stamp.order = at.whole();
+      stamp.order.count = at.whole();
+      break;
+    case field::stop:
+      stamp.order.stop = at.bits();
       break;
     case field::turn:
       stamp.turn = at.whole();

@@ -48,7 +48,8 @@ void add_input_set(pbf_writer& parent, pbf_tag_type tag, const InputSet& input_s
     writer.add_fixed64(field::incarnation, stamp.incarnation);
     writer.add_double(field::sent, stamp.sent_s);
     writer.add_double(field::asks_until, stamp.asks_until_s);
-    if (stamp.order != 0) writer.add_uint64(field::order, stamp.order);
+    if (stamp.order.count != 0) writer.add_uint64(field::order, stamp.order.count);
+    if (stamp.order.stop != 0) writer.add_fixed64(field::stop, stamp.order.stop);
     writer.add_uint64(field::turn, stamp.turn);
   });
 }

@@ -63,7 +63,8 @@ void write_samples() {
   for (const Envelope& envelope :
        {Envelope{.fleet = fleet, .from = 1, .to = 2, .tick = 300, .message = scene.sent[0].bytes},
         Envelope{.fleet = fleet, .token = Token{true, {0, 200, 3}}},
-        Envelope{.message = "", .token = Token{}}, Envelope{.version = kOperatorVersion}}) {
+        Envelope{.message = "", .token = Token{}},
+        Envelope{.version = kOperatorVersion, .from_operator = true}}) {
     std::string bytes;
     encode(envelope, bytes);
     fmt::print("Envelope 0 {}\n", to_hex(bytes));
@@ -186,7 +187,8 @@ Json message_json(std::string_view bytes, int dimension) {
           {"incarnation", stamp.incarnation},
           {"sent", stamp.sent_s},
           {"asks_until", stamp.asks_until_s},
-          {"order", stamp.order},
+          {"order", stamp.order.count},
+          {"stop", stamp.order.stop},
           {"turn", stamp.turn},
           {"recipient", link.recipient},
           {"flags", link.flags},
@@ -216,12 +218,13 @@ Json round_json(std::string_view bytes) {
 }
 
 Json envelope_json(std::string_view bytes) {
-  const auto [version, fleet, from, to, tick, message, token] = decode_envelope(bytes).value();
+  const auto [version, fleet, from, to, tick, message, token, from_operator] = decode_envelope(bytes).value();
   return {{"version", version},
           {"fleet", fleet},
           {"from", from},
           {"to", to},
           {"tick", tick},
+          {"from_operator", from_operator},
           {"message", message ? Json(to_hex(*message)) : Json()},
           {"token", token ? Json{{"all_arrived", token->all_arrived}, {"counts", token->counts}} : Json()}};
 }

@@ -1,0 +1,151 @@
+#include "transport/dealers.hpp"
+
+#include <fmt/core.h>
+
+namespace cbfnet::detail {
+namespace {
+
+constexpr int kLingerMs = 2000;
+constexpr int kFirstRetryMs = 10;
+constexpr int kLongestRetryMs = 100;
+
+std::vector<std::string> host_names(const std::vector<std::string>& peers) {
+  std::vector<std::string> names(peers.size());
+  for (std::size_t peer = 0; peer < peers.size(); ++peer) {
+    if (peers[peer].empty()) continue;
+    if (const Address address = parse_address(peers[peer]); !address.is_numeric()) names[peer] = address.host;
+  }
+  return names;
+}
+
+int to_ms(double seconds) { return static_cast<int>(std::min(1000 * seconds, 1e9)); }
+
+}  // namespace
+
+void fail_to(std::string_view action, const zmq::error_t& error) {
+  const char* const advice = error.num() == EMFILE ? "; raise the limit with `ulimit -n`" : "";
+  throw MachineFailure(fmt::format("cannot {}: {}{}", action, error.what(), advice));
+}
+
+/// It takes five round trips, and the protocol stands none above half of a message's longest life.
+int handshake_limit_ms(const Mesh::Settings& settings) {
+  return to_ms(std::max(5.0, 2.5 * settings.worthless_after_s.value_or(0)));
+}
+
+Dealers::Dealers(zmq::context_t& context, const Mesh::Settings& settings)
+    : context_(context),
+      settings_(settings),
+      names_(host_names(settings.peers)),
+      resolver_(names_, settings.lookup) {}
+
+void Dealers::dial(RobotIndex peer, Dealer& dealer, const std::string& host) {
+  const Address address{host, parse_address(settings_.peers[peer]).port};
+  try {
+    if (dealer.socket) dealer.socket.set(zmq::sockopt::linger, 0);
+    zmq::socket_t& socket = dealer.socket = zmq::socket_t(context_, zmq::socket_type::dealer);
+    socket.set(zmq::sockopt::linger, kLingerMs);
+    socket.set(zmq::sockopt::sndhwm, Mesh::kQueueLength);
+    socket.set(zmq::sockopt::rcvhwm, 1);
+    socket.set(zmq::sockopt::maxmsgsize, std::int64_t{kMaxEnvelopeBytes});
+    socket.set(zmq::sockopt::reconnect_ivl, kFirstRetryMs);
+    socket.set(zmq::sockopt::reconnect_ivl_max, kLongestRetryMs);
+    socket.set(zmq::sockopt::ipv6, address.is_ipv6());
+    if (const auto& keys = settings_.keys) {
+      socket.set(zmq::sockopt::handshake_ivl, handshake_limit_ms(settings_));
+      socket.set(zmq::sockopt::curve_serverkey, zmq::buffer(keys->robots[peer]));
+      socket.set(zmq::sockopt::curve_publickey, zmq::buffer(keys->robots[settings_.self]));
+      socket.set(zmq::sockopt::curve_secretkey, zmq::buffer(keys->secret));
+    }
+    if (settings_.worthless_after_s) limit_patience(peer, dealer);
+    socket.connect(address.text());
+  } catch (const zmq::error_t& error) {
+    fail_to(fmt::format("connect to \"{}\"", settings_.peers[peer]), error);
+  }
+  dealer.host = host;
+  dealer.dialled_s = uptime_s();
+}
+
+/// TCP doubles its waits for as long as an outage lasts, and then delivers all that piled up. So a connection
+/// that stalls is dropped with its backlog, and attempts at a new one are short.
+void Dealers::limit_patience(RobotIndex peer, Dealer& dealer) const {
+  constexpr int kMostQueued = 8;
+  constexpr int kKernelBytes = 16384;
+  constexpr double kShortestAttemptS = 0.1;
+  constexpr double kTrustRoundTripS = 60;  // The network may come back slower than it was.
+  const double longest_s = settings_.worthless_after_s.value_or(0);
+  const bool recent = round_trip_s_ && uptime_s() < dealer.taken_s + kTrustRoundTripS;
+  const double round_trip_s = recent ? round_trip_s_(peer) : kUnlimited;
+  zmq::socket_t& socket = dealer.socket;
+  socket.set(zmq::sockopt::immediate, true);
+  socket.set(zmq::sockopt::sndhwm, kMostQueued);
+  socket.set(zmq::sockopt::sndbuf, kKernelBytes);
+  socket.set(zmq::sockopt::tcp_maxrt, to_ms(std::max(1.0, longest_s / 2)));
+  socket.set(zmq::sockopt::connect_timeout,
+             to_ms(std::min(kShortestAttemptS + 2 * round_trip_s, std::max(1.0, longest_s))));
+}
+
+void Dealers::follow_name(RobotIndex peer, Dealer& dealer) {
+  if (names_[peer].empty()) return;
+  if (const std::string host = resolver_.host(peer); host != dealer.host) dial(peer, dealer, host);
+}
+
+bool Dealers::put(RobotIndex peer, Dealer& dealer, const std::string& frame) {
+  if (!dealer.socket) return false;
+  const bool taken =
+      uninterrupted([&] { return dealer.socket.send(zmq::buffer(frame), zmq::send_flags::dontwait); });
+  if (!settings_.worthless_after_s) return taken;
+  const double now_s = uptime_s();
+  if (taken) {
+    dealer.taken_s = now_s;
+    dealer.meter.add(frame.size(), now_s);
+    return true;
+  }
+  // ZeroMQ never retries after a refused handshake.
+  const bool broke = dealer.taken_s > dealer.dialled_s;
+  if (broke || to_ms(now_s - dealer.dialled_s) > handshake_limit_ms(settings_))
+    dial(peer, dealer, dealer.host);
+  return false;
+}
+
+void Dealers::send_waiting(RobotIndex peer, Dealer& dealer) {
+  while (!dealer.waiting.empty() && put(peer, dealer, dealer.waiting.front()))
+    dealer.waiting.erase(dealer.waiting.begin());
+  waiting_ = waiting_ || !dealer.waiting.empty();
+}
+
+bool Dealers::send(RobotIndex peer, const std::string& frame) {
+  const bool numeric = names_.at(peer).empty();
+  const bool newest_only = settings_.worthless_after_s.has_value();
+  Dealer& dealer = dealers_[peer];
+  dealer.used = true;
+  if (numeric && !dealer.socket) dial(peer, dealer, parse_address(settings_.peers[peer]).host);
+  follow_name(peer, dealer);
+  if (newest_only) dealer.waiting.clear();
+  send_waiting(peer, dealer);
+  if (dealer.waiting.empty() && put(peer, dealer, frame)) return true;
+  if (!newest_only && (dealer.socket || std::ssize(dealer.waiting) == Mesh::kQueueLength)) return false;
+  dealer.waiting.push_back(frame);
+  waiting_ = true;
+  return !newest_only;
+}
+
+void Dealers::flush() {
+  if (!std::exchange(waiting_, false)) return;
+  for (auto& [peer, dealer] : dealers_) {
+    if (dealer.waiting.empty()) continue;
+    follow_name(peer, dealer);
+    send_waiting(peer, dealer);
+  }
+}
+
+void Dealers::close_idle() {
+  std::erase_if(dealers_, [](const auto& entry) { return !entry.second.used; });
+  for (auto& entry : dealers_) entry.second.used = false;
+}
+
+Load Dealers::load(RobotIndex peer) const {
+  const auto found = dealers_.find(peer);
+  return found == dealers_.end() ? Load{} : found->second.meter.at(uptime_s());
+}
+
+}  // namespace cbfnet::detail

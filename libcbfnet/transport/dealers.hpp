@@ -1,0 +1,73 @@
+#pragma once
+
+#include <unordered_map>
+#include <zmq.hpp>
+
+#include "transport/mesh.hpp"
+
+namespace cbfnet::detail {
+
+[[noreturn]] void fail_to(std::string_view action, const zmq::error_t& error);
+
+/// Whether the call sent or received a frame. A signal is no reason to lose one.
+template <class Call>
+bool uninterrupted(const Call& call) {
+  while (true) {
+    try {
+      return call().has_value();
+    } catch (const zmq::error_t& error) {
+      if (error.num() != EINTR) fail_to("use a socket", error);
+    }
+  }
+}
+
+/// For the greeting and the keys.
+int handshake_limit_ms(const Mesh::Settings& settings);
+
+/// The sending half of a Mesh: a DEALER for each peer that the robot writes to. Throws MachineFailure.
+class Dealers {
+ public:
+  /// Both must outlive it.
+  Dealers(zmq::context_t& context, const Mesh::Settings& settings);
+
+  /// See `Mesh::send`.
+  bool send(RobotIndex peer, const std::string& frame);
+  /// Sends what waits for a name or a connection, where that has come.
+  void flush();
+  void close_idle();
+  void set_round_trips(std::function<double(RobotIndex)> round_trip_s) {
+    round_trip_s_ = std::move(round_trip_s);
+  }
+
+  /// Whether `flush` may have work.
+  [[nodiscard]] bool waiting() const { return waiting_; }
+  [[nodiscard]] std::size_t size() const { return dealers_.size(); }
+  [[nodiscard]] Load load(RobotIndex peer) const;
+
+ private:
+  struct Dealer {
+    zmq::socket_t socket;
+    bool used{};
+    std::string host{};  ///< Numeric. Empty while the peer's name has no address.
+    std::vector<std::string> waiting{};
+    double dialled_s{};
+    double taken_s = -kUnlimited;  ///< When a socket last took a frame.
+    LoadMeter meter{};
+  };
+
+  void dial(RobotIndex peer, Dealer& dealer, const std::string& host);
+  void limit_patience(RobotIndex peer, Dealer& dealer) const;
+  void follow_name(RobotIndex peer, Dealer& dealer);
+  bool put(RobotIndex peer, Dealer& dealer, const std::string& frame);
+  void send_waiting(RobotIndex peer, Dealer& dealer);
+
+  zmq::context_t& context_;
+  const Mesh::Settings& settings_;
+  std::vector<std::string> names_;  ///< By robot; empty for a numeric address.
+  Resolver resolver_;
+  std::function<double(RobotIndex)> round_trip_s_;
+  std::unordered_map<RobotIndex, Dealer> dealers_;
+  bool waiting_{};
+};
+
+}  // namespace cbfnet::detail

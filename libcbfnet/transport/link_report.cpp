@@ -1,0 +1,68 @@
+#include "transport/link_report.hpp"
+
+#include <fmt/core.h>
+
+#include "transport/mesh.hpp"
+
+namespace cbfnet::detail {
+
+std::string advice_on(std::span<const LinkFigures> links, double first_gain, double longest_s) {
+  // Round trips in time constants of the barrier: see docs/experiments.md for what delay costs.
+  constexpr double kSlow = 1;
+  constexpr double kLossy = 0.25;
+  constexpr double kQueuedS = 0.1;
+  if (links.empty()) return "";
+  const LinkFigures& slowest = *std::ranges::max_element(links, {}, &LinkFigures::round_trip_s);
+  const std::string trip =
+      fmt::format("a round trip to {} takes {:.0f} ms", slowest.peer, 1000 * slowest.round_trip_s);
+  if (slowest.round_trip_s > 0.4 * longest_s) {
+    return fmt::format(
+        "the network is too slow: {}, and leases may run out. Mend the network, or raise timeouts.longest to "
+        "{:.0f}",
+        trip, std::ceil(4 * slowest.round_trip_s));
+  }
+  if (slowest.round_trip_s * first_gain > kSlow && slowest.round_trip_s < 1.5 * slowest.quickest_s) {
+    return fmt::format(
+        "the network is slow for these robots: {}, and above {:.0f} ms they slow down. Switch off Wi-Fi "
+        "power "
+        "saving, and keep the robots on one local network",
+        trip, 1000 * kSlow / first_gain);
+  }
+  if (slowest.round_trip_s * first_gain > kSlow || slowest.round_trip_s > 2 * slowest.quickest_s + kQueuedS) {
+    return fmt::format(
+        "the network is too full, or loses packets: {}, and {:.0f} ms at best. Take other traffic off the "
+        "channel, use 5 GHz, or run fewer robots on this access point",
+        trip, 1000 * slowest.quickest_s);
+  }
+  const LinkFigures& weakest = *std::ranges::max_element(links, {}, &LinkFigures::loss);
+  if (weakest.loss <= kLossy) return "";
+  return fmt::format(
+      "{:.0f}% of the messages from {} are lost. Move the access point nearer, or change its channel",
+      100 * weakest.loss, weakest.peer);
+}
+
+void report_links(const View& view, const Mesh& mesh, JsonObject& status) {
+  std::vector<LinkFigures> in_use;
+  LinkFigures worst;
+  double clock_error_s = 0;
+  JsonObject links;
+  for (const auto& peer : view.peers) {
+    if (peer->incarnation == 0) continue;
+    const Load sent = mesh.load_to(peer->robot);
+    JsonObject link;
+    link.add("in_use", json_bool(peer->in_use)).add("round_trip", json_number(2 * peer->delay_s));
+    link.add("loss", json_number(peer->loss)).add("messages", json_number(sent.messages));
+    links.add(view.id_of(*peer), link.add("bytes", json_number(sent.bytes)).text());
+    if (!peer->in_use) continue;
+    in_use.push_back({view.id_of(*peer), 2 * peer->delay_s, 2 * peer->seen_error_s, peer->loss});
+    worst.loss = std::max(worst.loss, peer->loss);
+    worst.round_trip_s = std::max(worst.round_trip_s, 2 * peer->delay_s);
+    clock_error_s = std::max(clock_error_s, peer->seen_error_s);
+  }
+  status.add("peers", std::to_string(in_use.size())).add("loss", json_number(worst.loss));
+  status.add("clock_offset", json_number(clock_error_s)).add("round_trip", json_number(worst.round_trip_s));
+  status.add("links", links.text());
+  status.add("advice", json_string(advice_on(in_use, view.settings->gains[0], view.timing.longest_s)));
+}
+
+}  // namespace cbfnet::detail

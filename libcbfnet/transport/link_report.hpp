@@ -1,0 +1,23 @@
+#pragma once
+
+#include "files/json.hpp"
+#include "protocol/view.hpp"
+
+namespace cbfnet::detail {
+
+class Mesh;
+
+struct LinkFigures {
+  std::string peer;
+  double round_trip_s{};
+  double quickest_s{};  ///< The quickest recent round trip.
+  double loss{};
+};
+
+/// In plain words, what is wrong with the worst of a robot's links, and what to change. Empty if nothing is.
+std::string advice_on(std::span<const LinkFigures> links, double first_gain, double longest_s);
+
+/// Adds the figures of a robot's links to its status.
+void report_links(const View& view, const Mesh& mesh, JsonObject& status);
+
+}  // namespace cbfnet::detail

@@ -1,0 +1,19 @@
+#pragma once
+
+#include "transport/operator_line.hpp"
+
+// What `cbfnet status`, `stop` and `resume` do. Each returns when every robot has confirmed, or after
+// `wait_s`, with an entry for each robot.
+namespace cbfnet::detail {
+
+struct Confirmation {
+  std::string status;   ///< The robot's last answer, a JSON object; empty if none came.
+  std::string trouble;  ///< Why it has not confirmed; empty if it has.
+};
+
+std::vector<Confirmation> ask_status(OperatorLine& line, const Fleet& fleet, double wait_s);
+std::vector<Confirmation> stop_fleet(OperatorLine& line, const Fleet& fleet, double wait_s);
+/// Lifts the stops that robots held when it began, and none that is given while it waits.
+std::vector<Confirmation> resume_fleet(OperatorLine& line, const Fleet& fleet, double wait_s);
+
+}  // namespace cbfnet::detail
