@@ -30,6 +30,9 @@ int run(int argc, char** argv) {
       ->capture_default_str();
   app.add_option("--bridge", options.bridge, "Filter for a real robot, whose driver connects here")
       ->type_name("ADDRESS");
+  app.add_option("--nominal-lifetime", options.nominal_lifetime_s,
+                 "Brake when the driver's nominal input is this old (default: 0.5, or three steps)")
+      ->type_name("SECONDS");
   app.add_option("--key", key_file, "Its secret key, if the fleet has keys")->type_name("FILE");
   app.add_flag("--insecure", options.access.insecure, "Allow addresses beyond loopback with no keys");
   app.add_option("--listen", options.access.listen_host, "Listen on this numeric address instead of its own")
@@ -40,6 +43,8 @@ int run(int argc, char** argv) {
     app.parse(argc, argv);
     if (descriptors.empty() && scenario.empty()) throw CLI::RequiredError("SCENARIO");
     if (!(options.wait_s > 0)) throw CLI::ValidationError("--wait", "expected a positive number of seconds");
+    if (!(options.nominal_lifetime_s.value_or(1) > 0))
+      throw CLI::ValidationError("--nominal-lifetime", "expected a positive number of seconds, or inf");
   } catch (const CLI::ParseError& error) {
     return app.exit(error) == 0 ? 0 : 2;
   }

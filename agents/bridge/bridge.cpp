@@ -6,6 +6,7 @@
 
 #include "agents/alarm_log.hpp"
 #include "agents/bridge/bridge_message.hpp"
+#include "agents/bridge/socket_file.hpp"
 #include "agents/log.hpp"
 #include "agents/simulated/simulated_robot.hpp"
 #include "agents/trajectory_file.hpp"
@@ -35,8 +36,14 @@ class Driver {
     socket_.set(zmq::sockopt::rcvhwm, kMaxWaiting);
     socket_.set(zmq::sockopt::sndhwm, kMaxWaiting);
     socket_.set(zmq::sockopt::maxmsgsize, kMaxRequestBytes);
+    // A name that starts with @ is no file, and the kernel gives it to one socket only.
+    constexpr std::string_view kScheme = "ipc://";
+    const bool is_file = address.starts_with(kScheme) && !address.starts_with("ipc://@");
+    Descriptor listener = is_file ? listen_on_path(address.substr(kScheme.size())) : Descriptor();
     try {
+      socket_.set(zmq::sockopt::use_fd, listener.get());
       socket_.bind(endpoint);
+      listener.release();
     } catch (const zmq::error_t& error) {
       throw MachineFailure(fmt::format("--bridge: cannot listen on {}: {}", address, error.what()));
     }
@@ -122,6 +129,8 @@ void run_bridge(const AgentOptions& options) {
 
   Point goal = mission.scenario.tasks[view.self].goal;
   std::optional<Vector> nominal;
+  double nominal_given_s = 0;
+  const double lifetime_s = options.nominal_lifetime_s.value_or(std::max(0.5, 3 * view.timing.step_s));
   BridgeRequest request;
   std::string error;
   double measured_s = 0;
@@ -131,6 +140,7 @@ void run_bridge(const AgentOptions& options) {
     try {
       request = read_request(*text, fleet, view.self);
       measured_s = uptime_s();
+      if (request.nominal) nominal_given_s = measured_s;
       error.clear();
     } catch (const BadInput& complaint) {
       error = complaint.what();  // It is answered with the timing of the last good request.
@@ -140,6 +150,8 @@ void run_bridge(const AgentOptions& options) {
     return request.immediate;
   };
   const auto decide = [&](Node& node, StepTime time) -> const Decision& {
+    if (nominal && time.now_s > nominal_given_s + lifetime_s)
+      return node.core().brake(time, request.state, "its nominal input has expired", request.tracked);
     return nominal ? node.step(time, request.state, *nominal, request.tracked)
                    : node.steer(time, request.state, goal, request.tracked);
   };

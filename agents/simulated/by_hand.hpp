@@ -13,6 +13,7 @@ struct AgentOptions {
   bool real_time{};
   double wait_s = 120;  ///< For the other robots to start.
   std::string bridge;   ///< Where a real robot's driver connects, if one does.
+  std::optional<double> nominal_lifetime_s;
   Access access;
   std::filesystem::path out;  ///< Where the robot records itself, if anywhere.
 };

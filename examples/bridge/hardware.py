@@ -15,7 +15,8 @@ from collections import deque
 
 import zmq
 
-WATCHDOG_S = 0.15
+WATCHDOG_S = 0.1
+ASK_AGAIN_S = 0.5
 WATCHDOG_BRAKING = 1.2
 TOLERANCE = 0.1
 
@@ -29,8 +30,11 @@ class Robot:
         self.history = deque([(0.0, start, 0j)])
         self.socket = context.socket(zmq.REQ)
         self.socket.linger = 0
+        # So that it outlives its agent: it may ask again, takes no late reply, and queues no old measurement.
+        for option in (zmq.REQ_RELAXED, zmq.REQ_CORRELATE, zmq.IMMEDIATE):
+            self.socket.setsockopt(option, 1)
         self.socket.connect(address)
-        self.asked = False
+        self.asked_at = -math.inf
 
     def move(self, now: float, seconds: float, lag: float) -> None:
         if now - self.commanded_at > WATCHDOG_S:
@@ -44,18 +48,23 @@ class Robot:
 
     def talk(self, now: float, noise: float, tracked: bool) -> None:
         """Applies the reply, if it has come, and sends the next measurement at once."""
-        if self.asked:
-            if not self.socket.poll(0):
+        if now - self.asked_at < ASK_AGAIN_S:
+            try:
+                reply = json.loads(self.socket.recv(zmq.DONTWAIT))
+            except zmq.Again:
                 return
-            reply = json.loads(self.socket.recv())
             if "error" in reply:
                 sys.exit(reply["error"])
             self.input, self.commanded_at = complex(*reply["input"]), now
         _, position, velocity = self.history[0]
         state = [x + random.uniform(-noise, noise)
                  for x in (position.real, position.imag, velocity.real, velocity.imag)]
-        self.socket.send_json({"state": state if tracked else None, "goal": [self.goal.real, self.goal.imag]})
-        self.asked = True
+        request = {"state": state if tracked else None, "goal": [self.goal.real, self.goal.imag]}
+        try:
+            self.socket.send_json(request, zmq.DONTWAIT)
+            self.asked_at = now
+        except zmq.Again:
+            self.asked_at = -math.inf
 
 
 def main() -> int:

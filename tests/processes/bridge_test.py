@@ -5,6 +5,7 @@ may be missed, so each request is repeated until its reply comes. Exits with 77 
 """
 import contextlib
 import itertools
+import re
 import socket
 import subprocess
 import sys
@@ -19,6 +20,7 @@ except ImportError:
     sys.exit(77)
 
 AGENT = sys.argv.pop(1)
+HARDWARE = Path(__file__).parents[2] / "examples/bridge/hardware.py"
 EAST = [0.5, 0]
 AHEAD = {"position": [1.65, 0], "radius": 0.3}  # 5 cm from the body of a, which stays at (1, 0).
 
@@ -39,21 +41,95 @@ def is_held_back(reply):
     return reply["status"] == "filtered" and reply["input"][0] < 0.25 and reply["margin"] >= 0
 
 
-def start_fleet(stack, rate, names):
-    """Starts a behind the bridge, and b if it is named. Returns the socket of the driver of a."""
-    folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-    fleet = folder / "fleet.yaml"
+def write_fleet(stack, rate, names, model="single_integrator"):
+    fleet = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "fleet.yaml"
     fleet.write_text(f"rate: {rate}\nduration: 600\nrobots:\n" + "".join(
-        f"  - {{id: {name}, model: single_integrator, radius: 0.3, max_speed: 1, start: [1, {y}], goal: [1, {y}],"
+        f"  - {{id: {name}, model: {model}, radius: 0.3, max_speed: 1, start: [1, {y}], goal: [1, {y}],"
         f" address: '{reserved_address(stack)}'}}\n" for name, y in zip(names, [0, 20, 40])))
-    bridge = f"ipc://{folder}/a.sock"
-    for name, options in zip(names, [["--bridge", bridge], ["--real-time"]]):
-        stack.callback(stack.enter_context(subprocess.Popen([AGENT, fleet, "--id", name, *options])).kill)
+    return fleet
+
+
+def start(stack, *command, **options):
+    process = stack.enter_context(subprocess.Popen(command, **options))
+    stack.callback(process.kill)
+    return process
+
+
+def connect(stack, bridge):
     driver = stack.enter_context(stack.enter_context(zmq.Context()).socket(zmq.REQ))
     driver.linger = 0
     driver.rcvtimeo = 30000
     driver.connect(bridge)
     return driver
+
+
+def start_fleet(stack, rate, names, *options):
+    """Starts a behind the bridge, and b if it is named. Returns the socket of the driver of a."""
+    fleet = write_fleet(stack, rate, names)
+    bridge = f"ipc://{fleet.parent}/a.sock"
+    for name, role in zip(names, [["--bridge", bridge, *options], ["--real-time"]]):
+        start(stack, AGENT, fleet, "--id", name, *role)
+    return connect(stack, bridge)
+
+
+class Restarts(unittest.TestCase):
+    def setUp(self):
+        self.stack = contextlib.ExitStack()
+        self.addCleanup(self.stack.close)
+
+    def test_a_path_that_a_file_or_another_agent_has_is_refused_and_left_alone(self):
+        fleet = write_fleet(self.stack, 20, "ab")
+        text = fleet.read_text()
+        bridge = f"ipc://{fleet.parent}/a.sock"
+        start(self.stack, AGENT, fleet, "--id", "a", "--bridge", bridge)
+
+        def answer_to_a_new_driver():
+            driver = connect(self.stack, bridge)
+            driver.send_json({})
+            return driver.recv_json()
+
+        answer_to_a_new_driver()
+        for path, status, cause in [(bridge, 3, "another program has that socket"),
+                                    (f"ipc://{fleet}", 2, "no socket"),
+                                    (f"ipc://{fleet.parent}/{'x' * 200}", 2, "1 to 107 bytes"),
+                                    (f"ipc://{fleet.parent}/missing/a.sock", 3, "No such file")]:
+            second = subprocess.run([AGENT, fleet, "--id", "b", "--bridge", path],
+                                    capture_output=True, text=True, timeout=30)
+            self.assertEqual(second.returncode, status)
+            self.assertIn(cause, second.stderr)
+        self.assertEqual(fleet.read_text(), text)
+        self.assertEqual(answer_to_a_new_driver()["status"], "braking")
+
+    def test_the_example_driver_outlives_an_agent_that_is_killed_on_the_way(self):
+        fleet = write_fleet(self.stack, 20, "a", "double_integrator, max_accel: 1.5")
+        bridge = f"ipc://{fleet.parent}/a.sock"
+        command = [AGENT, fleet, "--id", "a", "--bridge", bridge]
+        first = start(self.stack, *command, "--out", fleet.parent / "record")
+        driver = start(self.stack, sys.executable, HARDWARE, "--robot", bridge, "1", "0", "7", "0")
+        record = fleet.parent / "record/robot-a.csv"
+        while not (record.exists() and re.search(r"^[^,]*,a,[2-6]\.", record.read_text(), re.MULTILINE)):
+            self.assertIsNone(driver.poll())
+            time.sleep(0.05)
+        first.kill()
+        first.wait()
+        self.assertIsNone(driver.poll())
+        start(self.stack, *command)
+        self.assertEqual(driver.wait(), 0)
+
+    def test_a_nominal_input_that_is_not_renewed_expires_unless_its_lifetime_is_endless(self):
+        for options, expires in [((), True), (("--nominal-lifetime", "inf"), False)]:
+            driver = start_fleet(self.stack, 20, "a", *options)
+            jitter = itertools.count()
+
+            def ask(**request):
+                driver.send_json({"state": [1, 1e-12 * next(jitter)], **request})
+                return driver.recv_json()
+
+            self.assertTrue(any(moves(EAST)(ask(nominal=EAST)) for _ in range(600)))
+            late = [ask() for _ in range(40)][12:]
+            self.assertEqual(any(map(moves(EAST), late)), not expires)
+            self.assertEqual(any("has expired" in reply["reason"] for reply in late), expires)
+            self.assertTrue(any(moves(EAST)(ask(nominal=EAST)) for _ in range(600)))
 
 
 class SlowBridge(unittest.TestCase):
@@ -81,7 +157,7 @@ class Bridge(unittest.TestCase):
     def setUpClass(cls):
         stack = contextlib.ExitStack()
         cls.addClassCleanup(stack.close)
-        cls.driver = start_fleet(stack, 20, "abc")
+        cls.driver = start_fleet(stack, 20, "abc", "--nominal-lifetime", "inf")
         cls.jitter = itertools.count()  # A live tracker never repeats itself.
 
     def ask(self, **request):
