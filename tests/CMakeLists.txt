@@ -58,7 +58,8 @@ add_test(NAME network COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/network/namespace
 foreach(dropout 0 2)
   add_test(NAME lab_${dropout} COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/network/lab.sh $<TARGET_FILE_DIR:cbfnet> ${dropout})
 endforeach()
-set_tests_properties(network lab_0 lab_2 PROPERTIES LABELS process SKIP_RETURN_CODE 77 RUN_SERIAL ON TIMEOUT 300)
+add_test(NAME wifi COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/network/wifi.sh $<TARGET_FILE_DIR:cbfnet> 10 6 50)
+set_tests_properties(network wifi lab_0 lab_2 PROPERTIES LABELS process SKIP_RETURN_CODE 77 RUN_SERIAL ON TIMEOUT 300)
 
 foreach(route installed deb fetched)
   add_test(NAME packaging_${route} COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/packaging/outside.sh ${route}
@@ -66,6 +67,9 @@ foreach(route installed deb fetched)
   set_tests_properties(packaging_${route} PROPERTIES
     LABELS packaging SKIP_RETURN_CODE 77 RESOURCE_LOCK install TIMEOUT 1500)
 endforeach()
+
+add_test(NAME service COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/packaging/service.sh $<TARGET_FILE_DIR:cbfnet>)
+set_tests_properties(service PROPERTIES LABELS packaging SKIP_RETURN_CODE 77)
 
 # Debian's own Python is the one that sees the python3-* packages.
 add_test(NAME schema COMMAND sh -c [[test -x /usr/bin/python3 || exit 77; exec /usr/bin/python3 "$@"]] sh

@@ -3,36 +3,17 @@
 # Usage: lab.sh FOLDER_OF_THE_PROGRAMS SECONDS_OF_DROPOUT
 set -euo pipefail
 root=$(dirname "$(readlink -f "$0")")/../..
-PATH=$1:$root/examples/bridge:$PATH:/usr/sbin:/sbin
-
-skip() {
-  echo "Skipped: $1"
-  exit 77
-}
-
-# The kernel removes the namespaces and their processes when the script ends, however it ends.
-if [[ -z ${3:-} ]]; then
-  command -v ip >/dev/null || skip "ip is not installed"
-  /usr/bin/python3 -c 'import zmq' 2>/dev/null || skip "python3-zmq is not installed"
-  isolate=(unshare --net --mount --pid --fork --kill-child)
-  [[ $EUID -eq 0 ]] || isolate+=(--map-root-user)
-  "${isolate[@]}" true || skip "namespaces cannot be made here"
-  folder=$(mktemp -d)
-  trap 'rm -rf "$folder"' EXIT
-  "${isolate[@]}" bash "$0" "$1" "$2" "$folder"
-  exit
-fi
-cd "$3"
+# shellcheck source=tests/network/isolate.sh
+source "$root/tests/network/isolate.sh"
+PATH=$1:$root/examples/bridge:$PATH
+/usr/bin/python3 -c 'import zmq' 2>/dev/null || skip "python3-zmq is not installed"
+isolate "$@"
 
 make_hosts() {
-  mount -t tmpfs tmpfs /run && ip link add name switch up type bridge || return
-  ip address add 10.0.0.9/24 dev switch || return
+  ip link add name switch up type bridge && ip address add 10.0.0.9/24 dev switch || return
   local host
-  for host in 1 2 3; do
-    ip netns add "10.0.0.$host" &&
-      ip link add name "port$host" up master switch type veth peer name eth0 netns "10.0.0.$host" &&
-      ip -n "10.0.0.$host" address add "10.0.0.$host/24" dev eth0 &&
-      ip -n "10.0.0.$host" link set eth0 up || return
+  for host in 10.0.0.{1..3}; do
+    add_host "$host" "$host" switch || return
   done
 }
 make_hosts || skip "namespaces with veth cannot be made here"

@@ -3,14 +3,10 @@
 # packets and for a while cuts one of them off. Exits with 77 where namespaces cannot be made.
 # Usage: namespaces.sh FOLDER_OF_THE_PROGRAMS
 set -euo pipefail
-PATH=$PATH:/usr/sbin:/sbin
-bin=$1
+# shellcheck source=tests/network/isolate.sh
+source "$(dirname "$(readlink -f "$0")")/isolate.sh"
+bin=$(readlink -f "$1")
 robots=(a b c)
-
-skip() {
-  echo "Skipped: $1"
-  exit 77
-}
 
 fail() {
   echo "Failed: $1"
@@ -18,42 +14,18 @@ fail() {
   exit 1
 }
 
-# Everything below happens in new network, mount and process namespaces. It touches nothing of the machine's,
-# and the kernel removes it all when the script ends, however it ends.
-if [[ ${2:-} != inside ]]; then
-  for tool in unshare ip nft; do
-    command -v $tool >/dev/null || skip "$tool is not installed"
-  done
-  isolate=(unshare --net --mount --pid --fork --kill-child)
-  [[ $EUID -eq 0 ]] || isolate+=(--map-root-user)
-  "${isolate[@]}" true || skip "namespaces cannot be made here"
-  folder=$(mktemp -d)
-  trap 'rm -rf "$folder"' EXIT
-  "${isolate[@]}" bash "$0" "$bin" inside "$folder"
-  exit
-fi
-cd "$3"
+require_tools nft
+isolate "$bin"
 
 # The robot c is known by a name, which at first resolves to nothing.
 make_hosts() {
-  mount -t tmpfs tmpfs /run || return
   : >hosts
   echo "hosts: files" >nsswitch.conf
   mount --bind hosts /etc/hosts && mount --bind nsswitch.conf /etc/nsswitch.conf || return
   ip link add name switch up type bridge || return
   local robot number=0
   for robot in "${robots[@]}"; do
-    ip netns add "$robot" &&
-      ip link add name "port-$robot" up master switch type veth peer name eth0 netns "$robot" &&
-      ip -n "$robot" address add "10.0.0.$((++number))/24" dev eth0 &&
-      ip -n "$robot" link set eth0 up &&
-      ip -n "$robot" link set lo up &&
-      ip netns exec "$robot" nft -f - <<'RULES' || return
-table inet faults {
-  chain loss { type filter hook input priority 0; numgen random mod 100 < 2 counter drop; }
-  chain partition { type filter hook input priority 1; }
-}
-RULES
+    add_host "$robot" "10.0.0.$((++number))" switch && lose_packets "$robot" 2 || return
   done
 }
 make_hosts || skip "namespaces with veth and nftables cannot be made here"
