@@ -25,7 +25,8 @@ add_slow_host() {
   sleep infinity | wirefilter -v "$PWD/hub$1:tap://far$1" -d 20+10 >"wire$1.txt" 2>&1 &
 }
 
-ip link add name switch up type bridge && ip address add 10.0.0.9/24 dev switch || skip "bridges cannot be made here"
+ip link add name switch up type bridge || skip "bridges cannot be made here"
+ip address add 10.0.0.9/24 dev switch
 printf 'rate: 25\nduration: %s\nrobots:\n' "$duration" >lab.yaml
 starts=("3, 0.1" "1.5, 2.6" "-1.4, 2.6" "-3, -0.2" "-1.5, -2.6" "1.6, -2.5")
 models=(double_integrator planar_thruster)
