@@ -1,6 +1,6 @@
 #include "transport/dealers.hpp"
 
-#include <fmt/core.h>
+#include "transport/socket_calls.hpp"
 
 namespace cbfnet::detail {
 namespace {
@@ -9,23 +9,17 @@ constexpr int kLingerMs = 2000;
 constexpr int kFirstRetryMs = 10;
 constexpr int kLongestRetryMs = 100;
 
-std::vector<std::string> host_names(const std::vector<std::string>& peers) {
-  std::vector<std::string> names(peers.size());
+std::vector<std::optional<Address>> parse_all(const std::vector<std::string>& peers) {
+  std::vector<std::optional<Address>> addresses(peers.size());
   for (std::size_t peer = 0; peer < peers.size(); ++peer) {
-    if (peers[peer].empty()) continue;
-    if (const Address address = parse_address(peers[peer]); !address.is_numeric()) names[peer] = address.host;
+    if (!peers[peer].empty()) addresses[peer] = parse_address(peers[peer]);
   }
-  return names;
+  return addresses;
 }
 
 int to_ms(double seconds) { return static_cast<int>(std::min(1000 * seconds, 1e9)); }
 
 }  // namespace
-
-void fail_to(std::string_view action, const zmq::error_t& error) {
-  const char* const advice = error.num() == EMFILE ? "; raise the limit with `ulimit -n`" : "";
-  throw MachineFailure(fmt::format("cannot {}: {}{}", action, error.what(), advice));
-}
 
 /// It takes five round trips, and the protocol stands none above half of a message's longest life.
 int handshake_limit_ms(const Mesh::Settings& settings) {
@@ -33,13 +27,9 @@ int handshake_limit_ms(const Mesh::Settings& settings) {
 }
 
 Dealers::Dealers(zmq::context_t& context, const Mesh::Settings& settings)
-    : context_(context),
-      settings_(settings),
-      names_(host_names(settings.peers)),
-      resolver_(names_, settings.lookup) {}
+    : context_(context), settings_(settings), resolver_(parse_all(settings.peers), settings.lookup) {}
 
-void Dealers::dial(RobotIndex peer, Dealer& dealer, const std::string& host) {
-  const Address address{host, parse_address(settings_.peers[peer]).port};
+void Dealers::dial(RobotIndex peer, Dealer& dealer) {
   try {
     if (dealer.socket) dealer.socket.set(zmq::sockopt::linger, 0);
     zmq::socket_t& socket = dealer.socket = zmq::socket_t(context_, zmq::socket_type::dealer);
@@ -49,19 +39,16 @@ void Dealers::dial(RobotIndex peer, Dealer& dealer, const std::string& host) {
     socket.set(zmq::sockopt::maxmsgsize, std::int64_t{kMaxEnvelopeBytes});
     socket.set(zmq::sockopt::reconnect_ivl, kFirstRetryMs);
     socket.set(zmq::sockopt::reconnect_ivl_max, kLongestRetryMs);
-    socket.set(zmq::sockopt::ipv6, address.is_ipv6());
+    socket.set(zmq::sockopt::ipv6, dealer.address.is_ipv6());
     if (const auto& keys = settings_.keys) {
       socket.set(zmq::sockopt::handshake_ivl, handshake_limit_ms(settings_));
-      socket.set(zmq::sockopt::curve_serverkey, zmq::buffer(keys->robots[peer]));
-      socket.set(zmq::sockopt::curve_publickey, zmq::buffer(keys->robots[settings_.self]));
-      socket.set(zmq::sockopt::curve_secretkey, zmq::buffer(keys->secret));
+      use_keys(socket, *keys, settings_.self, peer);
     }
     if (settings_.worthless_after_s) limit_patience(peer, dealer);
-    socket.connect(address.text());
+    socket.connect(dealer.address.text());
   } catch (const zmq::error_t& error) {
     fail_to(fmt::format("connect to \"{}\"", settings_.peers[peer]), error);
   }
-  dealer.host = host;
   dealer.dialled_s = uptime_s();
 }
 
@@ -84,9 +71,11 @@ void Dealers::limit_patience(RobotIndex peer, Dealer& dealer) const {
              to_ms(std::min(kShortestAttemptS + 2 * round_trip_s, std::max(1.0, longest_s))));
 }
 
-void Dealers::follow_name(RobotIndex peer, Dealer& dealer) {
-  if (names_[peer].empty()) return;
-  if (const std::string host = resolver_.host(peer); host != dealer.host) dial(peer, dealer, host);
+void Dealers::follow_address(RobotIndex peer, Dealer& dealer) {
+  const std::optional<Address> address = resolver_.numeric(peer);
+  if (!address || (dealer.socket && address->host == dealer.address.host)) return;
+  dealer.address = *address;
+  dial(peer, dealer);
 }
 
 bool Dealers::put(RobotIndex peer, Dealer& dealer, const std::string& frame) {
@@ -102,8 +91,7 @@ bool Dealers::put(RobotIndex peer, Dealer& dealer, const std::string& frame) {
   }
   // ZeroMQ never retries after a refused handshake.
   const bool broke = dealer.taken_s > dealer.dialled_s;
-  if (broke || to_ms(now_s - dealer.dialled_s) > handshake_limit_ms(settings_))
-    dial(peer, dealer, dealer.host);
+  if (broke || to_ms(now_s - dealer.dialled_s) > handshake_limit_ms(settings_)) dial(peer, dealer);
   return false;
 }
 
@@ -114,12 +102,11 @@ void Dealers::send_waiting(RobotIndex peer, Dealer& dealer) {
 }
 
 bool Dealers::send(RobotIndex peer, const std::string& frame) {
-  const bool numeric = names_.at(peer).empty();
+  if (settings_.peers.at(peer).empty()) throw std::logic_error("a message to a peer with no address");
   const bool newest_only = settings_.worthless_after_s.has_value();
   Dealer& dealer = dealers_[peer];
   dealer.used = true;
-  if (numeric && !dealer.socket) dial(peer, dealer, parse_address(settings_.peers[peer]).host);
-  follow_name(peer, dealer);
+  follow_address(peer, dealer);
   if (newest_only) dealer.waiting.clear();
   send_waiting(peer, dealer);
   if (dealer.waiting.empty() && put(peer, dealer, frame)) return true;
@@ -133,7 +120,7 @@ void Dealers::flush() {
   if (!std::exchange(waiting_, false)) return;
   for (auto& [peer, dealer] : dealers_) {
     if (dealer.waiting.empty()) continue;
-    follow_name(peer, dealer);
+    follow_address(peer, dealer);
     send_waiting(peer, dealer);
   }
 }

@@ -7,20 +7,6 @@
 
 namespace cbfnet::detail {
 
-[[noreturn]] void fail_to(std::string_view action, const zmq::error_t& error);
-
-/// Whether the call sent or received a frame. A signal is no reason to lose one.
-template <class Call>
-bool uninterrupted(const Call& call) {
-  while (true) {
-    try {
-      return call().has_value();
-    } catch (const zmq::error_t& error) {
-      if (error.num() != EINTR) fail_to("use a socket", error);
-    }
-  }
-}
-
 /// For the greeting and the keys.
 int handshake_limit_ms(const Mesh::Settings& settings);
 
@@ -48,22 +34,21 @@ class Dealers {
   struct Dealer {
     zmq::socket_t socket;
     bool used{};
-    std::string host{};  ///< Numeric. Empty while the peer's name has no address.
+    Address address{};  ///< The numeric one that `socket` calls.
     std::vector<std::string> waiting{};
     double dialled_s{};
     double taken_s = -kUnlimited;  ///< When a socket last took a frame.
     LoadMeter meter{};
   };
 
-  void dial(RobotIndex peer, Dealer& dealer, const std::string& host);
+  void dial(RobotIndex peer, Dealer& dealer);
   void limit_patience(RobotIndex peer, Dealer& dealer) const;
-  void follow_name(RobotIndex peer, Dealer& dealer);
+  void follow_address(RobotIndex peer, Dealer& dealer);
   bool put(RobotIndex peer, Dealer& dealer, const std::string& frame);
   void send_waiting(RobotIndex peer, Dealer& dealer);
 
   zmq::context_t& context_;
   const Mesh::Settings& settings_;
-  std::vector<std::string> names_;  ///< By robot; empty for a numeric address.
   Resolver resolver_;
   std::function<double(RobotIndex)> round_trip_s_;
   std::unordered_map<RobotIndex, Dealer> dealers_;

@@ -24,8 +24,7 @@ std::string advice_on(std::span<const LinkFigures> links, double first_gain, dou
   if (slowest.round_trip_s * first_gain > kSlow && slowest.round_trip_s < 1.5 * slowest.quickest_s) {
     return fmt::format(
         "the network is slow for these robots: {}, and above {:.0f} ms they slow down. Switch off Wi-Fi "
-        "power "
-        "saving, and keep the robots on one local network",
+        "power saving, and keep the robots on one local network",
         trip, 1000 * kSlow / first_gain);
   }
   if (slowest.round_trip_s * first_gain > kSlow || slowest.round_trip_s > 2 * slowest.quickest_s + kQueuedS) {

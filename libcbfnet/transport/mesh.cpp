@@ -8,6 +8,7 @@
 
 #include "transport/dealers.hpp"
 #include "transport/gate.hpp"
+#include "transport/socket_calls.hpp"
 
 namespace cbfnet::detail {
 namespace {

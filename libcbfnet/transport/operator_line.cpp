@@ -8,8 +8,8 @@
 #include "transport/address.hpp"
 #include "transport/envelope.hpp"
 #include "transport/event_loop.hpp"
-#include "transport/keys.hpp"
 #include "transport/limits.hpp"
+#include "transport/socket_calls.hpp"
 
 namespace cbfnet::detail {
 namespace {
@@ -20,22 +20,16 @@ constexpr double kAskAgainSeconds = 0.1;
 /// TCP backs off, and ZeroMQ never retries a refused handshake, so a call that brings nothing is made afresh.
 constexpr double kRedialSeconds = 3;
 
-std::optional<CurveKey> operator_secret(const Fleet& fleet, const std::filesystem::path& key_file) {
-  if (public_keys_of(fleet).empty()) return {};
+std::optional<Keyring> operator_keys(const Fleet& fleet, const std::filesystem::path& key_file) {
+  std::vector<CurveKey> listed = public_keys_of(fleet);
+  if (listed.empty()) return {};
   if (key_file.empty()) throw BadInput("the fleet has keys, so give the operator's: --key operator.key");
   const CurveKey secret = read_secret_key(key_file);
-  if (key_from_hex(fleet.operator_key) != public_key_of(secret)) {
+  listed.push_back(public_key_of(secret));
+  if (key_from_hex(fleet.operator_key) != listed.back()) {
     throw BadInput(fmt::format("operator_key: does not belong to the secret key in {}", key_file.string()));
   }
-  return secret;
-}
-
-std::vector<std::string> names_among(const std::vector<std::optional<Address>>& addresses) {
-  std::vector<std::string> names;
-  names.reserve(addresses.size());
-  for (const std::optional<Address>& address : addresses)
-    names.push_back(address && !address->is_numeric() ? address->host : "");
-  return names;
+  return Keyring{secret, std::move(listed)};
 }
 
 struct Call {
@@ -51,26 +45,23 @@ struct Call {
 struct OperatorLine::State {
   State(const Fleet& fleet, const std::filesystem::path& key_file, Lookup lookup)
       : fingerprint(FleetSettings(fleet).fingerprint),
-        secret(operator_secret(fleet, key_file)),
-        keys(public_keys_of(fleet)),
+        keys(operator_keys(fleet, key_file)),
         addresses(addresses_of(fleet)),
-        resolver(names_among(addresses), std::move(lookup)),
+        resolver(addresses, std::move(lookup)),
         // A closed socket keeps its place for a moment.
         context(1, static_cast<int>(2 * addresses.size() + 16)),
         calls(addresses.size()) {}
 
   std::uint64_t fingerprint;
-  std::optional<CurveKey> secret;
-  std::vector<CurveKey> keys;
+  std::optional<Keyring> keys;
   std::vector<std::optional<Address>> addresses;
   Resolver resolver;
   zmq::context_t context;
   std::vector<Call> calls;
 
   void dial(RobotIndex robot) {
-    std::optional<Address> address = addresses[robot];
-    if (address && !address->is_numeric()) address->host = resolver.host(robot);
-    if (!address || address->host.empty()) return;
+    const std::optional<Address> address = resolver.numeric(robot);
+    if (!address) return;
     zmq::socket_t& socket = calls[robot].socket = zmq::socket_t(context, zmq::socket_type::dealer);
     socket.set(zmq::sockopt::linger, 0);
     socket.set(zmq::sockopt::immediate, true);  // No request waits in a queue until it is out of date.
@@ -78,12 +69,7 @@ struct OperatorLine::State {
     socket.set(zmq::sockopt::rcvhwm, kMaxUnread);
     socket.set(zmq::sockopt::maxmsgsize, kMaxAnswerBytes);
     socket.set(zmq::sockopt::ipv6, address->is_ipv6());
-    if (secret) {
-      const CurveKey own = public_key_of(*secret);
-      socket.set(zmq::sockopt::curve_serverkey, zmq::buffer(keys[robot]));
-      socket.set(zmq::sockopt::curve_publickey, zmq::buffer(own));
-      socket.set(zmq::sockopt::curve_secretkey, zmq::buffer(*secret));
-    }
+    if (keys) use_keys(socket, *keys, calls.size(), robot);
     socket.connect(address->text());
     calls[robot].redial_at_s = uptime_s() + kRedialSeconds;
   }
@@ -153,7 +139,7 @@ std::vector<OperatorLine::Answer> OperatorLine::listen() {
       answers.push_back({robot, answer.to_string()});
     }
   } catch (const zmq::error_t& error) {
-    if (error.num() != EINTR) throw MachineFailure(fmt::format("cannot call the robots: {}", error.what()));
+    if (error.num() != EINTR) fail_to("call the robots", error);
   }
   return answers;
 }

@@ -32,7 +32,7 @@ std::vector<std::string> system_lookup(const std::string& name) {
 }
 
 struct Resolver::Shared {
-  std::vector<std::string> names;
+  std::vector<Address> addresses;  ///< The host is empty for an entry that has none.
   Lookup lookup;
   std::mutex mutex;
   std::condition_variable wake;
@@ -47,7 +47,7 @@ struct Resolver::Shared {
       for (const std::size_t index : mine) {
         if (ended || (pass != 0 && !hosts[index].empty())) continue;
         lock.unlock();
-        const std::vector<std::string> found = lookup(names[index]);
+        const std::vector<std::string> found = lookup(addresses[index].host);
         lock.lock();
         if (!found.empty() && std::ranges::find(found, hosts[index]) == found.end())
           hosts[index] = found.front();
@@ -57,14 +57,16 @@ struct Resolver::Shared {
   }
 };
 
-Resolver::Resolver(std::vector<std::string> names, Lookup lookup) : shared_(std::make_shared<Shared>()) {
-  shared_->hosts.resize(names.size());
-  shared_->names = std::move(names);
+Resolver::Resolver(const std::vector<std::optional<Address>>& addresses, Lookup lookup)
+    : shared_(std::make_shared<Shared>()) {
   shared_->lookup = std::move(lookup);
   std::array<std::vector<std::size_t>, 64> shares;
   std::size_t count = 0;
-  for (std::size_t index = 0; index < shared_->names.size(); ++index) {
-    if (!shared_->names[index].empty()) shares[count++ % shares.size()].push_back(index);
+  for (const std::optional<Address>& given : addresses) {
+    const bool named = given && !given->is_numeric();
+    if (named) shares[count++ % shares.size()].push_back(shared_->addresses.size());
+    const Address& address = shared_->addresses.emplace_back(given.value_or(Address{""}));
+    shared_->hosts.push_back(named ? "" : address.host);
   }
   for (const auto& share : shares) {
     if (!share.empty()) quiet_thread([shared = shared_, share] { shared->keep_fresh(share); }).detach();
@@ -77,9 +79,10 @@ Resolver::~Resolver() {
   shared_->wake.notify_all();
 }
 
-std::string Resolver::host(std::size_t index) const {
+std::optional<Address> Resolver::numeric(std::size_t index) const {
   const std::scoped_lock lock(shared_->mutex);
-  return shared_->hosts[index];
+  if (shared_->hosts[index].empty()) return {};
+  return Address{shared_->hosts[index], shared_->addresses[index].port};
 }
 
 }  // namespace cbfnet::detail

@@ -5,6 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "transport/address.hpp"
+
 namespace cbfnet::detail {
 
 /// The numeric addresses of a host name, best first. It may block.
@@ -15,15 +17,16 @@ std::vector<std::string> system_lookup(const std::string& name);
 /// all messages, where a slow name server would silence every peer.
 class Resolver {
  public:
-  /// An empty name is passed over. Each of the rest has a thread of its own, up to 64, and more share those.
-  Resolver(std::vector<std::string> names, Lookup lookup);
+  /// Each host name has a thread of its own, up to 64, and more share those.
+  Resolver(const std::vector<std::optional<Address>>& addresses, Lookup lookup);
   /// Does not wait for a look-up that is under way.
   ~Resolver();
   Resolver(const Resolver&) = delete;
   Resolver& operator=(const Resolver&) = delete;
 
-  /// The last numeric address found for that entry of the names, or empty. It never blocks.
-  [[nodiscard]] std::string host(std::size_t index) const;
+  /// That entry, with its name replaced by the last numeric address found. Empty if there is none yet. It
+  /// never waits for a look-up.
+  [[nodiscard]] std::optional<Address> numeric(std::size_t index) const;
 
  private:
   struct Shared;

@@ -49,8 +49,8 @@ def write_fleet(stack, rate, names, model="single_integrator"):
     return fleet
 
 
-def start(stack, *command, **options):
-    process = stack.enter_context(subprocess.Popen(command, **options))
+def start(stack, *command):
+    process = stack.enter_context(subprocess.Popen(command))
     stack.callback(process.kill)
     return process
 

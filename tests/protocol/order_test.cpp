@@ -1,8 +1,8 @@
 #include "protocol/order.hpp"
 
 #include <boost/test/unit_test.hpp>
-#include <random>
 
+#include "solver/hash.hpp"
 #include "tests/protocol/stage.hpp"
 
 namespace cbfnet::test {
@@ -14,9 +14,9 @@ using detail::OperatorOrder;
 struct Gossip {
   explicit Gossip(std::uint64_t seed) : random(seed) {
     for (std::uint64_t event = 1; event < 60; ++event) {
-      OperatorOrder& robot = robots[random() % robots.size()];
+      OperatorOrder& robot = robots[random.below(robots.size())];
       const OperatorOrder before = robot;
-      const std::uint64_t kind = random() % 8;
+      const std::uint64_t kind = random.below(8);
       if (kind == 0) {
         robot.take_stop(event);
         BOOST_REQUIRE(robot.stopped());
@@ -27,7 +27,7 @@ struct Gossip {
       } else if (kind == 2) {
         robot = {};
       } else {
-        robot.hear(said[random() % said.size()]);
+        robot.hear(said[random.below(said.size())]);
         BOOST_REQUIRE(!before.stopped() || robot.stopped() || resumed.contains(before.stop));
       }
       said.push_back(robot);
@@ -43,7 +43,7 @@ struct Gossip {
     return std::ranges::count_if(robots, &OperatorOrder::stopped);
   }
 
-  std::mt19937_64 random;
+  detail::RandomSource random;
   std::array<OperatorOrder, 4> robots;
   std::vector<OperatorOrder> said{{}};
   std::set<std::uint64_t> resumed;
@@ -55,7 +55,7 @@ BOOST_AUTO_TEST_CASE(after_any_history_a_stop_that_reaches_one_robot_stops_all_a
   for (std::uint64_t seed = 0; seed < 2000; ++seed) {
     Gossip fleet(seed);
     fleet.robots[seed % 4].take_stop(1000);
-    for (const OperatorOrder& late : fleet.said) fleet.robots[fleet.random() % 4].hear(late);
+    for (const OperatorOrder& late : fleet.said) fleet.robots[fleet.random.below(4)].hear(late);
     BOOST_REQUIRE_EQUAL(fleet.settle(), 4);
     for (OperatorOrder& robot : fleet.robots) robot.hear(robot.lifted());
     BOOST_REQUIRE_EQUAL(fleet.settle(), 0);
