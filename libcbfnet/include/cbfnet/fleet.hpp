@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cbfnet/allocation.hpp>
+#include <cbfnet/map.hpp>
 #include <cbfnet/model.hpp>
 #include <functional>
 #include <span>
@@ -9,6 +10,8 @@ namespace cbfnet {
 
 inline constexpr std::size_t kMaxRobots = 100'000;
 inline constexpr std::size_t kMaxObstacles = 10'000;
+/// Of all a fleet's polygons together.
+inline constexpr std::size_t kMaxPolygonVertices = 100'000;
 inline constexpr std::size_t kMaxBarrierRobots = 64;
 inline constexpr int kMaxRounds = 64;
 inline constexpr std::size_t kMaxFootprintCorners = 64;
@@ -21,6 +24,11 @@ struct Obstacle {
   Point center = Point::Zero();
   double radius{};             ///< Of a sphere.
   Point size = Point::Zero();  ///< Of a box: whole edge lengths. z is unused in the plane.
+};
+
+/// An obstacle that need not be convex, and must not cross itself. In space it is a wall of any height.
+struct Polygon {
+  std::vector<std::array<double, 2>> vertices;
 };
 
 /// Bounds on each robot's centre. z is unused in the plane.
@@ -109,6 +117,8 @@ struct Fleet {
   /// Bounds on the errors of measurements, which the filter allows for. Where one is empty, the checks of
   /// measurements allow for an ordinary sensor.
   std::optional<double> velocity_error{}, heading_error{}, turn_rate_error{}, steering_error{};
+  std::vector<Polygon> polygons{};
+  MapPtr map{};  ///< Null if there is none. Copies of the fleet share it.
 
   /// Throws BadInput for an unknown id.
   [[nodiscard]] RobotIndex index_of(std::string_view id) const;
