@@ -14,6 +14,7 @@ namespace {
 
 using Path = std::array<Point, kMaxOrder + 1>;
 using Numbers = std::array<double, kMaxOrder + 1>;
+constexpr std::uint32_t kEdgePlaces = 128;
 constexpr std::array<Numbers, kMaxOrder + 1> kBinomial{
     {{1}, {1, 1}, {1, 2, 1}, {1, 3, 3, 1}, {1, 4, 6, 4, 1}}};
 
@@ -156,6 +157,16 @@ ConstraintRow keep_out(const FleetSettings& settings, const Party& self, Key key
   return form;
 }
 
+/// From the nearest point of a segment, which slides with the robot while it is between the ends.
+Path relative_to_segment(Path y, int order, const Point& from, const Point& to) {
+  const Point axis = to - from;
+  const double along = axis.dot(y[0] - from);
+  y[0] -= nearest_on_segment(from, to, y[0]);
+  for (int k = 1; along > 0 && along < axis.squaredNorm() && k <= order; ++k)
+    y[k] -= y[k].dot(axis) / axis.squaredNorm() * axis;
+  return y;
+}
+
 /// h = 2 · diameter · gap, which has the units and size of a barrier between robots.
 ConstraintRow flat(const FleetSettings& settings, const Party& self, Key key, const Point& outward,
                    double gap) {
@@ -293,14 +304,17 @@ ConstraintRow form_obstacle(const FleetSettings& settings, const Party& self, st
 ConstraintRow form_body(const FleetSettings& settings, const Party& self, std::uint32_t number,
                         const Capsule& capsule, const Point& velocity) {
   Path y = self.motion->derivative;
-  const Point axis = capsule.to - capsule.from;
-  const double along = axis.dot(y[0] - capsule.from);
-  y[0] -= nearest_on_segment(capsule.from, capsule.to, y[0]);
   y[1] -= velocity;
-  for (int k = 1; along > 0 && along < axis.squaredNorm() && k <= self.motion->order; ++k) {
-    y[k] -= y[k].dot(axis) / axis.squaredNorm() * axis;
-  }
-  return keep_out(settings, self, Key::of(Key::Kind::body, self.robot, number), y, capsule.radius);
+  return keep_out(settings, self, Key::of(Key::Kind::body, self.robot, number),
+                  relative_to_segment(y, self.motion->order, capsule.from, capsule.to), capsule.radius);
+}
+
+ConstraintRow form_edge(const FleetSettings& settings, const Party& self, const Edge& edge,
+                        std::size_t place) {
+  Path y = self.motion->derivative;
+  for (int k = 0; k <= self.motion->order; ++k) y[k].z() = 0;
+  const Key key = Key::of(Key::Kind::edge, self.robot, kEdgePlaces * edge.source + place % kEdgePlaces);
+  return keep_out(settings, self, key, relative_to_segment(y, self.motion->order, edge.from, edge.to), 0);
 }
 
 void form_limits(const FleetSettings& settings, const Party& self, double reach,
@@ -337,6 +351,10 @@ std::string name_of(const FleetSettings& settings, Key key) {
       return fmt::format("{}-speed", id(key.first()));
     case Key::Kind::body:
       return fmt::format("{}-body-{}", id(key.first()), id(key.second()));
+    case Key::Kind::edge: {
+      const std::uint32_t source = key.second() / kEdgePlaces;
+      return id(key.first()) + (source == 0 ? "-map" : fmt::format("-polygon-{}", source - 1));
+    }
     case Key::Kind::listed:
       break;
   }

@@ -41,6 +41,9 @@ struct ConstraintRow {
 };
 
 ConstraintRow form_obstacle(const FleetSettings& settings, const Party& self, std::uint32_t obstacle);
+/// `place` tells a robot's edges apart, in one step.
+ConstraintRow form_edge(const FleetSettings& settings, const Party& self, const Edge& edge,
+                        std::size_t place);
 /// Keeps clear of a capsule that moves at a constant velocity.
 ConstraintRow form_body(const FleetSettings& settings, const Party& self, std::uint32_t number,
                         const Capsule& capsule, const Point& velocity);
@@ -48,7 +51,7 @@ ConstraintRow form_body(const FleetSettings& settings, const Party& self, std::u
 void form_limits(const FleetSettings& settings, const Party& self, double reach,
                  std::vector<ConstraintRow>& forms);
 
-/// "a-b", "a-obstacle-2", "a-wall-x-min", "a-speed", or a listed barrier's name.
+/// "a-b", "a-obstacle-2", "a-map", "a-polygon-0", "a-wall-x-min", "a-speed", or a listed barrier's name.
 std::string name_of(const FleetSettings& settings, Key key);
 /// Ids with hyphens can give two constraints one name. The later ones get a number.
 void make_names_unique(Snapshot& snapshot);

@@ -15,6 +15,7 @@ struct Key {
     wall,      ///< Robot `first` and wall `second`: 2 · axis, plus 1 for the upper one.
     speed,     ///< Robot `first`.
     body,      ///< Robot `first`, alone, keeps clear of robot or tracked body `second`.
+    edge,      ///< Robot `first` and an edge: `second` is 128 · its source, plus its place in the step.
   };
   std::uint64_t bits{};
 

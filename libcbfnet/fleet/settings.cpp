@@ -20,11 +20,29 @@ double time_scale(double radius, const Model::Traits& traits) {
   return std::pow(2 * radius / traits.agility.sure, 1.0 / traits.order);
 }
 
+Workspace bounds_of_scene(const Fleet& fleet) {
+  Workspace bounds{Point::Constant(kUnlimited), Point::Constant(-kUnlimited)};
+  const auto hold = [&](const Point& point, double radius) {
+    bounds = {bounds.min.cwiseMin(point - Point::Constant(radius)),
+              bounds.max.cwiseMax(point + Point::Constant(radius))};
+  };
+  for (const Obstacle& obstacle : fleet.obstacles) hold(obstacle.center, bounding_radius(obstacle));
+  for (const Polygon& polygon : fleet.polygons) {
+    for (const auto& [x, y] : polygon.vertices) hold({x, y, 0}, 0);
+  }
+  for (int corner = 0; fleet.map && corner < 4; ++corner)
+    hold(fleet.map->to_world(corner % 2 == 0 ? 0 : fleet.map->columns(), corner < 2 ? 0 : fleet.map->rows()),
+         0);
+  return bounds;
+}
+
 }  // namespace
 
 FleetSettings::FleetSettings(Fleet given, RosterPtr changed)
     : fleet(std::move(given)), roster(std::move(changed)) {
   validate(fleet);
+  walls = Walls(fleet.map, fleet.polygons);
+  scene_bounds = bounds_of_scene(fleet);
   dimension = fleet.robots[0].model->traits().dimension;
   errors = {fleet.position_error, fleet.velocity_error.value_or(0), fleet.heading_error.value_or(0),
             fleet.turn_rate_error.value_or(0), fleet.steering_error.value_or(0)};

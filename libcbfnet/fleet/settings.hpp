@@ -6,6 +6,7 @@
 #include "fleet/roster.hpp"
 #include "geometry/body_shape.hpp"
 #include "geometry/grid.hpp"
+#include "geometry/walls.hpp"
 #include "model/body.hpp"
 #include "model/plant.hpp"
 
@@ -48,6 +49,8 @@ struct FleetSettings : Terms {
   /// For each robot: the fleet's barriers that name it, and no robot that is removed.
   std::vector<std::vector<std::uint32_t>> barriers_of;
   Grid starts;
+  Walls walls;
+  Workspace scene_bounds;  ///< Holds every obstacle and wall.
   PartDigests parts{};
   std::uint64_t rules{};        ///< `digest_of_rules`.
   std::uint64_t file_digest{};  ///< `digest_as_listed`.

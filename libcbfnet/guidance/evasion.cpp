@@ -119,9 +119,7 @@ class Rehearsal {
   /// Less the clearance.
   [[nodiscard]] double gap_at(const Point& at, bool minds_robots) const {
     const Capsule body{at, at, (radius_ + narrowest_) / 2 + clearance_};
-    double gap = kUnlimited;
-    for (const std::uint32_t obstacle : around_.obstacles)
-      gap = std::min(gap, separation(body, settings_.fleet.obstacles[obstacle]).gap);
+    double gap = around_.scenery.nearest(body, kUnlimited).gap;
     for (const Neighbour& other : around_.neighbours) {
       const bool stands = other.inert && other.velocity.isZero(0);
       if (stands || (minds_robots && !other.inert)) gap = std::min(gap, separation(body, other.body).gap);

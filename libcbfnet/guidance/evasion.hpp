@@ -2,7 +2,8 @@
 
 #include <cbfnet/decision.hpp>
 
-#include "guidance/steer.hpp"
+#include "guidance/approach.hpp"
+#include "guidance/surroundings.hpp"
 
 namespace cbfnet::detail {
 

@@ -21,14 +21,13 @@ Manoeuvre::Manoeuvre(const FleetSettings& settings, RobotIndex self, const Pose&
       radius_(settings.bodies[self].radius),
       step_(radius_ / 2),
       curvature_(wheels_.is_car() ? wheels_.curvature(0.9 * wheels_.max_steer) : kUnlimited),
-      start_(start) {
+      start_(start),
+      scenery_(around.scenery) {
   // A car that turns widely needs longer moves to get anywhere.
   step_ = std::max(step_, kHeadingCell / curvature_);
   body_.shape = settings.shapes[self];
   body_.pad =
       (body_.shape ? 0 : radius_) + Room::kClearance * settings.buffer + radius_ * settings.errors.heading;
-  for (const std::uint32_t obstacle : around.obstacles)
-    obstacles_.push_back(&settings.fleet.obstacles[obstacle]);
   for (const Neighbour& other : around.neighbours) {
     if (other.velocity.norm() > 0.25 * settings.cruise_speed[self]) continue;
     robots_.push_back(other.room != nullptr ? *other.room : Sweep::of(other.body));
@@ -42,10 +41,7 @@ double Manoeuvre::gap_at(const Pose& pose) const {
   body.from = body.to = pose.position;
   body.heading = pose.heading;
   const Capsule cover = body.cover();
-  double gap = radius_ / 4;
-  for (const Obstacle* obstacle : obstacles_) {
-    if (separation(cover, *obstacle).gap < gap) gap = std::min(gap, separation(body, *obstacle).gap);
-  }
+  double gap = scenery_.gap(body, radius_ / 4);
   for (const Sweep& robot : robots_) {
     if (separation(cover, robot.cover()).gap < gap) gap = std::min(gap, separation(body, robot).gap);
   }

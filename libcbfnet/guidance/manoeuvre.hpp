@@ -1,6 +1,6 @@
 #pragma once
 
-#include "guidance/steer.hpp"
+#include "guidance/surroundings.hpp"
 
 namespace cbfnet::detail {
 
@@ -53,7 +53,7 @@ class Manoeuvre {
   double step_;       ///< The length of a move.
   double curvature_;  ///< The most that a plan uses, which leaves some to correct by.
   Pose start_;
-  std::vector<const Obstacle*> obstacles_;
+  const Scenery& scenery_;
   std::vector<Sweep> robots_;
   double least_gap_{};
 };

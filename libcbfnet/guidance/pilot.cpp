@@ -85,7 +85,7 @@ Vector Pilot::command(const Vector& state, const Steer::Wish& wish, const Surrou
   const Pose pose{around.motion.position(), state[2]};
   const double distance = (wish.aim - pose.position).norm();
   const double unit_s = approach_.unit_s();
-  const bool follows_path = wish.onward.has_value();
+  const bool follows_path = wish.onward && !wish.aside;
   since_plan_s_ += around.elapsed_s;
   since_look_s_ += around.elapsed_s;
   note_motion(pose, around.elapsed_s);
@@ -104,9 +104,9 @@ Vector Pilot::command(const Vector& state, const Steer::Wish& wish, const Surrou
   // A plan along its path lasts, while one to get out of the way ends when it is asked for another.
 
   const bool stalled = stood_s_ > unit_s && since_plan_s_ > unit_s;
-  const bool outdated =
-      follows_path != follows_path_ ||
-      (follows_path ? since_plan_s_ > 6 * unit_s : (wish.aim - target_).norm() > 2 * radius_);
+  const bool outdated = follows_path != follows_path_ ||
+                        (follows_path ? since_plan_s_ > 6 * unit_s
+                                      : (wish.onward.value_or(wish.aim) - target_).norm() > 2 * radius_);
   if (stalled || (outdated && since_plan_s_ > unit_s / 2)) legs_.clear();
   if (legs_.empty() && (stalled || (since_look_s_ > unit_s / 8 && since_plan_s_ > unit_s / 2))) {
     since_look_s_ = 0;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "guidance/manoeuvre.hpp"
+#include "guidance/steer.hpp"
 
 namespace cbfnet::detail {
 

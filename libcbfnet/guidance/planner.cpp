@@ -1,160 +1,157 @@
 #include "guidance/planner.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <numbers>
-#include <queue>
-
 namespace cbfnet::detail {
+namespace {
 
-void Planner::choose_obstacles(const Point& from, const Point& goal) {
-  const std::vector<Obstacle>& all = settings_.fleet.obstacles;
-  std::vector<std::pair<double, std::uint32_t>> ranked;
-  for (std::uint32_t k = 0; k < all.size(); ++k) {
-    const double remoteness =
-        all.size() <= kMostObstaclesSeen
-            ? 0
-            : separation(Capsule{from, goal, 0}, all[k]).gap + separation(Capsule{from, from, 0}, all[k]).gap;
-    ranked.emplace_back(remoteness, k);
-  }
-  std::ranges::sort(ranked);
-  obstacles_.clear();
-  for (std::size_t k = 0; k < std::min(ranked.size(), kMostObstaclesSeen); ++k)
-    obstacles_.push_back(ranked[k].second);
+bool needs_lattice(const FleetSettings& settings) {
+  return !settings.walls.empty() ||
+         (settings.dimension == 2 && settings.fleet.obstacles.size() > SightGraph::kMostObstaclesSeen);
 }
 
-double Planner::clearance(const Point& from, const Point& to) const {
-  double least = radius_;
-  for (const std::uint32_t k : obstacles_) {
-    const Obstacle& obstacle = settings_.fleet.obstacles[k];
-    if ((nearest_on_segment(from, to, obstacle.center) - obstacle.center).norm() >
-        bounding_radius(obstacle) + 2 * radius_)
-      continue;
-    least = std::min(least, separation(Capsule{from, to, radius_}, obstacle).gap);
+}  // namespace
+
+Planner::Planner(const Girth& girth, Lattice& lattice, const Point& goal)
+    : girth_(girth),
+      lattice_(lattice),
+      uses_lattice_(needs_lattice(girth.settings)),
+      graph_(girth),
+      goal_(goal),
+      path_(goal) {}
+
+void Planner::set_goal(const Point& goal) {
+  // A goal that creeps must not stop the robot, or begin a long search afresh at every step.
+  if (uses_lattice_ && (goal - goal_).norm() > 2 * girth_.radius) {
+    search_.reset();
+    has_path_ = false;
   }
-  for (const Capsule& body : bodies_)
-    least = std::min(least, separation(Capsule{from, to, radius_}, body).gap);
-  return least;
+  goal_ = goal;
+  outdated_ = true;
 }
 
-/// A leg may be as tight as its ends are, so that a robot against a wall can leave it.
-bool Planner::sees(const Point& from, const Point& to) const {
-  const double gap = clearance(from, to);
-  return gap >= clear_ / 2 ||
-         (gap > -radius_ / 2 && gap >= std::min(clearance(from, from), clearance(to, to)) - 1e-3 * radius_);
+void Planner::forget_bodies() {
+  outdated_ = outdated_ || !bodies_.empty();
+  bodies_.clear();
+  body_names_.clear();
 }
 
-void Planner::add_node(Point node, double clear) {
-  if (const auto& workspace = settings_.fleet.workspace) {
-    for (int axis = 0; axis < settings_.dimension; ++axis) {
-      const double inset = std::min(clear, (workspace->max[axis] - workspace->min[axis]) / 2);
-      node[axis] = std::clamp(node[axis], workspace->min[axis] + inset,
-                              std::max(workspace->min[axis] + inset, workspace->max[axis] - inset));
-    }
-  }
-  if (clearance(node, node) >= clear / 2) nodes_.push_back(node);
-}
-
-/// Rings the box, rounded by `radius`, with octagons whose sides stay clear of it: one in the plane, and in
-/// space one at each end and the middle of each axis.
-void Planner::add_nodes_around(const Point& centre, const Point& half, double radius, double clear) {
-  constexpr double kEighth = std::numbers::pi / 4;
-  const double out = (radius + radius_ + clear) / std::cos(kEighth / 2);
-  for (int axis = 2; axis >= (settings_.dimension == 3 ? 0 : 2); --axis) {
-    const int a = (axis + 1) % 3;
-    const int b = (axis + 2) % 3;
-    for (int level = -1; level <= 1; ++level) {
-      if (level != 0 && (settings_.dimension == 2 || half[axis] == 0)) continue;
-      for (int corner = 0; corner < 8; ++corner) {
-        const double cosine = std::cos((corner + 0.5) * kEighth);
-        const double sine = std::sin((corner + 0.5) * kEighth);
-        Point node = centre;
-        node[a] += std::copysign(half[a], cosine) + out * cosine;
-        node[b] += std::copysign(half[b], sine) + out * sine;
-        node[axis] += level * half[axis];
-        add_node(node, clear);
-      }
-    }
-  }
-}
-
-/// A*, which tests an edge for obstacles only when it is about to be used.
-bool Planner::search(const Point& from, const Point& goal, double clear) {
-  clear_ = clear;
-  if (sees(from, goal)) return true;
-  nodes_ = {from, goal};
-  for (const std::uint32_t k : obstacles_) {
-    const Obstacle& obstacle = settings_.fleet.obstacles[k];
-    const bool box = obstacle.kind == Obstacle::Kind::box;
-    add_nodes_around(obstacle.center, box ? Point(obstacle.size / 2) : Point::Zero(),
-                     box ? 0 : obstacle.radius, clear);
-  }
-  for (const Capsule& body : bodies_) {
-    for (const Point& end : {body.from, body.to}) add_nodes_around(end, Point::Zero(), body.radius, clear);
-  }
-
-  using Edge = std::tuple<double, int, int>;  // The estimate of the whole path, the node, and the one before.
-  std::priority_queue<Edge, std::vector<Edge>, std::greater<>> open;
-  std::vector<int> before(nodes_.size(), -1);
-  const auto reach = [&](int node, int previous, double length) {
-    before[node] = previous;
-    for (int next = 1; next < std::ssize(nodes_); ++next) {
-      if (before[next] < 0)
-        open.emplace(length + (nodes_[next] - nodes_[node]).norm() + (goal - nodes_[next]).norm(), next,
-                     node);
-    }
+/// Robots stay in mind until this one is past them, or it would turn back as soon as they are out of range. A
+/// tracked body has no lasting name, and may walk off.
+bool Planner::note_bodies(const Surroundings& around) {
+  const std::size_t robots = girth_.settings.size();
+  const auto stands = [&](const Neighbour& other) {
+    return other.inert &&
+           (other.robot < robots || other.velocity.norm() < 0.05 * girth_.settings.cruise_speed[girth_.self]);
   };
-  reach(0, 0, 0);
-  for (int tests = 0; !open.empty() && before[1] < 0 && tests < kMaxSightTests;) {
-    const auto [estimate, node, previous] = open.top();
-    open.pop();
-    if (before[node] >= 0) continue;
-    ++tests;
-    if (sees(nodes_[previous], nodes_[node])) reach(node, previous, estimate - (goal - nodes_[node]).norm());
+  bool news = false;
+  for (std::size_t k = bodies_.size(); k-- > 0;) {
+    const auto seen = std::ranges::find(around.neighbours, body_names_[k], &Neighbour::robot);
+    if (seen == around.neighbours.end() ? body_names_[k] < robots : stands(*seen)) continue;
+    bodies_.erase(bodies_.begin() + static_cast<std::ptrdiff_t>(k));
+    body_names_.erase(body_names_.begin() + static_cast<std::ptrdiff_t>(k));
+    news = true;
   }
-  if (before[1] < 0) return false;
-  for (int node = before[1]; node != 0; node = before[node]) path_.push_back(nodes_[node]);
-  return true;
+  for (const Neighbour& other : around.neighbours) {
+    if (!stands(other)) continue;
+    const auto place =
+        static_cast<std::size_t>(std::ranges::find(body_names_, other.robot) - body_names_.begin());
+    if (place < bodies_.size()) {
+      bodies_[place] = other.body;
+    } else if (place < kMostBodies) {
+      body_names_.push_back(other.robot);
+      bodies_.push_back(other.body);
+      news = true;
+    }
+  }
+  return news;
 }
 
-void Planner::plan(const Point& from, const Point& goal, std::span<const Capsule> bodies) {
-  bodies_.assign(bodies.begin(), bodies.end());
-  choose_obstacles(from, goal);
-  const auto search_as = [&](double radius) {
-    radius_ = radius;
-    path_.assign(1, goal);
-    return search(from, goal, 2 * settings_.buffer + 0.12 * radius_) ||
-           search(from, goal, 1.6 * settings_.buffer + 0.005 * radius_);
+bool Planner::review(const Surroundings& around, double units) {
+  const Point& here = around.motion.position();
+  since_plan_ += units;
+  const bool news = note_bodies(around);
+  if (uses_lattice_) {
+    review_route(around, news);
+    return news;
+  }
+  const bool open = bodies_.empty() && girth_.settings.fleet.obstacles.empty();
+  if (news || outdated_ || !has_path_ ||
+      (!open && ((!graph_.advance(here, path_) && found_) || since_plan_ > 4))) {
+    found_ = graph_.plan(here, goal_, bodies_, path_);
+    since_plan_ = 0;
+    has_path_ = true;
+    outdated_ = false;
+  }
+  return news;
+}
+
+void Planner::review_route(const Surroundings& around, bool news) {
+  // Where it takes up its old path, after it has been pushed off that.
+  constexpr std::size_t kRejoinsAfter = 48;
+  constexpr double kRetryAfter = 20;
+  const Point& here = around.motion.position();
+  const Hindrances hindrances{girth_, around.scenery, bodies_};
+  const auto is_near = [&](const Point& point) {
+    return (point - here).norm() < girth_.horizon - girth_.radius;
   };
-  found_ = search_as(widest_);
-  if (narrowest_ == widest_ || (found_ && on_last_leg())) return;
-  // An oblong robot takes a gap that it must line up for only if that saves much of the way.
-  const double roomy = found_ ? length_from(from) : kUnlimited;
-  const bool fits = search_as(narrowest_);
-  found_ = (fits && length_from(from) + 3 * widest_ < roomy) || search_as(widest_);
-}
-
-Point Planner::point_ahead(const Point& here, double distance) const {
-  Point at = here;
-  for (auto next = path_.rbegin(); next != path_.rend(); at = *next++) {
-    const double leg = (*next - at).norm();
-    if (leg > distance) return at + distance / leg * (*next - at);
-    distance -= leg;
+  const auto is_roomy = [&](const Point& point) {
+    return hindrances.gap(here, point) >= std::min(hindrances.gap(here, here), hindrances.gap(point, point)) -
+                                              0.01 * girth_.half_width &&
+           hindrances.let_pass(here, point);
+  };
+  outdated_ = outdated_ || news || !has_path_ || (!found_ && since_plan_ > kRetryAfter);
+  if (outdated_ && is_near(goal_) && is_roomy(goal_)) {
+    search_.reset();
+    path_ = Path(goal_);
+    has_path_ = found_ = true;
+    outdated_ = false;
   }
-  return at;
+  if (has_path_) path_.straighten(here, hindrances);
+  if (search_) return;
+  Path rest(goal_);
+  if (!outdated_) {
+    const bool at_end = !found_ && path_.size() == 1;
+    if (at_end || since_plan_ < 0.5 ||
+        (is_near(path_.waypoint()) && hindrances.let_pass(here, path_.waypoint())))
+      return;
+    if (found_ && path_.size() > kRejoinsAfter) (rest = path_).drop(kRejoinsAfter);
+  }
+  search_.emplace(lattice_, here, std::move(rest), hindrances);
+  outdated_ = false;
 }
 
-bool Planner::advance(const Point& here) {
-  while (path_.size() > 1 && ((here - waypoint()).norm() < clear_ || sees(here, path_[path_.size() - 2])))
-    path_.pop_back();
-  return !found_ ||
-         clearance(here, waypoint()) >= std::min(0.0, clearance(waypoint(), waypoint())) - 0.1 * radius_;
+void Planner::work(const Surroundings& around) {
+  if (!search_ || !search_->run(kSpotsInAStep)) return;
+  const Point& here = around.motion.position();
+  const Hindrances hindrances{girth_, around.scenery, bodies_};
+  found_ = search_->found();
+  path_ = search_->path();
+  search_.reset();
+  has_path_ = true;
+  since_plan_ = 0;
+  // It may have gone on meanwhile.
+  std::size_t nearest = 0;
+  for (std::size_t k = 1; k + 1 < path_.size(); ++k) {
+    if ((path_[k] - here).norm() < (path_[nearest] - here).norm() && hindrances.let_pass(here, path_[k]))
+      nearest = k;
+  }
+  path_.drop(nearest);
+  path_.straighten(here, hindrances);
 }
 
-double Planner::length_from(const Point& here) const {
-  double length = (here - waypoint()).norm();
-  for (std::size_t k = 1; k < path_.size(); ++k) length += (path_[k] - path_[k - 1]).norm();
-  return length;
+std::optional<bool> has_way(const Girth& girth, Lattice& lattice, const Point& from, const Point& to,
+                            int& budget) {
+  if (Path path; !needs_lattice(girth.settings)) {
+    if (SightGraph(girth).plan(from, to, {}, path)) return true;
+    if (girth.settings.dimension == 3) return false;
+  }
+  constexpr int kBatch = 100;
+  Scenery scenery;
+  scenery.gather(girth.settings, from, girth.horizon);
+  RouteSearch search(lattice, from, Path(to), {girth, scenery, {}});
+  for (; budget > 0; budget -= kBatch) {
+    if (search.run(kBatch)) return search.found();
+  }
+  return {};
 }
 
 }  // namespace cbfnet::detail

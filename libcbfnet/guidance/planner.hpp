@@ -1,56 +1,54 @@
 #pragma once
 
-#include <span>
-#include <vector>
-
-#include "fleet/settings.hpp"
-#include "geometry/distance.hpp"
+#include "guidance/route.hpp"
+#include "guidance/sight_graph.hpp"
 
 namespace cbfnet::detail {
 
-/// Finds one robot's way round what does not move: the shortest path through points just off the obstacles.
+/// Keeps one robot's path round what does not move: obstacles, walls, and bodies that will not make way.
+/// Among a few spheres and boxes it uses the sight graph, and else the lattice.
 class Planner {
  public:
-  Planner(const FleetSettings& settings, RobotIndex self)
-      : settings_(settings),
-        widest_(settings.bodies[self].radius),
-        narrowest_(settings.shapes[self] ? settings.shapes[self]->half_width : widest_),
-        radius_(widest_) {}
+  Planner(const Girth& girth, Lattice& lattice, const Point& goal);
 
-  /// Plans afresh. `bodies` are robots that will not move. With no way through, the path is the straight
-  /// line.
-  void plan(const Point& from, const Point& goal, std::span<const Capsule> bodies);
-  /// Drops the waypoints that are no longer needed. Returns false if the next one is out of sight.
-  bool advance(const Point& here);
+  void set_goal(const Point& goal);
+  /// Call often. Returns whether a body has come into its way, or gone.
+  bool review(const Surroundings& around, double units);
+  /// Call at every step. A long search takes many, and the robot stands unless it has a path.
+  void work(const Surroundings& around);
+  /// They may have gone since it passed them.
+  void forget_bodies();
 
-  [[nodiscard]] const Point& waypoint() const { return path_.back(); }
-  [[nodiscard]] bool on_last_leg() const { return path_.size() == 1; }
-  [[nodiscard]] double length_from(const Point& here) const;
-  /// The point so far along the path, or the goal.
-  [[nodiscard]] Point point_ahead(const Point& here, double distance) const;
+  [[nodiscard]] const Path& path() const { return path_; }
+  [[nodiscard]] bool has_path() const { return has_path_; }
   [[nodiscard]] bool found_a_way() const { return found_; }
+  [[nodiscard]] std::span<const Capsule> bodies() const { return bodies_; }
 
  private:
-  /// The search sees this many obstacles, those nearest to the robot and its line. It plans again on the way.
-  static constexpr std::size_t kMostObstaclesSeen = 96;
-  static constexpr int kMaxSightTests = 20'000;
+  static constexpr std::size_t kMostBodies = 32;
+  static constexpr int kSpotsInAStep = 400;
 
-  void choose_obstacles(const Point& from, const Point& goal);
-  [[nodiscard]] double clearance(const Point& from, const Point& to) const;
-  [[nodiscard]] bool sees(const Point& from, const Point& to) const;
-  void add_node(Point node, double clear);
-  void add_nodes_around(const Point& centre, const Point& half, double radius, double clear);
-  bool search(const Point& from, const Point& goal, double clear);
+  bool note_bodies(const Surroundings& around);
+  void review_route(const Surroundings& around, bool news);
 
-  const FleetSettings& settings_;
-  double widest_, narrowest_;
-  double radius_;  ///< One of those two: that with which the path was found.
-  std::vector<std::uint32_t> obstacles_;
+  const Girth& girth_;
+  Lattice& lattice_;
+  bool uses_lattice_;
+  SightGraph graph_;
+  std::optional<RouteSearch> search_;
+  Point goal_;
+  Path path_;
   std::vector<Capsule> bodies_;
-  std::vector<Point> nodes_;
-  std::vector<Point> path_;  ///< The goal first.
-  double clear_{};           ///< The gap that the path keeps.
-  bool found_{};
+  std::vector<RobotIndex> body_names_;
+  double since_plan_ = kUnlimited;  ///< In the robot's units of time.
+  bool has_path_{};
+  bool found_ = true;
+  bool outdated_{};  ///< The path is to be planned afresh, from end to end.
 };
+
+/// Whether a robot alone has a way from one point to another. Empty if that takes more than `budget` spots to
+/// tell, which it counts down.
+std::optional<bool> has_way(const Girth& girth, Lattice& lattice, const Point& from, const Point& to,
+                            int& budget);
 
 }  // namespace cbfnet::detail

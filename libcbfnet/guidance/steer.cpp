@@ -2,284 +2,130 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
-#include <cmath>
-#include <numbers>
-
 #include "barrier/forms.hpp"
-#include "safety/room.hpp"
 
 namespace cbfnet::detail {
-namespace {
 
-using std::numbers::pi;
-
-/// To the right of a direction. Opposite directions get opposite sides, in space too.
-Point right_of(const Point& direction) {
-  const Point level(direction.y(), -direction.x(), 0);
-  return level.norm() > 0.1 ? level.normalized() : Point(0, direction.z(), -direction.y()).normalized();
-}
-
-Point cross(const Point& a, const Point& b) {
-  return {a.y() * b.z() - a.z() * b.y(), a.z() * b.x() - a.x() * b.z(), a.x() * b.y() - a.y() * b.x()};
-}
-
-/// The multiple of `motion` after which a point at `offset` from a ball's centre enters it. A point that is
-/// already inside may leave.
-double entry(const Point& offset, const Point& motion, double radius) {
-  const double approach = -offset.dot(motion);
-  if (approach <= 0) return kUnlimited;
-  const double outside = offset.squaredNorm() - radius * radius;
-  if (outside <= 0) return 0;
-  const double square = approach * approach - motion.squaredNorm() * outside;
-  return square <= 0 ? kUnlimited : outside / (approach + std::sqrt(square));
-}
-
-/// The same for any convex shape, by stepping to the plane that separates it.
-template <class Shape>
-double entry_into(const Shape& shape, const Point& from, const Point& direction, double radius,
-                  double limit) {
-  double distance = 0;
-  for (int iteration = 0; iteration < 6 && distance < limit; ++iteration) {
-    const Point at = from + distance * direction;
-    const Separation apart = separation(Capsule{at, at, radius}, shape);
-    const double approach = -apart.outward.dot(direction);
-    if (approach <= 1e-3) return kUnlimited;
-    if (apart.gap <= 1e-2 * radius) break;
-    distance += apart.gap / approach;
-  }
-  return distance;
-}
-
-}  // namespace
-
-Steer::Steer(const FleetSettings& settings, RobotIndex self, Point goal, double goal_tolerance)
-    : settings_(settings),
-      self_(self),
+Steer::Steer(const FleetSettings& settings, RobotIndex self, const Point& goal, double goal_tolerance)
+    : girth_(settings, self),
       approach_(settings, self),
-      shape_(settings.shapes[self].get()),
-      radius_(shape_ != nullptr ? shape_->radius : settings.bodies[self].radius),
-      clearance_(Room::kClearance * settings.buffer + settings.errors.position),
-      goal_(std::move(goal)),
+      lattice_(Lattice::shared_by(girth_)),
+      planner_(girth_, *lattice_, goal),
+      traffic_(girth_, *lattice_),
+      goal_(goal),
       goal_tolerance_(goal_tolerance),
-      cruise_(approach_.cruise_speed()),
-      own_unit_s_(approach_.unit_s()),
-      unit_s_(own_unit_s_),
-      planner_(settings, self),
-      rank_(-1 - static_cast<double>(self) / kMaxRobots) {}
+      rank_(Traffic::rank_of(0, self)) {}
 
 void Steer::set_goal(const Point& goal) {
+  if (goal == goal_) return;
   if ((goal - goal_).norm() > goal_tolerance_) {
-    best_length_ = kUnlimited;
-    without_progress_s_ = 0;
+    least_length_ = recent_length_ = kUnlimited;
+    without_progress_ = 0;
+    settled_ = false;
+    rival_.reset();
   }
-  if (goal != goal_) since_plan_s_ = kUnlimited;
   goal_ = goal;
+  planner_.set_goal(goal);
+  if (planner_.path().size() == 1 || !planner_.has_path()) since_review_ = std::max(since_review_, 0.125);
 }
 
-/// Visits unit directions up to `widest` from the axis, with their angle from it and their part to its right.
-template <class Visit>
-void Steer::fan(const Point& axis, double widest, const Visit& visit) const {
-  const Point right = right_of(axis);
-  const Point up = cross(right, axis);
-  const int sides = settings_.dimension == 3 ? 6 : 2;
-  static const auto turns = [] {
-    std::array<std::pair<double, double>, 24> table;
-    for (int k = 0; k < 24; ++k) table[k] = {std::cos(k * pi / 12), std::sin(k * pi / 12)};
-    return table;
-  }();
-  for (int ring = 1; ring <= 12 && ring * pi / 12 <= widest; ++ring) {
-    for (int side = 0; side < sides; ++side) {
-      const auto [rightward, upward] = turns[side * 24 / sides];
-      const Point across = sides == 2 ? Point(rightward * right) : Point(rightward * right + upward * up);
-      if (!visit(Point(turns[ring].first * axis + turns[ring].second * across), ring * pi / 12, rightward))
-        return;
-    }
-  }
-}
-
-double Steer::free_distance(const Surroundings& around, const Point& direction, double limit, bool polite,
-                            double rank) const {
+void Steer::note_progress(const Surroundings& around, double units) {
   const Point& here = around.motion.position();
-  // Past an obstacle it can go lengthwise.
-  const double radius =
-      (shape_ != nullptr ? shape_->half_width : radius_) + Room::kClearance * settings_.buffer;
-  double distance = limit;
-  for (const Neighbour& other : around.neighbours) {
-    if (other.inert) {
-      distance =
-          std::min(distance, entry_into(other.body, here, direction, std::max(radius, radius_), distance));
-    } else if (polite || (!other.request.way.isZero(0) && other.request.rank > rank)) {
-      const Point relative = direction - 0.8 * other.velocity / cruise_;
-      distance = std::min(distance, meeting(here, relative, other));
-    }
-  }
-  for (const std::uint32_t obstacle : around.obstacles) {
-    distance = std::min(distance,
-                        entry_into(settings_.fleet.obstacles[obstacle], here, direction, radius, distance));
-  }
-  for (int axis = 0; settings_.fleet.workspace && axis < settings_.dimension; ++axis) {
-    if (std::abs(direction[axis]) < 1e-6) continue;
-    const double wall =
-        (direction[axis] > 0 ? settings_.fleet.workspace->max : settings_.fleet.workspace->min)[axis];
-    distance = std::min(distance, std::max(0.0, (wall - here[axis]) / direction[axis]));
-  }
-  return distance;
-}
-
-void Steer::follow_path(const Surroundings& around) {
-  const Point& here = around.motion.position();
-  since_plan_s_ += around.elapsed_s;
-  since_look_s_ += around.elapsed_s;
-  if (since_look_s_ < unit_s_ / 8 && std::isfinite(since_plan_s_)) return;
-  since_look_s_ = 0;
-  // Bodies stay in mind until the robot is past them, or it would turn back as soon as they are out of range.
-  bool news = false;
-  for (const Neighbour& other : around.neighbours) {
-    if (other.robot >= settings_.size()) continue;  // A tracked body has no lasting name, and may walk off.
-    const auto known = std::ranges::find(inert_robots_, other.robot);
-    const auto place = known - inert_robots_.begin();
-    if (known != inert_robots_.end() && other.inert) {
-      inert_[place] = other.body;
-    } else if (known != inert_robots_.end()) {
-      inert_robots_.erase(known);
-      inert_.erase(inert_.begin() + place);
-      news = true;
-    } else if (other.inert && inert_.size() < kMaxInert) {
-      inert_robots_.push_back(other.robot);
-      inert_.push_back(other.body);
-      news = true;
-    }
-  }
-  const bool open = inert_.empty() && settings_.fleet.obstacles.empty();
-  if (news || !std::isfinite(since_plan_s_) ||
-      (!open && (!planner_.advance(here) || since_plan_s_ > 4 * unit_s_))) {
-    planner_.plan(here, goal_, inert_);
-    since_plan_s_ = 0;
-    if (news) best_length_ = kUnlimited;
-  }
-}
-
-void Steer::note_progress(const Surroundings& around) {
-  const Point& here = around.motion.position();
-  const double length = planner_.length_from(here);
-  // A large count would leave a double no digits for the loan, so it wraps, once in days.
-  const double last_rank = -2 - static_cast<double>(static_cast<Step>(around.turn) % (Step{1} << 24U)) -
-                           static_cast<double>(self_) / kMaxRobots;
-  asking_s_ -= around.elapsed_s;
-  waiting_s_ -= around.elapsed_s;
-  if ((goal_ - here).norm() <= 0.8 * goal_tolerance_) {
+  const double distance = (goal_ - here).norm();
+  const std::int64_t last_rank = Traffic::rank_of(1 + static_cast<std::int64_t>(around.turn), girth_.self);
+  asking_ -= units;
+  if (distance <= 0.8 * goal_tolerance_) {
+    // One that is put off its goal again and again has not arrived either.
+    without_progress_ = std::max(0.0, std::min(without_progress_, 2 * kStuckAfter) - units);
+    if (std::isfinite(least_length_) && least_length_ > 0) without_progress_ = 0;
+    least_length_ = 0;
     rank_ = last_rank;
-    best_length_ = kUnlimited;
-    without_progress_s_ = since_stepping_down_s_ = asking_s_ = 0;
+    recent_length_ = kUnlimited;
+    held_up_ = asking_ = 0;
+    settled_ = true;
     return;
   }
-  if (length < best_length_ - std::min(radius_ / 2, length / 5) || around.halted) {
-    best_length_ = std::min(best_length_, length);
-    if (!around.halted) without_progress_s_ = 0;
-    since_stepping_down_s_ = 0;
-  }
-  without_progress_s_ += around.elapsed_s;
-  since_stepping_down_s_ += around.elapsed_s;
-  if (since_stepping_down_s_ > kAskAfter * unit_s_) asking_s_ = 3 * unit_s_;
+  settled_ = settled_ && distance < 4 * girth_.radius && asking_ <= 0;
+  if (!planner_.has_path()) return;
+
+  const double length = planner_.path().length_from(here);
+  const double gain = std::min(girth_.radius / 2, length / 5);
+  const bool aside = way_.is(Way::kAside);
+  if (length < least_length_ - gain && !around.halted)
+    std::tie(least_length_, without_progress_) = std::pair(length, 0);
+  if (length < recent_length_ - gain || around.halted || aside || rival_)
+    std::tie(recent_length_, held_up_) = std::pair(length, 0);
+  if (aside) asking_ = 0;
+  // To wait its turn, or to win back ground that it gave, counts for less.
+  without_progress_ += (aside || held_up_ < kAskAfter) && !around.halted && !rival_ ? units / 3 : units;
+  held_up_ += units;
+  if (held_up_ > P(30, kAskAfter)) asking_ = 3;
   // One that gets nowhere even so must not hold up the others for ever.
-  if (since_stepping_down_s_ > kStepDownAfter * unit_s_) {
+  if (held_up_ > kStepDownAfter) {
     rank_ = last_rank;
-    since_stepping_down_s_ = asking_s_ = 0;
-    inert_.clear();
-    inert_robots_.clear();
-    since_plan_s_ = kUnlimited;
+    held_up_ = asking_ = 0;
+    planner_.forget_bodies();
   }
 }
 
-/// The distance along `direction` after which the robot is out of the corridor that the superior wants.
-double Steer::corridor_exit(const Neighbour& superior, const Point& from, const Point& direction) const {
-  const double width = kComfort * contact_distance(superior);
-  const Point& start = superior.body.from;
-  double distance = 0;
-  for (int iteration = 0; iteration < 12; ++iteration) {
-    const Point at = from + distance * direction;
-    const double depth = width - (at - nearest_on_segment(start, start + superior.request.way, at)).norm();
-    if (depth <= 0) break;
-    distance += std::max(depth, 0.1 * width);
-  }
-  return distance;
-}
-
-double Steer::contact_distance(const Neighbour& other) const {
-  return radius_ + other.body.radius + clearance_;
-}
-
-double Steer::meeting(const Point& here, const Point& motion, const Neighbour& other) const {
-  const BodyShape* theirs = other.room != nullptr ? other.room->shape.get() : nullptr;
-  double contact = contact_distance(other);
-  Point scale = Point::Ones();
-  for (const BodyShape* shape : {shape_, theirs}) {
-    if (shape == nullptr) continue;
-    // Oblong robots mostly pass side by side.
-    if (!settings_.must_keep_room_to_turn(self_)) contact -= 0.6 * (shape->radius - shape->half_width);
-    scale.z() += (shape->half_height - shape->radius) / contact_distance(other);
-  }
-  return entry((here - other.body.from).cwiseQuotient(scale), motion.cwiseQuotient(scale), 1.06 * contact);
-}
-
-const Neighbour* Steer::find_superior(const Surroundings& around) const {
-  const Point& here = around.motion.position();
-  const Neighbour* found = nullptr;
+/// Of two robots whose goals are too near for both, the nearer to its own takes it.
+void Steer::find_rival(const Surroundings& around, double units) {
+  constexpr double kRemembersFor = 6;
+  const double length = planner_.path().length_from(around.motion.position());
+  const auto least_radius = [&](RobotIndex robot) {
+    const BodyShape* shape = girth_.settings.shapes[robot].get();
+    return shape != nullptr ? shape->inner : girth_.settings.bodies[robot].radius;
+  };
+  rival_unseen_ += units;
   for (const Neighbour& other : around.neighbours) {
-    const auto& [way, rank] = other.request;
-    if (way.isZero(0) || rank <= (found == nullptr ? rank_ : found->request.rank)) continue;
-    // Only a robot that is really in the way starts to move, or close goals could never all be held.
-    const double distance = (here - nearest_on_segment(other.body.from, other.body.from + way, here)).norm();
-    const double width = contact_distance(other) * (waiting_s_ > 0 ? kComfort : 1);
-    if (way.dot(here - other.body.from) > 0 && distance < width) found = &other;
+    const Way& way = *other.way;
+    if (way.count == 0 || way.is(Way::kAside)) continue;
+    const double apart =
+        least_radius(girth_.self) + least_radius(other.robot) + girth_.clearance - 1.6 * goal_tolerance_;
+    const double margin = other.robot == rival_ ? 1 : other.robot < girth_.self ? 0.25 : -0.25;
+    if (way.is(Way::kEnds) && (way.last() - goal_).norm() < apart &&
+        way.length() < length + margin * girth_.radius) {
+      rival_ = other.robot;
+      rival_unseen_ = 0;
+      return;
+    }
+    if (other.robot == rival_) rival_.reset();
   }
-  return found;
+  if (rival_unseen_ > kRemembersFor) rival_.reset();
 }
 
-Steer::Course Steer::step_aside(const Surroundings& around, const Neighbour& superior) const {
-  const Point& here = around.motion.position();
-  const Point ahead = superior.request.way.normalized();
-  const Point homeward = (planner_.waypoint() - here).normalized();
-  Course best{ahead, radius_};
-  double least_cost = kUnlimited;
-  const auto consider = [&](const Point& direction, double /*angle*/, double /*rightward*/) {
-    const double exit = corridor_exit(superior, here, direction) + 0.15 * radius_;
-    const double hard = free_distance(around, direction, exit, false, superior.request.rank - kLoan);
-    const double soft = free_distance(around, direction, exit, true, 0);
-    const double cost = exit + 6 * (exit - hard) + 1.5 * (exit - soft) +
-                        (hard < 0.2 * exit ? 10 * radius_ : 0) -
-                        radius_ * (0.2 * direction.dot(homeward) + 0.3 * direction.dot(last_direction_));
-    if (cost < least_cost) std::tie(least_cost, best) = std::pair(cost, Course{direction, exit});
-    return true;
-  };
-  consider(ahead, 0, 0);
-  fan(ahead, 0.8 * pi, consider);
-  return best;
+Way Steer::own_way(const Point& here) const {
+  const Path& path = planner_.path();
+  const bool waits = !planner_.has_path() || (rival_ && path.length_from(here) < standoff() + girth_.radius);
+  Way way = (waits ? Path(here) : path).outline(here, girth_.radius);
+  if (waits) way.flags = 0;
+  if (waits || settled_ || (!planner_.found_a_way() && path.size() == 1 && held_up_ > kAskAfter))
+    way.flags |= Way::kIdle;
+  if (asking_ > 0 && planner_.found_a_way()) way.flags |= Way::kAsks;
+  // To park again would take a car long.
+  const std::optional<Wheels>& wheels = girth_.settings.drives[girth_.self].wheels;
+  if (!(way.is(Way::kIdle) && wheels && (wheels->is_car() || girth_.shape != nullptr)))
+    way.flags |= Way::kGivesWay;
+  way.rank = rank_;
+  return way;
 }
 
-Steer::Course Steer::weave(const Surroundings& around, const Course& straight, bool asking) const {
+void Steer::review(const Surroundings& around) {
   const Point& here = around.motion.position();
-  const double horizon = std::min(straight.distance, 2 * radius_ + 2.5 * cruise_ * own_unit_s_);
-  const auto reach_of = [&](const Point& direction) {
-    return free_distance(around, direction, horizon, !asking, rank_);
-  };
-  double reach = reach_of(straight.direction);
+  const double units = std::exchange(since_review_, 0);
+  if (planner_.review(around, units) && least_length_ > 0) least_length_ = recent_length_ = kUnlimited;
+  planner_.work(around);
+  find_rival(around, units);
+  way_ = traffic_.review(own_way(here), around, planner_.bodies(), units);
+
   // Close to the goal, only the filter's own limits count: a neighbour's goal may be nearer than comfort.
-  if (reach >= horizon || (planner_.on_last_leg() && straight.distance < radius_)) return straight;
-  // The cost is how far from the point on the horizon the robot would end up.
-  const Point aim = here + horizon * straight.direction;
-  Course best = straight;
-  double least_cost = horizon - reach;
-  fan(straight.direction, 0.6 * pi, [&](const Point& direction, double angle, double rightward) {
-    if (horizon * (0.3 * angle - 0.1) > least_cost) return false;
-    reach = reach_of(direction);
-    const double cost = 0.7 * (horizon - reach) + 0.3 * (aim - here - reach * direction).norm() +
-                        horizon * (0.04 * (1 - rightward) + 0.08 * (1 - direction.dot(last_direction_)));
-    if (cost < least_cost) std::tie(least_cost, best.direction) = std::pair(cost, direction);
-    return true;
-  });
-  return best;
+  const bool arriving =
+      !way_.is(Way::kIdle) && way_.is(Way::kEnds) && way_.length() < P(31, 1) * girth_.radius;
+  swerve_ =
+      way_.is(Way::kGivesWay) && !arriving ? choose_swerve(girth_, around, way_, swerve_) : std::nullopt;
+  if (!swerve_) return;
+  way_.flags |= Way::kSwerves;
+  way_.velocity = swerve_->velocity;
 }
 
 /// Out of the obstacles of silent robots, from inside which it may go no other way. Zero if it is in none.
@@ -288,7 +134,7 @@ Point Steer::way_out(const Surroundings& around) const {
   Point out = Point::Zero();
   for (const Neighbour& other : around.neighbours) {
     if (!other.inert) continue;
-    const double depth = -separation(Capsule{here, here, radius_}, other.body).gap;
+    const double depth = -separation(Capsule{here, here, girth_.radius}, other.body).gap;
     if (depth > 0)
       out +=
           depth * ((here - other.body.from).normalized() + (here - other.body.to).normalized()).normalized();
@@ -296,65 +142,97 @@ Point Steer::way_out(const Surroundings& around) const {
   return out;
 }
 
-Steer::Wish Steer::wish(const Surroundings& around) {
-  const Motion& motion = around.motion;
-  unit_s_ = own_unit_s_ + 2 * around.round_trip_s;
-  follow_path(around);
-  note_progress(around);
-  const Point to_waypoint = planner_.waypoint() - motion.position();
-  Course course{to_waypoint.normalized(), to_waypoint.norm()};
-  double remaining = planner_.length_from(motion.position());
-  WayRequest request;
-  bool follows_path = false;
-  if (const Point out = way_out(around); !out.isZero(0) && remaining > goal_tolerance_) {
-    course = {out.normalized(), out.norm()};
-    remaining = course.distance + radius_ / 2;
-  } else if (const Neighbour* superior = find_superior(around)) {
-    course = step_aside(around, *superior);
-    remaining = course.distance + radius_ / 2;
-    request = {course.direction * course.distance, superior->request.rank - kLoan};
-    waiting_s_ = unit_s_;
-    since_stepping_down_s_ = asking_s_ = 0;
-    best_length_ = kUnlimited;
-  } else if (waiting_s_ > 0) {
-    remaining = since_stepping_down_s_ = 0;
-  } else if (course.distance > 0) {
-    follows_path = true;
-    const bool asking = asking_s_ > 0 && planner_.found_a_way();
-    course = weave(around, course, asking);
-    if (asking)
-      request = {course.direction * std::min(planner_.on_last_leg() ? remaining : kUnlimited, 4 * radius_),
-                 rank_};
-    // Slow for a corner, but not to a stop.
-    if (!planner_.on_last_leg()) remaining = std::min(remaining, course.distance + 2 * radius_);
+/// It slows for a corner, the more the sharper that is, but not to a stop.
+double Steer::speed_along(const Path& path, const Point& here, double short_by) const {
+  double remaining = std::max(0.0, path.length_from(here) - short_by);
+  if (path.size() > 1) {
+    const Point leg = path.waypoint() - here;
+    const Point next = path.point_ahead(here, leg.norm() + 3 * girth_.radius) - path.waypoint();
+    const double bend = (leg.normalized() - next.normalized()).norm();
+    remaining =
+        std::min(remaining, leg.norm() + 2 * girth_.radius / std::clamp(P(32, 1.5) * bend, 1e-3, 1.0));
   }
-  last_direction_ = course.direction;
+  return approach_.speed(remaining);
+}
 
-  const Point aim = motion.position() + std::min(remaining, course.distance) * course.direction;
-  return {approach_.speed(remaining) * course.direction, request, aim, goal_,
-          follows_path ? std::optional(planner_.point_ahead(motion.position(), 6 * radius_)) : std::nullopt};
+Steer::Wish Steer::wish(const Surroundings& given) {
+  const Point& here = given.motion.position();
+  scenery_.cover(girth_.settings, here, girth_.horizon);
+  const Surroundings around = given.among(scenery_);
+  const double units = around.elapsed_s / (approach_.unit_s() + 2 * around.round_trip_s);
+  since_review_ += units;
+  if (since_review_ >= 0.125 ||
+      since_review_ * (approach_.unit_s() + 2 * around.round_trip_s) >= approach_.unit_s() / 8) {
+    review(around);
+  } else {
+    planner_.work(around);
+  }
+  note_progress(around, units);
+
+  if (const Point out = way_out(around); !out.isZero(0) && (goal_ - here).norm() > goal_tolerance_)
+    return {approach_.speed(out.norm() + girth_.radius / 2) * out.normalized(), here + out, goal_};
+  const bool aside = way_.is(Way::kAside);
+  const bool stands = aside ? way_.count == 1 : !planner_.has_path() || (way_.is(Way::kIdle) && rival_);
+  const Path& path = aside ? traffic_.path() : planner_.path();
+  Wish wish{Point::Zero(), here, goal_, {}, aside};
+  if (!stands) {
+    wish.aim = path.waypoint();
+    wish.velocity =
+        speed_along(path, here, aside ? -girth_.radius / 4 : standoff()) * (wish.aim - here).normalized();
+    wish.onward = path.point_ahead(here, 6 * girth_.radius);
+  }
+  if (swerve_) {
+    wish.velocity = swerve_->velocity;
+    wish.aim = here + wish.velocity.normalized() *
+                          std::max(swerve_->hold_s * wish.velocity.norm(),
+                                   way_.is(Way::kIdle) ? 0 : std::min(way_.length(), 4 * girth_.radius));
+    if (way_.is(Way::kIdle)) wish.onward.reset();
+  }
+  return wish;
 }
 
 std::string Steer::blockers(const Surroundings& around) const {
+  const FleetSettings& settings = girth_.settings;
   const Point& here = around.motion.position();
-  const Capsule ahead{here, here + (planner_.waypoint() - here).normalized() * radius_,
-                      1.5 * radius_ + settings_.buffer};
-  std::string names;
-  const auto name = [&](const std::string& text) { names += (names.empty() ? "" : ", ") + text; };
-  for (const Neighbour& other : around.neighbours) {
-    if (separation(ahead, other.body).gap < 0)
-      name(other.robot >= settings_.size()
-               ? "a tracked body"
-               : settings_.fleet.robots[other.robot].id + (other.inert ? " (silent)" : ""));
+  const double radius = girth_.radius;
+  std::vector<std::string> names;
+  const auto name = [&](const std::string& text) {
+    if (std::ranges::count(names, text) == 0) names.push_back(text);
+  };
+  const auto id_of = [&](RobotIndex robot) {
+    return robot < settings.size() ? settings.fleet.robots[robot].id : "a tracked body";
+  };
+  if (rival_) return id_of(*rival_) + " (at its goal)";
+  for (const Superior& other : traffic_.superiors()) name(id_of(other.robot));
+
+  // It looks ever further for a cause.
+  const Point ahead = here + (planner_.path().waypoint() - here).normalized() * radius;
+  for (const double reach : {1.5, 3.0, 6.0}) {
+    const Capsule near{here, ahead, reach * radius + settings.buffer};
+    for (const Neighbour& other : around.neighbours) {
+      if (separation(near, other.body).gap < 0)
+        name(id_of(other.robot) + (other.inert && other.robot < settings.size() ? " (silent)" : ""));
+    }
+    for (const std::uint32_t obstacle : scenery_.obstacles()) {
+      if (separation(near, settings.fleet.obstacles[obstacle]).gap < 0)
+        name(fmt::format("obstacle {}", obstacle));
+    }
+    for (const Edge& edge : scenery_.edges()) {
+      if (separation(near, edge).gap < 0) name((edge.source == 0 ? "the " : "") + name_of_wall(edge.source));
+    }
+    for (const std::uint32_t barrier : settings.barriers_of[girth_.self])
+      name(name_of(settings, Key::of(Key::Kind::listed, barrier)));
+    if (const auto& workspace = settings.fleet.workspace;
+        workspace &&
+        (goal_ - workspace->min).cwiseMin(workspace->max - goal_).head(settings.dimension).minCoeff() <
+            settings.buffer)
+      name("the workspace's edge");
+    if (!planner_.found_a_way()) name("no path wide enough");
+    if (!names.empty()) break;
   }
-  for (const std::uint32_t obstacle : around.obstacles) {
-    if (separation(ahead, settings_.fleet.obstacles[obstacle]).gap < 0)
-      name(fmt::format("obstacle {}", obstacle));
-  }
-  for (const std::uint32_t barrier : settings_.barriers_of[self_])
-    name(name_of(settings_, Key::of(Key::Kind::listed, barrier)));
-  if (!planner_.found_a_way()) name("no path wide enough");
-  return names.empty() ? "nothing that it can see" : names;
+  std::string text;
+  for (const std::string& one : names) text += (text.empty() ? "" : ", ") + one;
+  return text.empty() ? "nothing that it can see" : text;
 }
 
 }  // namespace cbfnet::detail

@@ -21,12 +21,6 @@ struct Body {
 /// A filtered input, or a row's coefficients for one. Unused places are zero.
 using InputRow = std::array<double, kMaxInputs>;
 
-/// A wish that one robot's guidance shows to its neighbours'. The filter ignores it.
-struct WayRequest {
-  Point way = Point::Zero();  ///< From the robot's centre; zero when it asks for nothing.
-  double rank{};              ///< The higher rank goes first.
-};
-
 /// The points within `radius` of a segment.
 struct Capsule {
   Point from = Point::Zero();

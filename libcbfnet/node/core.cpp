@@ -249,7 +249,7 @@ bool NodeCore::begin(StepTime time, const Vector& state, std::span<const Tracked
                                                                                 : std::optional(view_.room);
   own.elsewhere = guard_.elsewhere();
   own.body.radius = own.traits->body.radius + own.uncertainty;
-  own.request = {};
+  own.way = {};
   own.authority = 1;
   view_.speed = effective_speed(own.body.agility, own.motion);
   view_.reach = view_.settings->reach(view_.self, view_.speed);

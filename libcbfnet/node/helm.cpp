@@ -13,7 +13,7 @@ void Helm::follow_roster() {
 }
 
 Surroundings Helm::surroundings(bool halted, double elapsed_s) const {
-  return {view_.own.motion, survey_.neighbours(),   survey_.obstacles(), halted,
+  return {view_.own.motion, survey_.neighbours(),   survey_.traffic(), survey_.scenery(), halted,
           elapsed_s,        2 * view_.peak_delay_s, view_.turn};
 }
 
@@ -95,20 +95,21 @@ std::optional<bool> Helm::steer(const Point& goal, const Point& position, bool h
   progress_.arrived = (target - position).norm() <= tolerance;
   progress_.stuck = steer_->stuck() && !progress_.arrived;
   progress_.blocked_by = progress_.stuck ? steer_->blockers(around) : "";
-  if (!wish.velocity.allFinite() || !wish.request.way.allFinite()) return {};
+  if (!wish.velocity.allFinite()) return {};
   if (halted) return false;
 
   const Point& here = around.motion.position();
   if (const auto refuge = evasion_.refuge(settings, view_.self, chassis_.state(), around, survey_.walkers(),
                                           {.aim = wish.aim})) {
     // Other robots make way for one that flees.
-    view_.own.request = {*refuge - here, 0};
+    view_.own.way = Path(*refuge).outline(here, view_.own.body.radius);
+    view_.own.way.flags = Way::kAsks | Way::kAside;
     go_to(*refuge - here, nominal);
     return true;
   }
-  view_.own.request = wish.request;
-  if (!pilot_) return follow(Approach(settings, view_.self).wanted(around.motion, wish.velocity), nominal);
-  chassis_.input_for(pilot_->command(chassis_.state(), wish, around), nominal);
+  view_.own.way = steer_->way();
+  if (!pilot_) return follow(steer_->approach().wanted(around.motion, wish.velocity), nominal);
+  chassis_.input_for(pilot_->command(chassis_.state(), wish, around.among(steer_->scenery())), nominal);
   return trim(nominal);
 }
 

@@ -30,12 +30,16 @@ void Survey::look(const Chassis& chassis, std::span<const TrackedBody> tracked) 
   feared_ = underfoot_ = nullptr;
   walkers_.clear();
   neighbours_.clear();
+  distant_.clear();
   own_rows_.clear();
   close_.clear();
+  facing_.clear();
   holding_back_.clear();
   room_.begin(*view_.settings, view_.self, chassis);
   look_at_tracked(tracked);
   for (const auto& peer : view_.peers) look_at(*peer, tracked);
+  near_count_ = neighbours_.size();
+  neighbours_.insert(neighbours_.end(), distant_.begin(), distant_.end());
   look_at_scene();
   anticipate();
 }
@@ -90,7 +94,7 @@ void Survey::look_at_body(const TrackedBody& body, std::size_t place) {
   // The way out of a walker's path may lead across it.
   if (member || ahead_s * velocity.norm() < ball.radius / 2)
     room_.backstop().keep_clear(apart, settings.errors.position / view_.own.body.radius);
-  neighbours_.push_back({number, ball, velocity, {}, true});
+  neighbours_.push_back({number, ball, velocity, &kNoWay, true});
 }
 
 void Survey::look_at(Peer& peer, std::span<const TrackedBody> tracked) {
@@ -124,6 +128,7 @@ void Survey::look_at(Peer& peer, std::span<const TrackedBody> tracked) {
   }
   if (peer.in_use && (peer.near || peer.bound)) peer.announcement.forecast(view_.age_s(peer), peer.forecast);
   if (peer.near && peer.in_use) add_heard(peer);
+  if (!peer.near && peer.in_use) add_distant(peer);
   if (peer.near && !peer.relied_on) allow_for_anything(peer);
 }
 
@@ -161,7 +166,7 @@ void Survey::add_heard(Peer& peer) {
   neighbours_.push_back({peer.robot,
                          {position, position, shape_radius},
                          velocity_of(peer.forecast),
-                         seen.request,
+                         &seen.way,
                          false,
                          &peer.room});
   const double range = settings.range(view_.reach, peer.reach);
@@ -177,6 +182,18 @@ void Survey::add_heard(Peer& peer) {
   if (motion().gain.cols() < view_.settings->dimension &&
       separation(room_.own(), peer.room).gap < view_.reach / 2)
     close_.push_back(&peer);
+}
+
+/// Guidance settles who goes first in a long lane before the two are near enough for a constraint.
+void Survey::add_distant(const Peer& peer) {
+  const Announcement& seen = peer.announcement;
+  if (!seen.way.is(Way::kAsks | Way::kLaneAhead | Way::kAside)) return;
+  distant_.push_back({peer.robot,
+                      {peer.position(), peer.position(), seen.body.radius},
+                      velocity_of(seen.motion),
+                      &seen.way,
+                      false,
+                      &peer.room});
 }
 
 /// Voters relay a robot's announcements, which then come as often as their own and twice as late.
@@ -205,14 +222,14 @@ void Survey::allow_for_anything(const Peer& peer) {
   neighbours_.push_back({peer.robot,
                          {peer.position(), peer.position(), seen.body.radius},
                          lost ? Point::Zero() : velocity_of(seen.motion),
-                         lost ? WayRequest{} : seen.request,
+                         lost ? &kNoWay : &seen.way,
                          lost});
 }
 
 /// For a robot that stands somewhere in the region, or is coming to stand there.
 void Survey::go_round(RobotIndex robot, const Capsule& region, double body_radius) {
   if (const auto row = keep_clear_of(view_, robot, region, body_radius)) own_rows_.push_back(*row);
-  neighbours_.push_back({robot, region, Point::Zero(), {}, true});
+  neighbours_.push_back({robot, region, Point::Zero(), &kNoWay, true});
   const Separation apart = separation(room_.own(), Sweep::of(region));
   const Capsule centres{region.from, region.to, region.radius - body_radius};
   if (apart.gap < view_.reach) room_.avoid(apart, centres.radius);
@@ -233,21 +250,34 @@ void Survey::look_at_scene() {
   const FleetSettings& settings = *view_.settings;
   const std::vector<Obstacle>& all = settings.fleet.obstacles;
   const Point& here = motion().position();
-  const Capsule centre{here, here, 0};
-  if (!all.empty() && (here - obstacles_centre_).norm() + 2 * view_.reach > obstacles_radius_) {
-    obstacles_centre_ = here;
-    obstacles_radius_ = 3 * view_.reach;
-    obstacles_.clear();
-    for (std::uint32_t k = 0; k < all.size(); ++k) {
-      if (separation(centre, all[k]).gap <= obstacles_radius_) obstacles_.push_back(k);
-    }
-  }
-  for (const std::uint32_t obstacle : obstacles_) {
-    if (separation(centre, all[obstacle]).gap > view_.reach) continue;
+  scenery_.cover(settings, here, 2 * view_.reach);
+  for (const std::uint32_t obstacle : scenery_.obstacles()) {
+    if (separation(Capsule{here, here, 0}, all[obstacle]).gap > view_.reach) continue;
     own_rows_.push_back(form_obstacle(settings, self(), obstacle));
-    room_.avoid(all[obstacle]);
+    room_.avoid_fixed(separation(room_.own(), all[obstacle]));
   }
+  if (!settings.walls.empty()) look_at_walls();
   form_limits(settings, self(), view_.reach, own_rows_);
+}
+
+void Survey::look_at_walls() {
+  const FleetSettings& settings = *view_.settings;
+  const Point& here = motion().position();
+  // Edges do not show which side of them is free.
+  if ((here - outside_walls_.from).norm() >= outside_walls_.radius) {
+    if (const auto source = settings.walls.around(here)) {
+      lost_ = true;
+      return halt("its position is inside " + (*source == 0 ? "a wall of the map" : name_of_wall(*source)));
+    }
+    outside_walls_ = {here, here, scenery_.nearest({here, here, 0}, view_.reach).gap};
+  }
+  choose_facing_edges(
+      settings.keeps_room(view_.self) ? room_.own() : Sweep{here, here, view_.own.body.radius},
+      scenery_.edges(), view_.reach, facing_);
+  for (std::size_t k = 0; k < facing_.size(); ++k) {
+    own_rows_.push_back(form_edge(settings, self(), facing_[k].edge, k));
+    room_.avoid_fixed(facing_[k].apart);
+  }
 }
 
 /// A robot that must turn before it can push needs to know in good time which way the filter will ask it to.
@@ -298,6 +328,10 @@ void Survey::anticipate() {
   for (const ConstraintRow& own : own_rows_) {
     if (own.key.kind() != Key::Kind::obstacle) continue;
     const ConstraintRow form = form_obstacle(settings, turned, own.key.second());
+    keep(form.g, form.b);
+  }
+  for (const FacingEdge& facing : facing_) {
+    const ConstraintRow form = form_edge(settings, turned, facing.edge, 0);
     keep(form.g, form.b);
   }
 }

@@ -3,7 +3,8 @@
 #include <cbfnet/decision.hpp>
 
 #include "barrier/forms.hpp"
-#include "guidance/steer.hpp"
+#include "fleet/scenery.hpp"
+#include "guidance/surroundings.hpp"
 #include "node/strangers.hpp"
 #include "safety/room.hpp"
 
@@ -21,7 +22,7 @@ class Survey {
 
   /// Why the robot must brake; empty if it need not.
   [[nodiscard]] const std::string& alarm() const { return alarm_; }
-  /// Whether a peer may be anywhere.
+  /// Whether a peer may be anywhere, or this robot seems to be inside a wall.
   [[nodiscard]] bool is_lost() const { return lost_; }
   /// A peer, not fenced, for whose sake the room allows for so much that it may trim the input. Null if none.
   [[nodiscard]] const Peer* feared() const { return feared_; }
@@ -31,9 +32,13 @@ class Survey {
   /// Tracked bodies that move, wherever they are.
   [[nodiscard]] const std::vector<TrackedBody>& walkers() const { return walkers_; }
   [[nodiscard]] const std::vector<ConstraintRow>& own_rows() const { return own_rows_; }
-  [[nodiscard]] const std::vector<Neighbour>& neighbours() const { return neighbours_; }
-  /// The obstacles that the robot could come near within a few seconds.
-  [[nodiscard]] const std::vector<std::uint32_t>& obstacles() const { return obstacles_; }
+  [[nodiscard]] std::span<const Neighbour> neighbours() const {
+    return std::span(neighbours_).first(near_count_);
+  }
+  /// The neighbours, and then robots further off whose ways may matter.
+  [[nodiscard]] std::span<const Neighbour> traffic() const { return neighbours_; }
+  /// Holds all that is fixed within twice the robot's reach.
+  [[nodiscard]] const Scenery& scenery() const { return scenery_; }
 
  private:
   void halt(std::string reason);
@@ -44,10 +49,12 @@ class Survey {
   void look_at(Peer& peer, std::span<const TrackedBody> tracked);
   void keep_sides(Peer& peer, double out_of_range);
   void add_heard(Peer& peer);
+  void add_distant(const Peer& peer);
   [[nodiscard]] bool is_old(const Peer& peer) const;
   void allow_for_anything(const Peer& peer);
   void go_round(RobotIndex robot, const Capsule& region, double body_radius);
   void look_at_scene();
+  void look_at_walls();
   void anticipate();
 
   View& view_;
@@ -59,12 +66,13 @@ class Survey {
   std::vector<TrackedBody> walkers_;
   Room room_;
   std::vector<ConstraintRow> own_rows_;
-  std::vector<Neighbour> neighbours_;
+  std::vector<Neighbour> neighbours_, distant_;
+  std::size_t near_count_{};
   std::vector<const Peer*> close_;
   std::vector<Peer*> holding_back_;
-  std::vector<std::uint32_t> obstacles_;
-  Point obstacles_centre_ = Point::Zero();
-  double obstacles_radius_ = -1;
+  Scenery scenery_;
+  std::vector<FacingEdge> facing_;
+  Capsule outside_walls_{.radius = -1};  ///< A ball in which no wall is.
 };
 
 }  // namespace cbfnet::detail

@@ -40,8 +40,7 @@ bool Room::avoid(const Separation& separation, double uncertainty) {
   return add_row(outward, std::max(slack, std::min(0.0, slack + uncertainty + clearance_)), closing_rate_);
 }
 
-void Room::avoid(const Obstacle& obstacle) {
-  const Separation apart = separation(own(), obstacle);
+void Room::avoid_fixed(const Separation& apart) {
   avoid(apart);
   backstop_.keep_clear(apart, settings_->errors.position / own().cover().radius);
 }

@@ -30,8 +30,8 @@ class Room {
   /// Lets the tip of the room close on the other shape at a rate in proportion to the gap. `uncertainty`
   /// is how much of that shape is only allowance for old news. Returns whether it may bind soon.
   bool avoid(const Separation& separation, double uncertainty = 0);
-  /// The same for an obstacle, which is a limit too.
-  void avoid(const Obstacle& obstacle);
+  /// The same for an obstacle or a wall, which is a limit too.
+  void avoid_fixed(const Separation& apart);
   /// Stays on this robot's side of the plane between two announced stopping rooms. The other robot finds the
   /// same plane, since `first` says which of the two has the lower index. Returns whether it may bind soon.
   bool keep_side(const Announced& own, const Announced& other, bool first);

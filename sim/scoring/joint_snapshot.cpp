@@ -42,6 +42,8 @@ JointSnapshot joint_snapshot(const FleetSettings& settings, std::span<const Vect
   Grid grid;
   grid.build(positions, settings.sensing_radius);
   std::vector<ConstraintRow> alone;
+  std::vector<Edge> edges;
+  std::vector<FacingEdge> facing;
   for (RobotIndex robot = 0; robot < settings.size(); ++robot) {
     const Party self = party(robot);
     alone.clear();
@@ -60,6 +62,11 @@ JointSnapshot joint_snapshot(const FleetSettings& settings, std::span<const Vect
           separation(Capsule{positions[robot], positions[robot], 0}, settings.fleet.obstacles[k]).gap;
       if (gap <= reaches[robot]) alone.push_back(form_obstacle(settings, self, k));
     }
+    settings.walls.find_edges(positions[robot], reaches[robot], edges);
+    choose_facing_edges({positions[robot], positions[robot], self.body->radius}, edges, reaches[robot],
+                        facing);
+    for (std::size_t k = 0; k < facing.size(); ++k)
+      alone.push_back(form_edge(settings, self, facing[k].edge, k));
     form_limits(settings, self, reaches[robot], alone);
     for (const ConstraintRow& form : alone) add(form.key, form.b, form.chain, {&self, 1}, {&form.g, 1});
   }

@@ -30,7 +30,7 @@ const InputSet* OfferReader::decode_set(std::string_view bytes) {
 bool OfferReader::decode(const Offer::Constraint& constraint, Offered& offered) const {
   const auto& [key, robots, numbers, chain, hops] = constraint;
   if (robots.size() == 0 || robots.size() > limits_.members || numbers.size() == 0 ||
-      key.bits >> 48U > static_cast<unsigned>(Key::Kind::body)) {
+      key.bits >> 48U > static_cast<unsigned>(Key::Kind::edge)) {
     return false;
   }
   offered = {key, numbers[0], read_chain(chain), hops, {}};

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "geometry/sweep.hpp"
+#include "geometry/way.hpp"
 
 namespace cbfnet::detail {
 
@@ -32,7 +33,7 @@ struct Announcement {
   Motion::Gain later_gain;
   InputRow nominal{};
   InputRow intent{};  ///< The input that it expects to apply.
-  WayRequest request;
+  Way way;
   double uncertainty{};
   /// The part of its greatest last derivative that it keeps within, while a peer of lower order believes
   /// this.

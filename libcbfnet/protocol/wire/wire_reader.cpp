@@ -4,6 +4,7 @@
 
 #include "input_set/shape.hpp"
 #include "protocol/wire/brief.hpp"
+#include "protocol/wire/packed_way.hpp"
 #include "protocol/wire/wire.hpp"
 #include "protocol/wire/wire_fields.hpp"
 
@@ -372,7 +373,8 @@ std::optional<InputSet> read_input_set(std::string_view bytes, int most_inputs) 
                                         Announcement& out) {
   Packed<double> numbers;
   Packed<double> later;
-  Packed<double> request;
+  std::string_view way;
+  std::int64_t rank = 0;
   Packed<double> margins;
   Packed<double> room;
   Packed<double> claim;
@@ -391,19 +393,19 @@ std::optional<InputSet> read_input_set(std::string_view bytes, int most_inputs) 
       bytes, [&](Fields& f) { out.robot = f.small(); }, [&](Fields& f) { out.number = f.whole(); },
       [&](Fields& f) { out.time_s = f.time(); }, take_traits,
       [&](Fields& f) { numbers = f.numbers(kLargestState); },
-      [&](Fields& f) { later = f.numbers(kLargestState); }, [&](Fields& f) { request = f.numbers(); },
+      [&](Fields& f) { later = f.numbers(kLargestState); }, [&](Fields& f) { way = f.bytes(); },
       [&](Fields& f) { out.uncertainty = f.number(kLargestState); },
       [&](Fields& f) { margins = f.numbers(); }, [&](Fields& f) { out.authority = f.number(1); },
       [&](Fields& f) { room = f.numbers(); }, [&](Fields& f) { claim = f.numbers(); },
-      [&](Fields& f) { elsewhere = f.numbers(kLargestState); });
+      [&](Fields& f) { elsewhere = f.numbers(kLargestState); },
+      [&](Fields& f) { rank = protozero::decode_zigzag64(f.whole()); });
   if (!readable || out.number == 0 || out.uncertainty < 0 || out.authority < 0) return false;
   if (out.traits == nullptr) return true;
 
   const int order = out.traits->order;
   const Eigen::Index inputs = out.traits->input_set.size();
   if (std::cmp_not_equal(numbers.size(), dimension * (order + 1 + inputs) + 2 * inputs) ||
-      (later.size() != 0 && std::cmp_not_equal(later.size(), dimension * (1 + inputs))) ||
-      (request.size() != 0 && request.size() != 4)) {
+      (later.size() != 0 && std::cmp_not_equal(later.size(), dimension * (1 + inputs)))) {
     return false;
   }
   std::size_t next = 0;
@@ -428,8 +430,7 @@ std::optional<InputSet> read_input_set(std::string_view bytes, int most_inputs) 
   }
   out.body = out.traits->body;
   out.body.radius += out.uncertainty;
-  out.request =
-      request.size() == 0 ? WayRequest{} : WayRequest{{request[0], request[1], request[2]}, request[3]};
+  if (!unpack_way(way, rank, dimension, out)) return false;
   out.margins.resize(margins.size());
   margins.copy_to(out.margins.data());
   return read_regions(room, claim, elsewhere, dimension, out);

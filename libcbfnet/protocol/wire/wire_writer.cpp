@@ -3,6 +3,7 @@
 
 #include "input_set/shape.hpp"
 #include "protocol/wire/brief.hpp"
+#include "protocol/wire/packed_way.hpp"
 #include "protocol/wire/wire.hpp"
 #include "protocol/wire/wire_fields.hpp"
 
@@ -224,9 +225,9 @@ void encode_announcement(const Announcement& announcement, int dimension, bool w
     for (int k = 0; k < inputs; ++k) end = std::copy_n(announcement.later_gain.col(k).data(), dimension, end);
     add_numbers(writer, 6, numbers.data(), end - numbers.data());
   }
-  if (const auto& [way, rank] = announcement.request; !way.isZero(0)) {
-    const std::array<double, 4> request{way.x(), way.y(), way.z(), rank};
-    add_numbers(writer, 7, request.data(), request.size());
+  if (announcement.way.count > 0) {
+    PackedWay packed;
+    add_view(writer, 7, pack_way(announcement, dimension, packed));
   }
   if (announcement.uncertainty != 0) writer.add_double(8, announcement.uncertainty);
   add_numbers(writer, 9, announcement.margins.data(), std::ssize(announcement.margins));
@@ -243,6 +244,7 @@ void encode_announcement(const Announcement& announcement, int dimension, bool w
     add_points(11, {room->from, room->to, room->spread}, {room->pad, room->heading, room->half_turn});
   if (const auto& claim = announcement.claim) add_points(12, {claim->to}, {claim->radius});
   if (announcement.elsewhere) add_points(13, {*announcement.elsewhere}, {});
+  if (announcement.way.rank != 0) writer.add_sint64(14, announcement.way.rank);
 }
 
 }  // namespace cbfnet::detail

@@ -1,0 +1,35 @@
+#pragma once
+
+#include "fleet/settings.hpp"
+
+namespace cbfnet::detail {
+
+/// What is fixed near one place: obstacles, and the edges of the map and the polygons.
+class Scenery {
+ public:
+  void gather(const FleetSettings& settings, const Point& centre, double radius);
+  /// Gathers afresh, with some to spare, unless it already holds all that is so near.
+  void cover(const FleetSettings& settings, const Point& centre, double radius);
+  void drop_obstacles() { obstacles_.clear(); }
+
+  [[nodiscard]] bool empty() const { return obstacles_.empty() && edges_.empty(); }
+  [[nodiscard]] const std::vector<std::uint32_t>& obstacles() const { return obstacles_; }
+  [[nodiscard]] const std::vector<Edge>& edges() const { return edges_; }
+
+  /// To the nearest thing, or else a gap of `most` and no direction.
+  [[nodiscard]] Separation nearest(const Capsule& capsule, double most) const;
+  [[nodiscard]] double gap(const Sweep& sweep, double most) const;
+  /// How far a ball can go, up to `limit`. It may leave what it already touches. The workspace bounds its
+  /// centre.
+  [[nodiscard]] double free_distance(const Point& from, const Point& direction, double radius,
+                                     double limit) const;
+
+ private:
+  const FleetSettings* settings_{};
+  Point centre_ = Point::Zero();
+  double radius_ = -1;
+  std::vector<std::uint32_t> obstacles_;
+  std::vector<Edge> edges_;
+};
+
+}  // namespace cbfnet::detail

@@ -1,0 +1,51 @@
+#include "guidance/girth.hpp"
+
+#include "safety/room.hpp"
+
+namespace cbfnet::detail {
+
+double P(int k, double value) {
+  static const auto given = [] {
+    std::array<double, 64> all;
+    for (int j = 0; j < 64; ++j) {
+      const char* text = std::getenv(("P" + std::to_string(j)).c_str());
+      all[j] = text != nullptr ? std::atof(text) : NAN;
+    }
+    return all;
+  }();
+  return std::isnan(given[k]) ? value : given[k];
+}
+
+Girth::Girth(const FleetSettings& fleet, RobotIndex robot)
+    : settings(fleet),
+      self(robot),
+      shape(fleet.shapes[robot].get()),
+      radius(shape != nullptr ? shape->radius : fleet.bodies[robot].radius),
+      half_width(shape != nullptr ? shape->half_width : radius),
+      clearance(Room::kClearance * fleet.buffer + fleet.errors.position),
+      least_gap(Room::kClearance * fleet.buffer),
+      roomy_gap(2 * fleet.buffer + P(40, 0.2) * radius + radius - half_width),
+      horizon(std::max(16 * radius, 2 * fleet.reach(robot, 0))) {
+  // A car swings wide of a path's corners.
+  if (const auto& wheels = fleet.drives[robot].wheels; wheels && wheels->is_car())
+    roomy_gap += std::min(2 * radius, P(41, 0.3) / wheels->curvature(wheels->max_steer));
+}
+
+double Girth::passing(const Neighbour& other) const {
+  double distance = contact(other);
+  for (const BodyShape* body : {shape, other.room != nullptr ? other.room->shape.get() : nullptr}) {
+    if (body != nullptr && !settings.must_keep_room_to_turn(self))
+      distance -= 0.6 * (body->radius - body->half_width);
+  }
+  return distance;
+}
+
+double Girth::height_scale(const Neighbour& other) const {
+  double height = contact(other);
+  for (const BodyShape* body : {shape, other.room != nullptr ? other.room->shape.get() : nullptr}) {
+    if (body != nullptr && body->corners.empty()) height += body->half_height - body->radius;
+  }
+  return contact(other) / height;
+}
+
+}  // namespace cbfnet::detail

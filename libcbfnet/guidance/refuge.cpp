@@ -1,0 +1,161 @@
+#include "guidance/refuge.hpp"
+
+#include <deque>
+
+#include "guidance/fan.hpp"
+
+namespace cbfnet::detail {
+
+/// Robots that will make way in turn have a price, and the rest are barred.
+struct Refuges::Rules {
+  const Refuges& refuges;
+  std::vector<Capsule> barred{};  ///< To the robot's centre.
+
+  void bar(const Capsule& body) {
+    const Point& here = refuges.here_;
+    const double distance = (here - nearest_on_segment(body.from, body.to, here)).norm();
+    barred.push_back(
+        {body.from, body.to,
+         std::min(body.radius + refuges.girth_.half_width + refuges.girth_.clearance / 2, 0.98 * distance)});
+  }
+  [[nodiscard]] double price(const Lattice::Spot& spot) const {
+    const Point at = spot.at();
+    for (const Capsule& body : barred) {
+      if ((at - nearest_on_segment(body.from, body.to, at)).norm() < body.radius) return kUnlimited;
+    }
+    double price = 1 + 0.3 * spot.tightness;
+    for (const Neighbour& other : refuges.around_.neighbours)
+      price += P(20, 6) * std::max(0.0, 1 - (at - other.body.from).norm() / refuges.girth_.contact(other));
+    return price;
+  }
+  [[nodiscard]] static double estimate(const Lattice::Spot& /*spot*/) { return 0; }
+};
+
+Refuges::Refuges(const Girth& girth, Lattice& lattice, const Surroundings& around,
+                 std::span<const Superior> superiors, const Way& own, std::span<const Capsule> inert)
+    : girth_(girth),
+      lattice_(lattice),
+      around_(around),
+      superiors_(superiors),
+      own_(own),
+      inert_(inert),
+      here_(around.motion.position()) {}
+
+bool Refuges::is_off_ways(const Point& place, double comfort) const {
+  return std::ranges::all_of(superiors_, [&](const Superior& other) {
+    return other.way.nearest(place).distance >= comfort * other.contact;
+  });
+}
+
+std::vector<Capsule> Refuges::bodies(bool with_superiors) const {
+  std::vector<Capsule> all(inert_.begin(), inert_.end());
+  for (const Superior& other : superiors_.first(with_superiors ? superiors_.size() : 0))
+    all.push_back({other.position, other.position, other.radius});
+  return all;
+}
+
+/// As a length.
+double Refuges::price_of_standing(const Point& place) const {
+  double price = P(21, 0.3) * (place - own_.at(6 * girth_.radius)).norm();
+  for (const Neighbour& other : around_.neighbours) {
+    const double contact = girth_.contact(other);
+    price += P(22, 4) * std::max(0.0, contact - (place - other.body.from).norm());
+    if (other.way->is(Way::kIdle)) continue;
+    const Way::Place on_way = other.way->nearest(place);
+    if (on_way.along < girth_.horizon) price += P(23, 1) * std::max(0.0, contact - on_way.distance);
+  }
+  return price;
+}
+
+Path Refuges::in_space() const {
+  const Superior& first = superiors_.front();
+  Point best = here_;
+  double least = kUnlimited;
+  const Point ahead = first.way.nearest(here_).direction;
+  fan(3, ahead.isZero(0) ? Point::UnitX() : ahead, 0.8 * std::numbers::pi,
+      [&](const Point& direction, double /*rightward*/) {
+        double exit = 0;
+        while (exit < 3 * first.contact && !is_off_ways(here_ + exit * direction, kComfort))
+          exit += first.contact / 5;
+        const double free =
+            around_.scenery.free_distance(here_, direction, girth_.radius + girth_.least_gap, exit);
+        const double price = exit + 10 * (exit - free) + price_of_standing(here_ + exit * direction);
+        if (price < least) std::tie(least, best) = std::pair(price, Point(here_ + exit * direction));
+      });
+  return Path(best);
+}
+
+std::optional<Path> Refuges::nearest(bool anywhere, const Point& favoured) const {
+  if (girth_.settings.dimension == 3) return in_space();
+  Rules rules{*this};
+  for (const Capsule& body : bodies(true)) rules.bar(body);
+  for (const Superior& other : superiors_) {
+    const Point& goal = other.way.last();
+    const bool on_own_way = own_.nearest(goal).distance < other.contact;
+    if (!anywhere && other.way.is(Way::kEnds) && !(on_own_way && own_.nearest(goal).along > girth_.radius))
+      rules.bar({goal, goal, other.radius});
+  }
+  Search search(lattice_, here_, {girth_, around_.scenery, inert_}, rules);
+  int best = Search::kNone;
+  double least = kUnlimited;
+  for (int settled = 0; settled < kMostSpots; ++settled) {
+    const int id = search.settle();
+    if (id == Search::kNone || search.cost(id) >= least) break;
+    const Point at = search.spot(id).at();
+    if (is_off_ways(at, kComfort)) {
+      const double price =
+          search.cost(id) + price_of_standing(at) + 0.5 * std::min((at - favoured).norm(), 2 * girth_.radius);
+      if (price < least) std::tie(least, best) = std::pair(price, id);
+    }
+    search.expand(id, rules);
+  }
+  if (best == Search::kNone) return {};
+  Path path(search.spot(best).at());
+  search.prepend_way_to(search.before(best), 0, path);
+  return path;
+}
+
+/// Two robots can change order where the search's tree forks so widely that one can stand in a branch while
+/// the other uses another.
+std::optional<Path> Refuges::passing_place() const {
+  constexpr std::size_t kCompared = 16;
+  Rules rules{*this};
+  for (const Capsule& body : inert_) rules.bar(body);
+  Search search(lattice_, here_, {girth_, around_.scenery, inert_}, rules);
+  const double contact = kComfort * std::ranges::max(superiors_, {}, &Superior::contact).contact;
+  const auto is_off_branch = [&](int id, int branch) {
+    const Point at = search.spot(id).at();
+    for (int k = 0; k < 12 && branch != Search::kNone; ++k, branch = search.before(branch)) {
+      if ((search.spot(branch).at() - at).norm() < contact) return false;
+    }
+    return true;
+  };
+  std::vector<bool> past;  // For each spot: whether the way to it goes through a superior.
+  std::deque<int> latest;
+  for (int settled = 0; settled < kMostSpots; ++settled) {
+    const int id = search.settle();
+    if (id == Search::kNone) break;
+    search.expand(id, rules);
+    const Point at = search.spot(id).at();
+    past.resize(std::max<std::size_t>(past.size(), id + 1));
+    past[id] = (search.before(id) != Search::kNone && past[search.before(id)]) ||
+               std::ranges::any_of(superiors_, [&](const Superior& other) {
+                 return (at - other.position).norm() <
+                        std::min(other.contact, 0.9 * (here_ - other.position).norm());
+               });
+    if (!past[id]) continue;
+    const auto fork = std::ranges::find_if(
+        latest, [&](int other) { return is_off_branch(id, other) && is_off_branch(other, id); });
+    if (fork != latest.end()) {
+      const int end = price_of_standing(at) < price_of_standing(search.spot(*fork).at()) ? id : *fork;
+      Path path(search.spot(end).at());
+      search.prepend_way_to(search.before(end), 0, path);
+      return path;
+    }
+    latest.push_back(id);
+    if (latest.size() > kCompared) latest.pop_front();
+  }
+  return {};
+}
+
+}  // namespace cbfnet::detail

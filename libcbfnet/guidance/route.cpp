@@ -1,0 +1,95 @@
+#include "guidance/route.hpp"
+
+#include "guidance/sight_graph.hpp"
+
+namespace cbfnet::detail {
+namespace {
+
+std::vector<Capsule> as_near_as_may_be(const Hindrances& hindrances, const Point& from) {
+  std::vector<Capsule> bodies;
+  const Girth& girth = hindrances.girth;
+  for (const Capsule& body : hindrances.bodies) {
+    // From inside one it may leave.
+    const double distance = (from - nearest_on_segment(body.from, body.to, from)).norm();
+    if (girth.settings.dimension == 2)
+      bodies.push_back(
+          {body.from, body.to, std::min(body.radius + girth.radius + girth.clearance, distance)});
+  }
+  return bodies;
+}
+
+}  // namespace
+
+RouteSearch::RouteSearch(Lattice& lattice, const Point& from, Path rest, const Hindrances& hindrances)
+    : girth_(hindrances.girth),
+      from_(from),
+      rest_(std::move(rest)),
+      bodies_(as_near_as_may_be(hindrances, from)),
+      // An oblong robot or a car must line up for a tight place.
+      price_of_tightness_(girth_.roomy_gap - girth_.least_gap > girth_.half_width / 2 ? 3 : 0.5),
+      least_(from.cwiseMin(rest_.waypoint()).cwiseMin(girth_.settings.scene_bounds.min)),
+      most_(from.cwiseMax(rest_.waypoint()).cwiseMax(girth_.settings.scene_bounds.max)),
+      search_(lattice, from, hindrances, *this) {
+  at_target_.gather(girth_.settings, rest_.waypoint(), 5 * girth_.half_width + girth_.roomy_gap);
+}
+
+double RouteSearch::price(const Lattice::Spot& spot) const {
+  const Point at = spot.at();
+  if ((least_ - at).cwiseMax(at - most_).head<2>().maxCoeff() > girth_.horizon) return kUnlimited;
+  for (const Capsule& body : bodies_) {
+    if ((at - nearest_on_segment(body.from, body.to, at)).norm() < body.radius) return kUnlimited;
+  }
+  return 1 + price_of_tightness_ * spot.tightness;
+}
+
+double RouteSearch::estimate(const Lattice::Spot& spot) const {
+  // Steps in eight directions make a line up to this much longer.
+  constexpr double kZigzag = 1.08;
+  return kZigzag * (rest_.waypoint() - spot.at()).head<2>().norm();
+}
+
+bool RouteSearch::run(int budget) {
+  const Point& target = rest_.waypoint();
+  for (; budget > 0; --budget) {
+    const int id = search_.settle();
+    if (id == Search::kNone) return true;
+    const Point at(search_.spot(id).x, search_.spot(id).y, target.z());
+    const double distance = (target - at).norm();
+    found_ = distance < 3 * girth_.half_width && Hindrances{girth_, at_target_, {}}.let_pass(at, target);
+    if (found_ || distance < least_distance_) std::tie(nearest_, least_distance_) = std::pair(id, distance);
+    if (found_) return true;
+    search_.expand(id, *this);
+  }
+  return false;
+}
+
+Path RouteSearch::path() const {
+  Path path = rest_;
+  if (girth_.settings.dimension == 2) {
+    search_.prepend_way_to(nearest_, 0, path);
+    return path;
+  }
+  // In space it climbs evenly, and goes round obstacles where they lie on its way.
+  SightGraph graph(girth_);
+  Scenery scenery;
+  bool skipped = false;
+  for (int id = nearest_; id != Search::kNone; id = search_.before(id)) {
+    const double part = search_.cost(id) / std::max(search_.cost(nearest_), girth_.half_width);
+    const Point at(search_.spot(id).x, search_.spot(id).y, std::lerp(from_.z(), rest_.waypoint().z(), part));
+    scenery.cover(girth_.settings, at, girth_.horizon);
+    const Capsule body{at, at, girth_.settings.bodies[girth_.self].radius + girth_.least_gap};
+    const bool blocked = std::ranges::any_of(scenery.obstacles(), [&](std::uint32_t k) {
+      return separation(body, girth_.settings.fleet.obstacles[k]).gap < 0;
+    });
+    const bool first = search_.before(id) == Search::kNone;
+    if (Path round; (first && blocked) || (skipped && !blocked)) {
+      graph.plan(blocked ? from_ : at, path.waypoint(), {}, round);
+      for (std::size_t k = round.size() - 1; k-- > 0;) path.prepend(round[k]);
+    }
+    if (!blocked) path.prepend(at);
+    skipped = blocked;
+  }
+  return path;
+}
+
+}  // namespace cbfnet::detail

@@ -1,0 +1,36 @@
+#pragma once
+
+#include "guidance/search.hpp"
+
+namespace cbfnet::detail {
+
+/// A* across the whole lattice, which can be spread over many steps.
+class RouteSearch {
+ public:
+  /// It looks for a way to the waypoint of `rest`, and keeps that path for the end.
+  RouteSearch(Lattice& lattice, const Point& from, Path rest, const Hindrances& hindrances);
+
+  /// Settles up to so many spots. Returns whether the search is over.
+  bool run(int budget);
+  [[nodiscard]] bool found() const { return found_; }
+  /// With no way through, it goes as near as it can and then straight on.
+  [[nodiscard]] Path path() const;
+
+  [[nodiscard]] double price(const Lattice::Spot& spot) const;
+  [[nodiscard]] double estimate(const Lattice::Spot& spot) const;
+
+ private:
+  const Girth& girth_;
+  Point from_;
+  Path rest_;
+  std::vector<Capsule> bodies_;  ///< Level, and as near as the robot's centre may come.
+  double price_of_tightness_;
+  Point least_, most_;  ///< Beyond these, nothing is to be gained.
+  Scenery at_target_;
+  Search search_;
+  int nearest_ = Search::kNone;
+  double least_distance_ = kUnlimited;
+  bool found_{};
+};
+
+}  // namespace cbfnet::detail

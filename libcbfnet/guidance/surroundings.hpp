@@ -1,0 +1,37 @@
+#pragma once
+
+#include "fleet/scenery.hpp"
+#include "geometry/way.hpp"
+
+namespace cbfnet::detail {
+
+inline const Way kNoWay;
+double P(int k, double value);
+
+/// A robot or tracked body nearby.
+struct Neighbour {
+  RobotIndex robot{};
+  Capsule body;  ///< Where it is: a ball if it is heard, and else wherever it can have stopped.
+  Point velocity = Point::Zero();
+  const Way* way = &kNoWay;
+  bool inert{};         ///< It will not make way.
+  const Sweep* room{};  ///< Its stopping room, if it is heard.
+};
+
+/// What a robot knows at one step.
+struct Surroundings {
+  const Motion& motion;
+  std::span<const Neighbour> neighbours;
+  std::span<const Neighbour> traffic;  ///< The neighbours, and robots further off whose ways may matter.
+  const Scenery& scenery;
+  bool halted{};
+  double elapsed_s{};     ///< Since the last step.
+  double round_trip_s{};  ///< To its slowest peer.
+  double turn{};          ///< A count that all robots keep roughly in common.
+
+  [[nodiscard]] Surroundings among(const Scenery& other) const {
+    return {motion, neighbours, traffic, other, halted, elapsed_s, round_trip_s, turn};
+  }
+};
+
+}  // namespace cbfnet::detail

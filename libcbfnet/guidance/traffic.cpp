@@ -1,0 +1,228 @@
+#include "guidance/traffic.hpp"
+
+#include "model/stock.hpp"
+
+namespace cbfnet::detail {
+namespace {
+
+/// Between any two robots' own ranks there is room for so many loans, half of them upwards.
+constexpr std::int64_t kLoans = 256;
+constexpr std::size_t kMostSuperiors = 12;
+
+}  // namespace
+
+std::int64_t Traffic::rank_of(std::int64_t turn, RobotIndex robot) {
+  // It wraps once in years.
+  constexpr std::int64_t kTurns = std::int64_t{1} << 32U;
+  return -kLoans * ((turn % kTurns) * static_cast<std::int64_t>(kMaxRobots) + robot + 1);
+}
+
+bool Traffic::outranks(const Neighbour& other, std::int64_t rank) const {
+  return other.way->rank > rank || (other.way->rank == rank && other.robot < girth_.self);
+}
+
+void Traffic::mark(const Way& own, const Surroundings& around) {
+  const double radius = girth_.radius;
+  const FleetSettings& settings = girth_.settings;
+  const bool walled = settings.dimension == 2 && (!around.scenery.empty() || settings.fleet.workspace);
+  const double length = own.length();
+  const double two_abreast = 1.05 * (2 * girth_.half_width + girth_.clearance);
+  const double body = girth_.half_width + girth_.least_gap;
+  marks_.clear();
+  for (double along = 0; along < length + radius; along += radius) {
+    const Point at = own.at(along);
+    const Point direction =
+        (own.at(along + radius / 2) - own.at(std::max(0.0, std::min(along, length) - radius / 2)))
+            .normalized();
+    // Beyond what it sees, a lane is taken to go on.
+    bool narrow = !marks_.empty() && marks_.back().narrow;
+    if (walled && along < girth_.horizon - two_abreast - body && !direction.isZero(0)) {
+      const double left = around.scenery.free_distance(at, left_of(direction), body, two_abreast);
+      narrow = left < two_abreast &&
+               around.scenery.free_distance(at, -left_of(direction), body, two_abreast) < two_abreast - left;
+    }
+    marks_.push_back({at, direction, narrow});
+  }
+}
+
+std::optional<double> Traffic::to_pass(const Way& way, double contact) const {
+  for (const Mark& mark : marks_) {
+    if ((mark.at - marks_[0].at).norm() > girth_.horizon) break;
+    const Way::Place place = way.nearest(mark.at);
+    if (place.distance < contact)
+      return place.along > girth_.radius / 2 ? std::optional(place.along) : std::nullopt;
+  }
+  return {};
+}
+
+/// It stands in the way of a robot that asks for that, or that it would soon hold up.
+bool Traffic::is_asked(const Way& own, const Neighbour& other) const {
+  const Way& way = *other.way;
+  const Way::Place place = way.nearest(marks_[0].at);
+  if (place.distance >= girth_.passing(other) || place.along <= 0) return false;
+  const bool moves_aside = move_ == Move::stepping_aside || move_ == Move::breaking_out;
+  if (way.is(Way::kAsks) && outranks(other, moves_aside ? rank_ : own.rank))
+    return place.along < (way.is(Way::kAside) ? girth_.horizon : P(24, 3) * girth_.contact(other));
+  return own.is(Way::kIdle) && !way.is(Way::kIdle | Way::kAside) &&
+         place.along < P(25, 4) * girth_.contact(other) &&
+         (way.is(Way::kLaneAhead) || !own.is(Way::kGivesWay));
+}
+
+/// They come to one lane from its two ends. The one that is clearly nearer goes first, and else the higher
+/// rank.
+bool Traffic::loses_lane(const Way& own, const Neighbour& other) const {
+  const Way& way = *other.way;
+  if (!own.is(Way::kLaneAhead) || !way.is(Way::kLaneAhead) || way.is(Way::kAside | Way::kIdle)) return false;
+  std::optional<double> own_distance;
+  double its_distance = 0;
+  for (std::size_t k = 0; k < marks_.size(); ++k) {
+    const Way::Place place = way.nearest(marks_[k].at);
+    const bool opposed = marks_[k].narrow && place.distance < girth_.passing(other) &&
+                         place.direction.dot(marks_[k].direction) < -0.3;
+    const double along = static_cast<double>(k) * girth_.radius;
+    if (!opposed && (own_distance || along > girth_.horizon / 2)) break;
+    if (!opposed) continue;
+    own_distance = own_distance.value_or(along);
+    its_distance = place.along;
+  }
+  if (!own_distance || its_distance > girth_.horizon / 2) return false;
+  const double lead = *own_distance - its_distance;
+  const bool decisive = std::abs(lead) > P(26, 2.5) * girth_.radius && !own.is(Way::kAsks) && impatient_ <= 0;
+  return decisive ? lead > 0 : outranks(other, own.rank);
+}
+
+/// Its goal is in a lane that the other must use, as at a dead end. So that one goes first, whatever its
+/// rank.
+bool Traffic::would_block_lane(const Way& own, const Neighbour& other) const {
+  const Way& way = *other.way;
+  if (!own.is(Way::kEnds) || own.is(Way::kIdle) || !marks_.back().narrow ||
+      way.is(Way::kAside | Way::kIdle) || impatient_ > 0)
+    return false;
+  const double contact = 0.9 * girth_.passing(other);
+  const Way::Place place = way.nearest(own.last());
+  return place.distance < contact &&
+         place.along < std::min(way.length() - girth_.radius, own.length() + 2 * girth_.horizon) &&
+         own.nearest(way.last()).distance > contact;
+}
+
+void Traffic::review_superiors(const Way& own, const Surroundings& around, double units) {
+  // Returns whether it still waits for this one.
+  const auto review = [&](Superior& superior) {
+    const auto other = std::ranges::find(around.traffic, superior.robot, &Neighbour::robot);
+    if (other == around.traffic.end() || other->inert) return move_ == Move::breaking_out;
+    superior.position = other->body.from;
+    // The one that cornered it is backing out, and will want its old way again.
+    if (move_ == Move::breaking_out || (grace_ > 0 && other->way->is(Way::kAside))) return true;
+    superior.way = *other->way;
+    const std::optional<double> along = to_pass(superior.way, superior.contact);
+    if (!along || superior.way.is(Way::kIdle)) return false;
+    superior.stalled += units;
+    if (*along < superior.least_along - girth_.radius / 2)
+      std::tie(superior.least_along, superior.stalled) = std::pair(*along, 0);
+    if (superior.stalled < kPatience || outranks(*other, own.rank)) return true;
+    impatient_ = kPatience;
+    return false;
+  };
+  std::erase_if(superiors_, [&](Superior& superior) { return !review(superior); });
+
+  for (const Neighbour& other : around.traffic) {
+    if (other.way->count < 2 || superiors_.size() == kMostSuperiors ||
+        std::ranges::count(superiors_, other.robot, &Superior::robot) > 0)
+      continue;
+    const bool asked = is_asked(own, other);
+    if (move_ == Move::breaking_out && !(asked && outranks(other, rank_))) continue;
+    const double contact = girth_.passing(other);
+    if (!asked && !((loses_lane(own, other) || would_block_lane(own, other)) && to_pass(*other.way, contact)))
+      continue;
+    if (move_ == Move::breaking_out) superiors_.clear();
+    superiors_.push_back({other.robot, *other.way, other.body.from, other.body.radius, contact});
+    move_ = Move::none;
+  }
+}
+
+/// Just below the lowest of those that borrow from the highest.
+std::int64_t Traffic::borrowed_rank() const {
+  std::int64_t highest = superiors_[0].way.rank;
+  for (const Superior& other : superiors_) highest = std::max(highest, other.way.rank);
+  std::int64_t rank = highest;
+  for (const Superior& other : superiors_) {
+    if (other.way.rank > highest - kLoans / 2) rank = std::min(rank, other.way.rank);
+  }
+  return rank - 1;
+}
+
+void Traffic::choose_path(const Refuges& refuges, const Surroundings& around, double units) {
+  const Point& here = around.motion.position();
+  since_search_ += units;
+  const std::vector<Capsule> bodies = refuges.bodies(move_ != Move::breaking_out);
+  const Hindrances hindrances{girth_, around.scenery, bodies};
+  if (move_ == Move::stepping_aside || move_ == Move::breaking_out) path_.straighten(here, hindrances);
+
+  if (move_ == Move::breaking_out) {
+    const double length = path_.length_from(here);
+    stalled_ += units;
+    if (length < least_length_ - girth_.radius / 2) std::tie(least_length_, stalled_) = std::pair(length, 0);
+    if (length > girth_.radius / 2 && stalled_ < kPatience) return;
+    grace_ = P(27, 1.5);
+    move_ = Move::standing;
+  }
+  const bool arrived = move_ != Move::stepping_aside || path_.length_from(here) < girth_.radius / 3;
+  if (grace_ > 0 &&
+      std::ranges::any_of(superiors_,
+                          [&](const Superior& other) { return other.position != other.way.points[0]; }) &&
+      move_ == Move::standing)
+    return;
+  const Point stop = here + velocity_of(around.motion) * stopping_time(girth_.settings.bodies[girth_.self],
+                                                                       around.motion.order,
+                                                                       velocity_of(around.motion).norm(), 0);
+  if ((arrived && refuges.is_off_ways(here, 1) && refuges.is_off_ways(stop, 1)) ||
+      (refuges.is_off_ways(here, 1.1) && refuges.is_off_ways(stop, 1.1))) {
+    move_ = Move::standing;
+    return;
+  }
+  if (move_ == Move::stepping_aside && since_search_ < 1 && refuges.is_off_ways(path_.end(), 1.03) &&
+      hindrances.let_pass(here, path_.waypoint()))
+    return;
+
+  since_search_ = 0;
+  const Point favoured = move_ == Move::stepping_aside ? path_.end() : stop;
+  std::optional<Path> path = refuges.nearest(false, favoured);
+  move_ = Move::stepping_aside;
+  rank_ = borrowed_rank();
+  if (!path && (path = refuges.passing_place())) {
+    move_ = Move::breaking_out;
+    for (const Superior& other : superiors_) rank_ = std::max(rank_, other.way.rank + 1);
+    least_length_ = kUnlimited;
+  }
+  if (!path) path = refuges.nearest(true, favoured);
+  path_ = path.value_or(Path(here));
+  const std::vector<Capsule> passed = refuges.bodies(move_ != Move::breaking_out);
+  path_.straighten(here, {girth_, around.scenery, passed});
+}
+
+Way Traffic::review(Way own, const Surroundings& around, std::span<const Capsule> inert, double units) {
+  grace_ -= units;
+  impatient_ -= units;
+  mark(own, around);
+  const std::size_t near =
+      std::min(marks_.size(), static_cast<std::size_t>(girth_.horizon / 2 / girth_.radius) + 1);
+  if (!own.is(Way::kIdle) && std::ranges::any_of(std::span(marks_).first(near), &Mark::narrow))
+    own.flags |= Way::kLaneAhead;
+  review_superiors(own, around, units);
+  if (superiors_.empty()) {
+    move_ = Move::none;
+    if (impatient_ > 0 && !own.is(Way::kIdle)) own.flags |= Way::kAsks;
+    return own;
+  }
+
+  choose_path(Refuges(girth_, lattice_, around, superiors_, own, inert), around, units);
+  const Point& here = around.motion.position();
+  if (move_ == Move::standing) path_ = Path(here);
+  Way way = path_.outline(here, girth_.radius);
+  way.flags = Way::kAside | (move_ == Move::standing ? 0 : Way::kAsks);
+  way.rank = move_ == Move::standing ? own.rank : rank_;
+  if (move_ == Move::standing) way.count = 1;
+  return way;
+}
+
+}  // namespace cbfnet::detail
