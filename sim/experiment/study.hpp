@@ -17,7 +17,7 @@ struct Plan {
 
 struct Findings {
   std::string text;                          ///< Markdown.
-  std::map<std::string, std::string> files;  ///< CSV and SVG, by name.
+  std::map<std::string, std::string> files;  ///< CSV, SVG and scenarios, by name.
 };
 
 /// The paper's Table I and Figure of closest approach, with every contender.
@@ -36,6 +36,10 @@ Findings loss_study(const Plan& plan);
 Findings delay_study(const Plan& plan);
 /// Every model with the default settings, run to the end on good and bad networks.
 Findings network_study(const Plan& plan);
+/// How much longer robots take in a crowd than alone.
+Findings crowd_study(const Plan& plan);
+/// Whether all arrive in random layouts of rooms and doors.
+Findings doors_study(const Plan& plan);
 /// Every contender on one scenario: once, or on `runs` seeds if its faults are random.
 Findings scenario_study(const Plan& plan, const Scenario& scenario);
 

@@ -18,6 +18,7 @@ using namespace detail;
 struct Study {
   std::string name;
   std::function<Findings(const Plan&)> run;
+  std::size_t runs = Plan().runs;  ///< Unless the user gives a number.
 };
 
 Study scenario_comparison(const std::string& file) {
@@ -28,7 +29,7 @@ Study scenario_comparison(const std::string& file) {
   } catch (const BadInput& error) {
     throw BadInput(fmt::format("{}: {}", file, error.what()));
   }
-  return {"comparison", [scenario](const Plan& plan) { return scenario_study(plan, scenario); }};
+  return {"comparison", [scenario](const Plan& plan) { return scenario_study(plan, scenario); }, 20};
 }
 
 std::vector<Study> choose_studies(const ExperimentOptions& options) {
@@ -36,7 +37,8 @@ std::vector<Study> choose_studies(const ExperimentOptions& options) {
   std::vector<Study> all{{"table", table_study},       {"localisation", localisation_study},
                          {"fallback", fallback_study}, {"illustrations", illustration_study},
                          {"arrival", arrival_study},   {"loss", loss_study},
-                         {"delay", delay_study},       {"network", network_study}};
+                         {"delay", delay_study},       {"network", network_study},
+                         {"crowd", crowd_study, 40},   {"doors", doors_study, 1000}};
   if (options.studies.empty()) return all;
   std::vector<Study> chosen;
   for (const std::string& given : options.studies) {
@@ -44,8 +46,8 @@ std::vector<Study> choose_studies(const ExperimentOptions& options) {
         std::ranges::find(all, given == "localization" ? "localisation" : folded(given), &Study::name);
     if (study == all.end()) {
       throw BadInput(fmt::format(
-          "unknown study {}: expected table, localisation, fallback, illustrations, arrival, loss, delay or "
-          "network; a scenario of your own goes after --scenario",
+          "unknown study {}: expected table, localisation, fallback, illustrations, arrival, loss, delay, "
+          "network, crowd or doors; a scenario of your own goes after --scenario",
           excerpt(given)));
     }
     chosen.push_back(*study);
@@ -57,9 +59,8 @@ std::vector<Study> choose_studies(const ExperimentOptions& options) {
 
 Exit experiment(const ExperimentOptions& options) {
   constexpr std::uint64_t kMaxRuns = 100'000;
-  constexpr std::uint64_t kRunsOfOwnScenario = 20;
   Plan plan;
-  plan.runs = options.runs.value_or(options.scenario ? kRunsOfOwnScenario : plan.runs);
+  plan.runs = options.runs.value_or(plan.runs);
   if (plan.runs < 1 || plan.runs > kMaxRuns)
     throw BadInput(fmt::format("--runs: must be from 1 to {}, got {}", kMaxRuns, plan.runs));
   plan.seed = options.seed.value_or(plan.seed);
@@ -72,6 +73,7 @@ Exit experiment(const ExperimentOptions& options) {
     Findings findings = [&] {
       Progress progress(options.quiet);
       Plan watched = plan;
+      watched.runs = options.runs.value_or(study.runs);
       watched.progress = [&](std::size_t done, std::size_t all) {
         if (progress.due()) progress.show(fmt::format("{}: {} of {} runs", study.name, done, all));
       };
