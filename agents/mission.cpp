@@ -29,6 +29,14 @@ void check_moving_obstacles(const Scenario& scenario, int dimension) {
 
 }  // namespace
 
+bool visit_goals(const Scenario::Task& task, double tolerance, const Point& position,
+                 std::uint32_t& stops_passed) {
+  for (; (position - task.goal_after(stops_passed)).norm() <= tolerance; ++stops_passed) {
+    if (stops_passed >= task.stops.size()) return true;
+  }
+  return false;
+}
+
 Mission::Mission(Scenario given)
     : scenario(std::move(given)),
       settings(std::make_shared<FleetSettings>(scenario.fleet)),
@@ -42,7 +50,12 @@ Mission::Mission(Scenario given)
   last_step = static_cast<Step>(std::ceil(steps - 1e-6));
   for (RobotIndex robot = 0; robot < settings->size(); ++robot) {
     const Scenario::Task& task = scenario.tasks[robot];
-    if (!(task.goal.norm() <= kLargestState && task.velocity.norm() <= kLargestState &&
+    if (task.stops.size() >= kMaxGoals) {
+      throw BadInput(
+          fmt::format("robot '{}': may have at most {} goals", scenario.fleet.robots[robot].id, kMaxGoals));
+    }
+    const auto ordinary = [](const Point& point) { return point.norm() <= kLargestState; };
+    if (!(ordinary(task.goal) && std::ranges::all_of(task.stops, ordinary) && ordinary(task.velocity) &&
           std::isfinite(task.heading.value_or(0)))) {
       throw BadInput(fmt::format("robot '{}': goal, velocity and heading must be finite, and below 1e9",
                                  scenario.fleet.robots[robot].id));
@@ -53,9 +66,9 @@ Mission::Mission(Scenario given)
 Vector Mission::start_state(RobotIndex robot, bool at_rest) const {
   const Scenario::Task& task = scenario.tasks[robot];
   const Point& start = scenario.fleet.robots[robot].start;
-  return settings->model(robot).state_at(
-      start, at_rest ? Point::Zero() : task.velocity,
-      task.heading.value_or(std::atan2(task.goal.y() - start.y(), task.goal.x() - start.x())));
+  const Point ahead = task.goal_after(0) - start;
+  return settings->model(robot).state_at(start, at_rest ? Point::Zero() : task.velocity,
+                                         task.heading.value_or(std::atan2(ahead.y(), ahead.x())));
 }
 
 }  // namespace cbfnet::detail

@@ -7,6 +7,11 @@
 
 namespace cbfnet::detail {
 
+/// Counts any further stops of the task that are passed, in order, at this position. Returns whether it has
+/// passed them all and is at the goal.
+bool visit_goals(const Scenario::Task& task, double tolerance, const Point& position,
+                 std::uint32_t& stops_passed);
+
 /// A valid scenario with every default derived. One copy serves all the robots of a process.
 struct Mission {
   explicit Mission(Scenario given);
@@ -22,8 +27,9 @@ struct Mission {
   [[nodiscard]] bool ends_after(Step step, bool all_arrived) const {
     return step >= last_step || (all_arrived && step > schedule.last_event());
   }
-  [[nodiscard]] bool at_goal(RobotIndex robot, const Point& position) const {
-    return (position - scenario.tasks[robot].goal).norm() <= goal_tolerance;
+  /// Counts any further stops that the robot passes at this position. Returns whether it has arrived.
+  bool visit(RobotIndex robot, const Point& position, std::uint32_t& stops_passed) const {
+    return visit_goals(scenario.tasks[robot], goal_tolerance, position, stops_passed);
   }
   [[nodiscard]] Vector start_state(RobotIndex robot, bool at_rest = false) const;
 };

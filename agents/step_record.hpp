@@ -27,7 +27,8 @@ struct StepRecord {
   bool doubts{};     ///< It does not believe its measurements.
   bool held_back{};  ///< It is `degraded` for want of a peer's answers.
   Mode mode = Mode::running;
-  bool arrived{};  ///< An absent robot has, unless it waits to join.
+  bool arrived{};                ///< An absent robot has, unless it waits to join.
+  std::uint32_t stops_passed{};  ///< Of its task, up to and with this step.
   /// The most hops that a constraint which decided its intent had made.
   int rounds{};
   std::uint32_t messages{};  ///< Sent in this step.

@@ -247,10 +247,16 @@ void bind_scenario(py::module_& module) {
       .value("steer", Scenario::Guidance::steer)
       .value("pd", Scenario::Guidance::pd);
   py::class_<Scenario::Task>(scenario, "Task")
-      .def(py::init([](const Vector& goal, const Vector& velocity, std::optional<double> heading) {
-             return Scenario::Task{point(goal, "goal"), point(velocity, "velocity"), heading};
+      .def(py::init([](const Vector& goal, const Vector& velocity, std::optional<double> heading,
+                       const std::vector<Vector>& stops) {
+             Scenario::Task task{point(goal, "goal"), point(velocity, "velocity"), heading};
+             for (const Vector& stop : stops) task.stops.push_back(point(stop, "stops"));
+             return task;
            }),
-           "goal"_a, "velocity"_a = origin(), "heading"_a = py::none())
+           "goal"_a, "velocity"_a = origin(), "heading"_a = py::none(), "stops"_a = py::tuple())
+      .def_property_readonly(
+          "stops", [](const Scenario::Task& task) { return py::tuple(py::cast(std::vector(task.stops))); })
+      .def_readonly("has_goal", &Scenario::Task::has_goal)
       .def_readonly("goal", &Scenario::Task::goal)
       .def_readonly("velocity", &Scenario::Task::velocity)
       .def_readonly("heading", &Scenario::Task::heading);

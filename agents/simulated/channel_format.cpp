@@ -14,11 +14,11 @@ concept Is = std::same_as<std::remove_const_t<T>, Plain>;
 
 void fields(auto& visit, Is<Assignment> auto& it) {
   visit(it.self, it.fleet, it.peers, it.task, it.real_time, it.first_step, it.state, it.secret_key,
-        it.public_keys, it.memory);
+        it.public_keys, it.memory, it.stops_passed);
 }
 void fields(auto& visit, Is<FloorChange> auto& it) { visit(it.step, it.robot, it.joins); }
 void fields(auto& visit, Is<Order> auto& it) {
-  visit(it.until, it.epoch_s, it.gone, it.regroup_step, it.step, it.state, it.floor);
+  visit(it.until, it.epoch_s, it.gone, it.regroup_step, it.step, it.state, it.stops_passed, it.floor);
 }
 void fields(auto& visit, Is<InputSet::Definition> auto& it) { visit(it.kind, it.vector, it.matrix); }
 void fields(auto& visit, Is<Constraint::Term> auto& it) { visit(it.robot, it.g); }
@@ -36,11 +36,11 @@ void fields(auto& visit, Is<HeldShare> auto& it) { visit(it.key.bits, it.share, 
 void fields(auto& visit, Is<StepRecord> auto& it) {
   // The binding stops compiling when a field is added, so that none can be forgotten here.
   auto& [step, robot, state, next_state, position, velocity, heading, input, margin, status, doubts,
-         held_back, mode, arrived, rounds, messages, bytes, rejected, missed_deadlines, shares, planned_state,
-         planned_input, note, blocked_by, conflict, conflict_key, memory] = it;
+         held_back, mode, arrived, stops_passed, rounds, messages, bytes, rejected, missed_deadlines, shares,
+         planned_state, planned_input, note, blocked_by, conflict, conflict_key, memory] = it;
   visit(step, robot, state, next_state, position, velocity, heading, input, margin, status, doubts, held_back,
-        mode, arrived, rounds, messages, bytes, rejected, missed_deadlines, shares, planned_state,
-        planned_input, note, blocked_by, conflict, conflict_key, memory);
+        mode, arrived, stops_passed, rounds, messages, bytes, rejected, missed_deadlines, shares,
+        planned_state, planned_input, note, blocked_by, conflict, conflict_key, memory);
 }
 
 template <class T>

@@ -22,6 +22,7 @@ struct Assignment {
   std::string secret_key{};
   std::vector<std::string> public_keys{};
   std::string memory{};  ///< What its last life stored.
+  std::uint32_t stops_passed{};
 };
 
 /// What the launcher tells an agent during a run. Each order replaces the last.
@@ -31,9 +32,10 @@ struct Order {
   /// Robots that died unforeseen, and the step from which lockstep goes on without them.
   std::vector<RobotIndex> gone;
   Step regroup_step{};
-  /// Only after a pause: the step at which it resumes, and the state of its own body then.
+  /// Only after a pause: the step at which it resumes, the state of its own body then, and the stops passed.
   Step step{};
   Vector state;
+  std::uint32_t stops_passed{};
   std::vector<FloorChange> floor;  ///< All so far.
 };
 

@@ -27,8 +27,9 @@ bool ControlLoop::step(Lockstep& clock, Step step) {
 void ControlLoop::step(RealTime& clock, Step step) {
   if (clock.is_over(step)) {
     Vector state = robot_.body();
+    record_.stops_passed = robot_.stops_passed();
     coast(*mission_, mesh_.self(), step, StepRecord::Mode::paused, state, record_);
-    robot_.place(state);
+    robot_.place(state, record_.stops_passed);
     record_.missed_deadlines = 1;
     return;
   }

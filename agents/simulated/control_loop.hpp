@@ -22,7 +22,7 @@ class ControlLoop {
   /// If the step is already over, the robot has missed it, and its body brakes as under a watchdog.
   void step(RealTime& clock, Step step);
   void follow(const Floor& floor) { robot_.follow(floor); }
-  void place(const Vector& state) { robot_.place(state); }
+  void place(const Vector& state, std::uint32_t stops_passed) { robot_.place(state, stops_passed); }
 
   [[nodiscard]] const StepRecord& record() const { return record_; }
   [[nodiscard]] Node& node() { return robot_.node(); }

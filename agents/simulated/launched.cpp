@@ -40,7 +40,8 @@ class LaunchedRobot {
         channel_(channel),
         mesh_(mesh),
         loop_(mission, mesh,
-              {mission, mesh.self(), assignment.first_step, assignment.state, assignment.memory}),
+              {mission, mesh.self(), assignment.first_step, assignment.state, assignment.memory,
+               assignment.stops_passed}),
         floor_(*mission->settings, mission->schedule),
         first_step_(assignment.first_step),
         step_(first_step_ > 0 ? first_step_ : mission_.schedule.timeline().first_step()) {}
@@ -105,7 +106,7 @@ class LaunchedRobot {
     if (!replaced && schedule.life(mesh_.self(), step_) == FaultSchedule::Life::running) return false;
     while (!resumption_) read_orders(kUnlimited);
     step_ = resumption_->step;
-    loop_.place(resumption_->state);
+    loop_.place(resumption_->state, resumption_->stops_passed);
     resumption_.reset();
     return true;
   }

@@ -17,16 +17,16 @@ void record_body(const Mission& mission, const Plant& body, StepRecord& record) 
   record.velocity = motion.derivative[1];
   if (motion.order == 1) record.velocity += motion.gain.lazyProduct(body.acting().head(motion.gain.cols()));
   record.heading = model.heading(body.state());
-  record.arrived = mission.at_goal(record.robot, record.position);
+  record.arrived = mission.visit(record.robot, record.position, record.stops_passed);
 }
 
 }  // namespace
 
 SimulatedRobot::SimulatedRobot(const MissionPtr& mission, RobotIndex self, bool overruled)
-    : SimulatedRobot(mission, self, 0, mission->start_state(self), {}, overruled) {}
+    : SimulatedRobot(mission, self, 0, mission->start_state(self), {}, 0, overruled) {}
 
 SimulatedRobot::SimulatedRobot(MissionPtr mission, RobotIndex self, Step step, const Vector& body,
-                               std::string memory, bool overruled)
+                               std::string memory, std::uint32_t stops_passed, bool overruled)
     : mission_(std::move(mission)),
       self_(self),
       body_(mission_->settings->drives[self], body),
@@ -39,6 +39,7 @@ SimulatedRobot::SimulatedRobot(MissionPtr mission, RobotIndex self, Step step, c
                                .checks_measurements = !overruled,
                                .goal_tolerance = mission_->goal_tolerance})) {
   record_.robot = self;
+  record_.stops_passed = stops_passed;
 }
 
 SimulatedRobot::SimulatedRobot(MissionPtr mission, RobotIndex self, Step step, Node node)
@@ -55,7 +56,7 @@ void SimulatedRobot::follow(const Floor& floor) {
   // Step 0 would make it a founder.
   if (const Step joined = floor.joined_at(self_); joined >= 0 && std::max<Step>(joined, 1) > born_) {
     *this = SimulatedRobot(mission_, self_, std::max<Step>(joined, 1), mission_->start_state(self_, true),
-                           memory());
+                           memory(), stops_passed());
     floor.tell(node_, self_, joined);
   }
   absent_ = floor.is_absent(self_);
@@ -64,7 +65,8 @@ void SimulatedRobot::follow(const Floor& floor) {
 
 void SimulatedRobot::begin(Step step) {
   record_.step = step;
-  record_.arrived = mission_->at_goal(self_, mission_->settings->model(self_).motion(state()).position());
+  record_.arrived = mission_->visit(self_, mission_->settings->model(self_).motion(state()).position(),
+                                    record_.stops_passed);
   record_.messages = record_.bytes = 0;
   record_.shares.clear();
   record_.note.clear();
@@ -82,7 +84,7 @@ void SimulatedRobot::decide(Tick tick, Outbox& outbox) {
   tracked_.clear();
   for (const auto& [shape, velocity] : scenario.moving_obstacles)
     tracked_.push_back({shape.center + std::max(0.0, now_s) * velocity, velocity, bounding_radius(shape)});
-  const Point& goal = mission_->scenario.tasks[self_].goal;
+  const Point& goal = scenario.tasks[self_].goal_after(record_.stops_passed);
   const bool steers = mission_->scenario.guidance == Scenario::Guidance::steer;
   if (!steers) pd_input(*body_.drive().model, measured_, goal, settings.own_step_s[self_], nominal_);
   const Decision& decision =
@@ -169,7 +171,8 @@ const StepRecord& SimulatedRobot::finish() {
   return record_;
 }
 
-void SimulatedRobot::place(const Vector& body) {
+void SimulatedRobot::place(const Vector& body, std::uint32_t stops_passed) {
+  record_.stops_passed = stops_passed;
   body_ = Plant(body_.drive(), body);
   commanded_ = false;
 }
@@ -206,7 +209,7 @@ void move_body(const Mission& mission, RobotIndex robot, Step step, Vector& body
 
 void coast(const Mission& mission, RobotIndex robot, Step step, StepRecord::Mode mode, Vector& body,
            StepRecord& record) {
-  record = {};
+  record = {.stops_passed = record.stops_passed};
   record.status = Status::braking;
   record.mode = mode;
   Plant(mission.settings->drives[robot], body).watchdog(mission.settings->step_s, record.input);

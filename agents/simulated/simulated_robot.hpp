@@ -15,10 +15,10 @@ class SimulatedRobot final : public Participant {
  public:
   /// A robot that is there from the fleet's start. One whose inputs will be overruled checks no measurement.
   SimulatedRobot(const MissionPtr& mission, RobotIndex self, bool overruled = false);
-  /// One that starts or restarts at this step, knowing only where its body is and what it stored. Step 0
-  /// means the fleet's start.
+  /// One that starts or restarts at this step, knowing only where its body is, what it stored, and how many
+  /// stops it has passed. Step 0 means the fleet's start.
   SimulatedRobot(MissionPtr mission, RobotIndex self, Step step, const Vector& body, std::string memory,
-                 bool overruled = false);
+                 std::uint32_t stops_passed, bool overruled = false);
   /// One that was started by hand in real time, and finds its peers as a real robot does.
   SimulatedRobot(MissionPtr mission, RobotIndex self, Step step, Node node);
 
@@ -34,12 +34,14 @@ class SimulatedRobot final : public Participant {
 
   /// Whether it was at its goal when the step began.
   [[nodiscard]] bool arrived() const { return record_.arrived; }
+  [[nodiscard]] std::uint32_t stops_passed() const { return record_.stops_passed; }
   [[nodiscard]] bool is_absent() const { return absent_; }
   [[nodiscard]] const Vector& state() const { return body_.state(); }
   /// `Plant::packed`, as the constructor, `place`, `move_body` and `coast` take it.
   [[nodiscard]] Vector body() const { return body_.packed(); }
-  /// After a stall: where the body is now. It brakes until the robot's next control step.
-  void place(const Vector& body);
+  /// After a stall: where the body is now, and the stops that it has passed. It brakes until the robot's next
+  /// control step.
+  void place(const Vector& body, std::uint32_t stops_passed);
   [[nodiscard]] const std::string& memory() const { return disk_.memory(); }
   [[nodiscard]] Node& node() { return node_; }
 
@@ -73,6 +75,7 @@ void mark_absent(const Mission& mission, const Floor& floor, std::span<StepRecor
 void move_body(const Mission& mission, RobotIndex robot, Step step, Vector& body, StepRecord& record);
 
 /// What a hardware watchdog does for a robot whose process is down: records the step and brakes the body.
+/// `record` comes with the stops passed so far.
 void coast(const Mission& mission, RobotIndex robot, Step step, StepRecord::Mode mode, Vector& body,
            StepRecord& record);
 

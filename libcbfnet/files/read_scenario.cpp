@@ -126,6 +126,7 @@ class ScenarioReader {
                        "radius",
                        "start",
                        "goal",
+                       "goals",
                        "max_accel",
                        "max_speed",
                        "max_turn_rate",
@@ -161,11 +162,26 @@ class ScenarioReader {
       start.fail(fmt::format("must be a point of its own, but {} and {} start at the same point",
                              excerpt(taken->second), excerpt(robot.id)));
     }
-    Scenario::Task task{.goal = read_point(field["goal"])};
+    Scenario::Task task = read_goals(field, robot.start);
     if (const auto velocity = field.find("velocity")) task.velocity = read_point(*velocity);
     if (const auto heading = field.find("heading")) task.heading = heading->number();
     scenario_.fleet.robots.push_back(std::move(robot));
-    scenario_.tasks.push_back(task);
+    scenario_.tasks.push_back(std::move(task));
+  }
+
+  [[nodiscard]] Scenario::Task read_goals(const Field& robot, const Point& start) const {
+    const auto goal = robot.find("goal");
+    const auto goals = robot.find("goals");
+    if (!goals) return {.goal = goal ? read_point(*goal) : start, .has_goal = goal.has_value()};
+    if (goal) goals->fail("takes the place of goal: give only one of the two");
+    Scenario::Task task;
+    for (const Field& point : goals->items(1, kMaxGoals)) {
+      point.require(point.is_list(), "a point, as in goals: [[1, 2], [3, 4]]");
+      task.stops.push_back(read_point(point));
+    }
+    task.goal = task.stops.back();
+    task.stops.pop_back();
+    return task;
   }
 
   void read_workspace(const Field& field) {

@@ -138,9 +138,22 @@ class ScenarioWriter {
                          sphere ? json_number(obstacle.radius) : point(obstacle.size), more);
   }
 
+  void write_goals(const Fleet::Robot& robot, const Scenario::Task& task) {
+    if (task.stops.size() >= kMaxGoals)
+      throw BadInput(fmt::format("robot '{}': may have at most {} goals", robot.id, kMaxGoals));
+    if (task.stops.empty()) {
+      if (task.has_goal || task.goal != robot.start) yaml_ += ", goal: " + point(task.goal);
+      return;
+    }
+    yaml_ += ", goals: [";
+    for (const Point& stop : task.stops) yaml_ += point(stop) + ", ";
+    yaml_ += point(task.goal) + "]";
+  }
+
   void write_robot(const Fleet::Robot& robot, const Scenario::Task& task) {
-    yaml_ += fmt::format("  - {{id: {}, {}, start: {}, goal: {}", json_string(robot.id), body_yaml(robot),
-                         point(robot.start), point(task.goal));
+    yaml_ += fmt::format("  - {{id: {}, {}, start: {}", json_string(robot.id), body_yaml(robot),
+                         point(robot.start));
+    write_goals(robot, task);
     const auto given = [](double value) { return value != 0 || std::signbit(value); };
     if (std::ranges::any_of(std::span(task.velocity.data(), 3), given))
       yaml_ += ", velocity: " + point(task.velocity);

@@ -12,7 +12,7 @@ namespace {
 bool can_reach(const Mission& mission, const StepRecord& robot, std::span<const Sweep> dead) {
   constexpr std::size_t kMostCells = 20'000;
   const FleetSettings& settings = *mission.settings;
-  const Point& goal = mission.scenario.tasks[robot.robot].goal;
+  const Point& goal = mission.scenario.tasks[robot.robot].goal_after(robot.stops_passed);
   const double radius = settings.bodies[robot.robot].radius;
   const double cell = mission.goal_tolerance / 4;
   using Cell = std::array<int, 3>;

@@ -120,7 +120,7 @@ void run_centrally(const MissionPtr& mission, Centre centre, const Observer& obs
       if (verdict.margin < kInfeasibleBelow) record.status = Status::infeasible;
       record.input = robots[robot].node().core().overrule(record.input);
       move_body(*mission, robot, step, bodies[robot], record);
-      robots[robot].place(bodies[robot]);
+      robots[robot].place(bodies[robot], record.stops_passed);
     }
     if (!observer(records) || is_over(*mission, records)) return;
   }

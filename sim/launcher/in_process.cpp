@@ -30,7 +30,8 @@ void run_in_process(const MissionPtr& mission, const Observer& observer, int thr
   Step step = schedule.timeline().first_step();
   const auto begin = [&](RobotIndex robot) -> Participant* {
     if (schedule.restarts(robot, step))
-      robots[robot] = SimulatedRobot(mission, robot, step, robots[robot].body(), robots[robot].memory());
+      robots[robot] = SimulatedRobot(mission, robot, step, robots[robot].body(), robots[robot].memory(),
+                                     robots[robot].stops_passed());
     if (floor_changes) robots[robot].follow(floor);
     if (schedule.life(robot, step) != FaultSchedule::Life::running) return nullptr;
     if (tap) return tap(robots[robot], robot, step);
@@ -44,10 +45,11 @@ void run_in_process(const MissionPtr& mission, const Observer& observer, int thr
       return;
     }
     Vector state = robots[robot].body();
+    records[robot].stops_passed = robots[robot].stops_passed();
     coast(*mission, robot, step,
           life == FaultSchedule::Life::killed ? StepRecord::Mode::killed : StepRecord::Mode::paused, state,
           records[robot]);
-    robots[robot].place(state);
+    robots[robot].place(state, records[robot].stops_passed);
   };
   const auto motion = [&](RobotIndex robot) { return settings.model(robot).motion(robots[robot].state()); };
   const auto position = [&](RobotIndex robot) { return motion(robot).position(); };

@@ -86,6 +86,7 @@ class ProcessRun {
     assignment_.first_step = step_;
     assignment_.state = members_[robot].state;
     assignment_.memory = members_[robot].memory;
+    assignment_.stops_passed = records_[robot].stops_passed;
     crew_.assign(Channel::Kind::scenario, assignment_);
   }
 
@@ -168,6 +169,7 @@ class ProcessRun {
     Order resumption = order_;
     resumption.step = step_;
     resumption.state = member.state;
+    resumption.stops_passed = records_[robot].stops_passed;
     crew_.tell(robot, pack(resumption));
   }
 

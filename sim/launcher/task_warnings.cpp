@@ -12,12 +12,17 @@ constexpr std::size_t kMaxNamed = 10;
 constexpr double kRounding = 1e-9;
 
 /// `noun` is where the bodies stand. A robot may stop `tolerance` short of there, if that is given.
+/// `label` names a body's place, if the bodies are not one for each robot; they must then all be absent.
 std::vector<std::string> check_places(const FleetSettings& settings, const std::vector<Sweep>& bodies,
                                       std::span<const Scenario::MovingObstacle> moving, std::string_view noun,
                                       std::optional<double> tolerance,
-                                      const std::function<bool(std::size_t)>& is_absent) {
+                                      const std::function<bool(std::size_t)>& is_absent,
+                                      const std::function<std::string(std::size_t)>& label = {}) {
   const Fleet& fleet = settings.fleet;
   std::vector<std::string> found;
+  const auto place_of = [&](std::size_t k) {
+    return label ? label(k) : fmt::format("the {} of '{}'", noun, fleet.robots[k].id);
+  };
   const auto name = [&](const std::string& what, double depth, int movers) {
     if (found.size() > kMaxNamed) return;
     std::string_view outcome = "which is a violation from the first step";
@@ -39,19 +44,19 @@ std::vector<std::string> check_places(const FleetSettings& settings, const std::
   Grid grid;
   grid.build(places, 2 * largest);
   for (std::size_t k = 0; k < places.size() && found.size() <= kMaxNamed; ++k) {
-    const Fleet::Robot& robot = fleet.robots[k];
-    grid.near(places[k], bodies[k].cover().radius + largest, [&](std::size_t other) {
-      if (other <= k || is_absent(k) || is_absent(other)) return;
+    const auto compare = [&](std::size_t other) {
+      if (other <= k || is_absent(other)) return;
       if (separation(bodies[k].cover(), bodies[other].cover()).gap >= 0) return;
       const double depth = -separation(bodies[k], bodies[other]).gap;
       if (depth <= std::max(overlap_rounding(bodies[k]), overlap_rounding(bodies[other]))) return;
-      name(fmt::format("the {}s of '{}' and '{}' overlap", noun, robot.id, fleet.robots[other].id), depth, 2);
-    });
+      name(fmt::format("the {}s of '{}' and '{}' overlap", noun, fleet.robots[k].id, fleet.robots[other].id),
+           depth, 2);
+    };
+    if (!is_absent(k)) grid.near(places[k], bodies[k].cover().radius + largest, compare);
     if (!fleet.workspace) continue;
     Point beyond = (fleet.workspace->min - places[k]).cwiseMax(places[k] - fleet.workspace->max).cwiseMax(0);
     if (settings.dimension == 2) beyond.z() = 0;
-    if (beyond.norm() > kRounding)
-      name(fmt::format("the {} of '{}' is outside the workspace", noun, robot.id), beyond.norm(), 1);
+    if (beyond.norm() > kRounding) name(place_of(k) + " is outside the workspace", beyond.norm(), 1);
   }
   const std::size_t fixed = fleet.obstacles.size();
   for (std::size_t k = 0; k < fixed + moving.size() && found.size() <= kMaxNamed; ++k) {
@@ -61,10 +66,42 @@ std::vector<std::string> check_places(const FleetSettings& settings, const std::
       const double depth = -separation(bodies[robot], obstacle).gap;
       if (depth <= overlap_rounding(bodies[robot])) return;
       const std::string what = k < fixed ? fmt::format("obstacles[{}]", k) : "a moving obstacle";
-      name(fmt::format("the {} of '{}' overlaps {}", noun, fleet.robots[robot].id, what), depth, 1);
+      name(fmt::format("{} overlaps {}", place_of(robot), what), depth, 1);
     });
   }
   return found;
+}
+
+/// Robots pass their stops at different times, so they may share them.
+std::vector<std::string> check_stops(const Mission& mission) {
+  const Fleet& fleet = mission.settings->fleet;
+  std::vector<Sweep> bodies;
+  std::vector<std::pair<std::size_t, std::size_t>> owners;
+  for (std::size_t robot = 0; robot < fleet.robots.size(); ++robot) {
+    const std::vector<Point>& stops = mission.scenario.tasks[robot].stops;
+    for (std::size_t stop = 0; stop < stops.size(); ++stop) {
+      bodies.push_back(body_at(fleet.robots[robot], stops[stop]));
+      owners.emplace_back(robot, stop);
+    }
+  }
+  if (bodies.empty()) return {};
+  const auto label = [&](std::size_t k) {
+    return fmt::format("goals[{}] of '{}'", owners[k].second, fleet.robots[owners[k].first].id);
+  };
+  return check_places(
+      *mission.settings, bodies, {}, "stop", mission.goal_tolerance, [](std::size_t) { return true; }, label);
+}
+
+/// A robot with an address may be meant for a bridge or a Member, which needs no goal.
+void check_missing_goals(const Scenario& scenario, std::vector<std::string>& found) {
+  std::vector<std::string_view> ids;
+  for (std::size_t k = 0; k < scenario.tasks.size(); ++k) {
+    const Fleet::Robot& robot = scenario.fleet.robots[k];
+    if (!scenario.tasks[k].has_goal && robot.address.empty()) ids.push_back(robot.id);
+  }
+  if (ids.empty()) return;
+  found.push_back(fmt::format("'{}' has no goal, so in a simulation it stays at its start{}", ids[0],
+                              ids.size() > 1 ? fmt::format(", as do {} more", ids.size() - 1) : ""));
 }
 
 }  // namespace
@@ -87,6 +124,8 @@ std::vector<std::string> task_warnings(const Mission& mission) {
   for (std::string& line : check_places(*mission.settings, goals, {}, "goal", mission.goal_tolerance,
                                         [&](std::size_t robot) -> bool { return leaves[robot]; }))
     found.push_back(std::move(line));
+  for (std::string& line : check_stops(mission)) found.push_back(std::move(line));
+  check_missing_goals(mission.scenario, found);
   return found;
 }
 

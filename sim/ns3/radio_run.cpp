@@ -57,7 +57,7 @@ class RadioFleet {
     Scenario& scenario = mission_->scenario;
     const std::vector<Scenario::Task> tasks = scenario.tasks;
     for (RobotIndex robot = 0; go_step_ > 0 && robot < tasks.size(); ++robot)
-      scenario.tasks[robot].goal = scenario.fleet.robots[robot].start;
+      scenario.tasks[robot] = {scenario.fleet.robots[robot].start};
     for (Step step = timeline_.first_step();; ++step) {
       if (step == go_step_) scenario.tasks = tasks;
       for (Tick tick = timeline_.first_tick(step); tick < timeline_.first_tick(step + 1); ++tick) {
@@ -111,7 +111,7 @@ class RadioFleet {
     const Model& model = *mission_->settings->drives[robot].model;
     if (step >= 0) model.advance(record.state, record.input, timeline_.tick_s() - station.phase_s);
     record.position = model.motion(record.state).position();
-    record.arrived = mission_->at_goal(robot, record.position);
+    record.arrived = mission_->visit(robot, record.position, record.stops_passed);
     record.shares.clear();
     cell_.move(robot, record.position);
   }

@@ -44,7 +44,6 @@ struct Source {
              .velocity = point_at(5),
              .heading = number_in(fields[8])};
       if (!fields[9].empty()) row.margin = number_in(fields[9]);
-      row.arrived = mission.at_goal(row.robot, row.position);
       for (const Status status :
            {Status::filtered, Status::degraded, Status::infeasible, Status::braking, Status::solver_failed}) {
         if (fields[10] == to_string(status)) row.status = status;
@@ -106,11 +105,15 @@ fs::path merge_records(const MissionPtr& mission, std::span<const std::string> f
                 .position = record.position,
                 .heading = record.heading,
                 .mode = StepRecord::Mode::killed,
-                .arrived = record.arrived};
+                .arrived = record.arrived,
+                .stops_passed = record.stops_passed};
     }
     sources.remove_if([&](Source& source) {
       if (source.row.step > step) return false;
-      records[source.row.robot] = source.row;
+      StepRecord& record = records[source.row.robot];
+      source.row.stops_passed = record.stops_passed;
+      record = source.row;
+      record.arrived = mission->visit(record.robot, record.position, record.stops_passed);
       return !source.advance(*mission, places);
     });
     for (StepRecord& record : records) record.step = step - first;

@@ -13,6 +13,7 @@
 #include "sim/record/conflict_log.hpp"
 #include "sim/record/record_files.hpp"
 #include "sim/record/record_folder.hpp"
+#include "sim/report/stop_steps.hpp"
 #include "sim/report/tracks.hpp"
 
 // tools/report/types.d.ts describes the data that this file puts into the page.
@@ -100,6 +101,15 @@ Json scene_json(const Scenario& scenario, const Point& origin) {
                       {"duplicate", scenario.faults.duplicate},
                       {"delay", scenario.faults.max_delay_s}};
   return scene;
+}
+
+void add_stops(const fs::path& trajectory, const Scenario& scenario, const Point& origin, Json& robots) {
+  const std::vector<std::vector<Step>> steps = read_stop_steps(trajectory, scenario);
+  for (std::size_t k = 0; k < steps.size(); ++k) {
+    robots[k]["stopSteps"] = steps[k];
+    Json& stops = robots[k]["stops"] = Json::array();
+    for (const Point& stop : scenario.tasks[k].stops) stops.push_back(point_json(stop - origin));
+  }
 }
 
 Json conflicts_json(const fs::path& folder) {
@@ -223,6 +233,7 @@ std::vector<std::string> write_report(const fs::path& folder, const Scenario& sc
   const fs::path trajectory = folder / kTrajectoryName;
   const Track frames = read_frames(trajectory, fleet, origin, wanted);
   if (frames.steps.empty()) throw BadInput(fmt::format("{}: has no step to show", trajectory.string()));
+  add_stops(trajectory, scenario, origin, data["scene"]["robots"]);
   const Track shares = read_shares(kSharesFile.find(folder), fleet, wanted);
 
   const std::vector<std::string> gaps = gaps_in(data["summary"], frames, plots, fleet.rate);

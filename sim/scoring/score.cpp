@@ -12,6 +12,7 @@ Scorer::Scorer(MissionPtr mission)
       audit_(mission_->settings) {
   totals_.robots = mission_->settings->size();
   blockers_.resize(totals_.robots);
+  stops_passed_.resize(totals_.robots);
 }
 
 void Scorer::add(std::span<const StepRecord> records) {
@@ -25,6 +26,7 @@ void Scorer::add(std::span<const StepRecord> records) {
   positions_.clear();
   headings_.clear();
   absent_.clear();
+  arrived_.clear();
   modes_.clear();
   bool infeasible = false;
   bool solver_failed = false;
@@ -32,6 +34,7 @@ void Scorer::add(std::span<const StepRecord> records) {
   for (const StepRecord& record : records) {
     positions_.push_back(record.position);
     headings_.push_back(record.heading);
+    arrived_.push_back(mission_->visit(record.robot, record.position, stops_passed_[record.robot]));
     // One that has left, or has yet to join, has no task.
     const bool absent = absent_.emplace_back(record.mode == StepRecord::Mode::absent);
     modes_.push_back(absent && record.arrived ? StepRecord::Mode::killed : record.mode);
@@ -60,13 +63,15 @@ Summary Scorer::summary() const {
   summary.median_rounds = rounds_quantile(0.5);
   summary.p99_rounds = rounds_quantile(0.99);
   for (std::size_t robot = 0; robot < positions_.size(); ++robot) {
+    const std::string& id = mission_->settings->fleet.robots[robot].id;
+    if (!mission_->scenario.tasks[robot].stops.empty())
+      summary.goals_reached.emplace_back(id, stops_passed_[robot] + (arrived_[robot] ? 1 : 0));
     if (modes_[robot] == StepRecord::Mode::killed) continue;
     ++summary.live;
-    if (!absent_[robot] && mission_->at_goal(static_cast<RobotIndex>(robot), positions_[robot])) {
+    if (!absent_[robot] && arrived_[robot]) {
       ++summary.arrived;
       continue;
     }
-    const std::string& id = mission_->settings->fleet.robots[robot].id;
     summary.not_arrived.push_back(id);
     if (modes_[robot] == StepRecord::Mode::stuck) summary.stuck.push_back(id);
     if (!blockers_[robot].empty()) summary.blocked_by.emplace_back(id, blockers_[robot]);

@@ -30,7 +30,8 @@ class Scorer {
   Summary totals_;
   std::vector<Point> positions_;
   std::vector<double> headings_;
-  std::vector<bool> absent_;
+  std::vector<bool> absent_, arrived_;
+  std::vector<std::uint32_t> stops_passed_;
   std::vector<StepRecord::Mode> modes_;
   std::vector<std::string> blockers_;
   /// The number of steps at which the slowest robot took so many rounds.

@@ -26,6 +26,9 @@ JsonObject summary_json(const Summary& summary) {
   JsonObject blocked_by;
   for (const auto& [id, cause] : summary.blocked_by) blocked_by.add(id, json_string(cause));
   json.add("blocked_by", blocked_by.text());
+  JsonObject goals_reached;
+  for (const auto& [id, count] : summary.goals_reached) goals_reached.add(id, to_string(count));
+  if (!summary.goals_reached.empty()) json.add("goals_reached", goals_reached.text());
   json.add("overcommitted", to_string(summary.overcommitted));
   json.add("rounds", rounds.text());
   json.add("messages", to_string(summary.messages));

@@ -25,6 +25,8 @@ struct Summary {
   /// For those of them that are stuck, brake or wait at the end: the id, and what the robot names as the
   /// cause.
   std::vector<std::pair<std::string, std::string>> blocked_by;
+  /// For each robot with several goals: the id, and how many it reached. The last counts while it is there.
+  std::vector<std::pair<std::string, std::size_t>> goals_reached;
   std::uint64_t overcommitted{};
   int median_rounds{};
   int p99_rounds{};

@@ -74,9 +74,9 @@ function boundsOfRun() {
       if (point[k] + half > high[k]) high[k] = point[k] + half;
     }
   };
-  scene.robots.forEach(({ goal, radius, halfHeight }, robot) => {
+  scene.robots.forEach(({ goal, stops, radius, halfHeight }, robot) => {
     const size = [2 * radius, 2 * radius, 2 * halfHeight];
-    cover(goal, size);
+    for (const point of [...stops, goal]) cover(point, size);
     for (let frame = 0; frame < run.frames.steps.length; frame++) cover(positionIn(frame, robot), size);
   });
   // Scenery far beyond the robots would shrink them to dots.

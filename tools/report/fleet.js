@@ -1,5 +1,5 @@
 "use strict";
-// What moves: robots, their trails and goals, and the constraints between them.
+// What moves: robots, their trails, and the constraints between them.
 
 /** Red is left out: it marks trouble. */
 const PALETTE = ["#2f6fd0", "#e08a1e", "#23a072", "#8d5bd1", "#1aa3c4", "#a06a45", "#d667b0", "#7f9c22", "#3d4a9e",
@@ -86,18 +86,6 @@ function drawTrails(pen, camera, states, view) {
   }
 }
 
-/** @param {Pen} pen @param {Camera} camera @param {View} view */
-function drawGoals(pen, camera, view) {
-  scene.robots.forEach(({ goal, radius }, robot) => {
-    const selected = robot === view.selected;
-    const size = clamp(0.35 * radius * camera.scale, selected ? 5 : 0, 7);
-    const at = camera.project(goal);
-    if ((!selected && !isShown("goals")) || size < 1 || !camera.shows(at, size)) return;
-    const [x, y] = at;
-    strokeLine(pen, [[x - size, y], [x, y - size], [x + size, y], [x, y + size], [x - size, y]], colourOf(robot), selected ? 2.5 : 1.2);
-  });
-}
-
 /** @param {Point[]} points @returns {Point} */
 function centroidOf(points) {
   return points.reduce((mean, point, count) => between(mean, point, 1 / (count + 1)));
@@ -161,10 +149,11 @@ function drawNames(pen, camera, states, view) {
   for (const state of visible) {
     const { robot, position } = state;
     if (!everyone && robot !== view.selected && !view.highlighted.includes(robot)) continue;
-    const { id } = scene.robots[robot];
+    const { id, stops } = scene.robots[robot];
     const [x, y] = camera.project(position);
     const above = y - reachOf(state, camera.axes[1]) * camera.scale - 10;
-    const name = id.length > 16 ? `${id.slice(0, 15)}…` : id;
+    const progress = stops.length > 0 ? ` ${stopsPassed(scene.robots[robot], view.step) + 1}/${stops.length + 1}` : "";
+    const name = (id.length > 16 ? `${id.slice(0, 15)}…` : id) + progress;
     pen.strokeText(name, x, above);
     pen.fillText(name, x, above);
   }
@@ -186,7 +175,7 @@ function drawScene(canvas, camera, everyone, shares, view) {
     strokePath(pen, "#b4bcc8", 2);
   }
   drawTrails(pen, camera, states, view);
-  drawGoals(pen, camera, view);
+  drawGoals(pen, camera, fleet, view);
   drawBarriers(pen, camera, fleet);
   if (isShown("shares")) shares.forEach((constraint) => drawShares(pen, camera, fleet, constraint));
   const solids = [
@@ -225,7 +214,11 @@ function fillLegend() {
       [7, 49].forEach((x, robot) => drawBody(pen, discAt([x, 10], 6), colourOf(robot), "ok"));
     });
   }
-  add("goal", 14, (pen) => strokeLine(pen, [[2, 10], [7, 5], [12, 10], [7, 15], [2, 10]], colourOf(0), 1.2));
+  add("goal", 14, (pen) => drawGoal(pen, [7, 10], 5, colourOf(0), 1.2));
+  if (scene.robots.some(({ stops }) => stops.length > 0)) {
+    add("stop ahead", 14, (pen) => drawStop(pen, [7, 10], 4, colourOf(0), false));
+    add("stop passed", 14, (pen) => drawStop(pen, [7, 10], 4, colourOf(0), true));
+  }
   if (scene.barriers.length > 0) add("listed barrier", 22, (pen) => strokeLine(pen, [[1, 10], [21, 10]], "#8993a3", 1, [4, 4]));
   if (scene.obstacles.some(moves)) {
     add("moving obstacle, and its next second", 28, (pen) => {

@@ -53,10 +53,11 @@ function fillHeader(seek) {
 /** @param {RobotState | null | undefined} state @param {SharedConstraint[]} constraints @param {number} step */
 function fillInspector(state, constraints, step) {
   if (!state) return describe("state", []);
-  const { model, radius, halfHeight, footprint, goal, headed } = scene.robots[state.robot];
+  const { model, radius, halfHeight, footprint, goal, stops, headed } = scene.robots[state.robot];
+  const next = stops[stopsPassed(scene.robots[state.robot], step)] ?? goal;
   const decimals = clamp(2 - Math.floor(Math.log10(radius)), 0, 8);
   const place = state.position.slice(0, scene.dimension).map((value, k) => (value + scene.origin[k]).toFixed(decimals));
-  const toGoal = Math.hypot(...goal.map((value, k) => value - state.position[k]));
+  const toGoal = Math.hypot(...next.map((value, k) => value - state.position[k]));
   const extent = (/** @type {number} */ axis) => {
     const places = footprint.map((corner) => corner[axis]);
     return Math.max(...places) - Math.min(...places);
@@ -68,6 +69,7 @@ function fillInspector(state, constraints, step) {
     ["status", state.status, MARKS[state.status]?.ring === COLOURS.bad ? "bad" : ""],
     ["model", `${model}, ${size}`],
     ["position", `${place.join(", ")}; ${toGoal.toFixed(decimals)} m to go`],
+    ...errandRows(scene.robots[state.robot], step),
     ["speed", brief(Math.hypot(...state.velocity), " m/s") + (headed ? `, heading ${brief(state.heading, " rad")}` : "")],
     ["margin", brief(state.margin), state.margin < -1e-9 ? "bad" : ""],
   ];

@@ -27,6 +27,9 @@ interface Robot {
   footprint: number[][];
   headed: boolean;
   goal: Point;
+  /** The goals before the last, and the steps at which it passed those that it did. */
+  stops: Point[];
+  stopSteps: number[];
 }
 
 interface Obstacle extends Box {

@@ -5,6 +5,9 @@
 
 namespace cbfnet {
 
+/// Of one robot: its stops and its last goal.
+inline constexpr std::size_t kMaxGoals = 10'000;
+
 /// What goes wrong in a run. Every random choice follows from `seed`.
 struct Faults {
   struct Event {
@@ -40,9 +43,18 @@ struct Faults {
 struct Scenario {
   enum class Guidance : std::uint8_t { steer, pd };
   struct Task {
-    Point goal = Point::Zero();
+    Point goal = Point::Zero();       ///< Where it ends.
     Point velocity = Point::Zero();   ///< At the start.
-    std::optional<double> heading{};  ///< At the start. Empty means towards the goal.
+    std::optional<double> heading{};  ///< At the start. Empty means towards its first stop or goal.
+    /// Points to reach in order, before `goal`. A file's `goals` are these and then `goal`.
+    std::vector<Point> stops{};
+    /// False if the file gave no goal. `goal` is then the start, where a simulated robot stays.
+    bool has_goal = true;
+
+    /// Where it heads when it has passed so many stops.
+    [[nodiscard]] const Point& goal_after(std::size_t passed) const {
+      return passed < stops.size() ? stops[passed] : goal;
+    }
   };
   /// It is at `shape` at time 0, and yields to nobody. Robots see it as a tracked body.
   struct MovingObstacle {
