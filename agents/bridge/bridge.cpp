@@ -121,6 +121,21 @@ class Diary {
   Step step_{};
 };
 
+const Decision& stand(Node& node, StepTime time, const BridgeRequest& request, std::string_view reason) {
+  return node.enrolment().step(request.tracked, [&](NodeCore& core, auto tracked) -> const Decision& {
+    return core.brake(time, request.state, reason, tracked);
+  });
+}
+
+const Decision& run_errand(Errand& errand, Node& node, StepTime time, const BridgeRequest& request) {
+  if (errand.size() == 0) return stand(node, time, request, "it has no goal and no nominal input");
+  const Decision& decision = node.steer(time, request.state, errand.next(), request.tracked);
+  const PoseGuard& guard = node.core().guard();
+  const bool believed = guard.located() && guard.alarm().empty();
+  errand.advance(believed ? std::optional<Point>(guard.position()) : std::nullopt, node.progress());
+  return decision;
+}
+
 }  // namespace
 
 void run_bridge(const AgentOptions& options) {
@@ -137,7 +152,7 @@ void run_bridge(const AgentOptions& options) {
   Diary diary(mission, options, self, log);
   log("listening for its driver on " + options.bridge);
 
-  Point goal = mission.scenario.tasks[self].goal;
+  Errand errand(mission.scenario.tasks[self], mission.goal_tolerance);
   std::optional<Vector> nominal;
   double nominal_given_s = 0;
   const double lifetime_s = options.nominal_lifetime_s.value_or(std::max(0.5, 3 * step_s));
@@ -155,24 +170,23 @@ void run_bridge(const AgentOptions& options) {
     } catch (const BadInput& complaint) {
       error = complaint.what();  // It is answered with the timing of the last good request.
     }
-    if (request.nominal || request.goal) nominal = request.nominal;
-    goal = request.goal.value_or(goal);
+    if (request.nominal || request.goals) nominal = request.nominal;
+    if (request.goals) errand.replace(*request.goals);
     return request.immediate;
   };
   const auto decide = [&](Node& node, StepTime time) -> const Decision& {
-    if (nominal && time.now_s > nominal_given_s + lifetime_s)
-      return node.enrolment().step(request.tracked, [&](NodeCore& core, auto tracked) -> const Decision& {
-        return core.brake(time, request.state, "its nominal input has expired", tracked);
-      });
-    return nominal ? node.step(time, request.state, *nominal, request.tracked)
-                   : node.steer(time, request.state, goal, request.tracked);
+    if (!nominal) return run_errand(errand, node, time, request);
+    errand.suspend();
+    if (time.now_s > nominal_given_s + lifetime_s)
+      return stand(node, time, request, "its nominal input has expired");
+    return node.step(time, request.state, *nominal, request.tracked);
   };
   for (Shutdown shutdown;; shutdown.proceed(networked.node())) {
     error.clear();
     request.state.resize(0);  // Tracked bodies stay where they were last seen.
     measured_s = uptime_s();
     const bool at_once = !networked.await_step_end(wants_answer_now);
-    driver.reply(reply_text(networked.decide(measured_s, at_once, decide), error));
+    driver.reply(reply_text(networked.decide(measured_s, at_once, decide), errand, error));
     diary.add_exchange(measured_s, request.state, networked.node().core().decision().input);
     diary.add(networked.node().core());
     // The driver's own loop sets the pace, and the agent steps alone only when that is late.

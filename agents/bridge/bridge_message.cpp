@@ -29,8 +29,7 @@ bool is_ordinary(const Json& json) {
   return json.is_number() && std::abs(json.get<double>()) <= kLargestState;
 }
 
-Vector numbers(const Json& object, const char* key, Eigen::Index size) {
-  const Json list = object.value(key, Json());
+Vector numbers_of(const Json& list, std::string_view key, Eigen::Index size) {
   if (!list.is_array() || std::ssize(list) != size || !std::all_of(list.begin(), list.end(), is_ordinary)) {
     throw BadInput(fmt::format("{}: expected a list of {} finite numbers", key, size));
   }
@@ -39,10 +38,23 @@ Vector numbers(const Json& object, const char* key, Eigen::Index size) {
   return vector;
 }
 
+Vector numbers(const Json& object, const char* key, Eigen::Index size) {
+  return numbers_of(object.value(key, Json()), key, size);
+}
+
 Point point(const Json& object, const char* key, int dimension) {
   Point result = Point::Zero();
   result.head(dimension) = numbers(object, key, dimension);
   return result;
+}
+
+std::vector<Point> read_goals(const Json& list, int dimension) {
+  if (!list.is_array() || list.size() > kMaxGoals)
+    throw BadInput(fmt::format("goals: expected a list of at most {} points", kMaxGoals));
+  std::vector<Point> goals(list.size(), Point::Zero());
+  for (std::size_t k = 0; k < goals.size(); ++k)
+    goals[k].head(dimension) = numbers_of(list[k], fmt::format("goals[{}]", k), dimension);
+  return goals;
 }
 
 TrackedBody read_body(const Json& json, const Fleet& fleet, int dimension) {
@@ -69,9 +81,11 @@ BridgeRequest read_request(std::string_view text, const Fleet& fleet, RobotIndex
     return true;
   };
   const Json json = Json::parse(text, shallow, false);
-  require_object(json, {"state", "nominal", "goal", "tracked", "immediate"},
-                 "state, nominal, goal, tracked and immediate (JSON has no NaN)");
+  require_object(json, {"state", "nominal", "goal", "goals", "tracked", "immediate"},
+                 "state, nominal, goal, goals, tracked and immediate (JSON has no NaN)");
   if (json.contains("nominal") && json.contains("goal")) throw BadInput("give nominal or goal, not both");
+  if (json.contains("goals") && (json.contains("nominal") || json.contains("goal")))
+    throw BadInput("give only one of nominal, goal and goals");
   BridgeRequest request;
   const Json immediate = json.value("immediate", Json(false));
   if (!immediate.is_boolean()) throw BadInput("immediate: expected true or false");
@@ -79,7 +93,8 @@ BridgeRequest read_request(std::string_view text, const Fleet& fleet, RobotIndex
   if (!json.value("state", Json()).is_null())
     request.state = numbers(json, "state", model.traits().state_size);
   if (json.contains("nominal")) request.nominal = numbers(json, "nominal", model.input_size());
-  if (json.contains("goal")) request.goal = point(json, "goal", dimension);
+  if (json.contains("goal")) request.goals.emplace(1, point(json, "goal", dimension));
+  if (json.contains("goals")) request.goals = read_goals(json["goals"], dimension);
   const Json tracked = json.value("tracked", Json::array());
   if (!tracked.is_array() || tracked.size() > kMaxTrackedBodies) {
     throw BadInput(fmt::format("tracked: expected a list of at most {} bodies", kMaxTrackedBodies));
@@ -88,12 +103,17 @@ BridgeRequest read_request(std::string_view text, const Fleet& fleet, RobotIndex
   return request;
 }
 
-std::string reply_text(const Decision& decision, std::string_view error) {
+std::string reply_text(const Decision& decision, const Errand& errand, std::string_view error) {
   JsonObject json;
   if (!error.empty()) json.add("error", json_string(error));
   json.add("input", json_vector(decision.input)).add("status", json_string(to_string(decision.status)));
   json.add("margin", json_number(decision.margin)).add("reason", json_string(decision.reason));
-  return json.add("diagnosis", decision.conflict ? json_string(decision.conflict->text) : "null").text();
+  json.add("diagnosis", decision.conflict ? json_string(decision.conflict->text) : "null");
+  const Progress& progress = errand.progress();
+  json.add("arrived", json_bool(progress.arrived)).add("stuck", json_bool(progress.stuck));
+  json.add("blocked_by", json_string(progress.blocked_by));
+  json.add("goals_reached", std::to_string(errand.reached()));
+  return json.add("goal_count", std::to_string(errand.size())).text();
 }
 
 }  // namespace cbfnet::detail

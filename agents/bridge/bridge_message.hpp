@@ -3,13 +3,15 @@
 #include <cbfnet/decision.hpp>
 #include <cbfnet/fleet.hpp>
 
+#include "agents/bridge/errand.hpp"
+
 // The JSON of the bridge. docs/bridge.md is the reference.
 namespace cbfnet::detail {
 
 struct BridgeRequest {
   Vector state;  ///< Empty if there is no measurement.
   std::optional<Vector> nominal;
-  std::optional<Point> goal;
+  std::optional<std::vector<Point>> goals;  ///< Also for a single `goal`.
   std::vector<TrackedBody> tracked;
   bool immediate{};
 };
@@ -17,6 +19,6 @@ struct BridgeRequest {
 /// Throws BadInput, with the key and what was expected.
 BridgeRequest read_request(std::string_view text, const Fleet& fleet, RobotIndex self);
 /// `error` says what was wrong with the request, if anything was.
-std::string reply_text(const Decision& decision, std::string_view error);
+std::string reply_text(const Decision& decision, const Errand& errand, std::string_view error);
 
 }  // namespace cbfnet::detail
