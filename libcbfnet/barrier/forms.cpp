@@ -304,7 +304,7 @@ ConstraintRow form_body(const FleetSettings& settings, const Party& self, std::u
 }
 
 void form_limits(const FleetSettings& settings, const Party& self, double reach,
-                 std::vector<ConstraintRow>& forms) {
+                 std::vector<ConstraintRow>& forms, bool grounded) {
   if (const auto& workspace = settings.fleet.workspace) {
     for (int wall = 0; wall < 2 * settings.dimension; ++wall) {
       const int axis = wall / 2;
@@ -312,8 +312,9 @@ void form_limits(const FleetSettings& settings, const Party& self, double reach,
       const double gap =
           sign * (self.motion->position()[axis] - (sign > 0 ? workspace->min : workspace->max)[axis]);
       if (gap > reach) continue;
+      const double clearance = grounded && wall == kFloorWall ? 0 : settings.buffer / 2;
       forms.push_back(flat(settings, self, Key::of(Key::Kind::wall, self.robot, wall),
-                           sign * Point::Unit(axis), gap - settings.buffer / 2));
+                           sign * Point::Unit(axis), gap - clearance));
     }
   }
   const Body& body = *self.body;

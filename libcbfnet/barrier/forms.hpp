@@ -44,9 +44,9 @@ ConstraintRow form_obstacle(const FleetSettings& settings, const Party& self, st
 /// Keeps clear of a capsule that moves at a constant velocity.
 ConstraintRow form_body(const FleetSettings& settings, const Party& self, std::uint32_t number,
                         const Capsule& capsule, const Point& velocity);
-/// Appends the walls within `reach`, and the speed limit.
+/// Appends the walls within `reach`, and the speed limit. A `grounded` robot needs no buffer from the floor.
 void form_limits(const FleetSettings& settings, const Party& self, double reach,
-                 std::vector<ConstraintRow>& forms);
+                 std::vector<ConstraintRow>& forms, bool grounded = false);
 
 /// "a-b", "a-obstacle-2", "a-wall-x-min", "a-speed", or a listed barrier's name.
 std::string name_of(const FleetSettings& settings, Key key);

@@ -6,6 +6,9 @@
 
 namespace cbfnet::detail {
 
+/// The workspace's walls are numbered by axis, with the lower one first.
+inline constexpr int kFloorWall = 4;
+
 /// Names a constraint, the same on every robot.
 struct Key {
   enum class Kind : std::uint8_t {

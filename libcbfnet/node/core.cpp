@@ -275,6 +275,7 @@ void NodeCore::stand_by_guarantee() {
 
 const Decision& NodeCore::step(StepTime time, const Vector& state, const Vector& nominal,
                                std::span<const TrackedBody> tracked) {
+  survey_.room().head_for({});
   if (!begin(time, state, tracked)) return decision_;
   const Model& model = *chassis_.drive().model;
   if (nominal.size() != model.traits().input_set.size() && nominal.size() != model.input_size())
@@ -286,6 +287,7 @@ const Decision& NodeCore::step(StepTime time, const Vector& state, const Vector&
 
 const Decision& NodeCore::steer(StepTime time, const Vector& state, const Point& goal,
                                 std::span<const TrackedBody> tracked) {
+  survey_.room().head_for(goal);
   if (!begin(time, state, tracked)) return decision_;
   if (!(goal.norm() <= kLargestState)) {
     halt("the goal is not a number");
@@ -299,6 +301,7 @@ const Decision& NodeCore::steer(StepTime time, const Vector& state, const Point&
 
 const Decision& NodeCore::brake(StepTime time, const Vector& state, std::string_view reason,
                                 std::span<const TrackedBody> tracked) {
+  survey_.room().head_for({});
   if (!begin(time, state, tracked)) return decision_;
   halt(reason);
   return finish();

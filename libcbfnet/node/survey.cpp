@@ -247,7 +247,7 @@ void Survey::look_at_scene() {
     own_rows_.push_back(form_obstacle(settings, self(), obstacle));
     room_.avoid(all[obstacle]);
   }
-  form_limits(settings, self(), view_.reach, own_rows_);
+  form_limits(settings, self(), view_.reach, own_rows_, room_.is_grounded());
 }
 
 /// A robot that must turn before it can push needs to know in good time which way the filter will ask it to.

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "barrier/key.hpp"
+
 namespace cbfnet::detail {
 
 void Room::begin(const FleetSettings& settings, RobotIndex self, const Chassis& chassis) {
@@ -26,9 +28,32 @@ void Room::begin(const FleetSettings& settings, RobotIndex self, const Chassis& 
     const Point outward = (wall % 2 == 0 ? 1 : -1) * Point::Unit(wall / 2);
     const double least = outward.dot(wall % 2 == 0 ? workspace->min : workspace->max);
     const double tip = outward.dot(own().to) - std::abs(outward.dot(own().spread)) - doubt;
-    add_row(outward, tip - least - settings.buffer, closing_rate_, true);
+    const double slack = wall == kFloorWall ? slack_over_floor(motion().position().z() - least, tip - least)
+                                            : tip - least - settings.buffer;
+    add_row(outward, slack, closing_rate_, true);
     backstop_.keep_centre_to(outward, least);
   }
+}
+
+/// The floor's clearance narrows like a funnel towards a goal that lies on it. The backstop's limit stays.
+double Room::slack_over_floor(double height, double tip_height) {
+  constexpr double kFunnelSlope = 0.25;  // Shallow, so that an error of position does not lift the robot.
+  const double buffer = settings_->buffer;
+  double clearance = buffer;
+  if (goal_ && goal_->allFinite()) {
+    const Point offset = *goal_ - motion().position();
+    clearance = std::min(buffer, std::max(0.0, height + offset.z()) + kFunnelSlope * offset.head<2>().norm());
+  }
+  // Only the backstop makes it safe to do without the buffer.
+  grounded_ = applies_ && (clearance < buffer || (grounded_ && height < buffer));
+  if (grounded_ && !goal_) clearance = 0;
+  if (clearance == buffer) return tip_height - buffer;
+  const ErrorBounds& errors = settings_->errors;
+  const double unsure = std::min(buffer, errors.position + errors.velocity / closing_rate_);
+  const double slack = tip_height - std::max(clearance, unsure);
+  // A robot that is unsure of its velocity may sink unawares, so it is held up. Any other just sinks no
+  // further.
+  return errors.velocity > 0 ? slack : std::max(slack, std::min(0.0, height - clearance));
 }
 
 bool Room::avoid(const Separation& separation, double uncertainty) {

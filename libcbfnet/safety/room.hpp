@@ -21,6 +21,11 @@ class Room {
     bool keeps_room = true;  ///< Above order 2 a robot does not, so its plane only trims the nominal input.
   };
 
+  /// Before `begin`: the goal that it steers to, if any. It may land on one that lies on the floor.
+  void head_for(const std::optional<Point>& goal) { goal_ = goal; }
+  /// Whether it is landing, or has not left the floor's buffer since it landed or started.
+  [[nodiscard]] bool is_grounded() const { return grounded_; }
+
   /// The arguments must outlive the step.
   void begin(const FleetSettings& settings, RobotIndex self, const Chassis& chassis);
   [[nodiscard]] const Sweep& own() const { return chassis_->room(); }
@@ -71,12 +76,15 @@ class Room {
   [[nodiscard]] bool aim_within_rows(Point& aim) const;
   bool project(Vector& input) const;
   void limit_turn(Vector& input) const;
+  double slack_over_floor(double height, double tip_height);
   bool add_row(const Point& outward, double slack, double closing_rate, bool of_centre = false);
 
   const FleetSettings* settings_{};
   const Chassis* chassis_{};
   Backstop backstop_;
   bool applies_{};
+  std::optional<Point> goal_;
+  bool grounded_ = true;
   double stopping_s_{};
   double closing_rate_{};
   double clearance_{};
