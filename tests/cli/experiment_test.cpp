@@ -28,7 +28,8 @@ double figure(const std::string& csv, const std::string& labels, const std::stri
 BOOST_FIXTURE_TEST_SUITE(experiments, Shell)
 
 BOOST_AUTO_TEST_CASE(a_slice_of_the_studies_orders_the_contenders_as_the_whole_does) {
-  const Outcome outcome = cbfnet({"experiment", "--runs", "16", "--out", "."});
+  const Outcome outcome = cbfnet({"experiment", "table", "localisation", "fallback", "illustrations",
+                                  "arrival", "loss", "--runs", "16", "--out", "."});
   BOOST_REQUIRE_MESSAGE(outcome.status == 0, outcome.err);
   const auto infeasible = [&](const std::string& name) {
     return figure(read("table.csv"), "heterogeneous," + name + ",all", "infeasible_percent");
@@ -87,6 +88,25 @@ BOOST_AUTO_TEST_CASE(the_network_study_runs_each_model_on_each_network) {
              figure(tallies, "thruster,clean,", "arrival_s"));
   BOOST_TEST(figure(tallies, "mixed,Wi-Fi,", "bytes_per_robot_s") >
              figure(tallies, "mixed,Wi-Fi,", "messages_per_robot_s"));
+}
+
+BOOST_AUTO_TEST_CASE(a_crowd_is_slower_than_its_robots_alone_and_the_layouts_are_tallied_by_their_walls) {
+  const Outcome outcome =
+      cbfnet({"experiment", "crowd", "doors", "--runs", "1", "--seed", "1023", "--out", "."});
+  BOOST_REQUIRE_MESSAGE(outcome.status == 0, outcome.err);
+  for (const std::string fleet : {"identical,12,", "heterogeneous,40,"}) {
+    const std::string runs = read("crowd-runs.csv");
+    const double slowdown = figure(read("crowd.csv"), fleet, "slowdown");
+    BOOST_TEST((slowdown > 1 && slowdown < 3));
+    BOOST_CHECK_CLOSE(slowdown, figure(runs, fleet, "first_arrival_s") / figure(runs, fleet, "alone_s"),
+                      0.01);
+    BOOST_TEST(figure(runs, fleet, "first_arrival_s") < figure(runs, fleet, "seconds"));
+  }
+  const std::string layouts = read("doors.csv");
+  BOOST_TEST((figure(layouts, "boxes,", "runs") == 1 && figure(layouts, "all,", "violating_runs") == 0));
+  BOOST_TEST(std::filesystem::exists(path() / "doors-1023.yaml") ==
+             (figure(layouts, "all,", "arriving_runs") == 0));
+  for (const std::string plot : {"crowd", "doors"}) BOOST_TEST(read(plot + ".svg").ends_with("</svg>\n"));
 }
 
 BOOST_AUTO_TEST_CASE(the_findings_depend_on_the_seed_and_not_on_the_threads) {

@@ -67,6 +67,21 @@ BOOST_AUTO_TEST_CASE(the_fleets_of_real_robots_and_the_one_with_a_walker_arrive_
   }
 }
 
+BOOST_AUTO_TEST_CASE(a_stop_that_is_passed_while_the_process_is_down_counts_and_is_not_visited_again) {
+  for (const std::string events :
+       {"{at: 0.1, pause: a, for: 2}", "{at: 0.1, kill: a}, {at: 2, restart: a}"}) {
+    // It needs 0.5 m to stop, so it slides over its first goal.
+    write("f.yaml", "goal_tolerance: 0.05\nduration: 20\nfaults: {events: [" + events + R"(]}
+robots:
+- {id: a, model: double_integrator, radius: 0.3, max_accel: 1, start: [0, 0], velocity: [1, 0],
+   goals: [[0.3, 0], [2, 0], [2, 1]]}
+)");
+    BOOST_TEST((run("f.yaml", 0).at("goals_reached") == json{{"a", 3}}));
+    const Track track = tracks().at("a");
+    BOOST_TEST(std::all_of(track.begin() + 100, track.end(), [](const auto& at) { return at.x() > 0.4; }));
+  }
+}
+
 BOOST_AUTO_TEST_CASE(a_tether_and_a_centroid_hold_and_would_not_without_their_barriers) {
   BOOST_TEST((run(kExamples + "formation.yaml", 0).at("violations") == 0));
   const auto [tether, drift] = formation_extremes();

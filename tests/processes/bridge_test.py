@@ -5,6 +5,7 @@ may be missed, so each request is repeated until its reply comes. Exits with 77 
 """
 import contextlib
 import itertools
+import math
 import re
 import socket
 import subprocess
@@ -135,6 +136,59 @@ class Restarts(unittest.TestCase):
             self.assertTrue(any(moves(EAST)(ask(nominal=EAST)) for _ in range(600)))
 
 
+class Errands(unittest.TestCase):
+    """A small robot, which is soon there or stuck."""
+
+    def start(self, keys):
+        stack = contextlib.ExitStack()
+        self.addCleanup(stack.close)
+        fleet = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "fleet.yaml"
+        fleet.write_text("obstacles: [{type: sphere, center: [-0.3, 0], radius: 0.15}]\n"
+                         "robots: [{id: a, model: single_integrator, radius: 0.05, max_speed: 1, start: [0, 0],"
+                         f" address: '{reserved_address(stack)}', {keys}}}]")
+        bridge = f"ipc://{fleet.parent}/a.sock"
+        start(stack, AGENT, fleet, "--id", "a", "--bridge", bridge)
+        self.driver = connect(stack, bridge)
+        self.state = [0, 0]
+
+    def drive(self, until, **request):
+        """Returns the last reply, and where the robot was when it first had each count of goals."""
+        places = {}
+        for _ in range(1500):
+            self.driver.send_json({"state": self.state, **request})
+            reply = self.driver.recv_json()
+            places.setdefault(reply["goals_reached"], self.state)
+            self.state = [x + u / 50 for x, u in zip(self.state, reply["input"])]
+            if reply[until]:
+                return reply, places
+        self.fail(f"{request} still gets {reply}")
+
+    def check_visits(self, goals, /, **request):
+        reply, places = self.drive("arrived", **request)
+        self.assertEqual((reply["goal_count"], reply["stuck"], reply["blocked_by"]), (len(goals), False, ""))
+        for count, goal in enumerate(goals, 1):
+            self.assertLess(math.dist(places[count], goal), 0.04)
+
+    def test_it_works_through_the_files_goals_and_then_through_a_list_that_every_request_repeats(self):
+        goals = [[0.2, 0], [0.2, 0.2], [0, 0]]
+        self.start(f"goals: {goals}")
+        self.check_visits(goals)
+        self.check_visits(goals[1::-1], goals=goals[1::-1])
+
+    def test_it_stands_without_a_goal_and_names_what_keeps_it_from_one(self):
+        self.start("")
+        for _ in range(200):
+            reply, _ = self.drive("status")
+            if "no goal" in reply["reason"]:
+                break
+        self.assertEqual((reply["status"], reply["goal_count"], reply["arrived"]), ("braking", 0, False))
+        self.assertIn("no goal", reply["reason"])
+        self.assertEqual(self.state, [0, 0])
+        self.assertIn("obstacle", self.drive("stuck", goal=[-0.3, 0])[0]["blocked_by"])
+        self.check_visits([[0.1, 0]], goal=[0.1, 0])
+        self.assertIn("no goal", self.drive("reason", goals=[])[0]["reason"])
+
+
 class SlowBridge(unittest.TestCase):
     STEP = 5
 
@@ -212,6 +266,9 @@ class Bridge(unittest.TestCase):
     def test_a_bad_nominal_input_or_body_is_refused_with_the_cause(self):
         for request, cause in [({"nominal": [1]}, "nominal: expected a list of 2"),
                                ({"nominal": EAST, "goal": [1, 5]}, "not both"),
+                               ({"goal": [1, 5], "goals": [[1, 5]]}, "only one of"),
+                               ({"goals": [1, 5]}, "goals[0]: expected a list of 2"),
+                               ({"goals": [[1, 5]] * 10001}, "at most 10000"),
                                ({"immediate": 1}, "immediate: expected true or false"),
                                ({"tracked": [{"position": [2, 0]}]}, "radius: expected a positive"),
                                ({"tracked": [{**AHEAD, "robot": "z"}]}, "no robot 'z'"),

@@ -69,6 +69,26 @@ BOOST_AUTO_TEST_CASE(step_paces_the_loop_at_the_robots_own_rate) {
   BOOST_TEST(uptime_s() - began_s > 0.49);
 }
 
+BOOST_AUTO_TEST_CASE(a_member_names_what_keeps_it_from_a_goal_and_then_reaches_another) {
+  const ReservedPort port;
+  const ModelPtr model = single_integrator(2, 1);
+  Fleet fleet{{{"a", model, 0.05, Point::Zero(), kUnlimited, port.address}}};
+  fleet.obstacles = {{Obstacle::Kind::sphere, {0.3, 0, 0}, 0.15}};
+  Member member(fleet, "a");
+  Vector state = Vector::Zero(2);
+  const auto steer_until = [&](const Point& goal, bool Progress::*flag) {
+    for (int step = 0; step < 1500; ++step) {
+      model->advance(state, member.steer(state, goal).input, 1 / fleet.rate);
+      if (member.progress().*flag) return true;
+    }
+    return false;
+  };
+  BOOST_TEST(steer_until({0.3, 0, 0}, &Progress::stuck));
+  BOOST_TEST(member.progress().blocked_by.find("obstacle") != std::string::npos);
+  BOOST_TEST(steer_until({-0.1, 0, 0}, &Progress::arrived));
+  BOOST_TEST((!member.progress().stuck && member.progress().blocked_by.empty()));
+}
+
 BOOST_AUTO_TEST_CASE(a_member_that_steers_gets_past_one_that_filters_in_a_loop_of_its_own) {
   const std::array<ReservedPort, 2> ports;
   const ModelPtr model = single_integrator(2, 1);

@@ -113,6 +113,23 @@ def test_a_simulated_fleet_steers_to_goals_of_two_or_three_numbers() -> None:
     assert np.allclose([states[0][:2], states[1][:2]], [[2, 0], [-2, 0]], atol=0.1)
 
 
+def test_a_task_passes_its_stops_before_its_goal() -> None:
+    task = cbfnet.Scenario.Task([0, 0], stops=[[1, 0], [1, 1]])
+    assert np.array_equal(task.stops, [[1, 0, 0], [1, 1, 0]])
+    scenario = cbfnet.Scenario(Fleet([Fleet.Robot("a", MODEL, 0.3)]), [task])
+    assert cbfnet.run(scenario).summary["goals_reached"] == {"a": 3}
+
+
+def test_a_stuck_robot_names_the_cause_until_it_has_another_goal() -> None:
+    fleet = Fleet([Fleet.Robot("a", MODEL, 0.3)], obstacles=[cbfnet.Obstacle.sphere([2, 0], 1)])
+    filters, state = cbfnet.SimulatedFleet(fleet), np.zeros(4)
+    for goal, stuck in [([2, 0], True), ([-1, 0], False)]:
+        for _ in range(1500):
+            state = MODEL.advance(state, filters.steer([state], [goal])[0], 1 / fleet.rate)
+        progress = filters.progress(0)
+        assert (progress.stuck, "obstacle" in progress.blocked_by, progress.arrived) == (stuck, stuck, not stuck)
+
+
 def test_the_pd_input_is_the_papers() -> None:
     assert cbfnet.pd_input(MODEL, [0.1, 0, 0, 0.1], [0, 0], 0.02) == pytest.approx([-0.3, -0.36])
 

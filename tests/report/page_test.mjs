@@ -129,6 +129,18 @@ test("the replay opens at the linked time, plays, scrubs and steps", () => withP
   assert.equal(await textOf(page, "#clock"), "0.00 s");
 }));
 
+test("a stop is hollow until it is passed, and the inspector counts the goals", async () => {
+  const robot = { id: "a", model: "single_integrator", radius: 0.3, max_speed: 1, start: [0, 0], goals: [[2, 0], [2, 2], [0, 2]] };
+  const folder = recordOf({ robots: [robot] });
+  const passed = Number(rowsOf(folder, "trajectory.csv").find((row) => Math.hypot(Number(row[2]) - 2, Number(row[3])) <= 0.1)?.[0]);
+  await withPage(folder, `#t=${passed + 1}`, async (page) => {
+    assert.equal((await probe(page, [2, 0, 0])).colour, "#2f6fd0");
+    assert.equal((await probe(page, [2, 2, 0])).colour, "#ffffff");
+    await page.click("#stage", { position: (await spot(page, 0)).position });
+    assert.match(await textOf(page, "#state"), new RegExp(`2 of 3; passed 1 at ${passed.toFixed(2)} s`));
+  });
+});
+
 test("a click shows a robot as the record has it, after zooming and panning too", () => withPage(calm, "#t=2", async (page) => {
   const before = await spot(page, 1);
   await page.mouse.move(400, 300);

@@ -59,6 +59,22 @@ BOOST_AUTO_TEST_CASE(algorithm_1_records_t_star_and_meets_every_constraint_unles
   }
 }
 
+BOOST_AUTO_TEST_CASE(robots_may_share_a_stop_but_not_a_last_goal_and_each_stop_must_be_clear) {
+  const std::string first = "start: [0, 0], goals: [[5, 0], [5, 3], [9, 0]]";
+  BOOST_TEST(warnings_for("", {first, "start: [0, 2], goals: [[5, 0], [9, 0], [5, 3]]"}) == "");
+  check_contains(warnings_for("", {first, "start: [0, 2], goals: [[1, 1], [9, 0]]"}),
+                 "the goals of 'r0' and 'r1' overlap");
+  check_contains(warnings_for("obstacles: [{type: sphere, center: [5, 3], radius: 1}]", {first}),
+                 "goals[1] of 'r0' overlaps obstacles[0]");
+  check_contains(warnings_for("workspace: {min: [-1, -1], max: [10, 2]}", {first}),
+                 "goals[1] of 'r0' is outside the workspace");
+}
+
+BOOST_AUTO_TEST_CASE(a_missing_goal_is_warned_of_unless_the_robot_has_an_address) {
+  check_contains(warnings_for("", {"start: [0, 0]"}), "'r0' has no goal");
+  BOOST_TEST(warnings_for("", {"start: [0, 0], address: 'tcp://127.0.0.1:7101'"}) == "");
+}
+
 BOOST_AUTO_TEST_CASE(intervals_match_known_values) {
   const Estimate none = percentage(0, 160);
   BOOST_TEST((none.value == 0 && none.low < 1e-12));

@@ -69,6 +69,46 @@ BOOST_AUTO_TEST_CASE(steering_brings_a_fleet_to_its_goals_on_a_perfect_network_a
   }
 }
 
+BOOST_AUTO_TEST_CASE(a_robot_names_what_keeps_it_from_a_goal_and_follows_each_new_one) {
+  Fleet fleet{{{"a", single_integrator(2, 1), 0.3}}};
+  fleet.obstacles = {{Obstacle::Kind::sphere, {3, 0, 0}, 1}};
+  SimulatedFleet filters(fleet);
+  std::vector<Vector> states{vec({0, 0})};
+  const auto steer = [&](const Point& goal, int steps) {
+    for (int step = 0; step < steps; ++step)
+      fleet.robots[0].model->advance(states[0], filters.steer(states, {goal})[0].input, 1 / fleet.rate);
+    return filters.progress(0);
+  };
+  const Progress blocked = steer({3, 0, 0}, 1500);
+  BOOST_TEST((blocked.stuck && !blocked.arrived));
+  BOOST_TEST(blocked.blocked_by.find("obstacle") != std::string::npos, blocked.blocked_by);
+  for (const Point& goal : {Point(0, 2, 0), Point(0, -2, 0)}) {
+    const Progress leaving = steer(goal, 1);
+    BOOST_TEST((!leaving.stuck && !leaving.arrived && leaving.blocked_by.empty()));
+    BOOST_TEST(steer(goal, 500).arrived);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_drone_rests_on_the_floor_until_it_is_told_to_rise_and_then_keeps_its_buffer) {
+  Fleet fleet{{{"a", double_integrator(3, 2), 0.15, Point::Zero(), 1}}};
+  fleet.workspace = {{-3, -3, 0}, {3, 3, 2}};
+  fleet.buffer = 0.05;
+  SimulatedFleet filters(fleet);
+  std::vector<Vector> states{Vector::Zero(6)};
+  const auto height_after = [&](double push, int steps) {
+    for (int step = 0; step < steps; ++step) {
+      const Decision& decision = filters.step(states, {vec({0, 0, push})})[0];
+      BOOST_REQUIRE(decision.status <= Status::filtered);
+      fleet.robots[0].model->advance(states[0], decision.input, 1 / fleet.rate);
+    }
+    return states[0][2];
+  };
+  BOOST_CHECK_SMALL(height_after(0, 50), 1e-9);
+  BOOST_CHECK_SMALL(height_after(-1, 200), 1e-9);
+  BOOST_TEST(height_after(1, 50) > 0.3);
+  BOOST_TEST(height_after(-1, 400) > 0.045);
+}
+
 BOOST_AUTO_TEST_CASE(a_stated_position_error_is_allowed_for) {
   Fleet fleet = circle_of(4);
   fleet.position_error = 0.04;
