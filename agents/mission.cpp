@@ -7,6 +7,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "fleet/walled_places.hpp"
+
 namespace cbfnet::detail {
 
 namespace {
@@ -39,6 +41,7 @@ Mission::Mission(Scenario given)
   const double steps = scenario.duration_s * scenario.fleet.rate;
   if (!(steps > 0 && steps <= 1e12)) throw BadInput("duration: must be positive, and 1e12 steps at the most");
   check_moving_obstacles(scenario, settings->dimension);
+  if (const auto start = walled_start(scenario.fleet)) throw BadInput(start->complaint);
   last_step = static_cast<Step>(std::ceil(steps - 1e-6));
   for (RobotIndex robot = 0; robot < settings->size(); ++robot) {
     const Scenario::Task& task = scenario.tasks[robot];

@@ -5,6 +5,7 @@ find_package(Boost 1.74 REQUIRED)
 find_package(fmt REQUIRED)
 find_package(yaml-cpp REQUIRED)
 find_package(nlohmann_json REQUIRED)
+find_package(PNG REQUIRED)
 find_package(CLI11 REQUIRED)
 pkg_check_modules(Clp REQUIRED IMPORTED_TARGET clp)
 # A cached answer gives its flags in another order, and everything that uses them would be compiled again.

@@ -29,6 +29,6 @@ set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 # Only a build against the libraries needs these.
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS
-  "pkg-config, coinor-libclp-dev, libboost-dev, libeigen3-dev, libfmt-dev, libsodium-dev, libyaml-cpp-dev, \
-libzmq3-dev, nlohmann-json3-dev")
+  "pkg-config, coinor-libclp-dev, libboost-dev, libeigen3-dev, libfmt-dev, libpng-dev, libsodium-dev, \
+libyaml-cpp-dev, libzmq3-dev, nlohmann-json3-dev")
 include(CPack)

@@ -47,8 +47,8 @@ install_build_packages() {
   fi
   local packages=(
     g++ cmake ninja-build pkg-config coinor-libclp-dev libboost-dev libboost-test-dev libcli11-dev
-    libeigen3-dev libfmt-dev libprotozero-dev libsodium-dev libyaml-cpp-dev libzmq3-dev nlohmann-json3-dev
-    pybind11-dev python3-dev python3-numpy python3-pytest
+    libeigen3-dev libfmt-dev libpng-dev libprotozero-dev libsodium-dev libyaml-cpp-dev libzmq3-dev
+    nlohmann-json3-dev pybind11-dev python3-dev python3-numpy python3-pytest
   )
   # Ubuntu 22.04 has cppzmq inside libzmq3-dev.
   if [[ ! -e /usr/include/zmq.hpp ]] && is_available cppzmq-dev; then

@@ -18,6 +18,10 @@ class Field {
   /// holds anchors. No number in the file may be larger than `largest_number`.
   static Field top(const Document& document, std::initializer_list<std::string_view> keys,
                    double largest_number);
+  /// The top of a file of another program's, whose keys are not checked.
+  static Field root(const Document& document, double largest_number) {
+    return {document, document.root(), "", largest_number};
+  }
 
   [[noreturn]] void fail(std::string_view complaint) const;
   /// Fails with "must be `expected`, got ..." unless it holds.
@@ -62,6 +66,7 @@ class Field {
   }
 
   [[nodiscard]] bool is_list() const { return node_->kind == Document::Node::Kind::list; }
+  [[nodiscard]] bool is_map() const { return node_->kind == Document::Node::Kind::map; }
   [[nodiscard]] std::uint32_t line() const { return node_->line; }
 
  private:

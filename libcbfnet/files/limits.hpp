@@ -21,6 +21,9 @@ inline constexpr std::size_t kMaxFileInputs = 1000;
 inline constexpr std::size_t kMaxFileBarriers = 100'000;
 inline constexpr std::size_t kMaxFileEvents = 10'000;
 
+inline constexpr std::size_t kMaxImageBytes = std::size_t{1} << 30U;
+inline constexpr std::size_t kMaxInlineMapLines = 1'000'000;
+
 /// A magnitude that leaves room for the products that the mathematics forms.
 inline constexpr double kMaxScenarioNumber = 1e9;
 

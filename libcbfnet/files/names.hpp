@@ -14,7 +14,8 @@ inline constexpr auto kInputSetNames =
     std::to_array<std::string_view>({"box", "ball", "ellipsoid", "segment", "polytope", "hull"});
 
 inline constexpr auto kGuidanceNames = std::to_array<std::string_view>({"steer", "pd"});
-inline constexpr auto kObstacleNames = std::to_array<std::string_view>({"sphere", "box"});
+/// The last is no kind of Obstacle, but a Polygon.
+inline constexpr auto kObstacleNames = std::to_array<std::string_view>({"sphere", "box", "polygon"});
 inline constexpr auto kBarrierNames = std::to_array<std::string_view>({"max_distance", "centroid"});
 inline constexpr auto kEventNames = std::to_array<std::string_view>(
     {"kill", "restart", "pause", "partition", "cut", "burst", "skew", "join", "leave"});

@@ -11,10 +11,12 @@
 #include "files/parse.hpp"
 #include "files/read_body.hpp"
 #include "files/read_faults.hpp"
+#include "files/read_walls.hpp"
 #include "files/text.hpp"
 #include "files/words.hpp"
 #include "fleet/digests.hpp"
 #include "fleet/timeout_fault.hpp"
+#include "fleet/walled_places.hpp"
 
 namespace cbfnet::detail {
 namespace {
@@ -47,7 +49,7 @@ void require_positive(const Field& list) {
 
 class ScenarioReader {
  public:
-  Scenario read(const Field& top) && {
+  Scenario read(const Field& top, const std::string& source_name) && {
     read_settings(top);
     for (const Field& robot : top["robots"].items(1, kMaxRobots)) read_robot(robot);
     if (const auto key = top.find("operator_key")) scenario_.fleet.operator_key = read_key(*key);
@@ -55,6 +57,7 @@ class ScenarioReader {
     if (const auto obstacles = top.find("obstacles")) {
       for (const Field& obstacle : obstacles->items(0, kMaxObstacles)) read_obstacle(obstacle);
     }
+    if (const auto map = top.find("map")) scenario_.fleet.map = read_map(*map, source_name);
     if (const auto barriers = top.find("barriers")) {
       for (const Field& barrier : barriers->items(0, kMaxFileBarriers)) read_barrier(barrier);
     }
@@ -178,9 +181,10 @@ class ScenarioReader {
   }
 
   void read_obstacle(const Field& field) {
-    field.expect_keys({"type", "center", "radius", "size", "velocity"});
-    Obstacle obstacle{.kind = field["type"].choice<Obstacle::Kind>(kObstacleNames),
-                      .center = read_point(field["center"])};
+    field.expect_keys({"type", "center", "radius", "size", "velocity", "vertices"});
+    const auto type = field["type"].choice<std::size_t>(kObstacleNames);
+    if (kObstacleNames.at(type) == "polygon") return scenario_.fleet.polygons.push_back(read_polygon(field));
+    Obstacle obstacle{.kind = static_cast<Obstacle::Kind>(type), .center = read_point(field["center"])};
     if (obstacle.kind == Obstacle::Kind::sphere) {
       field.expect_keys({"type", "center", "radius", "velocity"});
       obstacle.radius = field["radius"].positive();
@@ -229,18 +233,31 @@ class ScenarioReader {
   std::map<std::array<double, 3>, std::string> starts_;
 };
 
-}  // namespace
-
-Scenario parse_scenario(std::string_view text, const std::string& source_name) {
-  const Document document = Document::parse(text, source_name);
-  return ScenarioReader().read(Field::top(
+Field scenario_top(const Document& document) {
+  return Field::top(
       document,
       {"format",        "robots",          "rate",           "duration",   "goal_tolerance", "allocation",
        "margin_target", "max_rounds",      "sensing_radius", "gains",      "buffer",         "position_error",
        "guidance",      "stopping_room",   "workspace",      "obstacles",  "barriers",       "faults",
        "seed",          "operator_key",    "timeouts",       "cold_start", "multicast",      "velocity_error",
-       "heading_error", "turn_rate_error", "steering_error"},
-      kMaxScenarioNumber));
+       "heading_error", "turn_rate_error", "steering_error", "map"},
+      kMaxScenarioNumber);
+}
+
+}  // namespace
+
+Scenario parse_scenario(std::string_view text, const std::string& source_name) {
+  const Document document = Document::parse(text, source_name);
+  const Field top = scenario_top(document);
+  Scenario scenario = ScenarioReader().read(top, source_name);
+  if (const auto start = walled_start(scenario.fleet))
+    top["robots"].items(1, kMaxRobots)[start->robot]["start"].fail(start->complaint);
+  return scenario;
+}
+
+Fleet load_running_fleet(const std::filesystem::path& file) {
+  const Document document = Document::parse(read_file(file), file.string());
+  return ScenarioReader().read(scenario_top(document), file.string()).fleet;
 }
 
 }  // namespace cbfnet::detail

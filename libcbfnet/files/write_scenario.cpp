@@ -7,6 +7,7 @@
 #include "files/json.hpp"
 #include "files/limits.hpp"
 #include "files/names.hpp"
+#include "files/write_walls.hpp"
 #include "fleet/digests.hpp"
 #include "model/stock.hpp"
 
@@ -62,15 +63,18 @@ class ScenarioWriter {
   std::string write() && {
     write_settings();
     write_timeouts();
-    if (!fleet_.obstacles.empty() || !scenario_.moving_obstacles.empty()) yaml_ += "obstacles:\n";
+    if (!fleet_.obstacles.empty() || !scenario_.moving_obstacles.empty() || !fleet_.polygons.empty())
+      yaml_ += "obstacles:\n";
     for (const Obstacle& obstacle : fleet_.obstacles) write_obstacle(obstacle, "");
     for (const auto& [shape, velocity] : scenario_.moving_obstacles)
       write_obstacle(shape, ", velocity: " + point(velocity));
+    yaml_ += polygons_yaml(fleet_.polygons);
     yaml_ += "robots:\n";
     for (std::size_t k = 0; k < fleet_.robots.size(); ++k) write_robot(fleet_.robots[k], scenario_.tasks[k]);
     if (!fleet_.barriers.empty()) yaml_ += "barriers:\n";
     for (const Barrier& barrier : fleet_.barriers) write_barrier(barrier);
     write_faults(scenario_.faults);
+    if (fleet_.map) yaml_ += inline_map_yaml(*fleet_.map);
     return std::move(yaml_);
   }
 

@@ -47,6 +47,11 @@ struct Digest {
   Digest& add_obstacles(const Fleet& fleet) {
     for (const auto& [kind, center, radius, size] : fleet.obstacles)
       add(kind, radius).add_point(center).add_point(size);
+    for (const Polygon& polygon : fleet.polygons) {
+      add_text("polygon");
+      for (const auto& [x, y] : polygon.vertices) add(x, y);
+    }
+    if (fleet.map) sum = mix(add_text("map").sum, fleet.map->digest());
     return *this;
   }
   Digest& add_workspace(const Fleet& fleet) {

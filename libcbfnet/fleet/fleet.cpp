@@ -6,6 +6,7 @@
 
 #include "fleet/settings.hpp"
 #include "fleet/timeout_fault.hpp"
+#include "geometry/polygon.hpp"
 
 namespace cbfnet {
 namespace {
@@ -59,9 +60,21 @@ void check_robots(const Fleet& fleet) {
   }
 }
 
+void check_polygons(const Fleet& fleet) {
+  std::size_t vertices = 0;
+  for (std::size_t k = 0; k < fleet.polygons.size(); ++k) {
+    vertices += fleet.polygons[k].vertices.size();
+    require(vertices <= kMaxPolygonVertices, "polygons",
+            "together they may have 100000 vertices at the most");
+    const std::string fault = detail::polygon_fault(fleet.polygons[k]);
+    require(fault.empty(), fmt::format("polygons[{}].vertices", k), fault);
+  }
+}
+
 void check_scene(const Fleet& fleet) {
   const int dimension = fleet.robots[0].model->traits().dimension;
-  require(fleet.obstacles.size() <= kMaxObstacles, "obstacles", "there may be 10000 at the most");
+  require(fleet.obstacles.size() + fleet.polygons.size() <= kMaxObstacles, "obstacles",
+          "there may be 10000 at the most");
   for (std::size_t k = 0; k < fleet.obstacles.size(); ++k) {
     const auto& [kind, center, radius, size] = fleet.obstacles[k];
     const bool solid = kind == Obstacle::Kind::sphere
@@ -105,6 +118,7 @@ RobotIndex Fleet::index_of(std::string_view id) const {
 void validate(const Fleet& fleet) {
   check_robots(fleet);
   check_scene(fleet);
+  check_polygons(fleet);
   check_rate(fleet.rate, "rate");
   require(fleet.max_rounds >= 0 && fleet.max_rounds <= kMaxRounds, "max_rounds", "must be between 0 and 64");
   require(fleet.margin_target.value_or(0) >= 0, "margin_target", "must not be negative");

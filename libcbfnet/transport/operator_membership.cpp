@@ -8,6 +8,7 @@
 #include "files/words.hpp"
 #include "fleet/placement.hpp"
 #include "fleet/settings.hpp"
+#include "fleet/walled_places.hpp"
 #include "transport/event_loop.hpp"
 #include "transport/operator.hpp"
 
@@ -163,6 +164,9 @@ class RosterEditor {
     for (std::size_t k = 0; k < fleet_.obstacles.size(); ++k) {
       if (separation(place, fleet_.obstacles[k]).gap < 0) refuse(fmt::format("obstacles[{}]", k));
     }
+    // The heading is not known, so a footprint surely covers only its inner circle.
+    const double radius = robot.footprint.empty() ? robot.radius : shape_of(robot)->inner;
+    if (const std::string wall = wall_under(fleet_, robot.start, radius); !wall.empty()) refuse(wall);
   }
 
   const Fleet& fleet_;

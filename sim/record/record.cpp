@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "files/image.hpp"
+#include "files/write_walls.hpp"
 #include "sim/record/record_files.hpp"
 #include "sim/report/report.hpp"
 
@@ -27,7 +29,11 @@ Recorder::Recorder(MissionPtr mission, const fs::path& folder)
       steps_(folder_.draft() / kStepsFile.name_to_write(folder_.path()),
              folder_.draft() / kSharesFile.name_to_write(folder_.path()), mission_->settings->size()) {
   write_whole(folder_.draft() / scenario_name_,
-              std::string(kScenarioFile.first_line) + to_yaml(mission_->scenario));
+              std::string(kScenarioFile.first_line) + to_yaml_beside(mission_->scenario, kMapName));
+  if (const MapPtr& map = mission_->scenario.fleet.map) {
+    write_whole(folder_.draft() / kMapName, map_server_yaml(*map, kMapImageName));
+    write_whole(folder_.draft() / kMapImageName, to_png(*map));
+  }
   trajectory_.write(kTrajectoryFile.first_line);
   log_.write(kLogFile.first_line);
   for (const Fleet::Robot& robot : mission_->settings->fleet.robots) csv_ids_.push_back(csv_field(robot.id));
@@ -84,7 +90,8 @@ std::string Recorder::add_report() {
 
 void Recorder::publish() {
   std::vector<fs::path> outdated = ConflictLog::files_in(folder_.path() / conflicts_name_);
-  outdated.push_back(folder_.path() / kReportName);
+  for (const std::string_view name : {kReportName, kMapName, kMapImageName})
+    outdated.push_back(folder_.path() / name);
   folder_.publish(outdated);
 }
 

@@ -26,6 +26,9 @@ inline constexpr RecordFile kStepsFile{"steps", "csv",
 inline constexpr RecordFile kSharesFile{"shares", "csv", "time,constraint,robot_index,share,b\n"};
 inline constexpr RecordFile kTrajectoryFile{"trajectory", "csv", kTrajectoryHeading};
 inline constexpr std::string_view kTrajectoryName = "trajectory.csv";
+/// The record's own copy of the map, as map_server reads it. Users' files are often called map.yaml.
+inline constexpr std::string_view kMapName = "map.cbfnet.yaml";
+inline constexpr std::string_view kMapImageName = "map.cbfnet.png";
 inline constexpr std::string_view kReportName = "report.html";
 
 }  // namespace cbfnet::detail

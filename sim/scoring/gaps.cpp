@@ -42,7 +42,10 @@ double least_box_distance(const Point& from, const Point& to, const Point& half_
 }  // namespace
 
 Gaps::Gaps(SettingsPtr settings, std::span<const Scenario::MovingObstacle> moving)
-    : settings_(std::move(settings)) {
+    : settings_(std::move(settings)),
+      polygons_(settings_->fleet.polygons),
+      clear_of_polygons_(settings_->size()) {
+  if (settings_->fleet.map) map_.emplace(settings_->fleet.map);
   const int dimension = settings_->dimension;
   for (const Fleet::Robot& robot : settings_->fleet.robots) solids_.emplace_back(robot, dimension);
   for (const Obstacle& obstacle : settings_->fleet.obstacles)
@@ -74,6 +77,7 @@ void Gaps::add(double time_s, std::span<const Point> positions, std::span<const 
   measure_robots(positions);
   measure_obstacles(positions, time_s, largest_reach);
   measure_walls(positions);
+  measure_map_and_polygons(positions);
   before_s_ = time_s;
   headings_before_.swap(headings_);
   before_.assign(positions.begin(), positions.end());
@@ -128,6 +132,22 @@ void Gaps::measure_walls(std::span<const Point> now) {
     if (settings_->dimension == 2) beyond.z() = 0;
     if (beyond.maxCoeff() > kRounding && !is_absent(robot))
       note_violation(robot, now.size() + obstacles_.size());
+  }
+}
+
+void Gaps::measure_map_and_polygons(std::span<const Point> now) {
+  if (!map_ && settings_->fleet.polygons.empty()) return;
+  const std::size_t map_index = now.size() + obstacles_.size() + 1;
+  for (std::size_t robot = 0; robot < now.size(); ++robot) {
+    const bool was_clear = clear_of_polygons_[robot];
+    clear_of_polygons_[robot] = !is_absent(robot);
+    if (is_absent(robot)) continue;
+    const Passage way = passage(robot, now);
+    if (map_) note(robot, map_index, map_->least(way, of_interest()));
+    polygons_.measure(way, of_interest(), was_clear, [&](std::size_t polygon, double gap) {
+      note(robot, map_index + 1 + polygon, gap);
+      if (gap < 0) clear_of_polygons_[robot] = false;
+    });
   }
 }
 

@@ -6,6 +6,7 @@
 
 #include "fleet/settings.hpp"
 #include "sim/scoring/solid.hpp"
+#include "sim/scoring/wall_gaps.hpp"
 
 namespace cbfnet::detail {
 
@@ -42,7 +43,8 @@ class Gaps {
   void measure_robots(std::span<const Point> now);
   void measure_obstacles(std::span<const Point> now, double time_s, double largest_reach);
   void measure_walls(std::span<const Point> now);
-  /// `other` counts through the robots, then the obstacles, then the workspace.
+  void measure_map_and_polygons(std::span<const Point> now);
+  /// `other` counts through the robots, the obstacles, the workspace, the map, and then the polygons.
   void note(std::size_t robot, std::size_t other, double gap);
   void note_violation(std::size_t robot, std::size_t other);
   /// A gap above this is neither the step's least nor a violation.
@@ -53,6 +55,9 @@ class Gaps {
   SettingsPtr settings_;
   std::vector<Solid> solids_;
   std::vector<Hazard> obstacles_;
+  std::optional<MapGaps> map_;
+  PolygonGaps polygons_;
+  std::vector<bool> clear_of_polygons_;  ///< In the last step.
   Grid grid_;
   double before_s_{};
   std::vector<Point> before_;

@@ -6,6 +6,7 @@
 #include <ranges>
 #include <thread>
 
+#include "files/parse.hpp"
 #include "files/words.hpp"
 #include "tools/cli/commands.hpp"
 #include "tools/cli/console.hpp"
@@ -18,7 +19,7 @@ using Json = nlohmann::json;
 
 Fleet fleet_of(const OperatorOptions& options) {
   if (!(options.wait_s > 0)) throw BadInput("--wait: expected a positive number of seconds");
-  return load_scenario(options.fleet).fleet;
+  return detail::load_running_fleet(options.fleet);
 }
 
 /// Takes in the robots that were added to the running fleet, and that the file lacks. Returns whether there
