@@ -11,10 +11,12 @@
 #include "files/parse.hpp"
 #include "files/read_body.hpp"
 #include "files/read_faults.hpp"
+#include "files/read_walls.hpp"
 #include "files/text.hpp"
 #include "files/words.hpp"
 #include "fleet/digests.hpp"
 #include "fleet/timeout_fault.hpp"
+#include "fleet/walled_places.hpp"
 
 namespace cbfnet::detail {
 namespace {
@@ -47,7 +49,7 @@ void require_positive(const Field& list) {
 
 class ScenarioReader {
  public:
-  Scenario read(const Field& top) && {
+  Scenario read(const Field& top, const std::string& source_name) && {
     read_settings(top);
     for (const Field& robot : top["robots"].items(1, kMaxRobots)) read_robot(robot);
     if (const auto key = top.find("operator_key")) scenario_.fleet.operator_key = read_key(*key);
@@ -55,6 +57,7 @@ class ScenarioReader {
     if (const auto obstacles = top.find("obstacles")) {
       for (const Field& obstacle : obstacles->items(0, kMaxObstacles)) read_obstacle(obstacle);
     }
+    if (const auto map = top.find("map")) scenario_.fleet.map = read_map(*map, source_name);
     if (const auto barriers = top.find("barriers")) {
       for (const Field& barrier : barriers->items(0, kMaxFileBarriers)) read_barrier(barrier);
     }
@@ -126,6 +129,7 @@ class ScenarioReader {
                        "radius",
                        "start",
                        "goal",
+                       "goals",
                        "max_accel",
                        "max_speed",
                        "max_turn_rate",
@@ -161,11 +165,26 @@ class ScenarioReader {
       start.fail(fmt::format("must be a point of its own, but {} and {} start at the same point",
                              excerpt(taken->second), excerpt(robot.id)));
     }
-    Scenario::Task task{.goal = read_point(field["goal"])};
+    Scenario::Task task = read_goals(field, robot.start);
     if (const auto velocity = field.find("velocity")) task.velocity = read_point(*velocity);
     if (const auto heading = field.find("heading")) task.heading = heading->number();
     scenario_.fleet.robots.push_back(std::move(robot));
-    scenario_.tasks.push_back(task);
+    scenario_.tasks.push_back(std::move(task));
+  }
+
+  [[nodiscard]] Scenario::Task read_goals(const Field& robot, const Point& start) const {
+    const auto goal = robot.find("goal");
+    const auto goals = robot.find("goals");
+    if (!goals) return {.goal = goal ? read_point(*goal) : start, .has_goal = goal.has_value()};
+    if (goal) goals->fail("takes the place of goal: give only one of the two");
+    Scenario::Task task;
+    for (const Field& point : goals->items(1, kMaxGoals)) {
+      point.require(point.is_list(), "a point, as in goals: [[1, 2], [3, 4]]");
+      task.stops.push_back(read_point(point));
+    }
+    task.goal = task.stops.back();
+    task.stops.pop_back();
+    return task;
   }
 
   void read_workspace(const Field& field) {
@@ -178,9 +197,10 @@ class ScenarioReader {
   }
 
   void read_obstacle(const Field& field) {
-    field.expect_keys({"type", "center", "radius", "size", "velocity"});
-    Obstacle obstacle{.kind = field["type"].choice<Obstacle::Kind>(kObstacleNames),
-                      .center = read_point(field["center"])};
+    field.expect_keys({"type", "center", "radius", "size", "velocity", "vertices"});
+    const auto type = field["type"].choice<std::size_t>(kObstacleNames);
+    if (kObstacleNames.at(type) == "polygon") return scenario_.fleet.polygons.push_back(read_polygon(field));
+    Obstacle obstacle{.kind = static_cast<Obstacle::Kind>(type), .center = read_point(field["center"])};
     if (obstacle.kind == Obstacle::Kind::sphere) {
       field.expect_keys({"type", "center", "radius", "velocity"});
       obstacle.radius = field["radius"].positive();
@@ -229,18 +249,31 @@ class ScenarioReader {
   std::map<std::array<double, 3>, std::string> starts_;
 };
 
-}  // namespace
-
-Scenario parse_scenario(std::string_view text, const std::string& source_name) {
-  const Document document = Document::parse(text, source_name);
-  return ScenarioReader().read(Field::top(
+Field scenario_top(const Document& document) {
+  return Field::top(
       document,
       {"format",        "robots",          "rate",           "duration",   "goal_tolerance", "allocation",
        "margin_target", "max_rounds",      "sensing_radius", "gains",      "buffer",         "position_error",
        "guidance",      "stopping_room",   "workspace",      "obstacles",  "barriers",       "faults",
        "seed",          "operator_key",    "timeouts",       "cold_start", "multicast",      "velocity_error",
-       "heading_error", "turn_rate_error", "steering_error"},
-      kMaxScenarioNumber));
+       "heading_error", "turn_rate_error", "steering_error", "map"},
+      kMaxScenarioNumber);
+}
+
+}  // namespace
+
+Scenario parse_scenario(std::string_view text, const std::string& source_name) {
+  const Document document = Document::parse(text, source_name);
+  const Field top = scenario_top(document);
+  Scenario scenario = ScenarioReader().read(top, source_name);
+  if (const auto start = walled_start(scenario.fleet))
+    top["robots"].items(1, kMaxRobots)[start->robot]["start"].fail(start->complaint);
+  return scenario;
+}
+
+Fleet load_running_fleet(const std::filesystem::path& file) {
+  const Document document = Document::parse(read_file(file), file.string());
+  return ScenarioReader().read(scenario_top(document), file.string()).fleet;
 }
 
 }  // namespace cbfnet::detail

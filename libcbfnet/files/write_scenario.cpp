@@ -7,6 +7,7 @@
 #include "files/json.hpp"
 #include "files/limits.hpp"
 #include "files/names.hpp"
+#include "files/write_walls.hpp"
 #include "fleet/digests.hpp"
 #include "model/stock.hpp"
 
@@ -62,15 +63,18 @@ class ScenarioWriter {
   std::string write() && {
     write_settings();
     write_timeouts();
-    if (!fleet_.obstacles.empty() || !scenario_.moving_obstacles.empty()) yaml_ += "obstacles:\n";
+    if (!fleet_.obstacles.empty() || !scenario_.moving_obstacles.empty() || !fleet_.polygons.empty())
+      yaml_ += "obstacles:\n";
     for (const Obstacle& obstacle : fleet_.obstacles) write_obstacle(obstacle, "");
     for (const auto& [shape, velocity] : scenario_.moving_obstacles)
       write_obstacle(shape, ", velocity: " + point(velocity));
+    yaml_ += polygons_yaml(fleet_.polygons);
     yaml_ += "robots:\n";
     for (std::size_t k = 0; k < fleet_.robots.size(); ++k) write_robot(fleet_.robots[k], scenario_.tasks[k]);
     if (!fleet_.barriers.empty()) yaml_ += "barriers:\n";
     for (const Barrier& barrier : fleet_.barriers) write_barrier(barrier);
     write_faults(scenario_.faults);
+    if (fleet_.map) yaml_ += inline_map_yaml(*fleet_.map);
     return std::move(yaml_);
   }
 
@@ -138,9 +142,22 @@ class ScenarioWriter {
                          sphere ? json_number(obstacle.radius) : point(obstacle.size), more);
   }
 
+  void write_goals(const Fleet::Robot& robot, const Scenario::Task& task) {
+    if (task.stops.size() >= kMaxGoals)
+      throw BadInput(fmt::format("robot '{}': may have at most {} goals", robot.id, kMaxGoals));
+    if (task.stops.empty()) {
+      if (task.has_goal || task.goal != robot.start) yaml_ += ", goal: " + point(task.goal);
+      return;
+    }
+    yaml_ += ", goals: [";
+    for (const Point& stop : task.stops) yaml_ += point(stop) + ", ";
+    yaml_ += point(task.goal) + "]";
+  }
+
   void write_robot(const Fleet::Robot& robot, const Scenario::Task& task) {
-    yaml_ += fmt::format("  - {{id: {}, {}, start: {}, goal: {}", json_string(robot.id), body_yaml(robot),
-                         point(robot.start), point(task.goal));
+    yaml_ += fmt::format("  - {{id: {}, {}, start: {}", json_string(robot.id), body_yaml(robot),
+                         point(robot.start));
+    write_goals(robot, task);
     const auto given = [](double value) { return value != 0 || std::signbit(value); };
     if (std::ranges::any_of(std::span(task.velocity.data(), 3), given))
       yaml_ += ", velocity: " + point(task.velocity);

@@ -257,7 +257,7 @@ void Survey::look_at_scene() {
     room_.avoid_fixed(separation(room_.own(), all[obstacle]));
   }
   if (!settings.walls.empty()) look_at_walls();
-  form_limits(settings, self(), view_.reach, own_rows_);
+  form_limits(settings, self(), view_.reach, own_rows_, room_.is_grounded());
 }
 
 void Survey::look_at_walls() {
