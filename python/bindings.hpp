@@ -13,7 +13,10 @@ namespace cbfnet::python {
 namespace py = pybind11;
 using namespace pybind11::literals;
 using Table = py::array_t<double, py::array::c_style | py::array::forcecast>;
+/// pybind11 holds no pointers to const. Only a map's const members are bound.
+using HeldMap = std::shared_ptr<OccupancyMap>;
 
+void bind_maps(py::module_& module);
 void bind_snapshots(py::module_& module);
 void bind_fleets(py::module_& module);
 void bind_filters(py::module_& module);
@@ -31,6 +34,23 @@ inline Point point(const Vector& vector, std::string_view name) {
   if (vector.size() != 2 && vector.size() != 3)
     throw BadInput(fmt::format("{}: expected 2 or 3 numbers, got {}", name, vector.size()));
   return {vector[0], vector[1], vector.size() == 3 ? vector[2] : 0};
+}
+
+/// None and an empty list give no corners.
+inline std::vector<std::array<double, 2>> corners_from(const py::object& given, std::string_view name) {
+  const Table table = Table::ensure(given.is_none() ? py::object(py::tuple()) : given);
+  if (!table || (table.size() > 0 && (table.ndim() != 2 || table.shape(1) != 2)))
+    throw BadInput(fmt::format("{}: expected a row of x and y for each corner", name));
+  std::vector<std::array<double, 2>> corners;
+  for (py::ssize_t k = 0; k < table.size() / 2; ++k) corners.push_back({table.at(k, 0), table.at(k, 1)});
+  return corners;
+}
+
+/// A copy, which refuses a change that would otherwise be lost.
+inline py::tuple tuple_of(const std::vector<std::array<double, 2>>& corners) {
+  py::list pairs;
+  for (const auto& [x, y] : corners) pairs.append(py::make_tuple(x, y));
+  return {pairs};
 }
 
 inline py::tuple origin() { return py::make_tuple(0, 0, 0); }

@@ -143,22 +143,11 @@ void bind_scene(py::module_& module) {
       .def_readonly("robots", &Barrier::robots);
 }
 
-/// None and an empty list mean no footprint.
 void set_footprint(Fleet::Robot& robot, const py::object& given) {
-  const Table corners = Table::ensure(given.is_none() ? py::object(py::tuple()) : given);
-  if (!corners || (corners.size() > 0 && (corners.ndim() != 2 || corners.shape(1) != 2)))
-    throw BadInput("footprint: expected a row of x and y for each corner");
-  robot.footprint.clear();
-  for (py::ssize_t k = 0; k < corners.size() / 2; ++k)
-    robot.footprint.push_back({corners.at(k, 0), corners.at(k, 1)});
+  robot.footprint = corners_from(given, "footprint");
 }
 
-/// A copy, which refuses a change that would otherwise be lost.
-py::tuple footprint_of(const Fleet::Robot& robot) {
-  py::list corners;
-  for (const auto& [x, y] : robot.footprint) corners.append(py::make_tuple(x, y));
-  return {corners};
-}
+py::tuple footprint_of(const Fleet::Robot& robot) { return tuple_of(robot.footprint); }
 
 void bind_robot(py::class_<Fleet>& fleet) {
   py::class_<Fleet::Robot>(fleet, "Robot")
@@ -209,6 +198,9 @@ void bind_fleet(py::module_& module) {
       .def_property(
           "workspace", [](const Fleet& self) { return self.workspace; },
           [](Fleet& self, const std::optional<Workspace>& given) { self.workspace = given; })
+      .def_property(
+          "map", [](const Fleet& self) { return std::const_pointer_cast<OccupancyMap>(self.map); },
+          [](Fleet& self, const std::optional<HeldMap>& given) { self.map = given.value_or(nullptr); })
       .def_readwrite("rate", &Fleet::rate)
       .def_readwrite("allocation", &Fleet::allocation)
       .def_readwrite("max_rounds", &Fleet::max_rounds)
@@ -227,6 +219,7 @@ void bind_fleet(py::module_& module) {
       .def("index_of", &Fleet::index_of, "id"_a);
   def_list(fleet, "robots", &Fleet::robots);
   def_list(fleet, "obstacles", &Fleet::obstacles);
+  def_list(fleet, "polygons", &Fleet::polygons);
   def_list(fleet, "barriers", &Fleet::barriers);
   def_list(fleet, "gains", &Fleet::gains);
   module.def("validate", py::overload_cast<const Fleet&>(&validate), "fleet"_a)

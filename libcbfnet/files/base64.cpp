@@ -9,6 +9,7 @@ constexpr std::string_view kBase64Digits = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghij
 
 std::string to_base64(std::string_view bytes) {
   std::string text;
+  text.reserve((bytes.size() + 2) / 3 * 4);
   unsigned bits = 0;
   unsigned held = 0;
   for (const char byte : bytes) {

@@ -43,7 +43,8 @@ PixelRule read_pixel_rule(const Field& top) {
   const double free_below = top["free_thresh"].between(0, 1);
   const auto is_free = [=](double shade) {
     const double occupancy = negated ? shade : 1 - shade;
-    return occupancy < free_below && occupancy <= occupied_above;
+    constexpr double kTie = 1e-12;  // A shade just on the threshold is not free, however it was rounded.
+    return occupancy < free_below - kTie && occupancy <= occupied_above;
   };
   return {is_free, true};
 }

@@ -1,7 +1,8 @@
 from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, overload
 
-from numpy.typing import ArrayLike
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from ._snapshots import _Array, _Enum, _Path
 from ._snapshots import (  # noqa: F401 (exported)
@@ -78,6 +79,32 @@ class Barrier:
     @property
     def robots(self) -> list[int]: ...
 
+class Polygon:
+    def __init__(self, vertices: ArrayLike) -> None: ...
+    @property
+    def vertices(self) -> tuple[tuple[float, float], ...]: ...
+
+class OccupancyMap:
+    # `occupied[row, column]` is 0 for a free cell. Row 0 is at the origin, as in a ROS OccupancyGrid.
+    def __init__(
+        self, occupied: ArrayLike, resolution: float = ..., origin: ArrayLike = ..., yaw: float = ...,
+    ) -> None: ...
+    @property
+    def columns(self) -> int: ...
+    @property
+    def rows(self) -> int: ...
+    @property
+    def resolution(self) -> float: ...
+    @property
+    def origin(self) -> tuple[float, float]: ...
+    @property
+    def yaw(self) -> float: ...
+    @property
+    def occupied(self) -> NDArray[np.bool_]: ...
+    def is_occupied(self, position: ArrayLike) -> bool: ...
+
+def load_map(file: _Path) -> OccupancyMap: ...
+
 class ColdStart(_Enum):
     majority: ClassVar[ColdStart]
     all: ClassVar[ColdStart]
@@ -118,6 +145,8 @@ class Fleet:
         def rate(self) -> float | None: ...
     robots: Sequence[Fleet.Robot]
     obstacles: Sequence[Obstacle]
+    polygons: Sequence[Polygon]
+    map: OccupancyMap | None
     workspace: Workspace | None
     barriers: Sequence[Barrier]
     rate: float

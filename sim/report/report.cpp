@@ -8,11 +8,13 @@
 #include <nlohmann/json.hpp>
 
 #include "agents/output_file.hpp"
+#include "files/base64.hpp"
 #include "files/names.hpp"
 #include "fleet/placement.hpp"
 #include "sim/record/conflict_log.hpp"
 #include "sim/record/record_files.hpp"
 #include "sim/record/record_folder.hpp"
+#include "sim/report/scenery.hpp"
 #include "sim/report/tracks.hpp"
 
 // tools/report/types.d.ts describes the data that this file puts into the page.
@@ -77,6 +79,8 @@ Json scene_json(const Scenario& scenario, const Point& origin) {
   };
   for (const Obstacle& obstacle : fleet.obstacles) add_obstacle(obstacle, Point::Zero());
   for (const auto& [shape, velocity] : scenario.moving_obstacles) add_obstacle(shape, velocity);
+  scene["polygons"] = polygons_json(fleet.polygons, origin);
+  scene["map"] = fleet.map ? map_json(*fleet.map, origin) : Json();
   if (const auto& workspace = fleet.workspace) {
     scene["workspace"] = {{"center", point_json((workspace->min + workspace->max) / 2 - origin)},
                           {"size", point_json(workspace->max - workspace->min)}};
@@ -123,19 +127,8 @@ Json conflicts_json(const fs::path& folder) {
 }
 
 std::string base64(std::span<const float> numbers) {
-  constexpr std::string_view kDigits = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
   static_assert(std::endian::native == std::endian::little, "the page reads little-endian numbers");
-  const std::span<const std::byte> bytes = std::as_bytes(numbers);
-  std::string text((4 * bytes.size() + 2) / 3, '\0');
-  char* end = text.data();
-  std::uint32_t bits = 0;
-  unsigned count = 0;
-  for (const std::byte byte : bytes) {
-    bits = bits << 8U | std::to_integer<std::uint32_t>(byte);
-    for (count += 8; count >= 6; count -= 6) *end++ = kDigits[bits >> (count - 6) & 63U];
-  }
-  if (count > 0) *end = kDigits[bits << (6 - count) & 63U];
-  return text;
+  return to_base64({reinterpret_cast<const char*>(numbers.data()), numbers.size_bytes()});
 }
 
 Json plots_json(const Plots& plots) {

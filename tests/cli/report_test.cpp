@@ -16,6 +16,25 @@ BOOST_AUTO_TEST_CASE(it_gives_the_page_that_the_run_wrote_even_beside_files_of_t
   BOOST_TEST((read("again.html") == read("out/report.html") && read("out/steps.csv") == "mine\n"));
 }
 
+BOOST_AUTO_TEST_CASE(a_record_with_a_map_can_be_moved_and_gives_the_same_run_on_processes) {
+  write("maps/hall.pgm", "P2 4 3 1  1 0 1 1  1 1 1 1  1 1 1 1");
+  write("maps/hall.yaml",
+        "{image: hall.pgm, resolution: 2, origin: [-4, -3, 0.01], negate: 0, occupied_thresh: 0.6, "
+        "free_thresh: 0.2}");
+  write("pair.yaml", "map: maps/hall.yaml\n" + replaced(kPassingPair, "duration: 40", "duration: 0.4"));
+  check_contains(cbfnet({"check", "pair.yaml"}).out,
+                 "4 by 3 cells of 2 m, from (-4, -3) at a yaw of 0.01; 91.7% free");
+  write("out/map.yaml", "mine\n");
+  BOOST_TEST(cbfnet({"run", "pair.yaml", "--in-process", "--out", "out"}).status == 1);
+  std::filesystem::remove_all(path("maps"));
+  std::filesystem::rename(path("out"), path("moved"));
+  BOOST_TEST(cbfnet({"run", "moved/scenario.yaml", "--out", "again"}).status == 1);
+  for (const std::string name : {"trajectory.csv", "steps.csv", "map.cbfnet.png", "map.cbfnet.yaml"})
+    BOOST_TEST((!read("again/" + name).empty() && read("again/" + name) == read("moved/" + name)), name);
+  BOOST_TEST(cbfnet({"report", "moved", "--out", "again.html"}).status == 0);
+  BOOST_TEST((read("again.html") == read("moved/report.html") && read("moved/map.yaml") == "mine\n"));
+}
+
 BOOST_AUTO_TEST_CASE(it_shows_what_a_killed_run_left) {
   write("far.yaml",
         replaced(replaced(kPassingPair, "duration: 40", "duration: 100000"), "goal: [2,", "goal: [90000,"));

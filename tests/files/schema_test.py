@@ -45,6 +45,12 @@ for kind, command in (("scenario", "check"), ("snapshot", "certify")):
         assert keys_of_reader(command, {"robots": [alone], "faults": {"zzzzzzzz": 0}}) == set(faults)
         obstacle = schema["properties"]["obstacles"]["items"]["properties"]
         assert keys_of_reader(command, {"robots": [alone], "obstacles": [{"zzzzzzzz": 0}]}) == set(obstacle)
+        inline = schema["properties"]["map"]["properties"]
+        assert keys_of_reader(command, {"robots": [alone], "map": {"zzzzzzzz": 0}}) == set(inline)
+        polygon = {"type": "polygon", "vertices": [[0, 0], [1, 0], [0, 1]]}
+        walled = {"robots": [alone], "map": "hall.yaml", "obstacles": [polygon]}
+        jsonschema.validate(walled, schema)
+        assert not jsonschema.Draft7Validator(schema).is_valid(walled | {"obstacles": [polygon | {"velocity": [1, 0]}]})
         assert keys_of_reader(command, {"robots": [alone | {"model": "zzzzzzzz"}]}, "must be one of (.*), got") == set(
             robot["model"]["enum"])
         for bad in {"footprint": [[1, 0], [0, 1], [-1, -1]]}, {"lag": -1}:

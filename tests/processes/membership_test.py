@@ -121,6 +121,15 @@ class Membership(unittest.TestCase):
         self.start("b", old)
         self.expect(new, "abcd", lambda robot: robot.get("peers") == 3 and robot["status"] == "ok")
 
+    def test_a_newcomer_is_not_placed_in_a_wall_and_such_a_file_still_stops_the_fleet(self):
+        walls = {"obstacles": [{"type": "polygon", "vertices": [[20, 0], [30, 0], [20, 9]]}]}
+        old, new = self.file("bc", walls), self.file("abc", walls, start=[22, 2])
+        self.start("bc", old)
+        self.expect_at_goal(old, "bc")
+        self.assertIn("is taken by a polygon", self.operate("add", new, "a").stderr)
+        self.assertIn("obstacles or map: differs", self.operate("add", self.file("abc"), "a").stderr)
+        self.assertIn("2 of 3 robots", self.operate("stop", new, wait=0.5).stdout)
+
     def test_an_oblong_newcomer_is_placed_by_its_true_shape(self):
         for name in "ac":
             del self.robots[name]["radius"]

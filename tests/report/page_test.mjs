@@ -219,6 +219,26 @@ test("a footprint is drawn and picked at its heading, and a moving obstacle wher
   });
 });
 
+test("a turned map and a polygon are drawn where they are, and the view leaves out the unknown margin", async () => {
+  // A free room of 8 by 6 cells, with a pillar in the map's column 103 and row 101.
+  const isFree = (/** @type {number} */ x, /** @type {number} */ y) => x >= 100 && x < 108 && y >= 100 && y < 106 && !(x === 103 && y === 101);
+  const pixels = Uint8Array.from({ length: 300 * 300 }, (_, k) => (isFree(k % 300, 299 - Math.floor(k / 300)) ? 254 : 205));
+  fs.writeFileSync(path.join(scratch, "room.pgm"), Buffer.concat([Buffer.from("P5 300 300 255\n"), pixels]));
+  fs.writeFileSync(path.join(scratch, "room.yaml"), JSON.stringify(
+    { image: "room.pgm", resolution: 1, origin: [100, -100, Math.PI / 2], negate: 0, occupied_thresh: 0.65, free_thresh: 0.196 }));
+  const obstacles = [{ type: "polygon", vertices: [[-5, 4], [-3, 4], [-4.5, 4.5], [-5, 6]] }];
+  for (const z of [[], [1]]) {
+    const robots = [{ id: "a", model: "single_integrator", radius: 0.2, max_speed: 1, start: [-1, 1, ...z], goal: [-3, 7, ...z] }];
+    await withPage(recordOf({ robots, obstacles, map: "room.yaml", duration: 0.1 }), "#t=0", async (page) => {
+      const floor = await page.evaluate(() => floorHeight);
+      const colourAt = async (/** @type {number} */ x, /** @type {number} */ y) => (await probe(page, [x, y, floor])).colour;
+      assert.deepEqual(await page.evaluate(() => bounds.size.slice(0, 2).map(Math.round)), [6, 8]);
+      assert.deepEqual([await colourAt(-1.4, 3.4), await colourAt(0.4, 3.4), await colourAt(-4.7, 4.3)], ["#b7bfcc", "#b7bfcc", "#c9cfd9"]);
+      for (const [x, y] of [[-2.4, 3.4], [-4.2, 4.8]]) assert.ok(!["#b7bfcc", "#c9cfd9"].includes(await colourAt(x, y)));
+    });
+  }
+});
+
 test("an ellipsoid is tall from the side and round from the top", async () => {
   const drone = { id: "d", model: "holonomic", max_speed: 1, max_accel: 1, radius: 0.2, vertical_radius: 0.8, start: [0, 0, 1], goal: [3, 0, 1] };
   await withPage(recordOf({ robots: [drone], duration: 0.1 }), "#t=0", async (page) => {

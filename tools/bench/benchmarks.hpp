@@ -24,6 +24,9 @@ detail::Sheet step_cost(const Settings& settings);
 /// longer holds its rate.
 detail::Sheet process_cost(const Settings& settings);
 
+/// Loading and setting up on maps of three sizes, and a step in a corner that is the same in all three.
+detail::Sheet map_cost(const Settings& settings);
+
 /// Runs this program with the arguments and no output, and returns what it used. The kernel's peak memory
 /// takes in this process's size at the fork, so it is an upper bound. Throws MachineFailure for an exit
 /// status above 1.

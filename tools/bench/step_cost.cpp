@@ -12,6 +12,7 @@
 #include "sim/experiment/plot.hpp"
 #include "sim/scoring/literal_lp.hpp"
 #include "tools/bench/benchmarks.hpp"
+#include "tools/bench/temporary_folder.hpp"
 #include "tools/bench/timed_run.hpp"
 
 namespace cbfnet::bench {
@@ -71,12 +72,8 @@ void split_uniformly(const Snapshot& snapshot, std::vector<LocalFilter>& filters
 
 /// The processor time of the whole command for each robot and step, with its start-up, record and report.
 double whole_run(const Scenario& scenario) {
-  std::string folder = (std::filesystem::temp_directory_path() / "cbfnet-bench-XXXXXX").string();
-  if (::mkdtemp(folder.data()) == nullptr) throw MachineFailure("could not make a temporary folder");
-  const std::shared_ptr<void> tidy_up(nullptr, [&](void* /*nothing*/) {
-    std::error_code ignored;
-    std::filesystem::remove_all(folder, ignored);
-  });
+  const TemporaryFolder temporary;
+  const std::string& folder = temporary.path();
   write_whole(folder + "/task.yaml", to_yaml(scenario));
   const Usage usage =
       run_self({"run", folder + "/task.yaml", "--in-process", "--quiet", "--out", folder + "/record"});

@@ -15,6 +15,8 @@ namespace {
 using namespace detail;
 using Clock = std::chrono::steady_clock;
 
+}  // namespace
+
 double heap_in_use() {
 #ifdef __GLIBC__
   const struct mallinfo2 heap = ::mallinfo2();
@@ -23,8 +25,6 @@ double heap_in_use() {
   return 0;
 #endif
 }
-
-}  // namespace
 
 void timed_run(const Scenario& scenario, double warm_up_s, int snapshots, Costs& costs) {
   const auto mission = std::make_shared<const Mission>(scenario);

@@ -13,6 +13,9 @@ struct Costs {
   std::vector<Snapshot> snapshots;
 };
 
+/// In bytes; 0 without the GNU C library.
+double heap_in_use();
+
 /// Runs the scenario on one thread, with a clock round every call into a robot, and adds to the costs.
 void timed_run(const Scenario& scenario, double warm_up_s, int snapshots, Costs& costs);
 

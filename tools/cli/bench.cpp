@@ -19,7 +19,8 @@ struct Benchmark {
 };
 constexpr std::array kBenchmarks{Benchmark{"step", cbfnet::bench::step_cost},
                                  Benchmark{"certify", cbfnet::bench::certify_cost},
-                                 Benchmark{"processes", cbfnet::bench::process_cost, false}};
+                                 Benchmark{"processes", cbfnet::bench::process_cost, false},
+                                 Benchmark{"map", cbfnet::bench::map_cost, false}};
 
 }  // namespace
 

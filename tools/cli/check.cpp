@@ -1,5 +1,7 @@
 #include <fmt/core.h>
 
+#include <bit>
+
 #include "sim/launcher/task_warnings.hpp"
 #include "tools/cli/commands.hpp"
 #include "tools/cli/console.hpp"
@@ -33,6 +35,25 @@ std::string describe_network(const Fleet& fleet, bool insecure) {
                      keyed ? "with keys" : "with no keys");
 }
 
+/// A line for the map and one for the polygons, where there are any.
+std::string describe_walls(const Fleet& fleet) {
+  std::string text;
+  if (const MapPtr& map = fleet.map) {
+    double free_cells = 0;
+    for (int row = 0; row < map->rows(); ++row) {
+      for (int column = 0; column < map->columns(); column += 64)
+        free_cells += std::popcount(~map->bits_from(column, row));
+    }
+    const auto& [resolution, origin, yaw] = map->frame();
+    text = fmt::format(
+        "  map             {} by {} cells of {:g} m, from ({:g}, {:g}) at a yaw of {:g}; {:.3g}% free\n",
+        map->columns(), map->rows(), resolution, origin[0], origin[1], yaw,
+        100 * free_cells / map->columns() / map->rows());
+  }
+  if (!fleet.polygons.empty()) text += fmt::format("  polygons        {}\n", fleet.polygons.size());
+  return text;
+}
+
 }  // namespace
 
 Exit check(const CheckOptions& options) {
@@ -50,6 +71,7 @@ Exit check(const CheckOptions& options) {
         options.fleet, counted(settings.size(), "robot"), settings.dimension, settings.fleet.rate, network,
         settings.sensing_radius, settings.buffer, settings.gains[0], settings.gains[1],
         settings.margin_target, mission.goal_tolerance));
+    print_result(describe_walls(settings.fleet));
   } catch (const BadInput& error) {
     throw BadInput(fmt::format("{}: {}", options.fleet, error.what()));
   }

@@ -231,10 +231,10 @@ void add_keygen(CLI::App& app, Exit& status) {
 void add_bench(CLI::App& app, Exit& status) {
   auto [command, options] =
       add_command(app, "bench", "Measure speed and memory on this machine", bench, status);
-  command.add_option("CASE", options.cases, "step, certify or processes (default: the first two)")
+  command.add_option("CASE", options.cases, "step, certify, processes or map (default: the first two)")
       ->type_name("NAME");
   add_number(command, "--robots", options.robots,
-             "One size of fleet (default: 12, 100, 1000 and 10000; 1000 for certify)");
+             "One size of fleet (default: 12, 100, 1000 and 10000; 1000 for certify; 100 for map)");
   command.add_option("--out", options.out, "Folder for the tables as CSV, and the plot")->type_name("DIR");
   add_number(command, "--seed", options.seed, "Seed of the task (default: 1000)");
   command.footer("Example: cbfnet bench step --out bench");

@@ -61,7 +61,7 @@ class Camera {
   }
 }
 
-/** The box around every path, goal and wall, and every obstacle where it starts. @returns {Box} */
+/** The box around every path, goal and wall, the map's free cells, and every obstacle where it starts. @returns {Box} */
 function boundsOfRun() {
   /** @type {Point} */
   const low = [Infinity, Infinity, Infinity];
@@ -84,6 +84,11 @@ function boundsOfRun() {
   const middle = between(low, high, 0.5);
   const boxes = scene.obstacles.map(({ kind, center, size, radius }) =>
     ({ center, size: kind === "box" ? size : Array(3).fill(2 * radius) }));
+  for (const vertices of scene.polygons) {
+    const [least, most] = [Math.min, Math.max].map((pick) => vertices.reduce((ends, [x, y]) => [pick(ends[0], x), pick(ends[1], y)]));
+    boxes.push({ center: [(least[0] + most[0]) / 2, (least[1] + most[1]) / 2, middle[2]], size: [most[0] - least[0], most[1] - least[1], 0] });
+  }
+  if (scene.map) boxes.push({ center: [scene.map.free.center[0], scene.map.free.center[1], middle[2]], size: scene.map.free.size });
   for (const { center, size } of scene.workspace ? [...boxes, scene.workspace] : boxes) {
     if (Math.hypot(...center.map((value, k) => Math.abs(value - middle[k]) + size[k] / 2)) < reach) cover(center, size);
   }

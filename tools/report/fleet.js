@@ -178,6 +178,7 @@ function drawScene(canvas, camera, everyone, shares, view) {
   const planar = scene.dimension === 2;
   const obstacles = scene.obstacles.map((obstacle) => obstacleAt(obstacle, view.step));
   drawGround(pen, camera);
+  drawWalls(pen, camera);
   if (planar) obstacles.forEach((obstacle) => drawObstacle(pen, camera, obstacle));
   for (const { position } of planar || states.length > 500 ? [] : states) {
     const foot = camera.project([position[0], position[1], floorHeight]);
@@ -227,6 +228,7 @@ function fillLegend() {
   }
   add("goal", 14, (pen) => strokeLine(pen, [[2, 10], [7, 5], [12, 10], [7, 15], [2, 10]], colourOf(0), 1.2));
   if (scene.barriers.length > 0) add("listed barrier", 22, (pen) => strokeLine(pen, [[1, 10], [21, 10]], "#8993a3", 1, [4, 4]));
+  if (scene.map) add(mapCaption(scene.map), 14, (pen) => strokeLine(pen, [[1, 10], [13, 10]], `rgb(${WALL_RGB.join()})`, 12));
   if (scene.obstacles.some(moves)) {
     add("moving obstacle, and its next second", 28, (pen) => {
       drawBody(pen, discAt([7, 10], 6), MOVING_PAINT.faces[0], "ok");

@@ -36,6 +36,21 @@ interface Obstacle extends Box {
   velocity: Point;
 }
 
+/** A picture of the part of the map around its free cells. */
+interface FloorPlan {
+  /** The outer corner of the first pixel. */
+  corner: Point;
+  yaw: number;
+  resolution: number;
+  /** A pixel is this many cells a side. */
+  step: number;
+  columns: number;
+  rows: number;
+  /** Row after row, the lengths of runs of wall and of floor in turn. */
+  runs: number[];
+  free: Box;
+}
+
 interface Scene {
   rate: number;
   allocation: string;
@@ -43,6 +58,8 @@ interface Scene {
   origin: Point;
   robots: Robot[];
   obstacles: Obstacle[];
+  polygons: number[][][];
+  map: FloorPlan | null;
   workspace: Box | null;
   barriers: { centroid: boolean; name: string; robots: number[]; center: Point; radius: number }[];
   events: FaultEvent[];
