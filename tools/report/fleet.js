@@ -167,6 +167,7 @@ function drawScene(canvas, camera, everyone, shares, view) {
   const planar = scene.dimension === 2;
   const obstacles = scene.obstacles.map((obstacle) => obstacleAt(obstacle, view.step));
   drawGround(pen, camera);
+  drawWalls(pen, camera);
   if (planar) obstacles.forEach((obstacle) => drawObstacle(pen, camera, obstacle));
   for (const { position } of planar || states.length > 500 ? [] : states) {
     const foot = camera.project([position[0], position[1], floorHeight]);
@@ -220,6 +221,7 @@ function fillLegend() {
     add("stop passed", 14, (pen) => drawStop(pen, [7, 10], 4, colourOf(0), true));
   }
   if (scene.barriers.length > 0) add("listed barrier", 22, (pen) => strokeLine(pen, [[1, 10], [21, 10]], "#8993a3", 1, [4, 4]));
+  if (scene.map) add(mapCaption(scene.map), 14, (pen) => strokeLine(pen, [[1, 10], [13, 10]], `rgb(${WALL_RGB.join()})`, 12));
   if (scene.obstacles.some(moves)) {
     add("moving obstacle, and its next second", 28, (pen) => {
       drawBody(pen, discAt([7, 10], 6), MOVING_PAINT.faces[0], "ok");
