@@ -61,6 +61,11 @@ void bind_run(py::module_& module) {
       .def_readonly("violations", &Summary::violations)
       .def_readonly("arrived", &Summary::arrived)
       .def_readonly("not_arrived", &Summary::not_arrived)
+      .def_readonly("stuck", &Summary::stuck)
+      .def_property_readonly("blocked_by",
+                             [](const Summary& self) { return py::dict(py::cast(self.blocked_by)); })
+      .def_property_readonly("goals_reached",
+                             [](const Summary& self) { return py::dict(py::cast(self.goals_reached)); })
       .def_readonly("overcommitted", &Summary::overcommitted)
       .def_readonly("messages", &Summary::messages);
   py::class_<Run>(module, "Run")

@@ -117,11 +117,13 @@ def test_a_task_passes_its_stops_before_its_goal() -> None:
     task = cbfnet.Scenario.Task([0, 0], stops=[[1, 0], [1, 1]])
     assert np.array_equal(task.stops, [[1, 0, 0], [1, 1, 0]])
     scenario = cbfnet.Scenario(Fleet([Fleet.Robot("a", MODEL, 0.3)]), [task])
-    assert cbfnet.run(scenario).summary["goals_reached"] == {"a": 3}
+    assert cbfnet.run(scenario).summary.goals_reached == {"a": 3}
 
 
 def test_a_stuck_robot_names_the_cause_until_it_has_another_goal() -> None:
     fleet = Fleet([Fleet.Robot("a", MODEL, 0.3)], obstacles=[cbfnet.Obstacle.sphere([2, 0], 1)])
+    summary = cbfnet.run(cbfnet.Scenario(fleet, [cbfnet.Scenario.Task([2, 0])])).summary
+    assert summary.stuck == ["a"] and "obstacle" in summary.blocked_by["a"]
     filters, state = cbfnet.SimulatedFleet(fleet), np.zeros(4)
     for goal, stuck in [([2, 0], True), ([-1, 0], False)]:
         for _ in range(1500):
