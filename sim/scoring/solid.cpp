@@ -139,7 +139,7 @@ Solid::Solid(const Obstacle& obstacle, int dimension) : is_ball(obstacle.kind ==
 
 double least_gap(const Passage& robot, const Passage& other, double ceiling) {
   constexpr double kShortestPart = 1.0 / 65536;
-  const double tolerance = 1e-3 * robot.solid.outer;
+  const double tolerance = kGapTolerance * robot.solid.outer;
   // The gap changes no faster than this, which bounds it between any two times.
   const double rate = (robot.to - robot.from - (other.to - other.from)).norm() +
                       std::abs(turn_of(robot)) * robot.solid.outer +

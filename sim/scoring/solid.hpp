@@ -25,6 +25,9 @@ struct Passage {
   double first_heading{}, last_heading{};
 };
 
+/// As a part of the robot's size.
+inline constexpr double kGapTolerance = 1e-3;
+
 /// The least surface distance on the way, or any value above `ceiling` if it is above that. For an overlap it
 /// is minus the shortest move that parts the two. It is too large by at most a thousandth of the robot's
 /// size, and misses no overlap deeper than a hundredth of that. `robot` must be a robot's.

@@ -34,15 +34,23 @@ class WallProbe {
     into_body_ = Eigen::Rotation2Dd(-robot.last_heading).toRotationMatrix();
     const double turn = std::remainder(robot.last_heading - robot.first_heading, 2 * std::numbers::pi);
     moved_ = (to_ - from_).norm() + std::abs(turn) * radius();
+    for (const auto& [at, heading] : {std::pair(from_, robot.first_heading), {to_, robot.last_heading}}) {
+      const Eigen::Matrix2d into_world = Eigen::Rotation2Dd(heading).toRotationMatrix();
+      for (const Place& corner : robot.solid.corners) swept_.extend(Place(at + into_world * corner));
+    }
+    bulge_ = radius() * turn * turn / 8;
   }
 
   [[nodiscard]] double radius() const { return is_round() ? robot_.solid.radius : robot_.solid.outer; }
   [[nodiscard]] const Bounds& path() const { return path_; }
 
-  /// False only if nothing within the box is nearer than `ceiling`.
+  /// False only if nothing within the box is nearer than `ceiling`, to the precision of `least_gap`.
   [[nodiscard]] bool may_be_near(const Bounds& box, double ceiling) const {
     if (path_.exteriorDistance(box) - radius() >= ceiling) return false;
     if (is_round() || !std::isfinite(moved_)) return true;
+    // Beside a straight wall, many cells are as near as the nearest. `least_gap` is no more exact than this.
+    const double apart = swept_.exteriorDistance(box) - bulge_;
+    if (apart > 0 && apart >= ceiling - kGapTolerance * radius()) return false;
     // The circle around a long body takes in much wall that the body is far from.
     const Place centre = into_body_ * (box.center() - to_);
     return outline_.exteriorDistance(centre) - box.diagonal().norm() / 2 - moved_ < ceiling;
@@ -76,6 +84,8 @@ class WallProbe {
   // For a footprint only.
   std::optional<Solid> piece_;
   Bounds outline_;
+  Bounds swept_;    ///< Around the body at both ends.
+  double bulge_{};  ///< A corner strays no further than this from the line between its ends.
   Eigen::Matrix2d into_body_ = Eigen::Matrix2d::Identity();
   double moved_{};  ///< No point of it was further than this from where it ends.
 };
