@@ -6,6 +6,9 @@
 
 namespace cbfnet::detail {
 
+/// The workspace's walls are numbered by axis, with the lower one first.
+inline constexpr int kFloorWall = 4;
+
 /// Names a constraint, the same on every robot.
 struct Key {
   enum class Kind : std::uint8_t {
@@ -15,6 +18,7 @@ struct Key {
     wall,      ///< Robot `first` and wall `second`: 2 · axis, plus 1 for the upper one.
     speed,     ///< Robot `first`.
     body,      ///< Robot `first`, alone, keeps clear of robot or tracked body `second`.
+    edge,      ///< Robot `first` and an edge: `second` is 128 · its source, plus its place in the step.
   };
   std::uint64_t bits{};
 
