@@ -123,6 +123,14 @@ void Steer::review(const Surroundings& around) {
       !way_.is(Way::kIdle) && way_.is(Way::kEnds) && way_.length() < P(31, 1) * girth_.radius;
   swerve_ =
       way_.is(Way::kGivesWay) && !arriving ? choose_swerve(girth_, around, way_, swerve_) : std::nullopt;
+  if (P(63, 0) > 0) {
+    fmt::print(stderr, "W {:.2f} r{} f{} rank {} sup[", around.turn * girth_.settings.step_s, girth_.self, way_.flags, way_.rank);
+    for (const auto& s : traffic_.superiors()) fmt::print(stderr, "{} ", s.robot);
+    fmt::print(stderr, "] v{:.2f}", velocity_of(around.motion).norm());
+    if (swerve_) fmt::print(stderr, " sw({:.2f},{:.2f})", swerve_->velocity.x(), swerve_->velocity.y());
+    for (const auto& p : way_.line()) fmt::print(stderr, " {:.2f},{:.2f}", p.x(), p.y());
+    fmt::print(stderr, "\n");
+  }
   if (!swerve_) return;
   way_.flags |= Way::kSwerves;
   way_.velocity = swerve_->velocity;

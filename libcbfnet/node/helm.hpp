@@ -3,17 +3,23 @@
 #include <cbfnet/guidance.hpp>
 
 #include "guidance/evasion.hpp"
-#include "guidance/pilot.hpp"
 #include "node/survey.hpp"
 
 namespace cbfnet::detail {
+
+class Pilot;
+class Steer;
 
 /// Makes the nominal input that the filter sees, from the user's command or from a goal. It steps aside from
 /// tracked bodies that move, and keeps within the robot's authority and its stopping room.
 class Helm {
  public:
-  Helm(View& view, const Chassis& chassis, Survey& survey, std::optional<double> goal_tolerance)
-      : view_(view), chassis_(chassis), survey_(survey), goal_tolerance_(goal_tolerance) {}
+  Helm(View& view, const Chassis& chassis, Survey& survey, std::optional<double> goal_tolerance);
+  Helm(const Helm&) = delete;
+  Helm& operator=(const Helm&) = delete;
+  Helm(Helm&&) = delete;
+  Helm& operator=(Helm&&) = delete;
+  ~Helm();
 
   void follow_roster();
 
@@ -39,8 +45,8 @@ class Helm {
   const Chassis& chassis_;
   Survey& survey_;
   std::optional<double> goal_tolerance_;
-  std::optional<Steer> steer_;
-  std::optional<Pilot> pilot_;
+  std::unique_ptr<Steer> steer_;
+  std::unique_ptr<Pilot> pilot_;
   Evasion evasion_;
   Point wanted_ = Point::Zero();
   Progress progress_;

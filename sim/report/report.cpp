@@ -14,8 +14,8 @@
 #include "sim/record/conflict_log.hpp"
 #include "sim/record/record_files.hpp"
 #include "sim/record/record_folder.hpp"
-#include "sim/report/stop_steps.hpp"
 #include "sim/report/scenery.hpp"
+#include "sim/report/stop_steps.hpp"
 #include "sim/report/tracks.hpp"
 
 // tools/report/types.d.ts describes the data that this file puts into the page.
