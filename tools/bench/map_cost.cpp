@@ -75,6 +75,18 @@ SetUpCost set_up(const std::filesystem::path& file, std::size_t robots) {
   return cost;
 }
 
+/// Later runs in a process are a little slower, so each map takes each turn once.
+std::vector<Costs> step_costs_on(const std::vector<MapPtr>& maps, std::size_t robots) {
+  std::vector<Costs> costs(maps.size());
+  for (std::size_t round = 0; round < maps.size(); ++round) {
+    for (std::size_t turn = 0; turn < maps.size(); ++turn) {
+      const std::size_t k = (round + turn) % maps.size();
+      timed_run(errands_on(maps[k], robots), 1, 1, costs[k]);
+    }
+  }
+  return costs;
+}
+
 }  // namespace
 
 detail::Sheet map_cost(const Settings& settings) {
@@ -93,6 +105,7 @@ detail::Sheet map_cost(const Settings& settings) {
                                        "one robot's step, mean, µs",
                                        "one robot's step, median, µs"};
   std::vector<std::vector<double>> columns;
+  std::vector<MapPtr> maps;
   detail::Sheet sheet{{{"cells a side"}}};
   for (const int side : kMapSides) {
     fmt::print(stderr, "map: {0} by {0} cells\n", side);
@@ -100,16 +113,19 @@ detail::Sheet map_cost(const Settings& settings) {
     const double load_s = processor_seconds([&] { load_map(file); }, 3);
     const SetUpCost alone = set_up(file, 1);
     const SetUpCost together = set_up(file, robots);
-    Costs costs;
-    timed_run(errands_on(load_map(file), robots), 1, 1, costs);
-    std::ranges::sort(costs.step_s);
-    const double sum_s = std::accumulate(costs.step_s.begin(), costs.step_s.end(), 0.0);
+    maps.push_back(load_map(file));
     columns.push_back({side * side / 1e6, 1e3 * load_s, 1e3 * alone.seconds, 1e3 * together.seconds,
                        alone.heap_bytes / 1e6, together.heap_bytes / 1e6,
-                       (together.heap_bytes - alone.heap_bytes) / 1e3 / static_cast<double>(robots - 1),
-                       1e6 * sum_s / static_cast<double>(costs.step_s.size()),
-                       1e6 * costs.step_s[costs.step_s.size() / 2]});
+                       (together.heap_bytes - alone.heap_bytes) / 1e3 / static_cast<double>(robots - 1)});
     sheet.rows[0].push_back(std::to_string(side));
+  }
+  std::vector<Costs> costs = step_costs_on(maps, robots);
+  for (std::size_t k = 0; k < maps.size(); ++k) {
+    std::vector<float>& step_s = costs[k].step_s;
+    std::ranges::sort(step_s);
+    columns[k].push_back(1e6 * std::accumulate(step_s.begin(), step_s.end(), 0.0) /
+                         static_cast<double>(step_s.size()));
+    columns[k].push_back(1e6 * step_s[step_s.size() / 2]);
   }
   sheet.rows[0].insert(sheet.rows[0].end(), {"2000 ÷ 1000", "4000 ÷ 2000"});
   for (std::size_t line = 0; line < names.size(); ++line) {
