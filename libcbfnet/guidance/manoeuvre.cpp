@@ -15,14 +15,15 @@ constexpr double kHeadingCell = std::numbers::pi / 16;
 }  // namespace
 
 Manoeuvre::Manoeuvre(const FleetSettings& settings, RobotIndex self, const Pose& start,
-                     const Surroundings& around)
+                     const Surroundings& around, double margin)
     : settings_(settings),
       wheels_(*settings.drives[self].wheels),
       radius_(settings.bodies[self].radius),
       step_(radius_ / 2),
       curvature_(wheels_.is_car() ? wheels_.curvature(0.9 * wheels_.max_steer) : kUnlimited),
       start_(start),
-      scenery_(around.scenery) {
+      scenery_(around.scenery),
+      margin_(margin) {
   // A car that turns widely needs longer moves to get anywhere.
   step_ = std::max(step_, kHeadingCell / curvature_);
   body_.shape = settings.shapes[self];
@@ -54,9 +55,12 @@ double Manoeuvre::gap_at(const Pose& pose) const {
 
 bool Manoeuvre::is_clear(const Leg& leg) const {
   const double swept = std::abs(leg.travel) + (body_.shape ? radius_ * std::abs(leg.turn) : 0);
-  const int parts = std::min(64, parts_of(swept, radius_ / 3));
+  const int parts = std::min(64, parts_of(swept, radius_ / (margin_ > 0 ? 6 : 3)));
+  double before = margin_ > 0 ? gap_at(leg.start) : 0;
   for (int part = 1; part <= parts; ++part) {
-    if (gap_at(leg.at(static_cast<double>(part) / parts)) < least_gap_) return false;
+    const double gap = gap_at(leg.at(static_cast<double>(part) / parts));
+    if (gap < (margin_ > 0 ? std::min(margin_, before - radius_ / 1e4) : least_gap_)) return false;
+    before = gap;
   }
   return true;
 }

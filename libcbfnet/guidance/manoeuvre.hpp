@@ -26,8 +26,10 @@ struct Leg {
 /// hybrid A*.
 class Manoeuvre {
  public:
-  /// It takes the other robots to stand where they are.
-  Manoeuvre(const FleetSettings& settings, RobotIndex self, const Pose& start, const Surroundings& around);
+  /// It takes the other robots to stand where they are. It keeps `margin` on top of the clearance, and from a
+  /// place that is tighter it must get ever clearer.
+  Manoeuvre(const FleetSettings& settings, RobotIndex self, const Pose& start, const Surroundings& around,
+            double margin = 0);
 
   /// Whether the robot can drive it and come no nearer to anything than its stopping room lets it.
   [[nodiscard]] bool is_clear(const Leg& leg) const;
@@ -55,6 +57,7 @@ class Manoeuvre {
   Pose start_;
   const Scenery& scenery_;
   std::vector<Sweep> robots_;
+  double margin_;
   double least_gap_{};
 };
 

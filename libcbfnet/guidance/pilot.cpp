@@ -12,6 +12,7 @@ void Pilot::note_motion(const Pose& pose, double elapsed_s) {
     return;
   stood_at_ = pose;
   stood_s_ = 0;
+  stalls_ = 0;
 }
 
 bool Pilot::needs_plan(const Pose& pose, const Steer::Wish& wish, const Surroundings& around) const {
@@ -115,7 +116,10 @@ Vector Pilot::command(const Vector& state, const Steer::Wish& wish, const Surrou
       target_ = wish.onward.value_or(wish.aim);
 
       const double loose = follows_path ? radius_ : std::min(radius_, distance) / 2;
-      legs_ = Manoeuvre(settings_, self_, pose, around)
+      // Stopping room may refuse a plan that is only just clear, and so the next one is wider.
+      constexpr std::array kMargins{0.0, 0.1, 0.2, 0.04};
+      stalls_ += stalled ? 1 : 0;
+      legs_ = Manoeuvre(settings_, self_, pose, around, radius_ * kMargins.at(stalls_ % kMargins.size()))
                   .plan(target_, target_ == wish.goal ? 0.3 * near_enough : loose);
       done_ = since_plan_s_ = 0;
     }

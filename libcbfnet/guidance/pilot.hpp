@@ -48,6 +48,7 @@ class Pilot {
   double since_look_s_{};
   Pose stood_at_;
   double stood_s_{};
+  std::size_t stalls_{};  ///< Plans that it has made there.
   bool parked_{};
 };
 

@@ -16,13 +16,16 @@ struct Refuges::Rules {
     const double distance = (here - nearest_on_segment(body.from, body.to, here)).norm();
     barred.push_back(
         {body.from, body.to,
-         std::min(body.radius + refuges.girth_.half_width + refuges.girth_.clearance / 2, 0.98 * distance)});
+         std::min(body.radius + refuges.girth_.half_width + refuges.girth_.clearance, 0.98 * distance)});
   }
-  [[nodiscard]] double price(const Lattice::Spot& spot) const {
+  [[nodiscard]] bool bars(const Point& from, const Point& to) const {
+    return std::ranges::any_of(barred, [&](const Capsule& body) {
+      return separation(Capsule{from, to}, body).gap < 0;
+    });
+  }
+  [[nodiscard]] double price(const Point& from, const Lattice::Spot& spot) const {
     const Point at = spot.at();
-    for (const Capsule& body : barred) {
-      if ((at - nearest_on_segment(body.from, body.to, at)).norm() < body.radius) return kUnlimited;
-    }
+    if (bars(from, at)) return kUnlimited;
     double price = 1 + 0.3 * spot.tightness;
     for (const Neighbour& other : refuges.around_.neighbours)
       price += P(20, 6) * std::max(0.0, 1 - (at - other.body.from).norm() / refuges.girth_.contact(other));
@@ -121,6 +124,8 @@ std::optional<Path> Refuges::passing_place() const {
   constexpr std::size_t kCompared = 16;
   Rules rules{*this};
   for (const Capsule& body : inert_) rules.bar(body);
+  Rules cornered{*this};
+  for (const Capsule& body : bodies(true)) cornered.bar(body);
   Search search(lattice_, here_, {girth_, around_.scenery, inert_}, rules);
   const double contact = kComfort * std::ranges::max(superiors_, {}, &Superior::contact).contact;
   const auto is_off_branch = [&](int id, int branch) {
@@ -138,11 +143,9 @@ std::optional<Path> Refuges::passing_place() const {
     search.expand(id, rules);
     const Point at = search.spot(id).at();
     past.resize(std::max<std::size_t>(past.size(), id + 1));
-    past[id] = (search.before(id) != Search::kNone && past[search.before(id)]) ||
-               std::ranges::any_of(superiors_, [&](const Superior& other) {
-                 return (at - other.position).norm() <
-                        std::min(other.contact, 0.9 * (here_ - other.position).norm());
-               });
+    const int before = search.before(id);
+    past[id] = before == Search::kNone ? cornered.bars(here_, at)
+                                       : past[before] || cornered.bars(search.spot(before).at(), at);
     if (!past[id]) continue;
     const auto fork = std::ranges::find_if(
         latest, [&](int other) { return is_off_branch(id, other) && is_off_branch(other, id); });

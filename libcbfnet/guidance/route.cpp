@@ -13,7 +13,7 @@ std::vector<Capsule> as_near_as_may_be(const Hindrances& hindrances, const Point
     const double distance = (from - nearest_on_segment(body.from, body.to, from)).norm();
     if (girth.settings.dimension == 2)
       bodies.push_back(
-          {body.from, body.to, std::min(body.radius + girth.radius + girth.clearance, distance)});
+          {body.from, body.to, std::min(body.radius + girth.radius + girth.clearance, 0.98 * distance)});
   }
   return bodies;
 }
@@ -33,11 +33,11 @@ RouteSearch::RouteSearch(Lattice& lattice, const Point& from, Path rest, const H
   at_target_.gather(girth_.settings, rest_.waypoint(), 5 * girth_.half_width + girth_.roomy_gap);
 }
 
-double RouteSearch::price(const Lattice::Spot& spot) const {
+double RouteSearch::price(const Point& from, const Lattice::Spot& spot) const {
   const Point at = spot.at();
   if ((least_ - at).cwiseMax(at - most_).head<2>().maxCoeff() > girth_.horizon) return kUnlimited;
   for (const Capsule& body : bodies_) {
-    if ((at - nearest_on_segment(body.from, body.to, at)).norm() < body.radius) return kUnlimited;
+    if (separation(Capsule{from, at}, body).gap < 0) return kUnlimited;
   }
   return 1 + price_of_tightness_ * spot.tightness;
 }

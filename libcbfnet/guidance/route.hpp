@@ -16,7 +16,7 @@ class RouteSearch {
   /// With no way through, it goes as near as it can and then straight on.
   [[nodiscard]] Path path() const;
 
-  [[nodiscard]] double price(const Lattice::Spot& spot) const;
+  [[nodiscard]] double price(const Point& from, const Lattice::Spot& spot) const;
   [[nodiscard]] double estimate(const Lattice::Spot& spot) const;
 
  private:

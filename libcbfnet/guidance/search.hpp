@@ -9,8 +9,8 @@
 namespace cbfnet::detail {
 
 /// A best-first search of the lattice, which its caller drives one spot at a time. `Rules` gives
-/// `price(spot)`, of each unit of the way into a spot, which may be infinite, and `estimate(spot)` of the
-/// rest.
+/// `price(from, spot)`, of each unit of the way into a spot, which may be infinite, and `estimate(spot)` of
+/// the rest.
 class Search {
  public:
   static constexpr int kNone = -1;
@@ -58,7 +58,7 @@ class Search {
     const double length = (to.at() - from_point).head<2>().norm();
     const double so_far = from == kNone ? 0 : cost(from);
     if (so_far + length >= cost(id)) return;
-    const double price = rules.price(to);
+    const double price = rules.price(from_point, to);
     if (std::isinf(price) || so_far + length * price >= cost(id)) return;
     tile.cost[id % kSpots] = static_cast<float>(so_far + length * price);
     tile.before[id % kSpots] = from;

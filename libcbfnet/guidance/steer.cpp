@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "barrier/forms.hpp"
+#include "guidance/fan.hpp"
 
 namespace cbfnet::detail {
 
@@ -124,7 +125,8 @@ void Steer::review(const Surroundings& around) {
   swerve_ =
       way_.is(Way::kGivesWay) && !arriving ? choose_swerve(girth_, around, way_, swerve_) : std::nullopt;
   if (P(63, 0) > 0) {
-    fmt::print(stderr, "W {:.2f} r{} f{} rank {} sup[", around.turn * girth_.settings.step_s, girth_.self, way_.flags, way_.rank);
+    fmt::print(stderr, "W {:.2f} r{} f{} rank {} sup[", around.turn * girth_.settings.step_s, girth_.self,
+               way_.flags, way_.rank);
     for (const auto& s : traffic_.superiors()) fmt::print(stderr, "{} ", s.robot);
     fmt::print(stderr, "] v{:.2f}", velocity_of(around.motion).norm());
     if (swerve_) fmt::print(stderr, " sw({:.2f},{:.2f})", swerve_->velocity.x(), swerve_->velocity.y());
@@ -148,6 +150,31 @@ Point Steer::way_out(const Surroundings& around) const {
           depth * ((here - other.body.from).normalized() + (here - other.body.to).normalized()).normalized();
   }
   return out;
+}
+
+/// A path may graze a corner, and a robot on wheels cannot slide along what it meets. So it takes the nearest
+/// direction that is free for a short way.
+Point Steer::deflected(const Point& offset, const Surroundings& around) const {
+  const Point& here = around.motion.position();
+  const double look = std::min(offset.norm() - goal_tolerance_, 1.5 * girth_.radius);
+  const bool has_wheels = girth_.settings.drives[girth_.self].wheels.has_value();
+  const auto is_free = [&](const Point& direction) {
+    if (scenery_.free_distance(here, direction, girth_.half_width + P(33, 1.2) * girth_.least_gap, look) <
+        look)
+      return false;
+    return !has_wheels || std::ranges::none_of(around.neighbours, [&](const Neighbour& other) {
+      const Point apart = nearest_on_segment(other.body.from, other.body.to, here) - here;
+      return apart.norm() < girth_.passing(other) + girth_.radius / 6 && apart.dot(direction) > 0 &&
+             apart.dot(other.velocity) < 0.1 * apart.norm() * approach_.cruise_speed();
+    });
+  };
+  if (look <= 0 || is_free(offset.normalized())) return offset;
+  std::optional<Point> best;
+  fan(girth_.settings.dimension, offset.normalized(), P(34, 1.1),
+      [&](const Point& direction, double /*rightward*/) {
+        if (!best && is_free(direction)) best = direction;
+      });
+  return best ? Point(*best * offset.norm()) : offset;
 }
 
 /// It slows for a corner, the more the sharper that is, but not to a stop.
@@ -196,6 +223,9 @@ Steer::Wish Steer::wish(const Surroundings& given) {
                                    way_.is(Way::kIdle) ? 0 : std::min(way_.length(), 4 * girth_.radius));
     if (way_.is(Way::kIdle)) wish.onward.reset();
   }
+  const Point offset = deflected(wish.aim - here, around);
+  wish.aim = here + offset;
+  wish.velocity = wish.velocity.norm() * offset.normalized();
   return wish;
 }
 

@@ -53,6 +53,7 @@ class Steer {
   [[nodiscard]] Way own_way(const Point& here) const;
   void review(const Surroundings& around);
   [[nodiscard]] Point way_out(const Surroundings& around) const;
+  [[nodiscard]] Point deflected(const Point& offset, const Surroundings& around) const;
   [[nodiscard]] double speed_along(const Path& path, const Point& here, double short_by) const;
   [[nodiscard]] double standoff() const { return rival_ ? 5 * girth_.radius : 0; }
 
