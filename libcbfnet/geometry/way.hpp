@@ -19,6 +19,7 @@ struct Way {
 
     kGivesWay = 1U << 5U,  ///< It looks ahead, and does its part unasked.
     kSwerves = 1U << 6U,   ///< It keeps `velocity` for a while first.
+    kStalled = 1U << 7U,   ///< It has asked for a while, and still cannot move.
 
   };
 

@@ -61,7 +61,8 @@ class Mover {
       change /= std::max(1.0, change.norm() / (accel_ * moment_s));
       at += moment_s * (velocity + change / 2);
       velocity += change;
-      course.rooms[moment] = {at, at + P(2, 1) * (stop_s_ + stop_s_per_speed_ * velocity.norm()) * velocity};
+      course.rooms[moment] = {at,
+                              at + P(2, 0.65) * (stop_s_ + stop_s_per_speed_ * velocity.norm()) * velocity};
     }
   }
 
@@ -71,7 +72,7 @@ class Mover {
     const double distance = course.left_after_hold;
     const double cruise = approach_.cruise_speed();
     const double speed = velocity.dot((course.target_after_hold - course.after_hold).normalized());
-    const double sideways = P(3, 1) * (velocity.squaredNorm() - speed * speed) / (2 * accel_ * cruise);
+    const double sideways = P(3, 0.4) * (velocity.squaredNorm() - speed * speed) / (2 * accel_ * cruise);
     const double overshoot = speed * std::abs(speed) / (2 * accel_) - distance;
     if (overshoot > 0) return sideways + speed / accel_ + 2 * std::sqrt(overshoot / accel_);
     const double peak = std::min(cruise, std::sqrt(accel_ * distance + speed * speed / 2));
@@ -94,7 +95,7 @@ class Outlook {
         way_(way),
         mover_(girth.settings, girth.self),
         here_(around.motion.position()),
-        moment_s_(P(4, 0.4) * mover_.approach().unit_s()) {
+        moment_s_(P(4, 0.35) * mover_.approach().unit_s()) {
     for (const Neighbour& other : around.neighbours) add(other);
   }
 
@@ -106,15 +107,15 @@ class Outlook {
   /// Rehearses a velocity, or none. Returns the time that it has then to go.
   double rehearse(const Point* held) {
     mover_.rehearse(here_, velocity_of(around_.motion), way_, held, moment_s_, girth_.radius, course_);
-    return mover_.time_to_go(course_) * (way_.is(Way::kIdle) ? P(5, 0.2) : 1);
+    return mover_.time_to_go(course_) * (way_.is(Way::kIdle) ? P(5, 0.15) : 1);
   }
 
   /// The time that meetings would cost the last course, or anything above `most`.
   [[nodiscard]] double delay(double most) const {
     double sum = 0;
     for (const Other& other : others_) {
-      double weight = P(6, 4) * other.weight * moment_s_;
-      for (int moment = 0; moment < kMoments; ++moment, weight *= P(7, 0.8)) {
+      double weight = P(6, 3.2) * other.weight * moment_s_;
+      for (int moment = 0; moment < kMoments; ++moment, weight *= P(7, 0.73)) {
         Capsule own = course_.rooms[moment];
         own.from.z() *= other.height_scale;
         own.to.z() *= other.height_scale;
@@ -154,17 +155,18 @@ class Outlook {
     if (its.count == 0) return 1.5;
     const bool rests = its.is(Way::kIdle) && !its.is(Way::kSwerves);
     if (way_.is(Way::kIdle))
-      return rests && other.velocity.norm() < 0.1 * mover_.approach().cruise_speed() ? P(8, 0.1) : P(9, 1);
+      return rests && other.velocity.norm() < 0.1 * mover_.approach().cruise_speed() ? P(8, 0.08) : P(9, 2.2);
+    if (its.is(Way::kAside) && its.is(Way::kAsks) && !way_.is(Way::kAside)) return P(18, 1.5);
     if (way_.is(Way::kAsks) && its.rank < way_.rank) return P(10, 0.05);
     if (its.is(Way::kIdle) && its.is(Way::kGivesWay)) return P(11, 0.4);
-    return its.rank > way_.rank ? 1 : P(12, 0.8);
+    return its.rank > way_.rank ? 1 : P(12, 0.6);
   }
 
   void add(const Neighbour& other) {
     const Way& its = *other.way;
     // Two at rest may be as near as their goals are.
     if (way_.is(Way::kIdle) &&
-        (other.inert || its.count == 0 || (its.is(Way::kIdle) && !its.is(Way::kSwerves) && P(8, 0.1) == 0)))
+        (other.inert || its.count == 0 || (its.is(Way::kIdle) && !its.is(Way::kSwerves) && P(8, 0.08) == 0)))
       return;
     const double contact = girth_.passing(other);
     Other& added = others_.emplace_back(Other{{}, weight_of(other), contact, girth_.height_scale(other)});
@@ -183,7 +185,7 @@ class Outlook {
     for (Capsule& room : added.rooms) {
       room.from.z() *= added.height_scale;
       room.to.z() *= added.height_scale;
-      room.radius = (both_rest ? 1 : P(13, 1.1)) * contact;
+      room.radius = (both_rest ? 1 : P(13, 1.25)) * contact;
     }
   }
 
@@ -211,7 +213,7 @@ std::optional<Swerve> choose_swerve(const Girth& girth, const Surroundings& arou
   const double cruise = outlook.mover().approach().cruise_speed();
   const Point offset = way.at(2 * girth.radius) - around.motion.position();
   const Point axis = offset.norm() > girth.radius / 10 ? offset.normalized() : Point::UnitX();
-  double least_s = straight_s + delay_s + (last ? P(15, 0.03) * unit_s : 0);
+  double least_s = straight_s + delay_s + (last ? P(15, 0.025) * unit_s : 0);
   std::optional<Swerve> best;
   const auto consider = [&](const Point& velocity, double rightward) {
     double cost_s =

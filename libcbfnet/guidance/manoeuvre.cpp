@@ -105,6 +105,16 @@ std::vector<Leg> Manoeuvre::moves() const {
   return all;
 }
 
+Leg Manoeuvre::back_off() const {
+  const double gap = gap_at(start_);
+  const auto gain = [&](const Leg& leg) {
+    return std::min(20 * (gap_at(leg.at(0.05)) - gap), gap_at(leg.at(1)) - gap);
+  };
+  std::vector<Leg> all = moves();
+  for (Leg& leg : all) leg.start = start_;
+  return std::ranges::max(all, {}, gain);
+}
+
 std::vector<Leg> Manoeuvre::plan(const Point& target, double tolerance) const {
   constexpr double kGreed = 1.6;
   struct Visit {

@@ -36,6 +36,8 @@ class Manoeuvre {
   /// The legs to within `tolerance` of the target, or else to the nearest place that it finds. Empty if none
   /// is nearer.
   [[nodiscard]] std::vector<Leg> plan(const Point& target, double tolerance) const;
+  /// The short move that gets it clearest, from its very start.
+  [[nodiscard]] Leg back_off() const;
   /// The one arc from a pose to a point, if the robot can drive it.
   [[nodiscard]] std::optional<Leg> arc_to(const Pose& from, const Point& target, bool backwards) const;
 

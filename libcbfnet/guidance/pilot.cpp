@@ -116,11 +116,13 @@ Vector Pilot::command(const Vector& state, const Steer::Wish& wish, const Surrou
       target_ = wish.onward.value_or(wish.aim);
 
       const double loose = follows_path ? radius_ : std::min(radius_, distance) / 2;
-      // Stopping room may refuse a plan that is only just clear, and so the next one is wider.
-      constexpr std::array kMargins{0.0, 0.1, 0.2, 0.04};
+      // Stopping room may refuse a plan that is only just clear. So the next is wider, or only backs off.
+      constexpr std::array kMargins{0.0, 0.1, 0.2, 0.04, 0.0};
       stalls_ += stalled ? 1 : 0;
-      legs_ = Manoeuvre(settings_, self_, pose, around, radius_ * kMargins.at(stalls_ % kMargins.size()))
-                  .plan(target_, target_ == wish.goal ? 0.3 * near_enough : loose);
+      const Manoeuvre manoeuvre(settings_, self_, pose, around,
+                                radius_ * kMargins.at(stalls_ % kMargins.size()));
+      legs_ = stalls_ % 3 == 2 ? std::vector{manoeuvre.back_off()}
+                               : manoeuvre.plan(target_, target_ == wish.goal ? 0.3 * near_enough : loose);
       done_ = since_plan_s_ = 0;
     }
   }

@@ -60,7 +60,7 @@ void Steer::note_progress(const Surroundings& around, double units) {
   // To wait its turn, or to win back ground that it gave, counts for less.
   without_progress_ += (aside || held_up_ < kAskAfter) && !around.halted && !rival_ ? units / 3 : units;
   held_up_ += units;
-  if (held_up_ > P(30, kAskAfter)) asking_ = 3;
+  if (held_up_ > P(30, 3)) asking_ = 3;
   // One that gets nowhere even so must not hold up the others for ever.
   if (held_up_ > kStepDownAfter) {
     rank_ = last_rank;
@@ -103,6 +103,7 @@ Way Steer::own_way(const Point& here) const {
   if (waits || settled_ || (!planner_.found_a_way() && path.size() == 1 && held_up_ > kAskAfter))
     way.flags |= Way::kIdle;
   if (asking_ > 0 && planner_.found_a_way()) way.flags |= Way::kAsks;
+  if (way.is(Way::kAsks) && held_up_ > 2 * P(30, 3)) way.flags |= Way::kStalled;
   // To park again would take a car long.
   const std::optional<Wheels>& wheels = girth_.settings.drives[girth_.self].wheels;
   if (!(way.is(Way::kIdle) && wheels && (wheels->is_car() || girth_.shape != nullptr)))

@@ -21,6 +21,13 @@ bool Traffic::outranks(const Neighbour& other, std::int64_t rank) const {
   return other.way->rank > rank || (other.way->rank == rank && other.robot < girth_.self);
 }
 
+/// One that steps aside is often in a tight place, and needs more room. One that is stalled needs more still.
+double Traffic::width_for(const Neighbour& other) const {
+  return girth_.passing(other) * (other.way->is(Way::kStalled) ? P(35, 1.35)
+                                  : other.way->is(Way::kAside) ? P(28, 1.1)
+                                                               : 1);
+}
+
 void Traffic::mark(const Way& own, const Surroundings& around) {
   const double radius = girth_.radius;
   const FleetSettings& settings = girth_.settings;
@@ -59,7 +66,7 @@ std::optional<double> Traffic::to_pass(const Way& way, double contact) const {
 bool Traffic::is_asked(const Way& own, const Neighbour& other) const {
   const Way& way = *other.way;
   const Way::Place place = way.nearest(marks_[0].at);
-  if (place.distance >= girth_.passing(other) || place.along <= 0) return false;
+  if (place.distance >= width_for(other) || (place.along <= 0 && !way.is(Way::kStalled))) return false;
   const bool moves_aside = move_ == Move::stepping_aside || move_ == Move::breaking_out;
   if (way.is(Way::kAsks) && outranks(other, moves_aside ? rank_ : own.rank))
     return place.along < (way.is(Way::kAside) ? girth_.horizon : P(24, 3) * girth_.contact(other));
@@ -114,7 +121,11 @@ void Traffic::review_superiors(const Way& own, const Surroundings& around, doubl
     // The one that cornered it is backing out, and will want its old way again.
     if (move_ == Move::breaking_out || (grace_ > 0 && other->way->is(Way::kAside))) return true;
     superior.way = *other->way;
-    const std::optional<double> along = to_pass(superior.way, superior.contact);
+    superior.contact = std::max(superior.contact, outranks(*other, own.rank) ? width_for(*other) : 0);
+    std::optional<double> along = to_pass(superior.way, superior.contact);
+    if (!along && superior.way.is(Way::kStalled) &&
+        superior.way.nearest(marks_[0].at).distance < 1.3 * superior.contact)
+      along = 0;
     if (!along || superior.way.is(Way::kIdle)) return false;
     superior.stalled += units;
     if (*along < superior.least_along - girth_.radius / 2)
@@ -131,7 +142,7 @@ void Traffic::review_superiors(const Way& own, const Surroundings& around, doubl
       continue;
     const bool asked = is_asked(own, other);
     if (move_ == Move::breaking_out && !(asked && outranks(other, rank_))) continue;
-    const double contact = girth_.passing(other);
+    const double contact = width_for(other);
     if (!asked && !((loses_lane(own, other) || would_block_lane(own, other)) && to_pass(*other.way, contact)))
       continue;
     if (move_ == Move::breaking_out) superiors_.clear();
@@ -151,6 +162,13 @@ std::int64_t Traffic::borrowed_rank() const {
   return rank - 1;
 }
 
+/// It goes above its superiors, which must then make way for it.
+void Traffic::break_out() {
+  move_ = Move::breaking_out;
+  stalled_ = 0;
+  for (const Superior& other : superiors_) rank_ = std::max(rank_, other.way.rank + 1);
+}
+
 void Traffic::choose_path(const Refuges& refuges, const Surroundings& around, double units) {
   const Point& here = around.motion.position();
   since_search_ += units;
@@ -158,15 +176,18 @@ void Traffic::choose_path(const Refuges& refuges, const Surroundings& around, do
   const Hindrances hindrances{girth_, around.scenery, bodies};
   if (move_ == Move::stepping_aside || move_ == Move::breaking_out) path_.straighten(here, hindrances);
 
+  const double length = path_.length_from(here);
+  stalled_ += units;
+  if ((here - stalled_at_).norm() > girth_.radius / 2 || move_ == Move::standing)
+    std::tie(stalled_at_, stalled_) = std::pair(here, 0);
+  // Its superiors may have come too near for it to get by.
+  if (move_ == Move::stepping_aside && stalled_ > P(29, 4) && length > girth_.radius / 2) break_out();
   if (move_ == Move::breaking_out) {
-    const double length = path_.length_from(here);
-    stalled_ += units;
-    if (length < least_length_ - girth_.radius / 2) std::tie(least_length_, stalled_) = std::pair(length, 0);
     if (length > girth_.radius / 2 && stalled_ < kPatience) return;
     grace_ = P(27, 1.5);
     move_ = Move::standing;
   }
-  const bool arrived = move_ != Move::stepping_aside || path_.length_from(here) < girth_.radius / 3;
+  const bool arrived = move_ != Move::stepping_aside || length < girth_.radius / 3;
   if (grace_ > 0 &&
       std::ranges::any_of(superiors_,
                           [&](const Superior& other) { return other.position != other.way.points[0]; }) &&
@@ -189,12 +210,12 @@ void Traffic::choose_path(const Refuges& refuges, const Surroundings& around, do
   std::optional<Path> path = refuges.nearest(false, favoured);
   move_ = Move::stepping_aside;
   rank_ = borrowed_rank();
-  if (!path && (path = refuges.passing_place())) {
-    move_ = Move::breaking_out;
-    for (const Superior& other : superiors_) rank_ = std::max(rank_, other.way.rank + 1);
-    least_length_ = kUnlimited;
+  if (!path) {
+    path = refuges.passing_place();
+    if (path) break_out();
   }
   if (!path) path = refuges.nearest(true, favoured);
+  if (!path && P(63, 0) > 0) fprintf(stderr, "FAIL r%d\n", (int)girth_.self);
   path_ = path.value_or(Path(here));
   const std::vector<Capsule> passed = refuges.bodies(move_ != Move::breaking_out);
   path_.straighten(here, {girth_, around.scenery, passed});
@@ -211,6 +232,7 @@ Way Traffic::review(Way own, const Surroundings& around, std::span<const Capsule
   review_superiors(own, around, units);
   if (superiors_.empty()) {
     move_ = Move::none;
+    stalled_ = 0;
     if (impatient_ > 0 && !own.is(Way::kIdle)) own.flags |= Way::kAsks;
     return own;
   }
@@ -220,6 +242,7 @@ Way Traffic::review(Way own, const Surroundings& around, std::span<const Capsule
   if (move_ == Move::standing) path_ = Path(here);
   Way way = path_.outline(here, girth_.radius);
   way.flags = Way::kAside | (move_ == Move::standing ? 0 : Way::kAsks);
+  if (move_ == Move::breaking_out && stalled_ > 2) way.flags |= Way::kStalled;
   way.rank = move_ == Move::standing ? own.rank : rank_;
   if (move_ == Move::standing) way.count = 1;
   return way;

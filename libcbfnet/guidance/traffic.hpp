@@ -30,6 +30,7 @@ class Traffic {
     Point at, direction;
     bool narrow{};
   };
+  [[nodiscard]] double width_for(const Neighbour& other) const;
   void mark(const Way& own, const Surroundings& around);
   [[nodiscard]] bool outranks(const Neighbour& other, std::int64_t rank) const;
   /// How far the other has to go until it is past the place where their ways meet. Empty if it is past.
@@ -38,6 +39,7 @@ class Traffic {
   [[nodiscard]] bool loses_lane(const Way& own, const Neighbour& other) const;
   [[nodiscard]] bool would_block_lane(const Way& own, const Neighbour& other) const;
   void review_superiors(const Way& own, const Surroundings& around, double units);
+  void break_out();
   void choose_path(const Refuges& refuges, const Surroundings& around, double units);
   [[nodiscard]] std::int64_t borrowed_rank() const;
 
@@ -50,7 +52,7 @@ class Traffic {
   Path path_;
   std::int64_t rank_{};  ///< While it moves.
   double since_search_{};
-  double least_length_ = kUnlimited;  ///< Of a break-out.
+  Point stalled_at_ = Point::Zero();
   double stalled_{};
   double grace_{};      ///< Left, of the time for which it goes by a superior's old way.
   double impatient_{};  ///< Left, of the time for which only rank counts.
