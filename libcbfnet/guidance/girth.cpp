@@ -16,6 +16,15 @@ double P(int k, double value) {
   return std::isnan(given[k]) ? value : given[k];
 }
 
+double swing_of(const FleetSettings& settings, RobotIndex robot) {
+  const BodyShape* shape = settings.shapes[robot].get();
+  const std::optional<Wheels>& wheels = settings.drives[robot].wheels;
+  const double by_turning =
+      wheels && wheels->is_car() ? P(41, 0.3) / wheels->curvature(wheels->max_steer) : 0;
+  return (shape != nullptr ? shape->radius - shape->half_width : 0) +
+         std::min(2 * settings.bodies[robot].radius, by_turning);
+}
+
 Girth::Girth(const FleetSettings& fleet, RobotIndex robot)
     : settings(fleet),
       self(robot),
@@ -24,12 +33,8 @@ Girth::Girth(const FleetSettings& fleet, RobotIndex robot)
       half_width(shape != nullptr ? shape->half_width : radius),
       clearance(Room::kClearance * fleet.buffer + fleet.errors.position),
       least_gap(Room::kClearance * fleet.buffer),
-      roomy_gap(2 * fleet.buffer + P(40, 0.2) * radius + radius - half_width),
-      horizon(std::max(16 * radius, 2 * fleet.reach(robot, 0))) {
-  // A car swings wide of a path's corners.
-  if (const auto& wheels = fleet.drives[robot].wheels; wheels && wheels->is_car())
-    roomy_gap += std::min(2 * radius, P(41, 0.3) / wheels->curvature(wheels->max_steer));
-}
+      roomy_gap(2 * fleet.buffer + P(40, 0.2) * radius + swing_of(fleet, robot)),
+      horizon(std::max(16 * radius, 2 * fleet.reach(robot, 0))) {}
 
 double Girth::passing(const Neighbour& other) const {
   double distance = contact(other);

@@ -4,6 +4,9 @@
 
 namespace cbfnet::detail {
 
+/// How far a robot swings wide of a path's corners, for its shape and its way of turning.
+double swing_of(const FleetSettings& settings, RobotIndex robot);
+
 /// The distances by which one robot's guidance works.
 struct Girth {
   Girth(const FleetSettings& fleet, RobotIndex robot);

@@ -95,7 +95,8 @@ class Outlook {
         way_(way),
         mover_(girth.settings, girth.self),
         here_(around.motion.position()),
-        moment_s_(P(4, 0.35) * mover_.approach().unit_s()) {
+        moment_s_(P(4, 0.35) * mover_.approach().unit_s() *
+                  (girth.settings.drives[girth.self].wheels ? P(44, 1) : 1)) {
     for (const Neighbour& other : around.neighbours) add(other);
   }
 
@@ -227,11 +228,15 @@ std::optional<Swerve> choose_swerve(const Girth& girth, const Surroundings& arou
   };
   if (last) consider(last->velocity, 1);
   const bool idle = way.is(Way::kIdle);
+  const std::optional<Wheels>& wheels = girth.settings.drives[girth.self].wheels;
   consider(Point::Zero(), 0);
   for (const double part : {idle ? 0.6 : 1.0, idle ? 0.35 : 0.65, idle ? 0.15 : 0.3}) {
     consider(part * cruise * axis, 0);
     if (idle) consider(-part * cruise * axis, 0);
-    fan(girth.settings.dimension, axis, std::numbers::pi * (part == 1 ? 0.4 : 0.8),
+    fan(girth.settings.dimension, axis,
+        std::numbers::pi * (wheels && wheels->is_car() ? P(39, 0.25)
+                            : part == 1                ? 0.4
+                                                       : 0.8),
         [&](const Point& direction, double rightward) { consider(part * cruise * direction, rightward); });
   }
   return best;

@@ -107,23 +107,30 @@ std::vector<Leg> Manoeuvre::moves() const {
 
 Leg Manoeuvre::back_off() const {
   const double gap = gap_at(start_);
+  // Stopping room holds the body at every heading in every place on its way, so each part must do no harm
+  // alone.
   const auto gain = [&](const Leg& leg) {
-    return std::min(20 * (gap_at(leg.at(0.05)) - gap), gap_at(leg.at(1)) - gap);
+    const Pose soon = leg.at(0.05);
+    const double harm =
+        std::min({gap_at({soon.position, start_.heading}), gap_at({start_.position, soon.heading}), gap}) -
+        gap;
+    return 1000 * harm + gap_at(leg.at(1));
   };
   std::vector<Leg> all = moves();
   for (Leg& leg : all) leg.start = start_;
   return std::ranges::max(all, {}, gain);
 }
 
-std::vector<Leg> Manoeuvre::plan(const Point& target, double tolerance) const {
+std::vector<Leg> Manoeuvre::plan(const Point& target, double tolerance,
+                                 const std::function<double(const Point&)>& to_go) const {
   constexpr double kGreed = 1.6;
   struct Visit {
     Pose pose;
     Leg leg;  ///< That led here.
     int before = -1;
-    double cost{};
+    double cost{}, left{};
   };
-  std::vector<Visit> visits{{start_}};
+  std::vector<Visit> visits{{.pose = start_, .left = to_go(start_.position)}};
   using Entry = std::pair<double, int>;
   std::priority_queue<Entry, std::vector<Entry>, std::greater<>> open;
   open.emplace(0, 0);
@@ -146,7 +153,7 @@ std::vector<Leg> Manoeuvre::plan(const Point& target, double tolerance) const {
     if (seen.contains(cell_of(here.pose)) || (at > 0 && !is_clear(here.leg))) continue;
     seen.insert(cell_of(here.pose));
     ++expansions;
-    if (distance(at) + 0.1 * here.cost < distance(best) + 0.1 * visits[best].cost) best = at;
+    if (here.left + 0.1 * here.cost < visits[best].left + 0.1 * visits[best].cost) best = at;
     if (distance(at) > tolerance) legs = finish(here.pose, target);
     if (distance(at) <= tolerance || !legs.empty()) {
       best = at;
@@ -160,10 +167,11 @@ std::vector<Leg> Manoeuvre::plan(const Point& target, double tolerance) const {
           at > 0 && (leg.travel * here.leg.travel < 0 || (leg.travel == 0) != (here.leg.travel == 0));
       const double length =
           std::abs(leg.travel) * (leg.travel < 0 ? 1.3 : 1) + 0.5 * radius_ * std::abs(leg.turn);
-      const Visit next{leg.at(1), leg, at, here.cost + length * (1 + tightness) + (changes ? radius_ : 0)};
+      Visit next{leg.at(1), leg, at, here.cost + length * (1 + tightness) + (changes ? radius_ : 0)};
       if (seen.contains(cell_of(next.pose))) continue;
+      next.left = to_go(next.pose.position);
       visits.push_back(next);
-      open.emplace(next.cost + kGreed * distance(static_cast<int>(visits.size()) - 1), visits.size() - 1);
+      open.emplace(next.cost + kGreed * next.left, visits.size() - 1);
     }
   }
 

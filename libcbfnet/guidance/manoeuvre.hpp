@@ -34,8 +34,9 @@ class Manoeuvre {
   /// Whether the robot can drive it and come no nearer to anything than its stopping room lets it.
   [[nodiscard]] bool is_clear(const Leg& leg) const;
   /// The legs to within `tolerance` of the target, or else to the nearest place that it finds. Empty if none
-  /// is nearer.
-  [[nodiscard]] std::vector<Leg> plan(const Point& target, double tolerance) const;
+  /// is nearer. `to_go` estimates the way from a point to the target.
+  [[nodiscard]] std::vector<Leg> plan(const Point& target, double tolerance,
+                                      const std::function<double(const Point&)>& to_go) const;
   /// The short move that gets it clearest, from its very start.
   [[nodiscard]] Leg back_off() const;
   /// The one arc from a pose to a point, if the robot can drive it.

@@ -24,8 +24,8 @@ bool Pilot::needs_plan(const Pose& pose, const Steer::Wish& wish, const Surround
     return true;
 
   // It looks along the way that it would take, for a little more than it needs to stop.
-  const double speed = approach_.cruise_speed() / 2;
-  const double look = std::min(offset.norm(), radius_ + speed * approach_.unit_s() / 2);
+  const double speed = steer_.approach().cruise_speed() / 2;
+  const double look = std::min(offset.norm(), radius_ + speed * steer_.approach().unit_s() / 2);
   Pose at = pose;
   constexpr int kParts = 5;
   for (int part = 0; part < kParts; ++part) {
@@ -38,6 +38,28 @@ bool Pilot::needs_plan(const Pose& pose, const Steer::Wish& wish, const Surround
     at = leg.at(1);
   }
   return false;
+}
+
+/// The search for poses is guided by the way round the walls, which the lattice gives.
+std::vector<Leg> Pilot::plan(const Manoeuvre& manoeuvre, double tolerance, const Surroundings& around) const {
+  constexpr int kMostSpots = 2500;
+  const auto straight = [&](const Point& point) { return (target_ - point).norm(); };
+  if (around.scenery.empty()) return manoeuvre.plan(target_, tolerance, straight);
+  struct Flood {
+    static double price(const Point& /*from*/, const Lattice::Spot& spot) { return 1 + 0.2 * spot.tightness; }
+    static double estimate(const Lattice::Spot& /*spot*/) { return 0; }
+  };
+  Search search(steer_.lattice(), target_, {steer_.girth(), around.scenery, {}}, Flood{});
+  const double enough = 12 * radius_;
+  for (int settled = 0; settled < kMostSpots; ++settled) {
+    const int id = search.settle();
+    if (id == Search::kNone || search.cost(id) > enough) break;
+    search.expand(id, Flood{});
+  }
+  return manoeuvre.plan(target_, tolerance, [&](const Point& point) {
+    const double distance = straight(point);
+    return distance < radius_ ? distance : std::min(search.cost_near(point), enough + distance);
+  });
 }
 
 std::optional<Rates> Pilot::follow_legs(const Vector& state) {
@@ -67,8 +89,8 @@ std::optional<Rates> Pilot::follow_legs(const Vector& state) {
                         2 * way * wrapped(state[2] - on_leg.heading) / length;
     const bool last = legs_.size() == 1;
     double speed =
-        std::min({approach_.speed(left + (last ? 0 : radius_ / 10)), 0.6 * approach_.cruise_speed(),
-                  way < 0 ? wheels_.max_reverse_speed : kUnlimited});
+        std::min({steer_.approach().speed(left + (last ? 0 : radius_ / 10)),
+                  0.6 * steer_.approach().cruise_speed(), way < 0 ? wheels_.max_reverse_speed : kUnlimited});
     if (!wheels_.is_car()) {
       speed = std::min(speed, 0.8 * wheels_.max_steer / std::abs(bend));
       return Eigen::Vector2d(way * speed, way * speed * bend);
@@ -77,6 +99,7 @@ std::optional<Rates> Pilot::follow_legs(const Vector& state) {
     const double steer =
         std::clamp(std::atan(bend * wheels_.wheelbase), -wheels_.max_steer, wheels_.max_steer);
     const double turning_s = std::abs(steer - state[4]) / wheels_.max_steer_rate;
+    if (stalls_ > 0 && std::abs(steer - state[4]) > 0.1 * wheels_.max_steer) speed = 0;
     return Eigen::Vector2d(way * std::min(speed, 0.1 * length / std::max(turning_s, 1e-9)), steer);
   }
   return {};
@@ -85,7 +108,7 @@ std::optional<Rates> Pilot::follow_legs(const Vector& state) {
 Vector Pilot::command(const Vector& state, const Steer::Wish& wish, const Surroundings& around) {
   const Pose pose{around.motion.position(), state[2]};
   const double distance = (wish.aim - pose.position).norm();
-  const double unit_s = approach_.unit_s();
+  const double unit_s = steer_.approach().unit_s();
   const bool follows_path = wish.onward && !wish.aside;
   since_plan_s_ += around.elapsed_s;
   since_look_s_ += around.elapsed_s;
@@ -122,7 +145,7 @@ Vector Pilot::command(const Vector& state, const Steer::Wish& wish, const Surrou
       const Manoeuvre manoeuvre(settings_, self_, pose, around,
                                 radius_ * kMargins.at(stalls_ % kMargins.size()));
       legs_ = stalls_ % 3 == 2 ? std::vector{manoeuvre.back_off()}
-                               : manoeuvre.plan(target_, target_ == wish.goal ? 0.3 * near_enough : loose);
+                               : plan(manoeuvre, target_ == wish.goal ? 0.3 * near_enough : loose, around);
       done_ = since_plan_s_ = 0;
     }
   }

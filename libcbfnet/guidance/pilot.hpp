@@ -16,11 +16,12 @@ class Pilot {
     return drive.wheels && (!drive.is_ideal() || settings.shapes[self]);
   }
 
-  Pilot(const FleetSettings& settings, RobotIndex self, double goal_tolerance)
-      : settings_(settings),
+  Pilot(const Steer& steer, const FleetSettings& settings, RobotIndex self, double goal_tolerance)
+      : steer_(steer),
+        settings_(settings),
         self_(self),
         wheels_(*settings.drives[self].wheels),
-        approach_(settings, self),
+
         radius_(settings.bodies[self].radius),
         goal_tolerance_(goal_tolerance) {}
 
@@ -29,14 +30,17 @@ class Pilot {
 
  private:
   [[nodiscard]] bool needs_plan(const Pose& pose, const Steer::Wish& wish, const Surroundings& around) const;
+  [[nodiscard]] std::vector<Leg> plan(const Manoeuvre& manoeuvre, double tolerance,
+                                      const Surroundings& around) const;
   void note_motion(const Pose& pose, double elapsed_s);
   /// Empty once the last leg is done.
   std::optional<Rates> follow_legs(const Vector& state);
 
+  const Steer& steer_;
   const FleetSettings& settings_;
   RobotIndex self_;
   const Wheels& wheels_;
-  Approach approach_;
+
   double radius_;
   double goal_tolerance_;
 

@@ -50,6 +50,12 @@ bool Refuges::is_off_ways(const Point& place, double comfort) const {
   });
 }
 
+bool Refuges::is_roomy(const Point& place) const {
+  return std::ranges::all_of(superiors_, [&](const Superior& other) {
+    return other.way.nearest(place).distance >= std::max(1.1 * other.contact, other.roomy);
+  });
+}
+
 std::vector<Capsule> Refuges::bodies(bool with_superiors) const {
   std::vector<Capsule> all(inert_.begin(), inert_.end());
   for (const Superior& other : superiors_.first(with_superiors ? superiors_.size() : 0))
@@ -60,6 +66,8 @@ std::vector<Capsule> Refuges::bodies(bool with_superiors) const {
 /// As a length.
 double Refuges::price_of_standing(const Point& place) const {
   double price = P(21, 0.3) * (place - own_.at(6 * girth_.radius)).norm();
+  for (const Superior& other : superiors_)
+    price += P(38, 4) * std::max(0.0, other.roomy - other.way.nearest(place).distance);
   for (const Neighbour& other : around_.neighbours) {
     const double contact = girth_.contact(other);
     price += P(22, 4) * std::max(0.0, contact - (place - other.body.from).norm());

@@ -11,6 +11,7 @@ struct Superior {
   Point position = Point::Zero();  ///< Its way may be an older one.
   double radius{};
   double contact{};
+  double roomy{};                   ///< A distance from its way that leaves it room to turn.
   double least_along = kUnlimited;  ///< The nearest that it has come, along its way.
   double stalled{};                 ///< Since then, in this robot's units of time.
 };
@@ -24,6 +25,7 @@ class Refuges {
 
   /// Whether the place is off their ways, by this many times the distance at which they could just pass.
   [[nodiscard]] bool is_off_ways(const Point& place, double comfort) const;
+  [[nodiscard]] bool is_roomy(const Point& place) const;
   /// The handiest place off their ways that it can reach without passing one of them. Unless `anywhere`, it
   /// does not go where one of them would shut it in on arriving.
   [[nodiscard]] std::optional<Path> nearest(bool anywhere, const Point& favoured) const;

@@ -41,6 +41,17 @@ std::vector<int> Search::spots_around(const Point& from, const Hindrances& hindr
   return ids;
 }
 
+double Search::cost_near(const Point& point) {
+  const int middle = id_of(lattice_->square_of(point));
+  if (middle == kNone) return kUnlimited;
+  double least = cost(middle) + (spot(middle).at() - point).norm();
+  for (std::size_t step = 0; step < Lattice::kSteps.size(); ++step) {
+    if (const int id = neighbour(middle, step); id != kNone)
+      least = std::min(least, cost(id) + (spot(id).at() - point).norm());
+  }
+  return least;
+}
+
 int Search::settle() {
   while (!open_.empty()) {
     const int id = open_.top().second;

@@ -36,6 +36,8 @@ class Search {
   [[nodiscard]] const Lattice::Spot& spot(int id) const { return (*tiles_[id / kSpots].spots)[id % kSpots]; }
   [[nodiscard]] double cost(int id) const { return tiles_[id / kSpots].cost[id % kSpots]; }
   [[nodiscard]] int before(int id) const { return tiles_[id / kSpots].before[id % kSpots]; }
+  /// The least cost of a point, from the spots around it that have been reached. Infinite if none has.
+  [[nodiscard]] double cost_near(const Point& point);
   /// Puts the way to a spot, at this height, in front of a path.
   void prepend_way_to(int id, double height, Path& path) const;
 

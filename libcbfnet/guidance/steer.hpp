@@ -35,6 +35,8 @@ class Steer {
   [[nodiscard]] const Scenery& scenery() const { return scenery_; }
   /// What it shows its neighbours.
   [[nodiscard]] const Way& way() const { return way_; }
+  [[nodiscard]] const Girth& girth() const { return girth_; }
+  [[nodiscard]] Lattice& lattice() const { return *lattice_; }
   [[nodiscard]] const Approach& approach() const { return approach_; }
   /// Whether it has made no net progress for a long time.
   [[nodiscard]] bool stuck() const { return without_progress_ > kStuckAfter; }

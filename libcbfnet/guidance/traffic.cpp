@@ -33,8 +33,8 @@ void Traffic::mark(const Way& own, const Surroundings& around) {
   const FleetSettings& settings = girth_.settings;
   const bool walled = settings.dimension == 2 && (!around.scenery.empty() || settings.fleet.workspace);
   const double length = own.length();
-  const double two_abreast = 1.05 * (2 * girth_.half_width + girth_.clearance);
   const double body = girth_.half_width + girth_.least_gap;
+  const double two_abreast = 1.05 * (2 * std::lerp(girth_.half_width, radius, P(36, 0.6)) + girth_.clearance);
   marks_.clear();
   for (double along = 0; along < length + radius; along += radius) {
     const Point at = own.at(along);
@@ -67,12 +67,18 @@ bool Traffic::is_asked(const Way& own, const Neighbour& other) const {
   const Way& way = *other.way;
   const Way::Place place = way.nearest(marks_[0].at);
   if (place.distance >= width_for(other) || (place.along <= 0 && !way.is(Way::kStalled))) return false;
+  // Ahead of one that would park in its lane, it does better to go on.
+  const auto parks_there = [&](const Mark& mark) {
+    return mark.narrow && (mark.at - way.last()).norm() < girth_.radius;
+  };
+  if (way.is(Way::kEnds) && !way.is(Way::kStalled) && !own.is(Way::kIdle) &&
+      way.nearest(own.last()).distance > girth_.contact(other) && std::ranges::any_of(marks_, parks_there))
+    return false;
   const bool moves_aside = move_ == Move::stepping_aside || move_ == Move::breaking_out;
   if (way.is(Way::kAsks) && outranks(other, moves_aside ? rank_ : own.rank))
     return place.along < (way.is(Way::kAside) ? girth_.horizon : P(24, 3) * girth_.contact(other));
   return own.is(Way::kIdle) && !way.is(Way::kIdle | Way::kAside) &&
-         place.along < P(25, 4) * girth_.contact(other) &&
-         (way.is(Way::kLaneAhead) || !own.is(Way::kGivesWay));
+         place.along < P(25, 4) * girth_.contact(other) && way.is(Way::kLaneAhead);
 }
 
 /// They come to one lane from its two ends. The one that is clearly nearer goes first, and else the higher
@@ -146,7 +152,8 @@ void Traffic::review_superiors(const Way& own, const Surroundings& around, doubl
     if (!asked && !((loses_lane(own, other) || would_block_lane(own, other)) && to_pass(*other.way, contact)))
       continue;
     if (move_ == Move::breaking_out) superiors_.clear();
-    superiors_.push_back({other.robot, *other.way, other.body.from, other.body.radius, contact});
+    superiors_.push_back({other.robot, *other.way, other.body.from, other.body.radius, contact,
+                          girth_.contact(other) + P(37, 1.0) * swing_of(girth_.settings, other.robot)});
     move_ = Move::none;
   }
 }
@@ -197,7 +204,7 @@ void Traffic::choose_path(const Refuges& refuges, const Surroundings& around, do
                                                                        around.motion.order,
                                                                        velocity_of(around.motion).norm(), 0);
   if ((arrived && refuges.is_off_ways(here, 1) && refuges.is_off_ways(stop, 1)) ||
-      (refuges.is_off_ways(here, 1.1) && refuges.is_off_ways(stop, 1.1))) {
+      (refuges.is_roomy(here) && refuges.is_roomy(stop))) {
     move_ = Move::standing;
     return;
   }

@@ -9,13 +9,13 @@
 namespace cbfnet::detail {
 
 Helm::Helm(View& view, const Chassis& chassis, Survey& survey, std::optional<double> goal_tolerance)
-      : view_(view), chassis_(chassis), survey_(survey), goal_tolerance_(goal_tolerance) {}
+    : view_(view), chassis_(chassis), survey_(survey), goal_tolerance_(goal_tolerance) {}
 
 Helm::~Helm() = default;
 
 void Helm::follow_roster() {
-  steer_.reset();
   pilot_.reset();
+  steer_.reset();
 }
 
 Surroundings Helm::surroundings(bool halted, double elapsed_s) const {
@@ -93,7 +93,8 @@ std::optional<bool> Helm::steer(const Point& goal, const Point& position, bool h
   const Point target(goal.x(), goal.y(), settings.dimension == 3 ? goal.z() : 0);
   const double tolerance = goal_tolerance_.value_or(settings.least_radius / 3);
   if (!steer_) steer_ = std::make_unique<Steer>(settings, view_.self, target, tolerance);
-  if (!pilot_ && Pilot::is_needed(settings, view_.self)) pilot_ = std::make_unique<Pilot>(settings, view_.self, tolerance);
+  if (!pilot_ && Pilot::is_needed(settings, view_.self))
+    pilot_ = std::make_unique<Pilot>(*steer_, settings, view_.self, tolerance);
   steer_->set_goal(target);
 
   const Surroundings around = surroundings(halted, elapsed_s);
