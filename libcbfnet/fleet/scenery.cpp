@@ -48,6 +48,23 @@ void Scenery::cover(const FleetSettings& settings, const Point& centre, double r
   if ((centre - centre_).norm() + radius > radius_) gather(settings, centre, 1.3 * radius);
 }
 
+void Scenery::keep_walls_only(double radius) {
+  const std::optional<Workspace>& workspace = settings_->fleet.workspace;
+  for (const std::uint32_t k : obstacles_) {
+    const auto& [kind, center, ball_radius, size] = settings_->fleet.obstacles[k];
+    if (!workspace || kind != Obstacle::Kind::box ||
+        center.z() + size.z() / 2 + radius < workspace->max.z() ||
+        center.z() - size.z() / 2 - radius > workspace->min.z())
+      continue;
+    const Point low = (center - size / 2).cwiseProduct(Point(1, 1, 0));
+    const std::array<Point, 4> corners{low, low + Point(size.x(), 0, 0), low + Point(size.x(), size.y(), 0),
+                                       low + Point(0, size.y(), 0)};
+    for (std::size_t side = 0; side < corners.size(); ++side)
+      edges_.push_back({corners[side], corners[(side + 1) % corners.size()]});
+  }
+  obstacles_.clear();
+}
+
 Separation Scenery::nearest(const Capsule& capsule, double most) const {
   Separation least{most, capsule.from, Point::Zero()};
   const auto consider = [&](const Separation& apart) {

@@ -10,7 +10,9 @@ class Scenery {
   void gather(const FleetSettings& settings, const Point& centre, double radius);
   /// Gathers afresh, with some to spare, unless it already holds all that is so near.
   void cover(const FleetSettings& settings, const Point& centre, double radius);
-  void drop_obstacles() { obstacles_.clear(); }
+  /// In space: turns the boxes that a body of this radius can pass neither over nor under into walls, and
+  /// drops the other obstacles.
+  void keep_walls_only(double radius);
 
   [[nodiscard]] bool empty() const { return obstacles_.empty() && edges_.empty(); }
   [[nodiscard]] const std::vector<std::uint32_t>& obstacles() const { return obstacles_; }

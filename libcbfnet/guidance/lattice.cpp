@@ -106,9 +106,11 @@ Lattice::Tile Lattice::make_tile(Place place) const {
                  side * (static_cast<double>(kSide * place.y) + row), 0);
   };
   thread_local Scenery scenery;
-  scenery.gather(girth_.settings, point_of(kSide / 2.0, kSide / 2.0),
-                 (0.71 * kSide + 3.5) * side + girth_.roomy_gap);
-  if (girth_.settings.dimension == 3) scenery.drop_obstacles();
+  Point centre = point_of(kSide / 2.0, kSide / 2.0);
+  if (const auto& workspace = girth_.settings.fleet.workspace; workspace && girth_.settings.dimension == 3)
+    centre.z() = (workspace->min.z() + workspace->max.z()) / 2;
+  scenery.gather(girth_.settings, centre, (0.71 * kSide + 3.5) * side + girth_.roomy_gap);
+  if (girth_.settings.dimension == 3) scenery.keep_walls_only(side + girth_.least_gap);
   const Surveyor surveyor(girth_, scenery);
 
   // With a border of one square, for the steps that leave the tile.

@@ -2,6 +2,7 @@
 
 #include "guidance/approach.hpp"
 #include "guidance/fan.hpp"
+#include "model/stock.hpp"
 
 namespace cbfnet::detail {
 namespace {
@@ -21,6 +22,8 @@ class Mover {
     const double at_rest_s = stopping_time(body, order, 0, step_s);
     stop_s_ = at_rest_s + settings.drives[robot].delay_s();
     stop_s_per_speed_ = (stopping_time(body, order, cruise, step_s) - at_rest_s) / cruise;
+    if (const std::optional<Wheels>& wheels = settings.drives[robot].wheels; wheels && wheels->is_car())
+      curvature_ = P(42, 0.7) * wheels->curvature(wheels->max_steer);
   }
 
   struct Course {
@@ -29,9 +32,9 @@ class Mover {
     double left_after_hold{};
   };
 
-  /// It keeps `held` first, if that is given, and then follows its way.
-  void rehearse(Point at, Point velocity, const Way& way, const Point* held, double moment_s, double radius,
-                Course& course) const {
+  /// It keeps `held` first, if that is given, and then follows its way. `heading` is zero unless it is a car.
+  void rehearse(Point at, Point velocity, Point heading, const Way& way, const Point* held, double moment_s,
+                double radius, Course& course) const {
     int next = std::min(1, way.count - 1);
     double beyond = way.length() - (way.points[next] - way.points[0]).norm();
     const double unshown = way.is(Way::kEnds | Way::kAside | Way::kIdle) ? 0 : 100 * radius;
@@ -53,11 +56,18 @@ class Mover {
         course.target_after_hold = way.points[next];
         course.left_after_hold = left;
       }
-      Point change = (held != nullptr && moment < kHeldMoments
-                          ? *held
-                          : Point(approach_.speed(std::max(0.0, left - moment_s * velocity.norm() / 2)) *
-                                  offset.normalized())) -
-                     velocity;
+      Point wanted = held != nullptr && moment < kHeldMoments
+                         ? *held
+                         : Point(approach_.speed(std::max(0.0, left - moment_s * velocity.norm() / 2)) *
+                                 offset.normalized());
+      if (!heading.isZero(0)) {
+        const double most = curvature_ * moment_s * (velocity.norm() + wanted.norm()) / 2;
+        const double turn =
+            std::clamp(std::atan2(wanted.dot(left_of(heading)), wanted.dot(heading)), -most, most);
+        heading = std::cos(turn) * heading + std::sin(turn) * left_of(heading);
+        wanted = wanted.norm() * heading;
+      }
+      Point change = wanted - velocity;
       change /= std::max(1.0, change.norm() / (accel_ * moment_s));
       at += moment_s * (velocity + change / 2);
       velocity += change;
@@ -80,11 +90,16 @@ class Mover {
            (distance - (peak * peak - speed * speed / 2) / accel_) / cruise;
   }
 
+  [[nodiscard]] Point heading_of(const Point& direction) const {
+    return is_car() ? direction.normalized() : Point::Zero();
+  }
+  [[nodiscard]] bool is_car() const { return curvature_ > 0; }
   [[nodiscard]] const Approach& approach() const { return approach_; }
 
  private:
   Approach approach_;
   double accel_, stop_s_, stop_s_per_speed_;
+  double curvature_{};  ///< 0 unless it is a car.
 };
 
 class Outlook {
@@ -95,8 +110,10 @@ class Outlook {
         way_(way),
         mover_(girth.settings, girth.self),
         here_(around.motion.position()),
-        moment_s_(P(4, 0.35) * mover_.approach().unit_s() *
-                  (girth.settings.drives[girth.self].wheels ? P(44, 1) : 1)) {
+        moment_s_((mover_.is_car() ? 0.19 : 0.35) * mover_.approach().unit_s()) {
+    // A car's first input acts along its heading. It may take its way in reverse.
+    heading_ = mover_.heading_of(around.motion.gain.col(0));
+    if (heading_.dot(way.at(girth.radius) - here_) < 0) heading_ = -heading_;
     for (const Neighbour& other : around.neighbours) add(other);
   }
 
@@ -107,7 +124,8 @@ class Outlook {
 
   /// Rehearses a velocity, or none. Returns the time that it has then to go.
   double rehearse(const Point* held) {
-    mover_.rehearse(here_, velocity_of(around_.motion), way_, held, moment_s_, girth_.radius, course_);
+    mover_.rehearse(here_, velocity_of(around_.motion), heading_, way_, held, moment_s_, girth_.radius,
+                    course_);
     return mover_.time_to_go(course_) * (way_.is(Way::kIdle) ? P(5, 0.15) : 1);
   }
 
@@ -115,7 +133,8 @@ class Outlook {
   [[nodiscard]] double delay(double most) const {
     double sum = 0;
     for (const Other& other : others_) {
-      double weight = P(6, 3.2) * other.weight * moment_s_;
+      double weight = (mover_.is_car() ? 8 : 3.2) * other.weight * moment_s_;
+      double depth = 0;
       for (int moment = 0; moment < kMoments; ++moment, weight *= P(7, 0.73)) {
         Capsule own = course_.rooms[moment];
         own.from.z() *= other.height_scale;
@@ -124,8 +143,9 @@ class Outlook {
         const double apart = (own.from + own.to - its.from - its.to).squaredNorm() / 4;
         const double lengths =
             ((own.to - own.from).lpNorm<1>() + (its.to - its.from).lpNorm<1>()) / 2 + its.radius;
-        if (apart < lengths * lengths)
-          sum += weight * std::max(0.0, -separation(own, its).gap) / other.contact;
+        depth *= 0.8;
+        if (apart < lengths * lengths) depth = std::max(depth, -separation(own, its).gap);
+        sum += weight * depth / other.contact;
       }
       if (sum > most) break;
     }
@@ -177,9 +197,9 @@ class Outlook {
         added.rooms[moment] = {other.body.from + shift, other.body.to + shift + moment_s_ * other.velocity};
       }
     } else {
-      Mover(girth_.settings, other.robot)
-          .rehearse(other.body.from, other.velocity, its, its.is(Way::kSwerves) ? &its.velocity : nullptr,
-                    moment_s_, other.body.radius, course_);
+      const Mover mover(girth_.settings, other.robot);
+      mover.rehearse(other.body.from, other.velocity, mover.heading_of(other.velocity), its,
+                     its.is(Way::kSwerves) ? &its.velocity : nullptr, moment_s_, other.body.radius, course_);
       added.rooms = course_.rooms;
     }
     const bool both_rest = way_.is(Way::kIdle) && its.is(Way::kIdle);
@@ -196,6 +216,7 @@ class Outlook {
   Mover mover_;
   Point here_;
   double moment_s_;
+  Point heading_;
   std::vector<Other> others_;
   Mover::Course course_;
 };
@@ -228,15 +249,15 @@ std::optional<Swerve> choose_swerve(const Girth& girth, const Surroundings& arou
   };
   if (last) consider(last->velocity, 1);
   const bool idle = way.is(Way::kIdle);
-  const std::optional<Wheels>& wheels = girth.settings.drives[girth.self].wheels;
+
   consider(Point::Zero(), 0);
   for (const double part : {idle ? 0.6 : 1.0, idle ? 0.35 : 0.65, idle ? 0.15 : 0.3}) {
     consider(part * cruise * axis, 0);
     if (idle) consider(-part * cruise * axis, 0);
     fan(girth.settings.dimension, axis,
-        std::numbers::pi * (wheels && wheels->is_car() ? P(39, 0.25)
-                            : part == 1                ? 0.4
-                                                       : 0.8),
+        std::numbers::pi * (outlook.mover().is_car() ? 0.5
+                            : part == 1              ? 0.4
+                                                     : 0.8),
         [&](const Point& direction, double rightward) { consider(part * cruise * direction, rightward); });
   }
   return best;

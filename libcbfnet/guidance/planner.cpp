@@ -28,27 +28,39 @@ void Planner::set_goal(const Point& goal) {
   outdated_ = true;
 }
 
-void Planner::forget_bodies() {
-  outdated_ = outdated_ || !bodies_.empty();
-  bodies_.clear();
-  body_names_.clear();
+void Planner::take_path(const Point& here, Path path, bool for_news) {
+  if (for_news && has_path_) detour_ += path.length_from(here) - path_.length_from(here);
+  path_ = std::move(path);
+  has_path_ = true;
+  since_plan_ = 0;
+}
+
+void Planner::drop_body(std::size_t place) {
+  bodies_.erase(bodies_.begin() + static_cast<std::ptrdiff_t>(place));
+  body_names_.erase(body_names_.begin() + static_cast<std::ptrdiff_t>(place));
+  outdated_ = true;
+}
+
+bool Planner::forget_bodies(const Surroundings& around) {
+  const std::size_t count = bodies_.size();
+  for (std::size_t k = found_ ? 0 : count; k-- > 0;) {
+    if (std::ranges::count(around.neighbours, body_names_[k], &Neighbour::robot) == 0) drop_body(k);
+  }
+  return bodies_.size() < count;
 }
 
 /// Robots stay in mind until this one is past them, or it would turn back as soon as they are out of range. A
 /// tracked body has no lasting name, and may walk off.
-bool Planner::note_bodies(const Surroundings& around) {
+void Planner::note_bodies(const Surroundings& around) {
   const std::size_t robots = girth_.settings.size();
   const auto stands = [&](const Neighbour& other) {
     return other.inert &&
            (other.robot < robots || other.velocity.norm() < 0.05 * girth_.settings.cruise_speed[girth_.self]);
   };
-  bool news = false;
   for (std::size_t k = bodies_.size(); k-- > 0;) {
     const auto seen = std::ranges::find(around.neighbours, body_names_[k], &Neighbour::robot);
     if (seen == around.neighbours.end() ? body_names_[k] < robots : stands(*seen)) continue;
-    bodies_.erase(bodies_.begin() + static_cast<std::ptrdiff_t>(k));
-    body_names_.erase(body_names_.begin() + static_cast<std::ptrdiff_t>(k));
-    news = true;
+    drop_body(k);
   }
   for (const Neighbour& other : around.neighbours) {
     if (!stands(other)) continue;
@@ -59,32 +71,25 @@ bool Planner::note_bodies(const Surroundings& around) {
     } else if (place < kMostBodies) {
       body_names_.push_back(other.robot);
       bodies_.push_back(other.body);
-      news = true;
+      outdated_ = true;
     }
   }
-  return news;
 }
 
-bool Planner::review(const Surroundings& around, double units) {
+void Planner::review(const Surroundings& around, double units) {
   const Point& here = around.motion.position();
   since_plan_ += units;
-  const bool news = note_bodies(around);
-  if (uses_lattice_) {
-    review_route(around, news);
-    return news;
-  }
+  note_bodies(around);
+  if (uses_lattice_) return review_route(around);
   const bool open = bodies_.empty() && girth_.settings.fleet.obstacles.empty();
-  if (news || outdated_ || !has_path_ ||
-      (!open && ((!graph_.advance(here, path_) && found_) || since_plan_ > 4))) {
-    found_ = graph_.plan(here, goal_, bodies_, path_);
-    since_plan_ = 0;
-    has_path_ = true;
-    outdated_ = false;
+  if (outdated_ || !has_path_ || (!open && ((!graph_.advance(here, path_) && found_) || since_plan_ > 4))) {
+    Path path;
+    found_ = graph_.plan(here, goal_, bodies_, path);
+    take_path(here, std::move(path), std::exchange(outdated_, false));
   }
-  return news;
 }
 
-void Planner::review_route(const Surroundings& around, bool news) {
+void Planner::review_route(const Surroundings& around) {
   // Where it takes up its old path, after it has been pushed off that.
   constexpr std::size_t kRejoinsAfter = 48;
   constexpr double kRetryAfter = 20;
@@ -98,11 +103,11 @@ void Planner::review_route(const Surroundings& around, bool news) {
                                               0.01 * girth_.half_width &&
            hindrances.let_pass(here, point);
   };
-  outdated_ = outdated_ || news || !has_path_ || (!found_ && since_plan_ > kRetryAfter);
+  outdated_ = outdated_ || !has_path_ || (!found_ && since_plan_ > kRetryAfter);
   if (outdated_ && is_near(goal_) && is_roomy(goal_)) {
     search_.reset();
-    path_ = Path(goal_);
-    has_path_ = found_ = true;
+    take_path(here, Path(goal_), true);
+    found_ = true;
     outdated_ = false;
   }
   if (has_path_) path_.straighten(here, hindrances);
@@ -116,26 +121,26 @@ void Planner::review_route(const Surroundings& around, bool news) {
     if (found_ && path_.size() > kRejoinsAfter) (rest = path_).drop(kRejoinsAfter);
   }
   search_.emplace(lattice_, here, std::move(rest), hindrances);
-  outdated_ = false;
+  search_is_for_news_ = std::exchange(outdated_, false);
 }
 
 void Planner::work(const Surroundings& around) {
-  if (!search_ || !search_->run(kSpotsInAStep)) return;
+  const double spots = std::min(kMostSpotsInAStep, kSpotsInASecond * girth_.settings.own_step_s[girth_.self]);
+  if (!search_ || !search_->run(static_cast<int>(spots) + 1)) return;
   const Point& here = around.motion.position();
   const Hindrances hindrances{girth_, around.scenery, bodies_};
   found_ = search_->found();
-  path_ = search_->path();
+  Path path = search_->path();
   search_.reset();
-  has_path_ = true;
-  since_plan_ = 0;
   // It may have gone on meanwhile.
   std::size_t nearest = 0;
-  for (std::size_t k = 1; k + 1 < path_.size(); ++k) {
-    if ((path_[k] - here).norm() < (path_[nearest] - here).norm() && hindrances.let_pass(here, path_[k]))
+  for (std::size_t k = 1; k + 1 < path.size(); ++k) {
+    if ((path[k] - here).norm() < (path[nearest] - here).norm() && hindrances.let_pass(here, path[k]))
       nearest = k;
   }
-  path_.drop(nearest);
-  path_.straighten(here, hindrances);
+  path.drop(nearest);
+  path.straighten(here, hindrances);
+  take_path(here, std::move(path), search_is_for_news_);
 }
 
 std::optional<bool> has_way(const Girth& girth, Lattice& lattice, const Point& from, const Point& to,

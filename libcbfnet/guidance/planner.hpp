@@ -12,24 +12,33 @@ class Planner {
   Planner(const Girth& girth, Lattice& lattice, const Point& goal);
 
   void set_goal(const Point& goal);
-  /// Call often. Returns whether a body has come into its way, or gone.
-  bool review(const Surroundings& around, double units);
+  /// Call often.
+  void review(const Surroundings& around, double units);
   /// Call at every step. A long search takes many, and the robot stands unless it has a path.
   void work(const Surroundings& around);
-  /// They may have gone since it passed them.
-  void forget_bodies();
+  /// If it has no way, it forgets the bodies that are out of range, since they may have gone. Returns whether
+  /// it did.
+  bool forget_bodies(const Surroundings& around);
+  /// How much longer news of bodies, or of the goal, has made its path since the last call.
+  double take_detour() { return std::exchange(detour_, 0); }
 
   [[nodiscard]] const Path& path() const { return path_; }
   [[nodiscard]] bool has_path() const { return has_path_; }
   [[nodiscard]] bool found_a_way() const { return found_; }
   [[nodiscard]] std::span<const Capsule> bodies() const { return bodies_; }
 
+  [[nodiscard]] std::span<const RobotIndex> body_names() const { return body_names_; }
+
  private:
   static constexpr std::size_t kMostBodies = 32;
-  static constexpr int kSpotsInAStep = 400;
+  /// A search settles so many spots for each second of a step, which takes a few per cent of that.
+  static constexpr double kSpotsInASecond = 60'000;
+  static constexpr double kMostSpotsInAStep = 6000;
 
-  bool note_bodies(const Surroundings& around);
-  void review_route(const Surroundings& around, bool news);
+  void take_path(const Point& here, Path path, bool for_news);
+  void drop_body(std::size_t place);
+  void note_bodies(const Surroundings& around);
+  void review_route(const Surroundings& around);
 
   const Girth& girth_;
   Lattice& lattice_;
@@ -41,6 +50,8 @@ class Planner {
   std::vector<Capsule> bodies_;
   std::vector<RobotIndex> body_names_;
   double since_plan_ = kUnlimited;  ///< In the robot's units of time.
+  double detour_{};
+  bool search_is_for_news_{};
   bool has_path_{};
   bool found_ = true;
   bool outdated_{};  ///< The path is to be planned afresh, from end to end.

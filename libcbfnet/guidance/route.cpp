@@ -43,16 +43,32 @@ double RouteSearch::price(const Point& from, const Lattice::Spot& spot) const {
 }
 
 double RouteSearch::estimate(const Lattice::Spot& spot) const {
-  // Steps in eight directions make a line up to this much longer.
-  constexpr double kZigzag = 1.08;
-  return kZigzag * (rest_.waypoint() - spot.at()).head<2>().norm();
+  // Steps in eight directions make a line up to 8% longer. The rest keeps the search narrow.
+  constexpr double kGreed = 1.2;
+  return kGreed * (rest_.waypoint() - spot.at()).head<2>().norm();
+}
+
+void RouteSearch::flood_backwards() {
+  // It begins only when the search proves long, and gives up in a large room.
+  constexpr int kFirst = 2000;
+  constexpr int kLast = 60'000;
+  if (settled_ == kFirst)
+    backwards_.emplace(search_.lattice(), rest_.waypoint(), Hindrances{girth_, at_target_, {}}, *this);
+  if (!backwards_) return;
+  const int id = backwards_->settle();
+  if (id == Search::kNone) most_settled_ = 2 * settled_;
+  if (id == Search::kNone || settled_ == kLast ||
+      (backwards_->spot(id).at() - from_).head<2>().norm() < 3 * girth_.half_width)
+    return backwards_.reset();
+  backwards_->expand(id, *this);
 }
 
 bool RouteSearch::run(int budget) {
   const Point& target = rest_.waypoint();
   for (; budget > 0; --budget) {
     const int id = search_.settle();
-    if (id == Search::kNone) return true;
+    if (id == Search::kNone || ++settled_ > most_settled_) return true;
+    flood_backwards();
     const Point at(search_.spot(id).x, search_.spot(id).y, target.z());
     const double distance = (target - at).norm();
     found_ = distance < 3 * girth_.half_width && Hindrances{girth_, at_target_, {}}.let_pass(at, target);

@@ -20,6 +20,7 @@ class RouteSearch {
   [[nodiscard]] double estimate(const Lattice::Spot& spot) const;
 
  private:
+  void flood_backwards();
   const Girth& girth_;
   Point from_;
   Path rest_;
@@ -28,6 +29,11 @@ class RouteSearch {
   Point least_, most_;  ///< Beyond these, nothing is to be gained.
   Scenery at_target_;
   Search search_;
+  /// A flood from the target, which soon ends if that is walled in. The search then need not cover the whole
+  /// map.
+  std::optional<Search> backwards_;
+  int settled_{};
+  int most_settled_ = std::numeric_limits<int>::max();
   int nearest_ = Search::kNone;
   double least_distance_ = kUnlimited;
   bool found_{};

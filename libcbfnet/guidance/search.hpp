@@ -34,6 +34,7 @@ class Search {
   }
 
   [[nodiscard]] const Lattice::Spot& spot(int id) const { return (*tiles_[id / kSpots].spots)[id % kSpots]; }
+  [[nodiscard]] Lattice& lattice() const { return *lattice_; }
   [[nodiscard]] double cost(int id) const { return tiles_[id / kSpots].cost[id % kSpots]; }
   [[nodiscard]] int before(int id) const { return tiles_[id / kSpots].before[id % kSpots]; }
   /// The least cost of a point, from the spots around it that have been reached. Infinite if none has.

@@ -15,14 +15,14 @@ Steer::Steer(const FleetSettings& settings, RobotIndex self, const Point& goal, 
       traffic_(girth_, *lattice_),
       goal_(goal),
       goal_tolerance_(goal_tolerance),
-      rank_(Traffic::rank_of(0, self)) {}
+      rank_(Traffic::rank_of(0, self)),
+      headway_(fresh_headway()) {}
 
 void Steer::set_goal(const Point& goal) {
   if (goal == goal_) return;
   if ((goal - goal_).norm() > goal_tolerance_) {
-    least_length_ = recent_length_ = kUnlimited;
-    without_progress_ = 0;
-    settled_ = false;
+    headway_ = fresh_headway();
+    settled_ = has_forgotten_ = false;
     rival_.reset();
   }
   goal_ = goal;
@@ -35,37 +35,30 @@ void Steer::note_progress(const Surroundings& around, double units) {
   const double distance = (goal_ - here).norm();
   const std::int64_t last_rank = Traffic::rank_of(1 + static_cast<std::int64_t>(around.turn), girth_.self);
   asking_ -= units;
+  headway_.note_detour(planner_.take_detour(), !has_forgotten_);
   if (distance <= 0.8 * goal_tolerance_) {
-    // One that is put off its goal again and again has not arrived either.
-    without_progress_ = std::max(0.0, std::min(without_progress_, 2 * kStuckAfter) - units);
-    if (std::isfinite(least_length_) && least_length_ > 0) without_progress_ = 0;
-    least_length_ = 0;
+    headway_.note_at_goal(units);
     rank_ = last_rank;
-    recent_length_ = kUnlimited;
-    held_up_ = asking_ = 0;
+    asking_ = 0;
     settled_ = true;
     return;
   }
   settled_ = settled_ && distance < 4 * girth_.radius && asking_ <= 0;
-  if (!planner_.has_path()) return;
-
-  const double length = planner_.path().length_from(here);
-  const double gain = std::min(girth_.radius / 2, length / 5);
+  const bool waits = around.halted || rival_ || !planner_.has_path();
   const bool aside = way_.is(Way::kAside);
-  if (length < least_length_ - gain && !around.halted)
-    std::tie(least_length_, without_progress_) = std::pair(length, 0);
-  if (length < recent_length_ - gain || around.halted || aside || rival_)
-    std::tie(recent_length_, held_up_) = std::pair(length, 0);
+  headway_.note(planner_.has_path() ? planner_.path().length_from(here) : kUnlimited,
+                waits   ? Headway::Doing::waiting
+                : aside ? Headway::Doing::giving_way
+                        : Headway::Doing::going,
+                units);
   if (aside) asking_ = 0;
-  // To wait its turn, or to win back ground that it gave, counts for less.
-  without_progress_ += (aside || held_up_ < kAskAfter) && !around.halted && !rival_ ? units / 3 : units;
-  held_up_ += units;
-  if (held_up_ > P(30, 3)) asking_ = 3;
+  if (headway_.held_up() > kAskAfter) asking_ = 3;
   // One that gets nowhere even so must not hold up the others for ever.
-  if (held_up_ > kStepDownAfter) {
+  if (headway_.held_up() > kStepDownAfter) {
     rank_ = last_rank;
-    held_up_ = asking_ = 0;
-    planner_.forget_bodies();
+    asking_ = 0;
+    headway_.step_down();
+    has_forgotten_ = planner_.forget_bodies(around) || has_forgotten_;
   }
 }
 
@@ -78,19 +71,22 @@ void Steer::find_rival(const Surroundings& around, double units) {
     return shape != nullptr ? shape->inner : girth_.settings.bodies[robot].radius;
   };
   rival_unseen_ += units;
+  const std::optional<RobotIndex> before = rival_;
+  double shortest = kUnlimited;
   for (const Neighbour& other : around.neighbours) {
     const Way& way = *other.way;
     if (way.count == 0 || way.is(Way::kAside)) continue;
     const double apart =
         least_radius(girth_.self) + least_radius(other.robot) + girth_.clearance - 1.6 * goal_tolerance_;
-    const double margin = other.robot == rival_ ? 1 : other.robot < girth_.self ? 0.25 : -0.25;
+    const double margin = other.robot == before ? 1 : other.robot < girth_.self ? 0.25 : -0.25;
     if (way.is(Way::kEnds) && (way.last() - goal_).norm() < apart &&
-        way.length() < length + margin * girth_.radius) {
+        way.length() < std::min(shortest, length + margin * girth_.radius)) {
       rival_ = other.robot;
       rival_unseen_ = 0;
-      return;
+      shortest = way.length();
+    } else if (other.robot == rival_) {
+      rival_.reset();
     }
-    if (other.robot == rival_) rival_.reset();
   }
   if (rival_unseen_ > kRemembersFor) rival_.reset();
 }
@@ -100,10 +96,10 @@ Way Steer::own_way(const Point& here) const {
   const bool waits = !planner_.has_path() || (rival_ && path.length_from(here) < standoff() + girth_.radius);
   Way way = (waits ? Path(here) : path).outline(here, girth_.radius);
   if (waits) way.flags = 0;
-  if (waits || settled_ || (!planner_.found_a_way() && path.size() == 1 && held_up_ > kAskAfter))
+  if (waits || settled_ || (!planner_.found_a_way() && path.size() == 1 && headway_.held_up() > 1))
     way.flags |= Way::kIdle;
   if (asking_ > 0 && planner_.found_a_way()) way.flags |= Way::kAsks;
-  if (way.is(Way::kAsks) && held_up_ > 2 * P(30, 3)) way.flags |= Way::kStalled;
+  if (way.is(Way::kAsks) && headway_.held_up() > 2 * kAskAfter) way.flags |= Way::kStalled;
   // To park again would take a car long.
   const std::optional<Wheels>& wheels = girth_.settings.drives[girth_.self].wheels;
   if (!(way.is(Way::kIdle) && wheels && (wheels->is_car() || girth_.shape != nullptr)))
@@ -115,7 +111,7 @@ Way Steer::own_way(const Point& here) const {
 void Steer::review(const Surroundings& around) {
   const Point& here = around.motion.position();
   const double units = std::exchange(since_review_, 0);
-  if (planner_.review(around, units) && least_length_ > 0) least_length_ = recent_length_ = kUnlimited;
+  planner_.review(around, units);
   planner_.work(around);
   find_rival(around, units);
   way_ = traffic_.review(own_way(here), around, planner_.bodies(), units);
@@ -188,6 +184,11 @@ double Steer::speed_along(const Path& path, const Point& here, double short_by) 
     remaining =
         std::min(remaining, leg.norm() + 2 * girth_.radius / std::clamp(P(32, 1.5) * bend, 1e-3, 1.0));
   }
+  if (!planner_.found_a_way()) {
+    const Point direction = (path.waypoint() - here).normalized();
+    remaining =
+        scenery_.free_distance(here, direction, girth_.half_width, std::min(remaining, girth_.horizon));
+  }
   return approach_.speed(remaining);
 }
 
@@ -242,7 +243,11 @@ std::string Steer::blockers(const Surroundings& around) const {
     return robot < settings.size() ? settings.fleet.robots[robot].id : "a tracked body";
   };
   if (rival_) return id_of(*rival_) + " (at its goal)";
+  if (!planner_.has_path()) return "a long search for a path";
   for (const Superior& other : traffic_.superiors()) name(id_of(other.robot));
+  for (const RobotIndex robot : planner_.body_names()) {
+    if (!planner_.found_a_way() && robot < settings.size()) name(id_of(robot) + " (silent)");
+  }
 
   // It looks ever further for a cause.
   const Point ahead = here + (planner_.path().waypoint() - here).normalized() * radius;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "guidance/approach.hpp"
+#include "guidance/headway.hpp"
 #include "guidance/lookahead.hpp"
 #include "guidance/planner.hpp"
 #include "guidance/traffic.hpp"
@@ -39,17 +40,19 @@ class Steer {
   [[nodiscard]] Lattice& lattice() const { return *lattice_; }
   [[nodiscard]] const Approach& approach() const { return approach_; }
   /// Whether it has made no net progress for a long time.
-  [[nodiscard]] bool stuck() const { return without_progress_ > kStuckAfter; }
+  [[nodiscard]] bool stuck() const { return headway_.stuck(); }
   /// "r3, obstacle 2": what is in its way.
   [[nodiscard]] std::string blockers(const Surroundings& around) const;
 
  private:
   // Times are in units: what the robot takes to get going and move by its own size, and for its neighbours to
   // hear of it and answer.
-  static constexpr double kAskAfter = 1.5;
+  static constexpr double kAskAfter = 3;
   static constexpr double kStepDownAfter = 12;
-  static constexpr double kStuckAfter = 10;
 
+  [[nodiscard]] Headway fresh_headway() const {
+    return {girth_.radius / 2, approach_.cruise_speed() * approach_.unit_s()};
+  }
   void note_progress(const Surroundings& around, double units);
   void find_rival(const Surroundings& around, double units);
   [[nodiscard]] Way own_way(const Point& here) const;
@@ -75,11 +78,9 @@ class Steer {
   std::int64_t rank_;
   bool settled_{};  ///< It has reached its goal, and is still near.
 
-  // The shortest that its path has been: ever, and since it last made way.
-  double least_length_ = kUnlimited, recent_length_ = kUnlimited;
-  double without_progress_{};
-  double held_up_{};
-  double asking_{};  ///< Left, of the time for which it asks for way.
+  Headway headway_;
+  bool has_forgotten_{};  ///< It has forgotten bodies on the way to this goal, so to meet one is no excuse.
+  double asking_{};       ///< Left, of the time for which it asks for way.
 };
 
 }  // namespace cbfnet::detail

@@ -7,8 +7,6 @@ namespace {
 
 constexpr double kLengthsInRadius = 64;
 constexpr double kSpeedsInRadius = 16;
-/// Leaves room for the sums that guidance makes of ranks.
-constexpr std::int64_t kLargestRank = std::int64_t{1} << 60U;
 
 }  // namespace
 
@@ -36,8 +34,9 @@ bool unpack_way(std::string_view bytes, std::int64_t rank, int dimension, Announ
   way.flags = 0;
   way.count = 0;
   way.velocity.setZero();
-  way.rank = rank;
-  if (rank < -kLargestRank || rank > kLargestRank) return false;
+  // This leaves room for the sums that guidance makes of ranks.
+  constexpr std::int64_t kLargestRank = std::int64_t{1} << 60U;
+  way.rank = std::clamp(rank, -kLargestRank, kLargestRank);
   if (bytes.empty()) return true;
   if (bytes.size() % (sizeof(std::int16_t) * dimension) != sizeof(std::int16_t)) return false;
   const auto take = [&] {
