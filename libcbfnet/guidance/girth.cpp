@@ -4,23 +4,10 @@
 
 namespace cbfnet::detail {
 
-double P(int k, double value) {
-  static const auto given = [] {
-    std::array<double, 64> all;
-    for (int j = 0; j < 64; ++j) {
-      const char* text = std::getenv(("P" + std::to_string(j)).c_str());
-      all[j] = text != nullptr ? std::atof(text) : NAN;
-    }
-    return all;
-  }();
-  return std::isnan(given[k]) ? value : given[k];
-}
-
 double swing_of(const FleetSettings& settings, RobotIndex robot) {
   const BodyShape* shape = settings.shapes[robot].get();
   const std::optional<Wheels>& wheels = settings.drives[robot].wheels;
-  const double by_turning =
-      wheels && wheels->is_car() ? P(41, 0.3) / wheels->curvature(wheels->max_steer) : 0;
+  const double by_turning = wheels && wheels->is_car() ? 0.3 / wheels->curvature(wheels->max_steer) : 0;
   return (shape != nullptr ? shape->radius - shape->half_width : 0) +
          std::min(2 * settings.bodies[robot].radius, by_turning);
 }
@@ -33,7 +20,7 @@ Girth::Girth(const FleetSettings& fleet, RobotIndex robot)
       half_width(shape != nullptr ? shape->half_width : radius),
       clearance(Room::kClearance * fleet.buffer + fleet.errors.position),
       least_gap(Room::kClearance * fleet.buffer),
-      roomy_gap(2 * fleet.buffer + P(40, 0.2) * radius + swing_of(fleet, robot)),
+      roomy_gap(2 * fleet.buffer + 0.2 * radius + swing_of(fleet, robot)),
       horizon(std::max(16 * radius, 2 * fleet.reach(robot, 0))) {}
 
 double Girth::passing(const Neighbour& other) const {

@@ -4,14 +4,15 @@
 
 namespace cbfnet::detail {
 
-/// Rehearses the next few seconds, with each neighbour on the way that it shows. If their stopping rooms
-/// would meet, it tries other velocities to keep for a while first, and takes the one that loses least time.
-/// As in ORCA both do their part; each answers what the other has announced.
+/// A velocity to keep for a while, before the robot goes on along its way.
 struct Swerve {
   Point velocity;
   double hold_s{};
 };
-/// Empty if the robot should keep to its way. `last` is the velocity that it chose before, if any.
+
+/// Rehearses the next few seconds, with each neighbour on the way that it shows. If their stopping rooms
+/// would meet, it takes the swerve that loses least time. As in ORCA both do their part; here each answers
+/// what the other has announced. Empty if the robot should keep to its way. `last` is its last answer.
 std::optional<Swerve> choose_swerve(const Girth& girth, const Surroundings& around, const Way& way,
                                     const std::optional<Swerve>& last);
 

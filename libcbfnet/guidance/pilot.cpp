@@ -88,9 +88,9 @@ std::optional<Rates> Pilot::follow_legs(const Vector& state) {
     const double bend = leg.turn / leg.travel - aside / (length * length) -
                         2 * way * wrapped(state[2] - on_leg.heading) / length;
     const bool last = legs_.size() == 1;
-    double speed = std::min({steer_.approach().speed(left + (last ? 0 : radius_ / 10)),
-                             P(52, 0.6) * steer_.approach().cruise_speed(),
-                             way < 0 ? wheels_.max_reverse_speed : kUnlimited});
+    double speed =
+        std::min({steer_.approach().speed(left + (last ? 0 : radius_ / 10)),
+                  0.6 * steer_.approach().cruise_speed(), way < 0 ? wheels_.max_reverse_speed : kUnlimited});
     if (!wheels_.is_car()) {
       speed = std::min(speed, 0.8 * wheels_.max_steer / std::abs(bend));
       return Eigen::Vector2d(way * speed, way * speed * bend);

@@ -51,11 +51,12 @@ bool Planner::forget_bodies(const Surroundings& around) {
 
 /// Robots stay in mind until this one is past them, or it would turn back as soon as they are out of range. A
 /// tracked body has no lasting name, and may walk off.
-void Planner::note_bodies(const Surroundings& around) {
+void Planner::note_bodies(const Surroundings& around, bool held_up) {
   const std::size_t robots = girth_.settings.size();
   const auto stands = [&](const Neighbour& other) {
-    return other.inert &&
-           (other.robot < robots || other.velocity.norm() < 0.05 * girth_.settings.cruise_speed[girth_.self]);
+    const bool still = other.velocity.norm() <
+                       0.05 * girth_.settings.cruise_speed[girth_.self] + girth_.settings.errors.velocity;
+    return (other.inert && other.robot < robots) || (other.way->count == 0 && still);
   };
   for (std::size_t k = bodies_.size(); k-- > 0;) {
     const auto seen = std::ranges::find(around.neighbours, body_names_[k], &Neighbour::robot);
@@ -68,7 +69,7 @@ void Planner::note_bodies(const Surroundings& around) {
         static_cast<std::size_t>(std::ranges::find(body_names_, other.robot) - body_names_.begin());
     if (place < bodies_.size()) {
       bodies_[place] = other.body;
-    } else if (place < kMostBodies) {
+    } else if (place < kMostBodies && (other.inert || held_up)) {
       body_names_.push_back(other.robot);
       bodies_.push_back(other.body);
       outdated_ = true;
@@ -76,10 +77,10 @@ void Planner::note_bodies(const Surroundings& around) {
   }
 }
 
-void Planner::review(const Surroundings& around, double units) {
+void Planner::review(const Surroundings& around, double units, bool held_up) {
   const Point& here = around.motion.position();
   since_plan_ += units;
-  note_bodies(around);
+  note_bodies(around, held_up);
   if (uses_lattice_) return review_route(around);
   const bool open = bodies_.empty() && girth_.settings.fleet.obstacles.empty();
   if (outdated_ || !has_path_ || (!open && ((!graph_.advance(here, path_) && found_) || since_plan_ > 4))) {

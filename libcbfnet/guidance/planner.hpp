@@ -12,8 +12,8 @@ class Planner {
   Planner(const Girth& girth, Lattice& lattice, const Point& goal);
 
   void set_goal(const Point& goal);
-  /// Call often.
-  void review(const Surroundings& around, double units);
+  /// Call often. While it is `held_up`, it also goes round robots that stand and do not steer.
+  void review(const Surroundings& around, double units, bool held_up);
   /// Call at every step. A long search takes many, and the robot stands unless it has a path.
   void work(const Surroundings& around);
   /// If it has no way, it forgets the bodies that are out of range, since they may have gone. Returns whether
@@ -37,7 +37,7 @@ class Planner {
 
   void take_path(const Point& here, Path path, bool for_news);
   void drop_body(std::size_t place);
-  void note_bodies(const Surroundings& around);
+  void note_bodies(const Surroundings& around, bool held_up);
   void review_route(const Surroundings& around);
 
   const Girth& girth_;

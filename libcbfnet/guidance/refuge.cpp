@@ -28,7 +28,7 @@ struct Refuges::Rules {
     if (bars(from, at)) return kUnlimited;
     double price = 1 + 0.3 * spot.tightness;
     for (const Neighbour& other : refuges.around_.neighbours)
-      price += P(20, 6) * std::max(0.0, 1 - (at - other.body.from).norm() / refuges.girth_.contact(other));
+      price += 6 * std::max(0.0, 1 - (at - other.body.from).norm() / refuges.girth_.contact(other));
     return price;
   }
   [[nodiscard]] static double estimate(const Lattice::Spot& /*spot*/) { return 0; }
@@ -65,15 +65,15 @@ std::vector<Capsule> Refuges::bodies(bool with_superiors) const {
 
 /// As a length.
 double Refuges::price_of_standing(const Point& place) const {
-  double price = P(21, 0.3) * (place - own_.at(6 * girth_.radius)).norm();
+  double price = 0.3 * (place - own_.at(6 * girth_.radius)).norm();
   for (const Superior& other : superiors_)
-    price += P(38, 4) * std::max(0.0, other.roomy - other.way.nearest(place).distance);
+    price += 4 * std::max(0.0, other.roomy - other.way.nearest(place).distance);
   for (const Neighbour& other : around_.neighbours) {
     const double contact = girth_.contact(other);
-    price += P(22, 4) * std::max(0.0, contact - (place - other.body.from).norm());
+    price += 4 * std::max(0.0, contact - (place - other.body.from).norm());
     if (other.way->is(Way::kIdle)) continue;
     const Way::Place on_way = other.way->nearest(place);
-    if (on_way.along < girth_.horizon) price += P(23, 1) * std::max(0.0, contact - on_way.distance);
+    if (on_way.along < girth_.horizon) price += 1 * std::max(0.0, contact - on_way.distance);
   }
   return price;
 }

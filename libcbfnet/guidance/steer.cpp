@@ -15,19 +15,23 @@ Steer::Steer(const FleetSettings& settings, RobotIndex self, const Point& goal, 
       traffic_(girth_, *lattice_),
       goal_(goal),
       goal_tolerance_(goal_tolerance),
+      since_review_s_(review_period_s()),
       rank_(Traffic::rank_of(0, self)),
       headway_(fresh_headway()) {}
 
 void Steer::set_goal(const Point& goal) {
   if (goal == goal_) return;
-  if ((goal - goal_).norm() > goal_tolerance_) {
+  // A goal may also creep away from a robot that has reached it.
+  if ((goal - reached_.value_or(goal_)).norm() > goal_tolerance_) {
     headway_ = fresh_headway();
     settled_ = has_forgotten_ = false;
     rival_.reset();
+    reached_.reset();
   }
   goal_ = goal;
   planner_.set_goal(goal);
-  if (planner_.path().size() == 1 || !planner_.has_path()) since_review_ = std::max(since_review_, 0.125);
+  if (planner_.path().size() == 1 || !planner_.has_path())
+    since_review_s_ = std::max(since_review_s_, review_period_s());
 }
 
 void Steer::note_progress(const Surroundings& around, double units) {
@@ -41,6 +45,7 @@ void Steer::note_progress(const Surroundings& around, double units) {
     rank_ = last_rank;
     asking_ = 0;
     settled_ = true;
+    reached_ = goal_;
     return;
   }
   settled_ = settled_ && distance < 4 * girth_.radius && asking_ <= 0;
@@ -76,8 +81,10 @@ void Steer::find_rival(const Surroundings& around, double units) {
   for (const Neighbour& other : around.neighbours) {
     const Way& way = *other.way;
     if (way.count == 0 || way.is(Way::kAside)) continue;
+    // Each may stop short of its goal.
     const double apart =
         least_radius(girth_.self) + least_radius(other.robot) + girth_.clearance - 1.6 * goal_tolerance_;
+    // Ties go to the one that has it, or else to the first in the fleet.
     const double margin = other.robot == before ? 1 : other.robot < girth_.self ? 0.25 : -0.25;
     if (way.is(Way::kEnds) && (way.last() - goal_).norm() < apart &&
         way.length() < std::min(shortest, length + margin * girth_.radius)) {
@@ -108,28 +115,17 @@ Way Steer::own_way(const Point& here) const {
   return way;
 }
 
-void Steer::review(const Surroundings& around) {
+void Steer::review(const Surroundings& around, double units) {
   const Point& here = around.motion.position();
-  const double units = std::exchange(since_review_, 0);
-  planner_.review(around, units);
+  planner_.review(around, units, asking_ > 0);
   planner_.work(around);
   find_rival(around, units);
   way_ = traffic_.review(own_way(here), around, planner_.bodies(), units);
 
   // Close to the goal, only the filter's own limits count: a neighbour's goal may be nearer than comfort.
-  const bool arriving =
-      !way_.is(Way::kIdle) && way_.is(Way::kEnds) && way_.length() < P(31, 1) * girth_.radius;
+  const bool arriving = !way_.is(Way::kIdle) && way_.is(Way::kEnds) && way_.length() < girth_.radius;
   swerve_ =
       way_.is(Way::kGivesWay) && !arriving ? choose_swerve(girth_, around, way_, swerve_) : std::nullopt;
-  if (P(63, 0) > 0) {
-    fmt::print(stderr, "W {:.2f} r{} f{} rank {} sup[", around.turn * girth_.settings.step_s, girth_.self,
-               way_.flags, way_.rank);
-    for (const auto& s : traffic_.superiors()) fmt::print(stderr, "{} ", s.robot);
-    fmt::print(stderr, "] v{:.2f}", velocity_of(around.motion).norm());
-    if (swerve_) fmt::print(stderr, " sw({:.2f},{:.2f})", swerve_->velocity.x(), swerve_->velocity.y());
-    for (const auto& p : way_.line()) fmt::print(stderr, " {:.2f},{:.2f}", p.x(), p.y());
-    fmt::print(stderr, "\n");
-  }
   if (!swerve_) return;
   way_.flags |= Way::kSwerves;
   way_.velocity = swerve_->velocity;
@@ -156,8 +152,7 @@ Point Steer::deflected(const Point& offset, const Surroundings& around) const {
   const double look = std::min(offset.norm() - goal_tolerance_, 1.5 * girth_.radius);
   const bool has_wheels = girth_.settings.drives[girth_.self].wheels.has_value();
   const auto is_free = [&](const Point& direction) {
-    if (scenery_.free_distance(here, direction, girth_.half_width + P(33, 1.2) * girth_.least_gap, look) <
-        look)
+    if (scenery_.free_distance(here, direction, girth_.half_width + 1.2 * girth_.least_gap, look) < look)
       return false;
     return !has_wheels || std::ranges::none_of(around.neighbours, [&](const Neighbour& other) {
       const Point apart = nearest_on_segment(other.body.from, other.body.to, here) - here;
@@ -167,10 +162,9 @@ Point Steer::deflected(const Point& offset, const Surroundings& around) const {
   };
   if (look <= 0 || is_free(offset.normalized())) return offset;
   std::optional<Point> best;
-  fan(girth_.settings.dimension, offset.normalized(), P(34, 1.1),
-      [&](const Point& direction, double /*rightward*/) {
-        if (!best && is_free(direction)) best = direction;
-      });
+  fan(girth_.settings.dimension, offset.normalized(), 1.1, [&](const Point& direction, double /*rightward*/) {
+    if (!best && is_free(direction)) best = direction;
+  });
   return best ? Point(*best * offset.norm()) : offset;
 }
 
@@ -181,8 +175,7 @@ double Steer::speed_along(const Path& path, const Point& here, double short_by) 
     const Point leg = path.waypoint() - here;
     const Point next = path.point_ahead(here, leg.norm() + 3 * girth_.radius) - path.waypoint();
     const double bend = (leg.normalized() - next.normalized()).norm();
-    remaining =
-        std::min(remaining, leg.norm() + 2 * girth_.radius / std::clamp(P(32, 1.5) * bend, 1e-3, 1.0));
+    remaining = std::min(remaining, leg.norm() + 2 * girth_.radius / std::clamp(1.5 * bend, 1e-3, 1.0));
   }
   if (!planner_.found_a_way()) {
     const Point direction = (path.waypoint() - here).normalized();
@@ -196,15 +189,14 @@ Steer::Wish Steer::wish(const Surroundings& given) {
   const Point& here = given.motion.position();
   scenery_.cover(girth_.settings, here, girth_.horizon);
   const Surroundings around = given.among(scenery_);
-  const double units = around.elapsed_s / (approach_.unit_s() + 2 * around.round_trip_s);
-  since_review_ += units;
-  if (since_review_ >= 0.125 ||
-      since_review_ * (approach_.unit_s() + 2 * around.round_trip_s) >= approach_.unit_s() / 8) {
-    review(around);
+  const double unit_s = approach_.unit_s() + 2 * around.round_trip_s;
+  since_review_s_ += around.elapsed_s;
+  if (since_review_s_ >= review_period_s()) {
+    review(around, std::exchange(since_review_s_, 0) / unit_s);
   } else {
     planner_.work(around);
   }
-  note_progress(around, units);
+  note_progress(around, around.elapsed_s / unit_s);
 
   if (const Point out = way_out(around); !out.isZero(0) && (goal_ - here).norm() > goal_tolerance_)
     return {approach_.speed(out.norm() + girth_.radius / 2) * out.normalized(), here + out, goal_};

@@ -56,7 +56,8 @@ class Steer {
   void note_progress(const Surroundings& around, double units);
   void find_rival(const Surroundings& around, double units);
   [[nodiscard]] Way own_way(const Point& here) const;
-  void review(const Surroundings& around);
+  void review(const Surroundings& around, double units);
+  [[nodiscard]] double review_period_s() const { return approach_.unit_s() / 8; }
   [[nodiscard]] Point way_out(const Surroundings& around) const;
   [[nodiscard]] Point deflected(const Point& offset, const Surroundings& around) const;
   [[nodiscard]] double speed_along(const Path& path, const Point& here, double short_by) const;
@@ -74,9 +75,10 @@ class Steer {
   std::optional<Swerve> swerve_;
   std::optional<RobotIndex> rival_;  ///< The robot that has its goal, or will.
   double rival_unseen_{};
-  double since_review_ = 1;
+  double since_review_s_;
   std::int64_t rank_;
-  bool settled_{};  ///< It has reached its goal, and is still near.
+  std::optional<Point> reached_;  ///< Where its goal was when it was last there.
+  bool settled_{};                ///< It has reached its goal, and is still near.
 
   Headway headway_;
   bool has_forgotten_{};  ///< It has forgotten bodies on the way to this goal, so to meet one is no excuse.

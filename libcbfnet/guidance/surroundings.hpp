@@ -6,7 +6,6 @@
 namespace cbfnet::detail {
 
 inline const Way kNoWay;
-double P(int k, double value);
 
 /// A robot or tracked body nearby.
 struct Neighbour {

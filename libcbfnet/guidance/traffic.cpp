@@ -23,9 +23,7 @@ bool Traffic::outranks(const Neighbour& other, std::int64_t rank) const {
 
 /// One that steps aside is often in a tight place, and needs more room. One that is stalled needs more still.
 double Traffic::width_for(const Neighbour& other) const {
-  return girth_.passing(other) * (other.way->is(Way::kStalled) ? P(35, 1.35)
-                                  : other.way->is(Way::kAside) ? P(28, 1.1)
-                                                               : 1);
+  return girth_.passing(other) * (other.way->is(Way::kStalled) ? 1.35 : other.way->is(Way::kAside) ? 1.1 : 1);
 }
 
 void Traffic::mark(const Way& own, const Surroundings& around) {
@@ -34,7 +32,7 @@ void Traffic::mark(const Way& own, const Surroundings& around) {
   const bool walled = settings.dimension == 2 && (!around.scenery.empty() || settings.fleet.workspace);
   const double length = own.length();
   const double body = girth_.half_width + girth_.least_gap;
-  const double two_abreast = 1.05 * (2 * std::lerp(girth_.half_width, radius, P(36, 0.6)) + girth_.clearance);
+  const double two_abreast = 1.05 * (2 * std::lerp(girth_.half_width, radius, 0.6) + girth_.clearance);
   marks_.clear();
   for (double along = 0; along < length + radius; along += radius) {
     const Point at = own.at(along);
@@ -76,9 +74,9 @@ bool Traffic::is_asked(const Way& own, const Neighbour& other) const {
     return false;
   const bool moves_aside = move_ == Move::stepping_aside || move_ == Move::breaking_out;
   if (way.is(Way::kAsks) && outranks(other, moves_aside ? rank_ : own.rank))
-    return place.along < (way.is(Way::kAside) ? girth_.horizon : P(24, 3) * girth_.contact(other));
-  return own.is(Way::kIdle) && !way.is(Way::kIdle | Way::kAside) &&
-         place.along < P(25, 4) * girth_.contact(other) && way.is(Way::kLaneAhead);
+    return place.along < (way.is(Way::kAside) ? girth_.horizon : 3 * girth_.contact(other));
+  return own.is(Way::kIdle) && !way.is(Way::kIdle | Way::kAside) && place.along < 4 * girth_.contact(other) &&
+         way.is(Way::kLaneAhead);
 }
 
 /// They come to one lane from its two ends. The one that is clearly nearer goes first, and else the higher
@@ -100,7 +98,7 @@ bool Traffic::loses_lane(const Way& own, const Neighbour& other) const {
   }
   if (!own_distance || its_distance > girth_.horizon / 2) return false;
   const double lead = *own_distance - its_distance;
-  const bool decisive = std::abs(lead) > P(26, 2.5) * girth_.radius && !own.is(Way::kAsks) && impatient_ <= 0;
+  const bool decisive = std::abs(lead) > 2.5 * girth_.radius && !own.is(Way::kAsks) && impatient_ <= 0;
   return decisive ? lead > 0 : outranks(other, own.rank);
 }
 
@@ -153,7 +151,7 @@ void Traffic::review_superiors(const Way& own, const Surroundings& around, doubl
       continue;
     if (move_ == Move::breaking_out) superiors_.clear();
     superiors_.push_back({other.robot, *other.way, other.body.from, other.body.radius, contact,
-                          girth_.contact(other) + P(37, 1.0) * swing_of(girth_.settings, other.robot)});
+                          girth_.contact(other) + 1.0 * swing_of(girth_.settings, other.robot)});
     move_ = Move::none;
   }
 }
@@ -188,10 +186,10 @@ void Traffic::choose_path(const Refuges& refuges, const Surroundings& around, do
   if ((here - stalled_at_).norm() > girth_.radius / 2 || move_ == Move::standing)
     std::tie(stalled_at_, stalled_) = std::pair(here, 0);
   // Its superiors may have come too near for it to get by.
-  if (move_ == Move::stepping_aside && stalled_ > P(29, 4) && length > girth_.radius / 2) break_out();
+  if (move_ == Move::stepping_aside && stalled_ > 4 && length > girth_.radius / 2) break_out();
   if (move_ == Move::breaking_out) {
     if (length > girth_.radius / 2 && stalled_ < kPatience) return;
-    grace_ = P(27, 1.5);
+    grace_ = 1.5;
     move_ = Move::standing;
   }
   const bool arrived = move_ != Move::stepping_aside || length < girth_.radius / 3;
@@ -222,7 +220,6 @@ void Traffic::choose_path(const Refuges& refuges, const Surroundings& around, do
     if (path) break_out();
   }
   if (!path) path = refuges.nearest(true, favoured);
-  if (!path && P(63, 0) > 0) fprintf(stderr, "FAIL r%d\n", (int)girth_.self);
   path_ = path.value_or(Path(here));
   const std::vector<Capsule> passed = refuges.bodies(move_ != Move::breaking_out);
   path_.straighten(here, {girth_, around.scenery, passed});

@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "geometry/body_shape.hpp"
+#include "model/stock.hpp"
 #include "sim/campaign/campaign.hpp"
 #include "sim/campaign/paper_task.hpp"
 #include "solver/hash.hpp"
@@ -116,6 +117,48 @@ void give_real_bodies(Scenario& scenario, std::uint64_t seed) {
   scenario.duration_s = 60;
 }
 
+/// A turned map with a rim and a few slanted walls, and a hooked polygon. Both keep off the starts and goals.
+void add_walls(Scenario& scenario, std::uint64_t seed) {
+  constexpr int kSide = 100;
+  constexpr double kCell = 0.1;
+  constexpr double kKeptFree = 0.75;
+  RandomSource rng(mix(seed, 7));
+  const auto is_kept_free = [&](const Point& at, double more) {
+    for (std::size_t k = 0; k < scenario.tasks.size(); ++k) {
+      for (const Point& place : {scenario.fleet.robots[k].start, scenario.tasks[k].goal}) {
+        if ((place - at).head<2>().norm() < kKeptFree + more) return true;
+      }
+    }
+    return false;
+  };
+  const auto random_point = [&] {
+    const double x = hundredths(rng, -3, 3);
+    return Point(x, hundredths(rng, -3, 3), 0);
+  };
+  const double yaw = hundredths(rng, -3, 3);
+  const Point corner = -kSide * kCell / 2 * (along(yaw) + left_of(along(yaw)));
+  std::vector<std::uint8_t> cells(std::size_t{kSide} * kSide);
+  const MapFrame frame{kCell, {corner.x(), corner.y()}, yaw};
+  const OccupancyMap blank(kSide, kSide, cells, frame);
+  for (std::uint32_t wall = 2 + rng.below(3); wall > 0; --wall) {
+    const Point from = random_point();
+    const Point line = 2.5 * along(rng.uniform(0, 6.3));
+    for (int part = 0; part <= 50; ++part) {
+      const Point at = from + part / 50.0 * line;
+      const Point cell = blank.to_cells(at);
+      if (!blank.is_occupied(at) && !is_kept_free(at, 0))
+        cells[static_cast<int>(cell.y()) * kSide + static_cast<int>(cell.x())] = 1;
+    }
+  }
+  scenario.fleet.map = std::make_shared<OccupancyMap>(kSide, kSide, cells, frame);
+  if (const Point at = random_point(); !is_kept_free(at, 0.3)) {
+    const double x = at.x();
+    const double y = at.y();
+    scenario.fleet.polygons = {
+        {{{x - 0.3, y - 0.3}, {x + 0.3, y - 0.3}, {x, y}, {x + 0.3, y + 0.3}, {x - 0.3, y + 0.2}}}};
+  }
+}
+
 }  // namespace
 
 Scenario with_random_faults(Scenario scenario, std::uint64_t seed) {
@@ -175,6 +218,7 @@ Scenario random_trial(std::uint64_t seed) {
       robot.rate = std::array{20.0, 30.0, 50.0, 100.0}.at(rng.below(4));
   }
   if (RandomSource(mix(seed, 4)).uniform() < 0.5) give_real_bodies(scenario, seed);
+  if (RandomSource(mix(seed, 6)).uniform() < 0.2) add_walls(scenario, seed);
   return with_random_faults(std::move(scenario), seed);
 }
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <set>
 
-#include "geometry/sweep.hpp"
+#include "fleet/scenery.hpp"
 
 namespace cbfnet::detail {
 namespace {
@@ -17,10 +17,12 @@ bool can_reach(const Mission& mission, const StepRecord& robot, std::span<const 
   const double cell = mission.goal_tolerance / 4;
   using Cell = std::array<int, 3>;
   const auto point_of = [&](const Cell& at) -> Point { return goal + cell * Point(at[0], at[1], at[2]); };
+  Scenery scenery;
   const auto is_free = [&](const Point& at) {
+    scenery.cover(settings, at, 2 * radius);
     const Sweep body{at, at, radius};
     const auto touches = [&](const auto& other) { return separation(body, other).gap < 0; };
-    return std::ranges::none_of(dead, touches) && std::ranges::none_of(settings.fleet.obstacles, touches);
+    return std::ranges::none_of(dead, touches) && scenery.gap(body, 0) >= 0;
   };
 
   std::set<Cell> seen{{0, 0, 0}};

@@ -65,6 +65,7 @@ std::string StopAudit::check(std::span<const StepRecord> records) {
                                [&](const Sweep& part) { return separation(part, other).gap < 0; });
   };
 
+  std::vector<Edge> edges;
   for (std::size_t k = 0; k < records.size(); ++k) {
     const StepRecord& one = records[k];
     if (!counts(one)) continue;
@@ -84,6 +85,9 @@ std::string StopAudit::check(std::span<const StepRecord> records) {
       if (separation(around, obstacle).gap < 0 && crosses(one, obstacle))
         return fmt::format("the stop of {} would meet an obstacle", id);
     }
+    settings.walls.find_edges(one.position, around.radius, edges);
+    if (std::ranges::any_of(edges, [&](const Edge& edge) { return crosses(one, edge); }))
+      return fmt::format("the stop of {} would meet a wall", id);
   }
   return {};
 }

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "fleet/placement.hpp"
+#include "sim/launcher/goal_warnings.hpp"
 #include "sim/launcher/wall_warnings.hpp"
 #include "simulation/floor.hpp"
 
@@ -127,6 +128,7 @@ std::vector<std::string> task_warnings(const Mission& mission) {
                                         [&](std::size_t robot) -> bool { return leaves[robot]; }))
     found.push_back(std::move(line));
   for (std::string& line : check_stops(mission)) found.push_back(std::move(line));
+  for (std::string& line : goal_warnings(mission)) found.push_back(std::move(line));
   check_missing_goals(mission.scenario, found);
   return found;
 }

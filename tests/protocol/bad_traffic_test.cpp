@@ -59,7 +59,7 @@ BOOST_AUTO_TEST_CASE(the_fuzzers_seeds_hold_every_part_of_a_message) {
       note("no traits", said.traits == nullptr);
       BOOST_REQUIRE(read_announcement(message.announcement, dimension, traits, said));
       note("later", said.later_gain != said.motion.gain);
-      note("request", !said.request.way.isZero(0));
+      note("way", said.way.count > 1);
       note("uncertainty", said.uncertainty > 0);
       note("margins", !said.margins.empty());
     }

@@ -34,22 +34,25 @@ BOOST_AUTO_TEST_CASE(an_announcement_crosses_the_wire_bit_for_bit_with_every_kin
   for (std::uint64_t seed = 0; seed < 12; ++seed) {
     RandomSource rng(seed);
     const InputSet input_set = random_set(rng, static_cast<InputSet::Kind>(seed % 6), 2);
-    const detail::Announcement sent{
-        .robot = 7,
-        .number = 3,
-        .time_s = rng.uniform(),
-        .motion = {2,
-                   {Point(random_vector(rng, 3)), Point(random_vector(rng, 3)), Point(random_vector(rng, 3)),
-                    Point::Zero(), Point::Zero()},
-                   random_matrix(rng, 3, 2)},
-        .later_drift = random_vector(rng, 3),
-        .later_gain = random_matrix(rng, 3, 2),
-        .nominal = {rng.uniform(), rng.uniform()},
-        .intent = {rng.uniform(), rng.uniform()},
-        .request = {random_vector(rng, 3), 4},
-        .uncertainty = 0.125,
-        .margins = {rng.uniform(), -1},
-        .traits = detail::make_traits(2, {0.25, kUnlimited, {1, 2, 0.1}}, input_set)};
+    detail::Announcement sent{.robot = 7,
+                              .number = 3,
+                              .time_s = rng.uniform(),
+                              .motion = {2,
+                                         {Point(random_vector(rng, 3)), Point(random_vector(rng, 3)),
+                                          Point(random_vector(rng, 3)), Point::Zero(), Point::Zero()},
+                                         random_matrix(rng, 3, 2)},
+                              .later_drift = random_vector(rng, 3),
+                              .later_gain = random_matrix(rng, 3, 2),
+                              .nominal = {rng.uniform(), rng.uniform()},
+                              .intent = {rng.uniform(), rng.uniform()},
+
+                              .uncertainty = 0.125,
+                              .margins = {rng.uniform(), -1},
+                              .traits = detail::make_traits(2, {0.25, kUnlimited, {1, 2, 0.1}}, input_set)};
+    // A way is rounded, to parts of the radius that these lengths are multiples of.
+    sent.way = {.flags = detail::Way::kEnds | detail::Way::kSwerves, .velocity = {0.5, -1, 0.25}, .rank = -4};
+    for (const Point& offset : {Point(0, 0, 0), Point(1, -0.125, 2), Point(-16, 3, 0)})
+      sent.way.add(sent.motion.position() + offset);
     std::string bytes;
     encode_announcement(sent, 3, true, bytes);
     detail::Announcement heard;
@@ -60,7 +63,9 @@ BOOST_AUTO_TEST_CASE(an_announcement_crosses_the_wire_bit_for_bit_with_every_kin
     BOOST_TEST((heard.later_drift == sent.later_drift && heard.later_gain == sent.later_gain));
     BOOST_TEST(
         (heard.nominal == sent.nominal && heard.intent == sent.intent && heard.margins == sent.margins));
-    BOOST_TEST((heard.request.way == sent.request.way && heard.request.rank == 4));
+    BOOST_TEST((heard.way.flags == sent.way.flags && heard.way.velocity == sent.way.velocity &&
+                heard.way.rank == -4));
+    BOOST_TEST(std::ranges::equal(heard.way.line(), sent.way.line()));
     BOOST_TEST(heard.input_set().support(vec({1, 2})) == input_set.support(vec({1, 2})));
   }
 }

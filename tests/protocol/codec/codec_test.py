@@ -51,6 +51,8 @@ def plain(value: object, seen: set[str]) -> object:
         content = getattr(value, field.name)
         if field.label == field.LABEL_REPEATED:
             result[field.name] = [plain(item, seen) for item in content]
+        elif field.name == "way":
+            result[field.name] = memoryview(content).cast("h").tolist()
         elif (field.message_type or field.containing_oneof) and not value.HasField(field.name):
             result[field.name] = None
         else:

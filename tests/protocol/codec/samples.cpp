@@ -175,14 +175,22 @@ Json announcement_json(std::string_view bytes, int dimension, std::map<RobotInde
     return Json(numbers);
   };
   const auto& room = said.room;
-  const auto& [way, rank] = said.request;
+  // In the units that wire.proto gives.
+  std::vector<long> way(said.way.count > 0 ? 1 : 0, said.way.flags);
+  const auto add_to_way = [&](const Point& point, double parts) {
+    for (int axis = 0; axis < dimension; ++axis)
+      way.push_back(std::lround(point[axis] * parts / said.traits->body.radius));
+  };
+  if (said.way.is(Way::kSwerves)) add_to_way(said.way.velocity, 16);
+  for (int k = 1; k < said.way.count; ++k) add_to_way(said.way.points[k] - said.motion.position(), 64);
   return {{"robot", said.robot},
           {"number", said.number},
           {"time", said.time_s},
           {"traits", traits},
           {"motion", motion},
           {"later", later},
-          {"request", way.isZero(0) ? Json::array() : Json{way.x(), way.y(), way.z(), rank}},
+          {"way", way},
+          {"rank", said.way.rank},
           {"uncertainty", said.uncertainty},
           {"margins", said.margins},
           {"room",
