@@ -24,8 +24,13 @@ struct Way {
   };
 
   std::uint16_t flags{};
-  int count{};                              ///< 0 for a robot that does not steer.
-  std::array<Point, kMostPoints> points{};  ///< The first is where the robot is.
+  int count{};  ///< 0 for a robot that does not steer.
+  /// The first is where the robot is.
+  std::array<Point, kMostPoints> points = [] {
+    std::array<Point, kMostPoints> zeros;
+    zeros.fill(Point::Zero());
+    return zeros;
+  }();
   Point velocity = Point::Zero();
   std::int64_t rank{};  ///< The higher goes first.
 

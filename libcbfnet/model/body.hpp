@@ -38,6 +38,10 @@ inline Point velocity_of(const Motion& motion) {
   return motion.order > 1 ? motion.derivative[1] : Point::Zero();
 }
 
+inline Point last_derivative_of(const Motion& motion, const Vector& input) {
+  return motion.derivative[motion.order] + motion.gain.lazyProduct(input.head(motion.gain.cols()));
+}
+
 /// Into how many equal parts to cut a time, so that none is longer than `longest_s`: from 1 to 1,000.
 inline int parts_of(double seconds, double longest_s) {
   const double wanted = std::ceil(std::abs(seconds) / longest_s - 1e-9);

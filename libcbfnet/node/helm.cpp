@@ -48,7 +48,7 @@ double Helm::part_within_authority() {
 bool Helm::trim(Vector& nominal) {
   const Motion& motion = view_.own.motion;
   const Eigen::Index inputs = motion.gain.cols();
-  wanted_ = motion.derivative[motion.order] + motion.gain.lazyProduct(nominal.head(inputs));
+  wanted_ = last_derivative_of(motion, nominal);
   const double part = part_within_authority();
   if (part < 1) {
     const InputRow coasting = coasting_input(chassis_);

@@ -11,10 +11,6 @@ Point in_space(const auto& rates) {
   return point;
 }
 
-Point last_derivative_of(const Motion& motion, const Vector& input) {
-  return motion.derivative[motion.order] + motion.gain.lazyProduct(input.head(motion.gain.cols()));
-}
-
 /// The time for which the rate, kept up, goes as far as it does in the failsafe stop.
 double ramp_time_s(double rate, double limit) { return std::abs(rate) / (2 * kBrakingPart * limit); }
 

@@ -259,8 +259,7 @@ bool Room::trim(Vector& input) const {
   if (allows(input)) {
     // Only its turn can be at fault.
   } else if (must_turn() && motion().order > 1) {
-    follow(motion().derivative[motion().order] + motion().gain.lazyProduct(given.head(motion().gain.cols())),
-           input);
+    follow(last_derivative_of(motion(), given), input);
   } else {
     // Stopping needs no turn, so the user keeps the steering.
     project(input);

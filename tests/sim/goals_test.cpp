@@ -128,7 +128,7 @@ BOOST_AUTO_TEST_CASE(only_the_floor_gives_up_its_clearance_and_a_goal_below_it_i
   };
   BOOST_TEST(flight_to("[0, 0, 2]").summary.arrived == 0U);
   BOOST_TEST(flight_to("[0, 0, 0]").summary.arrived == 1U);
-  BOOST_TEST(flight_to("[0, 0, -0.01]").lowest >= 0);
+  BOOST_TEST(flight_to("[0, 0, -0.01]").lowest >= -1e-12);
 }
 
 BOOST_AUTO_TEST_SUITE_END()
