@@ -97,6 +97,8 @@ class Outlook {
     if (way_.is(Way::kIdle)) return rests ? 0.08 : 2.2;
     // It must not crowd one that is making way.
     if (its.is(Way::kAside) && its.is(Way::kAsks) && !way_.is(Way::kAside)) return 1.5;
+    // One that has made way, or will on being asked, is no reason to wait.
+    if (its.is(Way::kAside) && !its.is(Way::kAsks)) return 0.1;
     if (way_.is(Way::kAsks) && its.rank < way_.rank) return 0.05;
     if (its.is(Way::kIdle) && its.is(Way::kGivesWay)) return 0.4;
     return its.rank > way_.rank ? 1 : 0.6;

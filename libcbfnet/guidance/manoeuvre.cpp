@@ -116,8 +116,10 @@ Leg Manoeuvre::back_off() const {
         gap;
     return 1000 * harm + gap_at(leg.at(1));
   };
-  std::vector<Leg> all = moves();
-  for (Leg& leg : all) leg.start = start_;
+  std::vector<Leg> all;
+  for (const Leg& move : moves()) {
+    for (const double part : {1.0, 0.5, 0.25}) all.push_back({start_, part * move.travel, part * move.turn});
+  }
   return std::ranges::max(all, {}, gain);
 }
 

@@ -125,9 +125,8 @@ Vector Pilot::command(const Vector& state, const Steer::Wish& wish, const Surrou
     return Eigen::Vector2d(0, wheels_.is_car() ? state[4] : 0);
   }
 
+  const bool stalled = stood_s_ > unit_s && (legs_.empty() || since_plan_s_ > unit_s);
   // A plan along its path lasts, while one to get out of the way ends when it is asked for another.
-
-  const bool stalled = stood_s_ > unit_s && since_plan_s_ > unit_s;
   const bool outdated = follows_path != follows_path_ ||
                         (follows_path ? since_plan_s_ > 6 * unit_s
                                       : (wish.onward.value_or(wish.aim) - target_).norm() > 2 * radius_);
@@ -141,7 +140,7 @@ Vector Pilot::command(const Vector& state, const Steer::Wish& wish, const Surrou
       const double loose = follows_path ? radius_ : std::min(radius_, distance) / 2;
       // Stopping room may refuse a plan that is only just clear. So the next is wider, or only backs off.
       constexpr std::array kMargins{0.0, 0.1, 0.2, 0.04, 0.0};
-      stalls_ += stalled ? 1 : 0;
+      if (stalled) std::tie(stalls_, stood_s_) = std::pair(stalls_ + 1, 0);
       const Manoeuvre manoeuvre(settings_, self_, pose, around,
                                 radius_ * kMargins.at(stalls_ % kMargins.size()));
       legs_ = stalls_ % 3 == 2 ? std::vector{manoeuvre.back_off()}

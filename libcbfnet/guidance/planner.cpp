@@ -24,6 +24,9 @@ void Planner::set_goal(const Point& goal) {
     search_.reset();
     has_path_ = false;
   }
+  for (std::size_t k = (goal - goal_).norm() > girth_.radius ? bodies_.size() : 0; k-- > 0;) {
+    if (body_names_[k] == girth_.self) drop_body(k);
+  }
   goal_ = goal;
   outdated_ = true;
 }
@@ -38,6 +41,14 @@ void Planner::take_path(const Point& here, Path path, bool for_news) {
 void Planner::drop_body(std::size_t place) {
   bodies_.erase(bodies_.begin() + static_cast<std::ptrdiff_t>(place));
   body_names_.erase(body_names_.begin() + static_cast<std::ptrdiff_t>(place));
+  outdated_ = true;
+}
+
+void Planner::shun_ahead(const Point& here) {
+  if (!found_ || bodies_.size() == kMostBodies || path_.length_from(here) < 4 * girth_.radius) return;
+  const Point place = path_.point_ahead(here, 1.2 * girth_.radius);
+  bodies_.push_back({place, place, 0});
+  body_names_.push_back(girth_.self);
   outdated_ = true;
 }
 

@@ -19,6 +19,8 @@ class Planner {
   /// If it has no way, it forgets the bodies that are out of range, since they may have gone. Returns whether
   /// it did.
   bool forget_bodies(const Surroundings& around);
+  /// Takes the place just ahead for blocked, until it has another goal or no other way.
+  void shun_ahead(const Point& here);
   /// How much longer news of bodies, or of the goal, has made its path since the last call.
   double take_detour() { return std::exchange(detour_, 0); }
 

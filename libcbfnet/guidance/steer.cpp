@@ -64,6 +64,12 @@ void Steer::note_progress(const Surroundings& around, double units) {
     asking_ = 0;
     headway_.step_down();
     has_forgotten_ = planner_.forget_bodies(around) || has_forgotten_;
+    // With nothing else to hold it, the way is tighter than it looked.
+    const auto is_near = [&](const Neighbour& other) {
+      return separation(Capsule{here, here, 4 * girth_.radius}, other.body).gap < 0;
+    };
+    if (girth_.settings.barriers_of[girth_.self].empty() && std::ranges::none_of(around.neighbours, is_near))
+      planner_.shun_ahead(here);
   }
 }
 
@@ -238,7 +244,8 @@ std::string Steer::blockers(const Surroundings& around) const {
   if (!planner_.has_path()) return "a long search for a path";
   for (const Superior& other : traffic_.superiors()) name(id_of(other.robot));
   for (const RobotIndex robot : planner_.body_names()) {
-    if (!planner_.found_a_way() && robot < settings.size()) name(id_of(robot) + " (silent)");
+    if (!planner_.found_a_way() && robot < settings.size() && robot != girth_.self)
+      name(id_of(robot) + " (silent)");
   }
 
   // It looks ever further for a cause.

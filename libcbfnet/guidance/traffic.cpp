@@ -23,7 +23,8 @@ bool Traffic::outranks(const Neighbour& other, std::int64_t rank) const {
 
 /// One that steps aside is often in a tight place, and needs more room. One that is stalled needs more still.
 double Traffic::width_for(const Neighbour& other) const {
-  return girth_.passing(other) * (other.way->is(Way::kStalled) ? 1.35 : other.way->is(Way::kAside) ? 1.1 : 1);
+  if (other.way->is(Way::kStalled)) return 1.35 * girth_.contact(other);
+  return girth_.passing(other) * (other.way->is(Way::kAside) ? 1.1 : 1);
 }
 
 void Traffic::mark(const Way& own, const Surroundings& around) {

@@ -187,7 +187,9 @@ void Survey::add_heard(Peer& peer) {
 /// Guidance settles who goes first in a long lane before the two are near enough for a constraint.
 void Survey::add_distant(const Peer& peer) {
   const Announcement& seen = peer.announcement;
-  if (!seen.way.is(Way::kAsks | Way::kLaneAhead | Way::kAside)) return;
+  constexpr double kRadii = 24;
+  const bool soon = (peer.position() - motion().position()).norm() < kRadii * view_.own.body.radius;
+  if (seen.way.is(Way::kIdle) || !(soon || seen.way.is(Way::kAsks | Way::kLaneAhead | Way::kAside))) return;
   distant_.push_back({peer.robot,
                       {peer.position(), peer.position(), seen.body.radius},
                       velocity_of(seen.motion),
