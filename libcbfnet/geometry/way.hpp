@@ -10,7 +10,7 @@ namespace cbfnet::detail {
 /// Where one robot's guidance means to go, as it shows its neighbours'. The filter ignores it.
 struct Way {
   static constexpr int kMostPoints = 8;
-  enum Flag : std::uint16_t {
+  enum Flag : std::uint8_t {
     kEnds = 1U << 0U,       ///< The last point is its goal.
     kAsks = 1U << 1U,       ///< Robots of lower rank are to clear it.
     kAside = 1U << 2U,      ///< It is letting another robot pass, and this is not its own way.

@@ -35,7 +35,8 @@ void Traffic::mark(const Way& own, const Surroundings& around) {
   const double body = girth_.half_width + girth_.least_gap;
   const double two_abreast = 1.05 * (2 * std::lerp(girth_.half_width, radius, 0.6) + girth_.clearance);
   marks_.clear();
-  for (double along = 0; along < length + radius; along += radius) {
+  double along = 0;
+  while (along < length + radius) {
     const Point at = own.at(along);
     const Point direction =
         (own.at(along + radius / 2) - own.at(std::max(0.0, std::min(along, length) - radius / 2)))
@@ -48,6 +49,7 @@ void Traffic::mark(const Way& own, const Surroundings& around) {
                around.scenery.free_distance(at, -left_of(direction), body, two_abreast) < two_abreast - left;
     }
     marks_.push_back({at, direction, narrow});
+    along += radius;
   }
 }
 

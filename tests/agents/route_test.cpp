@@ -9,9 +9,13 @@
 namespace cbfnet::test {
 namespace {
 
-MapPtr two_doors() { return map_of({"....#....", ".........", "....#....", "....#....", "....#....", "........."}); }
+MapPtr two_doors() {
+  return map_of({"....#....", ".........", "....#....", "....#....", "....#....", "........."});
+}
 
-std::string cause_of(const detail::Summary& summary) { return summary.blocked_by.empty() ? "" : summary.blocked_by[0].second; }
+std::string cause_of(const detail::Summary& summary) {
+  return summary.blocked_by.empty() ? "" : summary.blocked_by[0].second;
+}
 
 }  // namespace
 
@@ -27,7 +31,8 @@ BOOST_AUTO_TEST_CASE(a_controller_that_drives_straight_at_a_ragged_wall_or_a_spi
     scenario.guidance = Scenario::Guidance::pd;
     scenario.duration_s = 12;
     const detail::Summary summary = outcome_of(scenario);
-    BOOST_TEST((summary.violations == 0 && summary.closest_gap < 0.3), model->traits().name << ": " << summary.closest_gap);
+    BOOST_TEST((summary.violations == 0 && summary.closest_gap < 0.3),
+               model->traits().name << ": " << summary.closest_gap);
   }
 }
 
@@ -47,7 +52,8 @@ BOOST_AUTO_TEST_CASE(a_door_that_is_barely_wide_enough_is_found_at_any_angle_and
   for (int turn = 0; turn < 12; ++turn) {
     // The body is 0.5 m wide, and keeps 0.034 m on each side.
     const double door = turn % 4 == 3 ? 0.55 : 0.6;
-    const MapPtr map = map_of({"...#...", "...#...", "...#...", "...#...", ".......", "...#..."}, {door, {0.013 * turn, 0}, 0.37 * turn});
+    const MapPtr map = map_of({"...#...", "...#...", "...#...", "...#...", ".......", "...#..."},
+                              {door, {0.013 * turn, 0}, 0.37 * turn});
     Scenario scenario = trips_of(double_integrator(2, 1), {{map->to_world(1, 1), map->to_world(6, 1)}});
     scenario.fleet.map = map;
     scenario.duration_s = 25;
@@ -58,16 +64,19 @@ BOOST_AUTO_TEST_CASE(a_door_that_is_barely_wide_enough_is_found_at_any_angle_and
 }
 
 BOOST_AUTO_TEST_CASE(a_robot_goes_round_one_that_has_died_in_a_door_and_names_it_if_there_is_no_other) {
-  Scenario scenario = trips_of(double_integrator(2, 1), {{{0.5, 1.5, 0}, {8.5, 1.5, 0}}, {{4.5, 1.5, 0}, {4.5, 1.5, 0}}, {{8.5, 4.5, 0}, {8.5, 4.5, 0}}});
+  Scenario scenario = trips_of(
+      double_integrator(2, 1),
+      {{{0.5, 1.5, 0}, {8.5, 1.5, 0}}, {{4.5, 1.5, 0}, {4.5, 1.5, 0}}, {{8.5, 4.5, 0}, {8.5, 4.5, 0}}});
   scenario.faults.events = {{Faults::Event::Kind::kill, 0.5, kUnlimited, 1}};
   scenario.fleet.map = two_doors();
   BOOST_TEST(outcome_of(scenario).good());
 
   scenario.fleet.map = map_of({"....#....", ".........", "....#....", "....#....", "....#...."});
   Step unreported = 0;
-  const detail::Summary summary = outcome_of(scenario, nullptr, [&](std::span<const detail::StepRecord> records) {
-    unreported += records[0].step > 600 && records[0].mode != detail::StepRecord::Mode::stuck ? 1 : 0;
-  });
+  const detail::Summary summary =
+      outcome_of(scenario, nullptr, [&](std::span<const detail::StepRecord> records) {
+        unreported += records[0].step > 600 && records[0].mode != detail::StepRecord::Mode::stuck ? 1 : 0;
+      });
   BOOST_TEST(unreported == 0);
   BOOST_TEST(cause_of(summary).starts_with("b (silent)"), cause_of(summary));
 }
@@ -79,7 +88,9 @@ BOOST_AUTO_TEST_CASE(a_drone_flies_over_a_low_box_in_a_door_and_takes_another_do
     scenario.fleet.workspace = {{0, 0, 0}, {9, 6, 3}};
     scenario.fleet.obstacles = {{Obstacle::Kind::box, {4.5, 1.5, height / 2}, 0, {1, 1, height}}};
     double furthest = 0;
-    const auto watch = [&](std::span<const detail::StepRecord> records) { furthest = std::max(furthest, records[0].position.y()); };
+    const auto watch = [&](std::span<const detail::StepRecord> records) {
+      furthest = std::max(furthest, records[0].position.y());
+    };
     BOOST_TEST(outcome_of(scenario, nullptr, watch).good(), height);
     BOOST_TEST((furthest > 5) == (height == 3));
   }
@@ -93,8 +104,10 @@ BOOST_AUTO_TEST_CASE(a_goal_in_a_wall_or_its_clearance_or_behind_it_is_warned_of
     return lines.empty() ? "" : lines.at(0);
   };
   BOOST_TEST(warning_of({4, 0.5, 0}) == "");
-  BOOST_TEST(warning_of({2.5, 0.5, 0}) == "the goal of 'a' is inside a wall of the map, so it cannot be reached");
-  BOOST_TEST(warning_of({4, 0.26, 0}).ends_with("from a wall of the map, which goal_tolerance may just allow"));
+  BOOST_TEST(warning_of({2.5, 0.5, 0}) ==
+             "the goal of 'a' is inside a wall of the map, so it cannot be reached");
+  BOOST_TEST(
+      warning_of({4, 0.26, 0}).ends_with("from a wall of the map, which goal_tolerance may just allow"));
   BOOST_TEST(warning_of({4, 0.1, 0}).ends_with("more than goal_tolerance allows, so it cannot be reached"));
   BOOST_TEST(warning_of({6.5, 0.5, 0}).starts_with("the goal of 'a' cannot be reached: there is no path"));
 }

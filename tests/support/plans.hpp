@@ -18,7 +18,8 @@ inline Scenario trips_of(const ModelPtr& model, const std::vector<std::pair<Poin
   Scenario scenario;
   scenario.fleet.rate = 20;
   for (const auto& [start, goal] : trips) {
-    scenario.fleet.robots.push_back({std::string(1, static_cast<char>('a' + scenario.tasks.size())), model, 0.25, start, 0.7});
+    scenario.fleet.robots.push_back(
+        {std::string(1, static_cast<char>('a' + scenario.tasks.size())), model, 0.25, start, 0.7});
     scenario.tasks.push_back({goal});
   }
   return scenario;
