@@ -60,8 +60,8 @@ bool Planner::forget_bodies(const Surroundings& around) {
   return bodies_.size() < count;
 }
 
-/// Robots stay in mind until this one is past them, or it would turn back as soon as they are out of range. A
-/// tracked body has no lasting name, and may walk off.
+/// Robots stay in mind when out of range, or this one would turn back at once. A tracked body has no lasting
+/// name, and may walk off.
 void Planner::note_bodies(const Surroundings& around, bool held_up) {
   const std::size_t robots = girth_.settings.size();
   const auto stands = [&](const Neighbour& other) {

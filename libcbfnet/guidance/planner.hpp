@@ -50,8 +50,8 @@ class Planner {
   Point goal_;
   Path path_;
   std::vector<Capsule> bodies_;
-  std::vector<RobotIndex> body_names_;
-  double since_plan_ = kUnlimited;  ///< In the robot's units of time.
+  std::vector<RobotIndex> body_names_;  ///< Its own stands for a place that it shuns.
+  double since_plan_ = kUnlimited;      ///< In the robot's units of time.
   double detour_{};
   bool search_is_for_news_{};
   bool has_path_{};

@@ -9,6 +9,14 @@ namespace {
 constexpr std::int64_t kLoans = 256;
 constexpr std::size_t kMostSuperiors = 12;
 
+// In the robot's units of time.
+/// It waits so long for a robot of lower rank that comes no nearer, and tries so long to break out.
+constexpr double kPatience = 8;
+/// A step aside that gets nowhere for so long becomes a break-out.
+constexpr double kBreaksOutAfter = 4;
+/// After a break-out, its superiors have so long to show their own ways again.
+constexpr double kGrace = 1.5;
+
 }  // namespace
 
 std::int64_t Traffic::rank_of(std::int64_t turn, RobotIndex robot) {
@@ -154,7 +162,7 @@ void Traffic::review_superiors(const Way& own, const Surroundings& around, doubl
       continue;
     if (move_ == Move::breaking_out) superiors_.clear();
     superiors_.push_back({other.robot, *other.way, other.body.from, other.body.radius, contact,
-                          girth_.contact(other) + 1.0 * swing_of(girth_.settings, other.robot)});
+                          girth_.contact(other) + swing_of(girth_.settings, other.robot)});
     move_ = Move::none;
   }
 }
@@ -177,33 +185,34 @@ void Traffic::break_out() {
   for (const Superior& other : superiors_) rank_ = std::max(rank_, other.way.rank + 1);
 }
 
+bool Traffic::is_committed(const Point& here, double units) {
+  stalled_ += units;
+  if ((here - stalled_at_).norm() > girth_.radius / 2 || move_ == Move::standing)
+    std::tie(stalled_at_, stalled_) = std::pair(here, 0);
+  const bool on_its_way = path_.length_from(here) > girth_.radius / 2;
+  // Its superiors may have come too near for it to get by.
+  if (move_ == Move::stepping_aside && stalled_ > kBreaksOutAfter && on_its_way) break_out();
+  if (move_ == Move::breaking_out) {
+    if (on_its_way && stalled_ < kPatience) return true;
+    grace_ = kGrace;
+    move_ = Move::standing;
+  }
+  const auto is_old = [](const Superior& other) { return other.position != other.way.points[0]; };
+  return grace_ > 0 && move_ == Move::standing && std::ranges::any_of(superiors_, is_old);
+}
+
 void Traffic::choose_path(const Refuges& refuges, const Surroundings& around, double units) {
   const Point& here = around.motion.position();
   since_search_ += units;
   const std::vector<Capsule> bodies = refuges.bodies(move_ != Move::breaking_out);
   const Hindrances hindrances{girth_, around.scenery, bodies};
   if (move_ == Move::stepping_aside || move_ == Move::breaking_out) path_.straighten(here, hindrances);
+  if (is_committed(here, units)) return;
 
-  const double length = path_.length_from(here);
-  stalled_ += units;
-  if ((here - stalled_at_).norm() > girth_.radius / 2 || move_ == Move::standing)
-    std::tie(stalled_at_, stalled_) = std::pair(here, 0);
-  // Its superiors may have come too near for it to get by.
-  if (move_ == Move::stepping_aside && stalled_ > 4 && length > girth_.radius / 2) break_out();
-  if (move_ == Move::breaking_out) {
-    if (length > girth_.radius / 2 && stalled_ < kPatience) return;
-    grace_ = 1.5;
-    move_ = Move::standing;
-  }
-  const bool arrived = move_ != Move::stepping_aside || length < girth_.radius / 3;
-  if (grace_ > 0 &&
-      std::ranges::any_of(superiors_,
-                          [&](const Superior& other) { return other.position != other.way.points[0]; }) &&
-      move_ == Move::standing)
-    return;
-  const Point stop = here + velocity_of(around.motion) * stopping_time(girth_.settings.bodies[girth_.self],
-                                                                       around.motion.order,
-                                                                       velocity_of(around.motion).norm(), 0);
+  const bool arrived = move_ != Move::stepping_aside || path_.length_from(here) < girth_.radius / 3;
+  const Point velocity = velocity_of(around.motion);
+  const Body& body = girth_.settings.bodies[girth_.self];
+  const Point stop = here + velocity * stopping_time(body, around.motion.order, velocity.norm(), 0);
   if ((arrived && refuges.is_off_ways(here, 1) && refuges.is_off_ways(stop, 1)) ||
       (refuges.is_roomy(here) && refuges.is_roomy(stop))) {
     move_ = Move::standing;

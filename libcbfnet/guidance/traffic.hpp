@@ -22,9 +22,6 @@ class Traffic {
   [[nodiscard]] std::span<const Superior> superiors() const { return superiors_; }
 
  private:
-  /// It waits so long for a robot of lower rank that comes no nearer.
-  static constexpr double kPatience = 8;
-
   /// A point of its own way.
   struct Mark {
     Point at, direction;
@@ -40,6 +37,8 @@ class Traffic {
   [[nodiscard]] bool would_block_lane(const Way& own, const Neighbour& other) const;
   void review_superiors(const Way& own, const Surroundings& around, double units);
   void break_out();
+  /// Returns whether it goes on as it is, whatever the ways that it hears now.
+  bool is_committed(const Point& here, double units);
   void choose_path(const Refuges& refuges, const Surroundings& around, double units);
   [[nodiscard]] std::int64_t borrowed_rank() const;
 
