@@ -72,7 +72,13 @@ struct LayoutTallies {
     std::vector<Estimate> bars;
     for (const std::string_view label : labels) {
       bars.push_back(add(label, runs));
-      std::ranges::replace(names.emplace_back(label), '_', '\n');
+      // Eight bars leave room for about eight letters each.
+      std::string& name = names.emplace_back(label);
+      for (const std::string_view word : {"differential", "integrator", "holonomic"}) {
+        if (const std::size_t at = name.find(word); at != std::string::npos)
+          name.replace(at + 4, word.size() - 4, ".");
+      }
+      std::ranges::replace(name, '_', '\n');
     }
     return bar_chart(std::move(title), "% of runs", std::move(names), bars);
   }
