@@ -73,7 +73,7 @@ double Refuges::price_of_standing(const Point& place) const {
     price += 4 * std::max(0.0, contact - (place - other.body.from).norm());
     if (other.way->is(Way::kIdle)) continue;
     const Way::Place on_way = other.way->nearest(place);
-    if (on_way.along < girth_.horizon) price += 1 * std::max(0.0, contact - on_way.distance);
+    if (on_way.along < girth_.horizon) price += std::max(0.0, contact - on_way.distance);
   }
   return price;
 }
@@ -102,9 +102,9 @@ std::optional<Path> Refuges::nearest(bool anywhere, const Point& favoured) const
   for (const Capsule& body : bodies(true)) rules.bar(body);
   for (const Superior& other : superiors_) {
     const Point& goal = other.way.last();
-    const bool on_own_way = own_.nearest(goal).distance < other.contact;
-    if (!anywhere && other.way.is(Way::kEnds) && !(on_own_way && own_.nearest(goal).along > girth_.radius))
-      rules.bar({goal, goal, other.radius});
+    const Way::Place place = own_.nearest(goal);
+    const bool on_own_way = place.distance < other.contact && place.along > girth_.radius;
+    if (!anywhere && other.way.is(Way::kEnds) && !on_own_way) rules.bar({goal, goal, other.radius});
   }
   Search search(lattice_, here_, {girth_, around_.scenery, inert_}, rules);
   int best = Search::kNone;
