@@ -1,12 +1,15 @@
 # What every target of this project shares.
 function(cbfnet_configure target)
   target_compile_features(${target} PUBLIC cxx_std_20)
+  target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/libcbfnet/include)
   target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/libcbfnet)
   target_include_directories(${target} SYSTEM PRIVATE ${CBFNET_PROTOZERO_DIR} ${CBFNET_CPPZMQ_DIR})
-  # Two robots must form a constraint bit for bit alike, on any processor: no fused multiply-add.
-  target_compile_options(${target} PRIVATE -ffp-contract=off -fno-math-errno -fno-semantic-interposition
+  # Two robots must form a constraint bit for bit alike, on any processor, and the checks must see a NaN. These
+  # come after the user's flags, and so overrule them.
+  target_compile_options(${target} PRIVATE -fno-fast-math -ffp-contract=off -fno-math-errno
+    "SHELL:-include heap/eigen_setup.hpp" -fno-semantic-interposition
     -Wall -Wextra -Wpedantic -Wshadow -Wno-missing-field-initializers $<$<BOOL:${CBFNET_WERROR}>:-Werror>)
-  target_link_libraries(${target} PRIVATE fmt::fmt)
+  target_link_libraries(${target} PRIVATE Eigen3::Eigen fmt::fmt)
   if(CBFNET_SANITIZE)
     target_compile_options(${target} PRIVATE -fsanitize=address,undefined -fno-sanitize-recover=all)
     target_link_options(${target} PUBLIC -fsanitize=address,undefined)
@@ -39,4 +42,11 @@ function(cbfnet_library target)
   list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
   add_library(${target} STATIC ${sources})
   cbfnet_configure(${target})
+endfunction()
+
+# For a library that users link, with whatever flags they like.
+function(cbfnet_keep_private_copies target)
+  target_compile_options(${target} PRIVATE -fno-lto)
+  add_custom_command(TARGET ${target} POST_BUILD COMMAND ${CMAKE_COMMAND} -DARCHIVE=$<TARGET_FILE:${target}>
+    -DNM=${CMAKE_NM} -DOBJCOPY=${CMAKE_OBJCOPY} -P ${PROJECT_SOURCE_DIR}/cmake/private_copies.cmake VERBATIM)
 endfunction()

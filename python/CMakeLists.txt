@@ -6,9 +6,18 @@ if(NOT DEFINED Python_EXECUTABLE AND NOT DEFINED ENV{VIRTUAL_ENV} AND EXISTS /us
   set(Python_EXECUTABLE /usr/bin/python3)
 endif()
 find_package(Python 3.9 QUIET COMPONENTS Interpreter Development.Module)
-find_path(CBFNET_PYBIND11_DIR pybind11/pybind11.h)
-if(NOT Python_FOUND OR NOT CBFNET_PYBIND11_DIR)
-  message(STATUS "The Python package is left out: it needs Python's headers and pybind11.")
+# The interpreter's own pybind11 comes first: the system's may be too old for its NumPy.
+if(Python_FOUND)
+  execute_process(COMMAND ${Python_EXECUTABLE} -c "import pybind11; print(pybind11.get_include(), end='')"
+    OUTPUT_VARIABLE own_pybind11 ERROR_QUIET)
+endif()
+find_path(pybind11_headers pybind11/pybind11.h HINTS ${own_pybind11} ${CBFNET_PYBIND11_DIR} NO_CACHE)
+if(NOT Python_FOUND OR NOT pybind11_headers)
+  set(lack "it needs Python's headers and pybind11. On Debian or Ubuntu, run\n  sudo apt install python3-dev")
+  if(SKBUILD)
+    message(FATAL_ERROR "cbfnet cannot be built: ${lack}")
+  endif()
+  message(STATUS "The Python package is left out: ${lack} pybind11-dev")
   return()
 endif()
 
@@ -16,19 +25,26 @@ set(package ${CMAKE_CURRENT_BINARY_DIR}/cbfnet)
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 Python_add_library(cbfnet_python MODULE WITH_SOABI ${sources})
 cbfnet_configure(cbfnet_python)
-target_include_directories(cbfnet_python SYSTEM PRIVATE ${CBFNET_PYBIND11_DIR})
+target_include_directories(cbfnet_python SYSTEM PRIVATE ${pybind11_headers})
 target_compile_definitions(cbfnet_python PRIVATE CBFNET_VERSION="${PROJECT_VERSION}")
 # The work is done in the library, so the bindings are optimised only as far as is quick to compile.
 target_compile_options(cbfnet_python PRIVATE -Og -fvisibility=hidden)
 target_link_libraries(cbfnet_python PRIVATE cbfnet_sim)
 set_target_properties(cbfnet_python PROPERTIES OUTPUT_NAME __init__ LIBRARY_OUTPUT_DIRECTORY ${package})
-set(stubs cbfnet/__init__.pyi cbfnet/_snapshots.pyi cbfnet/py.typed)
+set(stubs cbfnet/__init__.pyi cbfnet/_models.pyi cbfnet/_snapshots.pyi cbfnet/py.typed)
 foreach(stub IN LISTS stubs)
   configure_file(${stub} ${stub} COPYONLY)
 endforeach()
 add_dependencies(python cbfnet_python)
 
 set(CBFNET_PYTHON_DIR lib/python3/dist-packages CACHE STRING "Where the Python package goes, under the prefix")
+if(SKBUILD)
+  # In a wheel, the package is the prefix of the programs and their examples.
+  set(CBFNET_PYTHON_DIR .)
+  install(FILES cbfnet/_commands.py DESTINATION cbfnet)
+  install(TARGETS cbfnet cbfnet-agent RUNTIME DESTINATION cbfnet/bin)
+  install(DIRECTORY ../examples ../schema DESTINATION cbfnet/share/cbfnet PATTERN __pycache__ EXCLUDE)
+endif()
 install(TARGETS cbfnet_python LIBRARY DESTINATION ${CBFNET_PYTHON_DIR}/cbfnet OPTIONAL)
 install(FILES ${stubs} DESTINATION ${CBFNET_PYTHON_DIR}/cbfnet)
 
@@ -40,5 +56,6 @@ if(CBFNET_TESTS)
   add_test(NAME python COMMAND ${Python_EXECUTABLE} -B -m pytest -q -p no:cacheprovider
     ${PROJECT_SOURCE_DIR}/tests/python)
   set_tests_properties(python PROPERTIES LABELS python TIMEOUT 600
-    ENVIRONMENT PYTHONPATH=${CMAKE_CURRENT_BINARY_DIR})
+    ENVIRONMENT PYTHONPATH=${CMAKE_CURRENT_BINARY_DIR}
+    ENVIRONMENT_MODIFICATION PATH=path_list_prepend:${PROJECT_BINARY_DIR}/bin)
 endif()

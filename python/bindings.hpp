@@ -19,7 +19,10 @@ using HeldMap = std::shared_ptr<OccupancyMap>;
 void bind_maps(py::module_& module);
 void bind_snapshots(py::module_& module);
 void bind_fleets(py::module_& module);
+void bind_scenarios(py::module_& module);
 void bind_filters(py::module_& module);
+void bind_formulas(py::module_& module);
+void bind_member(py::module_& module);
 void bind_node(py::module_& module);
 void bind_run(py::module_& module);
 

@@ -1,6 +1,4 @@
-// One call per step: a simulated fleet, and a member of a real one.
-
-#include <mutex>
+// One call per step: a simulated fleet, and what a step gives.
 
 #include "python/bindings.hpp"
 
@@ -59,57 +57,6 @@ struct FleetFilter {
   }
 };
 
-/// Its calls run without the GIL, so it takes a lock of its own.
-struct SharedMember {
-  std::optional<Member> member;
-  std::mutex mutex;
-
-  SharedMember(const Fleet& fleet, const std::string& id,
-               const std::optional<std::filesystem::path>& key_file, bool insecure,
-               const std::optional<std::filesystem::path>& state_dir)
-      : member(std::in_place, fleet, id,
-               Member::Options{key_file.value_or(""), insecure, {}, state_dir.value_or("")}) {}
-
-  void retire() {
-    const std::scoped_lock lock(mutex);
-    open().retire();
-  }
-
-  Decision step(const std::optional<Vector>& state, const Vector& nominal,
-                const std::vector<TrackedBody>& tracked) {
-    const std::scoped_lock lock(mutex);
-    return open().step(state.value_or(Vector()), nominal, tracked);
-  }
-
-  Decision steer(const std::optional<Vector>& state, const Vector& goal,
-                 const std::vector<TrackedBody>& tracked) {
-    const std::scoped_lock lock(mutex);
-    return open().steer(state.value_or(Vector()), point(goal, "goal"), tracked);
-  }
-
-  Decision filter(const std::optional<Vector>& state, const Vector& nominal,
-                  const std::vector<TrackedBody>& tracked) {
-    const std::scoped_lock lock(mutex);
-    return open().filter(state.value_or(Vector()), nominal, tracked);
-  }
-
-  Progress progress() {
-    const std::scoped_lock lock(mutex);
-    return open().progress();
-  }
-
-  void close() {
-    const std::scoped_lock lock(mutex);
-    member.reset();
-  }
-
- private:
-  Member& open() {
-    if (!member) throw BadInput("the member is closed");
-    return *member;
-  }
-};
-
 void bind_decision(py::module_& module) {
   py::enum_<Status>(module, "Status")
       .value("ok", Status::ok)
@@ -153,26 +100,11 @@ void bind_simulated_fleet(py::module_& module) {
       });
 }
 
-void bind_member(py::module_& module) {
-  using WithoutGil = py::call_guard<py::gil_scoped_release>;
-  py::class_<SharedMember>(module, "Member")
-      .def(py::init<const Fleet&, const std::string&, const std::optional<std::filesystem::path>&, bool,
-                    const std::optional<std::filesystem::path>&>(),
-           "fleet"_a, "id"_a, "key_file"_a = py::none(), "insecure"_a = false, "state_dir"_a = py::none())
-      .def("retire", &SharedMember::retire, WithoutGil())
-      .def("step", &SharedMember::step, "state"_a, "nominal"_a, "tracked"_a = py::tuple(), WithoutGil())
-      .def("steer", &SharedMember::steer, "state"_a, "goal"_a, "tracked"_a = py::tuple(), WithoutGil())
-      .def("filter", &SharedMember::filter, "state"_a, "nominal"_a, "tracked"_a = py::tuple(), WithoutGil())
-      .def_property_readonly("progress", py::cpp_function(&SharedMember::progress, WithoutGil()))
-      .def("close", &SharedMember::close, WithoutGil());
-}
-
 }  // namespace
 
 void bind_filters(py::module_& module) {
   bind_decision(module);
   bind_simulated_fleet(module);
-  bind_member(module);
 }
 
 }  // namespace cbfnet::python

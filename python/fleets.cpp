@@ -1,5 +1,6 @@
-// What describes a fleet and its task.
+// What describes a fleet.
 
+#include "model/stock.hpp"
 #include "python/bindings.hpp"
 
 namespace cbfnet::python {
@@ -13,9 +14,21 @@ const Vector& state_of(const Model& model, const Vector& state) {
   return sized(state, model.traits().state_size, "state");
 }
 
+/// By the keys of a file; empty for a model of the user's own.
+py::dict limits_of(const Model& model) {
+  py::dict limits;
+  if (const auto* stock = dynamic_cast<const detail::StockModel*>(&model)) {
+    for (const auto& [key, value] : stock->limits())
+      limits[py::str(key)] = value.size() == 1 ? py::cast(value[0]) : py::cast(Vector(value));
+  }
+  return limits;
+}
+
 void bind_models(py::module_& module) {
   py::class_<Model, HeldModel>(module, "Model")
       .def_property_readonly("name", [](const Model& self) { return self.traits().name; })
+      .def_property_readonly("dimension", [](const Model& self) { return self.traits().dimension; })
+      .def_property_readonly("limits", &limits_of)
       .def_property_readonly("state_size", [](const Model& self) { return self.traits().state_size; })
       .def_property_readonly("input_set", [](const Model& self) { return self.traits().input_set; })
       .def_property_readonly("input_size", &Model::input_size)
@@ -168,6 +181,7 @@ void bind_robot(py::class_<Fleet>& fleet) {
       .def_readonly("start", &Fleet::Robot::start)
       .def_readonly("max_speed", &Fleet::Robot::max_speed)
       .def_readonly("address", &Fleet::Robot::address)
+      .def_readonly("public_key", &Fleet::Robot::public_key)
       .def_readonly("rate", &Fleet::Robot::rate)
       .def_readwrite("lag", &Fleet::Robot::lag)
       .def_readwrite("latency", &Fleet::Robot::latency)
@@ -226,55 +240,6 @@ void bind_fleet(py::module_& module) {
       .def("warnings", py::overload_cast<const Fleet&>(&warnings), "fleet"_a);
 }
 
-void bind_scenario(py::module_& module) {
-  py::class_<Faults>(module, "Faults")
-      .def(py::init([](const py::kwargs& settings) { return with_attributes(Faults{}, settings); }))
-      .def_readwrite("loss", &Faults::loss)
-      .def_readwrite("duplicate", &Faults::duplicate)
-      .def_readwrite("min_delay_s", &Faults::min_delay_s)
-      .def_readwrite("max_delay_s", &Faults::max_delay_s)
-      .def_readwrite("noise", &Faults::noise)
-      .def_readwrite("seed", &Faults::seed);
-  py::class_<Scenario> scenario(module, "Scenario");
-  py::enum_<Scenario::Guidance>(scenario, "Guidance")
-      .value("steer", Scenario::Guidance::steer)
-      .value("pd", Scenario::Guidance::pd);
-  py::class_<Scenario::Task>(scenario, "Task")
-      .def(py::init([](const Vector& goal, const Vector& velocity, std::optional<double> heading,
-                       const std::vector<Vector>& stops) {
-             Scenario::Task task{point(goal, "goal"), point(velocity, "velocity"), heading};
-             for (const Vector& stop : stops) task.stops.push_back(point(stop, "stops"));
-             return task;
-           }),
-           "goal"_a, "velocity"_a = origin(), "heading"_a = py::none(), "stops"_a = py::tuple())
-      .def_property_readonly(
-          "stops", [](const Scenario::Task& task) { return py::tuple(py::cast(std::vector(task.stops))); })
-      .def_readonly("has_goal", &Scenario::Task::has_goal)
-      .def_readonly("goal", &Scenario::Task::goal)
-      .def_readonly("velocity", &Scenario::Task::velocity)
-      .def_readonly("heading", &Scenario::Task::heading);
-  py::class_<Scenario::MovingObstacle>(scenario, "MovingObstacle")
-      .def(py::init([](const Obstacle& shape, const Vector& velocity) {
-             return Scenario::MovingObstacle{shape, point(velocity, "velocity")};
-           }),
-           "shape"_a, "velocity"_a)
-      .def_readonly("shape", &Scenario::MovingObstacle::shape)
-      .def_readonly("velocity", &Scenario::MovingObstacle::velocity);
-  scenario
-      .def(py::init([](Fleet fleet, std::vector<Scenario::Task> tasks, const py::kwargs& settings) {
-             return with_attributes(Scenario{std::move(fleet), std::move(tasks)}, settings);
-           }),
-           "fleet"_a, "tasks"_a)
-      .def_readwrite("fleet", &Scenario::fleet)
-      .def_readwrite("duration_s", &Scenario::duration_s)
-      .def_readwrite("goal_tolerance", &Scenario::goal_tolerance)
-      .def_readwrite("guidance", &Scenario::guidance)
-      .def_readwrite("faults", &Scenario::faults);
-  def_list(scenario, "tasks", &Scenario::tasks);
-  def_list(scenario, "moving_obstacles", &Scenario::moving_obstacles);
-  module.def("load_scenario", &load_scenario, "file"_a);
-}
-
 }  // namespace
 
 void bind_fleets(py::module_& module) {
@@ -282,7 +247,6 @@ void bind_fleets(py::module_& module) {
   bind_driven_models(module);
   bind_scene(module);
   bind_fleet(module);
-  bind_scenario(module);
 }
 
 }  // namespace cbfnet::python

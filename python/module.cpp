@@ -1,6 +1,24 @@
 #include "python/bindings.hpp"
 
+namespace {
+
+/// pybind11 before 2.12 would read NumPy 2's arrays wrongly, and say nothing.
+void require_known_numpy() {
+#if PYBIND11_VERSION_MAJOR == 2 && PYBIND11_VERSION_MINOR < 12
+  const auto version = pybind11::module_::import("numpy").attr("__version__").cast<std::string>();
+  if (!version.starts_with("1.")) {
+    throw pybind11::import_error(fmt::format(
+        "this cbfnet was built with a pybind11 before 2.12, which cannot read NumPy {}: install it with `pip "
+        "install .`, or use NumPy 1",
+        version));
+  }
+#endif
+}
+
+}  // namespace
+
 PYBIND11_MODULE(cbfnet, module) {
+  require_known_numpy();
   module.doc() = "Peer-to-peer CBF safety filters for robot fleets.";
   module.attr("__version__") = CBFNET_VERSION;
   pybind11::register_exception<cbfnet::BadInput>(module, "BadInput", PyExc_ValueError);
@@ -8,7 +26,10 @@ PYBIND11_MODULE(cbfnet, module) {
   cbfnet::python::bind_snapshots(module);
   cbfnet::python::bind_maps(module);
   cbfnet::python::bind_fleets(module);
+  cbfnet::python::bind_scenarios(module);
   cbfnet::python::bind_filters(module);
+  cbfnet::python::bind_formulas(module);
+  cbfnet::python::bind_member(module);
   cbfnet::python::bind_node(module);
   cbfnet::python::bind_run(module);
 }

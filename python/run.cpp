@@ -2,6 +2,8 @@
 
 #include "sim/launcher/run.hpp"
 #include "python/bindings.hpp"
+#include "sim/record/record.hpp"
+#include "sim/record/record_files.hpp"
 #include "sim/scoring/score.hpp"
 
 namespace cbfnet::python {
@@ -14,11 +16,14 @@ struct Run {
   static constexpr std::size_t kMostRecords = 10'000'000;
   Summary summary;
   Table time, position, velocity, heading, margin;
+  std::optional<std::filesystem::path> report;
 };
 
-Run run(const Scenario& scenario) {
+Run run(const Scenario& scenario, const std::optional<std::filesystem::path>& out) {
   const auto mission = std::make_shared<const detail::Mission>(scenario);
   detail::Scorer scorer(mission);
+  std::optional<detail::Recorder> recorder;
+  if (out) recorder.emplace(mission, *out);
   std::vector<double> time, position, velocity, heading, margin;
   detail::run_in_process(mission, [&](std::span<const detail::StepRecord> records) {
     if (PyErr_CheckSignals() != 0) throw py::error_already_set();
@@ -27,6 +32,7 @@ Run run(const Scenario& scenario) {
           fmt::format("run keeps at most {} steps times robots; use `cbfnet run`", Run::kMostRecords));
     }
     scorer.add(records);
+    if (recorder) recorder->add(records, scorer.latest());
     time.push_back(static_cast<double>(records.front().step) * mission->settings->step_s);
     for (const detail::StepRecord& record : records) {
       position.insert(position.end(), record.position.begin(), record.position.end());
@@ -36,16 +42,23 @@ Run run(const Scenario& scenario) {
     }
     return true;
   });
+  Summary summary = scorer.summary();
+  std::optional<std::filesystem::path> report;
+  if (recorder) {
+    summary.conflicts = recorder->conflicts();
+    report = recorder->finish(summary) / detail::kReportName;
+  }
   const py::ssize_t steps = std::ssize(time);
   const py::ssize_t robots = std::ssize(scenario.fleet.robots);
   const std::vector<py::ssize_t> numbers{steps, robots};
   const std::vector<py::ssize_t> points{steps, robots, 3};
-  return {scorer.summary(),
+  return {summary,
           Table(steps, time.data()),
           Table(points, position.data()),
           Table(points, velocity.data()),
           Table(numbers, heading.data()),
-          Table(numbers, margin.data())};
+          Table(numbers, margin.data()),
+          report};
 }
 
 }  // namespace
@@ -74,8 +87,9 @@ void bind_run(py::module_& module) {
       .def_readonly("position", &Run::position)
       .def_readonly("velocity", &Run::velocity)
       .def_readonly("heading", &Run::heading)
-      .def_readonly("margin", &Run::margin);
-  module.def("run", &run, "scenario"_a);
+      .def_readonly("margin", &Run::margin)
+      .def_readonly("report", &Run::report);
+  module.def("run", &run, "scenario"_a, "out"_a = py::none());
 }
 
 }  // namespace cbfnet::python

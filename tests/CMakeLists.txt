@@ -1,5 +1,6 @@
 find_package(Boost 1.74 REQUIRED COMPONENTS unit_test_framework)
 
+set(CBFNET_TEST_SECONDS 600 CACHE STRING "The longest that a test program may take")
 add_custom_target(unit_tests)
 
 # One program for each folder. Those labelled `process` start real processes; the rest are `unit`.
@@ -15,7 +16,7 @@ function(cbfnet_test folder label)
     CBFNET_SOURCE_DIR="${PROJECT_SOURCE_DIR}" CBFNET_BIN_DIR="${PROJECT_BINARY_DIR}/bin")
   target_link_libraries(test_${folder} PRIVATE Boost::unit_test_framework ${ARGN})
   add_test(NAME ${folder} COMMAND test_${folder})
-  set_tests_properties(${folder} PROPERTIES LABELS ${label} TIMEOUT 600)
+  set_tests_properties(${folder} PROPERTIES LABELS ${label} TIMEOUT ${CBFNET_TEST_SECONDS})
   if(label STREQUAL "unit")
     add_dependencies(unit_tests test_${folder})
   else()
@@ -82,7 +83,17 @@ set_tests_properties(ns3 PROPERTIES LABELS process SKIP_RETURN_CODE 77 TIMEOUT 6
 add_test(NAME physics COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/physics/run.sh ${PROJECT_BINARY_DIR})
 set_tests_properties(physics PROPERTIES LABELS physics SKIP_RETURN_CODE 77 TIMEOUT 600)
 
-foreach(route installed deb fetched)
+# Reported as skipped where ROS 2 is not installed, or namespaces cannot be made.
+foreach(part node physics tutorial)
+  add_test(NAME ros2_${part} COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/ros2/run.sh ${PROJECT_BINARY_DIR} test_${part}.py)
+  set_tests_properties(ros2_${part} PROPERTIES LABELS ros2 SKIP_RETURN_CODE 77 RESOURCE_LOCK ros2 TIMEOUT 600)
+endforeach()
+
+add_executable(own_flags packaging/own_flags.cpp)
+cbfnet_configure(own_flags)
+set_target_properties(own_flags PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
+target_link_libraries(own_flags PRIVATE cbfnet::core)
+foreach(route installed deb fetched missing)
   add_test(NAME packaging_${route} COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/packaging/outside.sh ${route}
     ${PROJECT_SOURCE_DIR} ${PROJECT_BINARY_DIR})
   set_tests_properties(packaging_${route} PROPERTIES

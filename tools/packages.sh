@@ -40,15 +40,20 @@ install_packages() {
     apt-get install -y -qq --no-install-recommends -o DPkg::Lock::Timeout=120 "${missing[@]}" >&2
 }
 
+# What the programs link, but for cppzmq.
+LIBRARY_PACKAGES=(
+  coinor-libclp-dev libboost-dev libcli11-dev libeigen3-dev libfmt-dev libpng-dev libprotozero-dev libsodium-dev
+  libyaml-cpp-dev libzmq3-dev nlohmann-json3-dev
+)
+
 install_build_packages() {
   if ! command -v apt-get >/dev/null; then
     echo "There is no apt-get here, so the libraries in cmake/dependencies.cmake must be installed already." >&2
     return 0
   fi
   local packages=(
-    g++ cmake ninja-build pkg-config coinor-libclp-dev libboost-dev libboost-test-dev libcli11-dev
-    libeigen3-dev libfmt-dev libpng-dev libprotozero-dev libsodium-dev libyaml-cpp-dev libzmq3-dev
-    nlohmann-json3-dev pybind11-dev python3-dev python3-numpy python3-pytest
+    g++ cmake ninja-build pkg-config "${LIBRARY_PACKAGES[@]}" libboost-test-dev
+    pybind11-dev python3-dev python3-numpy python3-pytest
   )
   # Ubuntu 22.04 has cppzmq inside libzmq3-dev.
   if [[ ! -e /usr/include/zmq.hpp ]] && is_available cppzmq-dev; then

@@ -122,9 +122,7 @@ class Diary {
 };
 
 const Decision& stand(Node& node, StepTime time, const BridgeRequest& request, std::string_view reason) {
-  return node.enrolment().step(request.tracked, [&](NodeCore& core, auto tracked) -> const Decision& {
-    return core.brake(time, request.state, reason, tracked);
-  });
+  return node.enrolment().brake(time, request.state, reason, request.tracked, /*yields=*/true);
 }
 
 const Decision& run_errand(Errand& errand, Node& node, StepTime time, const BridgeRequest& request) {

@@ -300,10 +300,11 @@ const Decision& NodeCore::steer(StepTime time, const Vector& state, const Point&
 }
 
 const Decision& NodeCore::brake(StepTime time, const Vector& state, std::string_view reason,
-                                std::span<const TrackedBody> tracked) {
+                                std::span<const TrackedBody> tracked, bool yields) {
   survey_.room().head_for({});
   if (!begin(time, state, tracked)) return decision_;
   halt(reason);
+  if (!yields) survey_.room().backstop().hold();
   return finish();
 }
 

@@ -38,9 +38,9 @@ class NodeCore {
                        std::span<const TrackedBody> tracked);
   const Decision& steer(StepTime time, const Vector& state, const Point& goal,
                         std::span<const TrackedBody> tracked);
-  /// A step with no nominal input.
+  /// A step with no nominal input. If it `yields`, its shares may still move it.
   const Decision& brake(StepTime time, const Vector& state, std::string_view reason,
-                        std::span<const TrackedBody> tracked);
+                        std::span<const TrackedBody> tracked, bool yields);
   /// The operator's word. The next step obeys it.
   [[nodiscard]] OperatorOrder& order() { return view_.order; }
   /// Since the first step under the stop that holds.

@@ -26,6 +26,13 @@ class Enrolment {
     readdress();
     return decision;
   }
+  /// As the core's. The robot brakes even if the reason is empty.
+  const Decision& brake(StepTime time, const Vector& state, std::string_view reason,
+                        std::span<const TrackedBody> tracked, bool yields) {
+    return step(tracked, [&](NodeCore& core, auto bodies) -> const Decision& {
+      return core.brake(time, state, reason.empty() ? "it has no nominal input" : reason, bodies, yields);
+    });
+  }
   [[nodiscard]] const std::vector<Node::Outgoing>& outgoing() const {
     return outer_of_.empty() ? core_->outgoing() : outgoing_;
   }

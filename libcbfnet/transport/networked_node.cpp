@@ -19,7 +19,7 @@ NetworkedNode::NetworkedNode(const Fleet& fleet, std::string_view id, const Acce
 
 void NetworkedNode::listen_until(Deadline deadline, const std::function<bool()>& interrupted) {
   const auto deliver = [&](const Envelope& envelope) {
-    node_.receive(uptime_s(), *envelope.message, proven_sender(envelope));
+    node_.receive(given_s_ ? *given_s_ : uptime_s(), *envelope.message, proven_sender(envelope));
     if (const std::string_view answer = node_.enrolment().answer(); !answer.empty()) mesh_->answer(answer);
   };
   mesh_->listen_until(deadline, deliver, interrupted);
@@ -38,25 +38,38 @@ bool NetworkedNode::await_step_end(const std::function<bool()>& interrupted) {
   return !cut_short;
 }
 
+const Decision& NetworkedNode::take_step(StepTime time, const Decide& decide) {
+  const Decision& decision = decide(node_, time);
+  attendance_->follow_roster();
+  mesh_->send_all(node_.outgoing());
+  if (++steps_ % Mesh::kIdleSteps == 0) mesh_->close_idle();
+  return decision;
+}
+
 const Decision& NetworkedNode::decide(double measured_s, bool at_once, const Decide& decide) {
   if (at_once) listen_until(after(0));
   const double now_s = uptime_s();
-  const Decision& decision = decide(node_, {now_s, measured_s});
-  attendance_->follow_roster();
-  mesh_->send_all(node_.outgoing());
   if (std::isfinite(step_end_s_) && now_s > step_end_s_ + step_s_ / 2) ++missed_deadlines_;
   step_end_s_ = (at_once ? now_s : step_end_s_) + step_s_;
-  if (++steps_ % Mesh::kIdleSteps == 0) mesh_->close_idle();
-  return decision;
+  return take_step({now_s, measured_s}, decide);
+}
+
+const Decision& NetworkedNode::decide_at(StepTime time, const Decide& decide) {
+  if (given_s_ && time.now_s > *given_s_ + 1.5 * step_s_) ++missed_deadlines_;
+  given_s_ = time.now_s;
+  listen_until(after(0));
+  return take_step(time, decide);
 }
 
 void NetworkedNode::retire() {
   const double until_s = uptime_s() + node_.core().view().timing.longest_s;
   while (!node_.core().succession().has_handed_over() && uptime_s() < until_s) {
     node_.core().retire();
+    if (given_s_) *given_s_ += step_s_;
     await_step_end();
-    decide(uptime_s(), false,
-           [](Node& node, StepTime time) -> const Decision& { return node.step(time, {}, {}); });
+    const auto stand = [](Node& node, StepTime time) -> const Decision& { return node.step(time, {}, {}); };
+    take_step(given_s_.value_or(uptime_s()), stand);
+    step_end_s_ += step_s_;
   }
 }
 

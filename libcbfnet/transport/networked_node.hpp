@@ -21,6 +21,8 @@ class NetworkedNode {
   /// Reads what has come, takes a step from a measurement of that time, and sends. A step that comes at once
   /// starts the count of steps afresh.
   const Decision& decide(double measured_s, bool at_once, const Decide& decide);
+  /// The same at once, on the caller's clock. Its later steps go on from that time.
+  const Decision& decide_at(StepTime time, const Decide& decide);
   /// Puts off the end of the step that is under way.
   void allow_longer(double seconds) { step_end_s_ += seconds; }
 
@@ -32,12 +34,15 @@ class NetworkedNode {
 
  private:
   void listen_until(Deadline deadline, const std::function<bool()>& interrupted = {});
+  const Decision& take_step(StepTime time, const Decide& decide);
 
   Node node_;
   double step_s_;
   EventLoop events_;
   std::optional<Mesh> mesh_;
   double step_end_s_ = -kUnlimited;
+  /// The time of the last step, if the caller keeps the clock.
+  std::optional<double> given_s_;
   std::uint64_t steps_{};
   std::uint64_t missed_deadlines_{};
   std::optional<Attendance> attendance_;

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <random>
 #include <sstream>
 
 #include "files/json.hpp"
@@ -104,6 +105,11 @@ bool is_same_fleet(const Enrolment& enrolment, const Envelope& request, RobotInd
 }
 
 }  // namespace
+
+std::uint64_t name_for_a_stop() {
+  std::random_device source;
+  return std::uniform_int_distribution<std::uint64_t>(1, std::uint64_t{1} << 52U)(source);
+}
 
 std::string stop_request(std::uint64_t name) { return fmt::format("{} stop {}", timed_order(true), name); }
 

@@ -21,6 +21,8 @@ struct Envelope;
 inline constexpr std::string_view kStatusRequest = "0";
 inline constexpr std::string_view kRosterRequest = "0 roster";
 inline constexpr std::string_view kTakeRequest = "0 take ";
+/// At random, and small enough for JSON to keep.
+std::uint64_t name_for_a_stop();
 std::string stop_request(std::uint64_t name);
 std::string resume_request(const OperatorOrder& resume);
 

@@ -1,7 +1,6 @@
 #include "transport/operator_commands.hpp"
 
 #include <nlohmann/json.hpp>
-#include <random>
 #include <set>
 
 #include "files/words.hpp"
@@ -75,8 +74,7 @@ std::vector<Confirmation> ask_status(OperatorLine& line, const Fleet& fleet, dou
 }
 
 std::vector<Confirmation> stop_fleet(OperatorLine& line, const Fleet& fleet, double wait_s) {
-  std::random_device source;
-  const std::uint64_t name = std::uniform_int_distribution<std::uint64_t>(1, std::uint64_t{1} << 52U)(source);
+  const std::uint64_t name = name_for_a_stop();
   return confirm(line, fleet, wait_s, stop_request(name),
                  [&](RobotIndex, const std::string& status) -> std::string {
                    Json answer = Json::parse(status);
@@ -110,6 +108,35 @@ std::vector<Confirmation> resume_fleet(OperatorLine& line, const Fleet& fleet, d
         }
         return "it has not taken the order";
       });
+}
+
+bool take_in_added(Fleet& fleet, const std::vector<Confirmation>& answers) {
+  const std::size_t listed = fleet.robots.size();
+  for (const Confirmation& answer : answers) {
+    Json status = answer.status.empty() ? Json::object() : Json::parse(answer.status);
+    for (const auto& [id, contact] : status["added"].items()) {
+      if (!contact.is_array() || !contact[0].is_string() || !contact[1].is_string()) continue;
+      Fleet::Robot robot = fleet.robots[0];
+      std::tie(robot.id, robot.address, robot.public_key) =
+          std::tuple(id, contact[0].get<std::string>(), contact[1].get<std::string>());
+      const auto clashes = [&](const Fleet::Robot& other) {
+        return other.id == robot.id || other.address == robot.address ||
+               (!robot.public_key.empty() && other.public_key == robot.public_key);
+      };
+      if (std::ranges::none_of(fleet.robots, clashes)) fleet.robots.push_back(robot);
+    }
+  }
+  return fleet.robots.size() > listed;
+}
+
+std::vector<Confirmation> give_order(Fleet& fleet, const std::filesystem::path& key_file, bool stop,
+                                     double wait_s) {
+  std::vector<Confirmation> answers;
+  do {
+    OperatorLine line(fleet, key_file);
+    answers = (stop ? stop_fleet : resume_fleet)(line, fleet, wait_s);
+  } while (take_in_added(fleet, answers));
+  return answers;
 }
 
 }  // namespace cbfnet::detail

@@ -25,4 +25,11 @@ std::vector<Confirmation> stop_fleet(OperatorLine& line, const Fleet& fleet, dou
 /// Lifts the stops that robots held when it began, and none that is given while it waits.
 std::vector<Confirmation> resume_fleet(OperatorLine& line, const Fleet& fleet, double wait_s);
 
+/// Takes in the robots that were added to the running fleet, and that the file lacks. Returns whether there
+/// were any.
+bool take_in_added(Fleet& fleet, const std::vector<Confirmation>& answers);
+/// Stops or resumes the fleet, with any robots that were added, which it takes in.
+std::vector<Confirmation> give_order(Fleet& fleet, const std::filesystem::path& key_file, bool stop,
+                                     double wait_s);
+
 }  // namespace cbfnet::detail

@@ -15,6 +15,15 @@ namespace fs = std::filesystem;
 /// So that a run which is killed leaves all its files at about the same step.
 constexpr Step kStepsBetweenFlushes = 50;
 
+/// A run from Python may have models or barriers of its own, which no file can hold.
+std::string scenario_text(const Scenario& scenario) {
+  try {
+    return to_yaml_beside(scenario, kMapName);
+  } catch (const BadInput&) {
+    return "# This run's scenario was built by a program, with models or barriers that no file can hold.\n";
+  }
+}
+
 }  // namespace
 
 Recorder::Recorder(MissionPtr mission, const fs::path& folder)
@@ -29,7 +38,7 @@ Recorder::Recorder(MissionPtr mission, const fs::path& folder)
       steps_(folder_.draft() / kStepsFile.name_to_write(folder_.path()),
              folder_.draft() / kSharesFile.name_to_write(folder_.path()), mission_->settings->size()) {
   write_whole(folder_.draft() / scenario_name_,
-              std::string(kScenarioFile.first_line) + to_yaml_beside(mission_->scenario, kMapName));
+              std::string(kScenarioFile.first_line) + scenario_text(mission_->scenario));
   if (const MapPtr& map = mission_->scenario.fleet.map) {
     write_whole(folder_.draft() / kMapName, map_server_yaml(*map, kMapImageName));
     write_whole(folder_.draft() / kMapImageName, to_png(*map));

@@ -22,27 +22,6 @@ Fleet fleet_of(const OperatorOptions& options) {
   return detail::load_running_fleet(options.fleet);
 }
 
-/// Takes in the robots that were added to the running fleet, and that the file lacks. Returns whether there
-/// were any.
-bool take_in_added(Fleet& fleet, const std::vector<detail::Confirmation>& answers) {
-  const std::size_t listed = fleet.robots.size();
-  for (const detail::Confirmation& answer : answers) {
-    Json status = answer.status.empty() ? Json::object() : Json::parse(answer.status);
-    for (const auto& [id, contact] : status["added"].items()) {
-      if (!contact.is_array() || !contact[0].is_string() || !contact[1].is_string()) continue;
-      Fleet::Robot robot = fleet.robots[0];
-      std::tie(robot.id, robot.address, robot.public_key) =
-          std::tuple(id, contact[0].get<std::string>(), contact[1].get<std::string>());
-      const auto clashes = [&](const Fleet::Robot& other) {
-        return other.id == robot.id || other.address == robot.address ||
-               (!robot.public_key.empty() && other.public_key == robot.public_key);
-      };
-      if (std::ranges::none_of(fleet.robots, clashes)) fleet.robots.push_back(robot);
-    }
-  }
-  return fleet.robots.size() > listed;
-}
-
 /// By id; null for a robot that did not answer.
 Json by_id(const Fleet& fleet, const std::vector<detail::Confirmation>& answers) {
   Json robots = Json::object();
@@ -159,11 +138,7 @@ Exit report_confirmations(const Fleet& fleet, const std::vector<detail::Confirma
 
 Exit command(const OperatorOptions& options, bool stop) {
   Fleet fleet = fleet_of(options);
-  std::vector<detail::Confirmation> answers;
-  do {
-    detail::OperatorLine line(fleet, options.key);
-    answers = (stop ? detail::stop_fleet : detail::resume_fleet)(line, fleet, options.wait_s);
-  } while (take_in_added(fleet, answers));
+  const auto answers = detail::give_order(fleet, options.key, stop, options.wait_s);
   return report_confirmations(fleet, answers, stop ? "the order to stop" : "the order to resume");
 }
 
@@ -198,7 +173,7 @@ Exit status_of_fleet(const OperatorOptions& options) {
   std::optional<detail::OperatorLine> line(std::in_place, fleet, options.key);
   while (true) {
     const auto answers = detail::ask_status(*line, fleet, options.wait_s);
-    if (take_in_added(fleet, answers)) {
+    if (detail::take_in_added(fleet, answers)) {
       line.emplace(fleet, options.key);
       continue;
     }

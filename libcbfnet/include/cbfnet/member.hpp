@@ -2,7 +2,8 @@
 
 #include <cbfnet/decision.hpp>
 #include <cbfnet/fleet.hpp>
-#include <cbfnet/guidance.hpp>
+#include <cbfnet/node.hpp>
+#include <cbfnet/outlook.hpp>
 #include <filesystem>
 
 namespace cbfnet {
@@ -17,6 +18,7 @@ struct MemberOptions {
   /// Where it keeps the fleet's membership for its next life. Only if all robots have one does a dead one
   /// stop counting towards the majority.
   std::filesystem::path state_dir{};
+  std::optional<double> goal_tolerance{};  ///< For `steer`. Empty means a third of the smallest radius.
 };
 
 /// One robot's safety filter in a running fleet, for your own control loop. Link `cbfnet::net`. Every robot
@@ -42,12 +44,27 @@ class Member {
   const Decision& filter(const Vector& state, const Vector& nominal,
                          std::span<const TrackedBody> tracked = {});
 
+  // These answer at once too, on a clock of the caller's, such as a simulator's, and take the time of the
+  // measurement as a Node does. Do not mix them with the three above.
+  const Decision& filter_at(StepTime time, const Vector& state, const Vector& nominal,
+                            std::span<const TrackedBody> tracked = {});
+  const Decision& steer_at(StepTime time, const Vector& state, const Point& goal,
+                           std::span<const TrackedBody> tracked = {});
+  /// A step with no nominal input: the robot makes the failsafe stop, stays, and gives this reason.
+  const Decision& brake_at(StepTime time, const Vector& state, std::string_view reason,
+                           std::span<const TrackedBody> tracked = {});
+
+  /// Gives this robot the order of `cbfnet stop`. It spreads to its peers, and holds until `cbfnet resume`.
+  void stop_fleet();
+
   /// Call it last, with the robot at rest. It lets the others count without this robot, and takes at most
   /// `timeouts.longest`.
   void retire();
 
   /// As of the last `steer`.
   [[nodiscard]] const Progress& progress() const;
+  /// As of the last step.
+  [[nodiscard]] Outlook outlook() const;
 
  private:
   std::unique_ptr<detail::NetworkedNode> networked_;

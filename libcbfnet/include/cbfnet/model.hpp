@@ -18,7 +18,7 @@ struct Motion {
   int order = 1;
   std::array<Point, kMaxOrder + 1> derivative{Point::Zero(), Point::Zero(), Point::Zero(), Point::Zero(),
                                               Point::Zero()};
-  Gain gain;
+  alignas(16) Gain gain;  // Eigen's own choice follows the compiler's flags.
 
   [[nodiscard]] const Point& position() const { return derivative[0]; }
 };

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <cbfnet/detail/heap.hpp>
 #include <cstdint>
 #include <limits>
 #include <stdexcept>

@@ -1,0 +1,86 @@
+"""Between a model's state and command, and ROS's twist in the body's frame (REP 103)."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import cbfnet
+
+from .geometry import ZERO, Vector, turned
+from .sensing import Measurement
+
+# Below this part of a car's top speed, its turn rate says too little of its steering angle.
+CREEPING = 0.05
+
+
+class Command(NamedTuple):
+    linear: Vector = ZERO
+    turn_rate: float = 0.0
+
+
+class Wheels:
+    """A forward speed and a turn rate."""
+
+    def __init__(self, robot: cbfnet.Fleet.Robot) -> None:
+        self._size = robot.model.state_size
+
+    def state(self, seen: Measurement) -> Sequence[float]:
+        return [*seen.position[:2], seen.heading, seen.speed, seen.turn_rate][:self._size]
+
+    def nominal(self, wanted: Command) -> Sequence[float]:
+        return wanted.linear[0], wanted.turn_rate
+
+    def command(self, input: Sequence[float], wanted: Command) -> Command:
+        return Command((input[0], 0.0, 0.0), input[1])
+
+
+class Car:
+    """turn rate = speed · tan(steering angle) / wheelbase. A twist cannot steer a car that stands."""
+
+    def __init__(self, robot: cbfnet.Fleet.Robot) -> None:
+        limits = robot.model.limits
+        self._wheelbase: float = limits["wheelbase"]
+        self._creeping: float = CREEPING * limits["max_speed"]
+        self._most: float = limits["max_steering_angle"]
+        self._asked = 0.0
+
+    def _angle(self, speed: float, turn_rate: float) -> float:
+        return max(-self._most, min(math.atan(self._wheelbase * turn_rate / speed), self._most))
+
+    def state(self, seen: Measurement) -> Sequence[float]:
+        angle = self._angle(seen.speed, seen.turn_rate) if abs(seen.speed) > self._creeping else self._asked
+        return *seen.position[:2], seen.heading, seen.speed, angle
+
+    def nominal(self, wanted: Command) -> Sequence[float]:
+        speed = wanted.linear[0]
+        return speed, self._angle(speed, wanted.turn_rate) if speed else self._asked
+
+    def command(self, input: Sequence[float], wanted: Command) -> Command:
+        self._asked = input[1]
+        return Command((input[0], 0.0, 0.0), input[0] * math.tan(input[1]) / self._wheelbase)
+
+
+class Omnidirectional:
+    """A velocity. The filter does not see the heading, so a round robot turns as it is asked to."""
+
+    def __init__(self, robot: cbfnet.Fleet.Robot) -> None:
+        self._dimension, self._size = robot.model.dimension, robot.model.state_size
+        self._may_turn = robot.radius > 0
+        self._heading = 0.0
+
+    def state(self, seen: Measurement) -> Sequence[float]:
+        self._heading = seen.heading
+        return [*seen.position[:self._dimension], *seen.velocity[:self._dimension]][:self._size]
+
+    def nominal(self, wanted: Command) -> Sequence[float]:
+        return turned(wanted.linear, self._heading)[:self._dimension]
+
+    def command(self, input: Sequence[float], wanted: Command) -> Command:
+        velocity = input[0], input[1], input[2] if self._dimension == 3 else 0.0
+        return Command(turned(velocity, -self._heading), wanted.turn_rate if self._may_turn else 0.0)
+
+
+DRIVES: dict[str, type[Wheels] | type[Car] | type[Omnidirectional]] = {
+    "differential_drive": Wheels, "unicycle": Wheels, "car": Car,
+    "holonomic": Omnidirectional, "single_integrator": Omnidirectional,
+}

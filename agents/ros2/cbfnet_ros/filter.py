@@ -1,0 +1,176 @@
+"""One robot's safety filter, between two velocity topics."""
+
+import math
+import os
+import sys
+import time
+from pathlib import Path
+
+import cbfnet
+import rclpy
+from rclpy.node import Node
+
+from . import program
+from .clocks import Clocks
+from .diagnostics import ERROR, OK, WARN, Diagnostics, Finding, of_decision
+from .drives import DRIVES, Command
+from .frames import Frames
+from .markers import Markers
+from .orders import Orders
+from .pacing import LEEWAY, Pacing
+from .parameters import BadParameter, Parameters
+from .sensing import Sensing
+from .topics import Topic
+from .tracking import Tracking
+from .twists import Motors, twist_kind
+from .wishes import Wishes
+
+REVIEW_PERIOD = 0.2  # Seconds of the steady clock between two looks at what is wrong.
+DEAD_RECKONING = 0.1  # For which the library goes on without a measurement.
+
+
+def read_robot(node: Node, parameters: Parameters) -> tuple[cbfnet.Scenario, cbfnet.Fleet.Robot]:
+    file = parameters.text("fleet", "", "the fleet's file, which every robot has", required=True)
+    name = parameters.text("id", node.get_namespace().rpartition("/")[2], "this robot's id in that file", required=True)
+    try:
+        scenario = cbfnet.load_scenario(os.path.expanduser(file))
+    except cbfnet.BadInput as error:
+        raise BadParameter("fleet", error) from None
+    robots = {robot.id: robot for robot in scenario.fleet.robots}
+    if name not in robots:
+        raise BadParameter("id", f"{file} has no robot '{name}'; it has {', '.join(list(robots)[:12])}")
+    if (model := robots[name].model.name) not in DRIVES:
+        raise BadParameter("fleet", f"robot '{name}' is a {model}, which takes no velocity; use {', '.join(DRIVES)}")
+    return scenario, robots[name]
+
+
+def join(parameters: Parameters, scenario: cbfnet.Scenario, robot: str) -> cbfnet.Member:
+    """Call it last, as it opens the robot's port."""
+    key = parameters.text("key_file", "", "this robot's secret key, in a fleet with keys")
+    insecure = parameters.flag("insecure", "allows addresses beyond loopback in a fleet with no keys")
+    home = Path(os.environ.get("ROS_HOME") or "~/.ros")
+    state = parameters.text("state_dir", str(home / "cbfnet"), "where membership is kept; empty for nowhere")
+    parameters.finish()
+    try:
+        return cbfnet.Member(scenario.fleet, robot, os.path.expanduser(key) or None, insecure,
+                             os.path.expanduser(state) or None, scenario.goal_tolerance)
+    except cbfnet.BadInput as error:
+        text = str(error).replace("--key FILE", "key_file").replace("--insecure", "insecure:=true")
+        name = ("state_dir" if state and os.path.expanduser(state) in text else "insecure" if "insecure:=" in text else
+                "key_file" if "key" in text else "fleet")
+        raise BadParameter(name, error) from None
+    except cbfnet.MachineFailure as error:
+        raise OSError(error) from None
+
+
+class Filter:
+    def __init__(self, node: Node) -> None:
+        self.node = node
+        parameters = Parameters(node)
+        scenario, robot = read_robot(node, parameters)
+        fleet = scenario.fleet
+        self._dimension = robot.model.dimension
+        self._drive = DRIVES[robot.model.name](robot)
+        self._pacing = Pacing(robot.rate or fleet.rate)
+        self._clocks = clocks = Clocks(node, parameters)
+        self.frames = frames = Frames(node, clocks, parameters)
+        kind = twist_kind(parameters)
+
+        # The library reckons on from a stamp for up to a step. Any more of its age is part of the robot's latency.
+        motor_delay = parameters.number(
+            "motor_delay", 0, 0, robot.latency, "the seconds of the robot's latency that come after cmd_vel")
+        oldest = robot.latency - motor_delay + (1 - LEEWAY) * self._pacing.step
+        self._sensing = Sensing(node, clocks, frames, parameters, oldest, self._on_measurement)
+        self._wishes = Wishes(node, clocks, frames, self._sensing, parameters, kind,
+                              scenario.tasks[fleet.index_of(robot.id)])
+        self._tracking = Tracking(node, clocks, frames, parameters, fleet, robot.id)
+        self._orders = Orders(node, parameters, fleet, lambda: self._member.stop_fleet())
+        self._marker_period = 1 / parameters.number("marker_rate", 5, 0.1, 100, "marker arrays a second")
+        self._member: cbfnet.Member = join(parameters, scenario, robot.id)
+
+        self._motors = Motors(node, kind)
+        self._diagnostics = Diagnostics(node, robot.id)
+        self._markers = Markers(node, frames.shared)
+        self._decision: cbfnet.Decision | None = None
+        self._stepped_at = self._shown_at = -math.inf  # On the steady clock.
+        self._timer = node.create_timer(self._pacing.step, lambda: self._step(clocks.now()), clock=clocks.of_steps)
+        node.create_timer(REVIEW_PERIOD, self._review, clock=clocks.steady)
+        for warning in cbfnet.warnings(fleet):
+            node.get_logger().warning(warning)
+
+    def close(self) -> None:
+        self._motors.stop_for_good()
+        self._orders.close()
+        self._member.retire()
+        self._member.close()
+
+    def _on_measurement(self, now: float) -> None:
+        if self._pacing.steps_on_measurement(now):
+            self._step(now)
+
+    def _step(self, now: float) -> None:
+        seen = self._sensing.take(now)
+        state, measured = (self._drive.state(seen), seen.time) if seen else (None, None)
+        tracked, blind = self._tracking.bodies(now), self._tracking.trouble(now)
+        wanted, goal = self._wishes.velocity(now), self._wishes.goal
+        if wanted and not blind:
+            decision = self._member.filter_at(now, state, self._drive.nominal(wanted), tracked, measured)
+        elif goal and not blind:
+            decision = self._member.steer_at(now, state, goal[:self._dimension], tracked, measured)
+            if self._member.progress.arrived:
+                self._wishes.pass_stop()
+        else:
+            decision = self._member.brake_at(now, state, blind or self._wishes.trouble(now), tracked, measured)
+        halted = decision.reason and decision.status != cbfnet.Status.degraded
+        command = self._drive.command(decision.input.tolist(), Command() if halted else wanted or Command())
+        self._motors.send(command, self._sensing.base_frame)
+
+        # What can wait comes after the command.
+        self._timer.timer_period_ns = round(1e9 * self._pacing.note_step(now))
+        self._timer.reset()
+        self._decision, self._stepped_at = decision, time.monotonic()
+        if self._stepped_at >= self._shown_at + self._marker_period - self._pacing.step / 2:
+            self._shown_at = self._stepped_at
+            if self._markers.is_watched:
+                self._markers.show(self._member.outlook, decision.conflict, 2 * self._marker_period)
+
+    def _review(self) -> None:
+        now, steady_now = self._clocks.now(), time.monotonic()
+        for line in self._member.take_log():
+            self.node.get_logger().warning(line)
+        findings = {}
+        if self._decision and steady_now < self._stepped_at + max(0.5, 10 * self._pacing.step):
+            progress = self._member.progress if self._wishes.goal else None
+            findings["filter"] = of_decision(self._decision, self._member.outlook, progress)
+        else:
+            self._motors.send(Command())
+            cause = "it has stopped" if now else "no message has come"
+            findings["filter"] = (Finding(ERROR, f"/clock: {cause}, and use_sim_time is set") if self._clocks.simulated
+                                  else Finding(ERROR, "the node has stalled"))
+        sensor, wishes = self._sensing.topic, self._wishes
+        unmeasured = not sensor.is_fresh(now, DEAD_RECKONING + self._pacing.step)
+        findings["measurement"] = _of_topic(sensor, now, sensor.trouble(now) if unmeasured else "", ERROR)
+        idle = not (wishes.goal or wishes.velocity(now))
+        findings["input"] = _of_topic(wishes.velocities, now, wishes.velocities.trouble(now) if idle else "", WARN)
+        findings["goal"] = _of_topic(wishes.goals, now, "", WARN)
+        if self._tracking.in_use:
+            findings["tracked"] = _of_topic(self._tracking.topic, now, self._tracking.trouble(now), ERROR)
+        trouble = self._motors.trouble()
+        findings["output"] = Finding(ERROR, trouble) if trouble else Finding(OK, self._motors.name)
+        self._diagnostics.report(findings, steady_now)
+
+
+def _of_topic(topic: Topic, now: float, trouble: str, level: bytes) -> Finding:
+    if trouble:
+        mismatch = topic.mismatch()
+        return Finding(ERROR, f"{topic.name}: {mismatch}") if mismatch else Finding(level, trouble)
+    complaint = topic.complaint(now)
+    return Finding(WARN, complaint) if complaint else Finding(OK, topic.name)
+
+
+def main() -> int:
+    return program.run("cbfnet", [lambda: Filter(rclpy.create_node("cbfnet"))])
+
+
+if __name__ == "__main__":
+    sys.exit(main())

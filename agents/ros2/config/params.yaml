@@ -1,0 +1,19 @@
+# The filter's parameters, at their defaults. Copy the file, and change what you need.
+/**/cbfnet:
+  ros__parameters:
+    measurement: odom               # or pose, from motion capture
+    enable_stamped_cmd_vel: false   # true for TwistStamped, which Nav2 sends from Kilted on
+    global_frame: map               # the frame of the fleet's file
+    base_frame: ""                  # if given, odom's child_frame_id must be this
+    input_timeout: 0.5              # seconds for which a velocity holds
+    motor_delay: 0.0                # the part of the robot's latency that comes after cmd_vel
+    stamp_tolerance: 0.02           # seconds by which a stamp may be in the future
+    transform_timeout: 2.0
+    velocity_window: 0.1            # with pose: seconds of poses that give a velocity
+    require_tracked: false          # true if a tracker must be heard before the robot moves
+    tracked_timeout: 0.5
+    use_fleet_goals: false          # true to set off at once for the goals in the fleet's file
+    marker_rate: 5.0
+    key_file: ""
+    operator_key_file: ""
+    insecure: false

@@ -1,0 +1,201 @@
+// Models and barriers from Python functions, which are called once, on numbers that record what is done.
+
+#include <pybind11/numpy.h>
+
+#include "model/formula.hpp"
+#include "python/bindings.hpp"
+
+namespace cbfnet::python {
+namespace {
+
+using detail::Formula;
+using Op = Formula::Op;
+using Recording = std::shared_ptr<Formula>;
+
+/// One value of a formula that is being recorded.
+struct Series {
+  Recording formula;
+  std::size_t value{};
+};
+
+Series append(const Recording& formula, const Formula::Operation& operation) {
+  if (formula->operations.size() >= Formula::kMaxOperations)
+    throw BadInput(fmt::format("a function may take {} operations at the most", Formula::kMaxOperations));
+  formula->operations.push_back(operation);
+  return {formula, formula->arguments + formula->operations.size() - 1};
+}
+
+bool is_real(const py::handle& given) {
+  return py::isinstance(given, py::module_::import("numbers").attr("Real"));
+}
+
+/// Empty for what is neither a Series nor a real number.
+std::optional<std::size_t> value_in(const Recording& formula, const py::handle& given) {
+  if (is_real(given)) return append(formula, {.op = Op::constant, .number = given.cast<double>()}).value;
+  if (!py::isinstance<Series>(given)) return std::nullopt;
+  const auto& series = given.cast<const Series&>();
+  if (series.formula != formula) throw BadInput("a function uses a value that was kept from another one");
+  return series.value;
+}
+
+Series unary(Op op, const Series& series, double number = 0) {
+  return append(series.formula, {op, series.value, series.value, number});
+}
+
+py::object binary(Op op, const Series& series, const py::object& other, bool reflected) {
+  const std::optional<std::size_t> value = value_in(series.formula, other);
+  if (!value) return py::reinterpret_borrow<py::object>(Py_NotImplemented);
+  return py::cast(
+      append(series.formula, {op, reflected ? *value : series.value, reflected ? series.value : *value}));
+}
+
+py::object numpy(const char* function) { return py::module_::import("numpy").attr(function); }
+
+/// Calls a user's function on arrays of Series, and keeps what it gives.
+class Tracer {
+ public:
+  Tracer(std::string name, std::size_t arguments)
+      : name_(std::move(name)), formula_(std::make_shared<Formula>(Formula{arguments})) {}
+
+  py::object next() { return py::cast(Series{formula_, taken_++}); }
+  py::object next(std::size_t count) {
+    py::list series;
+    for (std::size_t k = 0; k < count; ++k) series.append(next());
+    return numpy("array")(series, "dtype"_a = "object");
+  }
+
+  /// A matrix is taken column by column.
+  Formula finish(const py::object& given, const py::object& shape) {
+    const py::object array = numpy("array")(given, "dtype"_a = "object");
+    const py::object found = array.attr("shape");
+    if (!found.equal(shape)) {
+      throw BadInput(fmt::format("{} must give the shape {}, and gave {}", name_, std::string(py::str(shape)),
+                                 std::string(py::str(found))));
+    }
+    for (const py::handle entry : array.attr("flatten")("F")) {
+      const std::optional<std::size_t> value = value_in(formula_, entry);
+      if (!value)
+        throw BadInput(fmt::format("{} must give numbers, and gave {}", name_, std::string(py::repr(entry))));
+      formula_->results.push_back(*value);
+    }
+    return *formula_;
+  }
+
+ private:
+  std::string name_;
+  Recording formula_;
+  std::size_t taken_{};
+};
+
+using MaybeFunction = std::optional<py::function>;
+
+std::shared_ptr<Model> record_model(const std::string& name, const py::function& f, const py::function& g,
+                                    int dimension, int order, Eigen::Index state_size,
+                                    const InputSet& input_set, const Agility& agility,
+                                    const std::vector<double>& steering_limits, double drift_rate,
+                                    const MaybeFunction& position, const MaybeFunction& state_at) {
+  constexpr Eigen::Index kLongestState = 1000;
+  if (state_size < 1 || state_size > kLongestState)
+    throw BadInput(fmt::format("model '{}': state_size must be between 1 and {}", name, kLongestState));
+  const auto named = [&](const char* part) { return fmt::format("model '{}': {}", name, part); };
+  const auto of_state = [&](const char* part, const py::function& function, const py::object& shape) {
+    Tracer tracer(named(part), state_size);
+    return tracer.finish(function(tracer.next(state_size)), shape);
+  };
+  const Eigen::Index steering = std::ssize(steering_limits);
+  detail::ModelFormulas formulas{of_state("f", f, py::make_tuple(state_size)),
+                                 of_state("g", g, py::make_tuple(state_size, input_set.size() + steering))};
+  if (position) formulas.position = of_state("position", *position, py::make_tuple(dimension));
+  if (state_at) {
+    Tracer tracer(named("state_at"), 7);
+    const py::object place = tracer.next(3);
+    const py::object velocity = tracer.next(3);
+    formulas.state_at =
+        tracer.finish((*state_at)(place, velocity, tracer.next()), py::make_tuple(state_size));
+  }
+  return std::const_pointer_cast<Model>(
+      detail::model_from({name, dimension, order, state_size, input_set,
+                          Eigen::Map<const Vector>(steering_limits.data(), steering), agility, drift_rate},
+                         formulas));
+}
+
+Barrier record_barrier(const std::string& name, const std::vector<RobotIndex>& robots, const py::function& h,
+                       const std::vector<py::object>& alphas) {
+  if (robots.empty() || robots.size() > kMaxBarrierRobots)
+    throw BadInput(fmt::format("barrier '{}': must have 1 to {} robots", name, kMaxBarrierRobots));
+  Tracer of_h(fmt::format("barrier '{}': h", name), 3 * robots.size());
+  const Formula formula = of_h.finish(h(of_h.next(3 * robots.size()).attr("reshape")(-1, 3)), py::tuple());
+  std::vector<Formula> stages;
+  for (const py::object& alpha : alphas) {
+    Tracer tracer(fmt::format("barrier '{}': alphas[{}]", name, stages.size()), 1);
+    const py::object psi = tracer.next();
+    stages.push_back(tracer.finish(is_real(alpha) ? psi * alpha : py::object(alpha(psi)), py::tuple()));
+  }
+  return detail::barrier_from(name, robots, formula, stages);
+}
+
+void bind_arithmetic(py::class_<Series>& series) {
+  using Names = std::tuple<const char*, const char*, Op>;
+  for (const auto& [name, reflected, op] :
+       {Names{"__add__", "__radd__", Op::add}, Names{"__sub__", "__rsub__", Op::subtract},
+        Names{"__mul__", "__rmul__", Op::multiply}, Names{"__truediv__", "__rtruediv__", Op::divide}}) {
+    series.def(name, [op = op](const Series& self, const py::object& other) {
+      return binary(op, self, other, false);
+    });
+    series.def(reflected, [op = op](const Series& self, const py::object& other) {
+      return binary(op, self, other, true);
+    });
+  }
+  series
+      .def("__neg__", [](const Series& self) { return binary(Op::multiply, self, py::float_(-1.0), false); })
+      .def("__pos__", [](const Series& self) { return self; })
+      .def("__pow__", [](const Series& self, double exponent) { return unary(Op::power, self, exponent); });
+}
+
+/// NumPy's function of each name calls the method of that name.
+void bind_functions(py::class_<Series>& series) {
+  using Named = std::pair<const char*, Op>;
+  for (const auto& [name, op] :
+       {Named{"sqrt", Op::sqrt}, Named{"exp", Op::exp}, Named{"log", Op::log}, Named{"sin", Op::sin},
+        Named{"cos", Op::cos}, Named{"tan", Op::tan}, Named{"arcsin", Op::asin}, Named{"arccos", Op::acos},
+        Named{"arctan", Op::atan}, Named{"sinh", Op::sinh}, Named{"cosh", Op::cosh}, Named{"tanh", Op::tanh}})
+    series.def(name, [op = op](const Series& self) { return unary(op, self); });
+  series.def("arctan2", [](const Series& y, const py::object& x) { return binary(Op::atan2, y, x, false); })
+      .def("conjugate", [](const Series& self) { return self; });
+}
+
+/// The recording holds for every state, so nothing may depend on one value.
+void refuse_branches(py::class_<Series>& series) {
+  for (const char* name :
+       {"__bool__", "__abs__", "__lt__", "__le__", "__gt__", "__ge__", "__eq__", "__ne__"}) {
+    series.def(name, [](const Series&, const py::args&) -> bool {
+      throw py::type_error(
+          "a model or barrier must be smooth, so it cannot use if, abs, min or max on the state");
+    });
+  }
+  series.def("__float__", [](const Series&) -> double {
+    throw py::type_error(
+        "the state is no float here: use np.sin for math.sin, and a list for an array of floats");
+  });
+}
+
+}  // namespace
+
+void bind_formulas(py::module_& module) {
+  py::class_<Series> series(module, "Series");
+  bind_arithmetic(series);
+  bind_functions(series);
+  refuse_branches(series);
+  py::class_<Agility>(module, "Agility")
+      .def(py::init<double, double, double>(), "sure"_a, "most"_a, "turn_time_s"_a = 0.0)
+      .def_readonly("sure", &Agility::sure)
+      .def_readonly("most", &Agility::most)
+      .def_readonly("turn_time_s", &Agility::turn_time_s);
+  module
+      .def("make_model", &record_model, "name"_a, "f"_a, "g"_a, py::kw_only(), "dimension"_a, "order"_a,
+           "state_size"_a, "input_set"_a, "agility"_a, "steering_limits"_a = py::tuple(),
+           "drift_rate"_a = 0.0, "position"_a = py::none(), "state_at"_a = py::none())
+      .def("make_barrier", &record_barrier, "name"_a, "robots"_a, "h"_a, "alphas"_a);
+}
+
+}  // namespace cbfnet::python

@@ -1,0 +1,156 @@
+// A member of a real fleet, and the operator's orders.
+
+#include <map>
+#include <mutex>
+
+#include "python/bindings.hpp"
+#include "transport/operator_commands.hpp"
+
+namespace cbfnet::python {
+namespace {
+
+using MaybePath = std::optional<std::filesystem::path>;
+using MaybeState = std::optional<Vector>;
+using Tracked = std::vector<TrackedBody>;
+
+/// Its calls run without the GIL, so it takes a lock of its own.
+class SharedMember {
+ public:
+  SharedMember(const Fleet& fleet, const std::string& id, const MaybePath& key_file, bool insecure,
+               const MaybePath& state_dir, std::optional<double> goal_tolerance)
+      : member_(
+            std::in_place, fleet, id,
+            Member::Options{key_file.value_or(""), insecure, [this](std::string_view line) { note(line); },
+                            state_dir.value_or(""), goal_tolerance}) {}
+
+  /// Gives a copy of what the call returns.
+  template <class Call>
+  auto with(const Call& call) {
+    const py::gil_scoped_release released;
+    const std::scoped_lock lock(mutex_);
+    if (!member_) throw BadInput("the member is closed");
+    return call(*member_);
+  }
+
+  void close() {
+    const py::gil_scoped_release released;
+    const std::scoped_lock lock(mutex_);
+    member_.reset();
+  }
+
+  std::vector<std::string> take_log() {
+    const std::scoped_lock lock(log_mutex_);
+    return std::exchange(log_, {});
+  }
+
+ private:
+  void note(std::string_view line) {
+    constexpr std::size_t kMaxLines = 1000;
+    const std::scoped_lock lock(log_mutex_);
+    if (log_.size() < kMaxLines) log_.emplace_back(line);
+  }
+
+  std::mutex mutex_, log_mutex_;
+  std::vector<std::string> log_;
+  std::optional<Member> member_;
+};
+
+/// `Aim` is the type of a nominal input, or of a goal.
+template <class Aim>
+Aim aim_of(const Vector& given) {
+  if constexpr (std::is_same_v<Aim, Point>) {
+    return point(given, "goal");
+  } else {
+    return given;
+  }
+}
+
+template <class Aim>
+auto paced(const Decision& (Member::*step)(const Vector&, const Aim&, std::span<const TrackedBody>)) {
+  return [step](SharedMember& self, const MaybeState& state, const Vector& aim, const Tracked& tracked) {
+    return self.with(
+        [&](Member& member) { return (member.*step)(state.value_or(Vector()), aim_of<Aim>(aim), tracked); });
+  };
+}
+
+template <class Aim>
+auto timed(const Decision& (Member::*step)(StepTime, const Vector&, const Aim&,
+                                           std::span<const TrackedBody>)) {
+  return [step](SharedMember& self, double now_s, const MaybeState& state, const Vector& aim,
+                const Tracked& tracked, std::optional<double> measured_s) {
+    return self.with([&](Member& member) {
+      return (member.*step)({now_s, measured_s}, state.value_or(Vector()), aim_of<Aim>(aim), tracked);
+    });
+  };
+}
+
+Decision brake_at(SharedMember& self, double now_s, const MaybeState& state, const std::string& reason,
+                  const Tracked& tracked, std::optional<double> measured_s) {
+  return self.with([&](Member& member) {
+    return member.brake_at({now_s, measured_s}, state.value_or(Vector()), reason, tracked);
+  });
+}
+
+/// A robot that was removed is left out.
+auto order(bool stop) {
+  return [stop](Fleet fleet, const MaybePath& key_file, double wait_s) {
+    if (!(wait_s > 0)) throw BadInput("wait: expected a positive number of seconds");
+    const py::gil_scoped_release released;
+    const auto answers = detail::give_order(fleet, key_file.value_or(""), stop, wait_s);
+    std::map<std::string, std::string> troubles;
+    for (std::size_t robot = 0; robot < answers.size(); ++robot) {
+      if (!answers[robot].removed) troubles[fleet.robots[robot].id] = answers[robot].trouble;
+    }
+    return troubles;
+  };
+}
+
+void bind_outlook(py::module_& module) {
+  py::class_<Outlook> outlook(module, "Outlook");
+  py::class_<Outlook::Robot>(outlook, "Robot")
+      .def_readonly("id", &Outlook::Robot::id)
+      .def_readonly("start", &Outlook::Robot::start)
+      .def_readonly("end", &Outlook::Robot::end)
+      .def_readonly("radius", &Outlook::Robot::radius)
+      .def_readonly("heard", &Outlook::Robot::heard);
+  py::class_<Outlook::Share>(outlook, "Share")
+      .def_readonly("constraint", &Outlook::Share::constraint)
+      .def_readonly("robots", &Outlook::Share::robots)
+      .def_readonly("share", &Outlook::Share::share)
+      .def_readonly("live", &Outlook::Share::live)
+      .def_readonly("met", &Outlook::Share::met);
+  outlook.def_readonly("robots", &Outlook::robots)
+      .def_readonly("shares", &Outlook::shares)
+      .def_readonly("stopped", &Outlook::stopped);
+}
+
+}  // namespace
+
+void bind_member(py::module_& module) {
+  bind_outlook(module);
+  const auto tracked = "tracked"_a = py::tuple();
+  const auto measured = "measured"_a = py::none();
+  py::class_<SharedMember>(module, "Member")
+      .def(py::init<const Fleet&, const std::string&, const MaybePath&, bool, const MaybePath&,
+                    std::optional<double>>(),
+           "fleet"_a, "id"_a, "key_file"_a = py::none(), "insecure"_a = false, "state_dir"_a = py::none(),
+           "goal_tolerance"_a = py::none())
+      .def("step", paced(&Member::step), "state"_a, "nominal"_a, tracked)
+      .def("steer", paced(&Member::steer), "state"_a, "goal"_a, tracked)
+      .def("filter", paced(&Member::filter), "state"_a, "nominal"_a, tracked)
+      .def("filter_at", timed(&Member::filter_at), "now"_a, "state"_a, "nominal"_a, tracked, measured)
+      .def("steer_at", timed(&Member::steer_at), "now"_a, "state"_a, "goal"_a, tracked, measured)
+      .def("brake_at", &brake_at, "now"_a, "state"_a, "reason"_a, tracked, measured)
+      .def("stop_fleet", [](SharedMember& self) { self.with(std::mem_fn(&Member::stop_fleet)); })
+      .def("retire", [](SharedMember& self) { self.with(std::mem_fn(&Member::retire)); })
+      .def_property_readonly("progress",
+                             [](SharedMember& self) { return self.with(std::mem_fn(&Member::progress)); })
+      .def_property_readonly("outlook",
+                             [](SharedMember& self) { return self.with(std::mem_fn(&Member::outlook)); })
+      .def("take_log", &SharedMember::take_log)
+      .def("close", &SharedMember::close);
+  module.def("stop", order(true), "fleet"_a, "key_file"_a = py::none(), "wait"_a = 2.0)
+      .def("resume", order(false), "fleet"_a, "key_file"_a = py::none(), "wait"_a = 2.0);
+}
+
+}  // namespace cbfnet::python

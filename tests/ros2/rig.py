@@ -1,0 +1,149 @@
+"""One filter and a robot that does just as it is told, in this process, talking through DDS."""
+
+import copy
+import math
+import time
+
+import rclpy
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
+from nav_msgs.msg import Odometry
+from rclpy.duration import Duration
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.parameter import Parameter
+from rclpy.qos import qos_profile_sensor_data
+from rclpy.time import Time
+
+from cbfnet_ros.filter import Filter
+from support import free_addresses
+
+WHEELS = "model: differential_drive, max_speed: 1, max_accel: 4, max_turn_rate: 2, max_turn_accel: 10"
+
+
+def write_fleet(file, model=WHEELS, starts=([0, 0],), extra=""):
+    file.write_text(f"format: 1\nrate: 25\n{extra}\nrobots:\n" + "".join(
+        f"  - {{id: {name}, {model}, radius: 0.2, lag: 0.1, latency: 0.15, start: {start}, address: '{address}'}}\n"
+        for name, start, address in zip("abc", starts, free_addresses(len(starts)))))
+    return str(file)
+
+
+def filter_node(name, **values):
+    overrides = [Parameter(key, value=value) for key, value in values.items()]
+    return rclpy.create_node("cbfnet", namespace=name, parameter_overrides=overrides)
+
+
+class Robot:
+    def __init__(self, executor, name, start=(0, 0), heading=0.0, **parameters):
+        self.filter = Filter(filter_node(name, state_dir="", **parameters))
+        self.node = node = rclpy.create_node("robot", namespace=name, start_parameter_services=False)
+        self.name, self.stamped = name, parameters.get("enable_stamped_cmd_vel", False)
+        self.mocap = parameters.get("measurement") == "pose"
+        self.x, self.y, self.heading = *map(float, start), heading
+        self.command, self.wish, self.measures = Twist(), None, True
+        self.spoil = self.spoil_wish = lambda message: None
+        self.findings, self.time = {}, time.monotonic()
+        kind = TwistStamped if self.stamped else Twist
+        self.sensor = node.create_publisher(*((PoseStamped, "pose") if self.mocap else (Odometry, "odom")),
+                                            qos_profile_sensor_data)
+        self.wishes = node.create_publisher(kind, "cmd_vel_in", 1)
+        node.create_subscription(kind, "cmd_vel", self.hear, 1)
+        node.create_subscription(DiagnosticArray, "/diagnostics", self.note, 10)
+        node.create_timer(0.02, self.tick)
+        executor.add_node(self.filter.node)
+        executor.add_node(node)
+
+    def hear(self, message):
+        self.move()
+        self.command = message.twist if self.stamped else message
+
+    def note(self, message):
+        self.findings |= {one.name.partition(": ")[2]: one for one in message.status if one.hardware_id == self.name}
+
+    def says(self, part, *words):
+        return part in self.findings and all(word in self.findings[part].message for word in words)
+
+    @property
+    def stands(self):
+        return self.command == Twist()
+
+    def want(self, x, y=0.0, turn_rate=0.0):
+        self.wish = Twist()
+        self.wish.linear.x, self.wish.linear.y, self.wish.angular.z = x, y, turn_rate
+
+    def move(self):
+        seconds, self.time = time.monotonic() - self.time, time.monotonic()
+        c, s, linear = math.cos(self.heading), math.sin(self.heading), self.command.linear
+        self.x += seconds * (c * linear.x - s * linear.y)
+        self.y += seconds * (s * linear.x + c * linear.y)
+        self.heading += seconds * self.command.angular.z
+
+    def tick(self):
+        self.move()
+        stamp = self.node.get_clock().now().to_msg()
+        if self.wish:
+            wish = TwistStamped(twist=self.wish) if self.stamped else self.wish
+            if self.stamped:
+                wish.header.stamp = stamp
+            self.spoil_wish(wish)
+            self.wishes.publish(wish)
+        message = PoseStamped() if self.mocap else Odometry(child_frame_id="base_link")
+        message.header.frame_id, message.header.stamp = "map", stamp
+        pose = pose_in(message)
+        pose.position.x, pose.position.y = self.x, self.y
+        pose.orientation.z, pose.orientation.w = math.sin(self.heading / 2), math.cos(self.heading / 2)
+        if not self.mocap:
+            message.twist.twist = copy.deepcopy(self.command)
+        self.spoil(message)
+        if self.measures:
+            self.sensor.publish(message)
+
+
+def pose_in(message):
+    return message.pose if isinstance(message, PoseStamped) else message.pose.pose
+
+
+def shift_stamp(message, seconds):
+    message.header.stamp = (Time.from_msg(message.header.stamp) + Duration(seconds=seconds)).to_msg()
+
+
+class Rig:
+    def __init__(self, folder):
+        self.folder, self.robots, self.executor = folder, [], SingleThreadedExecutor()
+
+    def add(self, name="a", model=WHEELS, fleet=None, **options):
+        fleet = fleet or write_fleet(self.folder / "fleet.yaml", model)
+        self.robots.append(Robot(self.executor, name, fleet=fleet, **options))
+        return self.robots[-1]
+
+    def driving(self, **options):
+        robot = self.add(**options)
+        robot.want(0.3)
+        self.until(lambda: robot.command.linear.x > 0.29)
+        return robot
+
+    def until(self, condition, seconds=20):
+        deadline = time.monotonic() + seconds
+        while not condition():
+            assert time.monotonic() < deadline, [
+                (robot.command, {part: one.message for part, one in robot.findings.items()}) for robot in self.robots]
+            self.executor.spin_once(timeout_sec=0.02)
+
+    def holds(self, condition, seconds):
+        deadline = time.monotonic() + seconds
+        while time.monotonic() < deadline:
+            assert condition()
+            self.executor.spin_once(timeout_sec=0.02)
+
+    def call(self, robot, kind, service):
+        client = robot.node.create_client(kind, service)
+        self.until(client.service_is_ready)
+        answer = client.call_async(kind.Request())
+        self.until(answer.done)
+        return answer.result()
+
+    def close(self):
+        for robot in self.robots:
+            robot.filter.close()
+            robot.filter.node.destroy_node()
+            robot.node.destroy_node()
+        self.executor.shutdown()

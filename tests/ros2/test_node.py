@@ -1,0 +1,328 @@
+import math
+import signal
+import subprocess
+import sys
+
+import pytest
+import rclpy
+import yaml
+from builtin_interfaces.msg import Time
+from diagnostic_msgs.msg import DiagnosticStatus
+from geometry_msgs.msg import PoseStamped, TransformStamped, Twist, TwistStamped
+from rclpy.parameter import Parameter
+from std_srvs.srv import Trigger
+from visualization_msgs.msg import Marker, MarkerArray
+
+import cbfnet_ros
+from cbfnet_ros.filter import Filter
+from cbfnet_ros.geometry import Pose
+from cbfnet_ros.pacing import Pacing
+from cbfnet_ros.parameters import BadParameter
+from rig import Rig, filter_node, pose_in, shift_stamp, write_fleet
+from support import started
+
+
+@pytest.fixture(scope="module", autouse=True)
+def ros():
+    rclpy.init(args=[])
+    yield
+    rclpy.shutdown()
+
+
+@pytest.fixture
+def rig(tmp_path):
+    rig = Rig(tmp_path)
+    yield rig
+    rig.close()
+
+
+def upside_down(message):
+    rotation = pose_in(message).orientation
+    rotation.x, rotation.z, rotation.w = 1.0, 0.0, 0.0
+
+
+SPOILT = {
+    "frame is 'odom', not 'map'": lambda message: setattr(message.header, "frame_id", "odom"),
+    "names no frame": lambda message: setattr(message.header, "frame_id", ""),
+    "quaternion is not a unit one": lambda message: setattr(pose_in(message).orientation, "w", 0.0),
+    "position is not a number": lambda message: setattr(pose_in(message).position, "x", math.nan),
+    "z must be up": upside_down,
+    "stamp is stale": lambda message: shift_stamp(message, -0.3),
+    "in the future": lambda message: shift_stamp(message, 0.5),
+    "stamp is zero": lambda message: setattr(message.header, "stamp", Time()),
+    "same use_sim_time": lambda message: setattr(message.header, "stamp", Time(sec=12)),
+}
+
+
+@pytest.mark.parametrize("topic", ["odom", "pose"])
+def test_each_bad_measurement_stops_the_robot_and_is_named_with_its_topic(rig, topic):
+    robot = rig.driving(measurement=topic)
+    for cause, spoil in SPOILT.items():
+        robot.spoil = spoil
+        rig.until(lambda: robot.stands and robot.says("measurement", f"/a/{topic}: ", cause)
+                  and robot.findings["measurement"].level == DiagnosticStatus.ERROR)
+        robot.spoil = lambda message: None
+        rig.until(lambda: robot.command.linear.x > 0.1)
+
+
+def test_a_measurement_that_never_comes_is_named(rig):
+    robot = rig.add()
+    robot.measures = False
+    robot.want(0.3)
+    rig.until(lambda: robot.says("measurement", "/a/odom: no message has come"))
+    rig.holds(lambda: robot.stands, 0.3)
+
+
+def test_the_command_is_zero_when_input_stops_and_when_the_node_closes(rig):
+    robot = rig.add()
+    rig.until(lambda: robot.says("input", "/a/cmd_vel_in: no message has come"))
+    robot.want(0.3, turn_rate=0.5)
+    rig.until(lambda: (robot.command.linear.x, robot.command.angular.z) == pytest.approx((0.3, 0.5)))
+    robot.wish = None
+    rig.until(lambda: robot.stands and robot.says("input", "/a/cmd_vel_in: it has stopped"))
+    rig.holds(lambda: robot.stands, 0.3)
+    robot.want(0.3)
+    rig.until(lambda: robot.command.linear.x > 0.29)
+    rig.executor.remove_node(robot.filter.node)
+    robot.filter.close()
+    robot.filter.close = lambda: None
+    rig.until(lambda: robot.stands)
+
+
+@pytest.mark.parametrize("cause, spoil", [
+    ("stamp is stale", lambda message: shift_stamp(message, -1)),
+    ("in the future", lambda message: shift_stamp(message, 1)),
+    ("must be in the body's", lambda message: setattr(message.header, "frame_id", "map")),
+    ("velocity is not a number", lambda message: setattr(message.twist.linear, "x", math.inf)),
+])
+def test_a_bad_stamped_velocity_stops_the_robot(rig, cause, spoil):
+    robot = rig.driving(enable_stamped_cmd_vel=True)
+    robot.spoil_wish = spoil
+    rig.until(lambda: robot.stands and robot.says("input", "/a/cmd_vel_in: ", cause))
+
+
+def test_a_velocity_with_no_stamp_counts_from_its_arrival(rig):
+    robot = rig.add(enable_stamped_cmd_vel=True)
+    robot.spoil_wish = lambda message: setattr(message.header, "stamp", Time())
+    robot.want(0.3)
+    rig.until(lambda: robot.command.linear.x > 0.29)
+
+
+def test_the_wrong_kind_of_twist_and_a_second_publisher_are_named(rig):
+    robot = rig.add()
+    robot.node.destroy_publisher(robot.wishes)
+    context = rclpy.Context()
+    rclpy.init(context=context, args=[])
+    other = rclpy.create_node("other", namespace="a", context=context)
+    other.create_publisher(TwistStamped, "cmd_vel_in", 1)
+    other.create_publisher(Twist, "cmd_vel", 1)
+    rig.until(lambda: robot.says("input", "sends TwistStamped", "enable_stamped_cmd_vel")
+              and robot.says("output", "/a/cmd_vel: ", "not filtered"))
+    other.destroy_node()
+    context.shutdown()
+
+
+def test_a_simulated_clock_that_never_comes_is_named(rig):
+    robot = rig.add(use_sim_time=True)
+    robot.want(0.3)
+    rig.until(lambda: robot.says("filter", "/clock: no message has come"))
+    assert robot.stands
+    assert not robot.filter.node.set_parameters([Parameter("use_sim_time", value=False)])[0].successful
+
+
+def test_twists_are_in_the_bodys_frame(rig):
+    """It faces along y. Were either twist read in the map's frame, it would pass the wall, or doubt its sensors."""
+    fleet = write_fleet(rig.folder / "fleet.yaml", "model: holonomic, max_speed: 1, max_accel: 4",
+                        extra="obstacles: [{type: box, center: [0, 1.5], size: [20, 1]}]")
+    robot = rig.add(fleet=fleet, heading=math.pi / 2)
+    robot.want(0.6)
+    rig.until(lambda: robot.y > 0.5 and robot.command.linear.x < 0.05 and robot.says("filter", "filtered"))
+    assert robot.y < 0.8 and abs(robot.x) < 0.05
+
+
+def test_a_car_takes_and_gives_a_turn_rate(rig):
+    robot = rig.add(model="model: car, max_speed: 1, max_accel: 4, wheelbase: 0.3, max_steering_angle: 0.5, "
+                          "max_steering_rate: 4")
+    robot.want(0.5, turn_rate=0.4)
+    rig.until(lambda: (robot.command.linear.x, robot.command.angular.z) == pytest.approx((0.5, 0.4), abs=1e-3))
+    robot.want(0.5, turn_rate=3.0)
+    rig.until(lambda: robot.command.angular.z == pytest.approx(0.5 * math.tan(0.5) / 0.3, abs=1e-3))
+
+
+def transform_to_odom():
+    transform = TransformStamped(child_frame_id="odom")
+    transform.header.frame_id = "map"
+    transform.transform.translation.x = 3.0
+    transform.transform.rotation.z = transform.transform.rotation.w = math.sqrt(0.5)
+    return transform
+
+
+def test_odometry_in_its_own_frame_is_moved_by_the_transform_until_that_stops(rig):
+    """The robot is at (3, 0) of the map, and faces its y axis, where there is a wall."""
+    fleet = write_fleet(rig.folder / "fleet.yaml", starts=[[3, 0]],
+                        extra="obstacles: [{type: box, center: [3, 1.5], size: [1, 1]}]")
+    robot = rig.add(fleet=fleet, transform_timeout=0.5)
+    robot.spoil = SPOILT["frame is 'odom', not 'map'"]
+    robot.want(0.6)
+    try:
+        from tf2_msgs.msg import TFMessage
+        publisher = robot.node.create_publisher(TFMessage, "/tf", 1)
+        timer = robot.node.create_timer(0.1, lambda: publisher.publish(TFMessage(transforms=[transform_to_odom()])))
+    except ImportError:  # It is not on PyPI, so the transforms go in behind the subscription.
+        timer = robot.node.create_timer(0.1, lambda: robot.filter.frames.hear([transform_to_odom()], static=False))
+    rig.until(lambda: robot.x > 0.5 and robot.command.linear.x < 0.05 and robot.says("filter", "filtered"))
+    assert robot.x < 0.8
+    timer.cancel()
+    rig.until(lambda: robot.stands and robot.says("measurement", "/a/odom: ", "transform from 'map' has stopped"))
+
+
+def test_a_goal_is_reached_and_one_in_an_unknown_frame_stops_the_robot(rig):
+    robot = rig.add()
+    goals = robot.node.create_publisher(PoseStamped, "cbfnet/goal_pose", 1)
+    rig.until(goals.get_subscription_count)
+    goal = PoseStamped()
+    goal.header.frame_id, goal.pose.position.x, goal.pose.position.y = "map", 0.6, 0.2
+    goals.publish(goal)
+    rig.until(lambda: math.hypot(robot.x - 0.6, robot.y - 0.2) < 0.07)
+    goal.pose.position.x = 9.0
+    goals.publish(goal)
+    rig.until(lambda: robot.command.linear.x > 0.3)
+    goal.header.frame_id = "world"
+    goals.publish(goal)
+    rig.until(lambda: robot.stands and robot.says("goal", "/a/cbfnet/goal_pose: ", "'world'"))
+
+
+def person(x, kind=Marker.CYLINDER):
+    marker = Marker(type=kind, id=7)
+    marker.header.frame_id, marker.pose.position.x, marker.scale.x, marker.scale.y = "map", x, 0.5, 0.5
+    return marker
+
+
+def test_a_tracked_body_is_avoided_and_a_tracker_that_fails_stops_the_robot(rig):
+    robot = rig.add(require_tracked=True)
+    robot.want(0.6)
+    rig.until(lambda: robot.says("tracked", "/a/tracked: no message has come"))
+    assert robot.stands
+    publisher, seen = robot.node.create_publisher(MarkerArray, "tracked", 1), [person(1.2)]
+    timer = robot.node.create_timer(0.05, lambda: publisher.publish(MarkerArray(markers=seen)))
+    rig.until(lambda: robot.x > 0.3 and robot.command.linear.x < 0.05 and robot.says("tracked") and not robot.stands)
+    assert robot.x < 1.2 - 0.25 - 0.2
+    seen[:] = [Marker(action=Marker.DELETEALL)]
+    rig.until(lambda: robot.x > 0.8)
+    seen[:] = [person(9.0, Marker.MESH_RESOURCE)]
+    rig.until(lambda: robot.stands and robot.says("tracked", "/a/tracked: marker 7 is not a cube"))
+    seen[:] = []
+    rig.until(lambda: robot.command.linear.x > 0.3)
+    timer.cancel()
+    rig.until(lambda: robot.stands and robot.says("tracked", "/a/tracked: it has stopped"))
+
+
+def test_one_robots_services_stop_and_resume_the_fleet_and_its_markers_show_both(rig):
+    fleet = write_fleet(rig.folder / "fleet.yaml", starts=[[0, 0], [3, 0]])
+    a, b = rig.add("a", fleet=fleet), rig.add("b", fleet=fleet, start=[3, 0], heading=math.pi)
+    a.want(0.2)
+    b.want(0.2)
+    rig.until(lambda: a.command.linear.x > 0.1 and b.command.linear.x > 0.1)
+    answer = rig.call(a, Trigger, "cbfnet/stop")
+    assert (answer.success, answer.message) == (True, "2 of 2 confirmed.")
+    rig.until(lambda: a.stands and b.stands and b.says("filter", "stopped by the operator"))
+    assert rig.call(b, Trigger, "cbfnet/resume").success
+
+    shown = {}
+    a.node.create_subscription(MarkerArray, "cbfnet/markers", lambda message: shown.update(
+        {marker.ns: marker for marker in message.markers if marker.type == Marker.LINE_STRIP}), 1)
+    a.want(1.0)
+    b.want(1.0)
+    rig.until(lambda: {"stopping room", "peers", "shares"} <= shown.keys())
+    for robot, group in [(a, "stopping room"), (b, "peers")]:
+        across = [point.y for point in shown[group].points]
+        assert 0.4 <= max(across) - min(across) < 0.6 and shown[group].header.frame_id == "map"
+        assert min(abs(point.x - robot.x) for point in shown[group].points) < 0.3
+
+
+def test_with_keys_a_robot_can_stop_the_fleet_and_only_the_operators_key_resumes_it(rig):
+    plain = write_fleet(rig.folder / "plain.yaml", starts=[[0, 0], [3, 0]])
+    subprocess.run(["cbfnet", "keygen", plain, "--out", rig.folder / "keys"], check=True, capture_output=True)
+    keys = str(rig.folder / "keys")
+    a = rig.add("a", fleet=f"{keys}/fleet.yaml", key_file=f"{keys}/robot-a.key")
+    b = rig.add("b", fleet=f"{keys}/fleet.yaml", key_file=f"{keys}/robot-b.key", start=[3, 0],
+                operator_key_file=f"{keys}/operator.key")
+    b.want(0.2)
+    rig.until(lambda: b.command.linear.x > 0.1)
+    assert rig.call(a, Trigger, "cbfnet/stop").success
+    rig.until(lambda: b.stands and b.says("filter", "stopped by the operator"))
+    refusal = rig.call(a, Trigger, "cbfnet/resume")
+    assert not refusal.success and "operator_key_file" in refusal.message
+    assert rig.call(b, Trigger, "cbfnet/resume").success
+    rig.until(lambda: b.command.linear.x > 0.1)
+
+
+@pytest.mark.parametrize("name, value, cause", [
+    ("fleet", "", "it is needed"), ("fleet", "nowhere.yaml", "nowhere.yaml"), ("id", "z", "has no robot 'z'"),
+    ("measurement", "gps", "odom or pose"), ("input_timeout", -1.0, "from 0.01"), ("input_timeout", math.nan, "nan"),
+    ("input_timeout", "soon", "a number"), ("insecure", "yes", "true or false"), ("motor_delay", 0.2, "to 0.15"),
+    ("input_timout", 1.0, "did you mean 'input_timeout'"), ("key_file", "a.key", "public_key"),
+    ("operator_key_file", "nowhere.key", "nowhere.key"), ("use_fleet_goals", True, "no goal"),
+    ("global_frame", "", "it is needed"), ("state_dir", "/dev/null/state", "/dev/null/state"),
+])
+def test_a_bad_parameter_is_refused_by_name(tmp_path, name, value, cause):
+    node = filter_node("a", **{"fleet": write_fleet(tmp_path / "fleet.yaml"), name: value})
+    with pytest.raises(BadParameter, match=f"^parameter '{name}': .*{cause}"):
+        Filter(node)
+    node.destroy_node()
+
+
+def test_a_model_that_takes_no_velocity_is_refused(tmp_path):
+    node = filter_node("a", fleet=write_fleet(tmp_path / "fleet.yaml", "model: double_integrator, max_accel: 1"))
+    with pytest.raises(BadParameter, match="takes no velocity"):
+        Filter(node)
+    node.destroy_node()
+
+
+def test_the_parameter_file_gives_the_defaults(rig):
+    node = rig.add().filter.node
+    with open(f"{cbfnet_ros.__path__[0]}/../config/params.yaml") as file:
+        listed = yaml.safe_load(file)["/**/cbfnet"]["ros__parameters"]
+    declared = {name: parameter.value for name, parameter in node.get_parameters_by_prefix("").items()}
+    assert listed == {name: value for name, value in declared.items() if name in listed}
+    unlisted = {"fleet", "id", "state_dir", "use_sim_time", "start_type_description_service"}
+    assert declared.keys() - listed.keys() <= unlisted
+
+
+def test_poses_compose_as_their_motions_do():
+    outer, inner = Pose((1, 2, 3), (0.5, -0.5, 0.5, 0.5)), Pose((-1, 0.5, 2), (0.36, 0.48, 0, 0.8))
+    assert outer.then(inner).place((0.3, -2, 1)) == pytest.approx(outer.place(inner.place((0.3, -2, 1))))
+    assert Pose((0, 0, 0), (0, 0, math.sin(0.4), math.cos(0.4))).heading == pytest.approx(0.8)
+
+
+@pytest.mark.parametrize("sensor_rate", [7, 10, 13, 15, 19, 20, 21, 25, 30, 40, 50, 120, 360])
+@pytest.mark.parametrize("phase", [0, 0.3, 0.6])
+def test_steps_keep_near_the_rate_and_mostly_fall_on_measurements(sensor_rate, phase):
+    pacing, steps, on_measurements = Pacing(20), [0], 0
+    alone_at = pacing.note_step(0)
+    for k in range(10 * sensor_rate):
+        now = (k + phase) / sensor_rate
+        while alone_at < now:
+            steps.append(alone_at)
+            alone_at += pacing.note_step(alone_at)
+        if pacing.steps_on_measurement(now):
+            steps.append(now)
+            on_measurements += 1
+            alone_at = now + pacing.note_step(now)
+    assert all(0.6 - 1e-9 <= 20 * (later - earlier) <= 1.4 + 1e-9 for earlier, later in zip(steps, steps[1:]))
+    assert on_measurements >= 0.95 * min(len(steps), 10 * sensor_rate)
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_ends_the_program_after_a_last_command_of_zero(rig, number):
+    robot = rig.add()
+    rig.executor.remove_node(robot.filter.node)
+    robot.want(0.3)
+    fleet = write_fleet(rig.folder / "other.yaml")
+    words = [sys.executable, "-m", "cbfnet_ros.filter", "--ros-args", "-r", "__ns:=/a", "-p", f"fleet:={fleet}"]
+    with started(words) as program:
+        rig.until(lambda: robot.command.linear.x > 0.29)
+        program.send_signal(number)
+        rig.until(lambda: robot.stands and program.poll() == 0)
+    refused = subprocess.run([*words, "-p", "marker_rate:=0"], capture_output=True, text=True)
+    assert refused.returncode == 2 and refused.stderr.startswith("cbfnet: parameter 'marker_rate': expected")

@@ -1,0 +1,75 @@
+"""Runs the `sh` blocks of the tutorial. Its `bash` block installs cbfnet, which tests/packaging/pip.sh covers."""
+
+import json
+import math
+import os
+import re
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+import yaml
+
+ROOT = Path(__file__).resolve().parents[2]
+BLOCKS = re.findall(r"```sh\n(.*?)```", (ROOT / "docs/tutorials/ros2.md").read_text("utf-8"), re.DOTALL)
+PREAMBLE = f"""set -eo pipefail
+python() {{ '{sys.executable}' "$@"; }}
+ros2() {{ python '{ROOT}/tests/ros2/ros2_command.py' "$@"; }}
+"""
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("workspace")
+    (folder / "cbfnet").symlink_to(ROOT)
+    return folder
+
+
+@pytest.fixture
+def shell(folder):
+    """Runs a script, and ends what that left running when the test is over."""
+    groups = []
+    # The package must come from colcon's build, and not from the source.
+    path = os.environ["PYTHONPATH"].replace(f":{ROOT}/agents/ros2", "")
+
+    def run(script):
+        with open(folder / "output", "w") as output:
+            groups.append(subprocess.Popen(["bash", "-c", PREAMBLE + script], cwd=folder, stdout=output,
+                                           env={**os.environ, "PYTHONPATH": path}, start_new_session=True))
+        assert groups[-1].wait(300) == 0, (folder / "output").read_text()
+        return (folder / "output").read_text()
+
+    yield run
+    for group in groups:
+        os.killpg(group.pid, signal.SIGKILL)
+
+
+def await_arrival(fleet, goals):
+    deadline = time.monotonic() + 60
+    while True:
+        answer = subprocess.run(["cbfnet", "status", fleet, "--json"], capture_output=True, text=True).stdout
+        places = {name: (robot or {}).get("position", [9, 9])[:2] for name, robot in json.loads(answer).items()}
+        if all(math.dist(places[name], goal) < 0.15 for name, goal in goals.items()):
+            return
+        assert time.monotonic() < deadline, answer
+        time.sleep(0.5)
+
+
+def test_the_tutorial_does_what_it_says(shell, folder):
+    keep = "cbfnet status fleet.yaml --json >driven.json\n"
+    output = shell("".join(block + keep * ("cmd_vel_in" in block) for block in BLOCKS))
+    assert "All arrived" in output and output.count("3 of 3 confirmed") == 2
+    lag, accel = (float(re.search(rf" {key}: ([0-9.]+)", output)[1]) for key in ["lag", "max_accel"])
+    assert 0.08 < lag < 0.2 and 1 < accel < 1.7
+    a, b, _ = (robot["position"] for robot in json.loads((folder / "driven.json").read_text()).values())
+    assert a[0] < 0 and 0.4 < math.dist(a, b) and a[0] > b[0]
+    await_arrival(folder / "fleet.yaml", {"a": (-1.5, 0), "b": (1.5, 0), "c": (0, 1.5)})
+
+
+def test_the_nodes_of_the_crossings_launch_file_cross(shell):
+    shell("".join(BLOCKS[0].splitlines(True)[:2]) + "ros2 launch cbfnet_ros crossing.launch.xml &")
+    fleet = ROOT / "agents/ros2/config/crossing.yaml"
+    await_arrival(fleet, {robot["id"]: robot["goal"] for robot in yaml.safe_load(fleet.read_text())["robots"]})
