@@ -52,7 +52,8 @@ Peer* View::find_or_add(RobotIndex robot) {
   if (peers.full()) return nullptr;
   Peer& peer = peers.add(robot);
   // Only an echo of what is sent from now on proves anything. A handshake may take half the longest lifetime.
-  peer.current_since_s = std::nextafter(now_s, -kUnlimited);
+  // Not the very next number below 0, which is 0 again in a program that is linked with -ffast-math.
+  peer.current_since_s = std::min(std::nextafter(now_s, -kUnlimited), now_s - 1e-300);
   peer.silent_from_s = now_s + timing.longest_s / 2;
   return &peer;
 }
