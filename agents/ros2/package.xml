@@ -6,6 +6,8 @@
   <maintainer email="cbfnet@example.invalid">The cbfnet developers</maintainer>
   <license>Unspecified</license>
 
+  <exec_depend>ament_index_python</exec_depend>
+  <exec_depend>builtin_interfaces</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>nav_msgs</exec_depend>

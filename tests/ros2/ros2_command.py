@@ -36,9 +36,12 @@ def launch(package, file, *arguments):
             words = [program(element.get("pkg"), element.get("exec")), "--ros-args", "-r",
                      f"__node:={element.get('name')}", "-r", "__ns:=/" + text(element, "namespace").lstrip("/")]
             for one in element:
-                assert one.tag == "param"
-                words += (["--params-file", text(one, "from")] if "from" in one.attrib else
-                          ["-p", f"{one.get('name')}:={text(one, 'value')}"])
+                if one.tag == "remap":
+                    words += ["-r", f"{one.get('from')}:={text(one, 'to')}"]
+                elif "from" in one.attrib:
+                    words += ["--params-file", text(one, "from")]
+                else:
+                    words += ["-p", f"{one.get('name')}:={text(one, 'value')}"]
             nodes.append(subprocess.Popen(words))
     sys.exit(max(node.wait() for node in nodes))
 

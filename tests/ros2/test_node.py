@@ -2,6 +2,7 @@ import math
 import signal
 import subprocess
 import sys
+import time
 
 import pytest
 import rclpy
@@ -10,14 +11,16 @@ from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import PoseStamped, TransformStamped, Twist, TwistStamped
 from rclpy.parameter import Parameter
+from rosgraph_msgs.msg import Clock
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import Marker, MarkerArray
 
 import cbfnet_ros
 from cbfnet_ros.filter import Filter
-from cbfnet_ros.geometry import Pose
+from cbfnet_ros.geometry import BadMessage, Pose
 from cbfnet_ros.pacing import Pacing
 from cbfnet_ros.parameters import BadParameter
+from cbfnet_ros.trail import Trail
 from rig import Rig, filter_node, pose_in, shift_stamp, write_fleet
 from support import started
 
@@ -92,7 +95,7 @@ def test_the_command_is_zero_when_input_stops_and_when_the_node_closes(rig):
 @pytest.mark.parametrize("cause, spoil", [
     ("stamp is stale", lambda message: shift_stamp(message, -1)),
     ("in the future", lambda message: shift_stamp(message, 1)),
-    ("must be in the body's", lambda message: setattr(message.header, "frame_id", "map")),
+    ("must be in the body's", lambda message: setattr(message.header, "frame_id", "odom")),
     ("velocity is not a number", lambda message: setattr(message.twist.linear, "x", math.inf)),
 ])
 def test_a_bad_stamped_velocity_stops_the_robot(rig, cause, spoil):
@@ -140,6 +143,50 @@ def test_twists_are_in_the_bodys_frame(rig):
     assert robot.y < 0.8 and abs(robot.x) < 0.05
 
 
+def test_a_holonomic_robot_turns_the_slower_the_faster_it_goes(rig):
+    robot = rig.add(model="model: holonomic, max_speed: 1, max_accel: 4")
+    robot.want(0.0, turn_rate=1e6)
+    rig.until(lambda: robot.command.angular.z == 2)
+    robot.want(0.8, turn_rate=2.0)
+    rig.until(lambda: robot.command.linear.x > 0.79)
+    assert robot.command.angular.z * 0.8 * (0.15 + 0.1 + 0.04) / 2 == pytest.approx(0.02, rel=0.05)
+
+
+def test_a_velocity_does_not_come_back_after_a_simulator_is_reset(rig):
+    robot = rig.add(use_sim_time=True)
+    clock, now = robot.node.create_publisher(Clock, "/clock", 1), [10.0]
+
+    def tick(message):
+        message.header.stamp = Time(sec=int(now[0]), nanosec=int(now[0] % 1 * 1e9))
+        now[0] += 0.02
+        clock.publish(Clock(clock=Time(sec=int(now[0]), nanosec=int(now[0] % 1 * 1e9))))
+
+    robot.spoil = tick
+    robot.want(0.3)
+    rig.until(lambda: robot.command.linear.x > 0.29)
+    robot.wish, asked_at = None, now[0]
+    rig.until(lambda: robot.stands and now[0] > asked_at + 1)
+    now[0] = asked_at - 0.7
+    rig.holds(lambda: robot.stands, 1.5)
+    robot.want(0.3)
+    rig.until(lambda: robot.command.linear.x > 0.29)
+
+
+def test_a_filter_that_would_hear_itself_is_refused(tmp_path):
+    arguments = ["--ros-args", "-r", "cmd_vel_in:=cmd_vel", "-p", f"fleet:={write_fleet(tmp_path / 'fleet.yaml')}"]
+    node = rclpy.create_node("cbfnet", namespace="a", cli_args=arguments)
+    with pytest.raises(BadParameter, match="would feed itself"):
+        Filter(node)
+    node.destroy_node()
+
+
+def test_a_sample_that_is_sent_again_leaves_the_velocity():
+    trail = Trail(0.3)
+    for time_s in [0, 0, 0.1, 0.1, 0.1, 0.2, 0.1, 0.2]:
+        trail.add(time_s, [2 * time_s])
+    assert trail.rates()[0] == pytest.approx([2])
+
+
 def test_a_car_takes_and_gives_a_turn_rate(rig):
     robot = rig.add(model="model: car, max_speed: 1, max_accel: 4, wheelbase: 0.3, max_steering_angle: 0.5, "
                           "max_steering_rate: 4")
@@ -173,7 +220,12 @@ def test_odometry_in_its_own_frame_is_moved_by_the_transform_until_that_stops(ri
     rig.until(lambda: robot.x > 0.5 and robot.command.linear.x < 0.05 and robot.says("filter", "filtered"))
     assert robot.x < 0.8
     timer.cancel()
-    rig.until(lambda: robot.stands and robot.says("measurement", "/a/odom: ", "transform from 'map' has stopped"))
+    rig.until(lambda: robot.stands and robot.says("measurement", "/a/odom: ", "transform from 'map' is not recent"))
+    stale = transform_to_odom()
+    stale.header.stamp.sec = 1000
+    robot.filter.frames.hear([stale], static=False)
+    with pytest.raises(BadMessage, match="not recent"):
+        robot.filter.frames.to_shared("odom", time.clock_gettime(time.CLOCK_BOOTTIME))
 
 
 def test_a_goal_is_reached_and_one_in_an_unknown_frame_stops_the_robot(rig):
@@ -215,6 +267,17 @@ def test_a_tracked_body_is_avoided_and_a_tracker_that_fails_stops_the_robot(rig)
     rig.until(lambda: robot.command.linear.x > 0.3)
     timer.cancel()
     rig.until(lambda: robot.stands and robot.says("tracked", "/a/tracked: it has stopped"))
+
+
+def test_a_body_outlives_its_marker_when_the_tracker_dies(rig):
+    robot, marker = rig.add(require_tracked=True, tracked_timeout=1.5), person(0.9)
+    marker.lifetime.nanosec = 150_000_000
+    publisher = robot.node.create_publisher(MarkerArray, "tracked", 1)
+    timer = robot.node.create_timer(0.05, lambda: publisher.publish(MarkerArray(markers=[marker])))
+    robot.want(1.0)
+    rig.until(lambda: robot.x > 0.2 and robot.command.linear.x < 0.05)
+    timer.cancel()
+    rig.holds(lambda: robot.x < 0.9 - 0.25 - 0.2, 1.8)
 
 
 def test_one_robots_services_stop_and_resume_the_fleet_and_its_markers_show_both(rig):
@@ -263,6 +326,7 @@ def test_with_keys_a_robot_can_stop_the_fleet_and_only_the_operators_key_resumes
     ("input_timeout", "soon", "a number"), ("insecure", "yes", "true or false"), ("motor_delay", 0.2, "to 0.15"),
     ("input_timout", 1.0, "did you mean 'input_timeout'"), ("key_file", "a.key", "public_key"),
     ("operator_key_file", "nowhere.key", "nowhere.key"), ("use_fleet_goals", True, "no goal"),
+    ("params_file", "nowhere.yaml", "no file"),
     ("global_frame", "", "it is needed"), ("state_dir", "/dev/null/state", "/dev/null/state"),
 ])
 def test_a_bad_parameter_is_refused_by_name(tmp_path, name, value, cause):
@@ -285,7 +349,7 @@ def test_the_parameter_file_gives_the_defaults(rig):
         listed = yaml.safe_load(file)["/**/cbfnet"]["ros__parameters"]
     declared = {name: parameter.value for name, parameter in node.get_parameters_by_prefix("").items()}
     assert listed == {name: value for name, value in declared.items() if name in listed}
-    unlisted = {"fleet", "id", "state_dir", "use_sim_time", "start_type_description_service"}
+    unlisted = {"fleet", "id", "params_file", "state_dir", "use_sim_time", "start_type_description_service"}
     assert declared.keys() - listed.keys() <= unlisted
 
 

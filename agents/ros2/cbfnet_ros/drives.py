@@ -18,10 +18,18 @@ class Command(NamedTuple):
     turn_rate: float = 0.0
 
 
+class Turning(NamedTuple):
+    """Limits for a robot whose heading the filter does not see."""
+
+    most: float
+    drift: float  # The sideways speed that turning may add.
+    step: float
+
+
 class Wheels:
     """A forward speed and a turn rate."""
 
-    def __init__(self, robot: cbfnet.Fleet.Robot) -> None:
+    def __init__(self, robot: cbfnet.Fleet.Robot, turning: Turning) -> None:
         self._size = robot.model.state_size
 
     def state(self, seen: Measurement) -> Sequence[float]:
@@ -37,7 +45,7 @@ class Wheels:
 class Car:
     """turn rate = speed · tan(steering angle) / wheelbase. A twist cannot steer a car that stands."""
 
-    def __init__(self, robot: cbfnet.Fleet.Robot) -> None:
+    def __init__(self, robot: cbfnet.Fleet.Robot, turning: Turning) -> None:
         limits = robot.model.limits
         self._wheelbase: float = limits["wheelbase"]
         self._creeping: float = CREEPING * limits["max_speed"]
@@ -61,15 +69,20 @@ class Car:
 
 
 class Omnidirectional:
-    """A velocity. The filter does not see the heading, so a round robot turns as it is asked to."""
+    """A velocity. The body holds it in its own frame, so turning bends it by the turn rate times some delay.
 
-    def __init__(self, robot: cbfnet.Fleet.Robot) -> None:
+    That delay is between none and the robot's latency, lag and step together. The command allows for half of that, and
+    the turn rate is held to where the other half adds no more than the drift.
+    """
+
+    def __init__(self, robot: cbfnet.Fleet.Robot, turning: Turning) -> None:
         self._dimension, self._size = robot.model.dimension, robot.model.state_size
-        self._may_turn = robot.radius > 0
-        self._heading = 0.0
+        self._most, self._drift = turning.most if robot.radius > 0 else 0.0, turning.drift
+        self._half_delay = (robot.latency + robot.lag + turning.step) / 2
+        self._heading = self._speed = 0.0
 
     def state(self, seen: Measurement) -> Sequence[float]:
-        self._heading = seen.heading
+        self._heading, self._speed = seen.heading + seen.turn_rate * self._half_delay, math.hypot(*seen.velocity[:2])
         return [*seen.position[:self._dimension], *seen.velocity[:self._dimension]][:self._size]
 
     def nominal(self, wanted: Command) -> Sequence[float]:
@@ -77,7 +90,9 @@ class Omnidirectional:
 
     def command(self, input: Sequence[float], wanted: Command) -> Command:
         velocity = input[0], input[1], input[2] if self._dimension == 3 else 0.0
-        return Command(turned(velocity, -self._heading), wanted.turn_rate if self._may_turn else 0.0)
+        speed = max(math.hypot(*velocity[:2]), self._speed, 1e-9)
+        most = min(self._most, self._drift / (speed * self._half_delay))
+        return Command(turned(velocity, -self._heading), max(-most, min(wanted.turn_rate, most)))
 
 
 DRIVES: dict[str, type[Wheels] | type[Car] | type[Omnidirectional]] = {

@@ -13,7 +13,7 @@ from rclpy.node import Node
 from . import program
 from .clocks import Clocks
 from .diagnostics import ERROR, OK, WARN, Diagnostics, Finding, of_decision
-from .drives import DRIVES, Command
+from .drives import DRIVES, Command, Turning
 from .frames import Frames
 from .markers import Markers
 from .orders import Orders
@@ -30,6 +30,10 @@ DEAD_RECKONING = 0.1  # For which the library goes on without a measurement.
 
 
 def read_robot(node: Node, parameters: Parameters) -> tuple[cbfnet.Scenario, cbfnet.Fleet.Robot]:
+    # A launch file only warns of a parameter file that is missing, and the node would run on its defaults.
+    given = parameters.text("params_file", "", "a file that must exist; the launch file sets it")
+    if given and not os.path.isfile(given):
+        raise BadParameter("params_file", f"there is no file {given}")
     file = parameters.text("fleet", "", "the fleet's file, which every robot has", required=True)
     name = parameters.text("id", node.get_namespace().rpartition("/")[2], "this robot's id in that file", required=True)
     try:
@@ -70,8 +74,11 @@ class Filter:
         scenario, robot = read_robot(node, parameters)
         fleet = scenario.fleet
         self._dimension = robot.model.dimension
-        self._drive = DRIVES[robot.model.name](robot)
         self._pacing = Pacing(robot.rate or fleet.rate)
+        self._drive = DRIVES[robot.model.name](robot, Turning(
+            parameters.number("holonomic_turn_rate", 2, 0, 20, "the most at which a holonomic robot turns"),
+            parameters.number("holonomic_drift", 0.02, 0, 10, "the sideways speed that its turning may add"),
+            self._pacing.step))
         self._clocks = clocks = Clocks(node, parameters)
         self.frames = frames = Frames(node, clocks, parameters)
         kind = twist_kind(parameters)
@@ -86,9 +93,10 @@ class Filter:
         self._tracking = Tracking(node, clocks, frames, parameters, fleet, robot.id)
         self._orders = Orders(node, parameters, fleet, lambda: self._member.stop_fleet())
         self._marker_period = 1 / parameters.number("marker_rate", 5, 0.1, 100, "marker arrays a second")
-        self._member: cbfnet.Member = join(parameters, scenario, robot.id)
-
         self._motors = Motors(node, kind)
+        if self._motors.name == self._wishes.velocities.name:
+            raise BadParameter("cmd_vel_in", f"it is remapped to the output {self._motors.name}, and would feed itself")
+        self._member: cbfnet.Member = join(parameters, scenario, robot.id)
         self._diagnostics = Diagnostics(node, robot.id)
         self._markers = Markers(node, frames.shared)
         self._decision: cbfnet.Decision | None = None

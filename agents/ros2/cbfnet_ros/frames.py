@@ -1,6 +1,5 @@
 """From a message's frame to the one that the fleet shares (REP 105)."""
 
-import math
 from collections.abc import Iterable
 
 from geometry_msgs.msg import TransformStamped
@@ -27,8 +26,12 @@ class Frames:
         self.shared = plain(parameters.text("global_frame", "map", "the frame of the fleet's file", required=True))
         self._timeout = parameters.number(
             "transform_timeout", 2, 0.01, 60, "seconds for which a transform from global_frame holds")
-        self._children: dict[str, tuple[Pose, float | None]] = {}
+        self._children: dict[str, tuple[Pose, float | None]] = {}  # Each with its time, unless it is static.
         self._listens = False
+        clocks.on_reset.append(self._forget)
+
+    def _forget(self) -> None:
+        self._children = {child: known for child, known in self._children.items() if known[1] is None}
 
     def to_shared(self, frame: str, now: float) -> Pose:
         frame = plain(frame)
@@ -37,17 +40,22 @@ class Frames:
         if not frame:
             raise BadMessage(f"it names no frame, where '{self.shared}' is expected")
         self._listen()
-        pose, heard_at = self._children.get(frame, (None, None))
+        pose, time = self._children.get(frame, (None, None))
         if pose is None:
             raise BadMessage(f"its frame is '{frame}', not '{self.shared}', and tf has no direct transform to it")
-        if heard_at is not None and not math.fabs(now - heard_at) <= self._timeout:
-            raise BadMessage(f"its frame is '{frame}', and the transform from '{self.shared}' has stopped")
+        # AMCL dates its transforms ahead.
+        if time is not None and abs(now - time) > self._timeout:
+            raise BadMessage(f"its frame is '{frame}', and the transform from '{self.shared}' is not recent")
         return pose
 
     def hear(self, transforms: Iterable[TransformStamped], static: bool) -> None:
         for one in transforms:
             child = plain(one.child_frame_id)
             if plain(one.header.frame_id) != self.shared:
+                continue
+            now = self._clocks.now()
+            time, known = now - self._clocks.since(one.header.stamp), self._children.get(child, (None, None))[1]
+            if not static and known is not None and time < known - 1e-3 and known <= now + self._timeout:
                 continue
             self._children.pop(child, None)
             if len(self._children) >= MAX_FRAMES:
@@ -56,7 +64,7 @@ class Frames:
                 pose = pose_of(one.transform.translation, one.transform.rotation)
             except BadMessage:
                 continue
-            self._children[child] = pose, None if static else self._clocks.now()
+            self._children[child] = pose, None if static else time
 
     def _listen(self) -> None:
         """Only when it is needed: /tf is busy, and each message costs Python time."""

@@ -1,5 +1,6 @@
 """The services that stop and resume the whole fleet."""
 
+import os
 import threading
 from collections.abc import Callable
 
@@ -17,7 +18,8 @@ class Orders:
 
     def __init__(self, node: Node, parameters: Parameters, fleet: cbfnet.Fleet, stop_here: Callable[[], None]) -> None:
         self._node, self._fleet, self._stop_here = node, fleet, stop_here
-        self._key = parameters.text("operator_key_file", "", "the operator's key, in a fleet with keys") or None
+        key = parameters.text("operator_key_file", "", "the operator's key, in a fleet with keys")
+        self._key = os.path.expanduser(key) or None
         self._may_order = bool(self._key) or not fleet.robots[0].public_key
         if self._key:
             try:

@@ -8,7 +8,7 @@ from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 
-from .clocks import Clocks, is_zero
+from .clocks import Clocks, is_zero, seconds_of
 from .frames import Frames, plain
 from .geometry import BadMessage, Pose, Vector, pose_of, turned, vector_of, wrapped
 from .parameters import Parameters
@@ -37,7 +37,6 @@ class Sensing:
             "velocity_window", 0.1, 0.01, 1, "seconds of poses from which a velocity is taken"))
         self._wanted_frame = plain(parameters.text("base_frame", "", "the body's frame; empty takes odom's word"))
         self.base_frame = self._wanted_frame or "base_link"
-        self.own_frames = {frames.shared}  # Those in which it has been measured, and which are not the body's.
         self._stamp = 0.0
         self._turns = 0.0  # The heading, not wrapped.
         self._newest: Callable[[], Measurement | None] | None = None
@@ -61,10 +60,10 @@ class Sensing:
         if is_zero(stamp):
             raise BadMessage("its stamp is zero, so its age is unknown")
         age = self._clocks.age_of(stamp, self._oldest)
-        seconds = stamp.sec + stamp.nanosec / 1e9
+        seconds = seconds_of(stamp)
         if seconds <= self._stamp and self.topic.is_fresh(now, self._oldest):
             raise BadMessage("its stamp is no later than the last one")
-        self._stamp, self.own_frames = seconds, {self._frames.shared, plain(name)}
+        self._stamp = seconds
         return now - age, frame
 
     def _take_odometry(self, message: Odometry, now: float) -> None:
@@ -73,11 +72,11 @@ class Sensing:
         linear, angular = vector_of(twist.linear, "velocity"), vector_of(twist.angular, "turn rate")
         time, frame = self._check(message, now)
         pose = _upright(frame.then(inner))
+        if child != (self._wanted_frame or child):
+            raise BadMessage(f"its child_frame_id is '{child}', not '{self._wanted_frame}'")
         # The twist is in child_frame_id. Some trackers name the pose's own frame there.
         of_body = child != plain(message.header.frame_id)
         if of_body and child:
-            if child != (self._wanted_frame or child):
-                raise BadMessage(f"its child_frame_id is '{child}', not '{self._wanted_frame}'")
             self.base_frame = child
         axes, heading = pose if of_body else frame, pose.heading
         velocity = axes.turn(linear)

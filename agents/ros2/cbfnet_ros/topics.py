@@ -23,11 +23,15 @@ class Topic:
         self._node, self._clocks, self._kind, self._take, self._then = node, clocks, kind, take, then
         self.name: str = node.create_subscription(kind, name, self._hear, qos).topic_name
         self.good_at = self.bad_at = -math.inf
-        self.refusing = False
+        self.ever_heard = self.refusing = False
         self._cause = ""
+        clocks.on_reset.append(self._forget)
+
+    def _forget(self) -> None:
+        self.good_at = self.bad_at = -math.inf
 
     def _hear(self, message: object) -> None:
-        now = self._clocks.now()
+        now, self.ever_heard = self._clocks.now(), True
         try:
             self._take(message, now)
         except BadMessage as cause:
@@ -36,17 +40,12 @@ class Topic:
         self.good_at, self.refusing = now, False
         self._then(now)
 
-    @property
-    def ever_heard(self) -> bool:
-        return max(self.good_at, self.bad_at) > -math.inf
-
     def is_fresh(self, now: float, timeout: float) -> bool:
-        """False too if a simulator's clock has been reset since."""
-        return 0 <= now - self.good_at <= timeout
+        return now - self.good_at <= timeout
 
     def complaint(self, now: float) -> str:
         """Why it has lately refused a message, if it has."""
-        return f"{self.name}: {self._cause}" if 0 <= now - self.bad_at < COMPLAINT_LASTS else ""
+        return f"{self.name}: {self._cause}" if now - self.bad_at < COMPLAINT_LASTS else ""
 
     def trouble(self, now: float) -> str:
         """Why no good message is at hand."""

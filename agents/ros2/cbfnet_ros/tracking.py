@@ -8,7 +8,7 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from visualization_msgs.msg import Marker, MarkerArray
 
-from .clocks import Clocks
+from .clocks import Clocks, seconds_of
 from .frames import Frames
 from .geometry import ZERO, BadMessage, Vector, moved, vector_of
 from .parameters import Parameters
@@ -33,7 +33,7 @@ class Body:
 
 
 class Tracking:
-    """As in RViz, a marker stays until it is deleted or its lifetime ends."""
+    """As in RViz, a marker stays until it is deleted or its lifetime ends. Only a living tracker can end it."""
 
     def __init__(self, node: Node, clocks: Clocks, frames: Frames, parameters: Parameters, fleet: cbfnet.Fleet,
                  own_id: str) -> None:
@@ -46,6 +46,7 @@ class Tracking:
         # Each message may hold only some of the bodies.
         qos = QoSProfile(depth=16, reliability=ReliabilityPolicy.BEST_EFFORT)
         self.topic = Topic(node, clocks, "tracked", MarkerArray, self._take, qos)
+        clocks.on_reset.append(lambda: self._bodies.clear())
 
     @property
     def in_use(self) -> bool:
@@ -55,13 +56,12 @@ class Tracking:
         """Why the robot cannot know who is near, if it cannot."""
         if not self.in_use:
             return ""
-        if 0 <= now - self.topic.bad_at <= self._timeout:
+        if now - self.topic.bad_at <= self._timeout:
             return self.topic.complaint(now) or self.topic.trouble(now)
         return "" if self.topic.is_fresh(now, self._timeout) else self.topic.trouble(now)
 
     def bodies(self, now: float) -> list[cbfnet.TrackedBody]:
         """One that is no longer seen stands where it was last expected."""
-        self._forget_ended(now)
         tracked = []
         for body in self._bodies.values():
             age = now - body.seen_at
@@ -71,12 +71,9 @@ class Tracking:
                 position[:self._dimension], velocity[:self._dimension], body.radius, body.robot))
         return tracked
 
-    def _forget_ended(self, now: float) -> None:
-        self._bodies = {key: body for key, body in self._bodies.items() if body.seen_at <= now < body.ends_at}
-
     def _take(self, message: MarkerArray, now: float) -> None:
-        self._forget_ended(now)
-        before, bodies = self._bodies, dict(self._bodies)
+        before = self._bodies
+        bodies = {key: body for key, body in before.items() if now < body.ends_at}
         for marker in message.markers:
             key = marker.ns, marker.id
             if marker.action == Marker.DELETEALL:
@@ -101,9 +98,9 @@ class Tracking:
         frame = self._frames.to_shared(marker.header.frame_id, now)
         position = frame.place(vector_of(marker.pose.position, "position"))
         seen_at = now - self._clocks.age_of(marker.header.stamp, self._timeout)
-        trail.add(seen_at, position)
+        trail.add(seconds_of(marker.header.stamp) or now, position)
         fit = trail.rates()
         velocity = (fit[0][0], fit[0][1], fit[0][2]) if fit else ZERO
-        lifetime = marker.lifetime.sec + marker.lifetime.nanosec / 1e9
+        lifetime = seconds_of(marker.lifetime)
         return Body(trail, position, velocity, radius, seen_at, now + (lifetime or math.inf),
                     self._robots.get(marker.text))

@@ -15,6 +15,8 @@ class Trail:
 
     def add(self, time: float, values: Sequence[float]) -> None:
         samples = self._samples
+        if samples and 0 <= samples[-1][0] - time < self._window:
+            return  # It was sent again, or came late.
         if samples and not 0 < time - samples[-1][0] <= max(1, 2 * self._window):
             samples.clear()
         samples.append((time, values))

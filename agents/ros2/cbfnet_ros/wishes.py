@@ -30,6 +30,10 @@ class Wishes:
             self._route = [(x, y, z) for x, y, z in [task.goal, *reversed(task.stops)]]
         self.velocities = Topic(node, clocks, "cmd_vel_in", kind, self._take_velocity)
         self.goals = Topic(node, clocks, "~/goal_pose", PoseStamped, self._take_goal, QoSProfile(depth=1))
+        clocks.on_reset.append(self._forget)
+
+    def _forget(self) -> None:
+        self._velocity, self._route = None, []
 
     @property
     def goal(self) -> Vector | None:
@@ -41,22 +45,24 @@ class Wishes:
             self._route.pop()
 
     def velocity(self, now: float) -> Command | None:
-        return self._velocity[0] if self._velocity and 0 <= now - self._velocity[1] <= self._timeout else None
+        return self._velocity[0] if self._velocity and now - self._velocity[1] <= self._timeout else None
 
     def trouble(self, now: float) -> str:
         """Why there is neither."""
         return (self.goals.refusing and self.goals.complaint(now)) or self.velocities.trouble(now)
 
     def _take_velocity(self, message: "Twist | TwistStamped", now: float) -> None:
-        self._velocity, self._route = None, []
+        self._forget()
         if isinstance(message, TwistStamped):
-            if (frame := plain(message.header.frame_id)) in self._sensing.own_frames:
-                raise BadMessage(f"its frame is '{frame}', and a velocity must be in the body's")
+            # A robot may have several frames with the body's axes, such as base_link and base_footprint.
+            frame, body = plain(message.header.frame_id), self._sensing.base_frame
+            if frame not in ("", body) and not frame.rpartition("/")[2].startswith("base_"):
+                raise BadMessage(f"its frame is '{frame}', and a velocity must be in the body's, '{body}' (base_frame)")
             now -= self._clocks.age_of(message.header.stamp, self._timeout)
         self._velocity = command_of(message), now
 
     def _take_goal(self, message: PoseStamped, now: float) -> None:
         """Its stamp and its heading are not used."""
-        self._velocity, self._route = None, []
+        self._forget()
         pose = pose_of(message.pose.position, message.pose.orientation)
         self._route = [self._frames.to_shared(message.header.frame_id, now).place(pose.position)]
