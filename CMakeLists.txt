@@ -7,6 +7,10 @@ if(SKBUILD AND NOT CMAKE_CXX_COMPILER AND NOT DEFINED ENV{CXX})
 endif()
 project(cbfnet VERSION 0.1.0 LANGUAGES CXX DESCRIPTION "Peer-to-peer CBF safety filters for robot fleets")
 
+if(POLICY CMP0167)
+  cmake_policy(SET CMP0167 NEW) # Boost is found by its own files.
+endif()
+
 option(CBFNET_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(CBFNET_PYTHON "Build the Python package, if Python and pybind11 are there" ${PROJECT_IS_TOP_LEVEL})
 option(CBFNET_WERROR "Treat warnings as errors" OFF)

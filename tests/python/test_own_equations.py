@@ -29,7 +29,7 @@ def test_a_model_of_your_own_moves_as_the_stock_one_with_the_same_equations():
 
 @pytest.mark.parametrize("function", [
     np.sin, np.cos, np.tan, np.arcsin, np.arccos, np.arctan, np.sinh, np.cosh, np.tanh, np.exp, np.log, np.sqrt,
-    np.square, lambda v: np.tanh(-900 * v), lambda v: v**3 - 2 / v, lambda v: 1 - v**0.5 / np.float32(2), lambda v: -v,
+    np.square, lambda v: np.tanh(-900 * v), lambda v: v**3 - 2 / v, lambda v: 1 - v**0.5 / np.int64(2), lambda v: -v,
     lambda v: np.arctan2(v, -0.3), lambda v: np.arctan2(v, v - v), lambda v: np.linalg.norm(np.array([3, 4]) * v),
 ])
 def test_each_function_has_numpys_value_and_derivative(function):
