@@ -22,7 +22,7 @@ if [[ $source == *.whl ]]; then
   # Only what every Linux has may come from outside the wheel.
   ldd venv/lib/*/site-packages/cbfnet/{bin/*,*.so} >libraries
   grep -q 'libzmq.*cbfnet\.libs' libraries
-  if grep '=>' libraries | grep -vE 'cbfnet\.libs|lib(c|m|z|resolv|gcc_s|stdc\+\+)\.so'; then exit 1; fi
+  if grep '=>' libraries | grep -vE 'cbfnet\.libs|lib(c|m|z|pthread|resolv|gcc_s|stdc\+\+)\.so'; then exit 1; fi
 fi
 for numpy in 2 1; do
   pip install --quiet --only-binary numpy "numpy==$numpy.*"
