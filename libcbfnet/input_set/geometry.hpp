@@ -15,7 +15,7 @@ Axes principal_axes(const Matrix& columns);
 /// The corners of normals · u ≤ offsets, as rows. Throws BadInput if it is empty, unbounded or too intricate.
 Matrix corners_of(const Matrix& normals, const Vector& offsets);
 
-/// Fills in the centre, basis and region of the hull of the rows.
+/// Fills in the centre, basis and region of the hull of the rows, given the shape's definition.
 void shape_hull(const Matrix& points, Shape& shape);
 
 /// Fills in the basis and region of center + axes · w, ‖w‖ ≤ 1, given the centre.
