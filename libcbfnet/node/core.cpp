@@ -321,7 +321,7 @@ void NodeCore::announce(bool foreseeable) {
   std::copy_n(nominal_.data(), inputs, own.nominal.begin());
   if (!intent_.negotiates()) std::copy_n(input_.data(), inputs, own.intent.begin());
   forecaster_.predict_turn(chassis_, nominal_, own);
-  intent_.choose(survey_.own_rows(), coasting_input(chassis_));
+  intent_.choose(survey_.own_rows(), coasting_input(chassis_), input_);
   if (survey_.room().backstop().held()) own.intent = own.nominal;
   announce_margins(view_);
   claims_.make(protocol_->lease, halted() ? Point::Zero() : helm_.wanted(), foreseeable || halted());

@@ -61,6 +61,7 @@ class DenseLeximin {
       }
       const NearestPoint::Outcome outcome = nearest_.solve(guess_, asked_, give_ < 1e-11);
       if (outcome == NearestPoint::Outcome::found) return true;
+      if (problem.is_spent()) break;
       if (outcome == NearestPoint::Outcome::empty && lower(lowest)) continue;
       // A level leaves a set with no interior, which rounding can empty: give a little on every row.
       give_ = std::max(1e-12, 8 * give_);

@@ -14,8 +14,8 @@ bool solve_and_check(const Problem& problem, double target, Depth depth, Solutio
            dense_leximin(problem, target, depth, solution) && proves(problem, target, solution);
   };
   const auto clp = [&] {
-    return method != Method::dense_only && clp_leximin(problem, target, depth, solution) &&
-           proves(problem, target, solution);
+    return method != Method::dense_only && !problem.is_spent() &&
+           clp_leximin(problem, target, depth, solution) && proves(problem, target, solution);
   };
   // Clp's tolerances are absolute, so it is second choice when the rows are of very different sizes.
   const auto mixed = [&] {
@@ -26,9 +26,11 @@ bool solve_and_check(const Problem& problem, double target, Depth depth, Solutio
   const auto curved = [](const Problem::Block& block) {
     return block.region->kind == Region::Kind::ellipsoid;
   };
+  // Clp's work cannot be counted, so under a budget it only stands behind a method that has failed.
   const bool dense_first =
-      problem.variables() <= kSmallProblem &&
-      (method == Method::quickest || mixed() || std::ranges::any_of(problem.blocks, curved));
+      problem.budget != nullptr ||
+      (problem.variables() <= kSmallProblem &&
+       (method == Method::quickest || mixed() || std::ranges::any_of(problem.blocks, curved)));
   return dense_first ? dense() || clp() : clp() || dense();
 }
 

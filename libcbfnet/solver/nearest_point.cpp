@@ -11,7 +11,11 @@ constexpr double kCurvedTolerance = 1e-9;
 constexpr int kMaxCutsPerVariable = 400;
 
 double tolerance_of(const Region& region) {
-  return region.radius * (region.kind == Region::Kind::ellipsoid ? kCurvedTolerance : kFlatTolerance);
+  if (region.kind == Region::Kind::box) return kFlatTolerance * region.radius;
+  // What is left over must be small beside the set's width, however long the set is.
+  const bool curved = region.kind == Region::Kind::ellipsoid;
+  return (curved ? kCurvedTolerance : kFlatTolerance) * region.half.minCoeff() +
+         (curved ? 1e-14 : 2e-16) * region.radius;
 }
 
 }  // namespace
@@ -67,6 +71,7 @@ void NearestPoint::cut_towards(int block, const double* direction) {
 }
 
 int NearestPoint::most_violated() {
+  problem_->charge(entries_.size() + 4 * planes_.size());
   int worst = -1;
   double largest = 0;
   for (int plane = 0; plane < static_cast<int>(planes_.size()); ++plane) {
@@ -94,6 +99,7 @@ bool NearestPoint::cut_regions() {
 /// normal = active normals · blend + across, with `across` square to them. Returns the length of `across`.
 double NearestPoint::split(int plane) {
   const int count = static_cast<int>(active_.size());
+  problem_->charge((2 * active_.size() + 4) * size_);
   const Plane& at = planes_[plane];
   std::fill_n(across_.begin(), size_, 0.0);
   for (int k = at.first; k < at.end; ++k) across_[entries_[k].index] = entries_[k].value;
@@ -229,8 +235,8 @@ NearestPoint::Outcome NearestPoint::solve(std::span<const double> start, std::sp
   resume(start);
   const std::size_t most_planes =
       problem_->rows.size() + static_cast<std::size_t>(kMaxCutsPerVariable) * size_;
-  for (int left = 200 + 100 * size_ + 4 * problem_->row_count(); left > 0 && planes_.size() <= most_planes;
-       --left) {
+  for (int left = 200 + 100 * size_ + 4 * problem_->row_count();
+       left > 0 && planes_.size() <= most_planes && !problem_->is_spent(); --left) {
     int plane = most_violated();
     if (plane < 0) {
       if (!cut_regions()) return Outcome::found;

@@ -129,7 +129,7 @@ class PairLeximin {
     }
     bounds_ = pinned_;
     if (weakest != nullptr) blame(*weakest, 1, 0);
-    for (int tries = 0; tries < kMaxTries; ++tries) {
+    for (int tries = 0; tries < kMaxTries && !problem_->is_spent(); ++tries) {
       causes_.clear();
       Pass pass = Pass::tightened;
       for (int count = 0; count < kMaxPasses && pass == Pass::tightened; ++count) pass = tighten();
@@ -141,6 +141,7 @@ class PairLeximin {
 
   enum class Pass : std::uint8_t { at_rest, tightened, lowered };
   Pass tighten() {
+    problem_->charge(8 * links_.size());
     Pass pass = Pass::at_rest;
     for (const Link& link : links_) {
       const std::array at{bounds_[link.end[0]], bounds_[link.end[1]]};
@@ -210,6 +211,7 @@ class PairLeximin {
   bool solve_the_rest(double target, std::vector<double>& point) {
     const Problem& problem = *problem_;
     rest_.clear();
+    rest_.budget = problem.budget;
     places_.assign(problem.blocks.size(), -1);
     for (const Link& link : links_) {
       const Problem::Row& row = problem.rows[link.row];

@@ -11,6 +11,7 @@ void Problem::clear() {
   rows.clear();
   terms.clear();
   coefficients.clear();
+  budget = nullptr;
 }
 
 int Problem::add_block(const Region& region, const double* nominal_point, std::uint32_t rank) {

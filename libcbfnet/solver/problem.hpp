@@ -33,6 +33,14 @@ struct Problem {
   std::vector<Row> rows;
   std::vector<Term> terms;
   std::vector<double> coefficients;
+  /// The multiplications, roughly, that solving may still take; null for no limit. They are counted and not
+  /// timed, so that a run can be repeated. When they run out, a solve ends early, and may fail.
+  std::int64_t* budget{};
+
+  void charge(std::size_t work) const {
+    if (budget != nullptr) *budget -= static_cast<std::int64_t>(work);
+  }
+  [[nodiscard]] bool is_spent() const { return budget != nullptr && *budget < 0; }
 
   void clear();
   /// `nominal_point` may be null, for the origin.

@@ -84,7 +84,10 @@ bool Witness::solve_group(const Problem& problem, int group, const Solve& solve)
   std::ranges::sort(blocks, {}, [&](int k) { return std::pair(problem.blocks[k].rank, k); });
   std::ranges::sort(rows, {}, [&](int k) { return std::pair(problem.rows[k].rank, k); });
 
+  problem.charge(8 * (problem.blocks.size() + problem.rows.size()));
+  if (problem.is_spent()) return false;
   part.clear();
+  part.budget = problem.budget;
   place.resize(problem.blocks.size());
   for (const int k : blocks)
     place[k] = part.add_block(*problem.blocks[k].region, &problem.nominal[problem.blocks[k].first]);

@@ -126,10 +126,14 @@ void Intent::take_offers() {
 bool Intent::solve() {
   hops_.resize(pool_.entries().size(), 0);
   sources_.resize(pool_.entries().size(), kNobody);
-  failed_ = !pool_.solve();
-  grades_.assign(pool_.entries().size(), Grade::slack);
-  if (!failed_) grade_entries(pool_, grades_);
-  return !failed_;
+  const bool solved = pool_.solve();
+  failed_ = !solved && !pool_.problem().is_spent();
+  if (solved || failed_) grades_.clear();
+  grades_.resize(pool_.entries().size(), Grade::slack);
+  if (!solved) return false;
+  grade_entries(pool_, grades_);
+  pool_.witness_of(0, witness_.emplace().data());
+  return true;
 }
 
 /// A partner's own constraints may push it this way, which its intent shows though this pool does not.
@@ -173,7 +177,7 @@ bool Intent::expand() {
   return pool_.entries().size() > before;
 }
 
-void Intent::build(std::span<const ConstraintRow> own_rows, double ahead_s) {
+void Intent::build(std::span<const ConstraintRow> own_rows, double ahead_s, bool limited) {
   const FleetSettings& settings = *view_.settings;
   const Announcement& own = view_.own;
   gather(ahead_s);
@@ -181,6 +185,10 @@ void Intent::build(std::span<const ConstraintRow> own_rows, double ahead_s) {
   sources_.clear();
   member_hops_.clear();
   pool_.begin(settings.fleet.allocation, settings.margin_target);
+  grades_.clear();
+  witness_.reset();
+  budget_ = kBudget;
+  if (limited) pool_.limit_work(budget_);
   pool_.add_member(own.robot, own.input_set(), own.nominal.data());
   for (const ConstraintRow& row : own_rows) {
     if (!(std::abs(row.b) <= kLargestNumber) || !is_live(settings, row.b, row.g, *own.traits)) continue;
@@ -198,21 +206,22 @@ void Intent::build(std::span<const ConstraintRow> own_rows, double ahead_s) {
   }
 }
 
-void Intent::choose(std::span<const ConstraintRow> own_rows, const InputRow& coasting) {
+void Intent::choose(std::span<const ConstraintRow> own_rows, const InputRow& coasting,
+                    const Vector& last_input) {
   Announcement& own = view_.own;
+  std::copy_n(last_input.data(), own.motion.gain.cols(), own.intent.begin());
   if (!negotiates()) {
     locals_.clear();
     grades_.clear();
     return;
   }
-  build(own_rows, view_.predicts ? look_ahead_s() : 0);
-  InputRow witness{};
-  if (!failed_) pool_.witness_of(0, witness.data());
-  failed_ = failed_ || !std::ranges::all_of(witness, [](double u) { return std::abs(u) <= kLargestState; });
-  if (!failed_) own.intent = witness;
+  build(own_rows, view_.predicts ? look_ahead_s() : 0, view_.predicts);
+  failed_ = failed_ || (witness_ && !std::ranges::all_of(
+                                        *witness_, [](double u) { return std::abs(u) <= kLargestState; }));
+  if (witness_ && !failed_) own.intent = *witness_;
   if (view_.predicts) {
     const double part = confidence();
-    for (std::size_t k = 0; k < witness.size(); ++k)
+    for (std::size_t k = 0; k < own.intent.size(); ++k)
       own.intent[k] = coasting[k] + part * (own.intent[k] - coasting[k]);
     return;
   }
@@ -227,7 +236,7 @@ void Intent::choose(std::span<const ConstraintRow> own_rows, const InputRow& coa
   ever_tight_ = std::move(tight);
 }
 
-void Intent::look_at_present(std::span<const ConstraintRow> own_rows) { build(own_rows, 0); }
+void Intent::look_at_present(std::span<const ConstraintRow> own_rows) { build(own_rows, 0, false); }
 
 bool Intent::can_form(const Local& peer, const Pool::Entry& entry) const {
   constexpr double kSurely =

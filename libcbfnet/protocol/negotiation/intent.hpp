@@ -17,6 +17,9 @@ class Intent {
   /// peer no more than a quarter as many.
   static constexpr std::size_t kMaxOthers = 64;
 
+  /// And it gives the LP this much work in a step, which is about a fifth of a millisecond.
+  static constexpr std::int64_t kBudget = 200'000;
+
   explicit Intent(View& view) : view_(view) {}
 
   /// Fixed shares need no witness. The robot then announces its last input, which is the best forecast.
@@ -24,9 +27,10 @@ class Intent {
     const Allocation allocation = view_.settings->fleet.allocation;
     return allocation == Allocation::signed_shares || allocation == Allocation::nonnegative;
   }
-  /// Writes `view.own.intent`, which comes in as the last one. `coasting` is the input that leaves the last
-  /// derivative at zero.
-  void choose(std::span<const ConstraintRow> own_rows, const InputRow& coasting);
+  /// Writes `view.own.intent`. If the budget runs out, that is the witness of the pool as far as it was
+  /// solved, and with none the last input. Any intent is safe, since shares follow from what is announced.
+  /// `coasting` is the input that leaves the last derivative at zero.
+  void choose(std::span<const ConstraintRow> own_rows, const InputRow& coasting, const Vector& last_input);
   /// Builds the pool for the present instant, for a diagnosis.
   void look_at_present(std::span<const ConstraintRow> own_rows);
   /// Appends the tight constraints that the peer cannot form itself.
@@ -56,7 +60,7 @@ class Intent {
   [[nodiscard]] double delay_s() const;
   [[nodiscard]] double look_ahead_s() const;
   [[nodiscard]] double confidence() const;
-  void build(std::span<const ConstraintRow> own_rows, double ahead_s);
+  void build(std::span<const ConstraintRow> own_rows, double ahead_s, bool limited);
   void gather(double ahead_s);
   [[nodiscard]] const Local* local(RobotIndex robot) const;
   [[nodiscard]] bool in_range(const Local& a, const Local& b, double part = 1) const;
@@ -81,6 +85,8 @@ class Intent {
   std::vector<std::uint32_t> member_hops_;                     ///< By pool member.
   std::vector<std::pair<const Offered*, RobotIndex>> offers_;  ///< With their senders.
   std::vector<Key> ever_tight_;  ///< With prediction off. Sorted, and only of entries in the pool.
+  std::int64_t budget_{};
+  std::optional<InputRow> witness_;  ///< Its own part, at the last solve that ended.
   bool failed_{};
 };
 
