@@ -161,6 +161,7 @@ void bind_functions(py::class_<Series>& series) {
         Named{"arctan", Op::atan}, Named{"sinh", Op::sinh}, Named{"cosh", Op::cosh}, Named{"tanh", Op::tanh}})
     series.def(name, [op = op](const Series& self) { return unary(op, self); });
   series.def("arctan2", [](const Series& y, const py::object& x) { return binary(Op::atan2, y, x, false); })
+      .def("hypot", [](const py::object& x, const py::object& y) { return numpy("sqrt")(x * x + y * y); })
       .def("conjugate", [](const Series& self) { return self; });
 }
 
@@ -175,7 +176,8 @@ void refuse_branches(py::class_<Series>& series) {
   }
   series.def("__float__", [](const Series&) -> double {
     throw py::type_error(
-        "the state is no float here: use np.sin for math.sin, and a list for an array of floats");
+        "a function of the state cannot make it a float: write np.sin, not math.sin, and np.zeros_like(x), "
+        "not np.zeros(n)");
   });
 }
 

@@ -65,6 +65,7 @@ Run run(const Scenario& scenario, const std::optional<std::filesystem::path>& ou
 
 void bind_run(py::module_& module) {
   py::class_<Summary>(module, "Summary")
+      .def("__repr__", [](const Summary& self) { return "Summary " + detail::summary_json(self).text(); })
       .def_property_readonly("good", &Summary::good)
       .def_readonly("steps", &Summary::steps)
       .def_readonly("seconds", &Summary::seconds)

@@ -54,6 +54,9 @@ concept List = requires(T list) {
   list.capacity();
 };
 
+/// The same on every processor, so that an agent may run under an emulator.
+using Size = std::uint32_t;
+
 class Packer {
  public:
   void operator()(const auto&... values) { (put(values), ...); }
@@ -65,10 +68,10 @@ class Packer {
     if constexpr (Scalar<T>) {
       bytes_.append(reinterpret_cast<const char*>(&value), sizeof value);
     } else if constexpr (Dense<T>) {
-      (*this)(value.rows(), value.cols());
+      (*this)(static_cast<Size>(value.rows()), static_cast<Size>(value.cols()));
       for (Eigen::Index at = 0; at < value.size(); ++at) put(value.data()[at]);
     } else if constexpr (List<T>) {
-      put(value.size());
+      put(static_cast<Size>(value.size()));
       for (const auto& item : value) put(item);
     } else {
       fields(*this, value);
@@ -91,7 +94,7 @@ class Unpacker {
   }
 
   std::size_t get_size() {
-    std::size_t size = 0;
+    Size size = 0;
     get(size);
     require(size <= rest_.size() + 1);  // An empty vector still has one column.
     return size;
@@ -106,7 +109,7 @@ class Unpacker {
     } else if constexpr (Dense<T>) {
       const std::size_t rows = get_size();
       const std::size_t columns = get_size();
-      require(rows * columns <= rest_.size());
+      require(std::uint64_t{rows} * columns <= rest_.size());
       value.resize(static_cast<Eigen::Index>(rows), static_cast<Eigen::Index>(columns));
       for (Eigen::Index at = 0; at < value.size(); ++at) get(value.data()[at]);
     } else if constexpr (List<T>) {

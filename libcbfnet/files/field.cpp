@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <charconv>
 #include <cmath>
+#include <utility>
 
 #include "files/limits.hpp"
 #include "files/text.hpp"
@@ -189,11 +190,11 @@ Vector Field::vector(std::size_t least, std::size_t most) const {
 
 Vector Field::vector_of(Eigen::Index size, std::string_view why) const {
   refuse_decimal_commas();
-  if (!is_list() || node_->size != size) {
+  if (!is_list() || std::cmp_not_equal(node_->size, size)) {
     const auto nodes = document_->children(*node_);
     const bool tight = std::ranges::find(nodes, Node::Comma::tight, &Node::comma) != nodes.end();
     fail(fmt::format("must be a list of {} number{} ({}), got {}{}", size, size == 1 ? "" : "s", why, found(),
-                     tight && node_->size > size ? "; is there a decimal comma?" : ""));
+                     tight && std::cmp_greater(node_->size, size) ? "; is there a decimal comma?" : ""));
   }
   return vector(node_->size, node_->size);
 }

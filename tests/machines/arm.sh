@@ -14,7 +14,8 @@ case $arch in
 esac
 build=$PWD/build-$arch
 sysroot=$build/sysroot
-qemu=("qemu-${triplet%%-*}" -L "$sysroot" -E "LD_LIBRARY_PATH=/usr/lib/$triplet/blas:/usr/lib/$triplet/lapack")
+libraries=$sysroot/usr/lib/$triplet
+qemu=("qemu-${triplet%%-*}" -L "$sysroot" -E "LD_LIBRARY_PATH=$libraries/blas:$libraries/lapack")
 
 unpack_libraries() {
   [[ ! -e $sysroot/.ready ]] || return 0
@@ -35,7 +36,6 @@ symlinks_within() {
 }
 
 configure() {
-  local libraries=$sysroot/usr/lib/$triplet
   export PKG_CONFIG_SYSROOT_DIR=$sysroot PKG_CONFIG_LIBDIR=$libraries/pkgconfig:$sysroot/usr/share/pkgconfig
   cmake -S . -B "$build" -G Ninja --log-level=WARNING -DCBFNET_WERROR=ON -DCBFNET_PYTHON=OFF \
     -DCMAKE_SYSTEM_NAME=Linux "-DCMAKE_SYSTEM_PROCESSOR=${triplet%%-*}" "-DCMAKE_CXX_COMPILER=$triplet-g++" \

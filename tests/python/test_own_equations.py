@@ -30,6 +30,7 @@ def test_a_model_of_your_own_moves_as_the_stock_one_with_the_same_equations():
 @pytest.mark.parametrize("function", [
     np.sin, np.cos, np.tan, np.arcsin, np.arccos, np.arctan, np.sinh, np.cosh, np.tanh, np.exp, np.log, np.sqrt,
     np.square, lambda v: np.tanh(-900 * v), lambda v: v**3 - 2 / v, lambda v: 1 - v**0.5 / np.int64(2), lambda v: -v,
+    lambda v: np.hypot(v, 2),
     lambda v: np.arctan2(v, -0.3), lambda v: np.arctan2(v, v - v), lambda v: np.linalg.norm(np.array([3, 4]) * v),
 ])
 def test_each_function_has_numpys_value_and_derivative(function):
@@ -64,7 +65,7 @@ def test_a_barrier_of_your_own_holds_where_the_robots_would_otherwise_part():
     (lambda: puck(g=lambda x: np.transpose(PUSH)), cbfnet.BadInput, r"g must give the shape \(4, 2\)"),
     (lambda: puck(lambda x: [x[2], x[3], None, 0]), cbfnet.BadInput, "must give numbers, and gave None"),
     (lambda: puck(lambda x: [max(x[2], 0), x[3], 0, 0]), TypeError, "must be smooth"),
-    (lambda: puck(lambda x: [math.sin(x[2]), x[3], 0, 0]), TypeError, "use np.sin"),
+    (lambda: puck(lambda x: [math.sin(x[2]), x[3], 0, 0]), TypeError, "write np.sin"),
     (lambda: puck(order=3), cbfnet.BadInput, "its order is 2, not 3"),
     (lambda: puck(state_size=10**9), cbfnet.BadInput, "state_size"),
     (lambda: puck(lambda x: [sum(x[0] for _ in range(10**6))]), cbfnet.BadInput, "100000 operations"),

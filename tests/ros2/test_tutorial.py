@@ -66,7 +66,7 @@ def test_the_tutorial_does_what_it_says(shell, folder):
     assert 0.08 < lag < 0.2 and 1 < accel < 1.7
     a, b, _ = (robot["position"] for robot in json.loads((folder / "driven.json").read_text()).values())
     assert a[0] < 0 and 0.4 < math.dist(a, b) and a[0] > b[0]
-    await_arrival(folder / "fleet.yaml", {"a": (-1.5, 0), "b": (1.5, 0), "c": (0, 1.5)})
+    await_arrival(folder / "fleet.yaml", {"a": (1.5, 0), "b": (1.5, -1), "c": (0, 1.5)})
 
 
 def test_the_nodes_of_the_crossings_launch_file_cross(shell):

@@ -100,6 +100,7 @@ class Filter:
         self._diagnostics = Diagnostics(node, robot.id)
         self._markers = Markers(node, frames.shared)
         self._decision: cbfnet.Decision | None = None
+        self._arrived = False
         self._stepped_at = self._shown_at = -math.inf  # On the steady clock.
         self._timer = node.create_timer(self._pacing.step, lambda: self._step(clocks.now()), clock=clocks.of_steps)
         node.create_timer(REVIEW_PERIOD, self._review, clock=clocks.steady)
@@ -149,6 +150,10 @@ class Filter:
         findings = {}
         if self._decision and steady_now < self._stepped_at + max(0.5, 10 * self._pacing.step):
             progress = self._member.progress if self._wishes.goal else None
+            arrived = bool(progress and progress.arrived)
+            if arrived and not self._arrived:
+                self.node.get_logger().info("arrived")
+            self._arrived = arrived
             findings["filter"] = of_decision(self._decision, self._member.outlook, progress)
         else:
             self._motors.send(Command())

@@ -51,13 +51,13 @@ class Markers:
         for room in rooms:
             colour = BLUE if room is own else GREY if room.heard else AMBER
             self._line("stopping room" if room is own else "peers", outline(room), colour)
-        self._text("stopping room", here, own.id, BLUE)
+            self._text("names", places[room.id], room.id, colour)
         for share in outlook.shares:
             for other in [robot for robot in share.robots if share.live and robot != own.id and robot in places]:
                 # Each robot draws its own half of the line.
                 colour = GREEN if share.met else RED
                 self._line("shares", [here, _between(here, places[other], 0.5)], colour)
-                self._text("shares", _between(here, places[other], 0.3), f"{share.share:.2f}", colour)
+                self._text("shares", _between(here, places[other], 0.42), f"{share.share:.2f}", colour)
         if conflict:
             snapshot = conflict.snapshot
             involved = {snapshot.robots[term.robot].id for heaviest in conflict.diagnosis.conflicts[:1]
