@@ -43,10 +43,6 @@ class Sensing:
         self.topic = (Topic(node, clocks, "odom", Odometry, self._take_odometry, then=then) if source == "odom" else
                       Topic(node, clocks, "pose", PoseStamped, self._take_pose, then=then))
 
-    @property
-    def has_news(self) -> bool:
-        return self._newest is not None
-
     def take(self, now: float) -> Measurement | None:
         """Each is given once."""
         newest, self._newest = self._newest, None
