@@ -2,8 +2,8 @@
 
 #include <cstddef>
 
-// Limits of the file readers, beside those of <cbfnet/fleet.hpp> and input_set/shape.hpp. docs/files.md lists
-// them all.
+// Limits of the file readers, beside those of <cbfnet/fleet.hpp> and input_set/shape.hpp.
+// docs/reference/files.md lists them all.
 namespace cbfnet::detail {
 
 inline constexpr int kFileFormat = 1;

@@ -19,8 +19,8 @@ struct ErrorBounds {
   [[nodiscard]] bool any() const { return position + velocity + heading + turn_rate + steering > 0; }
 };
 
-/// A valid fleet with every default derived. One copy serves all the robots of a process. docs/safety.md
-/// gives the reasoning.
+/// A valid fleet with every default derived. One copy serves all the robots of a process.
+/// docs/explanation/safety.md gives the reasoning.
 struct FleetSettings : Terms {
   /// With a roster, the fleet's robots are the roster's, and so are the terms.
   explicit FleetSettings(Fleet given, RosterPtr changed = nullptr);

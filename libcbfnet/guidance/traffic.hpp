@@ -6,7 +6,7 @@ namespace cbfnet::detail {
 
 /// Settles who goes first where robots cannot just steer round each other, from the ways that they show. As
 /// in PIBT, a robot that makes way borrows the rank of the one that it makes way for, and asks for way in
-/// turn. docs/guidance.md lists the rules.
+/// turn. docs/explanation/guidance.md lists the rules.
 class Traffic {
  public:
   Traffic(const Girth& girth, Lattice& lattice) : girth_(girth), lattice_(lattice) {}

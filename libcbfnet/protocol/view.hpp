@@ -6,7 +6,7 @@
 
 namespace cbfnet::detail {
 
-/// How often a robot writes. docs/protocol.md gives the reasons.
+/// How often a robot writes. docs/explanation/protocol.md gives the reasons.
 struct Timing {
   Timing(const FleetSettings& settings, RobotIndex self);
 

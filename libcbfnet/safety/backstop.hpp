@@ -5,8 +5,8 @@
 namespace cbfnet::detail {
 
 /// The last word on every input. One passes only if all that the body could then sweep is known to be this
-/// robot's alone; the failsafe stop needs no such proof, since it sweeps nothing new. docs/guarantee.md has
-/// the argument.
+/// robot's alone; the failsafe stop needs no such proof, since it sweeps nothing new.
+/// docs/explanation/guarantee.md has the argument.
 class Backstop {
  public:
   /// The chassis must outlive the step.

@@ -6,7 +6,8 @@
 namespace cbfnet::detail {
 
 /// Stands between the filter's model and a robot's own body, for one step. It turns inputs of that model into
-/// commands and back, and bounds the space that the body sweeps. docs/guarantee.md derives the bounds.
+/// commands and back, and bounds the space that the body sweeps. docs/explanation/guarantee.md derives the
+/// bounds.
 class Chassis {
  public:
   /// `uncertainty` is how far the robot may be from where the plant has it, beyond the error bounds. The

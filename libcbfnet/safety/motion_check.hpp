@@ -25,7 +25,7 @@ struct Stride {
 };
 
 /// Finds measurements that contradict the motion, over anything from a few tenths of a second to half a
-/// minute. docs/measurements.md gives the tests.
+/// minute. docs/reference/measurements.md gives the tests.
 class MotionCheck {
  public:
   MotionCheck(const FleetSettings& settings, RobotIndex self);

@@ -7,7 +7,7 @@
 namespace cbfnet::detail {
 
 std::string advice_on(std::span<const LinkFigures> links, double first_gain, double longest_s) {
-  // Round trips in time constants of the barrier: see docs/experiments.md for what delay costs.
+  // Round trips in time constants of the barrier: see docs/results/experiments.md for what delay costs.
   constexpr double kSlow = 1;
   constexpr double kLossy = 0.25;
   constexpr double kQueuedS = 0.1;

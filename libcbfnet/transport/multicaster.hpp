@@ -9,7 +9,7 @@
 namespace cbfnet::detail {
 
 /// Chooses for each message between a datagram, ZeroMQ and both, and proves who sent a datagram. It does no
-/// I/O, and reads no clock. docs/wifi.md explains it.
+/// I/O, and reads no clock. docs/results/wifi.md explains it.
 ///
 /// Peers are the caller's own indices, below kMaxRobots. Each costs about 130 bytes, and nothing is queued.
 class Multicaster {

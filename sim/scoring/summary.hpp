@@ -8,7 +8,7 @@
 
 namespace cbfnet::detail {
 
-/// How a run went. docs/files.md defines each figure.
+/// How a run went. docs/reference/files.md defines each figure.
 struct Summary {
   std::size_t robots{};
   Step steps{};

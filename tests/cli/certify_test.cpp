@@ -105,7 +105,8 @@ BOOST_AUTO_TEST_CASE(a_feasible_snapshot_that_uniform_shares_fail_is_told_to_red
 BOOST_AUTO_TEST_CASE(the_manual_shows_what_the_program_prints) {
   for (const std::string file : {"pinned.json", "squeeze.json"}) {
     const std::string printed = cbfnet({"certify", CBFNET_SOURCE_DIR "/examples/snapshots/" + file}).out;
-    check_contains(text_of(CBFNET_SOURCE_DIR "/docs/diagnosis.md"), fmt::format("{}\n{}```", file, printed));
+    check_contains(text_of(CBFNET_SOURCE_DIR "/docs/how-to/diagnosis.md"),
+                   fmt::format("{}\n{}```", file, printed));
   }
 }
 

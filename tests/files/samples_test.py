@@ -37,7 +37,7 @@ def faults_in(kind, text):
 assert list(faults_in("cpp", "int absent;")) and list(faults_in("sh", "cbfnet run --absent"))
 assert list(faults_in("yaml", "robots: [{id: a}]"))
 faults = [f"{page.name}: a {kind} sample {fault}"
-          for page in [source / "README.md", *source.glob("docs/*.md")]
+          for page in [source / "README.md", *source.glob("docs/*/*.md")]
           for kind, text in re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(), re.M | re.S)
           for fault in faults_in(kind, text)]
 print("\n".join(faults))

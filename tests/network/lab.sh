@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Follows the commands of docs/lab.md, with a network namespace for each host. Exits with 77 where it cannot.
+# Follows the commands of docs/how-to/lab.md, with a network namespace for each host. Exits with 77 where it cannot.
 # Usage: lab.sh FOLDER_OF_THE_PROGRAMS SECONDS_OF_DROPOUT
 set -euo pipefail
 root=$(dirname "$(readlink -f "$0")")/../..
@@ -18,7 +18,7 @@ make_hosts() {
 }
 make_hosts || skip "namespaces with veth cannot be made here"
 
-blocks() { awk -v kind="$1" '/^```/ { inside = substr($0, 4) == kind; next } inside' "$root/docs/lab.md"; }
+blocks() { awk -v kind="$1" '/^```/ { inside = substr($0, 4) == kind; next } inside' "$root/docs/how-to/lab.md"; }
 blocks yaml >lab.yaml
 # A person takes a moment between commands. Here the status is asked for until the agents are up.
 blocks sh | sed -E -e 's/^(.*) & +# on (.*)/ip netns exec \2 \1 2>>agents.log \&/' -e "s/^hardware.py/& --dropout $2/" \

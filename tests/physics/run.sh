@@ -7,7 +7,7 @@ build=$(readlink -f "$1")
 python=$root/build-physics/bin/python
 
 if ! "$python" -c 'import mujoco' 2>/dev/null; then
-  echo "Skipped: MuJoCo is not installed in build-physics/. See docs/physics.md."
+  echo "Skipped: MuJoCo is not installed in build-physics/. See docs/results/physics.md."
   exit 77
 fi
 if ! compgen -G "$build/python/cbfnet/*.so" >/dev/null; then

@@ -1,4 +1,4 @@
-"""Drives a robot over the bridge, as docs/bridge.md describes. Usage: bridge_test.py CBFNET_AGENT
+"""Drives a robot over the bridge, as docs/how-to/bridge.md describes. Usage: bridge_test.py CBFNET_AGENT
 
 Robot a is behind the bridge, b is simulated, and c never starts. The agents run by the wall clock, and any one step
 may be missed, so each request is repeated until its reply comes. Exits with 77 if pyzmq is missing.

@@ -12,7 +12,7 @@ import cbfnet
 from cbfnet import Constraint, Fleet, InputSet, Snapshot, Status
 
 ROOT = Path(__file__).resolve().parents[2]
-SAMPLES = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text("utf-8"), re.DOTALL)
+SAMPLES = re.findall(r"```python\n(.*?)```", (ROOT / "docs/reference/python.md").read_text("utf-8"), re.DOTALL)
 MODEL = cbfnet.double_integrator(2, 1)
 BOX = InputSet.box([-1, -1], [1, 1])
 

@@ -9,7 +9,7 @@ root=$(dirname "$(dirname "$here")")
 source "$root/tests/network/isolate.sh"
 build=$(readlink -f "$1")
 python=${CBFNET_ROS_PYTHON:-$root/build-physics/bin/python}
-"$python" -c 'import mujoco, rclpy' 2>/dev/null || skip "ROS 2 is not installed in build-physics/. See docs/testing.md"
+"$python" -c 'import mujoco, rclpy' 2>/dev/null || skip "ROS 2 is not installed in build-physics/. See docs/reference/testing.md"
 compgen -G "$build/python/cbfnet/*.so" >/dev/null || skip "the Python package is not built"
 isolate "$build" "${@:2}"
 ip link set lo up

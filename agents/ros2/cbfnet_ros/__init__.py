@@ -1,1 +1,1 @@
-"""cbfnet for ROS 2. docs/ros2.md is the manual."""
+"""cbfnet for ROS 2. docs/reference/ros2.md is the manual."""

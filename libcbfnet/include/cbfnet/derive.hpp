@@ -1,7 +1,7 @@
 #pragma once
 
 // Models and barriers from f, g and h, by automatic differentiation. <cbfnet/cbfnet.hpp> leaves this header
-// out, because it is slow to compile. docs/extending.md is the guide.
+// out, because it is slow to compile. docs/how-to/extending.md is the guide.
 
 #include <boost/math/differentiation/autodiff.hpp>
 #include <cbfnet/fleet.hpp>

@@ -53,7 +53,8 @@ struct Barrier {
   std::function<double(std::span<const Motion> members, std::span<Vector> g)> form{};
 };
 
-/// In seconds. An empty one follows the network that each robot measures. docs/faults.md explains them.
+/// In seconds. An empty one follows the network that each robot measures. docs/explanation/faults.md explains
+/// them.
 struct Timeouts {
   /// How long after a peer's next announcement was due the peer counts as silent.
   std::optional<double> silence{};

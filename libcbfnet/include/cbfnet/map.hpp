@@ -50,7 +50,7 @@ class OccupancyMap {
 using MapPtr = std::shared_ptr<const OccupancyMap>;
 
 /// Reads a ROS `map_server` YAML file with its image, or a MovingAI `.map`. Unknown cells count as occupied.
-/// Throws BadInput with the file, the place and the cause. docs/maps.md gives the rules.
+/// Throws BadInput with the file, the place and the cause. docs/reference/maps.md gives the rules.
 MapPtr load_map(const std::filesystem::path& file);
 
 }  // namespace cbfnet

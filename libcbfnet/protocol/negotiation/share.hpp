@@ -10,7 +10,7 @@
 //
 // over every announcement n of its own that j may still believe, and at any offset that j's clock can have.
 // Whichever pair (n, m) the two really use, both have enforced it, and their rows add up to C ≥ 0 at the true
-// states. docs/protocol.md extends this to more robots and to the other allocations.
+// states. docs/explanation/protocol.md extends this to more robots and to the other allocations.
 
 namespace cbfnet::detail {
 
