@@ -122,6 +122,7 @@ void bind_certificate(py::module_& module) {
   diagnosis.def_readonly("certificate", &Diagnosis::certificate)
       .def_readonly("leverage_range", &Diagnosis::leverage_range)
       .def_readonly("least_supply", &Diagnosis::least_supply)
+      .def_readonly("complete", &Diagnosis::complete)
       .def_readonly("degenerate", &Diagnosis::degenerate)
       .def_readonly("actuation_scale", &Diagnosis::actuation_scale)
       .def_readonly("uniform_margin", &Diagnosis::uniform_margin)

@@ -1,5 +1,6 @@
+#include "allocation/diagnose.hpp"
+
 #include <algorithm>
-#include <cbfnet/certificate.hpp>
 #include <cmath>
 
 #include "allocation/local_filter.hpp"
@@ -15,15 +16,17 @@ using namespace detail;
 constexpr std::size_t kMaxRobotsInARange = 64;
 
 /// By Danskin's theorem, the minimisers at ρ = 1 ± ε have the least and the most leverage of all those at 1.
-std::vector<Diagnosis::Range> leverage_ranges(const Problem& problem, const Certificate& certificate) {
+void widen_ranges(const Problem& problem, const Certificate& certificate,
+                  std::vector<Diagnosis::Range>& ranges) {
   constexpr double kNudge = 1e-5;
-  std::vector<Diagnosis::Range> ranges;
-  for (const double leverage : certificate.leverage) ranges.push_back({leverage, leverage});
   // Only rows that no witness can lift above the reserve are in any minimiser.
   const double size = std::abs(certificate.demand) + certificate.supply;
   const double above = *certificate.reserve + 1e-3 * size + 1e-300;
   Witness lifted;
-  if (!lifted.update(problem, above)) return ranges;
+  if (!lifted.update(problem, above)) {
+    if (problem.is_spent()) throw OutOfWork();
+    return;
+  }
   std::vector<int> rows;
   std::vector<int> blocks;
   for (int k = 0; k < problem.row_count(); ++k) {
@@ -36,7 +39,7 @@ std::vector<Diagnosis::Range> leverage_ranges(const Problem& problem, const Cert
   }
   std::ranges::sort(blocks);
   blocks.erase(std::unique(blocks.begin(), blocks.end()), blocks.end());
-  if (rows.size() == 1 || blocks.size() > kMaxRobotsInARange) return ranges;
+  if (rows.size() == 1 || blocks.size() > kMaxRobotsInARange) return;
 
   const Problem tied = vary(problem, {.rows = rows});
   for (const int nudged : blocks) {
@@ -51,12 +54,12 @@ std::vector<Diagnosis::Range> leverage_ranges(const Problem& problem, const Cert
     // On a curved set λ moves smoothly with ρ, which is no tie.
     if (range.most - range.least > 1e-3 * std::max(size, range.most)) ranges[nudged] = range;
   }
-  return ranges;
 }
 
-double optimal_margin(const Snapshot& snapshot, Allocation allocation) {
+double optimal_margin(const Snapshot& snapshot, Allocation allocation, std::int64_t* budget) {
   Pool pool;
   pool.begin(allocation, kUnlimited);
+  if (budget != nullptr) pool.limit_work(*budget);
   pool.add_all(snapshot);
   return solve_reserve(pool.problem()).worst;
 }
@@ -80,41 +83,59 @@ double uniform_margin(const Snapshot& snapshot) {
   return worst;
 }
 
-}  // namespace
-
-Diagnosis diagnose(const Snapshot& snapshot) {
-  Diagnosis diagnosis{certify(snapshot)};
-  const Certificate& certificate = diagnosis.certificate;
-  if (!certificate.reserve) {
-    diagnosis.leverage_range.resize(snapshot.robots.size());
-    diagnosis.actuation_scale = 0;
-    return diagnosis;
-  }
-  const Problem problem = joint_problem(snapshot);
-  diagnosis.leverage_range = leverage_ranges(problem, certificate);
-  const Problem supply_alone = vary(problem, {.offset = [](int /*row*/) { return 0.0; }});
-  diagnosis.least_supply = price_of(problem, solve_reserve(supply_alone).multipliers).supply;
-  diagnosis.degenerate = diagnosis.least_supply == 0;
-  diagnosis.actuation_scale = actuation_scale(problem);
-
-  diagnosis.uniform_margin = uniform_margin(snapshot);
-  diagnosis.signed_margin = optimal_margin(snapshot, Allocation::signed_shares);
+void find_margins(const Snapshot& snapshot, std::int64_t* budget, Diagnosis& diagnosis) {
+  diagnosis.signed_margin = optimal_margin(snapshot, Allocation::signed_shares, budget);
+  const bool feasible = diagnosis.certificate.feasible;
+  if (feasible && diagnosis.uniform_margin < 0)
+    diagnosis.remedies.push_back({.kind = Remedy::Kind::redivide, .allocation = Allocation::signed_shares});
   const auto few = [](const Constraint& constraint) {
     return constraint.terms.size() <= kMaxNonnegativeMembers;
   };
   if (std::ranges::all_of(snapshot.constraints, few))
-    diagnosis.nonnegative_margin = optimal_margin(snapshot, Allocation::nonnegative);
-  diagnosis.decentralisation_gap = certificate.feasible && diagnosis.nonnegative_margin.value_or(0) < 0;
+    diagnosis.nonnegative_margin = optimal_margin(snapshot, Allocation::nonnegative, budget);
+  diagnosis.decentralisation_gap = feasible && diagnosis.nonnegative_margin.value_or(0) < 0;
+}
 
+void find_the_rest(const Snapshot& snapshot, std::int64_t* budget, Diagnosis& diagnosis) {
+  const Certificate& certificate = diagnosis.certificate;
+  Problem problem = joint_problem(snapshot);
+  problem.budget = budget;
   if (certificate.feasible) {
-    if (*diagnosis.uniform_margin < 0)
-      diagnosis.remedies.push_back({.kind = Remedy::Kind::redivide, .allocation = Allocation::signed_shares});
+    find_margins(snapshot, budget, diagnosis);
+  } else {
+    diagnosis.remedies.push_back(relaxation(problem, certificate, diagnosis.conflicts));
+  }
+  diagnosis.actuation_scale = actuation_scale(problem);
+  if (!certificate.feasible) {
+    if (const auto remedy = diagnosis.actuation_scale ? strengthening(problem, certificate) : std::nullopt)
+      diagnosis.remedies.push_back(*remedy);
+    find_margins(snapshot, budget, diagnosis);
+  }
+  const Problem supply_alone = vary(problem, {.offset = [](int /*row*/) { return 0.0; }});
+  diagnosis.least_supply = price_of(problem, solve_reserve(supply_alone).multipliers).supply;
+  diagnosis.degenerate = diagnosis.least_supply == 0;
+  widen_ranges(problem, certificate, diagnosis.leverage_range);
+}
+
+}  // namespace
+
+Diagnosis detail::diagnose_within(const Snapshot& snapshot, std::int64_t* budget) {
+  Diagnosis diagnosis{certify(snapshot)};
+  for (const double leverage : diagnosis.certificate.leverage)
+    diagnosis.leverage_range.push_back({leverage, leverage});
+  if (!diagnosis.certificate.reserve) {
+    diagnosis.actuation_scale = 0;
     return diagnosis;
   }
-  diagnosis.remedies.push_back(relaxation(problem, certificate, diagnosis.conflicts));
-  if (const auto remedy = diagnosis.actuation_scale ? strengthening(problem, certificate) : std::nullopt)
-    diagnosis.remedies.push_back(*remedy);
+  diagnosis.uniform_margin = uniform_margin(snapshot);
+  try {
+    find_the_rest(snapshot, budget, diagnosis);
+  } catch (const OutOfWork&) {
+    diagnosis.complete = false;
+  }
   return diagnosis;
 }
+
+Diagnosis diagnose(const Snapshot& snapshot) { return diagnose_within(snapshot, nullptr); }
 
 }  // namespace cbfnet

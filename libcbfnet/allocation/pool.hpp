@@ -42,6 +42,12 @@ class Pool {
   void begin(Allocation allocation, double target, Method method = Method::quickest);
   /// After `begin`: see `Problem::budget`, which must outlive the solves.
   void limit_work(std::int64_t& budget) { problem_.budget = &budget; }
+  /// After `begin`: see `Problem::roughness`.
+  void allow_roughness(double roughness) { problem_.roughness = roughness; }
+  /// Before the next solve: see `Problem::Row::likely`.
+  void expect_tight(const Entry& entry) {
+    for (int row = entry.first_row; row < entry.end_row; ++row) problem_.rows[row].likely = true;
+  }
   int add_member(RobotIndex robot, const InputSet& input_set, const double* nominal);
   int add(Key key, double b, std::span<const NewTerm> terms, const Chain& chain = {});
   /// Adds a whole snapshot to an empty pool, so that places here are places there.

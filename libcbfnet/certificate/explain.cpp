@@ -46,7 +46,9 @@ class Explanation {
     for (const Remedy& remedy : diagnosis_.remedies)
       line(
           fmt::format("{} {}.", &remedy == diagnosis_.remedies.data() ? "Remedy:" : "Or:", describe(remedy)));
-    if (!certificate_.feasible && !diagnosis_.actuation_scale) {
+    if (!diagnosis_.complete) {
+      line("To find more would delay the step: `cbfnet certify` gives it, from the snapshot.");
+    } else if (!certificate_.feasible && !diagnosis_.actuation_scale) {
       line(
           "No actuator can help, however strong: the constraints pull against each other, or where no input "
           "acts.");

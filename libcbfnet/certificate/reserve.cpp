@@ -43,7 +43,11 @@ std::vector<Vector> inputs_at(const Snapshot& snapshot, const Problem& problem,
 
 Solution solve_reserve(const Problem& problem) {
   Solution solution;
-  if (!worst_row(problem, solution)) throw MachineFailure("the reserve failed its check");
+  problem.charge(16 * problem.coefficients.size());  // For making it.
+  if (problem.is_spent() || !worst_row(problem, solution)) {
+    if (problem.is_spent()) throw OutOfWork();
+    throw MachineFailure("the reserve failed its check");
+  }
   // Rounding must not put a constraint into a conflict, nor turn a reserve of zero into a verdict.
   const double heaviest = std::ranges::max(solution.multipliers);
   double scale = 0;
@@ -81,6 +85,7 @@ Price price_of(const Problem& problem, std::span<const double> multipliers) {
 
 Problem vary(const Problem& problem, const Variant& variant) {
   Problem result;
+  result.budget = problem.budget;
   result.blocks = problem.blocks;
   result.nominal.assign(problem.nominal.size(), 0.0);
   const auto copy_row = [&](int k) {

@@ -14,6 +14,9 @@ Problem joint_problem(const Snapshot& snapshot);
 std::vector<Vector> inputs_at(const Snapshot& snapshot, const Problem& problem,
                               const std::vector<double>& point);
 
+/// What the solves below throw when their problem's budget is spent.
+struct OutOfWork : std::exception {};
+
 /// M = max over u of the least row, with a witness and multipliers that prove it. The problem needs a row.
 /// Throws MachineFailure if no answer passes its check.
 Solution solve_reserve(const Problem& problem);

@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "protocol/negotiation/on_board.hpp"
+#include "protocol/negotiation/stance.hpp"
 
 namespace cbfnet::detail {
 namespace {
@@ -319,6 +320,7 @@ void NodeCore::announce(bool foreseeable) {
   Announcement& own = view_.own;
   const Eigen::Index inputs = own.motion.gain.cols();
   std::copy_n(nominal_.data(), inputs, own.nominal.begin());
+  own.stance = next_stance_;
   if (!intent_.negotiates()) std::copy_n(input_.data(), inputs, own.intent.begin());
   forecaster_.predict_turn(chassis_, nominal_, own);
   intent_.choose(survey_.own_rows(), coasting_input(chassis_), input_);
@@ -356,6 +358,7 @@ const Decision& NodeCore::finish(bool foreseeable) {
   for (const Outbox::Addressed& message : outbox_.messages)
     outgoing_.push_back({message.to, outbox_.message(message)});
   choose_status(outcome);
+  next_stance_ = choose_stance(view_, survey_.own_rows(), filter_.shares());
   assert(decision_.input.size() == chassis_.model().input_size() && decision_.input.allFinite());
   assert(decision_.status > Status::filtered ||
          (decision_.reason.empty() && decision_.margin >= kInfeasibleBelow));

@@ -25,6 +25,9 @@ class NodeCore {
   /// It may append an answer for a stranger.
   void receive(double now_s, const Message& message, std::optional<RobotIndex> sender, std::string& answer);
   void hear_other_version(double now_s, std::uint32_t version, std::string_view id);
+  /// Whether the next messages are given the time of their reading, which may be up to a step after they
+  /// came.
+  void note_waited(bool waited) { view_.messages_waited = waited; }
   void count_malformed() { ++rejections_.malformed; }
   /// The settings must keep the terms, and every robot's number.
   void follow_roster(SettingsPtr settings);
@@ -126,6 +129,7 @@ class NodeCore {
   Vector nominal_, input_;  ///< Of the filter's model.
   bool trimmed_{};
   bool held_back_{};
+  Stance next_stance_ = Stance::open;
   Decision decision_;
 
   std::shared_ptr<const Conflict> conflict_;

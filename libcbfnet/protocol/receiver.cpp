@@ -178,7 +178,12 @@ void Receiver::measure_link(Peer& peer, const Message& message, double arrival_s
   const Link& link = message.link;
   const double longest_s = view_.timing.longest_s;
   const bool first = peer.heard_s == kLongAgoS;
-  const double delay_s = std::clamp(arrival_s - peer.clock.estimate(message.stamp.sent_s), 0.0, longest_s);
+  const auto delay_until = [&](double time_s) {
+    return std::clamp(time_s - peer.clock.estimate(message.stamp.sent_s), 0.0, longest_s);
+  };
+  // One that waited changes the estimate only if that cannot be true of it.
+  const double earliest_s = view_.messages_waited ? arrival_s - view_.timing.step_s : arrival_s;
+  const double delay_s = std::clamp(peer.delay_s, delay_until(earliest_s), delay_until(arrival_s));
   peer.delay_s += (first ? 1 : kDelayWeight) * (delay_s - peer.delay_s);
   const double kept = std::clamp(1 - (arrival_s - peer.heard_s) / kPeakMemoryS, 0.0, 1.0);
   peer.peak_delay_s = std::max(delay_s, peer.delay_s + kept * (peer.peak_delay_s - peer.delay_s));

@@ -44,6 +44,7 @@ struct View {
   double peak_delay_s{};  ///< The largest, among the peers that are not silent.
   /// After a start or restart: peers may still believe what an earlier incarnation announced or promised.
   bool standing{};
+  bool messages_waited{};  ///< See `NodeCore::note_waited`.
   bool leased{};
   bool has_run{};    ///< It has held a lease in this life.
   bool grants{};     ///< It may grant leases.

@@ -10,11 +10,11 @@ constexpr double kFlatTolerance = 1e-12;
 constexpr double kCurvedTolerance = 1e-9;
 constexpr int kMaxCutsPerVariable = 400;
 
-double tolerance_of(const Region& region) {
+double tolerance_of(const Region& region, double roughness) {
   if (region.kind == Region::Kind::box) return kFlatTolerance * region.radius;
   // What is left over must be small beside the set's width, however long the set is.
   const bool curved = region.kind == Region::Kind::ellipsoid;
-  return (curved ? kCurvedTolerance : kFlatTolerance) * region.half.minCoeff() +
+  return (curved ? kCurvedTolerance + roughness : kFlatTolerance) * region.half.minCoeff() +
          (curved ? 1e-14 : 2e-16) * region.radius;
 }
 
@@ -63,7 +63,7 @@ void NearestPoint::normalise(Plane& plane) {
 
 void NearestPoint::cut_towards(int block, const double* direction) {
   const Region& region = *problem_->blocks[block].region;
-  Plane& plane = planes_.emplace_back(0, tolerance_of(region) / 2, 0, static_cast<int>(entries_.size()));
+  Plane& plane = planes_.emplace_back(0, tolerance_of(region, 0) / 2, 0, static_cast<int>(entries_.size()));
   add_entries(problem_->blocks[block].first, direction, region.size);
   normalise(plane);
   for (int k = plane.first; k < plane.end; ++k) entries_[k].value *= -1;
@@ -88,7 +88,8 @@ bool NearestPoint::cut_regions() {
   for (int block = 0; block < static_cast<int>(problem_->blocks.size()); ++block) {
     const Problem::Block& at = problem_->blocks[block];
     double offset = 0;
-    if (at.region->separate(&point_[at.first], across_.data(), offset) <= 2 * tolerance_of(*at.region))
+    if (at.region->separate(&point_[at.first], across_.data(), offset) <=
+        2 * tolerance_of(*at.region, problem_->roughness))
       continue;
     cut_towards(block, across_.data());
     cut = true;

@@ -12,6 +12,7 @@ void Problem::clear() {
   terms.clear();
   coefficients.clear();
   budget = nullptr;
+  roughness = 0;
 }
 
 int Problem::add_block(const Region& region, const double* nominal_point, std::uint32_t rank) {
@@ -80,7 +81,7 @@ Problem::Bound Problem::bound(std::span<const double> weights, std::vector<doubl
 }
 
 bool proves(const Problem& problem, double target, const Solution& solution) {
-  constexpr double kTolerance = 1e-7;
+  const double tolerance = 1e-7 + 4 * problem.roughness;
   if (!std::ranges::all_of(solution.point, [](double x) { return std::isfinite(x); })) return false;
   double slack = 0;
   if (!(solution.worst >= target)) {
@@ -88,11 +89,11 @@ bool proves(const Problem& problem, double target, const Solution& solution) {
     double total = 0;
     for (const double weight : solution.multipliers) total += weight >= 0 ? weight : kUnlimited;
     const Problem::Bound bound = problem.bound(solution.multipliers, push);
-    slack = kTolerance * bound.scale;
+    slack = tolerance * bound.scale;
     if (!(std::abs(total - 1) <= 1e-9 && std::abs(bound.highest - solution.worst) <= slack)) return false;
   }
   return std::ranges::all_of(problem.rows, [&](const Problem::Row& row) {
-    return problem.value(row, solution.point.data()) >= solution.worst - slack - kTolerance * row.scale;
+    return problem.value(row, solution.point.data()) >= solution.worst - slack - tolerance * row.scale;
   });
 }
 

@@ -27,6 +27,7 @@ struct Problem {
     int first_term{};
     int end_term{};
     bool constant = true;
+    bool likely{};  ///< To bind. That changes no answer, but may save solving without it first.
   };
   std::vector<Block> blocks;
   std::vector<double> nominal;
@@ -36,6 +37,10 @@ struct Problem {
   /// The multiplications, roughly, that solving may still take; null for no limit. They are counted and not
   /// timed, so that a run can be repeated. When they run out, a solve ends early, and may fail.
   std::int64_t* budget{};
+
+  /// By this part of its size, an answer may miss a round set's best. Cutting planes gain a bit or two each,
+  /// so a rough answer is several times cheaper.
+  double roughness{};
 
   void charge(std::size_t work) const {
     if (budget != nullptr) *budget -= static_cast<std::int64_t>(work);

@@ -46,7 +46,9 @@ bool Witness::grow(const Problem& problem, const double& target, const Solve& so
     groups.clear();
     for (int k = 0; k < problem.row_count(); ++k) {
       const Problem::Row& row = problem.rows[k];
-      if (working_[k] != 0 || problem.value(row, point_.data()) >= target - 1e-11 * row.scale) continue;
+      if (working_[k] != 0 ||
+          (!row.likely && problem.value(row, point_.data()) >= target - 1e-11 * row.scale))
+        continue;
       working_[k] = 1;
       if (row.constant) continue;
       const int group = root(problem.terms[row.first_term].block);
@@ -88,6 +90,8 @@ bool Witness::solve_group(const Problem& problem, int group, const Solve& solve)
   if (problem.is_spent()) return false;
   part.clear();
   part.budget = problem.budget;
+  const auto is_round = [&](int k) { return problem.blocks[k].region->kind == Region::Kind::ellipsoid; };
+  part.roughness = std::ranges::any_of(blocks, is_round) ? problem.roughness : 0;
   place.resize(problem.blocks.size());
   for (const int k : blocks)
     place[k] = part.add_block(*problem.blocks[k].region, &problem.nominal[problem.blocks[k].first]);

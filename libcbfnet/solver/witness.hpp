@@ -17,7 +17,8 @@ class Witness {
   /// Whether the row is at or below the target, and so may pin the point.
   [[nodiscard]] bool tight(const Problem& problem, int row, double target) const {
     const Problem::Row& at = problem.rows[row];
-    return working_[row] != 0 && problem.value(at, point_.data()) <= target + 1e-7 * at.scale;
+    return working_[row] != 0 &&
+           problem.value(at, point_.data()) <= target + (1e-7 + 4 * problem.roughness) * at.scale;
   }
 
  private:

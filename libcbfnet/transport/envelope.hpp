@@ -8,7 +8,7 @@
 namespace cbfnet::detail {
 
 /// It changes with the messages inside, so that a robot of any version can say that it is not understood.
-inline constexpr std::uint32_t kEnvelopeVersion = 4;
+inline constexpr std::uint32_t kEnvelopeVersion = 5;
 /// This stays, so that any version's `cbfnet stop` reaches any version's robots.
 inline constexpr std::uint32_t kOperatorVersion = 1;
 /// A message of the largest size, with room for a token of the largest fleet.
@@ -26,6 +26,7 @@ struct Envelope {
   bool from_operator{};
   std::string_view parts{};  ///< From the operator: its file's `PartDigests`.
   std::string_view note{};   ///< See Multicaster.
+  bool waited{};  ///< It came at some time since the last step, and was not read at once. This is not sent.
 };
 
 /// Replaces `bytes`.

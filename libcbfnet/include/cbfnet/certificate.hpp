@@ -61,6 +61,9 @@ struct Diagnosis {
   /// the first constraint of those before it. At most eight are listed.
   std::vector<std::vector<std::size_t>> conflicts;
   std::vector<Remedy> remedies;
+  /// False if a robot ran out of work for it. The certificate and the first conflict then stand, and the rest
+  /// may be missing. `diagnose` gives it all.
+  bool complete = true;
 };
 
 Diagnosis diagnose(const Snapshot& snapshot);

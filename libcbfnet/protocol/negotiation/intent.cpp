@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "protocol/negotiation/share.hpp"
+#include "protocol/negotiation/stance.hpp"
 
 namespace cbfnet::detail {
 
@@ -76,14 +76,18 @@ void Intent::add_shared(Key key, std::span<const Local* const> members) {
   if (!live || !(std::abs(formed.b) <= kLargestNumber) || pool_.find(key) >= 0) return;
 
   terms.clear();
+  // Of an even split, only the half of the robot that still negotiates is left to decide.
+  const bool even = !diagnoses_ && key.kind() == Key::Kind::pair &&
+                    splits_evenly(*members[0]->announcement, *members[1]->announcement);
   for (std::size_t k = 0; k < members.size(); ++k) {
     const Announcement& said = *members[k]->announcement;
+    if (even && said.stance == Stance::firm) continue;
     int member = pool_.find_member(said.robot);
     if (member < 0) member = pool_.add_member(said.robot, said.input_set(), said.nominal.data());
     if (pool_.shape(member).size() != said.input_set().size()) return;
     terms.push_back({member, formed.g[k].data()});
   }
-  pool_.add(key, formed.b, terms, formed.chain);
+  if (!terms.empty()) pool_.add(key, even ? formed.b / 2 : formed.b, terms, even ? Chain() : formed.chain);
 }
 
 void Intent::add_pair(const Local& a, const Local& b) {
@@ -126,6 +130,10 @@ void Intent::take_offers() {
 bool Intent::solve() {
   hops_.resize(pool_.entries().size(), 0);
   sources_.resize(pool_.entries().size(), kNobody);
+  for (std::size_t k = grades_.size(); view_.predicts && k < pool_.entries().size(); ++k) {
+    if (std::ranges::binary_search(was_tight_, pool_.entries()[k].key))
+      pool_.expect_tight(pool_.entries()[k]);
+  }
   const bool solved = pool_.solve();
   failed_ = !solved && !pool_.problem().is_spent();
   if (solved || failed_) grades_.clear();
@@ -177,7 +185,7 @@ bool Intent::expand() {
   return pool_.entries().size() > before;
 }
 
-void Intent::build(std::span<const ConstraintRow> own_rows, double ahead_s, bool limited) {
+void Intent::build(std::span<const ConstraintRow> own_rows, double ahead_s) {
   const FleetSettings& settings = *view_.settings;
   const Announcement& own = view_.own;
   gather(ahead_s);
@@ -188,7 +196,10 @@ void Intent::build(std::span<const ConstraintRow> own_rows, double ahead_s, bool
   grades_.clear();
   witness_.reset();
   budget_ = kBudget;
-  if (limited) pool_.limit_work(budget_);
+  if (view_.predicts) {
+    pool_.limit_work(budget_);
+    pool_.allow_roughness(kRoughness);
+  }
   pool_.add_member(own.robot, own.input_set(), own.nominal.data());
   for (const ConstraintRow& row : own_rows) {
     if (!(std::abs(row.b) <= kLargestNumber) || !is_live(settings, row.b, row.g, *own.traits)) continue;
@@ -213,30 +224,38 @@ void Intent::choose(std::span<const ConstraintRow> own_rows, const InputRow& coa
   if (!negotiates()) {
     locals_.clear();
     grades_.clear();
+    failed_ = false;
     return;
   }
-  build(own_rows, view_.predicts ? look_ahead_s() : 0, view_.predicts);
+  diagnoses_ = false;
+  build(own_rows, view_.predicts ? look_ahead_s() : 0);
   failed_ = failed_ || (witness_ && !std::ranges::all_of(
                                         *witness_, [](double u) { return std::abs(u) <= kLargestState; }));
   if (witness_ && !failed_) own.intent = *witness_;
-  if (view_.predicts) {
-    const double part = confidence();
-    for (std::size_t k = 0; k < own.intent.size(); ++k)
-      own.intent[k] = coasting[k] + part * (own.intent[k] - coasting[k]);
-    return;
-  }
+  note_tight();
+  if (!view_.predicts) return;
+  const double part = confidence();
+  for (std::size_t k = 0; k < own.intent.size(); ++k)
+    own.intent[k] = coasting[k] + part * (own.intent[k] - coasting[k]);
+}
 
-  std::vector<Key> tight;
+void Intent::note_tight() {
+  thread_local std::vector<Key> tight;
+  tight.clear();
   for (std::size_t k = 0; k < grades_.size(); ++k) {
     const Key key = pool_.entries()[k].key;
-    if (grades_[k] != Grade::slack || hops_[k] > 0 || std::ranges::binary_search(ever_tight_, key))
+    if (grades_[k] != Grade::slack ||
+        (!view_.predicts && (hops_[k] > 0 || std::ranges::binary_search(was_tight_, key))))
       tight.push_back(key);
   }
   std::ranges::sort(tight);
-  ever_tight_ = std::move(tight);
+  was_tight_ = tight;
 }
 
-void Intent::look_at_present(std::span<const ConstraintRow> own_rows) { build(own_rows, 0, false); }
+void Intent::look_at_present(std::span<const ConstraintRow> own_rows) {
+  diagnoses_ = true;
+  build(own_rows, 0);
+}
 
 bool Intent::can_form(const Local& peer, const Pool::Entry& entry) const {
   constexpr double kSurely =
@@ -261,7 +280,7 @@ void Intent::write_offer_to(const Peer& peer, std::string& bytes) const {
     const Pool::Entry& entry = pool_.entries()[k];
     if (hops_[k] >= most_hops || sources_[k] == peer.robot) continue;
     const bool wanted = view_.predicts ? grades_[k] == Grade::linked && !can_form(*recipient, entry)
-                                       : std::ranges::binary_search(ever_tight_, entry.key) &&
+                                       : std::ranges::binary_search(was_tight_, entry.key) &&
                                              !names(pool_, entry, peer.robot);
     if (wanted) entries.push_back(static_cast<int>(k));
   }

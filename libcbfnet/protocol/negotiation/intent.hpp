@@ -20,12 +20,17 @@ class Intent {
   /// And it gives the LP this much work in a step, which is about a fifth of a millisecond.
   static constexpr std::int64_t kBudget = 200'000;
 
+  /// An intent is only a forecast, so round sets are solved no better than this.
+  static constexpr double kRoughness = 1e-3;
+
   explicit Intent(View& view) : view_(view) {}
 
-  /// Fixed shares need no witness. The robot then announces its last input, which is the best forecast.
+  /// Fixed shares need no witness, nor does a firm robot. The robot then announces its last input, which is
+  /// the best forecast.
   [[nodiscard]] bool negotiates() const {
     const Allocation allocation = view_.settings->fleet.allocation;
-    return allocation == Allocation::signed_shares || allocation == Allocation::nonnegative;
+    return (allocation == Allocation::signed_shares || allocation == Allocation::nonnegative) &&
+           view_.own.stance != Stance::firm;
   }
   /// Writes `view.own.intent`. If the budget runs out, that is the witness of the pool as far as it was
   /// solved, and with none the last input. Any intent is safe, since shares follow from what is announced.
@@ -60,7 +65,7 @@ class Intent {
   [[nodiscard]] double delay_s() const;
   [[nodiscard]] double look_ahead_s() const;
   [[nodiscard]] double confidence() const;
-  void build(std::span<const ConstraintRow> own_rows, double ahead_s, bool limited);
+  void build(std::span<const ConstraintRow> own_rows, double ahead_s);
   void gather(double ahead_s);
   [[nodiscard]] const Local* local(RobotIndex robot) const;
   [[nodiscard]] bool in_range(const Local& a, const Local& b, double part = 1) const;
@@ -69,6 +74,7 @@ class Intent {
   void add_barrier(std::uint32_t barrier);
   void take_offers();
   void note_partners();
+  void note_tight();
   [[nodiscard]] bool solve();
   [[nodiscard]] bool expand();
   [[nodiscard]] bool full() const;
@@ -84,9 +90,11 @@ class Intent {
   std::vector<RobotIndex> sources_;
   std::vector<std::uint32_t> member_hops_;                     ///< By pool member.
   std::vector<std::pair<const Offered*, RobotIndex>> offers_;  ///< With their senders.
-  std::vector<Key> ever_tight_;  ///< With prediction off. Sorted, and only of entries in the pool.
+  /// At the last step, from which the next solve starts; with prediction off, ever. Sorted.
+  std::vector<Key> was_tight_;
   std::int64_t budget_{};
   std::optional<InputRow> witness_;  ///< Its own part, at the last solve that ended.
+  bool diagnoses_{};                 ///< The pool holds whole constraints, however they are split.
   bool failed_{};
 };
 

@@ -4,10 +4,14 @@
 #include <cmath>
 #include <map>
 
+#include "allocation/diagnose.hpp"
 #include "certificate/remedies.hpp"
 
 namespace cbfnet::detail {
 namespace {
+
+/// For the diagnosis, and again for trying other gains; see `Problem::budget`.
+constexpr std::int64_t kDiagnosisBudget = 1'000'000;
 
 Vector vector_of(const double* numbers, Eigen::Index size) { return Eigen::Map<const Vector>(numbers, size); }
 
@@ -52,6 +56,7 @@ Snapshot snapshot_of(const View& view, const Intent& intent, std::span<const Con
 /// Gains change b and never g. They count only if the state is inside the set that they would keep invariant.
 std::optional<double> better_gains(const FleetSettings& settings, Snapshot snapshot,
                                    const std::vector<Chain>& chains) {
+  std::int64_t budget = kDiagnosisBudget;
   for (const double factor : {1.25, 0.8, 1.5, 0.6, 2.0, 0.5, 3.0, 0.3, 4.0, 0.2}) {
     Gains gains = settings.gains;
     for (double& gain : gains) gain *= factor;
@@ -61,7 +66,10 @@ std::optional<double> better_gains(const FleetSettings& settings, Snapshot snaps
       valid = valid && chains[k].least_psi(gains) >= 0;
       snapshot.constraints[k].b = chains[k].b(gains);
     }
-    if (valid && certify(snapshot).feasible) return factor;
+    if (!valid) continue;
+    Problem problem = joint_problem(snapshot);
+    problem.budget = &budget;
+    if (solve_reserve(problem).worst >= 0) return factor;
   }
   return std::nullopt;
 }
@@ -76,14 +84,20 @@ Conflict diagnose_on_board(const View& view, const Intent& intent, std::span<con
                     {},
                     {}};
   try {
-    conflict.diagnosis = diagnose(conflict.snapshot);
-    const bool feasible = conflict.diagnosis.certificate.feasible;
-    const std::optional<double> factor =
-        feasible ? std::nullopt : better_gains(settings, conflict.snapshot, chains);
-    if (factor) conflict.diagnosis.remedies.push_back({.kind = Remedy::Kind::retune, .factor = *factor});
-    conflict.text = explain(conflict.snapshot, conflict.diagnosis);
-    if (!feasible && !factor)
-      conflict.text += "\nOther gains, from a fifth to four times these, would not help.";
+    std::int64_t budget = kDiagnosisBudget;
+    Diagnosis& diagnosis = conflict.diagnosis = diagnose_within(conflict.snapshot, &budget);
+    const bool feasible = diagnosis.certificate.feasible;
+    bool no_gains_help = false;
+    try {
+      const std::optional<double> factor =
+          feasible ? std::nullopt : better_gains(settings, conflict.snapshot, chains);
+      if (factor) diagnosis.remedies.push_back({.kind = Remedy::Kind::retune, .factor = *factor});
+      no_gains_help = !feasible && !factor;
+    } catch (const OutOfWork&) {
+      diagnosis.complete = false;
+    }
+    conflict.text = explain(conflict.snapshot, diagnosis);
+    if (no_gains_help) conflict.text += "\nOther gains, from a fifth to four times these, would not help.";
     if (feasible) {
       const bool negotiates = settings.fleet.allocation == Allocation::signed_shares;
       conflict.text =

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "barrier/deviation.hpp"
+#include "protocol/negotiation/stance.hpp"
 
 namespace cbfnet::detail {
 namespace {
@@ -158,8 +159,14 @@ class ShareFormer {
     return value;
   }
 
+  [[nodiscard]] Allocation allocation_at(const Announcement& own) const {
+    const bool even = key_.kind() == Key::Kind::pair && carriers_ == 2 &&
+                      splits_evenly(own, *places_[1 - self_].announcement);
+    return even ? Allocation::uniform : view_->settings->fleet.allocation;
+  }
+
   [[nodiscard]] double margin_at(const Announcement& own) const {
-    const Allocation allocation = view_->settings->fleet.allocation;
+    const Allocation allocation = allocation_at(own);
     thread_local std::vector<double> values;
     values.clear();
     std::size_t own_place = 0;
@@ -187,7 +194,7 @@ class ShareFormer {
   /// them transfers the difference over their number.
   [[nodiscard]] double owed_to_one(const Announcement& own) const {
     const double value = value_at(own);
-    if (view_->settings->fleet.allocation == Allocation::signed_shares) return value / carriers_;
+    if (allocation_at(own) == Allocation::signed_shares) return value / carriers_;
     return places_.size() == 2 ? value - margin_at(own) : (value - announced_margin(own)) / carriers_;
   }
 

@@ -31,6 +31,7 @@ class StepFilter {
 
   /// Its rows of the constraints whose members it all hears.
   [[nodiscard]] const std::vector<HeldShare>& held() const { return held_; }
+  [[nodiscard]] const std::vector<Share>& shares() const { return shares_; }
   /// Rows that are in no pool, since they stand in for a peer that it cannot rely on.
   [[nodiscard]] const std::vector<ConstraintRow>& stand_ins() const { return stand_ins_; }
 

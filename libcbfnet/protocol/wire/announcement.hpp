@@ -19,6 +19,13 @@ struct Traits {
 };
 using TraitsPtr = std::shared_ptr<const Traits>;
 
+/// How a robot of order 1 shares its pairs' constraints. docs/explanation/protocol.md gives the reasons.
+enum class Stance : std::uint8_t {
+  open,    ///< It negotiates.
+  firm,    ///< It is hemmed in, and could stand still, so it asks for the even split.
+  pushed,  ///< It must move, so even a firm neighbour negotiates with it.
+};
+
 /// What a robot tells its peers of itself. From it, anyone can work out its motion if it did as it said.
 struct Announcement {
   /// The drift and the gain move evenly to their later values in this time, and then stay.
@@ -38,6 +45,7 @@ struct Announcement {
   /// The part of its greatest last derivative that it keeps within, while a peer of lower order believes
   /// this.
   double authority = 1;
+  Stance stance = Stance::open;
   /// Unless shares are signed: its own margin in each listed barrier that names it.
   std::vector<double> margins;
   /// Its stopping room, unless that follows from its motion alone. A message leaves out the shape.

@@ -375,6 +375,7 @@ std::optional<InputSet> read_input_set(std::string_view bytes, int most_inputs) 
   Packed<double> later;
   std::string_view way;
   std::int64_t rank = 0;
+  std::uint64_t stance = 0;
   Packed<double> margins;
   Packed<double> room;
   Packed<double> claim;
@@ -398,8 +399,12 @@ std::optional<InputSet> read_input_set(std::string_view bytes, int most_inputs) 
       [&](Fields& f) { margins = f.numbers(); }, [&](Fields& f) { out.authority = f.number(1); },
       [&](Fields& f) { room = f.numbers(); }, [&](Fields& f) { claim = f.numbers(); },
       [&](Fields& f) { elsewhere = f.numbers(kLargestState); },
-      [&](Fields& f) { rank = protozero::decode_zigzag64(f.whole()); });
-  if (!readable || out.number == 0 || out.uncertainty < 0 || out.authority < 0) return false;
+      [&](Fields& f) { rank = protozero::decode_zigzag64(f.whole()); },
+      [&](Fields& f) { stance = f.whole(); });
+  if (!readable || out.number == 0 || out.uncertainty < 0 || out.authority < 0 ||
+      stance > static_cast<std::uint64_t>(Stance::pushed))
+    return false;
+  out.stance = static_cast<Stance>(stance);
   if (out.traits == nullptr) return true;
 
   const int order = out.traits->order;

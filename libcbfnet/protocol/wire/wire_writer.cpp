@@ -245,6 +245,7 @@ void encode_announcement(const Announcement& announcement, int dimension, bool w
   if (const auto& claim = announcement.claim) add_points(12, {claim->to}, {claim->radius});
   if (announcement.elsewhere) add_points(13, {*announcement.elsewhere}, {});
   if (announcement.way.rank != 0) writer.add_sint64(14, announcement.way.rank);
+  if (announcement.stance != Stance::open) writer.add_enum(15, static_cast<int>(announcement.stance));
 }
 
 }  // namespace cbfnet::detail

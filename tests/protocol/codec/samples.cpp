@@ -192,6 +192,7 @@ Json announcement_json(std::string_view bytes, int dimension, std::map<RobotInde
           {"way", way},
           {"rank", said.way.rank},
           {"uncertainty", said.uncertainty},
+          {"stance", static_cast<int>(said.stance)},
           {"margins", said.margins},
           {"room",
            room ? region({room->from, room->to, room->spread}, {room->pad, room->heading, room->half_turn})

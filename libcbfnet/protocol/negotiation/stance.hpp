@@ -1,0 +1,21 @@
+#pragma once
+
+#include "protocol/negotiation/share.hpp"
+
+// Signed shares let neighbours count on a robot to make way. If they do so on opposite sides, each on its own
+// partial view, the robot is left no input. One of order 1 can stand still instead, and says so.
+
+namespace cbfnet::detail {
+
+/// Both robots of a pair work this out from the same two announcements.
+inline bool splits_evenly(const Announcement& one, const Announcement& other) {
+  return one.motion.order == 1 && other.motion.order == 1 &&
+         (one.stance == Stance::firm || other.stance == Stance::firm) && one.stance != Stance::pushed &&
+         other.stance != Stance::pushed;
+}
+
+/// What the robot announces next, from this step's rows.
+Stance choose_stance(const View& view, std::span<const ConstraintRow> own_rows,
+                     std::span<const Share> shares);
+
+}  // namespace cbfnet::detail
