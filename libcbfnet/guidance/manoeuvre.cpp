@@ -1,18 +1,10 @@
 #include "guidance/manoeuvre.hpp"
 
 #include <algorithm>
-#include <queue>
-#include <unordered_set>
 
 #include "safety/room.hpp"
-#include "solver/hash.hpp"
 
 namespace cbfnet::detail {
-namespace {
-
-constexpr double kHeadingCell = std::numbers::pi / 16;
-
-}  // namespace
 
 Manoeuvre::Manoeuvre(const FleetSettings& settings, RobotIndex self, const Pose& start,
                      const Surroundings& around, double margin)
@@ -38,6 +30,7 @@ Manoeuvre::Manoeuvre(const FleetSettings& settings, RobotIndex self, const Pose&
 }
 
 double Manoeuvre::gap_at(const Pose& pose) const {
+  ++poses_tested_;
   Sweep body = body_;
   body.from = body.to = pose.position;
   body.heading = pose.heading;
@@ -121,75 +114,6 @@ Leg Manoeuvre::back_off() const {
     for (const double part : {1.0, 0.5, 0.25}) all.push_back({start_, part * move.travel, part * move.turn});
   }
   return std::ranges::max(all, {}, gain);
-}
-
-std::vector<Leg> Manoeuvre::plan(const Point& target, double tolerance,
-                                 const std::function<double(const Point&)>& to_go) const {
-  constexpr double kGreed = 1.6;
-  struct Visit {
-    Pose pose;
-    Leg leg;  ///< That led here.
-    int before = -1;
-    double cost{}, left{};
-  };
-  std::vector<Visit> visits{{.pose = start_, .left = to_go(start_.position)}};
-  using Entry = std::pair<double, int>;
-  std::priority_queue<Entry, std::vector<Entry>, std::greater<>> open;
-  open.emplace(0, 0);
-  std::unordered_set<std::uint64_t> seen;
-  const auto cell_of = [&](const Pose& pose) {
-    const Point place = (pose.position - start_.position) / (0.7 * step_);
-    const auto whole = [](double value) { return static_cast<std::uint64_t>(std::llround(value)); };
-    return mix(mix(whole(place.x()), whole(place.y())),
-               whole(wrapped(pose.heading - start_.heading) / kHeadingCell));
-  };
-  const auto distance = [&](int visit) { return (target - visits[visit].pose.position).norm(); };
-  const std::vector<Leg> all_moves = moves();
-
-  int best = 0;
-  std::vector<Leg> legs;
-  for (int expansions = 0; !open.empty() && expansions < kMostExpansions;) {
-    const int at = open.top().second;
-    open.pop();
-    const Visit here = visits[at];
-    if (seen.contains(cell_of(here.pose)) || (at > 0 && !is_clear(here.leg))) continue;
-    seen.insert(cell_of(here.pose));
-    ++expansions;
-    if (here.left + 0.1 * here.cost < visits[best].left + 0.1 * visits[best].cost) best = at;
-    if (distance(at) > tolerance) legs = finish(here.pose, target);
-    if (distance(at) <= tolerance || !legs.empty()) {
-      best = at;
-      break;
-    }
-    // It keeps off what it passes, where it can, since it will not follow the plan exactly.
-    const double tightness = 1 - std::max(0.0, gap_at(here.pose)) / (radius_ / 4);
-    for (Leg leg : all_moves) {
-      leg.start = here.pose;
-      const bool changes =
-          at > 0 && (leg.travel * here.leg.travel < 0 || (leg.travel == 0) != (here.leg.travel == 0));
-      const double length =
-          std::abs(leg.travel) * (leg.travel < 0 ? 1.3 : 1) + 0.5 * radius_ * std::abs(leg.turn);
-      Visit next{leg.at(1), leg, at, here.cost + length * (1 + tightness) + (changes ? radius_ : 0)};
-      if (seen.contains(cell_of(next.pose))) continue;
-      next.left = to_go(next.pose.position);
-      visits.push_back(next);
-      open.emplace(next.cost + kGreed * next.left, visits.size() - 1);
-    }
-  }
-
-  for (int at = best; at > 0; at = visits[at].before) {
-    const Leg& leg = visits[at].leg;
-    const bool joins =
-        !legs.empty() &&
-        std::abs(leg.travel * legs.front().turn - leg.turn * legs.front().travel) < 1e-9 * step_ &&
-        leg.travel * legs.front().travel + leg.turn * legs.front().turn > 0;
-    if (joins) {
-      legs.front() = {leg.start, leg.travel + legs.front().travel, leg.turn + legs.front().turn};
-    } else {
-      legs.insert(legs.begin(), leg);
-    }
-  }
-  return legs;
 }
 
 }  // namespace cbfnet::detail

@@ -22,8 +22,7 @@ struct Leg {
   [[nodiscard]] Pose at(double part) const { return start.after(part * travel, part * turn); }
 };
 
-/// Plans a few moves among what is near a wheeled robot, with its true shape and its own way of turning:
-/// hybrid A*.
+/// The moves of a wheeled robot among what is near it, with its true shape and its own way of turning.
 class Manoeuvre {
  public:
   /// It takes the other robots to stand where they are. It keeps `margin` on top of the clearance, and from a
@@ -33,18 +32,14 @@ class Manoeuvre {
 
   /// Whether the robot can drive it and come no nearer to anything than its stopping room lets it.
   [[nodiscard]] bool is_clear(const Leg& leg) const;
-  /// The legs to within `tolerance` of the target, or else to the nearest place that it finds. Empty if none
-  /// is nearer. `to_go` estimates the way from a point to the target.
-  [[nodiscard]] std::vector<Leg> plan(const Point& target, double tolerance,
-                                      const std::function<double(const Point&)>& to_go) const;
   /// The short move that gets it clearest, from its very start.
   [[nodiscard]] Leg back_off() const;
   /// The one arc from a pose to a point, if the robot can drive it.
   [[nodiscard]] std::optional<Leg> arc_to(const Pose& from, const Point& target, bool backwards) const;
 
  private:
-  /// The search tries no more poses than this.
-  static constexpr int kMostExpansions = 1200;
+  friend class ManoeuvreSearch;
+  static constexpr double kHeadingCell = std::numbers::pi / 16;
 
   /// Less the clearance, and at most the robot's radius.
   [[nodiscard]] double gap_at(const Pose& pose) const;
@@ -62,6 +57,7 @@ class Manoeuvre {
   std::vector<Sweep> robots_;
   double margin_;
   double least_gap_{};
+  mutable int poses_tested_{};  ///< Its measure of work.
 };
 
 }  // namespace cbfnet::detail

@@ -41,10 +41,13 @@ bool Pilot::needs_plan(const Pose& pose, const Steer::Wish& wish, const Surround
 }
 
 /// The search for poses is guided by the way round the walls, which the lattice gives.
-std::vector<Leg> Pilot::plan(const Manoeuvre& manoeuvre, double tolerance, const Surroundings& around) const {
+void Pilot::begin_search(const Manoeuvre& manoeuvre, double tolerance, const Surroundings& around) {
   constexpr int kMostSpots = 2500;
-  const auto straight = [&](const Point& point) { return (target_ - point).norm(); };
-  if (around.scenery.empty()) return manoeuvre.plan(target_, tolerance, straight);
+  const auto straight = [this](const Point& point) { return (target_ - point).norm(); };
+  if (around.scenery.empty()) {
+    search_.emplace(manoeuvre, target_, tolerance, straight);
+    return;
+  }
   struct Flood {
     static double price(const Point& /*from*/, const Lattice::Spot& spot) { return 1 + 0.2 * spot.tightness; }
     static double estimate(const Lattice::Spot& /*spot*/) { return 0; }
@@ -56,10 +59,29 @@ std::vector<Leg> Pilot::plan(const Manoeuvre& manoeuvre, double tolerance, const
     if (id == Search::kNone || search.cost(id) > enough) break;
     search.expand(id, Flood{});
   }
-  return manoeuvre.plan(target_, tolerance, [&](const Point& point) {
-    const double distance = straight(point);
-    return distance < radius_ ? distance : std::min(search.cost_near(point), enough + distance);
-  });
+  search_.emplace(manoeuvre, target_, tolerance,
+                  [this, straight, enough, flood = std::move(search)](const Point& point) mutable {
+                    const double distance = straight(point);
+                    return distance < radius_ ? distance
+                                              : std::min(flood.cost_near(point), enough + distance);
+                  });
+}
+
+bool Pilot::search_on() {
+  // Poses to test in a step. Most plans are made at once, and one that takes dozens of steps is seldom of
+  // use.
+  constexpr int kAtFirst = 1000;
+  constexpr int kThen = 200;
+  if (!search_) return true;
+  since_plan_s_ = 0;
+  if (!search_->run(search_->has_begun() ? kThen : kAtFirst)) return false;
+  legs_ = search_->legs();
+  search_.reset();
+  return true;
+}
+
+Vector Pilot::standing(const Vector& state) const {
+  return Eigen::Vector2d(0, wheels_.is_car() ? state[4] : 0);
 }
 
 std::optional<Rates> Pilot::follow_legs(const Vector& state) {
@@ -121,8 +143,9 @@ Vector Pilot::command(const Vector& state, const Steer::Wish& wish, const Surrou
             (wish.goal - pose.position).norm() < (parked_ ? 0.8 * goal_tolerance_ : 0.5 * near_enough);
   if (parked_ || wish.velocity.isZero(0)) {
     legs_.clear();
+    search_.reset();
     stood_s_ = 0;
-    return Eigen::Vector2d(0, wheels_.is_car() ? state[4] : 0);
+    return standing(state);
   }
 
   const bool stalled = stood_s_ > unit_s && (legs_.empty() || since_plan_s_ > unit_s);
@@ -131,7 +154,7 @@ Vector Pilot::command(const Vector& state, const Steer::Wish& wish, const Surrou
                         (follows_path ? since_plan_s_ > 6 * unit_s
                                       : (wish.onward.value_or(wish.aim) - target_).norm() > 2 * radius_);
   if (stalled || (outdated && since_plan_s_ > unit_s / 2)) legs_.clear();
-  if (legs_.empty() && (stalled || (since_look_s_ > unit_s / 8 && since_plan_s_ > unit_s / 2))) {
+  if (legs_.empty() && !search_ && (stalled || (since_look_s_ > unit_s / 8 && since_plan_s_ > unit_s / 2))) {
     since_look_s_ = 0;
     if (stalled || needs_plan(pose, wish, around)) {
       follows_path_ = follows_path;
@@ -143,11 +166,15 @@ Vector Pilot::command(const Vector& state, const Steer::Wish& wish, const Surrou
       if (stalled) std::tie(stalls_, stood_s_) = std::pair(stalls_ + 1, 0);
       const Manoeuvre manoeuvre(settings_, self_, pose, around,
                                 radius_ * kMargins.at(stalls_ % kMargins.size()));
-      legs_ = stalls_ % 3 == 2 ? std::vector{manoeuvre.back_off()}
-                               : plan(manoeuvre, target_ == wish.goal ? 0.3 * near_enough : loose, around);
+      if (stalls_ % 3 == 2) {
+        legs_ = {manoeuvre.back_off()};
+      } else {
+        begin_search(manoeuvre, target_ == wish.goal ? 0.3 * near_enough : loose, around);
+      }
       done_ = since_plan_s_ = 0;
     }
   }
+  if (!search_on()) return standing(state);
   if (const std::optional<Rates> rates = follow_legs(state)) return *rates;
   return wheels_.pursue(pose.heading, wish.aim - pose.position, wish.velocity.norm());
 }

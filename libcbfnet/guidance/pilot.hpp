@@ -1,6 +1,6 @@
 #pragma once
 
-#include "guidance/manoeuvre.hpp"
+#include "guidance/manoeuvre_search.hpp"
 #include "guidance/steer.hpp"
 
 namespace cbfnet::detail {
@@ -30,8 +30,10 @@ class Pilot {
 
  private:
   [[nodiscard]] bool needs_plan(const Pose& pose, const Steer::Wish& wish, const Surroundings& around) const;
-  [[nodiscard]] std::vector<Leg> plan(const Manoeuvre& manoeuvre, double tolerance,
-                                      const Surroundings& around) const;
+  void begin_search(const Manoeuvre& manoeuvre, double tolerance, const Surroundings& around);
+  /// Returns whether it has nothing more to wait for.
+  bool search_on();
+  [[nodiscard]] Vector standing(const Vector& state) const;
   void note_motion(const Pose& pose, double elapsed_s);
   /// Empty once the last leg is done.
   std::optional<Rates> follow_legs(const Vector& state);
@@ -44,6 +46,7 @@ class Pilot {
   double radius_;
   double goal_tolerance_;
 
+  std::optional<ManoeuvreSearch> search_;
   std::vector<Leg> legs_;
   double done_{};  ///< The part of the first.
   Point target_ = Point::Zero();

@@ -83,6 +83,8 @@ void SightGraph::add_nodes_around(const Point& centre, const Point& half, double
 bool SightGraph::search(const Point& from, const Point& goal, double clear, Path& path) {
   clear_ = clear;
   if (sees(from, goal)) return true;
+  // Nothing sees a point that is so deep in something, and to find that by trying takes longest of all.
+  if (std::min(clearance(from, from), clearance(goal, goal)) <= -radius_ / 2) return false;
   nodes_ = {from, goal};
   for (const std::uint32_t k : obstacles_) {
     const Obstacle& obstacle = settings_.fleet.obstacles[k];
