@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <cbfnet/types.hpp>
 #include <unordered_set>
 
@@ -22,6 +23,19 @@ std::string_view pasting_hint(std::string_view text) {
   return has("\u00A0") ? "; the file has no-break spaces, which must be plain ones" : "";
 }
 
+/// The lines with a space that looks plain, or like nothing, and is not.
+std::vector<std::uint32_t> lines_with_odd_spaces(std::string_view text) {
+  constexpr std::array<std::string_view, 6> kOdd{"\u00A0", "\u2009", "\u200B", "\u202F", "\u3000", "\uFEFF"};
+  std::vector<std::uint32_t> lines;
+  for (std::uint32_t line = 1; !text.empty(); text.remove_prefix(1)) {
+    if (text[0] == '\n') ++line;
+    if (static_cast<unsigned char>(text[0]) < 0x80 || (!lines.empty() && lines.back() == line)) continue;
+    if (std::ranges::any_of(kOdd, [&](std::string_view odd) { return text.starts_with(odd); }))
+      lines.push_back(line);
+  }
+  return lines;
+}
+
 }  // namespace
 
 std::string key_path(std::string_view path, std::string_view key) {
@@ -37,10 +51,16 @@ Document Document::parse(std::string_view bytes, const std::string& source_name)
   // JSON is nearly all YAML, but its own parser is faster, and takes tabs and surrogate escapes.
   Document document(source_name);
   const std::optional<SyntaxError> as_json = read_json(text, document);
-  if (!as_json) return document;
+  if (!as_json) {
+    document.odd_lines_ = lines_with_odd_spaces(text);
+    return document;
+  }
   document = Document(source_name);
   const std::optional<SyntaxError> as_yaml = read_yaml(text, document);
-  if (!as_yaml) return document;
+  if (!as_yaml) {
+    document.odd_lines_ = lines_with_odd_spaces(text);
+    return document;
+  }
   const SyntaxError& error = folded(source_name).ends_with(".json") ? *as_json : *as_yaml;
   document.fail(error.line, document.open_path(), error.complaint + std::string(pasting_hint(text)));
 }
@@ -55,7 +75,10 @@ std::span<const Document::Node> Document::children(const Node& node) const {
 }
 
 void Document::fail(std::uint32_t line, std::string_view path, std::string_view complaint) const {
-  throw BadInput(fmt::format("{}:{}: {}{}{}", source_name_, line, path, path.empty() ? "" : ": ", complaint));
+  const bool odd = std::ranges::binary_search(odd_lines_, line);
+  throw BadInput(fmt::format(
+      "{}:{}: {}{}{}{}", source_name_, line, path, path.empty() ? "" : ": ", complaint,
+      odd ? " (this line has a no-break or other special space, which YAML takes for a letter)" : ""));
 }
 
 Document::Node Document::add_scalar(std::string_view text, std::uint32_t line, Node::Comma comma,

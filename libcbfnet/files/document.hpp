@@ -59,6 +59,7 @@ class Document {
   [[nodiscard]] std::string open_path() const;
 
   std::string source_name_;
+  std::vector<std::uint32_t> odd_lines_;  ///< Those with spaces that are not plain.
   std::string characters_;
   std::vector<Node> nodes_;
   Node root_;

@@ -5,11 +5,12 @@
 
 #include <algorithm>
 #include <array>
-#include <cbfnet/types.hpp>
+#include <cbfnet/scenario.hpp>
 #include <cerrno>
 #include <cstdint>
 #include <cstdio>
 #include <memory>
+#include <mutex>
 #include <optional>
 #include <system_error>
 
@@ -51,7 +52,33 @@ const char* wide_encoding(std::string_view bytes) {
   return nullptr;
 }
 
-std::optional<std::string> to_utf8(std::string_view bytes) {
+struct FileWarnings {
+  std::mutex mutex;
+  std::function<void(const std::string&)> warn;
+};
+
+FileWarnings& file_warnings() {
+  static FileWarnings warnings;
+  return warnings;
+}
+
+void warn_of_code_page(std::string_view bytes, const std::string& source_name) {
+  std::size_t line = 1;
+  for (std::size_t from = 0, to = 0;
+       (to = bytes.find('\n', from)) != std::string_view::npos && is_utf8(bytes.substr(from, to - from));
+       from = to + 1)
+    ++line;
+  const std::string text = fmt::format(
+      "{}:{}: is not UTF-8, so the file was read as Windows-1252; if that garbles a name, save it as UTF-8",
+      source_name, line);
+  std::unique_lock lock(file_warnings().mutex);
+  const auto warn = file_warnings().warn;
+  lock.unlock();
+  if (warn) return warn(text);
+  std::fputs(("cbfnet: warning: " + text + '\n').c_str(), stderr);
+}
+
+std::optional<std::string> to_utf8(std::string_view bytes, const std::string& source_name) {
   if (const char* wide = wide_encoding(bytes)) return convert(bytes, wide, "UTF-8");
   if (is_utf8(bytes)) return std::string(bytes);
   // Read as Windows-1252, the accented letters of a damaged UTF-8 file would change in silence.
@@ -60,7 +87,9 @@ std::optional<std::string> to_utf8(std::string_view bytes) {
   };
   if (bytes.starts_with("\xEF\xBB\xBF") || std::ranges::adjacent_find(bytes, accented) != bytes.end())
     return std::nullopt;
-  return convert(bytes, "WINDOWS-1252", "UTF-8");
+  std::optional<std::string> text = convert(bytes, "WINDOWS-1252", "UTF-8");
+  if (text) warn_of_code_page(bytes, source_name);
+  return text;
 }
 
 void require_small(std::size_t bytes, const std::string& source_name) {
@@ -95,7 +124,7 @@ bool is_utf8(std::string_view text) {
 
 std::string decode(std::string_view bytes, const std::string& source_name) {
   require_small(bytes.size(), source_name);
-  std::optional<std::string> converted = to_utf8(bytes);
+  std::optional<std::string> converted = to_utf8(bytes, source_name);
   if (!converted) {
     throw BadInput(fmt::format(
         "{}: expected text in UTF-8, UTF-16 or Windows-1252, got another encoding or a mix; save it as UTF-8",
@@ -124,3 +153,8 @@ std::string decode(std::string_view bytes, const std::string& source_name) {
 }
 
 }  // namespace cbfnet::detail
+
+void cbfnet::on_file_warning(std::function<void(const std::string&)> warn) {
+  const std::scoped_lock lock(detail::file_warnings().mutex);
+  detail::file_warnings().warn = std::move(warn);
+}

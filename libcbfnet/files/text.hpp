@@ -10,7 +10,8 @@ namespace cbfnet::detail {
 /// The bytes of a file or pipe, up to `kMaxFileBytes`. Throws BadInput.
 std::string read_file(const std::filesystem::path& file);
 
-/// UTF-8 with LF line ends, from UTF-8, UTF-16 or UTF-32 (marked or not) or Windows-1252. Throws BadInput.
+/// UTF-8 with LF line ends, from UTF-8, UTF-16 or UTF-32 (marked or not) or, with a warning, Windows-1252.
+/// Throws BadInput.
 std::string decode(std::string_view bytes, const std::string& source_name);
 
 bool is_utf8(std::string_view text);
