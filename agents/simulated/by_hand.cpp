@@ -78,7 +78,7 @@ void run_in_real_time(const MissionPtr& mission, const AgentOptions& options, Me
                                     {.goal_tolerance = mission->goal_tolerance, .log = tally.log})});
   RealTime clock(mesh, mission->schedule,
                  {uptime_s() + static_cast<double>(first) * settings.step_s - wall_clock_s(), false, 0,
-                  [&] { return loop.node().enrolment().answer(); }});
+                  [&]() -> Node& { return loop.node(); }});
   Attendance attendance(mesh, loop.node(), tally.missed);
   Shutdown shutdown;
   for (Step step = 0; step <= mission->last_step; ++step) {

@@ -46,6 +46,7 @@ SettingsPtr settings_under(const RosterPtr& roster, const Fleet& file) {
 
 Enrolment::Enrolment(SettingsPtr file, RobotIndex self, NodeOptions options, bool as_listed)
     : file_(std::move(file)), self_(self), options_(std::move(options)) {
+  if (options_.remember || !options_.memory.empty()) file_digest_ = digest_with_contacts(*file_);
   if (as_listed) {
     core_ = std::make_unique<NodeCore>(file_, self, options_);
   } else {
@@ -142,7 +143,7 @@ void Enrolment::recall() {
   if (!Succession::makes_sense(memory.groups)) throw BadInput("groups: they make no sense");
   core_->places().restore(std::move(memory.places));
   if (memory.roster != nullptr) {
-    const bool same_file = memory.file == digest_with_contacts(*file_);
+    const bool same_file = memory.file == file_digest_;
     const bool same_robots =
         same_file || std::ranges::all_of(file_->fleet.robots, [&](const Fleet::Robot& robot) {
           return describes_alike(*memory.roster, robot);
@@ -172,8 +173,9 @@ void Enrolment::remember() {
   if (options_.remember) {
     const FleetSettings& settings = *core_->view().settings;
     if (std::exchange(memory_revision_, revision) != revision || memory_.empty())
-      memory_ = to_json(Memory{digest_with_contacts(*file_), settings.fingerprint, settings.roster,
-                               succession.groups(), places.all()});
+      memory_ = to_json(
+          Memory{file_digest_, settings.fingerprint, settings.roster, succession.groups(), places.all()},
+          settings.roster_json);
     if (!options_.remember(memory_)) return;
   }
   memory_ = {};

@@ -68,6 +68,7 @@ class Enrolment {
   [[nodiscard]] bool hear_roster(const Message& message);
 
   SettingsPtr file_;
+  std::uint64_t file_digest_{};  ///< With its starts, addresses and keys.
   RobotIndex self_;
   NodeOptions options_;
   std::unique_ptr<NodeCore> core_;

@@ -9,14 +9,15 @@ constexpr int kMemoryFormat = 1;
 
 }  // namespace
 
-std::string to_json(const Memory& memory) {
+std::string to_json(const Memory& memory, std::string_view roster_json) {
   nlohmann::json json{{"format", kMemoryFormat}, {"file", memory.file}, {"fleet", memory.fleet}};
-  if (memory.roster != nullptr) json["roster"] = nlohmann::json::parse(to_json(*memory.roster));
   for (const auto& [count, roster, voters] : memory.groups)
     json["groups"].push_back({{"count", count}, {"roster", roster}, {"voters", voters}});
   for (const auto& [id, ball] : memory.places)
     json["places"][id] = {ball.centre.x(), ball.centre.y(), ball.centre.z(), ball.radius};
-  return json.dump(-1, ' ', false, nlohmann::json::error_handler_t::replace) + '\n';
+  std::string text = json.dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
+  if (memory.roster != nullptr) text.insert(text.size() - 1, ",\"roster\":" + std::string(roster_json));
+  return text + '\n';
 }
 
 Memory read_memory(std::string_view json) try {

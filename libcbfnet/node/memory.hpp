@@ -14,7 +14,8 @@ struct Memory {
   RestingPlaces::Balls places{};
 };
 
-std::string to_json(const Memory& memory);
+/// `roster_json` is the roster's, which is too dear to write again in a step.
+std::string to_json(const Memory& memory, std::string_view roster_json);
 /// Takes any text. Throws BadInput.
 Memory read_memory(std::string_view json);
 

@@ -4,9 +4,11 @@
 
 #include <bitset>
 #include <set>
+#include <thread>
 #include <zmq.hpp>
 
 #include "fleet/roster.hpp"
+#include "solver/hash.hpp"
 #include "transport/datagrams.hpp"
 #include "transport/dealers.hpp"
 #include "transport/gate.hpp"
@@ -16,6 +18,8 @@ namespace cbfnet::detail {
 namespace {
 
 constexpr double kLookAgainSeconds = 0.05;
+constexpr double kLongestDozeSeconds = 0.025;
+constexpr std::uint64_t kStepsToOneAwake = 8;
 constexpr double kBetweenInspectionsSeconds = 0.01;
 /// A spare connection outlasts an outage of a minute.
 constexpr int kBetweenProbesSeconds = 15;
@@ -71,7 +75,7 @@ struct Mesh::State {
   std::string mismatch;
   std::uint64_t impostures{};
   double inspect_at_s{}, heard_s{};
-  std::uint64_t calls_seen{};
+  std::uint64_t calls_seen{}, listens{};
   Milestone shut_news, unlisted_news, keyless_news, imposture_news;
 
   void complain(std::string text) {
@@ -82,7 +86,8 @@ struct Mesh::State {
   void report_refusals() {
     if (!gate) return;
     if (const double now_s = uptime_s(); settings.open && now_s > inspect_at_s) {
-      inspect_at_s = now_s + kBetweenInspectionsSeconds;
+      // With keys, only the fleet's own robots get past a handshake.
+      inspect_at_s = now_s + (settings.keys ? 20 : 1) * kBetweenInspectionsSeconds;
       gate->connections().inspect(kMaxEnvelopeBytes + 1024);  // With its handshake.
       if (const std::uint64_t count = gate->connections().shut_so_far(); shut_news.passed(count))
         complain(fmt::format(
@@ -212,6 +217,19 @@ struct Mesh::State {
     return (datagrams && datagrams->receive(handler)) || frames;
   }
 
+  /// To wake for each message costs more than all the step's computing. Only the clocks and the delay need
+  /// times of arrival, and one step in a few gives enough. They are drawn, so that no peer's period can dodge
+  /// them.
+  bool may_doze() { return settings.open && mix(settings.self, ++listens) % kStepsToOneAwake != 0; }
+
+  void doze(Deadline deadline, bool watchful) {
+    deadline = std::min(deadline, after(kLongestDozeSeconds));
+    if (!watchful) return std::this_thread::sleep_until(deadline);
+    loop.forget(router_fd);
+    loop.wait_until(deadline);  // A datagram still ends it.
+    loop.watch(router_fd);
+  }
+
   /// A peer's call, or a message after a silence, is the first sign that an outage is over.
   void watch_for_network(bool heard) {
     constexpr double kSilenceS = 1;
@@ -302,12 +320,23 @@ void Mesh::receive(Deadline deadline, const std::function<bool(Envelope&)>& hand
 void Mesh::listen_until(Deadline deadline, const std::function<void(const Envelope&)>& handler,
                         const std::function<bool()>& interrupted) {
   constexpr int kMaxOverdueBatches = 2;
-  const std::function<bool(Envelope&)> deliver = [&](const Envelope& envelope) {
+  const auto is_on = [&] {
+    return !(interrupted && interrupted()) && std::chrono::steady_clock::now() < deadline;
+  };
+  bool on = is_on();
+  const bool dozes = on && state_->may_doze();
+  const std::function<bool(Envelope&)> deliver = [&](Envelope& envelope) {
+    envelope.waited = dozes;
     if (envelope.message) handler(envelope);
     return true;
   };
-  while (!(interrupted && interrupted()) && std::chrono::steady_clock::now() < deadline)
-    receive(deadline, deliver);
+  while (on) {
+    dozes ? state_->doze(deadline, static_cast<bool>(interrupted)) : receive(deadline, deliver);
+    on = is_on();
+    if (!dozes || !on) continue;
+    state_->dealers.flush();
+    state_->drain(deliver);
+  }
   state_->report_refusals();
   state_->dealers.flush();
 

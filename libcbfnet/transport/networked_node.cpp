@@ -19,6 +19,7 @@ NetworkedNode::NetworkedNode(const Fleet& fleet, std::string_view id, const Acce
 
 void NetworkedNode::listen_until(Deadline deadline, const std::function<bool()>& interrupted) {
   const auto deliver = [&](const Envelope& envelope) {
+    node_.core().note_waited(envelope.waited);
     node_.receive(given_s_ ? *given_s_ : uptime_s(), *envelope.message, proven_sender(envelope));
     if (const std::string_view answer = node_.enrolment().answer(); !answer.empty()) mesh_->answer(answer);
   };

@@ -4,6 +4,8 @@
 #include <span>
 #include <thread>
 
+#include "node/enrolment.hpp"
+
 namespace cbfnet::detail {
 namespace {
 
@@ -53,8 +55,10 @@ void RealTime::listen_until(Tick tick, Participant& participant) {
     if (settings_.shared_epoch && envelope.tick >= tick) {
       hold(early_, now_s(), envelope.from, envelope.tick, *envelope.message);
     } else {
+      Node* const node = settings_.node ? &settings_.node() : nullptr;
+      if (node != nullptr) node->core().note_waited(envelope.waited);
       participant.receive(envelope.from, *envelope.message, now_s());
-      if (settings_.answer && !settings_.answer().empty()) mesh_.answer(settings_.answer());
+      if (node != nullptr && !node->enrolment().answer().empty()) mesh_.answer(node->enrolment().answer());
     }
   };
   const double time_s = timeline_.time_of(tick);

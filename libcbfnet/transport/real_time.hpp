@@ -19,8 +19,8 @@ class RealTime {
     /// After its own step it reads nothing for so long, and leaves the processor to robots that have yet to
     /// step.
     double yield_s{};
-    /// What to send back for the message that was last handed over; mostly empty.
-    std::function<std::string_view()> answer{};
+    /// For an open mesh: the participant's, which may have an answer for a stranger.
+    std::function<Node&()> node{};
   };
   /// The mesh and the fault schedule must outlive the clock.
   RealTime(Mesh& mesh, const FaultSchedule& schedule, Settings settings)
