@@ -73,6 +73,8 @@ void bind_run(py::module_& module) {
       .def_readonly("solver_failed_steps", &Summary::solver_failed_steps)
       .def_readonly("closest_gap", &Summary::closest_gap)
       .def_readonly("violations", &Summary::violations)
+      .def_property_readonly("broken_barriers",
+                             [](const Summary& self) { return py::dict(py::cast(self.broken_barriers)); })
       .def_readonly("arrived", &Summary::arrived)
       .def_readonly("not_arrived", &Summary::not_arrived)
       .def_readonly("stuck", &Summary::stuck)

@@ -181,6 +181,11 @@ Barrier make_barrier(std::string name, std::vector<RobotIndex> robots, JointFunc
     blame(name, error);
   }
   Barrier barrier{Barrier::Kind::custom, std::move(name), std::move(robots)};
+  barrier.value = [h](std::span<const Point> centres) {
+    Paths paths;
+    for (const Point& centre : centres) paths.push_back(detail::constants(centre));
+    return h(paths)[0];
+  };
   barrier.form = [h = std::move(h), alphas = std::move(alphas)](std::span<const Motion> members,
                                                                 std::span<Vector> g) {
     return form_on_centres(h, alphas, members, g);

@@ -9,7 +9,8 @@ namespace cbfnet::detail {
 Scorer::Scorer(MissionPtr mission)
     : mission_(std::move(mission)),
       gaps_(mission_->settings, mission_->scenario.moving_obstacles),
-      audit_(mission_->settings) {
+      audit_(mission_->settings),
+      barriers_(mission_->settings) {
   totals_.robots = mission_->settings->size();
   blockers_.resize(totals_.robots);
   stops_passed_.resize(totals_.robots);
@@ -54,12 +55,14 @@ void Scorer::add(std::span<const StepRecord> records) {
   totals_.overcommitted += audit_.check(records);
   ++steps_by_rounds_[std::min(rounds, kMaxRounds + 1)];
   gaps_.add(totals_.seconds, positions_, headings_, absent_);
+  barriers_.add(positions_, absent_);
 }
 
 Summary Scorer::summary() const {
   Summary summary = totals_;
   summary.closest_gap = gaps_.closest();
   summary.violations = gaps_.violations();
+  summary.broken_barriers = barriers_.broken();
   summary.median_rounds = rounds_quantile(0.5);
   summary.p99_rounds = rounds_quantile(0.99);
   for (std::size_t robot = 0; robot < positions_.size(); ++robot) {

@@ -2,6 +2,7 @@
 
 #include "agents/mission.hpp"
 #include "sim/record/step_log.hpp"
+#include "sim/scoring/barrier_audit.hpp"
 #include "sim/scoring/gaps.hpp"
 #include "sim/scoring/share_audit.hpp"
 #include "sim/scoring/summary.hpp"
@@ -27,6 +28,7 @@ class Scorer {
   MissionPtr mission_;
   Gaps gaps_;
   ShareAudit audit_;
+  BarrierAudit barriers_;
   Summary totals_;
   std::vector<Point> positions_;
   std::vector<double> headings_;

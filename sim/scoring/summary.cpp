@@ -19,6 +19,9 @@ JsonObject summary_json(const Summary& summary) {
   json.add("conflicts", to_string(summary.conflicts));
   json.add("closest_gap", json_number(summary.closest_gap));
   json.add("violations", to_string(summary.violations));
+  JsonObject broken;
+  for (const auto& [name, excess] : summary.broken_barriers) broken.add(name, json_number(excess));
+  if (!summary.broken_barriers.empty()) json.add("broken_barriers", broken.text());
   json.add("live", to_string(summary.live));
   json.add("arrived", to_string(summary.arrived));
   json.add("not_arrived", json_strings(summary.not_arrived));

@@ -18,6 +18,7 @@ struct Summary {
   std::uint64_t conflicts{};  ///< Episodes, which the recorder counts.
   double closest_gap = kUnlimited;
   std::size_t violations{};
+  std::vector<std::pair<std::string, double>> broken_barriers;  ///< Names, and metres.
   std::size_t live{};
   std::size_t arrived{};
   std::vector<std::string> not_arrived;  ///< Ids of live robots.
@@ -38,7 +39,8 @@ struct Summary {
 
   /// Whether the run earns exit status 0.
   [[nodiscard]] bool good() const {
-    return !interrupted && violations == 0 && overcommitted == 0 && arrived == live;
+    return !interrupted && violations == 0 && broken_barriers.empty() && overcommitted == 0 &&
+           arrived == live;
   }
 };
 

@@ -95,6 +95,7 @@ std::string salvage(Summary summary, Recorder& recorder, std::string_view failur
 std::string verdict(const Summary& summary) {
   if (summary.violations > 0) return "Unsafe: a body touched another or an obstacle, or left the workspace.";
   if (summary.overcommitted > 0) return "Unsafe: a constraint failed though every member met its share.";
+  if (!summary.broken_barriers.empty()) return "No contact, but a barrier was broken.";
   if (summary.interrupted) return "Interrupted, with no contact so far.";
   return summary.arrived == summary.live ? "Every live robot arrived, with no contact."
                                          : "No contact, but not every robot arrived.";
@@ -123,6 +124,10 @@ std::string describe(const Summary& summary, const RunOptions& options, double w
     line("", fmt::format("and {} more", summary.blocked_by.size() - kStuckShown));
   if (std::isfinite(summary.closest_gap)) line("closest gap", fmt::format("{:.3g} m", summary.closest_gap));
   line("violations", std::to_string(summary.violations));
+  std::vector<std::string> broken;
+  for (const auto& [name, excess] : summary.broken_barriers)
+    broken.push_back(fmt::format("{} by {:.3g} m", name, excess));
+  if (!broken.empty()) line("broken", first_few(broken));
   line("infeasible", counted(summary.infeasible_steps, "step"));
   if (summary.conflicts > 0)
     line("conflicts", fmt::format("{}, diagnosed in the record's log", summary.conflicts));

@@ -16,6 +16,9 @@ function verdict() {
   if (touched) return ["Unsafe: a body made contact or left the workspace", "bad"];
   if (!summary) return ["The record was cut short", "warn"];
   if (summary.overcommitted > 0) return ["Unsafe: a constraint failed though every member met its share", "bad"];
+  if (summary.broken_barriers) {
+    return [`No contact, but a barrier was broken: ${Object.keys(summary.broken_barriers).slice(0, 8).join(", ")}`, "bad"];
+  }
   if (summary.interrupted) return ["Interrupted, with no contact so far", "warn"];
   return summary.arrived === summary.live ? ["Every live robot arrived, with no contact", "good"]
     : ["No contact, but not every robot arrived", "warn"];

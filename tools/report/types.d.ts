@@ -83,6 +83,7 @@ interface Summary {
   arrived: number;
   live: number;
   violations: number;
+  broken_barriers?: Record<string, number>;
   overcommitted: number;
   infeasible_steps: number;
   conflicts: number;

@@ -51,6 +51,8 @@ struct Barrier {
   double radius{};
   /// Returns b and writes each member's g. It must give the same bits on every member.
   std::function<double(std::span<const Motion> members, std::span<Vector> g)> form{};
+  /// h at its members' centres, by which a run is scored. Without it, a custom barrier is not judged.
+  std::function<double(std::span<const Point> centres)> value{};
 };
 
 /// In seconds. An empty one follows the network that each robot measures. docs/explanation/faults.md explains
