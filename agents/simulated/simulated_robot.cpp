@@ -1,5 +1,6 @@
 #include "agents/simulated/simulated_robot.hpp"
 
+#include "agents/simulated/stopwatch.hpp"
 #include "node/core.hpp"
 #include "protocol/negotiation/on_board.hpp"
 #include "protocol/wire/bundle.hpp"
@@ -74,6 +75,15 @@ void SimulatedRobot::begin(Step step) {
   record_.conflict_key.clear();
 }
 
+const Decision& SimulatedRobot::step_node(StepTime time) {
+  const Stopwatch stopwatch(node_time_s_);
+  const Point& goal = mission_->scenario.tasks[self_].goal_after(record_.stops_passed);
+  if (mission_->scenario.guidance == Scenario::Guidance::steer)
+    return node_.steer(time, measured_, goal, tracked_);
+  pd_input(*body_.drive().model, measured_, goal, mission_->settings->own_step_s[self_], nominal_);
+  return node_.step(time, measured_, nominal_, tracked_);
+}
+
 void SimulatedRobot::decide(Tick tick, Outbox& outbox) {
   const FleetSettings& settings = *mission_->settings;
   const Scenario& scenario = mission_->scenario;
@@ -84,11 +94,7 @@ void SimulatedRobot::decide(Tick tick, Outbox& outbox) {
   tracked_.clear();
   for (const auto& [shape, velocity] : scenario.moving_obstacles)
     tracked_.push_back({shape.center + std::max(0.0, now_s) * velocity, velocity, bounding_radius(shape)});
-  const Point& goal = scenario.tasks[self_].goal_after(record_.stops_passed);
-  const bool steers = mission_->scenario.guidance == Scenario::Guidance::steer;
-  if (!steers) pd_input(*body_.drive().model, measured_, goal, settings.own_step_s[self_], nominal_);
-  const Decision& decision =
-      steers ? node_.steer(time, measured_, goal, tracked_) : node_.step(time, measured_, nominal_, tracked_);
+  const Decision& decision = step_node(time);
   input_ = decision.input;
   commanded_ = true;
   BundleSize sent;
@@ -136,6 +142,7 @@ void SimulatedRobot::tick(Tick tick, Outbox& outbox) {
 }
 
 void SimulatedRobot::receive(RobotIndex sender, std::string_view message, double arrival_s) {
+  const Stopwatch stopwatch(node_time_s_);
   if (!absent_)
     node_.receive(clock_.read(arrival_s), message,
                   sender < kMaxRobots ? std::optional(sender) : std::nullopt);

@@ -25,6 +25,9 @@ class SimulatedRobot final : public Participant {
   /// Before `begin`, if the scenario has robots join or leave.
   void follow(const Floor& floor);
 
+  /// From now on its node's processor time is added to the total, which must outlive the step.
+  void time_node(double* total_s) { node_time_s_ = total_s; }
+
   /// Steps may be skipped, never repeated.
   void begin(Step step);
   void tick(Tick tick, Outbox& outbox) override;
@@ -46,6 +49,7 @@ class SimulatedRobot final : public Participant {
   [[nodiscard]] Node& node() { return node_; }
 
  private:
+  const Decision& step_node(StepTime time);
   void decide(Tick tick, Outbox& outbox);
   void note_news(const Decision& decision);
   void note(std::string_view line);
@@ -66,6 +70,7 @@ class SimulatedRobot final : public Participant {
   std::uint64_t rejected_{};
   AlarmLog alarms_;
   bool reported_stuck_{};
+  double* node_time_s_{};
 };
 
 /// Shows the robots that are off the floor as absent, whatever their processes do.

@@ -6,7 +6,6 @@
 #include <map>
 
 #include "node/core.hpp"
-#include "sim/campaign/reachable.hpp"
 #include "sim/campaign/stop_audit.hpp"
 #include "sim/launcher/run.hpp"
 #include "sim/scoring/score.hpp"
@@ -21,15 +20,19 @@ using Lifetimes = std::map<std::pair<std::uint64_t, std::uint64_t>, double>;
 /// against what was sent to it.
 class StaleWatch final : public Participant {
  public:
-  StaleWatch(const Mission& mission, RobotIndex self, std::vector<StaleWatch>& all)
-      : mission_(mission), self_(self), all_(all) {}
+  StaleWatch(const Mission& mission, RobotIndex self, std::vector<StaleWatch>& all, StepTimes* times)
+      : mission_(mission), self_(self), all_(all), times_(times) {}
 
-  void watch(SimulatedRobot& robot) { robot_ = &robot; }
+  void watch(SimulatedRobot& robot) {
+    robot_ = &robot;
+    if (times_ != nullptr) robot.time_node(&spent_s_);
+  }
 
   void tick(Tick tick, Outbox& outbox) override {
     robot_->tick(tick, outbox);
     const Timeline& timeline = mission_.schedule.timeline();
     if (!timeline.steps_at(self_, tick) || robot_->is_absent()) return;
+    if (times_ != nullptr) times_->add(std::exchange(spent_s_, 0));
     const double now_s = timeline.time_of(tick);
     const View& view = robot_->node().core().view();
     for (const auto& [to, bytes] : robot_->node().outgoing()) {
@@ -59,6 +62,8 @@ class StaleWatch final : public Participant {
   const Mission& mission_;
   RobotIndex self_;
   std::vector<StaleWatch>& all_;
+  StepTimes* times_;
+  double spent_s_{};
   SimulatedRobot* robot_{};
   Message message_;
   std::map<RobotIndex, Lifetimes> sent_by_;
@@ -76,7 +81,7 @@ bool is_admissible(const Model& model, const Vector& input) {
 
 bool Trial::passed() const { return std::ranges::all_of(broken, &std::string::empty); }
 
-Trial run_trial(const Scenario& scenario) {
+Trial run_trial(const Scenario& scenario, StepTimes* times) {
   const auto mission = std::make_shared<const Mission>(scenario);
   const FleetSettings& settings = *mission->settings;
   Trial trial;
@@ -85,7 +90,8 @@ Trial run_trial(const Scenario& scenario) {
   std::vector<StepRecord> last;
   std::vector<StaleWatch> watches;
   watches.reserve(settings.size());
-  for (RobotIndex robot = 0; robot < settings.size(); ++robot) watches.emplace_back(*mission, robot, watches);
+  for (RobotIndex robot = 0; robot < settings.size(); ++robot)
+    watches.emplace_back(*mission, robot, watches, times);
   Step step = 0;
   const auto note = [&](Invariant invariant, std::string_view what) {
     std::string& first = trial.broken.at(static_cast<std::size_t>(invariant));
@@ -130,7 +136,7 @@ Trial run_trial(const Scenario& scenario) {
   } catch (const MachineFailure& failure) {
     note(Invariant::command, failure.what());
   }
-  trial.missed_reachable_goal = misses_reachable_goal(*mission, last);
+  trial.shortfall = shortfall_of(*mission, last);
   return trial;
 }
 

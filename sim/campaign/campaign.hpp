@@ -4,6 +4,8 @@
 #include <cbfnet/scenario.hpp>
 #include <string>
 
+#include "sim/campaign/shortfall.hpp"
+#include "sim/campaign/step_times.hpp"
 #include "sim/scoring/summary.hpp"
 
 namespace cbfnet::detail {
@@ -35,13 +37,13 @@ struct Trial {
   Summary summary;
   /// A robot stays dead, so others may be kept from their goals by its body or for want of a majority.
   bool has_corpse{};
-  /// A live robot did not arrive, though there is a way to its goal past the true bodies of the dead.
-  bool missed_reachable_goal{};
+  std::optional<Shortfall> shortfall;
 
   [[nodiscard]] bool passed() const;
 };
 
-/// Runs the scenario over the simulated network, and checks every invariant at every step.
-Trial run_trial(const Scenario& scenario);
+/// Runs the scenario over the simulated network, and checks every invariant at every step. `times` takes the
+/// processor time of each step of each robot's node, with the messages that it read.
+Trial run_trial(const Scenario& scenario, StepTimes* times = nullptr);
 
 }  // namespace cbfnet::detail

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <mutex>
 
 #include "agents/output_file.hpp"
 #include "sim/experiment/study.hpp"
@@ -20,6 +21,9 @@ constexpr std::uint64_t kMaxRuns = 1'000'000;
 /// Of each kind; further ones are only counted.
 constexpr std::size_t kMaxListed = 100;
 
+constexpr std::array<std::pair<std::string_view, double>, 5> kQuantiles{
+    {{"median", 0.5}, {"p99", 0.99}, {"p99.9", 0.999}, {"p99.99", 0.9999}, {"longest", 1}}};
+
 struct Finding {
   std::uint64_t seed{};
   std::array<std::string, kInvariantNames.size()> broken;
@@ -31,7 +35,7 @@ struct Result {
   bool ran = false;
   bool short_of_goal = false;
   bool has_corpse = false;
-  bool missed_reachable_goal = false;
+  std::optional<Shortfall> shortfall;
   Step steps{};
   std::unique_ptr<Finding> failure;
 };
@@ -45,6 +49,8 @@ struct Totals {
   std::size_t short_with_corpse{};
   std::size_t reachable_with_corpse{};
   std::size_t short_without_corpse{};
+  std::array<std::size_t, kShortfallNames.size()> shortfalls{};
+  std::optional<StepTimes> times;
   std::vector<Finding> failures;
   std::vector<Finding> short_runs;  ///< Those with no corpse to blame.
 };
@@ -58,7 +64,8 @@ Totals add_up(const std::vector<Result>& results, std::uint64_t seed) {
     totals.steps += result.steps;
     if (result.has_corpse) ++totals.with_corpse;
     if (result.short_of_goal && result.has_corpse) ++totals.short_with_corpse;
-    if (result.missed_reachable_goal && result.has_corpse) ++totals.reachable_with_corpse;
+    if (result.shortfall > Shortfall::no_way && result.has_corpse) ++totals.reachable_with_corpse;
+    if (result.shortfall) ++totals.shortfalls.at(static_cast<std::size_t>(*result.shortfall));
     if (result.short_of_goal && !result.has_corpse && totals.short_without_corpse++ < kMaxListed)
       totals.short_runs.push_back({seed + run});
     if (!result.failure) continue;
@@ -95,6 +102,16 @@ std::string as_json(const Totals& totals, std::uint64_t seed) {
   json.add("short_with_corpse", to_string(totals.short_with_corpse));
   json.add("short_of_reachable_goal_with_corpse", to_string(totals.reachable_with_corpse));
   json.add("short_without_corpse", to_string(totals.short_without_corpse));
+  JsonObject causes;
+  for (std::size_t k = 0; k < totals.shortfalls.size(); ++k)
+    causes.add(kShortfallNames[k], to_string(totals.shortfalls[k]));
+  json.add("short_by_cause", causes.text());
+  if (totals.times) {
+    JsonObject quantiles;
+    for (const auto& [name, fraction] : kQuantiles)
+      quantiles.add(name, json_number(totals.times->quantile_s(fraction)));
+    json.add("step_seconds", quantiles.text());
+  }
   json.add("failures", findings_json(totals.failures)).add("short_runs", findings_json(totals.short_runs));
   return json.text() + '\n';
 }
@@ -110,8 +127,13 @@ std::string as_text(const Totals& totals, std::uint64_t seed) {
       "{}.\n",
       totals.short_with_corpse, totals.with_corpse, totals.short_without_corpse,
       totals.runs - totals.with_corpse);
-  text += fmt::format("In {} of the first kind, it could have got there past the true bodies of the dead.\n",
-                      totals.reachable_with_corpse);
+  for (std::size_t k = 0; k < totals.shortfalls.size(); ++k)
+    text += fmt::format("  {:<15}{}\n", kShortfallNames[k], totals.shortfalls[k]);
+  if (totals.times) {
+    text += "A robot's step took, in processor time:\n";
+    for (const auto& [name, fraction] : kQuantiles)
+      text += fmt::format("  {:<15}{:.0f} µs\n", name, 1e6 * totals.times->quantile_s(fraction));
+  }
   for (const Finding& failure : totals.failures) {
     for (std::size_t k = 0; k < failure.broken.size(); ++k) {
       if (!failure.broken[k].empty())
@@ -143,6 +165,8 @@ Exit campaign(const CampaignOptions& options) {
   catch_interrupts();
   RecordFolder folder(options.out);
   std::vector<Result> results(runs);
+  StepTimes times;
+  std::mutex times_mutex;
   {
     Progress progress(options.quiet);
     Plan plan{.threads = options.threads};
@@ -151,18 +175,22 @@ Exit campaign(const CampaignOptions& options) {
     };
     run_jobs(plan, runs, [&](std::size_t run) {
       if (interrupted()) return;
-      const Trial trial = run_trial(scenario_of(seed + run));
+      StepTimes its_times;
+      const Trial trial = run_trial(scenario_of(seed + run), options.times ? &its_times : nullptr);
       results[run] = {
           true,
           trial.summary.arrived < trial.summary.live,
           trial.has_corpse,
-          trial.missed_reachable_goal,
+          trial.shortfall,
           trial.summary.steps,
           trial.passed() ? nullptr : std::make_unique<Finding>(Finding{seed + run, trial.broken})};
+      const std::scoped_lock lock(times_mutex);
+      times.merge(its_times);
     });
   }
 
   Totals totals = add_up(results, seed);
+  if (options.times) totals.times = times;
   for (auto* findings : {&totals.failures, &totals.short_runs}) {
     for (Finding& finding : *findings) {
       const std::string name = fmt::format("seed-{}.yaml", finding.seed);

@@ -95,6 +95,7 @@ struct CampaignOptions {
   int threads = 0;  ///< Zero means one for each core.
   bool json = false;
   bool quiet = false;
+  bool times = false;
 };
 Exit campaign(const CampaignOptions& options);
 

@@ -202,6 +202,7 @@ void add_campaign(CLI::App& app, Exit& status) {
   add_number(command, "--seed", options.seed, "Seed of the first (default: 10000)");
   command.add_option("--threads", options.threads, "Default: one for each core; the result is the same")
       ->check(CLI::Range(1, 256));
+  command.add_flag("--times", options.times, "Also give quantiles of the processor time of a robot's step");
   command.add_flag("--json", options.json, "Print one JSON object");
   command.add_flag("--quiet", options.quiet, "Show no progress");
   command.footer(
@@ -213,7 +214,9 @@ void add_campaign(CLI::App& app, Exit& status) {
       "  inadmissible   an input was outside its set\n"
       "  no_command     a live robot had no command, or the run did not end\n"
       "  stale          an announcement was used past its lifetime, or after a later one\n"
-      "  contact        bodies touched\n\n"
+      "  contact        bodies touched\n"
+      "  no_room        two failsafe stops would have crossed\n"
+      "  false_alarm    a measurement within its bounds raised an alarm\n\n"
       "Example: cbfnet campaign --runs 100 --scenario examples/scenarios/crossing.yaml");
 }
 

@@ -1,4 +1,4 @@
-#include "sim/campaign/reachable.hpp"
+#include "sim/campaign/shortfall.hpp"
 
 #include <algorithm>
 #include <set>
@@ -44,7 +44,7 @@ bool can_reach(const Mission& mission, const StepRecord& robot, std::span<const 
 
 }  // namespace
 
-bool misses_reachable_goal(const Mission& mission, std::span<const StepRecord> last) {
+std::optional<Shortfall> shortfall_of(const Mission& mission, std::span<const StepRecord> last) {
   std::vector<Sweep> dead;
   for (const StepRecord& record : last) {
     if (record.mode != StepRecord::Mode::killed) continue;
@@ -52,9 +52,19 @@ bool misses_reachable_goal(const Mission& mission, std::span<const StepRecord> l
     const double radius = shape ? 0 : mission.settings->fleet.robots[record.robot].radius;
     dead.push_back({record.position, record.position, radius, Point::Zero(), shape, record.heading});
   }
-  return std::ranges::any_of(last, [&](const StepRecord& record) {
-    return !record.arrived && record.mode != StepRecord::Mode::killed && can_reach(mission, record, dead);
-  });
+  const auto cause_of = [&](const StepRecord& record) {
+    if (!can_reach(mission, record, dead)) return Shortfall::no_way;
+    if (record.mode == StepRecord::Mode::absent) return Shortfall::start_taken;
+    if (record.status == Status::braking) return Shortfall::halted;
+    if (!dead.empty()) return Shortfall::corpse;
+    return record.mode == StepRecord::Mode::stuck ? Shortfall::stuck : Shortfall::out_of_time;
+  };
+  std::optional<Shortfall> cause;
+  for (const StepRecord& record : last) {
+    if (!record.arrived && record.mode != StepRecord::Mode::killed)
+      cause = std::max(cause, std::optional(cause_of(record)));
+  }
+  return cause;
 }
 
 }  // namespace cbfnet::detail
