@@ -62,6 +62,14 @@ install_build_packages() {
   install_packages "${packages[@]}"
 }
 
+# Makes a Python environment in the folder, and gives pip the other arguments. Debian's NumPy stays in use, as the
+# Python package is built for it.
+python_with() {
+  install_packages python3-numpy python3-venv
+  [[ -x $1/bin/pip ]] || /usr/bin/python3 -m venv --system-site-packages "$1"
+  "$1/bin/pip" install --quiet "${@:2}" >&2
+}
+
 # Prints the first of these programs that is installed, or else that can be, and installs it.
 first_tool() {
   local tool
