@@ -15,3 +15,9 @@ cbfnet_keep_private_copies(cbfnet_net)
 
 # The solver's inner loops gain from vectorising, which GCC does little of at -O2.
 set_source_files_properties(solver/nearest_point.cpp PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
+
+# At -O2, GCC leaves many of Eigen's sums of three numbers as calls.
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  target_compile_options(cbfnet_core PRIVATE
+    $<$<CONFIG:Release>:--param=early-inlining-insns=20 --param=max-inline-insns-single=200 -fpeel-loops>)
+endif()

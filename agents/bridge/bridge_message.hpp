@@ -5,7 +5,7 @@
 
 #include "agents/bridge/errand.hpp"
 
-// The JSON of the bridge. docs/how-to/bridge.md is the reference.
+// The JSON of the bridge. docs/reference/bridge.md is the reference.
 namespace cbfnet::detail {
 
 struct BridgeRequest {

@@ -212,6 +212,25 @@ ConstraintRow speed_limit(const FleetSettings& settings, const Party& self) {
   return form;
 }
 
+/// What `form_shared` does, for the case that is most of a step's work: two robots of one low order, both on
+/// time.
+template <int kDegree>
+[[gnu::flatten]] void form_like_pair(const FleetSettings& settings, const Party& one, const Party& other,
+                                     SharedForm& form) {
+  const auto [radius, scale] = contact_of(settings, one, other);
+  Path y;
+  for (int k = 0; k <= kDegree; ++k)
+    y[k] = (one.motion->derivative[k] - other.motion->derivative[k]).cwiseProduct(scale);
+  form.chain = quadratic(y, kDegree, radius, 1);
+  form.chain.braking = (braking_of(settings, *one.body) + braking_of(settings, *other.body)) *
+                       (settings.fleet.stopping_room ? 1 : scale.minCoeff());
+  form.velocity = y[1];
+  const Point slope = 2 * y[0].cwiseProduct(scale);
+  form.g[0] = input_row(*one.motion, slope);
+  form.g[1] = input_row(*other.motion, -slope);
+  form.b = form.chain.b(settings.gains);
+}
+
 }  // namespace
 
 double barrier_radius(const FleetSettings& settings, const Party& party) {
@@ -226,6 +245,10 @@ void form_shared(const FleetSettings& settings, Key key, std::span<const Party> 
   const Barrier* listed = key.kind() == Key::Kind::listed ? &settings.fleet.barriers[key.first()] : nullptr;
   if (listed != nullptr && listed->kind == Barrier::Kind::custom)
     return form_custom(settings, *listed, parties, form);
+  const int order = parties[0].motion->order;
+  if (listed == nullptr && order <= 2 && parties[1].motion->order == order && parties[0].age_s == 0 &&
+      parties[1].age_s == 0)
+    return (order == 1 ? form_like_pair<1> : form_like_pair<2>)(settings, parties[0], parties[1], form);
 
   // Each stock barrier is a quadratic in y = Σ weight · position − centre.
   const bool centroid = listed != nullptr && listed->kind == Barrier::Kind::centroid;

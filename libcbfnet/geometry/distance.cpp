@@ -12,7 +12,7 @@ Separation between(const Point& point, const Point& apart, double radii) {
 
 }  // namespace
 
-Separation separation(const Capsule& first, const Capsule& second) {
+[[gnu::flatten]] Separation separation(const Capsule& first, const Capsule& second) {
   // Start where the two lines pass nearest, then project onto each segment in turn.
   const Point a = first.to - first.from;
   const Point b = second.to - second.from;

@@ -53,36 +53,40 @@ class Core {
 /// Up to four points, and the point of their hull that is nearest to the origin.
 class Simplex {
  public:
-  explicit Simplex(const Point& first) : points_{first}, nearest_(first) {}
+  explicit Simplex(const Point& first) : points_{first, first, first}, nearest_(first) {}
   [[nodiscard]] const Point& nearest() const { return nearest_; }
 
   /// The new point is part of the answer, so only faces with it are tried. Returns whether it came nearer.
   bool add(const Point& point) {
-    Simplex best = *this;
-    const auto consider = [&](const Simplex& face) {
-      if (face.nearest_.squaredNorm() < best.nearest_.squaredNorm()) best = face;
+    double least = nearest_.squaredNorm();
+    std::array<int, 2> kept{};
+    int count = 0;
+    const auto consider = [&](const Point& nearest, int corners, std::array<int, 2> others) {
+      if (!(nearest.squaredNorm() < least)) return;
+      least = nearest.squaredNorm();
+      nearest_ = nearest;
+      count = corners;
+      kept = others;
     };
-    consider(Simplex(point));
+    consider(point, 1, {});
     for (int k = 0; k < count_; ++k) {
-      consider({{point, points_[k]}, 2, nearest_on_segment(point, points_[k], Point::Zero())});
+      consider(nearest_on_segment(point, points_[k], Point::Zero()), 2, {k});
       for (int j = 0; j < k; ++j) {
         const Point& a = points_[k];
         const Point& b = points_[j];
         const Point normal = (a - point).cross(b - point);
         const bool over =
             normal.dot(point.cross(a)) > 0 && normal.dot(a.cross(b)) > 0 && normal.dot(b.cross(point)) > 0;
-        if (over) consider({{point, a, b}, 3, normal * (normal.dot(point) / normal.squaredNorm())});
+        if (over) consider(normal * (normal.dot(point) / normal.squaredNorm()), 3, {k, j});
       }
     }
-    const bool nearer = best.nearest_ != nearest_;
-    *this = best;
-    return nearer;
+    if (count == 0) return false;
+    points_ = {point, points_[kept[0]], points_[kept[1]]};
+    count_ = count;
+    return true;
   }
 
  private:
-  Simplex(const std::array<Point, 3>& points, int count, Point nearest)
-      : points_(points), count_(count), nearest_(std::move(nearest)) {}
-
   std::array<Point, 3> points_;
   int count_ = 1;
   Point nearest_;
@@ -133,9 +137,11 @@ bool is_level(const Sweep& sweep) {
 
 Point Sweep::furthest_of_shape(const Point& direction) const { return Core(*this).of_shape(direction); }
 
-double Sweep::extent(const Point& direction) const { return Core(*this)(direction).dot(direction) + pad; }
+[[gnu::flatten]] double Sweep::extent(const Point& direction) const {
+  return Core(*this)(direction).dot(direction) + pad;
+}
 
-double Sweep::extent_of_tip(const Point& direction) const {
+[[gnu::flatten]] double Sweep::extent_of_tip(const Point& direction) const {
   return (to + furthest_of_shape(direction)).dot(direction) + std::abs(spread.dot(direction)) + pad;
 }
 

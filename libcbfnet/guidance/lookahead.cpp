@@ -25,6 +25,7 @@ class Outlook {
                heading_on(way, around.motion, girth.radius)),
         // A car's unit of time is mostly that of a turn.
         moment_s_((mover_.is_car() ? 0.19 : 0.35) * mover_.approach().unit_s()) {
+    others_.reserve(around.neighbours.size());
     for (const Neighbour& other : around.neighbours) add(other);
   }
 
@@ -45,6 +46,8 @@ class Outlook {
     constexpr double kLingers = 0.8;
     // A car that stops nose to nose is slow to get out.
     const double price = (mover_.is_car() ? 8 : 3.2) * moment_s_;
+    std::array<double, Course::kMoments> lengths{};
+    std::ranges::transform(course_.rooms, lengths.begin(), length_of);
     double sum = 0;
     for (auto other = others_.begin(); other != others_.end() && sum <= most; ++other) {
       double weight = price * other->weight;
@@ -52,9 +55,10 @@ class Outlook {
       for (int moment = 0; moment < Course::kMoments; ++moment, weight *= kDiscount) {
         const Capsule own = scaled(course_.rooms[moment], other->height_scale);
         const Capsule& its = other->rooms[moment];
-        const double reach =
-            (own.to - own.from).lpNorm<1>() + (its.to - its.from).lpNorm<1>() + 2 * its.radius;
         depth *= kLingers;
+        // Twice the distance between their middles, beyond which they overlap by less than that.
+        const double reach = std::max(1.0, other->height_scale) * lengths[moment] + other->lengths[moment] +
+                             2 * (its.radius - depth);
         if ((own.from + own.to - its.from - its.to).squaredNorm() < reach * reach)
           depth = std::max(depth, -separation(own, its).gap);
         sum += weight * depth;
@@ -80,7 +84,10 @@ class Outlook {
     std::array<Capsule, Course::kMoments> rooms;  ///< Of the radius at which the two meet.
     double weight{};                              ///< Of each unit of overlap.
     double height_scale{};
+    std::array<double, Course::kMoments> lengths{};
   };
+
+  static double length_of(const Capsule& room) { return (room.to - room.from).norm(); }
 
   static Capsule scaled(Capsule room, double height_scale) {
     room.from.z() *= height_scale;
@@ -124,6 +131,7 @@ class Outlook {
       // Two at rest may be as near as their goals are.
       room.radius = (way_.is(Way::kIdle) && its.is(Way::kIdle) ? 1 : 1.25) * contact;
     }
+    std::ranges::transform(added.rooms, added.lengths.begin(), length_of);
   }
 
   const Girth& girth_;

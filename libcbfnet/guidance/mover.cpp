@@ -24,7 +24,8 @@ Mover::Mover(const FleetSettings& settings, RobotIndex robot, Point position, Po
   }
 }
 
-void Mover::rehearse(const Way& way, const Point* held, double moment_s, Course& course) const {
+[[gnu::flatten]] void Mover::rehearse(const Way& way, const Point* held, double moment_s,
+                                      Course& course) const {
   // To slow a little draws in the tip of a room, so a meeting of tips costs next to nothing.
   constexpr double kPartOfRoom = 0.65;
   Point at = position_;

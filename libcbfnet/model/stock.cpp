@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <bit>
+
 #include "model/body.hpp"
 
 namespace cbfnet::detail {
@@ -71,6 +73,19 @@ std::span<const ModelKind> model_kinds() {
                     given(l, "max_reverse_speed"));
        }}};
   return kinds;
+}
+
+/// A step asks for the same few headings hundreds of times, so recent answers are kept.
+Point along(double heading) {
+  struct Known {
+    std::uint64_t bits = 0;
+    double cosine = 1, sine = 0;
+  };
+  thread_local std::array<Known, 128> table;
+  const auto bits = std::bit_cast<std::uint64_t>(heading);
+  Known& known = table[bits * 0x9E3779B97F4A7C15U >> 57U];  // Fibonacci hashing.
+  if (known.bits != bits) known = {bits, std::cos(heading), std::sin(heading)};
+  return {known.cosine, known.sine, 0};
 }
 
 double positive_limit(std::string_view name, double value) {

@@ -52,7 +52,7 @@ int plane_or_space(Eigen::Index dimension);
 /// Each must be positive.
 Limits positive_limits(std::initializer_list<std::pair<std::string_view, double>> limits);
 
-inline Point along(double heading) { return {std::cos(heading), std::sin(heading), 0}; }
+Point along(double heading);
 inline Point left_of(const Point& direction) { return {-direction.y(), direction.x(), 0}; }
 inline double wrapped(double angle) {
   return std::abs(angle) <= std::numbers::pi ? angle : std::remainder(angle, 2 * std::numbers::pi);

@@ -144,6 +144,10 @@ class Peers {
   static constexpr std::size_t kMax = 1024;
 
   [[nodiscard]] Peer* find(RobotIndex robot) const {
+    // In a small fleet the table holds every robot but this one.
+    for (const std::size_t guess : {robot, robot - 1}) {
+      if (guess < robots_.size() && robots_[guess] == robot) return peers_[guess].get();
+    }
     const auto place = std::ranges::lower_bound(robots_, robot);
     return place != robots_.end() && *place == robot ? peers_[place - robots_.begin()].get() : nullptr;
   }

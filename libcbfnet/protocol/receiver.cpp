@@ -110,9 +110,11 @@ bool Receiver::check_contents(const Peer* peer, const Message& message) {
       message.ready.size() > kLargestRoster) {
     return false;
   }
-  for (const FailureReport& report : message.reports) {
+  if (relayed_.size() < message.reports.size()) relayed_.resize(message.reports.size());
+  for (std::size_t k = 0; k < message.reports.size(); ++k) {
+    const FailureReport& report = message.reports[k];
     if (!report.announcement.empty() &&
-        !(read(report.announcement, report.robot, nullptr, announcement_) && announcement_.traits != nullptr))
+        !(read(report.announcement, report.robot, nullptr, relayed_[k]) && relayed_[k].traits != nullptr))
       return false;
   }
   static const TraitsPtr none;
@@ -222,26 +224,28 @@ void Receiver::hear_of_others(Peer& peer, const Message& message, double arrival
         std::ranges::count(peer.owed, subject->robot) == 0)
       peer.owed.push_back(subject->robot);
   }
-  for (const FailureReport& report : message.reports) {
+  for (std::size_t k = 0; k < message.reports.size(); ++k) {
+    const FailureReport& report = message.reports[k];
     Peer* subject = view_.peers.find(report.robot);
     if (subject == nullptr || subject == &peer) continue;
     lease_.hear_report(peer, report, arrival_s);
     // An announcement that came directly stays for its lifetime, since its sender may be relying on that.
     const bool lasts =
         subject->direct && subject->clock.earliest(subject->its_expires_s, arrival_s) > view_.now_s;
-    if (lasts || !read(report.announcement, report.robot, nullptr, announcement_)) continue;
-    if (announcement_.time_s <= kLongAgoS) {
+    if (lasts || report.announcement.empty()) continue;
+    const Announcement& relayed = relayed_[k];
+    if (relayed.time_s <= kLongAgoS) {
       if (subject->known == Peer::Known::guessed && !is_laid_to_rest(*subject))
-        lay_to_rest(view_, *subject, {announcement_.motion.position(), announcement_.body.radius});
+        lay_to_rest(view_, *subject, {relayed.motion.position(), relayed.body.radius});
       continue;
     }
-    const double seen_s = std::min(peer.clock.earliest(announcement_.time_s, arrival_s), arrival_s);
+    const double seen_s = std::min(peer.clock.earliest(relayed.time_s, arrival_s), arrival_s);
     if (subject->known == Peer::Known::announced && seen_s <= subject->seen_s - subject->seen_error_s)
       continue;
     subject->direct = subject->has_traits = false;
     subject->seen_s = seen_s;
     subject->seen_error_s = 0;
-    store(*subject, announcement_);
+    store(*subject, relayed);
   }
   discovery_.hear_sightings(message.sightings, peer.clock.earliest(message.stamp.sent_s, arrival_s));
 }

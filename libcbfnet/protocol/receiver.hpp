@@ -44,6 +44,7 @@ class Receiver {
   // Of the message being read.
   Announcement announcement_;
   std::vector<Offered> offered_;
+  std::vector<Announcement> relayed_;  ///< By report.
 };
 
 }  // namespace cbfnet::detail

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cassert>
 #include <cmath>
+#include <map>
 
 #include "protocol/membership/resting_places.hpp"
 #include "protocol/wire/brief.hpp"
@@ -144,7 +145,7 @@ Link Sender::link_to(Peer& peer) const {
   return link;
 }
 
-void Sender::write_report(Peer& subject, Writer& writer) const {
+void Sender::write_report(Peer& subject, std::string& bytes) const {
   thread_local std::string relayed;
   FailureReport report = lease_.report_on(subject);
   const bool announced = subject.known == Peer::Known::announced;
@@ -154,7 +155,7 @@ void Sender::write_report(Peer& subject, Writer& writer) const {
     encode_announcement(announcement, view_.settings->dimension, true, relayed);
     report.announcement = relayed;
   }
-  writer.report(report);
+  Writer(bytes).report(report);
 }
 
 /// When many links are down, an answer to each question would fill the channel and keep them down. So all who
@@ -168,7 +169,6 @@ void Sender::write_shared_reports(std::span<Peer* const> recipients, std::string
   subjects.erase(std::ranges::unique(subjects).begin(), subjects.end());
   std::ranges::rotate(subjects, std::ranges::upper_bound(subjects, last_subject_));
   subjects.resize(std::min(subjects.size(), kLargestWholeQuorumGroup));
-  Writer writer(bytes);
   for (const RobotIndex robot : subjects) {
     if (bytes.size() >= kEnoughBytes) break;
     Peer& subject = *view_.peers.find(robot);
@@ -177,7 +177,7 @@ void Sender::write_shared_reports(std::span<Peer* const> recipients, std::string
       if (view_.now_s < relayed_s_ + view_.timing.far_s) continue;
       relayed_s_ = view_.now_s;
     }
-    write_report(subject, writer);
+    write_report(subject, bytes);
     last_subject_ = robot;
   }
 }
@@ -205,6 +205,7 @@ void Sender::write(Outbox& outbox) {
     reports.clear();
     write_shared_reports(recipients, reports);
   }
+  std::map<RobotIndex, std::string> written;  // Reports, by subject.
   for (Peer* const recipient : recipients) {
     Peer& peer = *recipient;
     std::string& announcement = announcements[peer.holds_traits ? 0 : 1];
@@ -224,7 +225,11 @@ void Sender::write(Outbox& outbox) {
     writer.offer(offer);
     writer.queries(peer.queries);
     if (!batches) {
-      for (const RobotIndex robot : peer.owed) write_report(*view_.peers.find(robot), writer);
+      for (const RobotIndex robot : peer.owed) {
+        const auto [report, is_new] = written.try_emplace(robot);
+        if (is_new) write_report(*view_.peers.find(robot), report->second);
+        outbox.bytes += report->second;
+      }
     }
     discovery_.write_sightings(peer, writer);
     write_membership(peer, writer);

@@ -32,7 +32,7 @@ class Sender {
   [[nodiscard]] Card card() const;
   void write_membership(Peer& peer, Writer& writer) const;
   [[nodiscard]] Link link_to(Peer& peer) const;
-  void write_report(Peer& subject, Writer& writer) const;
+  void write_report(Peer& subject, std::string& bytes) const;
   void write_shared_reports(std::span<Peer* const> recipients, std::string& bytes);
 
   View& view_;

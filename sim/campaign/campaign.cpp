@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <map>
 
 #include "node/core.hpp"
 #include "sim/campaign/stop_audit.hpp"
@@ -13,15 +12,23 @@
 namespace cbfnet::detail {
 namespace {
 
-/// The true times at which the announcements on one link expire, by incarnation and number.
-using Lifetimes = std::map<std::pair<std::uint64_t, std::uint64_t>, double>;
+/// One link, as its recipient's watch knows it.
+struct LinkLog {
+  using Name = std::pair<std::uint64_t, std::uint64_t>;  ///< An announcement's incarnation and number.
+  struct Sent {
+    Name name;
+    double expires_s{};  ///< In true time.
+  };
+  std::vector<Sent> sent;
+  Name used;
+};
 
 /// Stands between the network and a robot. It reads what the robot sends, and checks what the robot uses
 /// against what was sent to it.
 class StaleWatch final : public Participant {
  public:
   StaleWatch(const Mission& mission, RobotIndex self, std::vector<StaleWatch>& all, StepTimes* times)
-      : mission_(mission), self_(self), all_(all), times_(times) {}
+      : mission_(mission), self_(self), all_(all), times_(times), links_(mission.settings->size()) {}
 
   void watch(SimulatedRobot& robot) {
     robot_ = &robot;
@@ -38,16 +45,19 @@ class StaleWatch final : public Participant {
     for (const auto& [to, bytes] : robot_->node().outgoing()) {
       if (read_message(bytes, message_) != Reading::good)
         throw MachineFailure("a robot sends what none can read");
-      Lifetimes& lifetimes = all_[to].sent_by_[self_];
-      std::erase_if(lifetimes, [&](const auto& sent) { return sent.second < now_s; });
-      lifetimes[{view.incarnation, view.own.number}] =
-          now_s + message_.link.expires_s - message_.stamp.sent_s;
+      std::vector<LinkLog::Sent>& sent = all_[to].links_[self_].sent;
+      std::erase_if(sent, [&](const LinkLog::Sent& one) { return one.expires_s < now_s; });
+      sent.push_back(
+          {{view.incarnation, view.own.number}, now_s + message_.link.expires_s - message_.stamp.sent_s});
     }
     for (const auto& peer : view.peers) {
       if (!peer->in_use) continue;
-      const std::pair used(peer->incarnation, peer->announcement.number);
-      const auto last = std::exchange(used_[peer->robot], used);
-      if (sent_by_[peer->robot][used] <= now_s || (last.first == used.first && last.second > used.second))
+      LinkLog& link = links_[peer->robot];
+      const LinkLog::Name used(peer->incarnation, peer->announcement.number);
+      const LinkLog::Name last = std::exchange(link.used, used);
+      const auto sent = std::ranges::find(link.sent, used, &LinkLog::Sent::name);
+      if (sent == link.sent.end() || sent->expires_s <= now_s ||
+          (last.first == used.first && last.second > used.second))
         fooled_by = peer->robot;
     }
   }
@@ -66,8 +76,7 @@ class StaleWatch final : public Participant {
   double spent_s_{};
   SimulatedRobot* robot_{};
   Message message_;
-  std::map<RobotIndex, Lifetimes> sent_by_;
-  std::map<RobotIndex, std::pair<std::uint64_t, std::uint64_t>> used_;
+  std::vector<LinkLog> links_;  ///< By sender.
 };
 
 bool is_admissible(const Model& model, const Vector& input) {

@@ -7,10 +7,11 @@
 
 namespace cbfnet::detail {
 
-const std::vector<Sweep>& StopAudit::path_of(const StepRecord& record) {
+const StopAudit::Stop& StopAudit::stop_of(const StepRecord& record) {
   constexpr int kMostSteps = 2000;
-  std::vector<Sweep>& path = paths_[record.robot];
-  if (!path.empty()) return path;
+  Stop& stop = stops_[record.robot];
+  std::vector<Sweep>& path = stop.parts;
+  if (!path.empty()) return stop;
   const Drive& drive = settings_->drives[record.robot];
   const Model& model = *drive.model;
   const BodyShapePtr& shape = settings_->shapes[record.robot];
@@ -42,12 +43,33 @@ const std::vector<Sweep>& StopAudit::path_of(const StepRecord& record) {
       last.to = at;
     }
   }
-  return path;
+  stop.cover = {path.front().from, at, 0};
+  for (const Sweep& part : path) {
+    for (const Point& end : {part.from, part.to}) {
+      const double off = (end - nearest_on_segment(stop.cover.from, at, end)).norm();
+      stop.cover.radius = std::max(stop.cover.radius, off + part.cover().radius);
+    }
+  }
+  return stop;
+}
+
+bool StopAudit::cross(const StepRecord& one, const StepRecord& other) {
+  if (reaches_[one.robot].radius < reaches_[other.robot].radius) return cross(other, one);
+  const Capsule& reach = reaches_[other.robot];
+  if ((one.position - other.position).norm() > reaches_[one.robot].radius + reach.radius) return false;
+  const Stop& longer = stop_of(one);
+  if (separation(longer.cover, reach).gap >= 0 || separation(longer.cover, stop_of(other).cover).gap >= 0)
+    return false;
+  return std::ranges::any_of(stop_of(other).parts, [&](const Sweep& part) {
+    return std::ranges::any_of(longer.parts, [&](const Sweep& own) {
+      return separation(own.cover(), part.cover()).gap < 0 && separation(own, part).gap < 0;
+    });
+  });
 }
 
 std::string StopAudit::check(std::span<const StepRecord> records) {
   const FleetSettings& settings = *settings_;
-  for (std::vector<Sweep>& path : paths_) path.clear();
+  for (Stop& stop : stops_) stop.parts.clear();
   const auto counts = [&](const StepRecord& record) {
     return record.mode != StepRecord::Mode::absent && settings.keeps_room(record.robot);
   };
@@ -61,8 +83,10 @@ std::string StopAudit::check(std::span<const StepRecord> records) {
            2 * speed * (drive.delay_s() + settings.step_s + stopping_time(body, order, speed, drive.step_s));
   };
   const auto crosses = [&](const StepRecord& record, const auto& other) {
-    return std::ranges::any_of(path_of(record),
-                               [&](const Sweep& part) { return separation(part, other).gap < 0; });
+    const Stop& stop = stop_of(record);
+    return separation(stop.cover, other).gap < 0 && std::ranges::any_of(stop.parts, [&](const Sweep& part) {
+             return separation(part, other).gap < 0;
+           });
   };
 
   std::vector<Edge> edges;
@@ -70,15 +94,9 @@ std::string StopAudit::check(std::span<const StepRecord> records) {
     const StepRecord& one = records[k];
     if (!counts(one)) continue;
     const std::string& id = settings.fleet.robots[one.robot].id;
-    const Capsule around{one.position, one.position, reach(one)};
+    const Capsule& around = reaches_[one.robot] = {one.position, one.position, reach(one)};
     for (const StepRecord& other : records.first(k)) {
-      if (!counts(other) || (one.position - other.position).norm() > around.radius + reach(other)) continue;
-      const auto meets = [&](const Sweep& part) {
-        return std::ranges::any_of(path_of(one), [&](const Sweep& own) {
-          return separation(own.cover(), part.cover()).gap < 0 && separation(own, part).gap < 0;
-        });
-      };
-      if (std::ranges::any_of(path_of(other), meets))
+      if (counts(other) && cross(one, other))
         return fmt::format("the stops of {} and {} would cross", settings.fleet.robots[other.robot].id, id);
     }
     for (const Obstacle& obstacle : settings.fleet.obstacles) {

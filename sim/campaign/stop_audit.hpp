@@ -10,17 +10,24 @@ namespace cbfnet::detail {
 /// those may cross, at any times. It takes nothing from the robots' own estimates of their stopping rooms.
 class StopAudit {
  public:
-  explicit StopAudit(SettingsPtr settings) : settings_(std::move(settings)), paths_(settings_->size()) {}
+  explicit StopAudit(SettingsPtr settings)
+      : settings_(std::move(settings)), stops_(settings_->size()), reaches_(settings_->size()) {}
 
   /// What crosses at the end of this step, in words; empty if nothing does.
   std::string check(std::span<const StepRecord> records);
 
  private:
-  /// The stop, in short straight parts.
-  const std::vector<Sweep>& path_of(const StepRecord& record);
+  struct Stop {
+    std::vector<Sweep> parts;  ///< Short and straight. Empty until needed.
+    Capsule cover;
+  };
+
+  const Stop& stop_of(const StepRecord& record);
+  bool cross(const StepRecord& one, const StepRecord& other);
 
   SettingsPtr settings_;
-  std::vector<std::vector<Sweep>> paths_;  ///< Empty until needed.
+  std::vector<Stop> stops_;
+  std::vector<Capsule> reaches_;  ///< Balls that surely hold the stops.
 };
 
 }  // namespace cbfnet::detail

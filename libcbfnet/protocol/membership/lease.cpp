@@ -6,20 +6,6 @@
 
 namespace cbfnet::detail {
 
-namespace {
-
-/// Sorted, and each once.
-std::vector<RobotIndex> voters_in(std::span<const Committee> committees) {
-  std::vector<RobotIndex> voters;
-  for (const Committee& committee : committees)
-    voters.insert(voters.end(), committee.voters.begin(), committee.voters.end());
-  std::ranges::sort(voters);
-  voters.erase(std::unique(voters.begin(), voters.end()), voters.end());
-  return voters;
-}
-
-}  // namespace
-
 Lease::Lease(View& view, Succession& succession, bool founder)
     : view_(view),
       succession_(succession),
@@ -43,15 +29,16 @@ void Lease::seat_voters() {
   };
   seating_ = succession_.seating();
   seated_s_ = view_.now_s;
-  committees_ = succession_.committees_of(view_.self);
+  const Succession::Electorate& own = succession_.electorate_of(view_.self);
+  committees_ = own.committees;
   voters_.clear();
-  for (const RobotIndex robot : voters_in(committees_)) {
+  for (const RobotIndex robot : own.voters) {
     if (Peer* voter = seat(robot)) voters_.push_back(voter);
   }
   // Among the founders each votes on those that vote on it.
   for (RobotIndex robot = 0; succession_.digest() != 0 && robot < settings.size(); ++robot) {
     if (robot != view_.self && !settings.is_removed(robot) &&
-        std::ranges::binary_search(voters_in(succession_.committees_of(robot)), view_.self))
+        succession_.electorate_of(robot).has(view_.self))
       seat(robot);
   }
 }
@@ -160,7 +147,7 @@ std::string Lease::why_not_held() const {
 /// The questions go with the next messages, which leave sooner only if the subject holds this robot up.
 void Lease::ask_about(Peer& subject) const {
   const bool urgent = subject.near && !subject.in_use && !subject.fenced_since_s;
-  const std::vector<RobotIndex> voters = voters_in(succession_.committees_of(subject.robot));
+  const std::vector<RobotIndex>& voters = succession_.electorate_of(subject.robot).voters;
   for (const RobotIndex robot : voters) {
     if (robot != view_.self) {
       Peer* voter = view_.find_or_add(robot);
@@ -184,7 +171,7 @@ void Lease::judge(Peer& subject) const {
   // Any majority that could renew its lease has one of these voters in it.
   std::ranges::sort(subject.reports, {}, &Peer::Report::granted_until_s);
   double since_s = succession_.removed_granted_until_s();
-  const std::vector<Committee> committees = succession_.committees_of(subject.robot);
+  const std::vector<Committee>& committees = succession_.electorate_of(subject.robot).committees;
   // Its last claim outlasts a gap in the verdicts if it can have had no lease without this robot's vote.
   const bool decisive = std::ranges::any_of(committees, [&](const Committee& committee) {
     return committee.voters.size() == committee.grants_needed() &&
@@ -252,7 +239,7 @@ FailureReport Lease::report_on(Peer& subject) const {
 void Lease::hear_report(const Peer& voter, const FailureReport& report, double arrival_s) const {
   Peer* subject = view_.peers.find(report.robot);
   if (subject == nullptr || !report.frozen_until_s) return;
-  if (!std::ranges::binary_search(voters_in(succession_.committees_of(report.robot)), voter.robot)) return;
+  if (!succession_.electorate_of(report.robot).has(voter.robot)) return;
   if (std::optional<KnownClaim> claim = report.claim) {
     claim->time_s = std::clamp(voter.clock.earliest(claim->time_s, arrival_s), kLongAgoS, arrival_s);
     subject->hear_claim(*claim);

@@ -19,6 +19,7 @@ bool insert_sorted(std::vector<RobotIndex>& robots, RobotIndex robot) {
 }  // namespace
 
 void Succession::note_change() {
+  electorates_.clear();
   const std::uint64_t before = digest_;
   digest_ = view_.settings->roster_version();
   for (const Group& group : groups_) {
@@ -100,6 +101,7 @@ void Succession::note_departures() {
     const double until_s = peer == nullptr ? kLongAgoS : peer->voted_s + view_.timing.longest_s;
     if (until_s > view_.now_s || !insert_sorted(gone_, robot)) continue;
     ++departures_;
+    electorates_.clear();
     ready_has_grown_ = true;
     removed_granted_until_s_ = std::max(removed_granted_until_s_, until_s);
   }
@@ -134,14 +136,17 @@ Committee Succession::less_removed(Committee committee, RobotIndex robot, const 
   return committee;
 }
 
-std::vector<Committee> Succession::committees_of(RobotIndex robot) const {
-  std::vector<Committee> committees;
-  committees.reserve(groups_.size());
+const Succession::Electorate& Succession::electorate_of(RobotIndex robot) const {
+  if (const auto known = electorates_.find(robot); known != electorates_.end()) return known->second;
+  if (electorates_.size() == kLargestFullMesh) electorates_.clear();
+  Electorate& electorate = electorates_[robot];
   for (const Group& group : groups_) {
     const std::size_t size = group.count == 0 ? view_.settings->founders : group.voters.size();
-    committees.push_back(less_removed(committee_of(robot, size, group.voters), robot, group));
+    electorate.committees.push_back(less_removed(committee_of(robot, size, group.voters), robot, group));
+    for (const RobotIndex voter : electorate.committees.back().voters)
+      insert_sorted(electorate.voters, voter);
   }
-  return committees;
+  return electorate;
 }
 
 bool Succession::is_admitted() const {
@@ -237,7 +242,8 @@ bool Succession::enough_are_ready() const {
   }
   for (RobotIndex robot = 0; robot < settings.size(); ++robot) {
     const auto meets = [&](const Committee& committee) { return is_met(committee, robot); };
-    if (!settings.is_removed(robot) && !std::ranges::all_of(committees_of(robot), meets)) return false;
+    if (!settings.is_removed(robot) && !std::ranges::all_of(electorate_of(robot).committees, meets))
+      return false;
   }
   return true;
 }

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <map>
+
 #include "protocol/membership/committee.hpp"
 #include "protocol/view.hpp"
 
@@ -32,8 +34,16 @@ class Succession {
   void write(const Peer& peer, Writer& writer) const;
   [[nodiscard]] std::uint64_t digest() const { return digest_; }
 
-  /// One for each group, less the robots that the operator has removed.
-  [[nodiscard]] std::vector<Committee> committees_of(RobotIndex robot) const;
+  /// Who votes on one robot.
+  struct Electorate {
+    std::vector<Committee>
+        committees;                  ///< One for each group, less the robots that the operator has removed.
+    std::vector<RobotIndex> voters;  ///< Of any of them. Sorted.
+
+    [[nodiscard]] bool has(RobotIndex voter) const { return std::ranges::binary_search(voters, voter); }
+  };
+  /// Good until the next call of any function.
+  [[nodiscard]] const Electorate& electorate_of(RobotIndex robot) const;
   /// Changes whenever committees may have.
   [[nodiscard]] std::uint64_t seating() const { return revision_ + departures_; }
   [[nodiscard]] bool may_grant(const Peer& peer) const {
@@ -67,6 +77,7 @@ class Succession {
   std::vector<Group> groups_{Group{}};
   std::vector<RobotIndex> ready_;  ///< For exactly these groups and this roster. Sorted.
   std::vector<RobotIndex> gone_;   ///< Removed, and has not voted for as long as any grant lasts.
+  mutable std::map<RobotIndex, Electorate> electorates_;  ///< Lately asked for.
   std::uint64_t digest_{};
   std::uint64_t revision_{}, stored_{}, ready_revision_{}, departures_{};
   bool ready_has_grown_{};

@@ -10,7 +10,7 @@ Point Announcement::last_derivative(const Point& drift, const Motion::Gain& gain
   return sum;
 }
 
-void Announcement::forecast(double age_s, Motion& out) const {
+[[gnu::flatten]] void Announcement::forecast(double age_s, Motion& out) const {
   const int order = motion.order;
   const Point& drift = motion.derivative[order];
   const double part = std::clamp(age_s / kRampS, 0.0, 1.0);
