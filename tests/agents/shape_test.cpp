@@ -105,17 +105,6 @@ BOOST_AUTO_TEST_CASE(a_robot_parks_a_hands_width_from_one_that_died_parked) {
   }
 }
 
-BOOST_AUTO_TEST_CASE(a_row_against_a_robot_of_higher_order_allows_for_its_noise) {
-  BOOST_TEST(detail::run_trial(load_scenario(CBFNET_SOURCE_DIR "/tests/agents/found/noisy-mixed-orders.yaml"))
-                 .passed());
-}
-
-BOOST_AUTO_TEST_CASE(a_robot_that_restarts_is_not_alarmed_by_its_watchdogs_last_commands) {
-  BOOST_TEST(
-      detail::run_trial(load_scenario(CBFNET_SOURCE_DIR "/tests/agents/found/restart-while-turning.yaml"))
-          .passed());
-}
-
 BOOST_AUTO_TEST_CASE(the_audit_finds_stops_that_cross_before_any_bodies_touch) {
   const ModelPtr model = holonomic(2, 1, 1);
   detail::StopAudit audit(

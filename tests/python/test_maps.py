@@ -46,3 +46,10 @@ def test_a_fleet_shares_its_map_and_keeps_its_polygons(tmp_path: Path) -> None:
     assert fleet.polygons[0].vertices == ((2, 1), (3, 1), (3, 2))
     fleet.map = None
     assert fleet.map is None
+
+
+def test_a_guessed_encoding_is_a_python_warning(tmp_path: Path) -> None:
+    text = "robots: [{id: café, model: single_integrator, max_speed: 1, radius: 0.3, start: [0, 0], goal: [1, 0]}]"
+    (tmp_path / "old.yaml").write_text(text, "cp1252")
+    with pytest.warns(UnicodeWarning, match="old.yaml:1: .* Windows-1252"):
+        assert cbfnet.load_scenario(tmp_path / "old.yaml").fleet.robots[0].id == "café"

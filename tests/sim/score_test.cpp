@@ -48,6 +48,23 @@ BOOST_AUTO_TEST_CASE(a_jump_through_an_obstacle_or_out_of_the_workspace_is_a_vio
   BOOST_TEST(jump("workspace: {min: [-1, -1], max: [7, 1]}", 0).violations == 0);
 }
 
+BOOST_AUTO_TEST_CASE(a_barrier_that_fails_once_it_has_held_is_broken) {
+  const auto excess = [](const std::string& barrier, const std::vector<double>& distances) {
+    std::vector<std::vector<Point>> steps;
+    steps.reserve(distances.size());
+    for (const double distance : distances) steps.push_back({{0, 0, 0}, {distance, 0, 0}});
+    const Summary summary = score(staged_mission({0.1, 0.1}, "barriers: [" + barrier + "]"), steps);
+    BOOST_TEST(summary.good() == summary.broken_barriers.empty());
+    return summary.broken_barriers.empty() ? 0 : summary.broken_barriers[0].second;
+  };
+  for (const char* barrier : {"{type: max_distance, robots: [r0, r1], distance: 12}",
+                              "{type: centroid, robots: [r0, r1], center: [0, 0], radius: 6}"}) {
+    BOOST_TEST(excess(barrier, {10, 11.9, 10}) == 0);
+    BOOST_TEST(excess(barrier, {10, 14, 10}) == (barrier[7] == 'm' ? 2 : 1));
+    BOOST_TEST(excess(barrier, {14, 13, 10}) == 0);  // They were on their way in.
+  }
+}
+
 BOOST_AUTO_TEST_CASE(the_spatial_index_finds_what_comparing_all_pairs_finds) {
   for (unsigned seed = 0; seed < 10; ++seed) {
     std::mt19937 random(seed);
