@@ -283,8 +283,16 @@ RobotIndex NameIndex::robot(const Field& field) const {
   const std::string_view id = field.name();
   if (const auto entry = entries_.find(id); entry != entries_.end()) return entry->second.index;
   const auto nearest = nearest_name(id, names_);
-  field.fail(fmt::format("must be the id of a robot, got {}{}", excerpt(id),
-                         nearest ? fmt::format("; did you mean {}?", excerpt(*nearest)) : ""));
+  // U+0300 to U+033F.
+  const auto has_loose_accent = [](std::string_view name) {
+    return name.find('\xCC') != std::string_view::npos;
+  };
+  const bool accents = has_loose_accent(id) || std::ranges::any_of(names_, has_loose_accent);
+  field.fail(fmt::format("must be the id of a robot, got {}{}{}", excerpt(id),
+                         nearest ? fmt::format("; did you mean {}?", excerpt(*nearest)) : "",
+                         accents ? " (an id here has its accent as a separate character, so two that look "
+                                   "alike may differ: copy one to both places)"
+                                 : ""));
 }
 
 }  // namespace cbfnet::detail

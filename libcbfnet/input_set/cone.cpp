@@ -177,7 +177,9 @@ class DoubleDescription {
     for (const Ray& ray : rays_) sides.push_back(arithmetic_.side(normal, ray.direction));
     std::vector<Ray> next;
     for (std::size_t out = 0; out < rays_.size(); ++out) {
-      for (std::size_t in = 0; sides[out] < 0 && in < rays_.size(); ++in) {
+      if (sides[out] >= 0) continue;
+      list_touches(rays_[out].touches);
+      for (std::size_t in = 0; in < rays_.size(); ++in) {
         if (sides[in] <= 0 || !adjacent(in, out)) continue;
         next.push_back({arithmetic_.crossing(normal, rays_[in].direction, rays_[out].direction), common_});
         next.back().touches.set(index);
@@ -185,6 +187,7 @@ class DoubleDescription {
       is_spent_ = comparisons_ > kMaxComparisons || next.size() > kMaxFaces || arithmetic_.is_spent();
       if (is_spent_) return;
     }
+    next.reserve(next.size() + rays_.size());  // To grow would copy each ray.
     for (std::size_t k = 0; k < rays_.size(); ++k) {
       if (sides[k] < 0) continue;
       rays_[k].touches.set(index, sides[k] == 0);
@@ -193,13 +196,33 @@ class DoubleDescription {
     rays_ = std::move(next);
   }
 
+  /// Among thousands of half-spaces a ray mostly touches a few, which are quicker to look up one by one. Any
+  /// other ray gets no list.
+  void list_touches(const boost::dynamic_bitset<>& touches) {
+    listed_.clear();
+    if (touches.count() >= touches.num_blocks()) return;
+    for (std::size_t k = touches.find_first(); k < touches.size(); k = touches.find_next(k))
+      listed_.push_back(k);
+  }
+
+  /// `b` is the ray whose touches were last listed.
   bool adjacent(std::size_t a, std::size_t b) {
+    const auto too_few = [&](std::size_t shared) {
+      return static_cast<Eigen::Index>(shared + lines_.size()) + 2 < size_;
+    };
+    ++comparisons_;
+    shared_.clear();
+    std::ranges::copy_if(listed_, std::back_inserter(shared_),
+                         [&](std::size_t k) { return rays_[a].touches[k]; });
+    if (!listed_.empty() && too_few(shared_.size())) return false;
     common_ = rays_[a].touches;
     common_ &= rays_[b].touches;
-    ++comparisons_;
-    if (static_cast<Eigen::Index>(common_.count() + lines_.size()) + 2 < size_) return false;
+    if (too_few(common_.count())) return false;
     for (std::size_t other = 0; other < rays_.size(); ++other, ++comparisons_) {
-      if (other != a && other != b && common_.is_subset_of(rays_[other].touches)) return false;
+      const boost::dynamic_bitset<>& touches = rays_[other].touches;
+      if (other != a && other != b && (shared_.empty() || touches[shared_[0]]) &&
+          common_.is_subset_of(touches))
+        return false;
     }
     return true;
   }
@@ -211,6 +234,7 @@ class DoubleDescription {
   long comparisons_{};
   bool is_spent_{};
   boost::dynamic_bitset<> common_;
+  std::vector<std::size_t> listed_, shared_;
 };
 
 }  // namespace

@@ -46,7 +46,6 @@ SettingsPtr settings_under(const RosterPtr& roster, const Fleet& file) {
 
 Enrolment::Enrolment(SettingsPtr file, RobotIndex self, NodeOptions options, bool as_listed)
     : file_(std::move(file)), self_(self), options_(std::move(options)) {
-  if (options_.remember || !options_.memory.empty()) file_digest_ = digest_with_contacts(*file_);
   if (as_listed) {
     core_ = std::make_unique<NodeCore>(file_, self, options_);
   } else {
@@ -137,13 +136,19 @@ std::string Enrolment::take(const RosterPtr& roster) {
   return "";
 }
 
+/// It takes time in proportion to the fleet, and the robots of a large one seldom need it.
+std::uint64_t Enrolment::file_digest() {
+  if (!file_digest_) file_digest_ = digest_with_contacts(*file_);
+  return *file_digest_;
+}
+
 /// A file that was edited founds a new fleet, in which only the removals still hold.
 void Enrolment::recall() {
   Memory memory = read_memory(options_.memory);
   if (!Succession::makes_sense(memory.groups)) throw BadInput("groups: they make no sense");
   core_->places().restore(std::move(memory.places));
   if (memory.roster != nullptr) {
-    const bool same_file = memory.file == file_digest_;
+    const bool same_file = memory.file == file_digest();
     const bool same_robots =
         same_file || std::ranges::all_of(file_->fleet.robots, [&](const Fleet::Robot& robot) {
           return describes_alike(*memory.roster, robot);
@@ -174,7 +179,7 @@ void Enrolment::remember() {
     const FleetSettings& settings = *core_->view().settings;
     if (std::exchange(memory_revision_, revision) != revision || memory_.empty())
       memory_ = to_json(
-          Memory{file_digest_, settings.fingerprint, settings.roster, succession.groups(), places.all()},
+          Memory{file_digest(), settings.fingerprint, settings.roster, succession.groups(), places.all()},
           settings.roster_json);
     if (!options_.remember(memory_)) return;
   }

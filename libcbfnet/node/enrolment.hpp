@@ -62,13 +62,14 @@ class Enrolment {
   void renumber();
   [[nodiscard]] std::span<const TrackedBody> renumbered(std::span<const TrackedBody> tracked) const;
   void readdress();
+  std::uint64_t file_digest();
   void recall();
   void remember();
   /// False if it is unreadable.
   [[nodiscard]] bool hear_roster(const Message& message);
 
   SettingsPtr file_;
-  std::uint64_t file_digest_{};  ///< With its starts, addresses and keys.
+  std::optional<std::uint64_t> file_digest_;  ///< With its starts, addresses and keys.
   RobotIndex self_;
   NodeOptions options_;
   std::unique_ptr<NodeCore> core_;

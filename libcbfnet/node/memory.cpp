@@ -22,7 +22,7 @@ std::string to_json(const Memory& memory, std::string_view roster_json) {
 
 Memory read_memory(std::string_view json) try {
   const auto top = nlohmann::json::parse(json, [](int depth, auto, auto&) { return depth <= 6; });
-  if (top.at("format") != kMemoryFormat) throw BadInput("format: a later cbfnet wrote it");
+  if (top.at("format").get<int>() != kMemoryFormat) throw BadInput("format: a later cbfnet wrote it");
   Memory memory{top.at("file"), top.at("fleet")};
   if (top.contains("roster"))
     memory.roster = std::make_shared<const Roster>(read_roster(top["roster"].dump()));
@@ -37,6 +37,8 @@ Memory read_memory(std::string_view json) try {
       throw BadInput("places: one is too far off");
   }
   return memory;
+} catch (const nlohmann::json::parse_error& error) {
+  throw BadInput("it is not JSON in UTF-8, at byte " + std::to_string(error.byte));
 } catch (const nlohmann::json::exception& error) {
   throw BadInput(error.what());
 }

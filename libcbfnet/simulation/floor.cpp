@@ -30,24 +30,31 @@ void Floor::apply(const FloorChange& change) {
   changes_.push_back(change);
 }
 
-std::optional<RobotIndex> Floor::in_the_way_of(RobotIndex robot,
-                                               const std::function<Motion(RobotIndex)>& motion_of) const {
+std::optional<RobotIndex> Floor::in_the_way_of(RobotIndex robot, const BodyOf& body_of) const {
   constexpr double kNoticeS = 0.3;  // For a robot that has stalled, and so learns of it late.
   const Point& start = settings_.fleet.robots[robot].start;
   const Capsule place{start, start, settings_.bodies[robot].radius + 2 * settings_.buffer};
   for (RobotIndex other = 0; other < settings_.size(); ++other) {
     if (is_absent(other)) continue;
-    const Motion motion = motion_of(other);
+    const Drive& drive = settings_.drives[other];
     const Body& body = settings_.bodies[other];
-    const double step_s = settings_.own_step_s[other];
-    const double gap = separation(place, stopping_room(body, motion, step_s, step_s)).gap;
-    if (gap < (kNoticeS + settings_.drives[other].delay_s()) * effective_speed(body.agility, motion))
-      return other;
+    const Plant plant(drive, body_of(other));
+    Vector predicted;
+    plant.predict(predicted);
+    const Motion now = drive.planned().motion(plant.state());
+    const Motion later = drive.planned().motion(predicted);
+    Capsule room = stopping_room(body, later, drive.step_s, drive.step_s);
+    room.from = now.position();
+    // At order 1 the state holds no speed, but the way that its commands will still take the body shows it.
+    const double way = (later.position() - now.position()).norm();
+    const double speed = std::max({effective_speed(body.agility, now), effective_speed(body.agility, later),
+                                   drive.delay_s() > 0 ? way / drive.delay_s() : 0});
+    if (separation(place, room).gap < (kNoticeS + drive.delay_s()) * speed) return other;
   }
   return {};
 }
 
-bool Floor::review(Step step, const std::function<Motion(RobotIndex)>& motion_of) {
+bool Floor::review(Step step, const BodyOf& body_of) {
   const std::size_t before = changes_.size();
   for (auto due = to_do_.begin(); due != to_do_.end() && due->change.step <= step;) {
     const RobotIndex robot = due->change.robot;
@@ -56,7 +63,7 @@ bool Floor::review(Step step, const std::function<Motion(RobotIndex)>& motion_of
       return later.change.robot == robot && later.change.step <= step;
     });
     if (joins == is_absent(robot) && !(joins && overtaken)) {
-      due->blocker = joins ? in_the_way_of(robot, motion_of) : std::nullopt;
+      due->blocker = joins ? in_the_way_of(robot, body_of) : std::nullopt;
       if (due->blocker) {
         ++due;
         continue;

@@ -15,11 +15,14 @@ struct FloorChange {
 /// operator waits to put a robot down until its start is clear, which only the launcher can see.
 class Floor {
  public:
+  /// A robot's true body, as `Plant::packed`.
+  using BodyOf = std::function<Vector(RobotIndex)>;
+
   /// Both must outlive it.
   Floor(const FleetSettings& settings, const FaultSchedule& schedule);
 
   /// For the launcher, at each step's start: carries out the events that are due. Returns whether any was.
-  bool review(Step step, const std::function<Motion(RobotIndex)>& motion_of);
+  bool review(Step step, const BodyOf& body_of);
   /// The first step after this one at which `review` may do anything.
   [[nodiscard]] Step next_review(Step step) const;
   /// For an agent: repeats the launcher's changes up to this step.
@@ -43,8 +46,7 @@ class Floor {
     std::optional<RobotIndex> blocker{};
   };
   void apply(const FloorChange& change);
-  [[nodiscard]] std::optional<RobotIndex> in_the_way_of(
-      RobotIndex robot, const std::function<Motion(RobotIndex)>& motion_of) const;
+  [[nodiscard]] std::optional<RobotIndex> in_the_way_of(RobotIndex robot, const BodyOf& body_of) const;
 
   const FleetSettings& settings_;
   const FaultSchedule& schedule_;

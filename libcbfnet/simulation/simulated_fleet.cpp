@@ -154,8 +154,15 @@ struct SimulatedFleet::Parts {
       const detail::Drive& drive = settings->drives[robot];
       drive.model->brake(last_good[robot], settings->step_s + 2 * drive.delay_s(), decision.input);
     };
+    // The bodies are the caller's, but a running robot knows the commands that are on their way to its own.
+    const auto body_of = [&](RobotIndex robot) {
+      if (!lives[robot] || lives[robot]->decision == nullptr) return last_good[robot];
+      detail::Plant plant = lives[robot]->node.core().guard().plant();
+      plant.set_state(last_good[robot]);
+      return plant.packed();
+    };
     do {
-      floor->review(step, [&](RobotIndex robot) { return settings->model(robot).motion(last_good[robot]); });
+      floor->review(step, body_of);
       network.run_step(step, {std::cref(begin), std::cref(finish)});
     } while (++step <= 0);
     return decisions;

@@ -26,9 +26,11 @@ bool solve_and_check(const Problem& problem, double target, Depth depth, Solutio
   const auto curved = [](const Problem::Block& block) {
     return block.region->kind == Region::Kind::ellipsoid;
   };
+  // And its cutting planes need minutes for one of many dimensions.
+  const auto vast = [&](const Problem::Block& block) { return curved(block) && block.region->size > 16; };
   // Clp's work cannot be counted, so under a budget it only stands behind a method that has failed.
   const bool dense_first =
-      problem.budget != nullptr ||
+      problem.budget != nullptr || std::ranges::any_of(problem.blocks, vast) ||
       (problem.variables() <= kSmallProblem &&
        (method == Method::quickest || mixed() || std::ranges::any_of(problem.blocks, curved)));
   return dense_first ? dense() || clp() : clp() || dense();

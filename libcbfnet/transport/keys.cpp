@@ -17,7 +17,7 @@ namespace cbfnet::detail {
 namespace {
 
 using Z85 = std::array<char, 41>;
-constexpr std::string_view kSecretLabel = "secret_key: ";
+constexpr std::string_view kSecretLabel = "secret_key:";
 
 CurveKey decoded(int status, const Z85& text) {
   CurveKey key{};
@@ -83,7 +83,7 @@ std::vector<CurveKey> public_keys_of(const Fleet& fleet) {
 void write_secret_key(const std::filesystem::path& file, const CurveKey& secret) {
   constexpr mode_t kOwnerOnly = 0600;
   const std::string text =
-      fmt::format("# A secret key of cbfnet. Keep it on one machine.\n{}{}\npublic_key: {}\n", kSecretLabel,
+      fmt::format("# A secret key of cbfnet. Keep it on one machine.\n{} {}\npublic_key: {}\n", kSecretLabel,
                   to_hex(secret), to_hex(public_key_of(secret)));
   const Descriptor out(::open(file.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, kOwnerOnly));
   if (!out && errno == EEXIST)
@@ -102,12 +102,16 @@ CurveKey read_secret_key(const std::filesystem::path& file,
                          const std::function<void(std::string_view)>& warn) {
   const std::string text = decode(read_file(file), file.string());
   const std::size_t label = text.find(kSecretLabel);
+  const std::size_t digits = label == std::string::npos
+                                 ? label
+                                 : text.find_first_not_of(" \t\"'\u00A0", label + kSecretLabel.size());
   const std::optional<CurveKey> secret =
-      label == std::string::npos
-          ? std::nullopt
-          : key_from_hex(text.substr(label + kSecretLabel.size(), 2 * sizeof(CurveKey)));
-  if (!secret)
-    throw BadInput(fmt::format("{}: expected a secret key, as `cbfnet keygen` writes", file.string()));
+      digits == std::string::npos ? std::nullopt : key_from_hex(text.substr(digits, 2 * sizeof(CurveKey)));
+  if (!secret) {
+    throw BadInput(
+        fmt::format("{}: expected a secret key, as `cbfnet keygen` writes: 64 hexadecimal digits after `{}`",
+                    file.string(), kSecretLabel));
+  }
   struct stat status {};
   if (::stat(file.c_str(), &status) != 0 || !S_ISREG(status.st_mode)) return *secret;
   if ((status.st_mode & (S_IROTH | S_IWOTH)) != 0) {

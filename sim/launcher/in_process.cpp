@@ -51,8 +51,9 @@ void run_in_process(const MissionPtr& mission, const Observer& observer, int thr
           records[robot]);
     robots[robot].place(state, records[robot].stops_passed);
   };
-  const auto motion = [&](RobotIndex robot) { return settings.model(robot).motion(robots[robot].state()); };
-  const auto position = [&](RobotIndex robot) { return motion(robot).position(); };
+  const auto position = [&](RobotIndex robot) {
+    return settings.model(robot).motion(robots[robot].state()).position();
+  };
   const Network::Hooks hooks{begin, finish, position};
   for (; step < 0; ++step) network.run_step(step, hooks);
 
@@ -61,7 +62,7 @@ void run_in_process(const MissionPtr& mission, const Observer& observer, int thr
   bool goes_on = true;
   const std::function<void()> observe_earlier = [&] { goes_on = observer(earlier); };
   for (; goes_on; ++step) {
-    floor.review(step, motion);
+    floor.review(step, [&](RobotIndex robot) { return robots[robot].body(); });
     network.run_step(step, hooks, threads > 1 && step > 0 ? observe_earlier : nullptr);
     if (floor_changes) mark_absent(*mission, floor, records);
     const bool over = is_over(*mission, records);

@@ -131,11 +131,7 @@ class ProcessRun {
   }
 
   void review_floor() {
-    const auto motion = [&](RobotIndex robot) {
-      const Model& model = mission_.settings->model(robot);
-      return model.motion(members_[robot].state.head(model.traits().state_size));
-    };
-    if (!floor_.review(step_, motion)) return;
+    if (!floor_.review(step_, [&](RobotIndex robot) { return members_[robot].state; })) return;
     for (RobotIndex robot = 0; robot < size(); ++robot) {
       if (floor_.joined_at(robot) == step_) members_[robot].state = mission_.start_state(robot, true);
     }

@@ -58,6 +58,7 @@ bool CsvReader::next() {
       consumed_ += end + 1;
       row_ = rest.substr(0, end);
       if (row_.ends_with('\r')) row_.remove_suffix(1);
+      if (row_.find_first_not_of(", \t") == std::string_view::npos) continue;
       return true;
     }
     if (rest.size() == kMaxRowBytes || !read_more()) {

@@ -10,6 +10,7 @@
 #include "agents/output_file.hpp"
 #include "files/base64.hpp"
 #include "files/names.hpp"
+#include "files/text.hpp"
 #include "fleet/placement.hpp"
 #include "sim/record/conflict_log.hpp"
 #include "sim/record/record_files.hpp"
@@ -157,19 +158,25 @@ Json track_json(const Track& track) {
   return {{"steps", track.steps}, {"ends", track.ends}, {"stride", track.stride}};
 }
 
-std::vector<std::string> gaps_in(Json& summary, const Track& frames, const Plots& plots, double rate) {
+std::vector<std::string> gaps_in(const fs::path& folder, Json& summary, const Track& frames,
+                                 const Plots& plots, double rate) {
   std::vector<std::string> gaps;
   const double last_s = static_cast<double>(frames.steps.back()) / rate;
   if (!summary["seconds"].is_number()) {
     summary = nullptr;
-    gaps.push_back(fmt::format(
-        "This record was cut short at {:g} s. It has no summary, and may have no list of conflicts.",
-        last_s));
+    gaps.push_back(beginning_of(folder / RecordFolder::kSummary, 1).empty()
+                       ? fmt::format("This record was cut short at {:g} s. It has no summary, and may have "
+                                     "no list of conflicts.",
+                                     last_s)
+                       : "summary.json is not a run's summary in JSON and UTF-8, and is left out.");
   } else if (summary["seconds"].get<double>() > last_s + 0.5 / rate) {
     gaps.push_back(fmt::format("This record was cut short: the trajectory ends at {:g} s of {:g} s.", last_s,
                                summary["seconds"].get<double>()));
   }
   if (frames.damaged) gaps.emplace_back("Torn or unreadable rows of trajectory.csv are left out.");
+  if (frames.other_encoding)
+    gaps.emplace_back("trajectory.csv was read as UTF-8, and is not: save it as that.");
+  if (plots.damaged) gaps.emplace_back("Torn or unreadable rows of steps.csv are left out.");
   if (plots.buckets.empty()) gaps.emplace_back("steps.csv has no rows, so the plots are empty.");
   return gaps;
 }
@@ -229,12 +236,15 @@ std::vector<std::string> write_report(const fs::path& folder, const Scenario& sc
   add_stops(trajectory, scenario, origin, data["scene"]["robots"]);
   const Track shares = read_shares(kSharesFile.find(folder), fleet, wanted);
 
-  const std::vector<std::string> gaps = gaps_in(data["summary"], frames, plots, fleet.rate);
+  std::vector<std::string> gaps = gaps_in(folder, data["summary"], frames, plots, fleet.rate);
   const std::string log = beginning_of(kLogFile.find(folder), kMaxLogBytes);
+  const std::string lines = log.substr(0, log.rfind('\n') + 1);
+  if (!is_utf8(lines))
+    gaps.emplace_back("The log was read as UTF-8, and is not, so some of its letters are replaced.");
   data.update({{"frames", track_json(frames)},
                {"shares", track_json(shares)},
                {"gaps", gaps},
-               {"log", log.substr(0, log.rfind('\n') + 1)},
+               {"log", lines},
                {"logIsCut", log.size() == kMaxLogBytes}});
   write_page(page, data, frames, shares);
   return gaps;

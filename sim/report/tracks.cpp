@@ -5,6 +5,7 @@
 #include <unordered_map>
 
 #include "agents/trajectory_file.hpp"
+#include "files/text.hpp"
 #include "sim/report/csv_reader.hpp"
 
 namespace cbfnet::detail {
@@ -140,10 +141,14 @@ void halve(Plots& plots) {
 Plots read_plots(const std::filesystem::path& file, double rate) {
   Plots plots;
   Plots::Bucket worst;
-  for (CsvReader reader(file, kStepsFile); reader.next();) {
+  CsvReader reader(file, kStepsFile);
+  while (reader.next()) {
     const std::vector<std::string_view>& fields = reader.fields();
     const std::optional<Step> step = step_at(reader.time(), rate);
-    if (fields.empty() || !step) continue;
+    if (fields.empty() || !step) {
+      plots.damaged = true;
+      continue;
+    }
     const Plots::Bucket row{number_in(fields[1]), number_in(fields[2]), number_in(fields[3]),
                             number_in(fields[4])};
     if (row.margin < worst.margin) plots.worst_step = *step;
@@ -154,6 +159,7 @@ Plots read_plots(const std::filesystem::path& file, double rate) {
     if (place >= plots.buckets.size()) plots.buckets.resize(place + 1);
     worsen(plots.buckets[place], row);
   }
+  plots.damaged = plots.damaged || reader.torn();
   return plots;
 }
 
@@ -177,13 +183,16 @@ Track read_frames(const std::filesystem::path& file, const Fleet& fleet, const P
     for (std::size_t row = 0; row < block.rows && reader.next(); ++row) {
       const std::vector<std::string_view>& fields = reader.fields();
       const auto place = fields.empty() ? places.end() : places.find(fields[1]);
-      if (place == places.end()) {
+      const auto* const status =
+          fields.empty() ? kStatusNames.end() : std::ranges::find(kStatusNames, fields[10]);
+      if (place == places.end() || status == kStatusNames.end()) {
         track.damaged = true;
+        track.other_encoding = track.other_encoding || (!fields.empty() && !is_utf8(fields[1]));
         continue;
       }
       float* const numbers = &track.numbers[begin + place->second * kNumbersOfARobot];
       for (int k = 0; k < 8; ++k) numbers[k] = narrow(number_in(fields[k + 2]) - (k < 3 ? origin[k] : 0));
-      numbers[8] = static_cast<float>(std::ranges::find(kStatusNames, fields[10]) - kStatusNames.begin());
+      numbers[8] = static_cast<float>(status - kStatusNames.begin());
     }
     track.ends.push_back(begin + ids.size() * kNumbersOfARobot);
   }

@@ -23,6 +23,7 @@ struct Plots {
   std::vector<Bucket> buckets;
   Step closest_step{};
   Step worst_step{};
+  bool damaged{};
 };
 
 Plots read_plots(const std::filesystem::path& file, double rate);
@@ -34,6 +35,7 @@ struct Track {
   std::vector<float> numbers;
   Step stride = 1;
   bool damaged{};  ///< Whether a row was torn or unreadable.
+  bool other_encoding{};
 };
 
 /// The values of the `status` column, in the order in which the page numbers them.

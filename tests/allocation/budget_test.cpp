@@ -64,6 +64,14 @@ BOOST_AUTO_TEST_CASE(a_diagnosis_that_runs_out_of_work_keeps_its_verdict_and_say
   }
 }
 
+BOOST_AUTO_TEST_CASE(a_ball_of_the_most_inputs_has_the_reserve_of_its_formula) {
+  RandomSource rng(1);
+  const Vector g = random_vector(rng, 256);
+  const Snapshot snapshot{{{"a", InputSet::ball(Vector::Zero(256), 2)}},
+                          {{"tight", -1, {{0, g}}}, {"slack", 50, {{0, -g}}}}};
+  BOOST_CHECK_CLOSE(certify(snapshot).reserve.value_or(0), std::min(2 * g.norm() - 1, 24.5), 1e-4);
+}
+
 BOOST_AUTO_TEST_CASE(a_rough_allocation_of_round_sets_takes_less_work) {
   constexpr std::int64_t kAmple = 1'000'000'000'000;
   std::array<std::int64_t, 2> left{kAmple, kAmple};

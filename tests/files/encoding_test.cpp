@@ -45,6 +45,12 @@ BOOST_FIXTURE_TEST_CASE(no_other_code_page_is_garbled_in_silence, HeardWarnings)
   }
 }
 
+BOOST_AUTO_TEST_CASE(ids_that_differ_only_in_how_an_accent_is_written_are_explained) {
+  const std::string events = "faults: {events: [{at: 1, kill: Zoe\u0308}]}";
+  check_contains(complaint_of([&] { detail::parse_scenario(one_robot("Zo\u00EB") + events, "f"); }),
+                 "its accent as a separate character");
+}
+
 BOOST_AUTO_TEST_CASE(a_no_break_space_after_a_key_is_named) {
   check_contains(complaint_of([] { detail::parse_scenario("rate\u00A0: 20\n" + one_robot("a"), "f"); }),
                  "this line has a no-break");

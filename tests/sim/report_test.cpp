@@ -87,6 +87,25 @@ BOOST_AUTO_TEST_CASE(a_record_cut_or_damaged_at_any_byte_gives_a_page_or_a_clear
   }
 }
 
+BOOST_AUTO_TEST_CASE(an_edited_record_loses_nothing_in_silence) {
+  const MissionPtr mission = record(path(), 2, 4, 1);
+  const auto report_with = [&](const char* name, std::string_view from, std::string_view to) {
+    const std::string whole = read(name);
+    write(name, replaced(whole, from, to));
+    std::string said;
+    for (const std::string& gap : write_report(path(), mission->scenario, path() / "page.html")) said += gap;
+    write(name, whole);
+    return said;
+  };
+  BOOST_TEST(report_with("trajectory.csv", "\n0.02,", "\n\n,,\n0.02,").empty());
+  BOOST_TEST((read("page.html") == read("report.html")));
+  check_contains(report_with("trajectory.csv", ",ok", ",OK"), "rows of trajectory.csv are left out");
+  check_contains(report_with("trajectory.csv", ",r1,", ",r\xE9,"), "trajectory.csv was read as UTF-8");
+  check_contains(report_with("steps.csv", "\n0.02,", "\nx,"), "rows of steps.csv are left out");
+  check_contains(report_with("summary.json", "{", "{,"), "summary.json is not");
+  check_contains(report_with("log.txt", "\n", "\ncaf\xE9\n"), "The log was read as UTF-8");
+}
+
 BOOST_AUTO_TEST_CASE(the_closest_gap_of_each_step_is_that_of_the_closest_pair) {
   Scorer scorer(staged_mission({1, 1, 2}));
   for (const double apart : {3.0, 50.0, 7.0}) {

@@ -211,6 +211,9 @@ BOOST_AUTO_TEST_CASE(beyond_loopback_a_robot_needs_its_own_key_or_insecure) {
   check_contains(complaint({.key_file = key_file}), "chmod 600");
   folder.write("public.key", "public_key: " + to_hex(listed[0]));
   check_contains(complaint({.key_file = folder.path() / "public.key"}), "expected a secret key");
+  const std::string quoted = folder.write("quoted.key", "secret_key:  \"" + to_hex(listed[0]) + "\"");
+  std::filesystem::permissions(quoted, perms::owner_read);
+  BOOST_TEST((read_secret_key(quoted, {}) == listed[0]));
 }
 
 BOOST_AUTO_TEST_SUITE_END()
