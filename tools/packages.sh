@@ -65,7 +65,7 @@ install_build_packages() {
 # Makes a Python environment in the folder, and gives pip the other arguments. Debian's NumPy stays in use, as the
 # Python package is built for it.
 python_with() {
-  install_packages python3-numpy python3-venv
+  install_available python3-numpy python3-venv
   [[ -x $1/bin/pip ]] || /usr/bin/python3 -m venv --system-site-packages "$1"
   "$1/bin/pip" install --quiet "${@:2}" >&2
 }
@@ -82,4 +82,40 @@ first_tool() {
   done
   echo "None of these can be installed: $*" >&2
   return 3
+}
+
+# Not every system has each of these.
+install_available() {
+  local package available=()
+  command -v apt-get >/dev/null || return 0
+  for package in "$@"; do
+    if is_installed "$package" || is_available "$package"; then
+      available+=("$package")
+    else
+      echo "This system has no package $package, so the tests that need it will be skipped." >&2
+    fi
+  done
+  install_packages "${available[@]}"
+}
+
+# For the checks of the report's page. The argument is the project's folder.
+install_web_packages() {
+  local folder=$1/tests/report
+  command -v npm >/dev/null || install_available nodejs npm
+  [[ $folder/node_modules/.package-lock.json -nt $folder/package-lock.json ]] ||
+    npm ci --prefix "$folder" --ignore-scripts --no-audit --no-fund --silent
+}
+
+# All that any test needs. The argument is the project's folder.
+install_test_packages() {
+  install_available dpkg-dev file git iproute2 libfaketime libns3-dev mypy nftables protobuf-compiler \
+    python3-jsonschema python3-protobuf python3-yaml python3-zmq spin systemd vde-switch vde-wirefilter
+  command -v chromium >/dev/null || install_available chromium
+  install_web_packages "$1" || echo "npm failed, so the browser's test will be skipped." >&2
+  # Each alone, since ROS 2 has wheels for fewer machines.
+  local list
+  for list in examples/physics tests/ros2; do
+    python_with "$1/build-physics" --requirement "$1/$list/requirements.txt" ||
+      echo "pip cannot install $list/requirements.txt here, so the tests that need it will be skipped." >&2
+  done
 }

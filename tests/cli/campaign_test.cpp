@@ -10,11 +10,12 @@ using nlohmann::json;
 BOOST_FIXTURE_TEST_SUITE(campaigns, Shell)
 
 BOOST_AUTO_TEST_CASE(a_slice_of_the_campaign_breaks_no_invariant) {
-  const Outcome outcome = cbfnet({"campaign", "--runs", "24", "--json"});
+  const Outcome outcome = cbfnet({"campaign", "--runs", "24", "--json", "--times"});
   BOOST_TEST(outcome.status == 0, outcome.out + outcome.err);
   const json totals = json::parse(outcome.out);
   BOOST_TEST((totals.at("runs") == 24 && totals.at("failed") == 0 && totals.at("steps") > 2400));
   BOOST_TEST(totals.at("broken").size() == 7);
+  BOOST_TEST(totals.at("step_seconds").at("median") <= totals.at("step_seconds").at("p99.9"));
 }
 
 BOOST_AUTO_TEST_CASE(a_failure_comes_with_its_seed_and_a_scenario_that_replays_it) {
@@ -35,6 +36,9 @@ BOOST_AUTO_TEST_CASE(a_failure_comes_with_its_seed_and_a_scenario_that_replays_i
   const Outcome replay = cbfnet({"run", failure.at("scenario").get<std::string>(), "--in-process", "--json"});
   BOOST_REQUIRE_MESSAGE(replay.status == 1, replay.err);
   BOOST_TEST((json::parse(replay.out).at("violations") == 1));
+  const Outcome checked =
+      cbfnet({"campaign", "--scenario", failure.at("scenario").get<std::string>(), "--replay", "--json"});
+  BOOST_TEST(json::parse(checked.out).at("failures").at(0).at("broken") == failure.at("broken"));
 
   const std::string text = campaign("--threads=1").out;
   check_contains(text, "seed 6: contact: at ");

@@ -20,4 +20,4 @@ in_tree $tree bash -ec 'cd /cbfnet
   install_packages dpkg-dev file make mypy protobuf-compiler python3-jsonschema python3-protobuf python3-yaml python3-zmq
   tools/build -DCBFNET_WERROR=ON all
   g++ --version | head -1
-  tools/test "$@"' bash "$@"
+  tools/test --no-extras "$@"' bash "$@"

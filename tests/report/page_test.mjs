@@ -16,7 +16,7 @@ const executablePath = process.env.CHROMIUM ?? (process.env.PATH ?? "").split(":
   .find((file) => fs.existsSync(file));
 const playwright = await import("playwright-core").catch(() => null);
 if (!executablePath || !playwright) {
-  console.log("Skipped: it needs Chromium, and `npm ci` in tests/report. `.ci/run web` installs both.");
+  console.log("Skipped: it needs Chromium, and `npm ci` in tests/report. `tools/test` installs both.");
   process.exit(SKIPPED);
 }
 

@@ -151,14 +151,17 @@ std::string as_text(const Totals& totals, std::uint64_t seed) {
 }  // namespace
 
 Exit campaign(const CampaignOptions& options) {
-  const std::uint64_t runs = options.runs.value_or(2000);
-  const std::uint64_t seed = options.seed.value_or(10'000);
+  if (options.replay && (options.runs || options.seed))
+    throw BadInput("--replay: runs the file as it is, and so takes no --runs or --seed");
+  const std::uint64_t runs = options.runs.value_or(options.replay ? 1 : 2000);
   if (runs < 1 || runs > kMaxRuns)
     throw BadInput(fmt::format("--runs: must be from 1 to {}, got {}", kMaxRuns, runs));
   const std::optional<Scenario> own =
       options.scenario ? std::optional(load_scenario(*options.scenario)) : std::nullopt;
   if (own) print_warnings(warnings(own->fleet));
+  const std::uint64_t seed = options.seed.value_or(own && options.replay ? own->faults.seed : 10'000);
   const auto scenario_of = [&](std::uint64_t its_seed) {
+    if (own && options.replay) return *own;
     return own ? with_random_faults(*own, its_seed) : random_trial(its_seed);
   };
 

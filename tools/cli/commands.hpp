@@ -96,6 +96,7 @@ struct CampaignOptions {
   bool json = false;
   bool quiet = false;
   bool times = false;
+  bool replay = false;  ///< The scenario runs once, with its own faults.
 };
 Exit campaign(const CampaignOptions& options);
 

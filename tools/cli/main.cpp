@@ -194,8 +194,11 @@ void add_experiment(CLI::App& app, Exit& status) {
 void add_campaign(CLI::App& app, Exit& status) {
   auto [command, options] =
       add_command(app, "campaign", "Check the safety invariants under many random faults", campaign, status);
-  command.add_option("--scenario", options.scenario, "Disturb this scenario, instead of random fleets")
-      ->type_name("FILE");
+  CLI::Option* const scenario =
+      command.add_option("--scenario", options.scenario, "Disturb this scenario, instead of random fleets")
+          ->type_name("FILE");
+  command.add_flag("--replay", options.replay, "Check the scenario once, with the faults that it lists")
+      ->needs(scenario);
   command.add_option("--out", options.out, "Folder for the failures' scenarios (default: cbfnet-campaign)")
       ->type_name("DIR");
   add_number(command, "--runs", options.runs, "Number of fault schedules (default: 2000)");
