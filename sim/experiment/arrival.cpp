@@ -7,8 +7,9 @@
 namespace cbfnet::detail {
 
 Findings arrival_study(const Plan& plan) {
-  const std::vector<ScoredRun> trials =
-      run_arms(plan, {{.contender = kSigned, .paper_settings = false}}).front();
+  const auto arms = run_arms(plan, {{.contender = kSigned, .paper_settings = false},
+                                    {.contender = kUniform, .paper_settings = false}});
+  const std::vector<ScoredRun>& trials = arms[0];
   RunSheets sheets({"fleet_size"});
   Sheet shown{{{"robots", "runs", "violating", "all arrived", "time to arrive, s", "infeasible steps, %",
                 "least gap, m"}}};
@@ -44,6 +45,7 @@ Findings arrival_study(const Plan& plan) {
     gaps.series.push_back(std::move(dots));
   }
   add("all", trials);
+  add("the 50/50 split", arms[1]);
   return {fmt::format("Heterogeneous fleets with the default settings, run to the end:\n\n{}\n",
                       shown.markdown()),
           {{"arrival.csv", sheets.tallies.csv()},

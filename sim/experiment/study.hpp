@@ -28,7 +28,7 @@ Findings localisation_study(const Plan& plan);
 Findings fallback_study(const Plan& plan);
 /// Margins and leverage at one state, and one task of five robots.
 Findings illustration_study(const Plan& plan);
-/// The default settings, run to the end.
+/// The default settings, run to the end, beside the same with the 50/50 split.
 Findings arrival_study(const Plan& plan);
 /// Signed shares on the paper's task, while up to half the messages are lost.
 Findings loss_study(const Plan& plan);

@@ -9,7 +9,7 @@ import numpy as np
 
 from crossing import Crossing, Method, Score, run
 from ours import Cbfnet, Unfiltered
-from theirs import Orca, Robotarium, SparseQp
+from theirs import Orca, SparseQp, robotarium
 
 METHODS: dict[str, Callable[[Crossing], Method]] = {
     "no filter": Unfiltered,
@@ -17,7 +17,7 @@ METHODS: dict[str, Callable[[Crossing], Method]] = {
     "cbfnet, 50/50 split": partial(Cbfnet, even_split=True),
     "cbfnet, no guidance": partial(Cbfnet, guided=False),
     "ORCA": Orca,
-    "Robotarium's QP": Robotarium,
+    "Robotarium's QP": robotarium,
     "that QP, sparse": SparseQp,
 }
 HEAD = ["network", "method", "pairs that touched", "closest gap, m", "arrived, %", "median time to arrive, s",

@@ -91,3 +91,26 @@ class SparseQp(Robotarium):
         result = solver.solve()
         self.seconds += result.info.run_time  # Its own figure for set-up and solving, without Python.
         return np.asarray(result.x).reshape(-1, 2) if "solved" in result.info.status else np.zeros_like(nominal)
+
+
+class SampledRobotarium(SparseQp):
+    """For fleets in which its own solver would take hours: that is only timed, now and then, and OSQP drives."""
+
+    STEPS_APART = 5 * RATE
+
+    def __init__(self, crossing: Crossing) -> None:
+        super().__init__(crossing)
+        self._steps, self._sample_s = 0, 0.0
+
+    def solve(self, position: Array, nominal: Array) -> Array:
+        before_s = self.seconds
+        if self._steps % self.STEPS_APART == 0:
+            Robotarium.solve(self, position, nominal.copy())
+            self._sample_s = self.seconds - before_s
+        commands = super().solve(position, nominal)
+        self._steps, self.seconds = self._steps + 1, before_s + self._sample_s
+        return commands
+
+
+def robotarium(crossing: Crossing) -> Robotarium:
+    return Robotarium(crossing) if crossing.robots <= 24 else SampledRobotarium(crossing)
