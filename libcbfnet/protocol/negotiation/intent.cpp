@@ -217,22 +217,27 @@ void Intent::build(std::span<const ConstraintRow> own_rows, double ahead_s) {
   }
 }
 
-void Intent::choose(std::span<const ConstraintRow> own_rows, const InputRow& coasting,
-                    const Vector& last_input) {
-  Announcement& own = view_.own;
-  std::copy_n(last_input.data(), own.motion.gain.cols(), own.intent.begin());
-  if (!negotiates()) {
-    locals_.clear();
-    grades_.clear();
-    failed_ = false;
-    return;
-  }
+void Intent::negotiate(std::span<const ConstraintRow> own_rows) {
   diagnoses_ = false;
   build(own_rows, view_.predicts ? look_ahead_s() : 0);
   failed_ = failed_ || (witness_ && !std::ranges::all_of(
                                         *witness_, [](double u) { return std::abs(u) <= kLargestState; }));
-  if (witness_ && !failed_) own.intent = *witness_;
+  if (witness_ && !failed_) view_.own.intent = *witness_;
   note_tight();
+}
+
+void Intent::choose(std::span<const ConstraintRow> own_rows, const InputRow& coasting,
+                    const Vector& last_input) {
+  Announcement& own = view_.own;
+  std::copy_n(last_input.data(), own.motion.gain.cols(), own.intent.begin());
+  if (negotiates()) {
+    negotiate(own_rows);
+  } else {
+    locals_.clear();
+    grades_.clear();
+    failed_ = false;
+    if (own.stance != Stance::firm) return;
+  }
   if (!view_.predicts) return;
   const double part = confidence();
   for (std::size_t k = 0; k < own.intent.size(); ++k)

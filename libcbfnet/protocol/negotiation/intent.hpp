@@ -65,6 +65,7 @@ class Intent {
   [[nodiscard]] double delay_s() const;
   [[nodiscard]] double look_ahead_s() const;
   [[nodiscard]] double confidence() const;
+  void negotiate(std::span<const ConstraintRow> own_rows);
   void build(std::span<const ConstraintRow> own_rows, double ahead_s);
   void gather(double ahead_s);
   [[nodiscard]] const Local* local(RobotIndex robot) const;

@@ -18,6 +18,14 @@ bool any_are_opposed(std::span<const InputRow* const> directions) {
   return false;
 }
 
+/// Of a peer of order 1.
+bool wants_to_approach(const Peer& peer, const Point& place) {
+  const Announcement& said = peer.announcement;
+  Point wanted = said.motion.derivative[1];
+  for (int k = 0; k < said.motion.gain.cols(); ++k) wanted += said.motion.gain.col(k) * said.nominal[k];
+  return wanted.dot(place - peer.forecast.position()) > 0;
+}
+
 }  // namespace
 
 Stance choose_stance(const View& view, std::span<const ConstraintRow> own_rows,
@@ -29,9 +37,6 @@ Stance choose_stance(const View& view, std::span<const ConstraintRow> own_rows,
 
   thread_local std::vector<const InputRow*> directions;
   directions.clear();
-  const auto note = [&](double b, const InputRow& g) {
-    if (is_live(settings, b, g, *view.own.traits)) directions.push_back(&g);
-  };
   bool may_be_firm = true;
   for (const Share& share : shares) {
     const Key key = share.row.key;
@@ -44,13 +49,12 @@ Stance choose_stance(const View& view, std::span<const ConstraintRow> own_rows,
     if (!its_like) continue;
     const double b = share.row.chain.b(settings.gains);
     may_be_firm = may_be_firm && b >= 0 && !peer_is_pushed;
-    note(b / 2, share.row.g);
+    if (wants_to_approach(*peer, view.own.motion.position()) &&
+        is_live(settings, b / 2, share.row.g, *view.own.traits))
+      directions.push_back(&share.row.g);
   }
-  may_be_firm = may_be_firm && !directions.empty();
-  for (const ConstraintRow& row : own_rows) {
-    if (row.b < kInfeasibleBelow) return Stance::pushed;
-    note(row.b, row.g);
-  }
+  if (std::ranges::any_of(own_rows, [](const ConstraintRow& row) { return row.b < kInfeasibleBelow; }))
+    return Stance::pushed;
   const InputSet& inputs = view.own.input_set();
   return may_be_firm && any_are_opposed(directions) && inputs.contains(Vector::Zero(inputs.size()))
              ? Stance::firm
