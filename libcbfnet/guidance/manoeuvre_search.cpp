@@ -50,6 +50,7 @@ void ManoeuvreSearch::expand(int at) {
     Visit next{leg.at(1), leg, at, here.cost + length * (1 + tightness) + (changes ? radius : 0)};
     if (seen_.contains(cell_of(next.pose))) continue;
     next.left = to_go_(next.pose.position);
+    manoeuvre_.poses_tested_ += 2;  // Among walls, that costs as much as two tests.
     visits_.push_back(next);
     open_.emplace(next.cost + kGreed * next.left, visits_.size() - 1);
   }
