@@ -7,7 +7,7 @@ from typing import Callable
 
 import numpy as np
 
-from crossing import Crossing, Method, Score, run
+from arena import Crossing, Method, Score, run
 from ours import Cbfnet, Unfiltered
 from theirs import Orca, SparseQp, robotarium
 

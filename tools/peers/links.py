@@ -2,7 +2,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from crossing import RATE, Array, Crossing
+from arena import RATE, Array, Crossing
 
 DELAY_S = (0.02, 0.06)
 LOSS = 0.1
@@ -24,7 +24,7 @@ class Links:
         kept = int(np.ceil(DELAY_S[1] * RATE)) + 1
         self._sent.append(rows)
         delay = np.where(self._random.random(shape) < LOSS, np.inf, self._random.uniform(*DELAY_S, shape))
-        self._due = [*self._due, step + delay * RATE if self._wifi else np.zeros(shape)][-kept:]
+        self._due = [*self._due, np.asarray(step + delay * RATE if self._wifi else np.zeros(shape), float)][-kept:]
         for age, due in enumerate(reversed(self._due)):
             self._newest = np.where(due <= step, np.maximum(self._newest, step - age), self._newest)
         oldest = int(self._newest.min())

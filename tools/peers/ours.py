@@ -4,7 +4,7 @@ import time
 import cbfnet
 import numpy as np
 
-from crossing import CLEARANCE, MAX_SPEED, RADIUS, RATE, Array, Crossing, straight
+from arena import CLEARANCE, MAX_SPEED, RADIUS, RATE, Array, Crossing, straight
 from links import DELAY_S, LOSS
 
 

@@ -7,7 +7,7 @@ import pyrvo
 from rps.utilities.barrier_certificates import create_single_integrator_barrier_certificate
 from scipy import sparse
 
-from crossing import CLEARANCE, MAX_SPEED, RADIUS, RATE, Array, Crossing, lengths, straight
+from arena import CLEARANCE, MAX_SPEED, RADIUS, RATE, Array, Crossing, lengths, straight
 from links import Links
 
 SCALE = 0.06 / RADIUS  # From here to the Robotarium.

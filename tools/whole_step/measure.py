@@ -77,7 +77,7 @@ def main() -> None:
             now, multicast = step_s(programs, keys), step_s(programs, keys, "multicast.yaml")
         rows.append([then, now, now / then, multicast, multicast / then])
         print_row(str(seed), *rows[-1])
-    print_row("median", *map(statistics.median, zip(*rows)))
+    print_row("median", *(statistics.median(row[k] for row in rows) for k in range(len(rows[0]))))
 
 
 if __name__ == "__main__":

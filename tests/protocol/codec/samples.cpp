@@ -282,7 +282,7 @@ Json round_json(std::string_view bytes) {
 }
 
 Json envelope_json(std::string_view bytes) {
-  const auto [version, fleet, from, to, tick, message, token, from_operator, parts, note] =
+  const auto [version, fleet, from, to, tick, message, token, from_operator, parts, note, waited] =
       decode_envelope(bytes).value();
   return {{"version", version},
           {"fleet", fleet},
