@@ -45,7 +45,7 @@ BOOST_AUTO_TEST_CASE(a_slice_of_the_studies_orders_the_contenders_as_the_whole_d
   BOOST_TEST(figure(read("loss.csv"), "10,", "infeasible_percent") < 10);
   BOOST_TEST(figure(read("arrival.csv"), "all", "violating_runs") == 0);
   BOOST_TEST(figure(read("arrival.csv"), "all", "arriving_runs") == 16);
-  BOOST_TEST(figure(read("arrival.csv"), "the 50/50 split", "runs") == 16);
+  BOOST_TEST(figure(read("arrival.csv"), "\"the 50/50 split", "runs") == 16);
   for (const std::string plot : {"table-identical", "table-heterogeneous", "table-by-size", "localisation",
                                  "fallback", "one-state", "one-task", "arrival"}) {
     BOOST_TEST(read(plot + ".svg").ends_with("</svg>\n"));

@@ -27,7 +27,7 @@ HEAD = ["network", "method", "pairs that touched", "closest gap, m", "arrived, %
 def cells(scores: list[Score]) -> list[str]:
     arrival_s = np.concatenate([score.arrival_s for score in scores])
     return [str(sum(score.contacts for score in scores)), f"{min(score.closest_gap for score in scores):.2f}",
-            f"{100 * np.isfinite(arrival_s).mean():.1f}", f"{np.median(arrival_s):.1f}",
+            f"{100 * np.isfinite(arrival_s).mean():.1f}", f"{np.median(arrival_s):.1f}".replace("inf", "never"),
             f"{1e6 * np.mean([score.step_s for score in scores]):,.1f}"]
 
 
