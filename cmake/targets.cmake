@@ -9,6 +9,12 @@ function(cbfnet_configure target)
   target_compile_options(${target} PRIVATE -fno-fast-math -ffp-contract=off -fno-math-errno
     "SHELL:-include heap/eigen_setup.hpp" -fno-semantic-interposition
     -Wall -Wextra -Wpedantic -Wshadow -Wno-missing-field-initializers $<$<BOOL:${CBFNET_WERROR}>:-Werror>)
+  # GCC's vectoriser fuses a rotation's multiplies and adds even so, where -march gives it the instructions.
+  if(CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64")
+    target_compile_options(${target} PRIVATE -mno-fma -mno-fma4 -mno-avx512f)
+  else()
+    target_compile_options(${target} PRIVATE -fno-tree-vectorize)
+  endif()
   target_link_libraries(${target} PRIVATE Eigen3::Eigen fmt::fmt)
   if(CBFNET_SANITIZE)
     target_compile_options(${target} PRIVATE -fsanitize=address,undefined -fno-sanitize-recover=all)

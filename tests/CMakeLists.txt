@@ -100,6 +100,16 @@ foreach(route installed deb fetched missing)
     LABELS packaging SKIP_RETURN_CODE 77 RESOURCE_LOCK install TIMEOUT 1500)
 endforeach()
 
+# As if the whole library were built for a newer processor. The object is only read, so any machine will do.
+set(newer_x86_64 -march=skylake-avx512)
+set(newer_aarch64 -march=armv8.3-a)
+add_library(rotation OBJECT packaging/rotation.cpp)
+target_compile_options(rotation PRIVATE -O3 ${newer_${CMAKE_SYSTEM_PROCESSOR}})
+cbfnet_configure(rotation)
+add_test(NAME no_flag_fuses_a_multiply_with_an_add COMMAND ${CMAKE_OBJDUMP} --disassemble $<TARGET_OBJECTS:rotation>)
+set_tests_properties(no_flag_fuses_a_multiply_with_an_add PROPERTIES LABELS packaging
+  PASS_REGULAR_EXPRESSION "mul" FAIL_REGULAR_EXPRESSION "fn?m(add|sub)|fc?ml[as]")
+
 add_test(NAME service COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/packaging/service.sh $<TARGET_FILE_DIR:cbfnet>)
 set_tests_properties(service PROPERTIES LABELS packaging SKIP_RETURN_CODE 77)
 
