@@ -201,12 +201,17 @@ std::string MotionCheck::check_response(const Vector& measured, const Plant& pla
     most = most.cwiseMax(commands[k].input);
   }
   const double closed = -std::expm1(-seconds / (drive_.lag_s + drive_.step_s / 2));
+  // The axes of a holonomic robot share its acceleration, by how far each is behind its command. A watchdog
+  // may divide it evenly instead.
+  const Rates behind = (least - low).cwiseMax(high - most).cwiseMax(0);
+  const bool shared = !drive_.wheels && behind.norm() > 0;
+  const bool evenly = !drive_.wheels && plant.last_command().isZero(0);
   for (Eigen::Index k = 0; k < rates.size(); ++k) {
     const bool steers = drive_.wheels && k == 1;
-    // The axes of a holonomic robot share its acceleration when a watchdog stops it.
-    const bool shared = !drive_.wheels && plant.last_command().isZero(0);
     const double limit = steers ? drive_.wheels->max_steer_rate : drive_.planned().traits().agility.sure;
-    const double step = seconds * limit / (shared ? std::sqrt(static_cast<double>(rates.size())) : 1);
+    const double step =
+        std::min(seconds * limit * (shared ? behind[k] / behind.norm() : 1),
+                 seconds * limit / (evenly ? std::sqrt(static_cast<double>(rates.size())) : 1));
     low[k] = std::min(least[k], low[k] + std::min(step, closed * (least[k] - low[k])));
     high[k] = std::max(most[k], high[k] - std::min(step, closed * (high[k] - most[k])));
 

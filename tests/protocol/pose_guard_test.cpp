@@ -59,6 +59,37 @@ BOOST_FIXTURE_TEST_CASE(a_nan_the_origin_or_a_jump_brakes_at_once_and_only_the_o
   BOOST_TEST((guard.alarm().empty() && guard.state()[1] == 1));
 }
 
+BOOST_AUTO_TEST_CASE(a_holonomic_body_may_share_its_acceleration_among_its_axes_but_not_lack_it) {
+  const auto alarms = [](const Vector& velocity, const Vector& command, double true_accel) {
+    const int dimension = static_cast<int>(velocity.size());
+    const FleetSettings settings{Fleet{{{"a", holonomic(dimension, 1, 0.5), 0.3}}}};
+    Vector state(2 * dimension);
+    state << Vector::Zero(dimension), velocity;
+    Plant body({holonomic(dimension, 1, true_accel), 0, 0, 0.02}, state);
+    PoseGuard guard(settings, 0);
+    guard.measure(state);
+    guard.command(command);
+    body.command(command);
+    for (int step = 0; step < 200 && guard.alarm().empty(); ++step) {
+      body.advance(0.02);
+      guard.advance(0.02);
+      guard.measure(body.state());
+    }
+    return guard.alarm().find("weaker or slower") != std::string_view::npos;
+  };
+  for (const int dimension : {2, 3}) {
+    for (int degrees = 0; degrees < 360; degrees += 15) {
+      const double angle = degrees * std::numbers::pi / 180;
+      const Vector velocity = Point(std::cos(angle), std::sin(angle), 0.4).head(dimension).normalized();
+      for (const double part : {-0.5, 0.0, 0.1}) {
+        BOOST_TEST_INFO_SCOPE(dimension << " axes, " << degrees << " degrees, to " << part);
+        BOOST_TEST(!alarms(velocity, part * velocity, 0.5));
+        BOOST_TEST(alarms(velocity, part * velocity, 0.15));
+      }
+    }
+  }
+}
+
 BOOST_AUTO_TEST_CASE(a_robot_that_loses_its_measurements_brakes_and_its_peers_give_it_more_room) {
   test::Stage stage(test::ring(2, 5, double_integrator(2, 1)));
   stage[0].nominal = Eigen::Vector2d(0, 1);
