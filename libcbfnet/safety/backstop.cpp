@@ -48,12 +48,16 @@ void Backstop::leave(const Capsule& centres) {
     keep_to((here - end).normalized(), kUnlimited, doubt / (here - end).norm());
 }
 
-bool Backstop::recedes(const Sweep& sweep, const Limit& limit, double cone) const {
+const Sweep& Backstop::braking() const {
   if (!braking_) {
     Vector stop;
     chassis_->brake(stop);
     braking_ = chassis_->sweep(stop);
   }
+  return *braking_;
+}
+
+bool Backstop::recedes(const Sweep& sweep, const Sweep& braking, const Limit& limit, double cone) const {
   // The allowances for errors are left out: they grow with any move, and the cone stands for them.
   const auto depth = [&](const Sweep& of, const Point& outward) {
     const double shape = limit.of_centre ? 0 : -outward.dot(of.furthest_of_shape(-outward));
@@ -68,20 +72,37 @@ bool Backstop::recedes(const Sweep& sweep, const Limit& limit, double cone) cons
   return std::all_of(sides.begin(), sides.begin() + (settings_->dimension == 2 ? 2 : 4),
                      [&](const Point& side) {
                        const Point outward = (std::sqrt(1 - sine * sine) * axis + tilt * side).normalized();
-                       return depth(sweep, outward) <= depth(*braking_, outward) + 1e-9 * radius_;
+                       return depth(sweep, outward) <= depth(braking, outward) + 1e-9 * radius_;
                      });
 }
 
-bool Backstop::meets(const Sweep& sweep, const Limit& limit) const {
-  double least = 0;
-  if (limit.of_centre) {
-    const double pad = sweep.pad - radius_ + (sweep.shape ? sweep.shape->outer() : 0);
-    least = -Sweep{sweep.from, sweep.to, pad, sweep.spread}.extent(-limit.outward);
-  } else {
-    least = -sweep.extent(-limit.outward);
-  }
-  if (least >= limit.least) return least >= limit.least + limit.margin || recedes(sweep, limit, 0);
-  return limit.cone && recedes(sweep, limit, *limit.cone + settings_->errors.heading);
+double Backstop::least_of(const Sweep& sweep, const Limit& limit) const {
+  if (!limit.of_centre) return -sweep.extent(-limit.outward);
+  const double pad = sweep.pad - radius_ + (sweep.shape ? sweep.shape->outer() : 0);
+  return -Sweep{sweep.from, sweep.to, pad, sweep.spread}.extent(-limit.outward);
+}
+
+/// A thruster's room moves on while it turns to brake, and so can overrun a limit that its stop keeps.
+/// Turning back then lengthens the stop and not the sweep, so the stops themselves are compared.
+bool Backstop::meets_as_turned(const Vector& input, Sweep sweep, const Limit& limit, double cone) const {
+  sweep.to -= chassis_->shortfall(input).least;
+  if (least_of(sweep, limit) >= limit.least) return true;
+  thread_local Vector stop;
+  chassis_->brake(stop);
+  const Point shortfall = chassis_->shortfall(stop).most;
+  Sweep stopping = braking();
+  stopping.to -= shortfall;
+  // From the end of the stop, a shape lies in another direction than from the end of the room.
+  return recedes(sweep, stopping, limit, limit.of_centre ? cone : cone + shortfall.norm() / radius_);
+}
+
+bool Backstop::meets(const Vector& input, const Sweep& sweep, const Limit& limit) const {
+  const double least = least_of(sweep, limit);
+  if (least >= limit.least) return least >= limit.least + limit.margin || recedes(sweep, braking(), limit, 0);
+  if (!limit.cone) return false;
+  const double cone = *limit.cone + settings_->errors.heading;
+  return recedes(sweep, braking(), limit, cone) &&
+         (!chassis_->turns_to_stop() || meets_as_turned(input, sweep, limit, cone));
 }
 
 bool Backstop::within_claims(const Sweep& sweep) const {
@@ -97,7 +118,7 @@ bool Backstop::within_claims(const Sweep& sweep) const {
 bool Backstop::passes(const Vector& input) const {
   const Sweep sweep = chassis_->sweep(input);
   return within_claims(sweep) &&
-         std::ranges::all_of(limits_, [&](const Limit& limit) { return meets(sweep, limit); });
+         std::ranges::all_of(limits_, [&](const Limit& limit) { return meets(input, sweep, limit); });
 }
 
 Backstop::Verdict Backstop::enforce(Vector& input) const {
@@ -129,7 +150,7 @@ Backstop::Verdict Backstop::enforce(Vector& input) const {
   const Sweep refused = chassis_->sweep(given);
   verdict.wedged = std::ranges::any_of(limits_, [&](const Limit& limit) {
     return limit.cone && !limit.of_centre && -chassis_->room().extent(-limit.outward) < limit.least &&
-           !meets(refused, limit);
+           !meets(given, refused, limit);
   });
   return verdict;
 }

@@ -48,8 +48,13 @@ class Backstop {
 
   [[nodiscard]] bool within_claims(const Sweep& sweep) const;
   [[nodiscard]] bool passes(const Vector& input) const;
-  [[nodiscard]] bool meets(const Sweep& sweep, const Limit& limit) const;
-  [[nodiscard]] bool recedes(const Sweep& sweep, const Limit& limit, double cone) const;
+  [[nodiscard]] bool meets(const Vector& input, const Sweep& sweep, const Limit& limit) const;
+  [[nodiscard]] bool meets_as_turned(const Vector& input, Sweep sweep, const Limit& limit, double cone) const;
+  [[nodiscard]] bool recedes(const Sweep& sweep, const Sweep& braking, const Limit& limit, double cone) const;
+  /// The least outward · x over the sweep.
+  [[nodiscard]] double least_of(const Sweep& sweep, const Limit& limit) const;
+  /// The sweep of the failsafe stop.
+  [[nodiscard]] const Sweep& braking() const;
 
   const FleetSettings* settings_{};
   const Chassis* chassis_{};

@@ -140,6 +140,19 @@ Sweep Chassis::sweep(const Vector& input) const {
   return coasted(then, step_s / 2, push);
 }
 
+Chassis::Shortfall Chassis::shortfall(const Vector& input) const {
+  thread_local Vector next;
+  next = state_;
+  model().advance(next, input, drive().step_s);
+  const Point whole = model().motion(next).derivative[1] * model().traits().agility.turn_time_s;
+  // Nothing is known of how a user's own model turns.
+  if (drive().stock == nullptr) return {Point::Zero(), whole};
+  const Point ahead = along(model().heading(next));
+  const double angle = std::atan2(std::abs(whole.dot(left_of(ahead))), std::abs(whole.dot(ahead)));
+  const Point part = whole * (1 - angle / (std::numbers::pi / 2));
+  return {part, part};
+}
+
 Sweep Chassis::sweep_of_command(const Vector& command) const {
   return drive().wheels ? rolled(command) : glided(command);
 }

@@ -35,6 +35,16 @@ class Chassis {
   /// The same if this input comes first, for one step.
   [[nodiscard]] Sweep sweep(const Vector& input) const;
 
+  /// Whether its sweeps allow for the longest turn before it brakes, whichever way it points.
+  [[nodiscard]] bool turns_to_stop() const {
+    return drive().driven == nullptr && motion_.order == 2 && model().traits().agility.turn_time_s > 0;
+  }
+  struct Shortfall {
+    Point least, most;
+  };
+  /// For such a robot: how far short of its sweep's end it stops after this input, since it turns less.
+  [[nodiscard]] Shortfall shortfall(const Vector& input) const;
+
  private:
   /// From `low` to `high`, around 0.
   struct Extent {
