@@ -11,7 +11,7 @@ namespace {
 double closest_in_a_stop(Plant body, const Point& post) {
   double closest = kUnlimited;
   Vector input;
-  for (double time_s = 0; time_s < 4; time_s += body.drive().step_s) {
+  for (int step = 0; step * body.drive().step_s < 4; ++step) {
     body.brake(input);
     body.command(input);
     body.advance(body.drive().step_s);
