@@ -58,8 +58,13 @@ void bind_maps(py::module_& module) {
           "position"_a);
   module.def(
       "load_map",
-      [](const std::filesystem::path& file) { return std::const_pointer_cast<OccupancyMap>(load_map(file)); },
-      "file"_a);
+      [](const std::filesystem::path& file, const std::string& unknown) {
+        if (unknown != "obstacle" && unknown != "free")
+          throw BadInput("unknown: must be 'obstacle' or 'free'");
+        return std::const_pointer_cast<OccupancyMap>(
+            load_map(file, unknown == "free" ? UnknownCells::free : UnknownCells::obstacle));
+      },
+      "file"_a, "unknown"_a = "obstacle");
   py::class_<Polygon>(module, "Polygon")
       .def(py::init([](const py::object& vertices) { return Polygon{corners_from(vertices, "vertices")}; }),
            "vertices"_a)

@@ -25,7 +25,8 @@ PixelJudge::PixelJudge(const PixelRule& rule, unsigned samples, unsigned white)
       colours_(samples < 3 ? 1 : 3),
       sample_bytes_(white > UINT8_MAX ? 2 : 1),
       white_(white),
-      checks_alpha_(rule.must_be_opaque && samples_ > colours_) {
+      checks_alpha_(rule.must_be_opaque && samples_ > colours_),
+      frees_transparent_(rule.frees_transparent) {
   const std::size_t brightest = colours_ * white;
   for (std::size_t sum = 0; sum <= brightest; ++sum)
     occupied_by_sum_.push_back(rule.is_free(static_cast<double>(sum) / static_cast<double>(brightest)) ? 0
@@ -43,7 +44,9 @@ void PixelJudge::judge(std::span<const std::uint8_t> pixels, std::uint8_t* cells
         throw BadInput(fmt::format("has the value {}, above the header's maximum of {}", sample, white_));
       if (k < colours_) sum += sample;
     }
-    cells[cell] = checks_alpha_ && sample < white_ ? 1 : occupied_by_sum_[sum];
+    cells[cell] = occupied_by_sum_[sum];
+    // The last sample is the alpha.
+    if (checks_alpha_ && sample < white_) cells[cell] = frees_transparent_ && sample == 0 ? 0 : 1;
   }
 }
 

@@ -21,6 +21,8 @@ struct PixelRule {
   /// Of the mean of a pixel's colours, from 0 for black to 1 for white.
   std::function<bool(double shade)> is_free;
   bool must_be_opaque{};
+  /// An exception to `must_be_opaque`: a wholly transparent pixel is free, whatever its shade.
+  bool frees_transparent{};
 };
 
 /// Applies a rule to pixels of 1 to 4 samples: grey, or red, green and blue, and then perhaps alpha.
@@ -36,7 +38,7 @@ class PixelJudge {
  private:
   std::size_t samples_, colours_, sample_bytes_;
   unsigned white_;
-  bool checks_alpha_;
+  bool checks_alpha_, frees_transparent_;
   std::vector<std::uint8_t> occupied_by_sum_;
 };
 

@@ -17,6 +17,7 @@ namespace {
 
 enum class MapMode : std::uint8_t { trinary, scale, raw };
 constexpr auto kMapModeNames = std::to_array<std::string_view>({"trinary", "scale", "raw"});
+constexpr auto kUnknownCellsNames = std::to_array<std::string_view>({"obstacle", "free"});
 
 std::filesystem::path path_beside(const Field& field, const std::filesystem::path& file) {
   const std::string_view name = field.text();
@@ -31,11 +32,27 @@ MapFrame read_map_frame(const Field& top) {
   return {resolution.between(1e-4, 1e4), {origin[0], origin[1]}, origin[2]};
 }
 
-/// A cell is free if map_server would publish it as free. Unknown and partly occupied cells are not.
-PixelRule read_pixel_rule(const Field& top) {
-  const auto mode = top.find("mode");
-  if (mode && mode->choice<MapMode>(kMapModeNames) == MapMode::raw)
-    return {[](double shade) { return std::lround(shade * UINT8_MAX) == 0; }, false};
+/// On a scale of 0 to 255.
+long level_of(double shade) { return std::lround(shade * UINT8_MAX); }
+
+/// Map savers paint unknown cells 205. An image of another depth may hold that grey rounded down to 204.
+bool is_unknown_grey(double shade) { return level_of(shade) == 205 || level_of(shade) == 204; }
+
+/// Under `scale`, Nav2 saves an unknown cell as a transparent middle grey, and a PGM keeps only the grey.
+bool is_middle_grey(double shade) { return level_of(shade) == 127 || level_of(shade) == 128; }
+
+/// A cell is free if map_server would publish it as free, except that no threshold decides an unknown cell:
+/// the common `free_thresh: 0.25` would make floor of everything that was never mapped.
+PixelRule read_pixel_rule(const Field& top, UnknownCells unknown) {
+  const bool frees_unknown = unknown == UnknownCells::free;
+  const auto mode_field = top.find("mode");
+  const MapMode mode = mode_field ? mode_field->choice<MapMode>(kMapModeNames) : MapMode::trinary;
+  if (mode == MapMode::raw) {
+    constexpr long kFullyOccupied = 100;  // Higher values are unknown.
+    return {[=](double shade) {
+      return level_of(shade) > kFullyOccupied ? frees_unknown : level_of(shade) == 0;
+    }};
+  }
   const Field negate = top["negate"];
   const bool is_number = negate.text().find_first_of("0123456789") != std::string_view::npos;
   const bool negated = is_number ? negate.whole(1) == 1 : negate.boolean();
@@ -43,10 +60,13 @@ PixelRule read_pixel_rule(const Field& top) {
   const double free_below = top["free_thresh"].between(0, 1);
   const auto is_free = [=](double shade) {
     const double occupancy = negated ? shade : 1 - shade;
+    if (is_unknown_grey(1 - occupancy)) return frees_unknown;
+    // These may be unknown or occupied, so they are never free. The first is a saver's grey under `negate`.
+    if (is_unknown_grey(shade) || (mode == MapMode::scale && is_middle_grey(shade))) return false;
     constexpr double kTie = 1e-12;  // A shade just on the threshold is not free, however it was rounded.
     return occupancy < free_below - kTie && occupancy <= occupied_above;
   };
-  return {is_free, true};
+  return {.is_free = is_free, .must_be_opaque = true, .frees_transparent = frees_unknown};
 }
 
 MapPtr map_of_cells(const Field& top, const MapCells& cells, const MapFrame& frame) {
@@ -55,13 +75,13 @@ MapPtr map_of_cells(const Field& top, const MapCells& cells, const MapFrame& fra
 }
 
 /// Like map_server, it lets keys stand that it does not know.
-MapPtr read_map_server(std::string_view bytes, const std::filesystem::path& file) {
+MapPtr read_map_server(std::string_view bytes, const std::filesystem::path& file, UnknownCells unknown) {
   const Document document = Document::parse(bytes, file.string());
   const Field top = Field::root(document, kMaxScenarioNumber);
   const Field image = top["image"];
   const std::filesystem::path image_file = path_beside(image, file);
   const MapFrame frame = read_map_frame(top);
-  const PixelRule rule = read_pixel_rule(top);
+  const PixelRule rule = read_pixel_rule(top, unknown);
   const auto read_cells = [&] {
     try {
       return read_image(image_file, rule);
@@ -73,7 +93,6 @@ MapPtr read_map_server(std::string_view bytes, const std::filesystem::path& file
 }
 
 MapPtr read_inline_map(const Field& field) {
-  field.expect_keys({"resolution", "origin", "png"});
   const MapFrame frame = read_map_frame(field);
   const Field png = field["png"];
   std::string text;
@@ -85,12 +104,22 @@ MapPtr read_inline_map(const Field& field) {
   return map_of_cells(field, png.blame([&] { return read_png(stream, only_white); }), frame);
 }
 
+MapPtr read_named_map(const Field& name, const std::filesystem::path& scenario_file, UnknownCells unknown) {
+  const std::filesystem::path file = path_beside(name, scenario_file);
+  return name.blame([&] { return load_map(file, unknown); });
+}
+
 }  // namespace
 
 MapPtr read_map(const Field& field, const std::filesystem::path& scenario_file) {
-  if (field.is_map()) return read_inline_map(field);
-  const std::filesystem::path file = path_beside(field, scenario_file);
-  return field.blame([&] { return load_map(file); });
+  if (!field.is_map()) return read_named_map(field, scenario_file, UnknownCells::obstacle);
+  field.expect_keys({"file", "unknown", "resolution", "origin", "png"});
+  const auto unknown = field.find("unknown");
+  if (!unknown && !field.find("file")) return read_inline_map(field);
+  const Field name = field["file"];
+  field.expect_keys({"file", "unknown"});
+  return read_named_map(name, scenario_file,
+                        unknown ? unknown->choice<UnknownCells>(kUnknownCellsNames) : UnknownCells::obstacle);
 }
 
 Polygon read_polygon(const Field& field) {
@@ -109,7 +138,7 @@ Polygon read_polygon(const Field& field) {
 
 }  // namespace cbfnet::detail
 
-cbfnet::MapPtr cbfnet::load_map(const std::filesystem::path& file) {
+cbfnet::MapPtr cbfnet::load_map(const std::filesystem::path& file, UnknownCells unknown) {
   const std::string extension = detail::folded(file.extension().string());
   if (extension == ".pgm" || extension == ".png") {
     throw BadInput(
@@ -119,5 +148,5 @@ cbfnet::MapPtr cbfnet::load_map(const std::filesystem::path& file) {
   const std::string bytes = detail::read_file(file);
   if (extension == ".map" || bytes.starts_with("type octile"))
     return detail::read_movingai(bytes, file.string());
-  return detail::read_map_server(bytes, file);
+  return detail::read_map_server(bytes, file, unknown);
 }

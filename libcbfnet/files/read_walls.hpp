@@ -7,7 +7,7 @@
 // A scenario's map and polygons.
 namespace cbfnet::detail {
 
-/// The key `map`: a file's name, which is relative to `scenario_file`, or the map itself.
+/// The key `map`: a file's name, `{file, unknown}`, or the map itself. A name is relative to `scenario_file`.
 MapPtr read_map(const Field& field, const std::filesystem::path& scenario_file);
 
 /// An obstacle of the type `polygon`.

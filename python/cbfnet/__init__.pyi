@@ -1,6 +1,6 @@
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -82,7 +82,7 @@ class OccupancyMap:
     def occupied(self) -> NDArray[np.bool_]: ...
     def is_occupied(self, position: ArrayLike) -> bool: ...
 
-def load_map(file: _Path) -> OccupancyMap: ...
+def load_map(file: _Path, unknown: Literal["obstacle", "free"] = "obstacle") -> OccupancyMap: ...
 
 class ColdStart(_Enum):
     majority: ClassVar[ColdStart]

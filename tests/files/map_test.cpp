@@ -73,9 +73,10 @@ std::string png_of(std::string pixels, int rows, int columns, int type, int dept
 }
 
 struct MapFolder : Scratch {
-  MapPtr load(const std::string& image, const std::string& yaml = kMapYaml) const {
+  MapPtr load(const std::string& image, const std::string& yaml = kMapYaml,
+              UnknownCells unknown = UnknownCells::obstacle) const {
     write("maps/a floor.img", image);
-    return load_map(write("maps/floor.yaml", yaml));
+    return load_map(write("maps/floor.yaml", yaml), unknown);
   }
   std::string refusal(const std::string& image, const std::string& yaml = kMapYaml) const {
     return complaint_of([&] { load(image, yaml); });
@@ -115,7 +116,7 @@ BOOST_AUTO_TEST_CASE(every_form_of_an_image_gives_the_same_cells) {
   const std::vector<std::string> images{
       kShadesPgm,
       "P2\r\n# CREATOR: a tool\r\n3 2\r\n255\r\n254 0 205 # a row\r\n206 255 100\r\n",
-      "P2 3 2 1000 996 0 804 805 1000 392",
+      "P2 3 2 1000 996 0 804 808 1000 392",
       "P5\n# CREATOR: map_saver.cpp 0.500 m/pix\n3 2\n255\n" + grey,
       "P5\r\n3#wide\r\n2\r\n255\r\n" + grey + "\r\n",
       "P5\r3 2\r255\r" + grey,
@@ -146,7 +147,7 @@ BOOST_AUTO_TEST_CASE(a_cell_is_free_only_where_map_server_calls_it_free) {
     BOOST_TEST(drawn(*load(kShadesPgm, replaced(kMapYaml, "negate: 0", yes))) == "#.#/###/");
   BOOST_TEST(drawn(*load(kShadesPgm, replaced(kMapYaml, "negate: 0", "negate: false\nother: 1"))) ==
              kShadesDrawn);
-  BOOST_TEST(drawn(*load(kShadesPgm, replaced(kMapYaml, "0.196", "0.25"))) == ".#./..#/");
+  BOOST_TEST(drawn(*load(kShadesPgm, replaced(kMapYaml, "0.196", "0.62"))) == ".##/.../");
   BOOST_TEST(drawn(*load("P2 5 1 255 0 1 100 254 255", kMapYaml + "mode: raw")) == ".####/");
   for (const char* mode : {"mode: trinary", "mode: Scale"}) {
     BOOST_TEST(drawn(*load(kShadesPgm, kMapYaml + mode)) == kShadesDrawn);
@@ -155,6 +156,54 @@ BOOST_AUTO_TEST_CASE(a_cell_is_free_only_where_map_server_calls_it_free) {
     BOOST_TEST(drawn(*load(png_of("\0\4"s, 1, 2, PNG_COLOR_TYPE_PALETTE, 8, 0, 0), kMapYaml + mode)) ==
                "#./");
   }
+}
+
+BOOST_AUTO_TEST_CASE(unknown_cells_follow_the_users_choice_and_no_threshold) {
+  // Each image is a row of a free, an unknown and an occupied cell.
+  const std::vector<int> saved{254, 205, 0};
+  const std::vector<int> inverted{1, 50, 255};
+  const std::vector<std::pair<std::string, std::string>> forms{
+      {"P5 3 1 255\n" + samples_of(saved, 1), "negate: 0"},
+      {"P5 3 1 255\n" + samples_of(saved, 1), "negate: 0\nmode: scale"},
+      {"P5 3 1 255\n" + samples_of(inverted, 1), "negate: 1"},
+      {"P2 3 1 65535 65278 52685 0", "negate: 0"},
+      {"P2 3 1 65535 65024 52480 0", "negate: 0"},  // Widened by a shift.
+      {"P2 3 1 100 100 80 0", "negate: 0"},
+      {png_of(samples_of(saved, 3, 255, true), 1, 3, PNG_COLOR_TYPE_RGBA), "negate: 0"},
+      {png_of(samples_of(inverted, 1, 65535), 1, 3, PNG_COLOR_TYPE_GRAY, 16), "negate: 1"},
+      {png_of("\xFF\xFF\x7F\0\0\xFF"s, 1, 3, PNG_COLOR_TYPE_GRAY_ALPHA), "negate: 0\nmode: scale"},
+      {"P2 3 1 255 0 255 100", "mode: raw"}};
+  for (const char* threshold : {"0.1", "0.25", "0.6"}) {
+    for (std::size_t k = 0; k < forms.size(); ++k) {
+      const std::string yaml = replaced(replaced(kMapYaml, "0.196", threshold), "negate: 0", forms[k].second);
+      BOOST_TEST(drawn(*load(forms[k].first, yaml)) == ".##/", "form " << k << " at " << threshold);
+      BOOST_TEST(drawn(*load(forms[k].first, yaml, UnknownCells::free)) == "..#/",
+                 "form " << k << " at " << threshold);
+    }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_grey_that_may_be_unknown_or_occupied_is_never_free) {
+  const std::string lax = replaced(replaced(kMapYaml, "0.196", "0.9"), "0.65", "0.95");
+  for (const UnknownCells unknown : {UnknownCells::obstacle, UnknownCells::free}) {
+    BOOST_TEST(drawn(*load("P2 3 1 255 127 128 129", lax + "mode: scale", unknown)) == "##./");
+    BOOST_TEST(drawn(*load("P2 2 1 255 205 206", replaced(lax, "negate: 0", "negate: 1"), unknown)) == "#./");
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_scenario_frees_unknown_cells_only_by_its_key) {
+  load(kShadesPgm, replaced(kMapYaml, "0.196", "0.25"));
+  const auto cells = [&](const std::string& map) {
+    return drawn(*load_scenario(write("f.yaml", "map: " + map + '\n' + kOneRobot)).fleet.map);
+  };
+  for (const char* map :
+       {"maps/floor.yaml", "{file: maps/floor.yaml}", "{file: maps/floor.yaml, unknown: obstacle}"})
+    BOOST_TEST(cells(map) == kShadesDrawn);
+  BOOST_TEST(cells("{file: maps/floor.yaml, unknown: free}") == ".#./..#/");
+  check_contains(complaint_of([&] { cells("{file: maps/floor.yaml, unknown: yes}"); }),
+                 "map.unknown: must be one of");
+  check_contains(complaint_of([&] { cells("{file: maps/floor.yaml, resolution: 1}"); }),
+                 "map.resolution: unknown key");
 }
 
 BOOST_AUTO_TEST_CASE(the_origin_is_the_lower_left_corner_and_the_map_turns_about_it) {

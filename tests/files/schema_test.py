@@ -50,6 +50,9 @@ for kind, command in (("scenario", "check"), ("snapshot", "certify")):
         polygon = {"type": "polygon", "vertices": [[0, 0], [1, 0], [0, 1]]}
         walled = {"robots": [alone], "map": "hall.yaml", "obstacles": [polygon]}
         jsonschema.validate(walled, schema)
+        jsonschema.validate(walled | {"map": {"file": "hall.yaml", "unknown": "free"}}, schema)
+        for bad_map in {"unknown": "free"}, {"file": "hall.yaml", "resolution": 1}:
+            assert not jsonschema.Draft7Validator(schema).is_valid(walled | {"map": bad_map})
         assert not jsonschema.Draft7Validator(schema).is_valid(walled | {"obstacles": [polygon | {"velocity": [1, 0]}]})
         assert keys_of_reader(command, {"robots": [alone | {"model": "zzzzzzzz"}]}, "must be one of (.*), got") == set(
             robot["model"]["enum"])

@@ -49,8 +49,12 @@ class OccupancyMap {
 };
 using MapPtr = std::shared_ptr<const OccupancyMap>;
 
-/// Reads a ROS `map_server` YAML file with its image, or a MovingAI `.map`. Unknown cells count as occupied.
-/// Throws BadInput with the file, the place and the cause. docs/reference/maps.md gives the rules.
-MapPtr load_map(const std::filesystem::path& file);
+/// What to make of the cells that a ROS map marks as never seen.
+enum class UnknownCells : std::uint8_t { obstacle, free };
+
+/// Reads a ROS `map_server` YAML file with its image, or a MovingAI `.map`. `unknown` decides the unknown
+/// cells, whatever the file's thresholds say. Throws BadInput with the file, the place and the cause.
+/// docs/reference/maps.md gives the rules.
+MapPtr load_map(const std::filesystem::path& file, UnknownCells unknown = UnknownCells::obstacle);
 
 }  // namespace cbfnet
