@@ -125,10 +125,6 @@ void bind_scenarios(py::module_& module) {
       .def_readwrite("faults", &Scenario::faults);
   def_list(scenario, "tasks", &Scenario::tasks);
   def_list(scenario, "moving_obstacles", &Scenario::moving_obstacles);
-  on_file_warning([](const std::string& text) {
-    const py::gil_scoped_acquire held;
-    if (PyErr_WarnFormat(PyExc_UnicodeWarning, 1, "%s", text.c_str()) != 0) throw py::error_already_set();
-  });
   module.def("load_scenario", &load_scenario, "file"_a).def("to_yaml", &to_yaml, "scenario"_a);
 }
 

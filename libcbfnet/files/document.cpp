@@ -7,6 +7,7 @@
 #include <cbfnet/types.hpp>
 #include <unordered_set>
 
+#include "files/conversion_advice.hpp"
 #include "files/limits.hpp"
 #include "files/text.hpp"
 #include "files/words.hpp"
@@ -36,6 +37,11 @@ std::vector<std::uint32_t> lines_with_odd_spaces(std::string_view text) {
   return lines;
 }
 
+/// UTF-8 with no zero byte, which no text has.
+bool is_plain_text(std::string_view bytes) {
+  return bytes.find('\0') == std::string_view::npos && is_utf8(bytes);
+}
+
 }  // namespace
 
 std::string key_path(std::string_view path, std::string_view key) {
@@ -47,7 +53,25 @@ std::string key_path(std::string_view path, std::string_view key) {
 }
 
 Document Document::parse(std::string_view bytes, const std::string& source_name) {
-  const std::string text = decode(bytes, source_name);
+  require_small(bytes.size(), source_name);
+  if (is_plain_text(bytes)) return parse_text(decode(bytes, source_name), source_name);
+  // Other bytes go to the parsers as they are. yaml-cpp reads UTF-16 and UTF-32 by itself, and skips
+  // comments. It passes on whatever else it meets, so what it found must be checked.
+  std::string complaint;
+  try {
+    Document document = parse_text(bytes, source_name);
+    // It puts U+FFFD for a broken character. And a comment could hide the zeros that a loss of power leaves.
+    const bool damaged = document.characters_.find("\uFFFD") != std::string::npos ||
+                         bytes.find(std::string(8, '\0')) != std::string_view::npos;
+    if (!damaged && document.root_.kind != NodeKind::null && is_plain_text(document.characters_))
+      return document;
+  } catch (const BadInput& error) {
+    if (is_plain_text(error.what())) complaint = std::string(error.what()) + '\n';
+  }
+  throw BadInput(complaint + conversion_advice(bytes, source_name));
+}
+
+Document Document::parse_text(std::string_view text, const std::string& source_name) {
   // JSON is nearly all YAML, but its own parser is faster, and takes tabs and surrogate escapes.
   Document document(source_name);
   const std::optional<SyntaxError> as_json = read_json(text, document);
@@ -61,7 +85,8 @@ Document Document::parse(std::string_view bytes, const std::string& source_name)
     document.odd_lines_ = lines_with_odd_spaces(text);
     return document;
   }
-  const SyntaxError& error = folded(source_name).ends_with(".json") ? *as_json : *as_yaml;
+  const bool meant_as_json = folded(source_name).ends_with(".json") && is_plain_text(text);
+  const SyntaxError& error = meant_as_json ? *as_json : *as_yaml;
   document.fail(error.line, document.open_path(), error.complaint + std::string(pasting_hint(text)));
 }
 

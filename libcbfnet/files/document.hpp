@@ -52,6 +52,7 @@ class Document {
     Node node;
     std::size_t first_pending{};
   };
+  static Document parse_text(std::string_view text, const std::string& source_name);
   void add(const Node& node);
   void count(std::size_t values, std::uint32_t line);
   void refuse_repeated_keys(std::span<const Node> entries) const;
@@ -76,7 +77,7 @@ struct SyntaxError {
   std::string complaint;
 };
 
-/// Each fills the document from UTF-8 text, and throws BadInput for anything but an error of syntax.
+/// Each fills the document, and throws BadInput for anything but an error of syntax.
 std::optional<SyntaxError> read_json(std::string_view text, Document& document);
 std::optional<SyntaxError> read_yaml(std::string_view text, Document& document);
 

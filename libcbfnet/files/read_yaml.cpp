@@ -56,10 +56,11 @@ std::uint32_t line_of(const YAML::Mark& mark) {
   return static_cast<std::uint32_t>(std::max(mark.line, 0)) + 1;
 }
 
+bool is_digit(char byte) { return byte >= '0' && byte <= '9'; }
+
 class YamlEvents : public YAML::EventHandler {
  public:
-  YamlEvents(std::string_view text, Feed& feed, Document& document)
-      : text_(text), feed_(feed), document_(document) {}
+  YamlEvents(Feed& feed, Document& document) : feed_(feed), document_(document) {}
 
   void OnDocumentStart(const YAML::Mark& mark) override {
     // At a stray comma the parser begins empty documents for ever.
@@ -71,10 +72,16 @@ class YamlEvents : public YAML::EventHandler {
   void OnNull(const YAML::Mark& mark, YAML::anchor_t anchor) override {
     if (!finished_ || !open_anchors_.empty()) remember(anchor, document_.add_null(begin(mark)));
   }
-  void OnScalar(const YAML::Mark& mark, const std::string& /*tag*/, YAML::anchor_t anchor,
+  void OnScalar(const YAML::Mark& mark, const std::string& tag, YAML::anchor_t anchor,
                 const std::string& value) override {
-    remember(anchor,
-             document_.add_scalar(value, begin(mark), comma_before(mark), anchor != YAML::NullAnchor));
+    const bool quoted = tag == "!";
+    const Node::Comma comma = comma_before(mark, !quoted && !value.empty() && is_digit(value.front()));
+    remember(anchor, document_.add_scalar(value, begin(mark), comma, anchor != YAML::NullAnchor));
+    // The mark of a value with an anchor or a tag is that of the anchor or tag, so its end is not known.
+    if (anchor != YAML::NullAnchor || (!quoted && tag != "?")) return;
+    previous_ = {.line = mark.line,
+                 .end = mark.pos + static_cast<int>(value.size()) + (quoted ? 2 : 0),
+                 .ends_in_digit = !quoted && !value.empty() && is_digit(value.back())};
   }
   void OnAlias(const YAML::Mark& mark, YAML::anchor_t anchor) override {
     const auto found = anchors_.find(anchor);
@@ -96,6 +103,7 @@ class YamlEvents : public YAML::EventHandler {
   std::uint32_t begin(const YAML::Mark& mark) {
     if (finished_) document_.fail(line_of(mark), "", "expected one document, but a second begins here");
     feed_.note_event(mark);
+    previous_.reset();
     return line_of(mark);
   }
   void open(Node::Kind kind, const YAML::Mark& mark, YAML::anchor_t anchor) {
@@ -109,15 +117,20 @@ class YamlEvents : public YAML::EventHandler {
   void remember(YAML::anchor_t anchor, const Node& node) {
     if (anchor != YAML::NullAnchor) anchors_[anchor] = node;
   }
-  [[nodiscard]] Node::Comma comma_before(const YAML::Mark& mark) const {
-    const auto at = static_cast<std::size_t>(mark.pos);
-    if (at < 2 || at >= text_.size()) return Node::Comma::none;
-    const auto digit = [&](std::size_t k) { return text_[k] >= '0' && text_[k] <= '9'; };
-    if (text_[at - 1] == ',' && digit(at - 2) && digit(at)) return Node::Comma::tight;
-    return text_.substr(at - 2, 2) == ", " ? Node::Comma::spaced : Node::Comma::none;
+  /// The parser reports no commas, but the distance between two items of a list tells `1,5` from `1, 5`.
+  [[nodiscard]] Node::Comma comma_before(const YAML::Mark& mark, bool begins_with_digit) const {
+    if (!previous_ || previous_->line != mark.line) return Node::Comma::none;
+    const int gap = mark.pos - previous_->end;
+    if (gap == 1 && previous_->ends_in_digit && begins_with_digit) return Node::Comma::tight;
+    return gap >= 2 ? Node::Comma::spaced : Node::Comma::none;
   }
 
-  std::string_view text_;
+  struct Scalar {
+    int line{};
+    int end{};
+    bool ends_in_digit{};
+  };
+  std::optional<Scalar> previous_;  ///< The last value, if it was a scalar.
   Feed& feed_;
   Document& document_;
   std::unordered_map<YAML::anchor_t, Node> anchors_;
@@ -140,7 +153,7 @@ std::string_view likely_cause(std::string_view text, const YAML::Mark& mark) {
 std::optional<SyntaxError> read_yaml(std::string_view text, Document& document) {
   Feed feed(text);
   std::istream stream(&feed);
-  YamlEvents events(text, feed, document);
+  YamlEvents events(feed, document);
   try {
     YAML::Parser parser(stream);
     while (parser.HandleNextDocument(events)) {

@@ -18,15 +18,7 @@ std::string text_of_table(const std::filesystem::path& file) {
   const std::string bytes = read_file(file);
   if (bytes.starts_with("PK\x03\x04") || bytes.starts_with("\xD0\xCF\x11\xE0"))
     throw BadInput(fmt::format("{}: is a workbook or an archive; save it as CSV", file.string()));
-  try {
-    return decode(bytes, file.string());
-  } catch (const BadInput& error) {
-    constexpr std::string_view kOtherKind = "YAML or JSON";
-    std::string cause = error.what();
-    if (const std::size_t at = cause.rfind(kOtherKind); at != std::string::npos)
-      cause.replace(at, kOtherKind.size(), "CSV");
-    throw BadInput(cause);
-  }
+  return decode(bytes, file.string());
 }
 
 bool is_comment_row(std::string_view row) {

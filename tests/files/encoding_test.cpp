@@ -1,6 +1,8 @@
 #include <cbfnet/scenario.hpp>
 
 #include "files/parse.hpp"
+#include "files/text.hpp"
+#include "tests/support/scratch.hpp"
 #include "tests/support/text.hpp"
 
 namespace cbfnet::test {
@@ -11,38 +13,49 @@ std::string one_robot(const std::string& id) {
          ", model: single_integrator, max_speed: 1, radius: 0.3, start: [0, 0], goal: [1, 0]}\n";
 }
 
-struct HeardWarnings {
-  HeardWarnings() {
-    on_file_warning([this](const std::string& text) { heard += text; });
-  }
-  ~HeardWarnings() { on_file_warning({}); }
-  HeardWarnings(const HeardWarnings&) = delete;
-  HeardWarnings& operator=(const HeardWarnings&) = delete;
-
-  std::string heard;
-};
+std::string refusal_of(const std::string& bytes) {
+  return complaint_of([&] { detail::parse_scenario(bytes, "f"); });
+}
 
 }  // namespace
 
-BOOST_FIXTURE_TEST_CASE(bytes_that_are_not_utf8_draw_a_warning_with_the_line_and_the_encoding,
-                        HeardWarnings) {
-  BOOST_TEST(detail::parse_scenario(one_robot("caf\u00E9"), "f").fleet.robots[0].id == "caf\u00E9");
-  BOOST_TEST(heard.empty());
-  BOOST_TEST(detail::parse_scenario(one_robot("caf\xE9"), "f").fleet.robots[0].id == "caf\u00E9");
-  check_contains(heard, "f:3: is not UTF-8, so the file was read as Windows-1252");
+BOOST_AUTO_TEST_CASE(no_code_page_is_guessed) {
+  // Windows-1252, Windows-1251, GBK, CP949, and Shift JIS with a second byte that is a `]`.
+  for (const char* id :
+       {"caf\xE9", "\xF0\xEE\xE1\xEE\xF2", "\xBB\xFA\xC6\xF7\xC8\xCB", "\xB7\xCE\xBA\xBF", "\x83]"}) {
+    const std::string refusal = refusal_of(one_robot(id));
+    check_contains(refusal, "f:3: is not UTF-8");
+    BOOST_TEST(refusal.ends_with("\n  iconv -f WINDOWS-1252 -t UTF-8"), refusal);
+  }
+  check_contains(refusal_of("{\"robots\":\r\n[{\"id\": \"caf\xE9\"}]}"), "f:2: is not UTF-8");
 }
 
-BOOST_FIXTURE_TEST_CASE(no_other_code_page_is_garbled_in_silence, HeardWarnings) {
-  // "Robot" in Windows-1251, GBK and CP949.
-  for (const char* id : {"\xF0\xEE\xE1\xEE\xF2", "\xBB\xFA\xC6\xF7\xC8\xCB", "\xB7\xCE\xBA\xBF"}) {
-    heard.clear();
-    try {
-      detail::parse_scenario(one_robot(id), "f");
-    } catch (const BadInput& error) {
-      heard = error.what();
-    }
-    check_contains(heard, "save it as UTF-8");
+BOOST_AUTO_TEST_CASE(no_command_is_offered_that_would_garble_a_file) {
+  using namespace std::string_literals;
+  for (const auto& [bytes, cause] :
+       {std::pair("# Zo\u00EB\n" + one_robot("caf\xE9"), "f:4: is not UTF-8, though"),
+        {one_robot("a") + "r\0a\0t\0e\0:\0 \0"s, "f:4: has a zero byte"}}) {
+    check_contains(refusal_of(bytes), cause);
+    BOOST_TEST(refusal_of(bytes).find("iconv") == std::string::npos);
   }
+}
+
+BOOST_AUTO_TEST_CASE(damage_that_the_parser_passes_over_is_refused) {
+  check_contains(refusal_of(one_robot("a") + "# obst" + std::string(50, '\0')), "f:4: has a zero byte");
+  std::string wide = "\xFF\xFE";
+  for (const char byte : one_robot("aZ"))
+    wide += {byte, byte == 'Z' ? '\xDC' : '\0'};  // Half a surrogate pair.
+  check_contains(refusal_of(wide), "f:1: is not UTF-8");
+}
+
+BOOST_FIXTURE_TEST_CASE(the_converted_copy_of_a_private_file_is_private, Scratch) {
+  namespace fs = std::filesystem;
+  const std::string file = write("a.key", "# cl\xE9\n");
+  constexpr fs::perms kPrivate = fs::perms::owner_read | fs::perms::owner_write;
+  fs::permissions(file, kPrivate);
+  BOOST_REQUIRE(run_last_line(complaint_of([&] { detail::decode(text_of(file), file); })));
+  BOOST_TEST(
+      (read("a.utf8.key") == "# cl\u00E9\n" && fs::status(path("a.utf8.key")).permissions() == kPrivate));
 }
 
 BOOST_AUTO_TEST_CASE(ids_that_differ_only_in_how_an_accent_is_written_are_explained) {

@@ -245,7 +245,6 @@ BOOST_AUTO_TEST_CASE(a_bad_value_is_refused_with_its_line_and_key) {
   for (const auto& [from, to, message] : cases) check_refused(replaced(kPair, from, to), message);
   check_refused("# nothing\n", "f.yaml:1: is empty");
   check_refused("robots: []", "robots: must be a list of 1 to");
-  check_refused("# \xEB\n" + replaced(kPair, "id: a", "id: Zoë"), "another encoding or a mix");
   check_refused("```yaml\n" + kPair + "```\n", "remove the Markdown fence");
   check_refused("duration:\u00A09\n" + kPair, "no-break spaces");
   check_refused("- 1", "must be a map");
@@ -253,16 +252,19 @@ BOOST_AUTO_TEST_CASE(a_bad_value_is_refused_with_its_line_and_key) {
   check_refused(
       "\x7F"
       "ELF\x02\x01",
-      "expected YAML or JSON text");
+      "expected text, got the control character 0x02");
 }
 
 BOOST_AUTO_TEST_CASE(the_encoding_and_line_ends_make_no_difference) {
   const std::string plain = replaced(kPair, "id: a", "id: Zoë");
   const std::string latin = replaced(kPair, "id: a", "id: Zo\xEB");
   check_same("\xEF\xBB\xBF" + plain, plain);
-  check_same("# \x93quoted\x94\n" + latin, plain);
+  check_same("# \x93quoted\x94\n" + plain, plain);
   check_same("\xFF\xFE" + widened(latin, 2, false), plain);
   check_same("\xFE\xFF" + widened(latin, 2, true), plain);
+  for (const auto& [list, message] : {std::pair("[-2,5, 0]", "f.yaml:3: robots[0].start: '-2,5' may have"),
+                                      {"[-2, 0}", "f.yaml:3: robots: is not valid YAML"}})
+    check_refused("\xFF\xFE" + widened(replaced(latin, "[-2, 0]", list), 2, false), message);
   for (const std::size_t width : {2, 4}) {
     for (const bool big_endian : {false, true}) check_same(widened(latin, width, big_endian), plain);
   }

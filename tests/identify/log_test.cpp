@@ -47,9 +47,20 @@ BOOST_AUTO_TEST_CASE(a_table_is_read_however_it_was_saved) {
       "# time x heading cmd_v\n  0   1.5  0.5  2.5e-1\n0.05 1234.5 \xE2\x88\x92"
       "0.5 -1\n0.1 12");
   check_plain("time\tx\theading\tcmd_v\n0.05\t1234.5\t-0.5\t-1\n0\t1.5\t0.5\t+0.25\n0.02\tNaN\t\t#N/A\n");
+}
+
+BOOST_FIXTURE_TEST_CASE(a_log_in_another_encoding_is_refused_with_a_command_that_converts_it, Scratch) {
   std::string wide = "\xFF\xFE";
   for (const char byte : kPlainLog) wide += {byte, '\0'};
-  check_plain(wide);
+  const std::string latin = "A drive\ntime,x,Yaw (\xB0),cmd_v\n0,1.5,28.648,0.25\n0.05,1234.5,-28.648,-1\n";
+  for (const auto& [stem, bytes, line] :
+       {std::tuple<std::string, std::string, int>("wide", wide, 1), {"latin", latin, 2}}) {
+    const std::vector<std::filesystem::path> files{write(stem + ".csv", bytes)};
+    const std::string refusal = complaint_of([&] { identification::read_motion_log(files, {}); });
+    check_contains(refusal, fmt::format("{}.csv:{}: is not UTF-8", stem, line));
+    BOOST_REQUIRE(run_last_line(refusal));
+    check_plain(read(stem + ".utf8.csv"));
+  }
 }
 
 BOOST_AUTO_TEST_CASE(units_are_taken_from_the_heading_or_the_row_below) {
@@ -129,7 +140,7 @@ BOOST_AUTO_TEST_CASE(a_bad_log_is_refused_by_file_line_and_cause) {
            {kPlainLog + "0,1,1,5,0,0\n", "log.csv:4: has 6 cells"},
            {kPlainLog + "0.1,\"1,0,0\n", "log.csv:4: a quote is never closed"},
            {kPlainLog + "0.1,0,0,0\n-9,0,0,0\n", "log.csv:5: time: goes back by 9.1 s"},
-           {kPlainLog + "\x01", "log.csv:4: expected CSV text"},
+           {kPlainLog + "\x01", "log.csv:4: expected text"},
            {"PK\x03\x04", "save it as CSV"},
            {"time,robot,cmd_v\n0,a,1\n0,b,1\n", "log.csv:3: has the robot b as well as a"}}) {
     check_contains(complaint_about(text), cause);

@@ -48,8 +48,17 @@ def test_a_fleet_shares_its_map_and_keeps_its_polygons(tmp_path: Path) -> None:
     assert fleet.map is None
 
 
-def test_a_guessed_encoding_is_a_python_warning(tmp_path: Path) -> None:
+def test_unknown_cells_are_walls_unless_the_caller_frees_them(tmp_path: Path) -> None:
+    (tmp_path / "hall.pgm").write_text("P2 3 1 255 254 205 0")
+    hall = tmp_path / "hall.yaml"
+    hall.write_text("{image: hall.pgm, resolution: 1, origin: [0, 0, 0], negate: 0, occupied_thresh: 0.65, "
+                    "free_thresh: 0.25}")
+    assert cbfnet.load_map(hall).occupied.tolist() == [[False, True, True]]
+    assert cbfnet.load_map(hall, unknown="free").occupied.tolist() == [[False, False, True]]
+
+
+def test_a_file_in_a_code_page_is_bad_input(tmp_path: Path) -> None:
     text = "robots: [{id: café, model: single_integrator, max_speed: 1, radius: 0.3, start: [0, 0], goal: [1, 0]}]"
     (tmp_path / "old.yaml").write_text(text, "cp1252")
-    with pytest.warns(UnicodeWarning, match="old.yaml:1: .* Windows-1252"):
-        assert cbfnet.load_scenario(tmp_path / "old.yaml").fleet.robots[0].id == "café"
+    with pytest.raises(BadInput, match="old.yaml:1: is not UTF-8"):
+        cbfnet.load_scenario(tmp_path / "old.yaml")

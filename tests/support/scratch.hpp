@@ -25,6 +25,12 @@ inline std::map<std::string, std::string> contents_of(const std::filesystem::pat
   return files;
 }
 
+/// Runs the command with which a message ends, as a user who pastes it would. Returns whether it succeeded.
+inline bool run_last_line(const std::string& message) {
+  const std::string command = message.substr(message.rfind('\n', message.size() - 2) + 1);
+  return std::system(command.c_str()) == 0;
+}
+
 /// A temporary folder.
 class Scratch {
  public:

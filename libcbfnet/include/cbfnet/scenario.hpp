@@ -75,9 +75,6 @@ struct Scenario {
 Scenario load_scenario(const std::filesystem::path& file);
 Snapshot load_snapshot(const std::filesystem::path& file);
 
-/// The readers warn of a file whose encoding they had to guess: on standard error, or else to this function.
-void on_file_warning(std::function<void(const std::string&)> warn);
-
 /// Text that the readers give back bit for bit. A scenario may hold stock models and barriers only.
 std::string to_yaml(const Scenario& scenario);
 std::string to_json(const Snapshot& snapshot);
