@@ -12,7 +12,7 @@ namespace cbfnet::detail {
 
 OutputFile::OutputFile(std::filesystem::path path)
     : path_(std::move(path)),
-      descriptor_(::open(path_.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666)) {
+      descriptor_(::open(path_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666)) {
   if (descriptor_.get() < 0) fail();
 }
 
@@ -41,9 +41,15 @@ void OutputFile::fail() const {
 }
 
 void write_whole(const std::filesystem::path& path, std::string_view text) {
+  if (file_begins_with(path, text) && std::filesystem::file_size(path) == text.size()) return;
   OutputFile file(path);
   file.write(text);
   file.sync();
+}
+
+bool name_is_taken(const std::filesystem::path& path) {
+  std::error_code absent;
+  return exists(std::filesystem::symlink_status(path, absent));
 }
 
 bool file_begins_with(const std::filesystem::path& path, std::string_view mark) {

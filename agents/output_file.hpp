@@ -8,7 +8,8 @@
 
 namespace cbfnet::detail {
 
-/// A buffered file whose every failure is a MachineFailure with its path and the cause.
+/// A new, buffered file. It never replaces a file, or writes through a symbolic link. Every failure is a
+/// MachineFailure with its path and the cause.
 class OutputFile {
  public:
   explicit OutputFile(std::filesystem::path path);
@@ -27,8 +28,11 @@ class OutputFile {
   std::string buffer_;
 };
 
-/// Writes a file, and returns once it is on the disk.
+/// Writes a new file, and returns once it is on the disk. Writing the same text again does nothing.
 void write_whole(const std::filesystem::path& path, std::string_view text);
+
+/// Whether anything has this name, even a symbolic link that leads nowhere.
+bool name_is_taken(const std::filesystem::path& path);
 
 /// Tells a file of an earlier record from one of the user's that has the same name.
 bool file_begins_with(const std::filesystem::path& path, std::string_view mark);

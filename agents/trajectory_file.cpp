@@ -19,9 +19,9 @@ void create_record_folder(const fs::path& folder) {
 
 fs::path unused_file(const fs::path& folder, const std::string& stem) {
   create_record_folder(folder);
-  std::error_code error;
   fs::path file = folder / (stem + ".csv");
-  for (int number = 2; fs::exists(fs::symlink_status(file, error)); ++number)
+  for (int number = 2; name_is_taken(file) || name_is_taken(folder / kMotionFolder / file.filename());
+       ++number)
     file = folder / fmt::format("{}+{}.csv", stem, number);
   return file;
 }

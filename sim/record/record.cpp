@@ -24,6 +24,28 @@ std::string scenario_text(const Scenario& scenario) {
   }
 }
 
+/// Whether a run has written here before. Any one of these files shows it, as the user may have edited
+/// others.
+bool holds_record(const fs::path& folder) {
+  const auto is_there = [&](const RecordFile& file) {
+    return file_begins_with(file.find(folder), file.first_line);
+  };
+  return is_there(kTrajectoryFile) || is_there(kLogFile) || is_there(kStepsFile) ||
+         is_report(folder / kReportName);
+}
+
+/// Scripts look for these three by name, so they cannot take another beside a file of the user's.
+void require_names_free(const fs::path& folder) {
+  if (holds_record(folder)) return;
+  for (const std::string_view name : {kTrajectoryName, RecordFolder::kSummary, kReportName}) {
+    if (!name_is_taken(folder / name)) continue;
+    throw BadInput(
+        fmt::format("{}: is no part of a record of cbfnet's, and the new record needs its name; move it, or "
+                    "choose another folder",
+                    (folder / name).string()));
+  }
+}
+
 }  // namespace
 
 Recorder::Recorder(MissionPtr mission, const fs::path& folder)
@@ -37,6 +59,7 @@ Recorder::Recorder(MissionPtr mission, const fs::path& folder)
       log_(folder_.draft() / log_name_),
       steps_(folder_.draft() / kStepsFile.name_to_write(folder_.path()),
              folder_.draft() / kSharesFile.name_to_write(folder_.path()), mission_->settings->size()) {
+  require_names_free(folder_.path());
   write_whole(folder_.draft() / scenario_name_,
               std::string(kScenarioFile.first_line) + scenario_text(mission_->scenario));
   if (const MapPtr& map = mission_->scenario.fleet.map) {
@@ -98,10 +121,21 @@ std::string Recorder::add_report() {
 }
 
 void Recorder::publish() {
-  std::vector<fs::path> outdated = ConflictLog::files_in(folder_.path() / conflicts_name_);
-  for (const std::string_view name : {kReportName, kMapName, kMapImageName})
-    outdated.push_back(folder_.path() / name);
-  folder_.publish(outdated);
+  const fs::path& folder = folder_.path();
+  std::vector<fs::path> earlier;
+  if (holds_record(folder)) {
+    earlier = {kTrajectoryName, kReportName, kMapName, kMapImageName};
+    for (const RecordFile& file : {kScenarioFile, kLogFile, kStepsFile, kSharesFile}) {
+      const fs::path found = file.find(folder);
+      if (file_begins_with(found, file.first_line)) earlier.push_back(found.filename());
+    }
+    for (const fs::path name : {"conflicts", "conflicts.cbfnet"}) {
+      if (fs::is_symlink(folder / name) || !ConflictLog::has_index(folder / name)) continue;
+      for (const fs::path& file : ConflictLog::files_in(folder / name))
+        earlier.push_back(name / file.filename());
+    }
+  }
+  folder_.publish(std::move(earlier));
 }
 
 fs::path Recorder::finish(const Summary& summary) {

@@ -18,14 +18,15 @@ class Recorder {
  public:
   static constexpr std::size_t kMaxLogBytes = std::size_t{16} << 20U;
 
-  /// An empty `folder` means a new one in the working directory.
+  /// An empty `folder` means a new one in the working directory. Throws BadInput if a file of the user's has
+  /// a name that the record needs.
   Recorder(MissionPtr mission, const std::filesystem::path& folder);
 
   /// The next step: one record for each robot, in the fleet's order.
   void add(std::span<const StepRecord> records, const StepScore& score = {});
   /// The episodes of conflict so far.
   [[nodiscard]] std::uint64_t conflicts() const { return conflicts_.episodes(); }
-  /// Writes the summary and the report, and replaces any earlier record. Returns the folder.
+  /// Writes the summary and the report, and moves any earlier record aside. Returns the folder.
   std::filesystem::path finish(const Summary& summary);
   /// After a failed run: keeps what there is, beside any earlier record and not over it. Returns where.
   std::filesystem::path salvage(const Summary& summary, std::string_view failure);

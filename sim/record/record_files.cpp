@@ -10,9 +10,7 @@ namespace fs = std::filesystem;
 
 std::string RecordFile::name_to_write(const fs::path& folder) const {
   std::string name = fmt::format("{}.{}", stem, ending);
-  std::error_code ignored;
-  const bool usable =
-      !fs::exists(fs::symlink_status(folder / name, ignored)) || file_begins_with(folder / name, first_line);
+  const bool usable = !name_is_taken(folder / name) || file_begins_with(folder / name, first_line);
   return usable ? name : fmt::format("{}.cbfnet.{}", stem, ending);
 }
 

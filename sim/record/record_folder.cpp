@@ -20,31 +20,20 @@ namespace fs = std::filesystem;
   throw MachineFailure(message);
 }
 
-/// Making a folder is atomic, so runs that start together get one each.
-fs::path new_numbered_folder() {
-  constexpr int kMaxFolders = 100'000;
-  for (int number = 1; number <= kMaxFolders; ++number) {
-    fs::path path = fmt::format("cbfnet-run-{}", number);
-    std::error_code error;
-    if (fs::create_directory(path, error)) return path;
-    if (error && error != std::errc::file_exists) fail(path, error);
-  }
-  throw MachineFailure(fmt::format("there are {} cbfnet-run folders here already; give --out", kMaxFolders));
-}
-
 }  // namespace
 
 RecordFolder::RecordFolder(fs::path path) : path_(std::move(path)) {
   try {
     created_ = path_.empty() || fs::create_directories(path_);
-    if (path_.empty()) path_ = new_numbered_folder();
+    if (path_.empty()) path_ = new_numbered_folder("cbfnet-run-");
+    earlier_ = EarlierFiles(path_);
     lock_ = Descriptor(::open(path_.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
     if (lock_.get() < 0) fail(path_, {errno, std::generic_category()});
     // Any other error means a file system without locks, which is no reason to refuse the run.
     if (::flock(lock_.get(), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
       throw MachineFailure(fmt::format("{}: another run is writing its record here", path_.string()));
     }
-    fs::remove_all(draft());
+    earlier_.move_folder_aside(kDraft, "what an unfinished run left");
     fs::create_directory(draft());
   } catch (const fs::filesystem_error& error) {
     fail(path_, error.code());
@@ -63,22 +52,25 @@ bool RecordFolder::has_record() const {
   return fs::exists(path_ / kSummary, ignored);
 }
 
-void RecordFolder::publish(const std::vector<fs::path>& outdated) {
+void RecordFolder::publish(std::vector<fs::path> earlier) {
   keep_draft_ = true;
   try {
+    const std::string_view what =
+        earlier.empty() ? "files that have the record's names" : "the earlier record";
+    earlier.insert(earlier.begin(), kSummary);
     std::vector<fs::path> names;
     for (const auto& entry : fs::recursive_directory_iterator(draft())) {
-      if (entry.is_directory()) continue;
       const fs::path name = entry.path().lexically_relative(draft());
-      if (fs::is_directory(path_ / name)) {
-        throw fs::filesystem_error("", path_ / name, std::make_error_code(std::errc::is_a_directory));
-      }
-      if (name != kSummary) names.push_back(name);
+      // A folder that is there already is shared, as it may hold files of the user's.
+      if (!entry.is_directory() || !fs::is_directory(fs::symlink_status(path_ / name)))
+        earlier.push_back(name);
+      if (!entry.is_directory() && name != kSummary) names.push_back(name);
     }
     names.emplace_back(kSummary);
-    fs::remove(path_ / kSummary);
-    for (const fs::path& file : outdated) fs::remove(file);
-    if (!outdated.empty()) ::rmdir(outdated.front().parent_path().c_str());  // Only if it is empty.
+    earlier_.move_aside(earlier, what);
+    for (const fs::path& name : earlier) {
+      if (name.has_parent_path()) ::rmdir((path_ / name.parent_path()).c_str());  // Only if it is empty.
+    }
     for (const fs::path& name : names) {
       if (name.has_parent_path()) fs::create_directory(path_ / name.parent_path());
       fs::rename(draft() / name, path_ / name);
@@ -93,10 +85,11 @@ void RecordFolder::publish(const std::vector<fs::path>& outdated) {
 void RecordFolder::publish_files() {
   try {
     const std::vector<fs::directory_entry> files(fs::directory_iterator(draft()), {});
-    for (const fs::directory_entry& file : files) fs::rename(file.path(), path_ / file.path().filename());
+    for (const fs::directory_entry& file : files) earlier_.put_in_place(file.path(), file.path().filename());
   } catch (const fs::filesystem_error& error) {
-    throw MachineFailure(
-        fmt::format("{}: cannot be written: {}", error.path2().string(), error.code().message()));
+    keep_draft_ = true;
+    throw MachineFailure(fmt::format("{}: {}; the new files are in {}", error.path1().string(),
+                                     error.code().message(), draft().string()));
   }
 }
 

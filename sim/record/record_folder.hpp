@@ -4,12 +4,14 @@
 #include <string_view>
 #include <vector>
 
+#include "sim/record/earlier_files.hpp"
 #include "transport/descriptor.hpp"
 
 namespace cbfnet::detail {
 
 /// The folder of a record, locked against other runs. The new record grows in a draft folder inside it, so an
-/// earlier one stays whole until `publish`. A draft that was neither published nor kept is removed.
+/// earlier one stays whole until `publish` moves it aside. A draft that was neither published nor kept is
+/// removed, and one that another run left is moved aside.
 class RecordFolder {
  public:
   static constexpr std::string_view kDraft = ".cbfnet-partial";
@@ -28,14 +30,15 @@ class RecordFolder {
 
   /// Moves the draft's files into place. The summary goes first and comes last, so that a folder which has
   /// one holds the files of one run.
-  /// `outdated` are files of the earlier record that the new one may not have.
-  void publish(const std::vector<std::filesystem::path>& outdated);
-  /// For files that are no record of a run: moves each into place, whole.
+  /// `earlier` names the files of an earlier record. They are moved aside, with whatever else is in the way.
+  void publish(std::vector<std::filesystem::path> earlier);
+  /// For files that are no record of a run: moves each into place, whole, and an earlier one aside.
   void publish_files();
   void keep_draft() { keep_draft_ = true; }
 
  private:
   std::filesystem::path path_;
+  EarlierFiles earlier_;
   Descriptor lock_;
   bool created_ = false;
   bool keep_draft_ = false;

@@ -1,7 +1,6 @@
 #include "sim/report/report.hpp"
 
 #include <fmt/core.h>
-#include <unistd.h>
 
 #include <bit>
 #include <fstream>
@@ -191,25 +190,27 @@ std::string as_script_text(const Json& json) {
 }
 
 void write_page(const fs::path& page, const Json& data, const Track& frames, const Track& shares) {
-  const fs::path draft = fmt::format("{}.{}.part", page.string(), ::getpid());
-  std::error_code error;
+  OutputFile file(page);
   try {
-    OutputFile file(draft);
     file.write(page_before_data());
     file.write(R"({"frameNumbers": ")" + base64(frames.numbers));
     file.write(R"(", "shareNumbers": ")" + base64(shares.numbers));
     file.write(R"(", "run": )" + as_script_text(data) + "}");
     file.write(page_after_data());
     file.sync();
-    fs::rename(draft, page, error);
-    if (error) throw MachineFailure(fmt::format("{}: cannot be written: {}", page.string(), error.message()));
   } catch (const MachineFailure&) {
-    fs::remove(draft, error);
+    std::error_code ignored;
+    fs::remove(page, ignored);
     throw;
   }
 }
 
 }  // namespace
+
+bool is_report(const fs::path& page) {
+  constexpr std::size_t kHeadBytes = 1024;
+  return beginning_of(page, kHeadBytes).find("<title>cbfnet run</title>") != std::string::npos;
+}
 
 std::vector<std::string> write_report(const fs::path& folder, const Scenario& scenario,
                                       const fs::path& page) {

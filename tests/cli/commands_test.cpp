@@ -87,8 +87,32 @@ BOOST_AUTO_TEST_CASE(a_full_disk_or_a_kill_leaves_the_earlier_record_whole) {
   killed.signal(SIGKILL);
   killed.wait();
   for (const auto& [name, text] : earlier) BOOST_TEST((read("record/" + name) == text));
-  BOOST_TEST(cbfnet({"run", "f.yaml", "--in-process", "--out", "record"}).status == 0);
-  BOOST_TEST((contents_of(path() / "record") == earlier));
+  const auto unfinished = contents_of(path() / "record/.cbfnet-partial");
+  const Outcome again = cbfnet({"run", "f.yaml", "--in-process", "--out", "record"});
+  BOOST_TEST(again.status == 0);
+  check_contains(again.err, "what an unfinished run left to record/cbfnet-earlier-1\n");
+  check_contains(again.err, "the earlier record to record/cbfnet-earlier-2\n");
+  BOOST_TEST((contents_of(path() / "record/cbfnet-earlier-1") == unfinished));
+  BOOST_TEST((contents_of(path() / "record/cbfnet-earlier-2") == earlier));
+}
+
+BOOST_AUTO_TEST_CASE(experiment_campaign_and_bench_move_aside_what_has_their_names) {
+  // These two cannot stop in time, so a campaign saves their scenario.
+  const std::string robot = "model: double_integrator, radius: 0.3, max_accel: 0.1, goal: [0, 3]}\n";
+  write("f.yaml", "duration: 1\nrobots:\n- {id: a, start: [-0.6, 0], velocity: [1, 0], " + robot +
+                      "- {id: b, start: [0.6, 0], velocity: [-1, 0], " + robot);
+  const std::map<std::string, std::vector<std::string>> writers{
+      {"comparison.csv", {"experiment", "--scenario", "f.yaml", "--runs", "1"}},
+      {"seed-5.yaml", {"campaign", "--scenario", "f.yaml", "--runs", "1", "--seed", "5"}},
+      {"certify.csv", {"bench", "certify", "--robots", "12"}}};
+  for (auto [name, words] : writers) {
+    const std::string folder = words.front();
+    write(folder + '/' + name, "mine");
+    words.insert(words.end(), {"--out", folder});
+    check_contains(cbfnet(words).err, name + " to " + folder + "/cbfnet-earlier-1\n");
+    BOOST_TEST(read(folder + "/cbfnet-earlier-1/" + name) == "mine");
+    BOOST_TEST(read(folder + '/' + name).size() > 20);
+  }
 }
 
 BOOST_AUTO_TEST_CASE(an_agent_that_dies_is_status_3_and_keeps_the_record_so_far) {

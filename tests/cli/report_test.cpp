@@ -48,6 +48,20 @@ BOOST_AUTO_TEST_CASE(it_shows_what_a_killed_run_left) {
   check_contains(read("out/report.html"), "This record was cut short");
 }
 
+BOOST_AUTO_TEST_CASE(it_refuses_a_file_of_the_users_and_moves_another_page_aside) {
+  write("pair.yaml", replaced(kPassingPair, "duration: 40", "duration: 0.2"));
+  BOOST_REQUIRE(cbfnet({"run", "pair.yaml", "--in-process", "--out", "out"}).status == 1);
+  const Outcome refused = cbfnet({"report", "out", "--out", "out/trajectory.csv"});
+  BOOST_TEST((refused.status == 2 && read("out/trajectory.csv").starts_with("time,robot")));
+  check_contains(refused.err, "is not a page that cbfnet wrote");
+
+  const std::string page = read("out/report.html");
+  BOOST_TEST(cbfnet({"report", "out"}).err == "");  // The same page needs no copy.
+  write("page.html", page + "<!-- my note -->");
+  check_contains(cbfnet({"report", "out", "--out", "page.html"}).err, "page.html to cbfnet-earlier-1");
+  BOOST_TEST((read("page.html") == page && read("cbfnet-earlier-1/page.html").ends_with("my note -->")));
+}
+
 BOOST_AUTO_TEST_CASE(a_folder_with_no_record_is_bad_input) {
   const Outcome outcome = cbfnet({"report", "nowhere"});
   BOOST_TEST(outcome.status == 2);

@@ -67,6 +67,7 @@ BOOST_AUTO_TEST_CASE(only_a_finished_run_replaces_the_earlier_conflicts) {
   record(path(), {"x.."});
   BOOST_TEST(read("conflicts/0001.json") == "x at 0");
   BOOST_TEST(contents_of(path() / "conflicts").size() == 2);
+  BOOST_TEST(read("cbfnet-earlier-1/conflicts/0003.json") == "c at 0");
   record(path(), {"..."});
   BOOST_TEST(!std::filesystem::exists(path() / "conflicts"));
 }

@@ -67,14 +67,53 @@ BOOST_AUTO_TEST_CASE(a_failed_run_is_kept_beside_the_earlier_record) {
   check_contains(read("trajectory.csv"), "r0,1,");
 }
 
-BOOST_AUTO_TEST_CASE(a_new_record_replaces_the_old_and_spares_the_users_files) {
-  for (const char* name : {"notes.txt", "scenario.yaml", "plots/a.svg"}) write(name, "mine");
+BOOST_AUTO_TEST_CASE(an_earlier_record_moves_aside_with_its_edits_and_the_users_files_stay) {
+  const std::vector<std::string> mine{"notes.txt", "scenario.yaml", "plots/a.svg", "cbfnet-earlier-1"};
+  for (const std::string& name : mine) write(name, "mine");
   record_one_step(path(), 1);
+  write("trajectory.csv", "saved again by a spreadsheet");
+  auto earlier = contents_of(path());
   record_one_step(path(), 2);
-  for (const char* name : {"notes.txt", "scenario.yaml", "plots/a.svg"}) BOOST_TEST(read(name) == "mine");
-  check_contains(read("trajectory.csv"), "r0,2,");
+  record_one_step(path(), 3);
+  for (const std::string& name : mine) BOOST_TEST((read(name) == "mine" && earlier.erase(name) == 1));
+  BOOST_TEST((contents_of(path() / "cbfnet-earlier-2") == earlier));
+  check_contains(read("cbfnet-earlier-3/trajectory.csv"), "r0,2,");
+  check_contains(read("trajectory.csv"), "r0,3,");
   check_contains(read("summary.json"), "scenario.cbfnet.yaml");
-  BOOST_TEST(contents_of(path()).size() == 10);
+}
+
+BOOST_AUTO_TEST_CASE(a_users_file_with_a_name_that_the_record_needs_is_refused_before_the_run) {
+  for (const std::string name : {"trajectory.csv", "summary.json", "report.html"}) {
+    const std::filesystem::path folder = path() / ("with-" + name);
+    write(folder / name, "mine");
+    check_contains(complaint_of([&] { Recorder(staged_mission({1}), folder); }),
+                   name + ": is no part of a record");
+    BOOST_TEST((contents_of(folder) == std::map<std::string, std::string>{{name, "mine"}}));
+  }
+}
+
+BOOST_AUTO_TEST_CASE(nothing_is_written_or_removed_through_a_symbolic_link) {
+  namespace fs = std::filesystem;
+  record_one_step(path("out"), 1);
+  write("elsewhere/0001.json", "mine");
+  fs::remove(path("out/summary.json"));
+  fs::create_symlink(path("elsewhere/0001.json"), path("out/summary.json"));
+  for (const char* name : {"out/conflicts", "out/conflicts.cbfnet", "out/.cbfnet-partial"})
+    fs::create_symlink(path("elsewhere"), path(name));
+  Recorder recorder(staged_mission({1}), path("out"));
+  auto records = staged_step(0, {{2, 0, 0}});
+  records[0].conflict = "a snapshot";
+  recorder.add(records);
+  recorder.finish({});
+  BOOST_TEST((contents_of(path("elsewhere")) == std::map<std::string, std::string>{{"0001.json", "mine"}}));
+  BOOST_TEST(read("out/conflicts.cbfnet/0001.json") == "a snapshot");
+  BOOST_TEST(fs::is_symlink(path("out/cbfnet-earlier-1/summary.json")));
+}
+
+BOOST_AUTO_TEST_CASE(an_agent_takes_a_name_that_is_free_for_its_motion_too) {
+  write("motion/robot-a.csv", "mine");
+  const OwnTrajectory own(path(), "a", 0, 50, {});
+  BOOST_TEST(read("robot-a+2.csv") == kTrajectoryHeading);
 }
 
 BOOST_AUTO_TEST_CASE(two_runs_cannot_share_a_folder) {
@@ -85,11 +124,11 @@ BOOST_AUTO_TEST_CASE(two_runs_cannot_share_a_folder) {
   check_contains(read("trajectory.csv"), "r0,3,");
 }
 
-BOOST_AUTO_TEST_CASE(a_full_disk_is_named) {
-  OutputFile file("/dev/full");
-  file.write("row\n");
-  check_contains(complaint_of<MachineFailure>([&] { file.sync(); }),
-                 "/dev/full: cannot be written: No space");
+BOOST_AUTO_TEST_CASE(an_output_file_never_replaces_another) {
+  const std::string file = write("f", "mine");
+  check_contains(complaint_of<MachineFailure>([&] { write_whole(file, "new"); }),
+                 "/f: cannot be written: File exists");
+  BOOST_TEST(read("f") == "mine");
 }
 
 BOOST_AUTO_TEST_SUITE_END()

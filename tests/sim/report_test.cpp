@@ -58,7 +58,10 @@ BOOST_AUTO_TEST_CASE(a_long_run_is_thinned_but_keeps_its_ends_its_conflicts_and_
 
 BOOST_AUTO_TEST_CASE(a_record_cut_or_damaged_at_any_byte_gives_a_page_or_a_clear_refusal) {
   const MissionPtr mission = record(path(), 2, 4, 1);
-  const auto report = [&] { return write_report(path(), mission->scenario, path() / "page.html"); };
+  const auto report = [&] {
+    std::filesystem::remove(path("page.html"));
+    return write_report(path(), mission->scenario, path() / "page.html");
+  };
   BOOST_TEST(report().empty());
   BOOST_TEST((read("page.html") == read("report.html")));
   const std::string trajectory = read("trajectory.csv");
@@ -92,6 +95,7 @@ BOOST_AUTO_TEST_CASE(an_edited_record_loses_nothing_in_silence) {
   const auto report_with = [&](const char* name, std::string_view from, std::string_view to) {
     const std::string whole = read(name);
     write(name, replaced(whole, from, to));
+    std::filesystem::remove(path("page.html"));
     std::string said;
     for (const std::string& gap : write_report(path(), mission->scenario, path() / "page.html")) said += gap;
     write(name, whole);

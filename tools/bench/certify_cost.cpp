@@ -1,5 +1,4 @@
 #include <fmt/core.h>
-#include <sys/mman.h>
 
 #include <cbfnet/certificate.hpp>
 #include <cmath>
@@ -9,6 +8,7 @@
 #include "sim/experiment/scored_run.hpp"
 #include "solver/linear_program.hpp"
 #include "tools/bench/benchmarks.hpp"
+#include "tools/bench/temporary_folder.hpp"
 
 namespace cbfnet::bench {
 namespace {
@@ -33,8 +33,8 @@ double plain_reserve(const Snapshot& snapshot) {
 }
 
 Usage run_command(const Snapshot& snapshot) {
-  const Descriptor file(::memfd_create("snapshot", 0));
-  const std::string path = fmt::format("/proc/self/fd/{}", file.get());
+  const TemporaryFolder folder;
+  const std::string path = folder.path() + "/snapshot.json";
   write_whole(path, to_json(snapshot));
   return run_self({"certify", path, "--json"});
 }

@@ -93,7 +93,6 @@ detail::Sheet map_cost(const Settings& settings) {
   const std::size_t robots = settings.robots.value_or(100);
   if (robots > kMostMapRobots)
     throw BadInput(fmt::format("--robots: must be at most {} for this benchmark", kMostMapRobots));
-  const TemporaryFolder folder;
   const std::string fleet = fmt::format("{} robots", robots);
   const std::vector<std::string> names{"million cells",
                                        "load, ms",
@@ -109,6 +108,7 @@ detail::Sheet map_cost(const Settings& settings) {
   detail::Sheet sheet{{{"cells a side"}}};
   for (const int side : kMapSides) {
     fmt::print(stderr, "map: {0} by {0} cells\n", side);
+    const TemporaryFolder folder;
     const std::filesystem::path file = write_warehouse(folder.path(), side);
     const double load_s = processor_seconds([&] { load_map(file); }, 3);
     const SetUpCost alone = set_up(file, 1);

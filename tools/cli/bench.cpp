@@ -5,6 +5,7 @@
 
 #include "agents/output_file.hpp"
 #include "files/words.hpp"
+#include "sim/record/record_folder.hpp"
 #include "tools/bench/benchmarks.hpp"
 #include "tools/cli/commands.hpp"
 #include "tools/cli/console.hpp"
@@ -25,25 +26,26 @@ constexpr std::array kBenchmarks{Benchmark{"step", cbfnet::bench::step_cost},
 }  // namespace
 
 Exit bench(const BenchOptions& options) {
-  const cbfnet::bench::Settings settings{options.robots, options.seed.value_or(1000), options.out};
+  cbfnet::bench::Settings settings{options.robots, options.seed.value_or(1000)};
   if (settings.robots && (*settings.robots < 2 || *settings.robots > kMaxRobots)) {
     throw BadInput(fmt::format("--robots: must be from 2 to {}, got {}", kMaxRobots, *settings.robots));
   }
-  std::error_code error;
-  if (!settings.out.empty()) std::filesystem::create_directories(settings.out, error);
-  if (error) throw MachineFailure(fmt::format("{}: {}", options.out, error.message()));
   std::vector<std::string> names;
   for (const Benchmark& benchmark : kBenchmarks) names.emplace_back(benchmark.name);
   for (const std::string& name : options.cases) {
     if (std::ranges::find(names, name) != names.end()) continue;
     throw BadInput(fmt::format("unknown benchmark {}: expected {}", detail::excerpt(name), first_few(names)));
   }
+  std::optional<detail::RecordFolder> folder;
+  if (!options.out.empty()) settings.out = folder.emplace(options.out).draft();
   for (const std::string& name : options.cases.empty() ? names : options.cases) {
     const Benchmark& benchmark = *std::ranges::find(kBenchmarks, name, &Benchmark::name);
     if (options.cases.empty() && !benchmark.by_default) continue;
     const detail::Sheet sheet = benchmark.run(settings);
     print_result(fmt::format("## {}\n\n{}\n", name, sheet.markdown()));
-    if (!settings.out.empty()) detail::write_whole(settings.out / (name + ".csv"), sheet.csv());
+    if (!folder) continue;
+    detail::write_whole(settings.out / (name + ".csv"), sheet.csv());
+    folder->publish_files();
   }
   return Exit::good;
 }

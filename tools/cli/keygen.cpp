@@ -24,7 +24,7 @@ std::string add_secret(Secrets& secrets, fs::path file) {
 void write_all(const fs::path& folder, const Secrets& secrets, const fs::path& fleet_file,
                const std::string& fleet) {
   std::error_code error;
-  if (!fleet.empty() && fs::exists(fs::symlink_status(fleet_file, error))) {
+  if (!fleet.empty() && name_is_taken(fleet_file)) {
     throw BadInput(
         fmt::format("{}: exists, and is never overwritten; give another --out", fleet_file.string()));
   }

@@ -1,7 +1,9 @@
 #include "sim/report/report.hpp"
 
 #include <fmt/core.h>
+#include <unistd.h>
 
+#include "sim/record/earlier_files.hpp"
 #include "sim/record/record_files.hpp"
 #include "sim/record/record_folder.hpp"
 #include "sim/report/merge.hpp"
@@ -37,8 +39,20 @@ Exit report(const ReportOptions& options) {
                              draft.string()));
   }
   const fs::path page = options.out.empty() ? given / kReportName : fs::path(options.out);
-  for (const std::string& gap : write_report(folder, load_scenario(kScenarioFile.find(folder)), page)) {
+  if (name_is_taken(page) && !is_report(page)) {
+    throw BadInput(
+        fmt::format("{}: exists, and is not a page that cbfnet wrote; give another --out", page.string()));
+  }
+  // An earlier page stays in place until the new one is whole.
+  const fs::path fresh = fmt::format("{}.{}.part", page.string(), ::getpid());
+  for (const std::string& gap : write_report(folder, load_scenario(kScenarioFile.find(folder)), fresh)) {
     print_notice(fmt::format("cbfnet: warning: {}\n", gap));
+  }
+  try {
+    EarlierFiles(page.parent_path()).put_in_place(fresh, page.filename());
+  } catch (const fs::filesystem_error& error) {
+    throw MachineFailure(
+        fmt::format("{}: {}; the new page is {}", page.string(), error.code().message(), fresh.string()));
   }
   print_result(page.string() + '\n');
   return Exit::good;
