@@ -171,6 +171,44 @@ class Released(unittest.TestCase):
             self.assertEqual(columns(f"new/robot-{robot}.csv")[:len(old)], old)
             self.assertTrue(rows(f"new/robot-{robot}.csv"))
 
+    def ids_in(self, file):
+        self.call(f"run {file} --in-process --out new", (0, 1))
+        return [robot["id"] for robot in load("new/scenario.yaml")["robots"]]
+
+    def test_files_that_need_no_guess_keep_their_ids(self):
+        for file in ["utf-8-marked.yaml", "utf-16.yaml", "utf-16.json"]:
+            self.assertEqual(self.ids_in(f"encodings/{file}"), ["Zoë", "café’s"], file)
+
+    def test_a_file_in_a_code_page_is_refused_with_a_command_that_converts_it(self):
+        stored = Path("encodings/windows-1252.yaml").read_bytes()
+        # A shell would act on this name, and the copy's first choice of name is taken.
+        awkward, taken = Path("-it's $(a) b.yaml"), Path("-it's $(a) b.utf8.yaml")
+        awkward.write_bytes(stored)
+        taken.write_text("mine")
+        refusal = subprocess.run([cbfnet, "check", "--", awkward], capture_output=True, encoding="utf-8", check=False)
+        self.assertEqual(refusal.returncode, 2)
+        self.assertIn(f"{awkward}:3: is not UTF-8", refusal.stderr)
+        subprocess.run(refusal.stderr.splitlines()[-1], shell=True, check=True)
+        self.assertEqual((awkward.read_bytes(), taken.read_text()), (stored, "mine"))
+        Path("-it's $(a) b.utf8-2.yaml").rename("converted.yaml")
+        self.assertEqual(self.ids_in("converted.yaml"), ["Zoë", "café’s"])
+
+    def test_a_record_keeps_its_walls_and_one_key_gives_its_scenario_the_same(self):
+        # The map has one occupied cell of twelve, and three unknown ones that were free when this was recorded.
+        self.assertIn("91.7% free", self.call("check mapped/record/scenario.yaml"))
+        self.assertIn("66.7% free", self.call("check mapped/scenario.yaml"))
+        scenario = Path("mapped/scenario.yaml")
+        scenario.write_text(scenario.read_text().replace("hall.yaml", "{file: hall.yaml, unknown: free}"))
+        self.call("run mapped/scenario.yaml --in-process --out new", (1,))
+        self.assertIn("91.7% free", self.call("check new/scenario.yaml"))
+
+    def test_a_stored_record_is_moved_aside_whole(self):
+        self.call("run record/scenario.yaml --in-process --out record", (1,))
+        for file in (released / "record").rglob("*.*"):
+            moved = Path("record/cbfnet-earlier-1", file.relative_to(released / "record"))
+            self.assertEqual(moved.read_bytes(), file.read_bytes(), file)
+        self.call("report record/cbfnet-earlier-1")
+
     def test_every_flag_is_accepted(self):
         for line in ["cbfnet --version",
                      "agent --version",
