@@ -8,6 +8,8 @@
 #include <cmath>
 
 #include "fleet/walled_places.hpp"
+#include "simulation/floor.hpp"
+#include "simulation/start_check.hpp"
 
 namespace cbfnet::detail {
 
@@ -64,6 +66,23 @@ Mission::Mission(Scenario given)
                                  scenario.fleet.robots[robot].id));
     }
   }
+}
+
+bool Mission::visit(RobotIndex robot, const Point& position, std::uint32_t& stops_passed) const {
+  const Scenario::Task& task = scenario.tasks[robot];
+  if (stops_passed > task.stops.size()) return true;
+  const bool arrived = visit_goals(task, goal_tolerance, position, stops_passed);
+  if (arrived && settings->circles(robot)) ++stops_passed;
+  return arrived;
+}
+
+void Mission::require_safe_start() const {
+  const Floor floor(*settings, schedule);
+  std::vector<Vector> states(settings->size());
+  for (RobotIndex robot = 0; robot < states.size(); ++robot) {
+    if (!floor.is_absent(robot)) states[robot] = start_state(robot);
+  }
+  detail::require_safe_start(*settings, states);
 }
 
 Vector Mission::start_state(RobotIndex robot, bool at_rest) const {

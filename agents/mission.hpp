@@ -28,9 +28,10 @@ struct Mission {
     return step >= last_step || (all_arrived && step > schedule.last_event());
   }
   /// Counts any further stops that the robot passes at this position. Returns whether it has arrived.
-  bool visit(RobotIndex robot, const Point& position, std::uint32_t& stops_passed) const {
-    return visit_goals(scenario.tasks[robot], goal_tolerance, position, stops_passed);
-  }
+  /// One that cannot stand has arrived from when it passes its goal, which then counts as one more stop.
+  bool visit(RobotIndex robot, const Point& position, std::uint32_t& stops_passed) const;
+  /// Throws BadInput for a start from which the guarantee could not save the robots.
+  void require_safe_start() const;
   [[nodiscard]] Vector start_state(RobotIndex robot, bool at_rest = false) const;
 };
 

@@ -79,7 +79,21 @@ void bind_models(py::module_& module) {
           "max_speed"_a)
       .def(
           "unicycle", [](double most, double turn) { return held(unicycle(most, turn)); }, "max_speed"_a,
-          "max_turn_rate"_a = 6.0);
+          "max_turn_rate"_a = 6.0)
+      .def(
+          "triple_integrator",
+          [](int dimension, double most) { return held(triple_integrator(dimension, most)); }, "dimension"_a,
+          "max_jerk"_a)
+      .def(
+          "quadruple_integrator",
+          [](int dimension, double most) { return held(quadruple_integrator(dimension, most)); },
+          "dimension"_a, "max_snap"_a)
+      .def(
+          "fixed_wing",
+          [](double least, double most, double accel, double turn) {
+            return held(fixed_wing(least, most, accel, turn));
+          },
+          "min_speed"_a, "max_speed"_a, "max_accel"_a, "max_turn_rate"_a);
   module.def(
       "pd_input",
       [](const Model& model, const Vector& state, const Vector& goal, double seconds) {
@@ -162,19 +176,37 @@ void set_footprint(Fleet::Robot& robot, const py::object& given) {
 
 py::tuple footprint_of(const Fleet::Robot& robot) { return tuple_of(robot.footprint); }
 
+/// None leaves it out.
+Figure figure_of(const std::optional<double>& given) { return given ? Figure(*given) : Figure(); }
+
+template <class Owner>
+void def_figure(py::class_<Owner>& owner, const char* name, Figure Owner::*figure) {
+  owner.def_property(
+      name, [figure](const Owner& self) -> double { return self.*figure; },
+      [figure](Owner& self, const std::optional<double>& given) { self.*figure = figure_of(given); });
+}
+
 void bind_robot(py::class_<Fleet>& fleet) {
-  py::class_<Fleet::Robot>(fleet, "Robot")
+  using Maybe = std::optional<double>;
+  py::class_<Fleet::Robot> robot_class(fleet, "Robot");
+  def_figure(robot_class, "lag", &Fleet::Robot::lag);
+  def_figure(robot_class, "latency", &Fleet::Robot::latency);
+  robot_class
       .def(py::init([](const std::string& id, const HeldModel& model, double radius, const Vector& start,
-                       double max_speed, const std::string& address, std::optional<double> rate, double lag,
-                       double latency, const py::object& footprint, std::optional<double> vertical_radius) {
-             Fleet::Robot robot{id,  model,   radius, point(start, "start"), max_speed, address, "", rate,
-                                lag, latency, {},     vertical_radius};
+                       double max_speed, const std::string& address, Maybe rate, Maybe lag, Maybe latency,
+                       const py::object& footprint, Maybe vertical_radius, std::optional<bool> makes_way,
+                       bool fixed_heading) {
+             Fleet::Robot robot{
+                 id,        model,        radius,         point(start, "start"), max_speed, address,
+                 "",        rate,         figure_of(lag), figure_of(latency),    {},        vertical_radius,
+                 makes_way, fixed_heading};
              set_footprint(robot, footprint);
              return robot;
            }),
            "id"_a, "model"_a.none(false), "radius"_a = 0.0, "start"_a = origin(), "max_speed"_a = kUnlimited,
-           "address"_a = "", "rate"_a = py::none(), "lag"_a = 0.0, "latency"_a = 0.0,
-           "footprint"_a = py::none(), "vertical_radius"_a = py::none())
+           "address"_a = "", "rate"_a = py::none(), "lag"_a = py::none(), "latency"_a = py::none(),
+           "footprint"_a = py::none(), "vertical_radius"_a = py::none(), "makes_way"_a = py::none(),
+           "fixed_heading"_a = false)
       .def_readonly("id", &Fleet::Robot::id)
       .def_property_readonly("model", [](const Fleet::Robot& self) { return held(self.model); })
       .def_readonly("radius", &Fleet::Robot::radius)
@@ -183,8 +215,8 @@ void bind_robot(py::class_<Fleet>& fleet) {
       .def_readonly("address", &Fleet::Robot::address)
       .def_readonly("public_key", &Fleet::Robot::public_key)
       .def_readonly("rate", &Fleet::Robot::rate)
-      .def_readwrite("lag", &Fleet::Robot::lag)
-      .def_readwrite("latency", &Fleet::Robot::latency)
+      .def_readwrite("makes_way", &Fleet::Robot::makes_way)
+      .def_readwrite("fixed_heading", &Fleet::Robot::fixed_heading)
       .def_property("footprint", &footprint_of, &set_footprint)
       .def_readwrite("vertical_radius", &Fleet::Robot::vertical_radius);
 }
@@ -221,7 +253,6 @@ void bind_fleet(py::module_& module) {
       .def_readwrite("margin_target", &Fleet::margin_target)
       .def_readwrite("sensing_radius", &Fleet::sensing_radius)
       .def_readwrite("buffer", &Fleet::buffer)
-      .def_readwrite("position_error", &Fleet::position_error)
       .def_readwrite("velocity_error", &Fleet::velocity_error)
       .def_readwrite("heading_error", &Fleet::heading_error)
       .def_readwrite("turn_rate_error", &Fleet::turn_rate_error)
@@ -231,12 +262,14 @@ void bind_fleet(py::module_& module) {
       .def_readwrite("cold_start", &Fleet::cold_start)
       .def_readwrite("multicast", &Fleet::multicast)
       .def("index_of", &Fleet::index_of, "id"_a);
+  def_figure(fleet, "position_error", &Fleet::position_error);
   def_list(fleet, "robots", &Fleet::robots);
   def_list(fleet, "obstacles", &Fleet::obstacles);
   def_list(fleet, "polygons", &Fleet::polygons);
   def_list(fleet, "barriers", &Fleet::barriers);
   def_list(fleet, "gains", &Fleet::gains);
   module.def("validate", py::overload_cast<const Fleet&>(&validate), "fleet"_a)
+      .def("as_assumed", &as_assumed, "fleet"_a)
       .def("warnings", py::overload_cast<const Fleet&>(&warnings), "fleet"_a);
 }
 

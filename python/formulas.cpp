@@ -93,7 +93,8 @@ std::shared_ptr<Model> record_model(const std::string& name, const py::function&
                                     int dimension, int order, Eigen::Index state_size,
                                     const InputSet& input_set, const Agility& agility,
                                     const std::vector<double>& steering_limits, double drift_rate,
-                                    const MaybeFunction& position, const MaybeFunction& state_at) {
+                                    const MaybeFunction& position, const MaybeFunction& state_at,
+                                    const MaybeFunction& backup) {
   constexpr Eigen::Index kLongestState = 1000;
   if (state_size < 1 || state_size > kLongestState)
     throw BadInput(fmt::format("model '{}': state_size must be between 1 and {}", name, kLongestState));
@@ -106,6 +107,7 @@ std::shared_ptr<Model> record_model(const std::string& name, const py::function&
   detail::ModelFormulas formulas{of_state("f", f, py::make_tuple(state_size)),
                                  of_state("g", g, py::make_tuple(state_size, input_set.size() + steering))};
   if (position) formulas.position = of_state("position", *position, py::make_tuple(dimension));
+  if (backup) formulas.backup = of_state("backup", *backup, py::make_tuple(input_set.size() + steering));
   if (state_at) {
     Tracer tracer(named("state_at"), 7);
     const py::object place = tracer.next(3);
@@ -196,7 +198,8 @@ void bind_formulas(py::module_& module) {
   module
       .def("make_model", &record_model, "name"_a, "f"_a, "g"_a, py::kw_only(), "dimension"_a, "order"_a,
            "state_size"_a, "input_set"_a, "agility"_a, "steering_limits"_a = py::tuple(),
-           "drift_rate"_a = 0.0, "position"_a = py::none(), "state_at"_a = py::none())
+           "drift_rate"_a = 0.0, "position"_a = py::none(), "state_at"_a = py::none(),
+           "backup"_a = py::none())
       .def("make_barrier", &record_barrier, "name"_a, "robots"_a, "h"_a, "alphas"_a);
 }
 

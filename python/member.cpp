@@ -21,7 +21,17 @@ class SharedMember {
       : member_(
             std::in_place, fleet, id,
             Member::Options{key_file.value_or(""), insecure, [this](std::string_view line) { note(line); },
-                            state_dir.value_or(""), goal_tolerance}) {}
+                            state_dir.value_or(""), goal_tolerance}) {
+    // A program that never takes the log must still learn what the robot has assumed.
+    constexpr std::string_view kWarning = "warning: ";
+    std::unique_lock lock(log_mutex_);
+    const std::vector<std::string> lines = log_;
+    lock.unlock();
+    for (const std::string& line : lines) {
+      if (line.starts_with(kWarning))
+        py::module_::import("warnings").attr("warn")(line.substr(kWarning.size()));
+    }
+  }
 
   /// Gives a copy of what the call returns.
   template <class Call>

@@ -10,11 +10,11 @@ namespace {
 Node make_node(const Fleet& fleet, const std::string& id, bool founder, std::uint64_t incarnation,
                bool predicts, bool checks_measurements, std::optional<double> goal_tolerance,
                std::function<void(std::string_view)> log, std::function<bool(std::string_view)> remember,
-               std::string memory) {
+               std::string memory, bool simulated) {
   return {fleet,
           id,
           {founder, incarnation, predicts, checks_measurements, goal_tolerance, std::move(log),
-           std::move(remember), std::move(memory)}};
+           std::move(remember), std::move(memory), simulated}};
 }
 
 void receive(Node& node, double now_s, const py::bytes& data, std::optional<RobotIndex> sender) {
@@ -51,7 +51,7 @@ void bind_node(py::module_& module) {
   py::class_<Node>(module, "Node")
       .def(py::init(&make_node), "fleet"_a, "id"_a, py::kw_only(), "founder"_a = false, "incarnation"_a = 0,
            "predicts"_a = true, "checks_measurements"_a = true, "goal_tolerance"_a = py::none(),
-           "log"_a = py::none(), "remember"_a = py::none(), "memory"_a = "")
+           "log"_a = py::none(), "remember"_a = py::none(), "memory"_a = "", "simulated"_a = false)
       .def("receive", &receive, "now"_a, "data"_a, "sender"_a = py::none())
       .def("step", &step_node, "now"_a, "state"_a, "nominal"_a, "tracked"_a = py::tuple(),
            "measured"_a = py::none())

@@ -91,7 +91,8 @@ void bind_scenarios(py::module_& module) {
   py::class_<Scenario> scenario(module, "Scenario");
   py::enum_<Scenario::Guidance>(scenario, "Guidance")
       .value("steer", Scenario::Guidance::steer)
-      .value("pd", Scenario::Guidance::pd);
+      .value("pd", Scenario::Guidance::pd)
+      .value("hostile", Scenario::Guidance::hostile);
   py::class_<Scenario::Task>(scenario, "Task")
       .def(py::init([](const Vector& goal, const Vector& velocity, std::optional<double> heading,
                        const std::vector<Vector>& stops) {

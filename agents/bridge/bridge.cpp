@@ -139,7 +139,6 @@ const Decision& run_errand(Errand& errand, Node& node, StepTime time, const Brid
 void run_bridge(const AgentOptions& options) {
   const Mission mission(load_scenario(options.scenario));
   const Log log = log_as(options.id);
-  for (const std::string& warning : warnings(mission.scenario.fleet)) log("warning: " + warning);
   const Fleet& fleet = mission.scenario.fleet;
   NetworkedNode networked(fleet, options.id, options.access, options.state,
                           {.goal_tolerance = mission.goal_tolerance, .log = log});

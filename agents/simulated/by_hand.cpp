@@ -72,10 +72,11 @@ void run_in_real_time(const MissionPtr& mission, const AgentOptions& options, Me
   const FleetSettings& settings = *mission->settings;
   const double wall_s = wall_clock_s();
   const auto first = static_cast<Step>(std::ceil(wall_s * settings.fleet.rate));
-  ControlLoop loop(mission, mesh,
-                   {mission, mesh.self(), first,
-                    node_with_state(settings.fleet, options.id, options.state,
-                                    {.goal_tolerance = mission->goal_tolerance, .log = tally.log})});
+  ControlLoop loop(
+      mission, mesh,
+      {mission, mesh.self(), first,
+       node_with_state(settings.fleet, options.id, options.state,
+                       {.goal_tolerance = mission->goal_tolerance, .log = tally.log, .simulated = true})});
   RealTime clock(mesh, mission->schedule,
                  {uptime_s() + static_cast<double>(first) * settings.step_s - wall_clock_s(), false, 0,
                   [&]() -> Node& { return loop.node(); }});

@@ -1,5 +1,6 @@
 #include "agents/simulated/simulated_robot.hpp"
 
+#include "agents/simulated/hostile_input.hpp"
 #include "agents/simulated/stopwatch.hpp"
 #include "node/core.hpp"
 #include "protocol/negotiation/on_board.hpp"
@@ -80,7 +81,12 @@ const Decision& SimulatedRobot::step_node(StepTime time) {
   const Point& goal = mission_->scenario.tasks[self_].goal_after(record_.stops_passed);
   if (mission_->scenario.guidance == Scenario::Guidance::steer)
     return node_.steer(time, measured_, goal, tracked_);
-  pd_input(*body_.drive().model, measured_, goal, mission_->settings->own_step_s[self_], nominal_);
+  if (mission_->scenario.guidance == Scenario::Guidance::hostile) {
+    const double time_s = static_cast<double>(std::max<Step>(record_.step, 0)) * mission_->settings->step_s;
+    hostile_input(node_.core().view(), mission_->scenario.faults.seed, time_s, measured_, nominal_);
+  } else {
+    pd_input(*body_.drive().model, measured_, goal, mission_->settings->own_step_s[self_], nominal_);
+  }
   return node_.step(time, measured_, nominal_, tracked_);
 }
 

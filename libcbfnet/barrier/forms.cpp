@@ -57,10 +57,7 @@ Contact contact_of(const FleetSettings& settings, const Party& one, const Party&
   const BodyShape* first = settings.shapes[one.robot].get();
   const BodyShape* second = settings.shapes[other.robot].get();
   if (settings.dimension == 2 || (first == nullptr && second == nullptr)) {
-    const auto radius = [&](const Party& party, const Party& partner) {
-      return settings.keeps_room(partner.robot) ? barrier_radius(settings, party) : party.body->radius;
-    };
-    return {radius(one, other) + radius(other, one) + settings.buffer};
+    return {barrier_radius(settings, one) + barrier_radius(settings, other) + settings.buffer};
   }
   // The sum of two ellipsoids lies in the one with level radius Σ r and half height √(Σ r · Σ h² / r).
   double level = 0;
@@ -192,7 +189,7 @@ ConstraintRow speed_limit(const FleetSettings& settings, const Party& self) {
   std::copy(motion.derivative.begin() + 1, motion.derivative.end(), velocity.begin());
   ConstraintRow form{
       Key::of(Key::Kind::speed, self.robot), 0, input_row(motion, -2 * factor * velocity[0]), {}};
-  const Chain chain = quadratic(velocity, motion.order - 1, body.max_speed, -1);
+  const Chain chain = quadratic(velocity, motion.order - 1, settings.speed_limit[self.robot], -1);
   if (motion.order > 2) {
     // The failsafe stop always meets it. To ask for more would hold the input against the velocity, which
     // makes a robot of this order swing ever faster.
@@ -235,7 +232,7 @@ template <int kDegree>
 
 double barrier_radius(const FleetSettings& settings, const Party& party) {
   const BodyShape* shape = settings.shapes[party.robot].get();
-  if (shape == nullptr || !settings.keeps_room(party.robot)) return party.body->radius;
+  if (shape == nullptr || !settings.fleet.stopping_room) return party.body->radius;
   return party.body->radius - shape->outer() + std::max(shape->inner, shape->outer() / 50);
 }
 

@@ -13,7 +13,7 @@ namespace cbfnet::detail {
 inline constexpr auto kInputSetNames =
     std::to_array<std::string_view>({"box", "ball", "ellipsoid", "segment", "polytope", "hull"});
 
-inline constexpr auto kGuidanceNames = std::to_array<std::string_view>({"steer", "pd"});
+inline constexpr auto kGuidanceNames = std::to_array<std::string_view>({"steer", "pd", "hostile"});
 /// The last is no kind of Obstacle, but a Polygon.
 inline constexpr auto kObstacleNames = std::to_array<std::string_view>({"sphere", "box", "polygon"});
 inline constexpr auto kBarrierNames = std::to_array<std::string_view>({"max_distance", "centroid"});

@@ -146,7 +146,12 @@ class ScenarioReader {
                        "lag",
                        "latency",
                        "footprint",
-                       "vertical_radius"});
+                       "vertical_radius",
+                       "min_speed",
+                       "max_jerk",
+                       "max_snap",
+                       "makes_way",
+                       "fixed_heading"});
     Fleet::Robot robot{.id = ids_.add(field["id"])};
     const Field start = field["start"];
     if (dimension_ == 0) dimension_ = static_cast<int>(start.vector(2, 3).size());

@@ -44,8 +44,10 @@ std::string body_yaml(const Fleet::Robot& robot) {
     const Vector& value = limit->second;
     yaml += fmt::format(", {}: {}", key, value.size() > 1 ? json_vector(value) : json_number(value[0]));
   }
-  if (robot.lag > 0) yaml += ", lag: " + json_number(robot.lag);
-  if (robot.latency > 0) yaml += ", latency: " + json_number(robot.latency);
+  if (robot.lag.stated()) yaml += ", lag: " + json_number(robot.lag);
+  if (robot.latency.stated()) yaml += ", latency: " + json_number(robot.latency);
+  if (robot.makes_way) yaml += fmt::format(", makes_way: {}", *robot.makes_way);
+  if (robot.fixed_heading) yaml += ", fixed_heading: true";
   if (robot.vertical_radius) yaml += ", vertical_radius: " + json_number(*robot.vertical_radius);
   std::vector<std::string> corners;
   for (const auto& [x, y] : robot.footprint) corners.push_back(json_vector(Eigen::Vector2d(x, y)));
@@ -115,7 +117,7 @@ class ScenarioWriter {
     setting("max_rounds", fleet_.max_rounds);
     setting("sensing_radius", fleet_.sensing_radius);
     setting("buffer", fleet_.buffer);
-    if (fleet_.position_error > 0) setting("position_error", fleet_.position_error);
+    setting("position_error", fleet_.position_error.stated());
     for (const auto& [key, bound] : kErrorKeys) setting(key, fleet_.*bound);
     if (!fleet_.gains.empty()) {
       yaml_ +=

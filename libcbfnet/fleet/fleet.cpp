@@ -5,6 +5,7 @@
 #include <unordered_set>
 
 #include "fleet/settings.hpp"
+#include "fleet/stops.hpp"
 #include "fleet/timeout_fault.hpp"
 #include "geometry/polygon.hpp"
 
@@ -134,6 +135,9 @@ void validate(const Fleet& fleet) {
           "cold_start", "`all` serves fleets of up to 1000 robots");
   if (const auto fault = detail::timeout_fault(fleet))
     throw BadInput(fmt::format("timeouts.{}: {}", fault->key, fault->complaint));
+  for (const Fleet::Robot& robot : fleet.robots)
+    detail::tested_stop(fleet, robot,
+                        {robot.model, robot.lag, robot.latency, 1 / robot.rate.value_or(fleet.rate)});
 }
 
 }  // namespace cbfnet

@@ -93,8 +93,11 @@ Fleet fleet_under(const Roster& roster, const Fleet& file) {
     Fleet::Robot& robot = robots.emplace_back(entry.robot);
     const auto listed = std::ranges::find(file.robots, robot.id, &Fleet::Robot::id);
     if (listed == file.robots.end() || digest_of(*listed) != digest_of(robot)) continue;
-    robot.model = listed->model;
-    if (entry.added == 0) robot = *listed;
+    robot = *listed;
+    if (entry.added == 0) continue;
+    robot.start = entry.robot.start;
+    robot.address = entry.robot.address;
+    robot.public_key = entry.robot.public_key;
   }
   return with_robots(file, std::move(robots), [&](RobotIndex robot) {
     const Roster::Entry* entry = roster.find(file.robots[robot].id);

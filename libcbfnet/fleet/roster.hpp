@@ -3,6 +3,7 @@
 #include <cbfnet/fleet.hpp>
 
 #include "barrier/chain.hpp"
+#include "model/body.hpp"
 
 namespace cbfnet::detail {
 
@@ -29,6 +30,7 @@ struct Roster {
     Fleet::Robot robot;
     /// The versions that last did so; 0 if none has.
     std::uint64_t added{}, removed{};
+    StopBound stop{};  ///< For robots whose files do not list this one.
 
     [[nodiscard]] bool is_removed() const { return removed > added; }
   };
@@ -53,6 +55,9 @@ Fleet ordered_by_id(const Fleet& fleet);
 /// The file's rules with the roster's robots. The file's model serves for a robot that both describe alike,
 /// and its start, address and key for one that was never added. Throws BadInput.
 Fleet fleet_under(const Roster& roster, const Fleet& file);
+
+/// Whether it is only what a roster tells of a robot's dynamics.
+bool is_outline(const Model& model);
 
 /// "a, b; removed: c".
 std::string summary_of(const Roster& roster);

@@ -6,6 +6,7 @@
 #include "fleet/digests.hpp"
 #include "fleet/roster.hpp"
 #include "input_set/shape.hpp"
+#include "model/integrator_chain.hpp"
 
 namespace cbfnet::detail {
 namespace {
@@ -17,29 +18,16 @@ using Json = nlohmann::json;
 class Outline final : public Model {
  public:
   Outline(int dimension, int order, const Agility& agility, double drift_rate)
-      : Model({"outline", dimension, order, Eigen::Index{dimension} * order,
-               InputSet::ball(Vector::Zero(dimension), agility.most), Vector(), agility, drift_rate}) {}
+      : Outline(std::make_unique<IntegratorChain>("outline", dimension, order, agility, drift_rate)) {}
 
-  [[nodiscard]] Motion motion(const Vector& state) const override {
-    const Eigen::Index size = traits().dimension;
-    Motion motion{.order = traits().order};
-    for (int k = 0; k < motion.order; ++k) motion.derivative[k].head(size) = state.segment(k * size, size);
-    motion.gain.setIdentity(3, size);
-    return motion;
-  }
-
+  [[nodiscard]] Motion motion(const Vector& state) const override { return chain_->motion(state); }
   void advance(Vector& state, const Vector& input, double seconds) const override {
-    const Eigen::Index size = traits().dimension;
-    Vector chain(state.size() + size);
-    chain << state, input;
-    for (Eigen::Index k = 0; k < state.size(); ++k) {
-      double factor = 1;
-      for (Eigen::Index ahead = 1; k + ahead * size < chain.size(); ++ahead) {
-        factor *= seconds / static_cast<double>(ahead);
-        state[k] += factor * chain[k + ahead * size];
-      }
-    }
+    chain_->advance(state, input, seconds);
   }
+
+ private:
+  explicit Outline(std::unique_ptr<const Model> chain) : Model(chain->traits()), chain_(std::move(chain)) {}
+  std::unique_ptr<const Model> chain_;
 };
 
 Json entry_json(const Roster::Entry& entry) {
@@ -56,8 +44,9 @@ Json entry_json(const Roster::Entry& entry) {
             {"address", robot.address},
             {"public_key", robot.public_key}};
   if (std::isfinite(stated_speed(robot))) json["max_speed"] = stated_speed(robot);
-  if (robot.lag > 0) json["lag"] = robot.lag;
-  if (robot.latency > 0) json["latency"] = robot.latency;
+  if (const auto& lag = robot.lag.stated()) json["lag"] = *lag;
+  if (const auto& latency = robot.latency.stated()) json["latency"] = *latency;
+  if (entry.stop.applies()) json["stop"] = {entry.stop.distance, entry.stop.speed};
   if (!robot.footprint.empty()) json["footprint"] = robot.footprint;
   if (robot.vertical_radius) json["vertical_radius"] = *robot.vertical_radius;
   if (robot.rate) json["rate"] = *robot.rate;
@@ -90,14 +79,19 @@ Roster::Entry entry_from(const Json& json, std::uint64_t version) {
                      json.at("address"),
                      json.at("public_key")};
   if (json.contains("rate")) robot.rate = json["rate"].get<double>();
-  robot.lag = json.value("lag", 0.0);
-  robot.latency = json.value("latency", 0.0);
+  if (json.contains("lag")) robot.lag = json["lag"].get<double>();
+  if (json.contains("latency")) robot.latency = json["latency"].get<double>();
   robot.footprint = json.value("footprint", robot.footprint);
   if (json.contains("vertical_radius")) robot.vertical_radius = json["vertical_radius"].get<double>();
-  return {std::move(robot), whole_in(json, "added", version), whole_in(json, "removed", version)};
+  const StopBound stop = json.contains("stop")
+                             ? StopBound{size_in(json["stop"].at(0)), size_in(json["stop"].at(1))}
+                             : StopBound{};
+  return {std::move(robot), whole_in(json, "added", version), whole_in(json, "removed", version), stop};
 }
 
 }  // namespace
+
+bool is_outline(const Model& model) { return dynamic_cast<const Outline*>(&model) != nullptr; }
 
 std::string to_json(const Roster& roster) {
   const Terms& terms = roster.terms;

@@ -1,9 +1,10 @@
 #include "fleet/settings.hpp"
 
 #include <algorithm>
-
 #include <cmath>
 
+#include "fleet/real_bodies.hpp"
+#include "fleet/stops.hpp"
 #include "solver/hash.hpp"
 
 namespace cbfnet::detail {
@@ -13,11 +14,6 @@ double median(std::vector<double> values) {
   const auto middle = values.begin() + std::ssize(values) / 2;
   std::ranges::nth_element(values, middle);
   return *middle;
-}
-
-/// The time in which the robot's input alone carries it about its own diameter.
-double time_scale(double radius, const Model::Traits& traits) {
-  return std::pow(2 * radius / traits.agility.sure, 1.0 / traits.order);
 }
 
 Workspace bounds_of_scene(const Fleet& fleet) {
@@ -38,14 +34,41 @@ Workspace bounds_of_scene(const Fleet& fleet) {
 
 }  // namespace
 
-FleetSettings::FleetSettings(Fleet given, RosterPtr changed)
-    : fleet(std::move(given)), roster(std::move(changed)) {
+/// `robot` has the figures that are assumed.
+void FleetSettings::add_body(const Fleet::Robot& robot) {
+  const bool real = kind_of_bodies == Bodies::real;
+  const std::size_t index = bodies.size();
+  const double rate = robot.rate.value_or(fleet.rate);
+  const Drive& drive = drives.emplace_back(robot.model, robot.lag + (real ? lag_to_brake(robot) : 0),
+                                           robot.latency, own_step_s.emplace_back(1 / rate));
+  const BodyShapePtr& shape = shapes.emplace_back(shape_of(robot));
+  const StopPlanPtr& stop = stops.emplace_back(tested_stop(fleet, robot, drive));
+  const StopBound told = roster && is_outline(*robot.model) ? roster->entries[index].stop : StopBound{};
+  Body& body = bodies.emplace_back(shape ? shape->outer() : level_radius(robot), speed_limit_of(robot),
+                                   robot.model->traits().agility, stop ? stop->bound : told);
+  cruise_speed.push_back(std::max(cruise_speed_of(robot, rate), body.stop.speed));
+  speed_limit.push_back(drive.takes_velocities()
+                            ? body.max_speed
+                            : std::max(body.max_speed - errors.velocity, body.max_speed / 2));
+  drift_rate.push_back(robot.model->traits().drift_rate);
+  // A thruster or an aircraft turns in order to stop, and nothing is known of how a user's own model does.
+  faces_any_way.push_back(drive.stock == nullptr || (drive.layout().heading >= 0 && !drive.wheels) ||
+                          (real && may_turn_unseen(robot)));
+  // The barriers see where the commands will take a body. With no stopping room, they must cover its trail
+  // too.
+  if (!fleet.stopping_room) body.radius += cruise_speed.back() * drive.delay_s();
+}
+
+FleetSettings::FleetSettings(Fleet given, RosterPtr changed, Bodies kind)
+    : fleet(std::move(given)), kind_of_bodies(kind), roster(std::move(changed)) {
   validate(fleet);
+  const std::optional<Fleet> assumed = kind == Bodies::real ? std::optional(as_assumed(fleet)) : std::nullopt;
+  const Fleet& taken = assumed ? *assumed : fleet;
   walls = Walls(fleet.map, fleet.polygons);
   scene_bounds = bounds_of_scene(fleet);
   dimension = fleet.robots[0].model->traits().dimension;
-  errors = {fleet.position_error, fleet.velocity_error.value_or(0), fleet.heading_error.value_or(0),
-            fleet.turn_rate_error.value_or(0), fleet.steering_error.value_or(0)};
+  errors = {taken.position_error, taken.velocity_error.value_or(0), taken.heading_error.value_or(0),
+            taken.turn_rate_error.value_or(0), taken.steering_error.value_or(0)};
   step_s = 1 / fleet.rate;
   parts = digest_parts(fleet);
   rules = digest_of_rules(parts);
@@ -57,34 +80,24 @@ FleetSettings::FleetSettings(Fleet given, RosterPtr changed)
   std::vector<Point> points;
   std::vector<double> drifts;
   double highest_gain = kUnlimited;
-  for (const Fleet::Robot& robot : fleet.robots) {
-    basis = mix(basis, digest_of(robot));
+  for (const Fleet::Robot& robot : fleet.robots) basis = mix(basis, digest_of(robot));
+  for (const Fleet::Robot& robot : taken.robots) {
+    add_body(robot);
     const Model::Traits& traits = robot.model->traits();
-    const double rate = robot.rate.value_or(fleet.rate);
-    const double held_s = own_step_s.emplace_back(1 / rate);
-    const Drive& drive = drives.emplace_back(robot.model, robot.lag, robot.latency, held_s);
-    highest_gain = std::min({highest_gain, 0.3 * rate, 1 / drive.delay_s()});
-    const BodyShapePtr& shape = shapes.emplace_back(shape_of(robot));
+    const Drive& drive = drives.back();
+    const Body& body = bodies.back();
+    const double held_s = drive.step_s;
     const double radius = level_radius(robot);
-    Body& body = bodies.emplace_back(
-        shape ? shape->outer() : radius,
-        traits.order == 1 ? std::min(robot.max_speed, traits.agility.most) : stated_speed(robot),
-        traits.agility);
-    time_scales.push_back(time_scale(radius, traits));
-    const double natural = std::min(2.4 * radius / time_scales.back(), radius * rate / 2);
-    cruise_speed.push_back(std::isfinite(body.max_speed) ? body.max_speed : natural);
+    highest_gain = std::min({highest_gain, 0.3 * robot.rate.value_or(fleet.rate), 1 / drive.delay_s()});
+    time_scales.push_back(time_scale(robot));
     // At contact |g| = 2 · diameter.
     supplies.push_back(4 * radius * body.agility.sure);
     points.push_back(robot.start);
-    drift_rate.push_back(traits.drift_rate);
     // A turn bends a wheeled robot's path, and takes it no further.
     const double accel = drive.wheels ? body.agility.sure : body.agility.most;
     drifts.push_back(cruise_speed.back() * held_s / 2 +
                      (traits.order == 2 ? 2 * accel * held_s * held_s : 0) +
                      errors.velocity * (drive.delay_s() + held_s));
-    // The barriers see where the commands will take a body. With no stopping room, they must cover its trail
-    // too.
-    if (!fleet.stopping_room || traits.order > 2) body.radius += cruise_speed.back() * drive.delay_s();
     least_radius = std::min(least_radius, radius);
     // Above order 2 the chain is linear, and asks for about gain^(order − 1) · speed of the last derivative.
     if (traits.order > 2) {
@@ -100,7 +113,7 @@ FleetSettings::FleetSettings(Fleet given, RosterPtr changed)
   // trouble; with stopping room it only shoves parked robots about.
   margin_target = fleet.margin_target.value_or((fleet.stopping_room ? 0.1 : 1.5) * supply);
   const auto buffer_for = [&](double drift) {
-    return fleet.buffer.value_or(drift + least_radius / 50) + 2 * fleet.position_error;
+    return fleet.buffer.value_or(drift + least_radius / 50) + 2 * errors.position;
   };
   buffer = buffer_for(std::ranges::max(drifts));
   braking_limited = fleet.gains.empty();
@@ -114,6 +127,8 @@ FleetSettings::FleetSettings(Fleet given, RosterPtr changed)
     roster_json = to_json(*roster);
   }
   fingerprint = mix(rules, basis);
+  // A roster's terms may have been derived for ideal bodies.
+  buffer = std::max(buffer, buffer_for(0));
   // A robot that needs more buffer than the founders did carries the rest in its own radius.
   for (RobotIndex robot = 0; roster != nullptr && robot < size(); ++robot) {
     if (roster->entries[robot].added != 0)
@@ -122,8 +137,10 @@ FleetSettings::FleetSettings(Fleet given, RosterPtr changed)
 
   for (RobotIndex robot = 0; robot < size(); ++robot)
     cruise_reach_.push_back(reach_at(robot, 1.1 * cruise_speed[robot]));
-  sensing_radius = range(std::ranges::max(cruise_reach_), std::ranges::max(cruise_reach_));
-  starts.build(points, sensing_radius);
+  const double longest_reach = std::ranges::max(cruise_reach_);
+  sensing_radius = barrier_range(longest_reach, longest_reach);
+  widest_range = range(longest_reach, longest_reach);
+  starts.build(points, widest_range);
   barriers_of.resize(size());
   for (std::uint32_t k = 0; k < fleet.barriers.size(); ++k) {
     if (std::ranges::any_of(fleet.barriers[k].robots, [&](RobotIndex robot) { return is_removed(robot); }))
@@ -141,7 +158,11 @@ double FleetSettings::reach_at(RobotIndex robot, double speed) const {
   const double gain = *std::min_element(gains.begin(), gains.begin() + stages);
   const bool bent = braking_limited && order == 2;
   const double look_s = bent ? stop_s + 1 / gain : std::max(stop_s, (stages + std::sqrt(stages)) / gain);
-  return bodies[robot].radius + buffer + speed * (look_s + own_step_s[robot] + drives[robot].delay_s());
+  const Body& body = bodies[robot];
+  const double late_s = own_step_s[robot] + drives[robot].delay_s();
+  return body.radius + buffer +
+         std::max(speed * (look_s + own_step_s[robot] + drives[robot].delay_s()),
+                  body.stop.at(speed) + speed * late_s);
 }
 
 double FleetSettings::reach(RobotIndex robot, double speed) const {
@@ -153,7 +174,8 @@ Roster roster_of(const FleetSettings& settings) {
   Roster roster;
   roster.rules = settings.rules;
   roster.terms = static_cast<const Terms&>(settings);
-  for (const Fleet::Robot& robot : settings.fleet.robots) roster.entries.push_back({robot});
+  for (RobotIndex robot = 0; robot < settings.size(); ++robot)
+    roster.entries.push_back({.robot = settings.fleet.robots[robot], .stop = settings.bodies[robot].stop});
   return roster;
 }
 

@@ -9,31 +9,36 @@
 #include "geometry/walls.hpp"
 #include "model/body.hpp"
 #include "model/plant.hpp"
+#include "model/rollout.hpp"
 
 namespace cbfnet::detail {
 
-/// What the filter allows for: 0 where the fleet states none.
+/// What the filter allows for.
 struct ErrorBounds {
   double position{}, velocity{}, heading{}, turn_rate{}, steering{};
 
   [[nodiscard]] bool any() const { return position + velocity + heading + turn_rate + steering > 0; }
 };
 
+/// A figure that the fleet leaves out is 0 for a simulated body, and an ordinary robot's for a real one.
+enum class Bodies : std::uint8_t { simulated, real };
+
 /// A valid fleet with every default derived. One copy serves all the robots of a process.
 /// docs/explanation/safety.md gives the reasoning.
 struct FleetSettings : Terms {
   /// With a roster, the fleet's robots are the roster's, and so are the terms.
-  explicit FleetSettings(Fleet given, RosterPtr changed = nullptr);
+  explicit FleetSettings(Fleet given, RosterPtr changed = nullptr, Bodies kind = Bodies::simulated);
 
-  Fleet fleet;
+  Fleet fleet;  ///< As stated. `errors` and `drives` hold what is assumed.
+  Bodies kind_of_bodies;
   RosterPtr roster;  ///< Null until the operator changes who belongs.
   std::string roster_json;
   int dimension{};
   double step_s{};                 ///< Of the fleet's rate, which a record keeps.
   std::vector<double> own_step_s;  ///< For each robot.
   double slowest_step_s{};
-  /// The given one, or else the largest `range` at cruising speed.
-  double sensing_radius{};
+  double sensing_radius{};  ///< The largest `barrier_range` at cruising speed.
+  double widest_range{};    ///< The largest `range` at cruising speed.
   /// With derived gains, the first class-K function bends so that it never asks for more than robots can
   /// brake.
   bool braking_limited{};
@@ -42,6 +47,10 @@ struct FleetSettings : Terms {
   std::vector<Body> bodies;  ///< The radius covers any shape.
   std::vector<BodyShapePtr> shapes;
   std::vector<Drive> drives;
+  std::vector<StopPlanPtr> stops;   ///< Null unless its stopping room is found by rolling out its stop.
+  std::vector<bool> faces_any_way;  ///< Its stopping room holds its shape at every heading.
+  /// What its measured speed is kept within, so that its true speed is within `max_speed`.
+  std::vector<double> speed_limit;
   /// For each robot: its `max_speed`, or else a speed derived from its size and limits.
   std::vector<double> cruise_speed;
   double top_speed{};              ///< The largest of those.
@@ -64,26 +73,32 @@ struct FleetSettings : Terms {
   }
   /// The one that the filter works on. `drives` has the robot's own.
   [[nodiscard]] const Model& model(RobotIndex robot) const { return drives[robot].planned(); }
-  [[nodiscard]] bool keeps_room(RobotIndex robot) const {
-    return fleet.stopping_room && model(robot).traits().order <= 2;
-  }
+  /// Whether it never stands, since its failsafe stop is to go round and round.
+  [[nodiscard]] bool circles(RobotIndex robot) const { return stops[robot] && stops[robot]->circles(); }
   [[nodiscard]] bool must_keep_room_to_turn(RobotIndex robot) const {
     return shapes[robot] && drives[robot].wheels && drives[robot].wheels->max_reverse_speed == 0;
   }
   /// Whether its stopping room is the capsule that follows from its motion alone.
   [[nodiscard]] bool has_plain_room(RobotIndex robot) const {
-    return drives[robot].is_ideal() && shapes[robot] == nullptr && !errors.any();
+    return stops[robot] == nullptr &&
+           (model(robot).traits().order > 2 ||
+            (drives[robot].is_ideal() && shapes[robot] == nullptr && !errors.any()));
   }
   /// How far from its centre a robot must look so as to stop in time, at this speed or its cruising speed.
   [[nodiscard]] double reach(RobotIndex robot, double speed) const;
-  /// Two robots with these reaches hold a constraint within this distance.
-  [[nodiscard]] double range(double reach, double other_reach) const {
+  /// Two robots with these reaches have a barrier within this distance.
+  [[nodiscard]] double barrier_range(double reach, double other_reach) const {
     return fleet.sensing_radius.value_or(reach + other_reach);
+  }
+  /// And they mind each other within this one, which no `sensing_radius` makes too short for stopping room.
+  [[nodiscard]] double range(double reach, double other_reach) const {
+    return std::max(barrier_range(reach, other_reach), fleet.stopping_room ? reach + other_reach : 0);
   }
   /// At least `fewest`.
   [[nodiscard]] Step steps(double seconds, Step fewest = 1) const;
 
  private:
+  void add_body(const Fleet::Robot& robot);
   [[nodiscard]] double reach_at(RobotIndex robot, double speed) const;
   std::vector<double> cruise_reach_;
 };

@@ -4,7 +4,7 @@
 #include <cbfnet/fleet.hpp>
 
 #include "fleet/narrow_gaps.hpp"
-#include "fleet/placement.hpp"
+#include "fleet/real_bodies.hpp"
 
 namespace cbfnet::detail {
 namespace {
@@ -14,7 +14,7 @@ std::vector<std::string> tuning_warnings(const FleetSettings& settings) {
   Fleet plain = fleet;
   plain.sensing_radius = plain.buffer = std::nullopt;
   plain.gains.clear();
-  const FleetSettings derived(std::move(plain));
+  const FleetSettings derived(std::move(plain), nullptr, settings.kind_of_bodies);
 
   double stop_distance = 0;
   double safe_gain = kUnlimited;
@@ -33,8 +33,9 @@ std::vector<std::string> tuning_warnings(const FleetSettings& settings) {
   std::vector<std::string> found;
   if (settings.size() > 1 && settings.sensing_radius < 2 * stop_distance) {
     found.push_back(
-        fmt::format("sensing_radius {:g} m is less than the {:.3g} m in which two robots can stop",
-                    settings.sensing_radius, 2 * stop_distance));
+        fmt::format("sensing_radius {:g} m is less than the {:.3g} m in which two robots can stop{}",
+                    settings.sensing_radius, 2 * stop_distance,
+                    fleet.stopping_room ? ", so only stopping room keeps them apart in time" : ""));
   }
   if (settings.buffer < derived.buffer / 2) {
     found.push_back(
@@ -59,44 +60,16 @@ std::vector<std::string> tuning_warnings(const FleetSettings& settings) {
   return found;
 }
 
-/// For a fleet with addresses, whose bodies are real. Each names the first robot that it is about.
-void warn_of_ideal_bodies(const Fleet& fleet, std::vector<std::string>& found) {
-  using Robot = Fleet::Robot;
-  if (std::ranges::all_of(fleet.robots, &std::string::empty, &Robot::address)) return;
-  const auto others = [&](const auto& is_alike) {
-    const auto more = std::ranges::count_if(fleet.robots, is_alike) - 1;
-    return more > 0 ? fmt::format(" (and {} more)", more) : "";
-  };
-  const auto stops_at_once = [](const Robot& robot) {
-    return robot.model->traits().order == 1 && robot.lag == 0;
-  };
-  if (const auto robot = std::ranges::find_if(fleet.robots, stops_at_once); robot != fleet.robots.end()) {
-    found.push_back(
-        fmt::format("robot '{}'{} has the model {}, which stops instantly, as no real body does; use {}, "
-                    "with its max_accel "
-                    "and lag",
-                    robot->id, others(stops_at_once), robot->model->traits().name,
-                    has_heading(*robot->model) ? "differential_drive" : "holonomic"));
-  }
-  const auto must_not_turn = [](const Robot& robot) {
-    return !robot.footprint.empty() && !has_heading(*robot.model);
-  };
-  if (const auto robot = std::ranges::find_if(fleet.robots, must_not_turn); robot != fleet.robots.end()) {
-    found.push_back(
-        fmt::format("robot '{}'{} has a footprint, but the model {} has no heading, so its body must face "
-                    "along x and never "
-                    "turn; if it may, give a radius",
-                    robot->id, others(must_not_turn), robot->model->traits().name));
-  }
-}
-
 }  // namespace
 }  // namespace cbfnet::detail
 
 std::vector<std::string> cbfnet::warnings(const Fleet& fleet) {
-  const detail::FleetSettings settings(fleet);
+  using detail::Bodies;
+  const bool real = detail::has_addresses(fleet);
+  const detail::FleetSettings settings(fleet, nullptr, real ? Bodies::real : Bodies::simulated);
   std::vector<std::string> found = detail::tuning_warnings(settings);
-  detail::warn_of_ideal_bodies(fleet, found);
+  for (std::string& line : real ? detail::assumptions(fleet) : std::vector<std::string>())
+    found.push_back(std::move(line));
   for (std::string& line : detail::narrow_gaps(settings)) found.push_back(std::move(line));
   return found;
 }

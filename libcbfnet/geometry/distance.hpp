@@ -19,6 +19,10 @@ inline Point nearest_on_segment(const Point& from, const Point& to, const Point&
   const double length = axis.squaredNorm();
   return length > 0 ? Point(from + std::clamp(axis.dot(point - from) / length, 0.0, 1.0) * axis) : from;
 }
+/// The distance from a point to the furthest part of a capsule.
+inline double furthest_from(const Point& point, const Capsule& capsule) {
+  return std::max((capsule.from - point).norm(), (capsule.to - point).norm()) + capsule.radius;
+}
 Separation separation(const Capsule& first, const Capsule& second);
 Separation separation(const Capsule& capsule, const Obstacle& obstacle);
 /// The radius of a sphere about its centre that covers the obstacle.

@@ -8,6 +8,8 @@ double swing_of(const FleetSettings& settings, RobotIndex robot) {
   const BodyShape* shape = settings.shapes[robot].get();
   const std::optional<Wheels>& wheels = settings.drives[robot].wheels;
   const double by_turning = wheels && wheels->is_car() ? 0.3 / wheels->curvature(wheels->max_steer) : 0;
+  // An aircraft needs room for a whole circle beside its path.
+  if (settings.circles(robot)) return 2 * settings.stops[robot]->circle_radius;
   return (shape != nullptr ? shape->radius - shape->half_width : 0) +
          std::min(2 * settings.bodies[robot].radius, by_turning);
 }

@@ -39,6 +39,11 @@ class Steer {
   [[nodiscard]] const Girth& girth() const { return girth_; }
   [[nodiscard]] Lattice& lattice() const { return *lattice_; }
   [[nodiscard]] const Approach& approach() const { return approach_; }
+  /// The next corner of its own path, whatever other robots do.
+  [[nodiscard]] const Point& waypoint() const {
+    return planner_.has_path() ? planner_.path().waypoint() : goal_;
+  }
+  [[nodiscard]] bool is_parked() const { return settled_; }
   /// Whether it has made no net progress for a long time.
   [[nodiscard]] bool stuck() const { return headway_.stuck(); }
   /// "r3, obstacle 2": what is in its way.

@@ -10,7 +10,10 @@ namespace {
 double latent_speed(double limit, const Motion& motion) {
   double speed = 0;
   for (int k = 2; k < motion.order; ++k) {
-    speed += limit * std::pow(motion.derivative[k].norm() / limit, (motion.order - 1.0) / (motion.order - k));
+    // With the last derivative at its limit, this one is reached in a time t, and the speed is limit · tⁿ⁻¹.
+    const double part = motion.derivative[k].norm() / limit;
+    const double time_s = motion.order - k == 1 ? part : std::sqrt(part);
+    speed += limit * time_s * time_s * (motion.order == 4 ? time_s : 1);
   }
   return speed;
 }
@@ -20,7 +23,8 @@ double settling_time(double strength, int order, double speed, double step_s) {
   return std::max(5 * step_s, (order - 1) / 2.0 * build_up_time(strength, order, speed));
 }
 
-/// Above order 2 the stop can swerve, by no more than the path would if each derivative kept its value.
+/// For a robot above order 2 that keeps no stopping room. Its stop can swerve, by no more than the path would
+/// if each derivative kept its value.
 Capsule swerving_room(const Body& body, const Motion& motion, double free_s, double step_s) {
   const double most = body.agility.most;
   const double build_up_s = build_up_time(most, motion.order, effective_speed(body.agility, motion)) + free_s;
@@ -66,6 +70,11 @@ double stopping_time(const Body& body, int order, double speed, double step_s) {
 
 Capsule stopping_room(const Body& body, const Motion& motion, double free_s, double step_s) {
   const Point& position = motion.position();
+  if (body.stop.applies()) {
+    const double speed = std::max(
+        body.stop.speed, speed_within(body, motion.order, effective_speed(body.agility, motion), free_s));
+    return {position, position, body.radius + speed * free_s + body.stop.at(speed)};
+  }
   if (motion.order == 1) return {position, position, body.radius + body.agility.most * free_s};
   if (motion.order > 2) return swerving_room(body, motion, free_s, step_s);
   // The stop ends at p + v · T(|v|). With v changed by δ, T grows along the track and δ · T points anywhere.
@@ -85,14 +94,23 @@ Point track_velocity(const Motion& motion, const Agility& agility, const Point& 
                       latent_speed(strength, motion);
   const double pole = 1 / settling_time(strength, motion.order, size, step_s);
   // (d/dt + pole)^stages applied to the velocity error is zero.
-  Point result = Point::Zero();
+  Point result = motion.derivative[1] - wanted;
   double binomial = 1;
-  for (int k = 0; k < stages; ++k) {
-    result -= binomial * std::pow(pole, stages - k) *
-              (k == 0 ? Point(motion.derivative[1] - wanted) : motion.derivative[k + 1]);
-    binomial = binomial * (stages - k) / (k + 1);
+  for (int k = 1; k < stages; ++k) {
+    binomial = binomial * (stages - k + 1) / k;
+    result = pole * result + binomial * motion.derivative[k + 1];
   }
-  return result;
+  return -pole * result;
+}
+
+Point braking_derivative(const Motion& motion, const Agility& agility, double seconds) {
+  if (motion.order > 2) {
+    const Point wanted = track_velocity(motion, agility, Point::Zero(), seconds);
+    return wanted / std::max(1.0, wanted.norm() / agility.sure);
+  }
+  const double speed = velocity_of(motion).norm();
+  if (speed == 0) return Point::Zero();
+  return -motion.derivative[1] * std::min(1 / seconds, kBrakingPart * agility.sure / speed);
 }
 
 }  // namespace cbfnet::detail

@@ -11,11 +11,24 @@ inline constexpr double kLargestState = 1e9;
 /// The failsafe stop, and every plan to stop, uses this part of a robot's sure acceleration.
 inline constexpr double kBrakingPart = 0.8;
 
+/// How far from a robot's centre its stop can lead, if no formula gives that stop and it is rolled out. The
+/// robot takes no input whose stop would lead further, so its peers can rely on this.
+struct StopBound {
+  double distance{};  ///< 0 for a stop that is not rolled out.
+  double speed{};     ///< Up to which `distance` holds. Beyond, it grows with the square of the speed.
+
+  [[nodiscard]] bool applies() const { return distance > 0; }
+  [[nodiscard]] double at(double its_speed) const {
+    return its_speed > speed && applies() ? distance * (its_speed / speed) * (its_speed / speed) : distance;
+  }
+};
+
 /// What neighbours know of a robot, beyond its motion and its input set.
 struct Body {
   double radius{};
   double max_speed = kUnlimited;
   Agility agility;
+  StopBound stop{};
 };
 
 /// A filtered input, or a row's coefficients for one. Unused places are zero.
@@ -67,6 +80,12 @@ Capsule stopping_room(const Body& body, const Motion& motion, double free_s, dou
 /// The last derivative that brings the velocity to `wanted`, critically damped, for a robot of order 3 or
 /// more.
 Point track_velocity(const Motion& motion, const Agility& agility, const Point& wanted, double step_s);
+
+/// The last derivative of the default failsafe stop, if it is held for `seconds`.
+Point braking_derivative(const Motion& motion, const Agility& agility, double seconds);
+
+/// Whether the input lies in the model's set, to within this part of the set's size.
+bool is_admissible(const Model& model, const Vector& input, double tolerance);
 
 /// Moves a finite input, steering included, to the nearest admissible one.
 void make_admissible(const Model& model, Vector& input);

@@ -1,7 +1,11 @@
 #include "model/formula.hpp"
 
 #include <cassert>
+#include <utility>
 
+#include "model/body.hpp"
+#include "model/derived_model.hpp"
+#include "model/lie_derivative.hpp"
 #include "model/series.hpp"
 
 namespace cbfnet::detail {
@@ -16,11 +20,25 @@ Series angle_of(const Series& y, const Series& x) {
   return angle + atan((y * c - x * s) / (x * c + y * s));
 }
 
-Series result_of(const Formula::Operation& operation, const SeriesVector& values) {
+double angle_of(double y, double x) { return std::atan2(y, x); }
+
+/// With the sign turned, the exponential cannot overflow.
+Series tanh_of(const Series& a) {
+  const double sign = a[0] < 0 ? -1 : 1;
+  const Series small = exp(a * (-2 * sign));
+  return sign * (1.0 - small) / (1.0 + small);
+}
+
+double tanh_of(double a) { return std::tanh(a); }
+
+template <class Number>
+Number result_of(const Formula::Operation& operation, const std::vector<Number>& values) {
   using Op = Formula::Op;
-  if (operation.op == Op::constant) return Series(operation.number);
-  const Series& a = values[operation.first];
-  const Series& b = values[operation.second];
+  using std::pow, std::sqrt, std::exp, std::log, std::sin, std::cos, std::tan, std::asin, std::acos,
+      std::atan, std::sinh, std::cosh;
+  if (operation.op == Op::constant) return Number(operation.number);
+  const Number& a = values[operation.first];
+  const Number& b = values[operation.second];
   // clang-format off
   switch (operation.op) {
     case Op::add: return a + b;
@@ -40,13 +58,9 @@ Series result_of(const Formula::Operation& operation, const SeriesVector& values
     case Op::atan: return atan(a);
     case Op::sinh: return sinh(a);
     case Op::cosh: return cosh(a);
-    default: break;
+    default: return tanh_of(a);
   }
   // clang-format on
-  // With the sign turned, the exponential cannot overflow.
-  const double sign = a[0] < 0 ? -1 : 1;
-  const Series small = exp(a * (-2 * sign));
-  return sign * (1.0 - small) / (1.0 + small);
 }
 
 SeriesVector evaluate(const Formula& formula, SeriesVector values) {
@@ -60,9 +74,7 @@ SeriesVector evaluate(const Formula& formula, SeriesVector values) {
   return results;
 }
 
-}  // namespace
-
-ModelPtr model_from(Model::Traits traits, const ModelFormulas& formulas) {
+ModelEquations equations_of(const ModelFormulas& formulas) {
   ModelEquations equations;
   equations.dynamics.f = [f = formulas.f](const SeriesVector& x) { return evaluate(f, x); };
   equations.dynamics.g = [g = formulas.g](const SeriesVector& x) {
@@ -79,14 +91,76 @@ ModelPtr model_from(Model::Traits traits, const ModelFormulas& formulas) {
   if (!formulas.state_at.results.empty()) {
     equations.state_at = [at = formulas.state_at](const Point& position, const Point& velocity,
                                                   double heading) {
-      const SeriesVector series =
-          evaluate(at, constants((Vector(7) << position, velocity, heading).finished()));
-      Vector state(series.size());
-      for (Eigen::Index k = 0; k < state.size(); ++k) state[k] = series[k][0];
+      Vector state;
+      at.evaluate((Vector(7) << position, velocity, heading).finished(), state);
       return state;
     };
   }
-  return make_model(std::move(traits), std::move(equations));
+  if (!formulas.backup.results.empty())
+    equations.backup = [backup = formulas.backup](const SeriesVector& x) { return evaluate(backup, x); };
+  return equations;
+}
+
+/// A stop is rolled out with hundreds of calls in each step. Formulas can be differentiated once and for all,
+/// so these calls compute with plain numbers, and not with series.
+class FormulaModel final : public DerivedModel {
+ public:
+  FormulaModel(Traits given, const ModelFormulas& formulas)
+      : DerivedModel(std::move(given), equations_of(formulas)),
+        rate_(rate_formula(formulas)),
+        motion_(motion_formula(formulas, traits(), traits().order)),
+        first_motion_(motion_formula(formulas, traits(), 1)),
+        backup_(formulas.backup) {}
+
+  [[nodiscard]] Motion motion(const Vector& state) const override {
+    return motion_from(motion_, traits().order, state);
+  }
+  [[nodiscard]] std::array<Point, 2> position_and_velocity(const Vector& state,
+                                                           const Vector& input) const override {
+    const Motion first = motion_from(first_motion_, 1, state);
+    return {first.position(), last_derivative_of(first, input)};
+  }
+  void backup(const Vector& state, Vector& input) const override { backup_.evaluate(state, input); }
+
+ private:
+  void rate(const Vector& state, const Vector& input, Vector& result) const override {
+    thread_local Vector both;
+    both.resize(state.size() + input.size());
+    both << state, input;
+    rate_.evaluate(both, result);
+  }
+
+  [[nodiscard]] Motion motion_from(const Formula& formula, int order, const Vector& state) const {
+    require_a_state(state);
+    thread_local std::array<Vector, 2> by_size;
+    Vector& numbers = by_size[order == 1 ? 0 : 1];
+    formula.evaluate(state, numbers);
+    const Eigen::Index size = traits().dimension;
+    Motion result{.order = order};
+    for (int k = 0; k <= order; ++k) result.derivative[k].head(size) = numbers.segment(k * size, size);
+    result.gain.setZero(3, traits().input_set.size());
+    result.gain.topRows(size) = numbers.tail(size * result.gain.cols()).reshaped(size, result.gain.cols());
+    return result;
+  }
+
+  Formula rate_, motion_, first_motion_, backup_;
+};
+
+}  // namespace
+
+void Formula::evaluate(const Vector& at, Vector& found) const {
+  assert(std::cmp_equal(at.size(), arguments));
+  thread_local std::vector<double> storage;
+  std::vector<double>& values = storage;
+  values.resize(std::max(values.size(), arguments + operations.size()));
+  auto next = std::copy_n(at.data(), arguments, values.begin());
+  for (const Operation& operation : operations) *next++ = result_of(operation, values);
+  found.resize(std::ssize(results));
+  for (Eigen::Index k = 0; k < found.size(); ++k) found[k] = values[results[k]];
+}
+
+ModelPtr model_from(Model::Traits traits, const ModelFormulas& formulas) {
+  return std::make_shared<FormulaModel>(std::move(traits), formulas);
 }
 
 Barrier barrier_from(std::string name, std::vector<RobotIndex> robots, const Formula& h,

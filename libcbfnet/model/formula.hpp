@@ -26,6 +26,9 @@ struct Formula {
   std::size_t arguments{};
   std::vector<Operation> operations{};
   std::vector<std::size_t> results{};  ///< Values. With none, there is no formula.
+
+  /// Its results at these arguments.
+  void evaluate(const Vector& at, Vector& found) const;
 };
 
 struct ModelFormulas {
@@ -33,6 +36,7 @@ struct ModelFormulas {
   Formula g;  ///< Column by column.
   Formula position;
   Formula state_at;  ///< Of position, velocity and heading: seven numbers.
+  Formula backup;
 };
 
 ModelPtr model_from(Model::Traits traits, const ModelFormulas& formulas);

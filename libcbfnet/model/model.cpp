@@ -41,17 +41,7 @@ void Model::follow(const Vector& state, const Point& wanted, double /*seconds*/,
 }
 
 void Model::brake(const Vector& state, double seconds, Vector& input) const {
-  const Motion now = motion(state);
-  Point wanted = Point::Zero();
-  if (now.order == 2) {
-    const double speed = now.derivative[1].norm();
-    if (speed > 0)
-      wanted =
-          -now.derivative[1] * std::min(1 / seconds, detail::kBrakingPart * traits_.agility.sure / speed);
-  } else if (now.order > 2) {
-    wanted = detail::track_velocity(now, traits_.agility, Point::Zero(), seconds);
-  }
-  follow(state, wanted, seconds, input);
+  follow(state, detail::braking_derivative(motion(state), traits_.agility, seconds), seconds, input);
 }
 
 Vector Model::state_at(const Point& position, const Point& velocity, double /*heading*/) const {
@@ -61,6 +51,13 @@ Vector Model::state_at(const Point& position, const Point& velocity, double /*he
   if (traits_.order > 1 && state.size() >= 2 * Eigen::Index{size})
     state.segment(size, size) = velocity.head(size);
   return state;
+}
+
+bool detail::is_admissible(const Model& model, const Vector& input, double tolerance) {
+  const InputSet& set = model.traits().input_set;
+  const Vector& limits = model.traits().steering_limits;
+  return set.contains(input.head(set.size()), tolerance * set.shape().region.radius) &&
+         (input.tail(limits.size()).array().abs() <= (1 + tolerance) * limits.array()).all();
 }
 
 void detail::make_admissible(const Model& model, Vector& input) {

@@ -22,11 +22,21 @@ Drive::Drive(ModelPtr given, double lag, double latency, double step)
       latency_s(latency),
       step_s(step) {}
 
+double Drive::max_turn_rate() const {
+  if (wheels) return wheels->max_turn_rate();
+  if (stock != nullptr && stock->limits().contains("max_turn_rate"))
+    return stock->limits().at("max_turn_rate")[0];
+  return model->traits().steering_limits.size() > 0 ? model->traits().steering_limits[0] : 0;
+}
+
 Plant::Plant(Drive drive, const Vector& packed)
     : drive_(std::move(drive)), state_(packed.head(drive_.model->traits().state_size)) {
   const Eigen::Index inputs = drive_.model->input_size();
   if (packed.size() == state_.size()) {
     acting_ = drive_.driven != nullptr ? Vector(state_.tail(inputs)) : Vector::Zero(inputs);
+    // Zero need not keep a user's own model steady: a multirotor would fall.
+    if (drive_.stock == nullptr && !drive_.is_ideal())
+      drive_.model->brake(state_, drive_.response_s(), acting_);
     make_admissible(*drive_.model, acting_);
     commands_.push_back({acting_, kLongAgo});
     return;

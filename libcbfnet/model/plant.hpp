@@ -21,6 +21,10 @@ struct Drive {
   /// Its input acts at once, as the filter's model has it.
   [[nodiscard]] bool is_ideal() const { return driven == nullptr && delay_s() == 0; }
   [[nodiscard]] double delay_s() const { return lag_s + latency_s; }
+  /// Whether it is told a velocity, or a speed and how to turn.
+  [[nodiscard]] bool takes_velocities() const { return driven != nullptr || model->traits().order == 1; }
+  /// Of a model with a heading.
+  [[nodiscard]] double max_turn_rate() const;
   [[nodiscard]] Layout layout() const { return stock != nullptr ? stock->layout() : Layout{}; }
   /// The time in which it may try to undo an error. With less, a body that is quicker than stated would
   /// swing.
@@ -36,7 +40,8 @@ class Plant {
     double age_s{};  ///< It holds until the next one.
   };
 
-  /// From a state, or from `packed`. The body has long had the command that keeps its rates, or else zero.
+  /// From a state, or from `packed`. The body has long had the command that keeps its rates, or else zero, or
+  /// for a user's own model the failsafe stop's.
   Plant(Drive drive, const Vector& packed);
 
   [[nodiscard]] const Drive& drive() const { return drive_; }

@@ -71,6 +71,24 @@ std::span<const ModelKind> model_kinds() {
          return car(limit(l, "max_speed"), limit(l, "max_accel"), limit(l, "wheelbase"),
                     limit(l, "max_steering_angle"), limit(l, "max_steering_rate"),
                     given(l, "max_reverse_speed"));
+       }},
+      {"triple_integrator",
+       false,
+       {"max_jerk"},
+       {},
+       [](int dimension, const Limits& l) { return triple_integrator(dimension, limit(l, "max_jerk")); }},
+      {"quadruple_integrator",
+       false,
+       {"max_snap"},
+       {},
+       [](int dimension, const Limits& l) { return quadruple_integrator(dimension, limit(l, "max_snap")); }},
+      {"fixed_wing",
+       true,
+       {"min_speed", "max_speed", "max_accel", "max_turn_rate"},
+       {},
+       [](int, const Limits& l) {
+         return fixed_wing(limit(l, "min_speed"), limit(l, "max_speed"), limit(l, "max_accel"),
+                           limit(l, "max_turn_rate"));
        }}};
   return kinds;
 }

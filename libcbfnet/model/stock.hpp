@@ -44,7 +44,7 @@ std::span<const ModelKind> model_kinds();
 /// Of all models, in the order in which a file is written.
 inline constexpr auto kLimitKeys = std::to_array<std::string_view>(
     {"max_accel", "max_speed", "max_reverse_speed", "max_turn_rate", "max_turn_accel", "wheelbase",
-     "max_steering_angle", "max_steering_rate"});
+     "max_steering_angle", "max_steering_rate", "min_speed", "max_jerk", "max_snap"});
 
 // These throw BadInput.
 double positive_limit(std::string_view name, double value);

@@ -229,6 +229,7 @@ bool NodeCore::begin(StepTime time, const Vector& state, std::span<const Tracked
   decision_.reason.clear();
   decision_.conflict.reset();
   conflict_is_new_ = trimmed_ = held_back_ = false;
+  helm_.begin_step();
   const bool timed = keep_time(time, state);
   if (!timed || !guard_.located()) {
     if (!timed) guard_.measure(state);
@@ -246,8 +247,7 @@ bool NodeCore::begin(StepTime time, const Vector& state, std::span<const Tracked
   view_.room = chassis_.room();
   // A heading that is in doubt says nothing of where the corners are.
   if (guard_.is_in_doubt()) view_.room.half_turn = std::numbers::pi;
-  own.room = view_.settings->has_plain_room(view_.self) || own.motion.order > 2 ? std::nullopt
-                                                                                : std::optional(view_.room);
+  own.room = view_.settings->has_plain_room(view_.self) ? std::nullopt : std::optional(view_.room);
   own.elsewhere = guard_.elsewhere();
   own.body.radius = own.traits->body.radius + own.uncertainty;
   own.way = {};
@@ -269,7 +269,7 @@ bool NodeCore::begin(StepTime time, const Vector& state, std::span<const Tracked
 
 /// A robot may take no new space unless it knows where it is, and its peers know that it may be moving.
 void NodeCore::stand_by_guarantee() {
-  const bool fenced = view_.settings->keeps_room(view_.self) &&
+  const bool fenced = view_.settings->fleet.stopping_room &&
                       (view_.standing || !protocol_->lease.held() || view_.peers.full());
   if (fenced || survey_.is_lost() || !guard_.alarm().empty()) survey_.room().backstop().hold();
 }
@@ -320,7 +320,8 @@ void NodeCore::announce(bool foreseeable) {
   Announcement& own = view_.own;
   const Eigen::Index inputs = own.motion.gain.cols();
   std::copy_n(nominal_.data(), inputs, own.nominal.begin());
-  own.stance = next_stance_;
+  own.stance = stands_ ? Stance::standing : next_stance_;
+  if (stands_) input_ = nominal_;
   if (!intent_.negotiates()) std::copy_n(input_.data(), inputs, own.intent.begin());
   forecaster_.predict_turn(chassis_, nominal_, own);
   intent_.choose(survey_.own_rows(), coasting_input(chassis_), input_);
@@ -334,11 +335,21 @@ void NodeCore::announce(bool foreseeable) {
   survey_.note_pressing();
 }
 
+/// With stopping room, its peers need no help from a robot that is stopping.
+bool NodeCore::stands_when_halted(bool steered) const {
+  const Fleet& fleet = view_.settings->fleet;
+  const bool makes_way = fleet.robots[view_.self].makes_way.value_or(steered) && !view_.order.stopped();
+  return fleet.stopping_room && chassis_.drive().takes_velocities() && !chassis_.rolls_out() && !makes_way;
+}
+
 const Decision& NodeCore::finish(bool foreseeable) {
   if (halted()) chassis_.brake(nominal_);
+  stands_ = halted() ? stands_when_halted(foreseeable) : helm_.stands();
   announce(foreseeable);
   input_ = nominal_;
-  const StepFilter::Outcome outcome = filter_.filter(survey_.own_rows(), survey_.room(), input_);
+  const StepFilter::Outcome outcome = stands_ ? filter_.stand(survey_.room(), input_)
+                                              : filter_.filter(survey_.own_rows(), survey_.room(), input_);
+  if (outcome.verdict.swept) chassis_.keep_as_room(*outcome.verdict.swept);
   if (outcome.verdict.by_claim) claims_.note_pinch(protocol_->lease);
   // Noise makes the verdict come and go.
   constexpr double kWedgedAfterS = 1;
@@ -394,6 +405,9 @@ void NodeCore::choose_status(const StepFilter::Outcome& outcome) {
     if (!rehearses_) note_conflict();
   } else if (halted()) {
     decision_.status = Status::braking;
+  } else if (const Peer* peer = survey_.entangled()) {
+    decision_.reason =
+        "it started too near to " + view_.id_of(*peer) + " for both to be sure of stopping apart";
   } else if (unreliable != nullptr) {
     decision_.reason = view_.trouble_with(*unreliable);
     held_back_ = true;

@@ -41,7 +41,7 @@ class NodeCore {
                        std::span<const TrackedBody> tracked);
   const Decision& steer(StepTime time, const Vector& state, const Point& goal,
                         std::span<const TrackedBody> tracked);
-  /// A step with no nominal input. If it `yields`, its shares may still move it.
+  /// A step with no nominal input. If it `yields` and `makes_way`, its shares may still move it.
   const Decision& brake(StepTime time, const Vector& state, std::string_view reason,
                         std::span<const TrackedBody> tracked, bool yields);
   /// The operator's word. The next step obeys it.
@@ -98,6 +98,7 @@ class NodeCore {
   void halt(std::string_view reason);
   [[nodiscard]] bool halted() const { return !decision_.reason.empty(); }
   void stand_by_guarantee();
+  [[nodiscard]] bool stands_when_halted(bool steered) const;
   void announce(bool foreseeable);
   const Decision& finish(bool foreseeable = false);
   void choose_status(const StepFilter::Outcome& outcome);
@@ -128,6 +129,7 @@ class NodeCore {
   double stopped_since_s_{};
   Vector nominal_, input_;  ///< Of the filter's model.
   bool trimmed_{};
+  bool stands_{};  ///< Nothing may move it at this step.
   bool held_back_{};
   Stance next_stance_ = Stance::open;
   Decision decision_;

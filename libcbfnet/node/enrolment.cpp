@@ -38,8 +38,8 @@ RosterPtr with_contacts_of(const Fleet& file, Roster roster) {
   return std::make_shared<const Roster>(std::move(roster));
 }
 
-SettingsPtr settings_under(const RosterPtr& roster, const Fleet& file) {
-  return std::make_shared<const FleetSettings>(fleet_under(*roster, file), roster);
+SettingsPtr settings_under(const RosterPtr& roster, const FleetSettings& file) {
+  return std::make_shared<const FleetSettings>(fleet_under(*roster, file.fleet), roster, file.kind_of_bodies);
 }
 
 }  // namespace
@@ -49,7 +49,8 @@ Enrolment::Enrolment(SettingsPtr file, RobotIndex self, NodeOptions options, boo
   if (as_listed) {
     core_ = std::make_unique<NodeCore>(file_, self, options_);
   } else {
-    start_core(std::make_shared<const FleetSettings>(ordered_by_id(file_->fleet)));
+    start_core(
+        std::make_shared<const FleetSettings>(ordered_by_id(file_->fleet), nullptr, file_->kind_of_bodies));
   }
   if (!options_.memory.empty()) recall();
   options_.memory = {};
@@ -114,7 +115,7 @@ std::string Enrolment::take(const RosterPtr& roster) {
   if (roster->version <= before->roster_version()) return "it has a later roster";
   SettingsPtr settings;
   try {
-    settings = settings_under(roster, file_->fleet);
+    settings = settings_under(roster, *file_);
   } catch (const BadInput& error) {
     return error.what();
   }
@@ -164,7 +165,7 @@ void Enrolment::recall() {
     } else if (!same_file) {
       memory.roster = with_contacts_of(file_->fleet, *memory.roster);
     }
-    start_core(settings_under(memory.roster, file_->fleet));
+    start_core(settings_under(memory.roster, *file_));
     if (options_.log) options_.log("it remembers the roster: " + summary_of(*memory.roster));
   }
   if (memory.fleet == core_->view().settings->fingerprint) core_->succession().restore(memory.groups, true);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "guidance/flight.hpp"
 #include "guidance/pilot.hpp"
 #include "node/forecaster.hpp"
 #include "protocol/negotiation/share.hpp"
@@ -21,6 +22,10 @@ void Helm::follow_roster() {
 Surroundings Helm::surroundings(bool halted, double elapsed_s) const {
   return {view_.own.motion, survey_.neighbours(),   survey_.traffic(), survey_.scenery(), halted,
           elapsed_s,        2 * view_.peak_delay_s, view_.turn};
+}
+
+const std::optional<bool>& Helm::makes_way() const {
+  return view_.settings->fleet.robots[view_.self].makes_way;
 }
 
 /// A robot that is nearly at rest announces little authority, so that peers of lower order can come close. It
@@ -49,7 +54,10 @@ bool Helm::trim(Vector& nominal) {
   const Motion& motion = view_.own.motion;
   const Eigen::Index inputs = motion.gain.cols();
   wanted_ = last_derivative_of(motion, nominal);
-  const double part = part_within_authority();
+  // At order 1 the input is the velocity, so the speed limit is a matter of scale.
+  const double limit = view_.settings->speed_limit[view_.self];
+  const bool too_fast = motion.order == 1 && wanted_.norm() > limit * (1 + 1e-9);
+  const double part = too_fast ? limit / wanted_.norm() : part_within_authority();
   if (part < 1) {
     const InputRow coasting = coasting_input(chassis_);
     for (Eigen::Index k = 0; k < inputs; ++k) nominal[k] = std::lerp(coasting[k], nominal[k], part);
@@ -79,6 +87,15 @@ bool Helm::take(const Vector& command, double elapsed_s, Vector& nominal) {
   admissible.head(command.size()) = command.cwiseMax(-kLargestState).cwiseMin(kLargestState);
   make_admissible(model, admissible);
   chassis_.input_for(admissible, nominal);
+  // A wheeled robot may still turn on the spot, or steer.
+  const Drive& drive = chassis_.drive();
+  const Eigen::Index moving = drive.wheels ? 1 : model.traits().input_set.size();
+  stands_ = drive.takes_velocities() && !chassis_.rolls_out() && command.head(moving).isZero(0) &&
+            !makes_way().value_or(false);
+  if (stands_) {
+    wanted_ = last_derivative_of(view_.own.motion, nominal);
+    return false;
+  }
   const std::optional<Point> refuge =
       evasion_.refuge(*view_.settings, view_.self, chassis_.state(), surroundings(false, elapsed_s),
                       survey_.walkers(), {.command = &admissible});
@@ -100,10 +117,25 @@ std::optional<bool> Helm::steer(const Point& goal, const Point& position, bool h
   const Surroundings around = surroundings(halted, elapsed_s);
   const Steer::Wish wish = steer_->wish(around);
   progress_.arrived = (target - position).norm() <= tolerance;
+  if (settings.circles(view_.self)) {
+    if (progress_.arrived) passed_ = target;
+    if (passed_ && (*passed_ - target).norm() > tolerance) passed_.reset();
+    progress_.arrived = passed_.has_value();
+  }
   progress_.stuck = steer_->stuck() && !progress_.arrived;
   progress_.blocked_by = progress_.stuck ? steer_->blockers(around) : "";
   if (!wish.velocity.allFinite()) return {};
   if (halted) return false;
+  stands_ = progress_.arrived && !passed_ && steer_->is_parked() && !makes_way().value_or(true);
+  if (stands_ || passed_) {
+    chassis_.brake(nominal);
+    wanted_ = last_derivative_of(around.motion, nominal);
+    return false;
+  }
+  if (settings.circles(view_.self)) {
+    const Point velocity = flight_velocity(settings, view_.self, around, steer_->waypoint());
+    return follow(steer_->approach().wanted(around.motion, velocity), nominal);
+  }
 
   const Point& here = around.motion.position();
   if (const auto refuge = evasion_.refuge(settings, view_.self, chassis_.state(), around, survey_.walkers(),

@@ -22,6 +22,7 @@ class Helm {
   ~Helm();
 
   void follow_roster();
+  void begin_step() { stands_ = false; }
 
   /// Returns whether it changed the command, beyond making it admissible.
   bool take(const Vector& command, double elapsed_s, Vector& nominal);
@@ -30,12 +31,15 @@ class Helm {
   std::optional<bool> steer(const Point& goal, const Point& position, bool halted, double elapsed_s,
                             Vector& nominal);
 
+  /// Whether the robot is to stay where it is, and make no way.
+  [[nodiscard]] bool stands() const { return stands_; }
   /// The last derivative that it would like, before any trimming.
   [[nodiscard]] const Point& wanted() const { return wanted_; }
   [[nodiscard]] const Progress& progress() const { return progress_; }
 
  private:
   [[nodiscard]] Surroundings surroundings(bool halted, double elapsed_s) const;
+  [[nodiscard]] const std::optional<bool>& makes_way() const;
   double part_within_authority();
   bool trim(Vector& nominal);
   bool follow(const Point& wanted, Vector& nominal);
@@ -50,6 +54,9 @@ class Helm {
   Evasion evasion_;
   Point wanted_ = Point::Zero();
   Progress progress_;
+  bool stands_{};
+  std::optional<Point>
+      passed_;  ///< For a robot that cannot stop at its goal: the last one that it flew over.
 };
 
 }  // namespace cbfnet::detail

@@ -1,8 +1,19 @@
 #include <cbfnet/node.hpp>
 
+#include <cstdio>
+
+#include "fleet/real_bodies.hpp"
 #include "node/enrolment.hpp"
 
 namespace cbfnet {
+namespace {
+
+detail::Bodies bodies_of(const Fleet& fleet, const NodeOptions& options) {
+  return detail::has_addresses(fleet) && !options.simulated ? detail::Bodies::real
+                                                            : detail::Bodies::simulated;
+}
+
+}  // namespace
 
 std::string_view to_string(Status status) {
   constexpr std::array<std::string_view, 6> kNames{"ok",         "filtered", "degraded",
@@ -11,8 +22,18 @@ std::string_view to_string(Status status) {
 }
 
 Node::Node(const Fleet& fleet, std::string_view id, const Options& options)
-    : enrolment_(std::make_unique<detail::Enrolment>(std::make_shared<const detail::FleetSettings>(fleet),
-                                                     fleet.index_of(id), options, false)) {}
+    : enrolment_(std::make_unique<detail::Enrolment>(
+          std::make_shared<const detail::FleetSettings>(fleet, nullptr, bodies_of(fleet, options)),
+          fleet.index_of(id), options, false)) {
+  if (bodies_of(fleet, options) == detail::Bodies::simulated) return;
+  for (const std::string& warning : warnings(fleet)) {
+    if (options.log) {
+      options.log("warning: " + warning);
+    } else {
+      std::fputs(("cbfnet: warning: " + warning + '\n').c_str(), stderr);
+    }
+  }
+}
 Node::Node(detail::SettingsPtr settings, RobotIndex robot, const Options& options)
     : enrolment_(std::make_unique<detail::Enrolment>(std::move(settings), robot, options, true)) {}
 Node::Node(Node&&) noexcept = default;

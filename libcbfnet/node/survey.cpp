@@ -38,6 +38,8 @@ void Survey::look(const Chassis& chassis, std::span<const TrackedBody> tracked) 
   room_.begin(*view_.settings, view_.self, chassis);
   look_at_tracked(tracked);
   for (const auto& peer : view_.peers) look_at(*peer, tracked);
+  keep_tethers();
+  look_for_entanglement();
   near_count_ = neighbours_.size();
   neighbours_.insert(neighbours_.end(), distant_.begin(), distant_.end());
   look_at_scene();
@@ -106,7 +108,7 @@ void Survey::look_at(Peer& peer, std::span<const TrackedBody> tracked) {
   // A sensor does not see what a robot may do next, so news of one that may still be moving counts too.
   if (seen_by_sensor && (peer.fenced() || peer.known != Peer::Known::announced || is_old(peer))) return;
   if (peer.known == Peer::Known::guessed && !peer.fenced()) {
-    lost_ = view_.settings->keeps_room(view_.self);
+    lost_ = view_.settings->fleet.stopping_room;
     return halt("waiting to learn where " + view_.id_of(peer) + " is");
   }
 
@@ -132,30 +134,72 @@ void Survey::look_at(Peer& peer, std::span<const TrackedBody> tracked) {
   if (peer.near && !peer.relied_on) allow_for_anything(peer);
 }
 
-/// The rule for shares holds for stopping room too: whichever of this robot's announcements the peer uses,
-/// both keep to their sides of one plane. So neither needs to allow for what the other has done since.
-void Survey::keep_sides(Peer& peer, double out_of_range) {
+Room::Announced Survey::announced(const Sweep& room, const Announcement& said) const {
   const FleetSettings& settings = *view_.settings;
-  if (!settings.fleet.stopping_room || peer.believed.empty()) return;
+  return {room, announced_velocity(said), settings.cruise_speed[said.robot],
+          settings.bodies[said.robot].radius};
+}
+
+/// The rule for shares holds for stopping room too: whichever of this robot's announcements the peer uses,
+/// both keep to their sides of one limit. So neither needs to allow for what the other has done since. `keep`
+/// sets that limit for a pair of announcements, and returns whether it may bind soon.
+template <class Keep>
+void Survey::keep_to_every_belief(Peer& peer, const Keep& keep) {
+  const Room::Announced other = announced(peer.room, peer.announcement);
+  bool binds = keep(announced(room_.own(), view_.own), other);
+  for (const Peer::Sent& sent : peer.believed)
+    binds = keep(announced(sent.published->room, sent.published->announcement), other) || binds;
+  if (peer.believed.empty()) return;
+  // Fresh news moves a limit only if one of the two has moved.
+  const double moved = (room_.own().to - peer.believed.front().published->room.to).norm() +
+                       other.velocity.norm() * view_.greatest_age_s(peer);
+  if (binds && moved > view_.own.body.radius / 10) holding_back_.push_back(&peer);
+}
+
+void Survey::keep_sides(Peer& peer, double out_of_range) {
+  if (!view_.settings->fleet.stopping_room || peer.believed.empty()) return;
   // Beyond this it is nowhere near even the least part of a gap that it can be given.
   constexpr double kReachOfAPlane = 8;
   const Sweep& oldest = peer.believed.front().published->room;
-  if (out_of_range > kReachOfAPlane * (room_.own().to - oldest.to).norm()) return;
+  const double growth = view_.own.body.stop.applies() ? std::abs(room_.own().pad - oldest.pad) : 0;
+  if (out_of_range > kReachOfAPlane * ((room_.own().to - oldest.to).norm() + growth)) return;
+  keep_to_every_belief(peer, [&](const Room::Announced& own, const Room::Announced& other) {
+    return room_.keep_side(own, other, view_.self < peer.robot);
+  });
+}
 
-  const Room::Announced other{peer.room, announced_velocity(peer.announcement),
-                              settings.cruise_speed[peer.robot], peer.announcement.motion.order <= 2};
-  const bool first = view_.self < peer.robot;
-  const double cruise_speed = settings.cruise_speed[view_.self];
-  bool binds = room_.keep_side({room_.own(), announced_velocity(view_.own), cruise_speed}, other, first);
-  for (const Peer::Sent& sent : peer.believed) {
-    const Published& said = *sent.published;
-    binds = room_.keep_side({said.room, announced_velocity(said.announcement), cruise_speed}, other, first) ||
-            binds;
+/// Either robot may stop anywhere in its room, so all of one must be within reach of all of the other.
+void Survey::keep_tethers() {
+  const FleetSettings& settings = *view_.settings;
+  for (const std::uint32_t index : settings.barriers_of[view_.self]) {
+    const Barrier& tether = settings.fleet.barriers[index];
+    if (!settings.fleet.stopping_room || tether.kind != Barrier::Kind::max_distance) continue;
+    Peer* peer = view_.peers.find(tether.robots[tether.robots[0] == view_.self ? 1 : 0]);
+    if (peer == nullptr) continue;
+    if (peer->in_use) {
+      keep_to_every_belief(*peer, [&](const Room::Announced& own, const Room::Announced& other) {
+        return room_.keep_tether(own, other, tether.radius);
+      });
+    }
+    if (peer->relied_on) continue;
+    Capsule centres = whereabouts(view_, *peer);
+    centres.radius -= settings.bodies[peer->robot].radius;
+    room_.keep_within_reach(centres, tether.radius);
+    feared_ = peer;
   }
-  // Fresh news moves a plane only if one of the two has moved.
-  const double moved =
-      (room_.own().to - oldest.to).norm() + other.velocity.norm() * view_.greatest_age_s(peer);
-  if (binds && moved > view_.own.body.radius / 10) holding_back_.push_back(&peer);
+}
+
+void Survey::look_for_entanglement() {
+  entangled_ = nullptr;
+  const FleetSettings& settings = *view_.settings;
+  if (has_been_clear_ || !settings.fleet.stopping_room) return;
+  const double creep = settings.errors.velocity + settings.cruise_speed[view_.self] / 20;
+  for (const auto& peer : view_.peers) {
+    if (peer->in_use && peer->near && std::max(view_.speed, peer->speed) > creep &&
+        separation(room_.own(), peer->room).gap < 0)
+      entangled_ = peer.get();
+  }
+  has_been_clear_ = entangled_ == nullptr && view_.leased;
 }
 
 void Survey::add_heard(Peer& peer) {
@@ -173,7 +217,8 @@ void Survey::add_heard(Peer& peer) {
   if ((position - motion().position()).norm() > range) return;
   const double radius = barrier_radius(settings, {peer.robot, &seen.motion, &seen.body});
   const double bodies = radius + barrier_radius(settings, self()) - seen.uncertainty - view_.own.uncertainty;
-  if ((peer.room.from - room_.own().from).norm() < 0.75 * bodies - 2 * settings.errors.position)
+  if (!seen.body.stop.applies() &&
+      (peer.room.from - room_.own().from).norm() < 0.75 * bodies - 2 * settings.errors.position)
     underfoot_ = &peer;
   if (settings.must_keep_room_to_turn(view_.self)) room_.keep_room_to_turn(peer.room.cover());
   // The pair's constraint cannot see this robot's input, so it keeps room to stop short of the other one.
@@ -214,7 +259,7 @@ void Survey::allow_for_anything(const Peer& peer) {
   const bool lost =
       !peer.in_use && is_old(peer) && (peer.known == Peer::Known::announced || view_.silent(peer));
   const Separation apart = separation(room_.own(), Sweep::of(region));
-  if (view_.settings->keeps_room(peer.robot)) room_.backstop().keep_clear(apart, std::nullopt);
+  room_.backstop().keep_clear(apart, std::nullopt);
   if (apart.gap < view_.reach) {
     const bool binds = room_.avoid(apart, region.radius - body_radius + peer.speed * age_s);
     if (binds || apart.gap < view_.own.body.radius / 10) feared_ = &peer;
@@ -273,9 +318,8 @@ void Survey::look_at_walls() {
     }
     outside_walls_ = {here, here, scenery_.nearest({here, here, 0}, view_.reach).gap};
   }
-  choose_facing_edges(
-      settings.keeps_room(view_.self) ? room_.own() : Sweep{here, here, view_.own.body.radius},
-      scenery_.edges(), view_.reach, facing_);
+  choose_facing_edges(settings.fleet.stopping_room ? room_.own() : Sweep{here, here, view_.own.body.radius},
+                      scenery_.edges(), view_.reach, facing_);
   for (std::size_t k = 0; k < facing_.size(); ++k) {
     own_rows_.push_back(form_edge(settings, self(), facing_[k].edge, k));
     room_.avoid_fixed(facing_[k].apart);

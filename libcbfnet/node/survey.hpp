@@ -28,6 +28,9 @@ class Survey {
   [[nodiscard]] const Peer* feared() const { return feared_; }
   /// A peer whose body seems to be where this robot's is. Null if none.
   [[nodiscard]] const Peer* underfoot() const { return underfoot_; }
+  /// A peer whose stopping room has overlapped this robot's since the start, with one of the two moving. Null
+  /// if none.
+  [[nodiscard]] const Peer* entangled() const { return entangled_; }
   [[nodiscard]] Room& room() { return room_; }
   /// Tracked bodies that move, wherever they are.
   [[nodiscard]] const std::vector<TrackedBody>& walkers() const { return walkers_; }
@@ -47,7 +50,12 @@ class Survey {
   void look_at_tracked(std::span<const TrackedBody> tracked);
   void look_at_body(const TrackedBody& body, std::size_t place);
   void look_at(Peer& peer, std::span<const TrackedBody> tracked);
+  [[nodiscard]] Room::Announced announced(const Sweep& room, const Announcement& said) const;
+  template <class Keep>
+  void keep_to_every_belief(Peer& peer, const Keep& keep);
   void keep_sides(Peer& peer, double out_of_range);
+  void keep_tethers();
+  void look_for_entanglement();
   void add_heard(Peer& peer);
   void add_distant(const Peer& peer);
   [[nodiscard]] bool is_old(const Peer& peer) const;
@@ -63,6 +71,8 @@ class Survey {
   bool lost_{};
   const Peer* feared_{};
   const Peer* underfoot_{};
+  const Peer* entangled_{};
+  bool has_been_clear_{};
   std::vector<TrackedBody> walkers_;
   Room room_;
   std::vector<ConstraintRow> own_rows_;

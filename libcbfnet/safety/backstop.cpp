@@ -11,17 +11,26 @@ constexpr double kLeastClearance = 0.002;
 /// Of the buffer. The rows of a turning corner are only nearly right, and would let it creep up to the limit.
 constexpr double kMargin = 0.4;
 
+/// The greatest value over the centre's way, with no allowance for errors.
+template <class Measure>
+double greatest_along(const Stop& stop, const Measure& measure) {
+  if (stop.path.empty()) return std::max(measure(stop.sweep.from), measure(stop.sweep.to));
+  double most = -kUnlimited;
+  for (const Point& point : stop.path) most = std::max(most, measure(point));
+  return most;
+}
+
 }  // namespace
 
 void Backstop::begin(const FleetSettings& settings, RobotIndex self, const Chassis& chassis) {
   settings_ = &settings;
   chassis_ = &chassis;
   radius_ = settings.bodies[self].radius;
-  applies_ = settings.keeps_room(self);
+  applies_ = settings.fleet.stopping_room;
   held_ = false;
   limits_.clear();
+  leashes_.clear();
   claims_ = {};
-  braking_.reset();
 }
 
 void Backstop::keep_to(const Point& outward, double least, std::optional<double> cone, double part) {
@@ -48,20 +57,15 @@ void Backstop::leave(const Capsule& centres) {
     keep_to((here - end).normalized(), kUnlimited, doubt / (here - end).norm());
 }
 
-const Sweep& Backstop::braking() const {
-  if (!braking_) {
-    Vector stop;
-    chassis_->brake(stop);
-    braking_ = chassis_->sweep(stop);
-  }
-  return *braking_;
+void Backstop::keep_near(const Point& centre, double radius, bool stretched) {
+  if (applies_) leashes_.push_back({centre, radius - kLeastClearance * radius_, stretched});
 }
 
-bool Backstop::recedes(const Sweep& sweep, const Sweep& braking, const Limit& limit, double cone) const {
+bool Backstop::recedes(const Stop& stop, const Stop& braking, const Limit& limit, double cone) const {
   // The allowances for errors are left out: they grow with any move, and the cone stands for them.
-  const auto depth = [&](const Sweep& of, const Point& outward) {
-    const double shape = limit.of_centre ? 0 : -outward.dot(of.furthest_of_shape(-outward));
-    return std::max(-outward.dot(of.from), -outward.dot(of.to)) + shape;
+  const auto depth = [&](const Stop& of, const Point& outward) {
+    const double shape = limit.of_centre ? 0 : -outward.dot(of.sweep.furthest_of_shape(-outward));
+    return greatest_along(of, [&](const Point& point) { return -outward.dot(point); }) + shape;
   };
   const double sine = std::min(1.0, cone);
   const Point& axis = limit.outward;
@@ -72,7 +76,7 @@ bool Backstop::recedes(const Sweep& sweep, const Sweep& braking, const Limit& li
   return std::all_of(sides.begin(), sides.begin() + (settings_->dimension == 2 ? 2 : 4),
                      [&](const Point& side) {
                        const Point outward = (std::sqrt(1 - sine * sine) * axis + tilt * side).normalized();
-                       return depth(sweep, outward) <= depth(braking, outward) + 1e-9 * radius_;
+                       return depth(stop, outward) <= depth(braking, outward) + 1e-9 * radius_;
                      });
 }
 
@@ -84,25 +88,33 @@ double Backstop::least_of(const Sweep& sweep, const Limit& limit) const {
 
 /// A thruster's room moves on while it turns to brake, and so can overrun a limit that its stop keeps.
 /// Turning back then lengthens the stop and not the sweep, so the stops themselves are compared.
-bool Backstop::meets_as_turned(const Vector& input, Sweep sweep, const Limit& limit, double cone) const {
-  sweep.to -= chassis_->shortfall(input).least;
-  if (least_of(sweep, limit) >= limit.least) return true;
-  thread_local Vector stop;
-  chassis_->brake(stop);
-  const Point shortfall = chassis_->shortfall(stop).most;
-  Sweep stopping = braking();
-  stopping.to -= shortfall;
+bool Backstop::meets_as_turned(const Vector& input, Stop stop, const Limit& limit, double cone) const {
+  stop.sweep.to -= chassis_->shortfall(input).least;
+  if (least_of(stop.sweep, limit) >= limit.least) return true;
+  thread_local Vector failsafe;
+  chassis_->brake(failsafe);
+  const Point shortfall = chassis_->shortfall(failsafe).most;
+  Stop stopping = chassis_->failsafe_stop();
+  stopping.sweep.to -= shortfall;
   // From the end of the stop, a shape lies in another direction than from the end of the room.
-  return recedes(sweep, stopping, limit, limit.of_centre ? cone : cone + shortfall.norm() / radius_);
+  return recedes(stop, stopping, limit, limit.of_centre ? cone : cone + shortfall.norm() / radius_);
 }
 
-bool Backstop::meets(const Vector& input, const Sweep& sweep, const Limit& limit) const {
-  const double least = least_of(sweep, limit);
-  if (least >= limit.least) return least >= limit.least + limit.margin || recedes(sweep, braking(), limit, 0);
+bool Backstop::meets(const Vector& input, const Stop& stop, const Limit& limit) const {
+  const double least = least_of(stop.sweep, limit);
+  if (least >= limit.least)
+    return least >= limit.least + limit.margin || recedes(stop, chassis_->failsafe_stop(), limit, 0);
   if (!limit.cone) return false;
   const double cone = *limit.cone + settings_->errors.heading;
-  return recedes(sweep, braking(), limit, cone) &&
-         (!chassis_->turns_to_stop() || meets_as_turned(input, sweep, limit, cone));
+  return recedes(stop, chassis_->failsafe_stop(), limit, cone) &&
+         (!chassis_->turns_to_stop() || meets_as_turned(input, stop, limit, cone));
+}
+
+bool Backstop::meets(const Stop& stop, const Leash& leash) const {
+  if (furthest_from(leash.centre, stop.sweep.cover()) - radius_ <= leash.radius) return true;
+  const auto distance = [&](const Point& point) { return (point - leash.centre).norm(); };
+  return leash.stretched && greatest_along(stop, distance) <=
+                                greatest_along(chassis_->failsafe_stop(), distance) + 1e-9 * radius_;
 }
 
 bool Backstop::within_claims(const Sweep& sweep) const {
@@ -115,42 +127,51 @@ bool Backstop::within_claims(const Sweep& sweep) const {
   });
 }
 
-bool Backstop::passes(const Vector& input) const {
-  const Sweep sweep = chassis_->sweep(input);
-  return within_claims(sweep) &&
-         std::ranges::all_of(limits_, [&](const Limit& limit) { return meets(input, sweep, limit); });
+bool Backstop::passes(const Vector& input, const Stop& stop) const {
+  return stop.is_sound && within_claims(stop.sweep) &&
+         std::ranges::all_of(limits_, [&](const Limit& limit) { return meets(input, stop, limit); }) &&
+         std::ranges::all_of(leashes_, [&](const Leash& leash) { return meets(stop, leash); });
 }
 
 Backstop::Verdict Backstop::enforce(Vector& input) const {
   constexpr int kHalvings = 4;
-  if (!held_ && (!applies_ || passes(input))) return {};
   thread_local Vector given;
   thread_local Vector trial;
-  given = input;
-  chassis_->brake(input);
-  if (held_) return {input != given, true};
-
-  Verdict verdict{input != given, true, !within_claims(chassis_->sweep(given))};
-  const auto attempt = [&] {
-    if (!passes(trial)) return false;
-    input = trial;
+  Verdict verdict;
+  const auto attempt = [&](const Vector& candidate) {
+    const Stop stop = chassis_->stop_after(candidate);
+    if (!passes(candidate, stop)) {
+      verdict.by_claim = verdict.by_claim || !within_claims(stop.sweep);
+      return false;
+    }
+    input = candidate;
     verdict.brakes = false;
+    if (chassis_->rolls_out()) verdict.swept = stop.sweep;
     return true;
   };
+  if (!held_ && (!applies_ || attempt(input))) return verdict;
+  given = input;
+  chassis_->brake(input);
+  verdict.changed = input != given;
+  verdict.brakes = true;
+  if (held_) return verdict;
+
   // A wheeled robot may be free to turn though not to go on, or the other way round.
   for (int kept = 1; chassis_->drive().wheels && kept >= 0 && verdict.brakes; --kept) {
     trial = input;
     trial[kept] = given[kept];
-    attempt();
+    attempt(trial);
   }
   for (int halving = 0; halving < kHalvings; ++halving) {
     trial = (input + given) / 2;
-    if (!attempt()) given = trial;
+    if (!attempt(trial)) given = trial;
   }
-  const Sweep refused = chassis_->sweep(given);
+  std::optional<Stop> refused;
   verdict.wedged = std::ranges::any_of(limits_, [&](const Limit& limit) {
-    return limit.cone && !limit.of_centre && -chassis_->room().extent(-limit.outward) < limit.least &&
-           !meets(given, refused, limit);
+    if (!limit.cone || limit.of_centre || -chassis_->room().extent(-limit.outward) >= limit.least)
+      return false;
+    if (!refused) refused = chassis_->stop_after(given);
+    return !meets(given, *refused, limit);
   });
   return verdict;
 }

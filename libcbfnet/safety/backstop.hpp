@@ -22,6 +22,9 @@ class Backstop {
   void keep_clear(const Separation& apart, std::optional<double> cone);
   /// Lets the body only go straight away from a robot whose centre may be anywhere in the capsule.
   void leave(const Capsule& centres);
+  /// Keeps the robot's centre inside a ball. If it is `stretched`, a move passes too that takes the centre no
+  /// further from the ball's.
+  void keep_near(const Point& centre, double radius, bool stretched);
   /// Keeps all that the body sweeps inside each of these.
   void keep_within(std::span<const Capsule> claims) { claims_ = claims; }
   /// Nothing but the failsafe stop passes.
@@ -30,9 +33,10 @@ class Backstop {
 
   struct Verdict {
     bool changed{};
-    bool brakes{};    ///< The input is the failsafe stop.
-    bool wedged{};    ///< Its stopping room already touches something, and that held it back.
-    bool by_claim{};  ///< The input as given would have left a claim.
+    bool brakes{};               ///< The input is the failsafe stop.
+    bool wedged{};               ///< Its stopping room already touches something, and that held it back.
+    bool by_claim{};             ///< The input as given would have left a claim.
+    std::optional<Sweep> swept;  ///< By the input that passed, if its stop was rolled out.
   };
   /// Moves an input that does not pass towards the failsafe stop, until it does.
   Verdict enforce(Vector& input) const;
@@ -46,15 +50,20 @@ class Backstop {
     double margin{};  ///< Nearer than this to the limit, it goes no nearer still.
   };
 
+  struct Leash {
+    Point centre;
+    double radius{};
+    bool stretched{};
+  };
+
   [[nodiscard]] bool within_claims(const Sweep& sweep) const;
-  [[nodiscard]] bool passes(const Vector& input) const;
-  [[nodiscard]] bool meets(const Vector& input, const Sweep& sweep, const Limit& limit) const;
-  [[nodiscard]] bool meets_as_turned(const Vector& input, Sweep sweep, const Limit& limit, double cone) const;
-  [[nodiscard]] bool recedes(const Sweep& sweep, const Sweep& braking, const Limit& limit, double cone) const;
+  [[nodiscard]] bool passes(const Vector& input, const Stop& stop) const;
+  [[nodiscard]] bool meets(const Stop& stop, const Leash& leash) const;
+  [[nodiscard]] bool meets(const Vector& input, const Stop& stop, const Limit& limit) const;
+  [[nodiscard]] bool meets_as_turned(const Vector& input, Stop stop, const Limit& limit, double cone) const;
+  [[nodiscard]] bool recedes(const Stop& stop, const Stop& braking, const Limit& limit, double cone) const;
   /// The least outward · x over the sweep.
   [[nodiscard]] double least_of(const Sweep& sweep, const Limit& limit) const;
-  /// The sweep of the failsafe stop.
-  [[nodiscard]] const Sweep& braking() const;
 
   const FleetSettings* settings_{};
   const Chassis* chassis_{};
@@ -62,8 +71,8 @@ class Backstop {
   bool applies_{};
   bool held_{};
   std::vector<Limit> limits_;
+  std::vector<Leash> leashes_;
   std::span<const Capsule> claims_;
-  mutable std::optional<Sweep> braking_;
 };
 
 }  // namespace cbfnet::detail

@@ -39,7 +39,13 @@ void Chassis::begin(const FleetSettings& settings, RobotIndex self, const Plant&
   plant.predict(state_);
   motion_ = model().motion(state_);
   measured_ = drive().is_ideal() ? motion_ : model().motion(plant.state());
-  if (settings.has_plain_room(self) || motion_.order > 2) {
+  plan_ = settings.stops[self].get();
+  failsafe_stop_.reset();
+  if (rolls_out()) {
+    room_ = rolled_out_room();
+    return;
+  }
+  if (settings.has_plain_room(self)) {
     Body body = settings.bodies[self];
     body.radius += uncertainty;
     room_ = Sweep::of(stopping_room(body, motion_, 0, drive().step_s));
@@ -115,9 +121,7 @@ Sweep Chassis::at_rest() const {
     sweep.heading = model().heading(plant_->state());
     sweep.half_turn = errors.heading;
   }
-  // A thruster turns in order to stop, and nothing is known of how a user's own model does.
-  const bool turns_freely = drive().stock == nullptr || (drive().layout().heading >= 0 && !drive().wheels);
-  if (turns_freely) sweep.half_turn = std::numbers::pi;
+  if (settings_->faces_any_way[self_]) sweep.half_turn = std::numbers::pi;
   return sweep;
 }
 

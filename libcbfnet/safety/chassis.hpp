@@ -5,6 +5,14 @@
 
 namespace cbfnet::detail {
 
+/// What follows from one step of an input and then the failsafe stop.
+struct Stop {
+  Sweep sweep;
+  std::span<const Point> path{};  ///< Of the centre, if the stop was rolled out.
+  /// The stop keeps the speed limit, and if it was rolled out it settles within the bound that peers rely on.
+  bool is_sound = true;
+};
+
 /// Stands between the filter's model and a robot's own body, for one step. It turns inputs of that model into
 /// commands and back, and bounds the space that the body sweeps. docs/explanation/guarantee.md derives the
 /// bounds.
@@ -16,6 +24,7 @@ class Chassis {
 
   [[nodiscard]] const Drive& drive() const { return plant_->drive(); }
   [[nodiscard]] const Model& model() const { return drive().planned(); }
+  [[nodiscard]] double body_radius() const { return settings_->bodies[self_].radius; }
   /// Where the commands so far will take the body.
   [[nodiscard]] const Vector& state() const { return state_; }
   [[nodiscard]] const Motion& motion() const { return motion_; }
@@ -34,10 +43,21 @@ class Chassis {
   [[nodiscard]] const Sweep& room() const { return room_; }
   /// The same if this input comes first, for one step.
   [[nodiscard]] Sweep sweep(const Vector& input) const;
+  /// Its path is valid until the next call.
+  [[nodiscard]] Stop stop_after(const Vector& input) const;
+  /// The same for the failsafe stop's own input. It is valid for the step.
+  [[nodiscard]] const Stop& failsafe_stop() const;
+
+  /// Whether its stop is rolled out, and not given by formulas.
+  [[nodiscard]] bool rolls_out() const { return plan_ != nullptr; }
+  /// The sweep of the input that is applied. It stays the stopping room until a later one fits inside it,
+  /// since a capsule around the rest of a path can stick out of the capsule around the whole.
+  void keep_as_room(const Sweep& sweep) { kept_room_ = sweep; }
 
   /// Whether its sweeps allow for the longest turn before it brakes, whichever way it points.
   [[nodiscard]] bool turns_to_stop() const {
-    return drive().driven == nullptr && motion_.order == 2 && model().traits().agility.turn_time_s > 0;
+    return !rolls_out() && drive().driven == nullptr && motion_.order == 2 &&
+           model().traits().agility.turn_time_s > 0;
   }
   struct Shortfall {
     Point least, most;
@@ -59,6 +79,9 @@ class Chassis {
   };
 
   void gather_pending();
+  [[nodiscard]] bool keeps_speed_limit(const Vector& input) const;
+  [[nodiscard]] Stop roll_out(const Vector& input, Rollout& rollout) const;
+  [[nodiscard]] Sweep rolled_out_room() const;
   [[nodiscard]] Sweep at_rest() const;
   [[nodiscard]] Sweep sweep_of_command(const Vector& command) const;
   [[nodiscard]] Sweep rolled(const Vector& command) const;
@@ -76,6 +99,11 @@ class Chassis {
   std::vector<Point> pending_;
   Rolling rolling_;
   Sweep room_;
+  mutable std::optional<Stop> failsafe_stop_;
+
+  const StopPlan* plan_{};
+  mutable Rollout failsafe_rollout_, trial_rollout_;
+  std::optional<Sweep> kept_room_;
 };
 
 }  // namespace cbfnet::detail

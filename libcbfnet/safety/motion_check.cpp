@@ -17,7 +17,7 @@ constexpr double kJitterS = 0.05;
 /// Of the cruising speed: the part of an ordinary sensor's error of velocity that lasts.
 constexpr double kOrdinaryBias = 0.03;
 /// The lag that is allowed to a robot whose fleet states none.
-constexpr double kOrdinaryLagS = 0.5;
+constexpr double kUnstatedLagS = 0.5;
 
 }  // namespace
 
@@ -33,25 +33,31 @@ MotionCheck::MotionCheck(const FleetSettings& settings, RobotIndex self)
   const Fleet& fleet = settings.fleet;
   const Model::Traits& traits = drive_.planned().traits();
   const Layout layout = drive_.layout();
-  const double turn_limit = drive_.wheels                       ? drive_.wheels->max_turn_rate()
-                            : traits.steering_limits.size() > 0 ? traits.steering_limits[0]
-                                                                : 0;
-  errors_ = {fleet.position_error, fleet.velocity_error.value_or(0.1 * cruise_speed_),
-             fleet.heading_error.value_or(0.1), fleet.turn_rate_error.value_or(0.1 * turn_limit),
-             fleet.steering_error.value_or(0.05)};
-  const bool stated = !drive_.is_ideal() || fleet.velocity_error || fleet.heading_error;
+  const double turn_limit = drive_.max_turn_rate();
+  const ErrorBounds& assumed = settings.errors;
+  const auto stated_or = [](const std::optional<double>& stated, double ordinary, double least) {
+    return stated.value_or(std::max(ordinary, least));
+  };
+  errors_ = {assumed.position, stated_or(fleet.velocity_error, 0.1 * cruise_speed_, assumed.velocity),
+             stated_or(fleet.heading_error, 0.1, assumed.heading),
+             stated_or(fleet.turn_rate_error, 0.1 * turn_limit, assumed.turn_rate),
+             stated_or(fleet.steering_error, 0.05, assumed.steering)};
+  // A lag that is only assumed is no promise to hold the body to.
+  const bool vague = drive_.driven == nullptr && fleet.robots[self].lag + fleet.robots[self].latency == 0;
+  const bool stated = !vague || fleet.velocity_error || fleet.heading_error;
   const double measuring_s = drive_.latency_s + drive_.step_s + kJitterS;
-  const double following_s = measuring_s + drive_.lag_s + (drive_.is_ideal() ? 0.1 : 0);
+  const double following_s = measuring_s + drive_.lag_s + (vague ? 0.1 : 0);
   const bool has_velocity = traits.order > 1;
 
   position_ = {level_radius(fleet.robots[self]) / 2 + 4 * errors_.position,
-               has_velocity ? 1.2 * fleet.velocity_error.value_or(kOrdinaryBias * cruise_speed_)
-                            : 0.01 * cruise_speed_,
+               has_velocity
+                   ? 1.2 * stated_or(fleet.velocity_error, kOrdinaryBias * cruise_speed_, assumed.velocity)
+                   : 0.01 * cruise_speed_,
                (stated ? 0.1 : 0.25) + (drive_.wheels ? errors_.heading : 0),
-               has_velocity ? measuring_s : following_s, !has_velocity && drive_.is_ideal()};
+               has_velocity ? measuring_s : following_s, !has_velocity && vague};
   velocity_ = {0.05 * cruise_speed_ + 2 * errors_.velocity, 0.03 * traits.agility.sure,
                (stated ? 0.15 : 0.25) + (layout.heading >= 0 ? errors_.heading : 0), following_s, !stated};
-  heading_ = {0.25 + 2 * errors_.heading, 0.01 * turn_limit, 0.25, following_s, drive_.is_ideal()};
+  heading_ = {0.25 + 2 * errors_.heading, 0.01 * turn_limit, 0.25, following_s, vague};
   constexpr double kDeadband = 0.1;
   if (!has_velocity) position_.deadband = kDeadband * cruise_speed_;
   if (drive_.driven == nullptr) heading_.deadband = kDeadband * turn_limit;
@@ -105,13 +111,15 @@ bool MotionCheck::contradicts(Channel channel, const Tolerance& tolerance, const
   }
   if (tolerance.lenient && channel != &Stride::velocity) {
     constexpr double kGrossShortfall = 0.55;
+    // A body that is quicker than assumed starts and stops this much sooner.
+    const double lead = peak * drive_.delay_s();
     const bool stays =
-        sum.seconds >= 2 && seen.norm() + 2 * floor < kGrossShortfall * (expected.norm() - lost);
+        sum.seconds >= 2 && seen.norm() + 2 * floor < kGrossShortfall * (expected.norm() - lost - lead);
     miss -= std::min(0.0, miss.dot(expected.normalized())) * expected.normalized();
-    const bool strays =
-        miss.norm() > floor + in_proportion + effort - expected.norm() + 2 * peak * kOrdinaryLagS;
+    const bool strays = miss.norm() > floor + in_proportion + effort - expected.norm() +
+                                          2 * std::max(lead, peak * kUnstatedLagS);
     return stays || (strays && channel == &Stride::position) ||
-           seen.norm() > floor + (1 + tolerance.part) * asked;
+           seen.norm() > floor + (1 + tolerance.part) * asked + 2 * lead;
   }
   if (tolerance.lenient) {
     // Drag or friction, or a body that is held, does no harm.

@@ -57,8 +57,7 @@ bool PoseGuard::heading_jumps(const Vector& state) const {
   constexpr double kLeastJump = 0.5;
   const int at = drive().layout().heading;
   if (at < 0 || stalled_) return false;
-  const double fastest =
-      drive().wheels ? drive().wheels->max_turn_rate() : drive().model->traits().steering_limits[0];
+  const double fastest = drive().max_turn_rate();
   const double unseen_s = std::min(unchanged_s_, kLongestBlindSeconds + drive().step_s) + drive().latency_s;
   return std::abs(wrapped(state[at] - plant_.state()[at])) >
          kLeastJump + 2 * errors_.heading + kReckoningError * blind_turn_ + fastest * unseen_s;
@@ -181,7 +180,7 @@ void PoseGuard::check(const Vector& state) {
                 {velocity_of(seen) - velocity_of(before), sped, sped.norm()},
                 {wrapped(model.heading(state) - model.heading(believed_)) * Point::UnitX(),
                  turned * Point::UnitX(), blind_turn_}};
-  if (drive().driven == nullptr && seen.order == 2) {
+  if (!drive().takes_velocities()) {
     observer_.add(stride, velocity_of(before), model.heading(believed_), measured_heading_);
     constexpr double kLearningS = 2;
     bias_ -= (stride.position.seen - stride.position.expected) / std::max(kLearningS, blind_s_);
@@ -213,7 +212,7 @@ void PoseGuard::believe(const Vector& state) {
   const bool accelerates = drive().driven == nullptr && model.traits().order > 1;
   if (doubt_ == Doubt::none || (doubt_ == Doubt::contradiction && accelerates)) {
     believed_ = state;
-    if (doubt_ != Doubt::none && drive().stock != nullptr) {
+    if (doubt_ != Doubt::none && layout.velocity >= 0) {
       observer_.judge(motion_check_.latest(1), errors_);
       observer_.mend(layout, dimension, believed_);
     }
@@ -281,13 +280,16 @@ void PoseGuard::advance(double seconds) {
   before = plant_.state();
   plant_.advance(seconds);
   if (!is_a_number(plant_.state())) plant_.set_state(before);
-  const double travel = (position() - motion_in(before).position()).norm();
+  const Motion start = motion_in(before);
+  const double travel = (position() - start.position()).norm();
   const double turn = wrapped(drive().model->heading(plant_.state()) - drive().model->heading(before));
   // A robot that is told to stand may well measure the same small speed for ever.
   const Vector& command = plant_.last_command();
   const bool idles = drive().driven != nullptr && (drive().wheels ? command[0] == 0 : command.isZero(0)) &&
                      travel <= std::max(errors_.velocity, 0.1 * body_.max_speed) * seconds;
-  travel_since_change_ += idles ? 0 : travel;
+  // A body that is quicker than its lag stands as soon as it is told to.
+  const double asked = start.order == 1 ? last_derivative_of(start, command).norm() * seconds : kUnlimited;
+  travel_since_change_ += idles ? 0 : std::min(travel, asked);
   blind_travel_ += travel;
   blind_turn_ += std::abs(turn);
   turn_since_measured_ += turn;

@@ -5,13 +5,24 @@
 #include "barrier/key.hpp"
 
 namespace cbfnet::detail {
+namespace {
+
+/// A robot's part of the slack between it and another. The one that is using slack up, by moving along its
+/// own `way`, gets more. One that stands still keeps enough to start.
+double part_of_slack(const Room::Announced& own, const Room::Announced& other, const Point& way) {
+  const double floor = (own.cruise_speed + other.cruise_speed) / 10;
+  const double own_need = floor + std::max(0.0, way.dot(own.velocity));
+  return own_need / (own_need + floor + std::max(0.0, -way.dot(other.velocity)));
+}
+
+}  // namespace
 
 void Room::begin(const FleetSettings& settings, RobotIndex self, const Chassis& chassis) {
   const Drive& drive = chassis.drive();
   settings_ = &settings;
   chassis_ = &chassis;
   backstop_.begin(settings, self, chassis);
-  applies_ = settings.keeps_room(self);
+  has_rows_ = settings.fleet.stopping_room && !chassis.rolls_out();
   rows_.clear();
   stopping_s_ =
       stopping_time(settings.bodies[self], motion().order, velocity_of(motion()).norm(), drive.step_s);
@@ -45,7 +56,7 @@ double Room::slack_over_floor(double height, double tip_height) {
     clearance = std::min(buffer, std::max(0.0, height + offset.z()) + kFunnelSlope * offset.head<2>().norm());
   }
   // Only the backstop makes it safe to do without the buffer.
-  grounded_ = applies_ && (clearance < buffer || (grounded_ && height < buffer));
+  grounded_ = settings_->fleet.stopping_room && (clearance < buffer || (grounded_ && height < buffer));
   if (grounded_ && !goal_) clearance = 0;
   if (clearance == buffer) return tip_height - buffer;
   const ErrorBounds& errors = settings_->errors;
@@ -80,29 +91,56 @@ bool Room::keep_side(const Announced& own, const Announced& other, bool first) {
   const Point outward = apart.outward.isZero(0) ? Point((own.room.from - other.room.from).normalized())
                                                 : Point(first ? apart.outward : -apart.outward);
 
-  // The robot that approaches gets more of the gap. One that stands still keeps enough to start.
-  const double floor = (own.cruise_speed + other.cruise_speed) / 10;
-  const double own_need = floor + std::max(0.0, -outward.dot(own.velocity));
-  const double part = own_need / (own_need + floor + std::max(0.0, outward.dot(other.velocity)));
+  const double part = part_of_slack(own, other, -outward);
   const double edge = -own.room.extent(-outward);
-  if (other.keeps_room) {
-    // Rooms that touch have no plane between them, and the robots may then only part.
-    const double error = 2 * settings_->errors.position;
-    const bool touch = apart.gap < error + size / 100;
-    backstop_.keep_to(outward, edge - std::min(apart.gap, part * apart.gap),
-                      touch ? std::optional(error / size) : std::nullopt, part);
-  }
+  // Rooms that touch have no plane between them, and the robots may then only part.
+  const double error = 2 * settings_->errors.position;
+  const bool touch = apart.gap < error + size / 100;
+  backstop_.keep_to(outward, edge - std::min(apart.gap, part * apart.gap),
+                    touch ? std::optional(error / size) : std::nullopt, part);
 
   const double ahead = edge + this->own().extent_of_tip(-outward);
   const double slack = part * (apart.gap - clearance_) - ahead;
   // Past the plane it goes no further, and it backs off only if it is in the other's room too.
   const double allowed = slack >= 0 ? slack : std::min(0.0, std::max(slack, apart.gap - ahead));
-  const std::size_t before = rows_.size();
-  const bool binds =
-      add_row(outward, allowed, std::min(closing_rate_ / part, 0.5 / chassis_->drive().step_s));
-  for (std::size_t k = before; k < rows_.size() && !other.keeps_room; ++k)
-    rows_[k] = {rows_[k].normal, rows_[k].offset, rows_[k].spin};
-  return binds;
+  return add_row(outward, allowed, std::min(closing_rate_ / part, 0.5 / chassis_->drive().step_s));
+}
+
+bool Room::keep_tether(const Announced& own, const Announced& other, double length) {
+  const Capsule mine = own.centres();
+  const Capsule theirs = other.centres();
+  const Point own_middle = (mine.from + mine.to) / 2;
+  const Point other_middle = (theirs.from + theirs.to) / 2;
+  const Point anchor = (own_middle + other_middle) / 2;
+  const double used = furthest_from(anchor, mine);
+  const double slack = length - (used + furthest_from(anchor, theirs));
+  const double part = part_of_slack(own, other, (own_middle - other_middle).normalized());
+  // With no slack to divide, the robots may only come together.
+  const bool stretched = slack < 2 * settings_->errors.position + own.body_radius / 50;
+  const double radius = used + std::min(slack, part * slack);
+  backstop_.keep_near(anchor, radius, stretched);
+  if (slack < 0) {
+    for (const Point& end : {theirs.from, theirs.to}) backstop_.keep_near(end, length - theirs.radius, true);
+  }
+  return stay_near(anchor, radius - part * clearance_,
+                   std::min(closing_rate_ / part, 0.5 / chassis_->drive().step_s),
+                   std::clamp(slack, -clearance_, 0.0));
+}
+
+void Room::keep_within_reach(const Capsule& centres, double length) {
+  for (const Point& end : {centres.from, centres.to}) {
+    backstop_.keep_near(end, length - centres.radius, false);
+    stay_near(end, length - centres.radius - clearance_, closing_rate_, 0);
+  }
+}
+
+/// The row for a ball that the tip of the room should stay in. It draws the tip back by no more than
+/// `least_slack`.
+bool Room::stay_near(const Point& centre, double radius, double closing_rate, double least_slack) {
+  const Point inward = centre - own().to;
+  const double doubt = own().cover().radius - chassis_->body_radius();
+  return add_row(inward.normalized(), std::max(radius - inward.norm() - doubt, least_slack), closing_rate,
+                 true);
 }
 
 void Room::keep_room_to_turn(const Capsule& other) {
@@ -132,7 +170,7 @@ void Room::leave(const Capsule& centres) {
 
 /// Returns whether the row leaves the robot less than half its authority.
 bool Room::add_row(const Point& outward, double slack, double closing_rate, bool of_centre) {
-  if (!applies_) return false;
+  if (!has_rows_) return false;
   const Agility& agility = traits().agility;
   const Point velocity = velocity_of(motion());
   Point normal = outward;
@@ -166,6 +204,7 @@ bool Room::add_row(const Point& outward, double slack, double closing_rate, bool
 }
 
 void Room::keep(const Point& normal, double offset, double spin) {
+  if (!has_rows_) return;
   const double length = normal.norm();
   const double by_turning = spin == 0 ? 0 : std::abs(spin) * chassis_->drive().wheels->max_turn_rate();
   if (length > 0 && offset < length * traits().agility.most + by_turning)

@@ -18,7 +18,10 @@ class Room {
     const Sweep& room;
     Point velocity;
     double cruise_speed{};
-    bool keeps_room = true;  ///< Above order 2 a robot does not, so its plane only trims the nominal input.
+    double body_radius{};
+
+    /// Holds all the places of its centre.
+    [[nodiscard]] Capsule centres() const { return {room.from, room.to, room.cover().radius - body_radius}; }
   };
 
   /// Before `begin`: the goal that it steers to, if any. It may land on one that lies on the floor.
@@ -40,6 +43,11 @@ class Room {
   /// Stays on this robot's side of the plane between two announced stopping rooms. The other robot finds the
   /// same plane, since `first` says which of the two has the lower index. Returns whether it may bind soon.
   bool keep_side(const Announced& own, const Announced& other, bool first);
+  /// The same for a tether of this length. Both robots find one point from the two rooms, and divide the
+  /// length into how far each may be from that point.
+  bool keep_tether(const Announced& own, const Announced& other, double length);
+  /// Stays within this length of every place in the capsule.
+  void keep_within_reach(const Capsule& centres, double length);
   /// An oblong robot that cannot back up comes no nearer than leaves it room to turn away.
   void keep_room_to_turn(const Capsule& other);
   /// For a region that the robot is already in, where the other's centre is somewhere in this capsule: lets
@@ -77,12 +85,14 @@ class Room {
   bool project(Vector& input) const;
   void limit_turn(Vector& input) const;
   double slack_over_floor(double height, double tip_height);
+  bool stay_near(const Point& centre, double radius, double closing_rate, double least_slack);
   bool add_row(const Point& outward, double slack, double closing_rate, bool of_centre = false);
 
   const FleetSettings* settings_{};
   const Chassis* chassis_{};
   Backstop backstop_;
-  bool applies_{};
+  bool
+      has_rows_{};  ///< A stop that is rolled out has no formula to make them from, and has the limits alone.
   std::optional<Point> goal_;
   bool grounded_ = true;
   double stopping_s_{};

@@ -8,6 +8,7 @@
 #include "simulation/floor.hpp"
 #include "simulation/network.hpp"
 #include "simulation/sensor_noise.hpp"
+#include "simulation/start_check.hpp"
 
 namespace cbfnet {
 namespace {
@@ -100,6 +101,12 @@ struct SimulatedFleet::Parts {
   }
 
   void found(const std::vector<Vector>& states) {
+    const detail::Floor first_floor(*settings, schedule);
+    std::vector<Vector> present = states;
+    for (RobotIndex robot = 0; robot < present.size(); ++robot) {
+      if (first_floor.is_absent(robot) || !is_ordinary(states[robot])) present[robot].resize(0);
+    }
+    detail::require_safe_start(*settings, present);
     Fleet placed = settings->fleet;
     for (RobotIndex robot = 0; robot < settings->size(); ++robot) {
       const Model& model = settings->model(robot);

@@ -89,9 +89,12 @@ class RosterEditor {
       roster_.add(robot);
       placed.push_back(id);
     }
-    const FleetSettings settings(fleet_under(roster_, fleet_), std::make_shared<const Roster>(roster_));
+    const FleetSettings settings(fleet_under(roster_, fleet_), std::make_shared<const Roster>(roster_),
+                                 Bodies::real);
     for (const std::string& id : placed) {
-      check_rate(settings, settings.fleet.index_of(id));
+      const RobotIndex robot = settings.fleet.index_of(id);
+      roster_.entries[robot].stop = settings.bodies[robot].stop;
+      check_rate(settings, robot);
       check_place(roster_.find(id)->robot);
     }
     return std::move(roster_);

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "node/core.hpp"
+#include "sim/campaign/limit_audit.hpp"
 #include "sim/campaign/stop_audit.hpp"
 #include "sim/launcher/run.hpp"
 #include "sim/scoring/score.hpp"
@@ -79,13 +80,6 @@ class StaleWatch final : public Participant {
   std::vector<LinkLog> links_;  ///< By sender.
 };
 
-bool is_admissible(const Model& model, const Vector& input) {
-  const Model::Traits& traits = model.traits();
-  return traits.input_set.contains(input.head(traits.input_set.size()), 1e-9 * traits.agility.most) &&
-         (input.tail(traits.steering_limits.size()).cwiseAbs().array() <= traits.steering_limits.array())
-             .all();
-}
-
 }  // namespace
 
 bool Trial::passed() const { return std::ranges::all_of(broken, &std::string::empty); }
@@ -96,6 +90,7 @@ Trial run_trial(const Scenario& scenario, StepTimes* times) {
   Trial trial;
   Scorer scorer(mission);
   StopAudit stops(mission->settings);
+  LimitAudit limits(mission->settings);
   std::vector<StepRecord> last;
   std::vector<StaleWatch> watches;
   watches.reserve(settings.size());
@@ -120,6 +115,10 @@ Trial run_trial(const Scenario& scenario, StepTimes* times) {
       note(Invariant::shares, "a constraint fails though every member met its row");
     if (trial.summary.violations > 0) note(Invariant::clearance, "two bodies touch");
     if (const std::string crossing = stops.check(records); !crossing.empty()) note(Invariant::room, crossing);
+    if (const std::string excess = limits.check_speeds(records); !excess.empty())
+      note(Invariant::speed, excess);
+    if (const std::string excess = limits.check_tethers(records); !excess.empty())
+      note(Invariant::tether, excess);
     if (is_over(*mission, records)) last.assign(records.begin(), records.end());
     for (const StepRecord& record : records) {
       const std::string& id = settings.fleet.robots[record.robot].id;
@@ -129,7 +128,7 @@ Trial run_trial(const Scenario& scenario, StepTimes* times) {
       trial.has_corpse = trial.has_corpse || record.mode == StepRecord::Mode::killed;
       if (record.step != step || record.input.size() != model.input_size() || !record.input.allFinite()) {
         note(Invariant::command, id + " has no command");
-      } else if (!is_admissible(model, record.input)) {
+      } else if (!is_admissible(model, record.input, 1e-9)) {
         note(Invariant::admissible, "the input of " + id + " is outside its set");
       }
       if (const auto sender = watches[record.robot].fooled_by) {
@@ -145,7 +144,7 @@ Trial run_trial(const Scenario& scenario, StepTimes* times) {
   } catch (const MachineFailure& failure) {
     note(Invariant::command, failure.what());
   }
-  trial.shortfall = shortfall_of(*mission, last);
+  if (scenario.guidance != Scenario::Guidance::hostile) trial.shortfall = shortfall_of(*mission, last);
   return trial;
 }
 

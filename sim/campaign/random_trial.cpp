@@ -44,9 +44,15 @@ void add_joins_and_leaves(Scenario& scenario, std::uint64_t seed) {
        k > 0; --k) {
     // A robot that has parked on its start would keep it off the floor for good.
     const Fleet::Robot& robot = scenario.fleet.robots[order[k]];
-    const bool may_join = std::ranges::none_of(scenario.tasks, [&](const Scenario::Task& task) {
-      return (task.goal - robot.start).norm() < 3 * level_radius(robot);
-    });
+    // Nor is one put down whose partner may by then be beyond their tether.
+    const bool may_join =
+        std::ranges::none_of(scenario.tasks,
+                             [&](const Scenario::Task& task) {
+                               return (task.goal - robot.start).norm() < 3 * level_radius(robot);
+                             }) &&
+        std::ranges::none_of(scenario.fleet.barriers, [&](const Barrier& barrier) {
+          return std::ranges::count(barrier.robots, order[k]) > 0;
+        });
     double at_s = 0;
     bool joins = rng.uniform() < 0.7 && may_join;
     do {
@@ -115,6 +121,47 @@ void give_real_bodies(Scenario& scenario, std::uint64_t seed) {
   fleet.steering_error = hundredths(rng, 0, 0.03);
   scenario.faults.noise = 1;
   scenario.duration_s = 60;
+}
+
+/// Aircraft, or robots of order 3 or 4, in place of some or all of the robots. They share one body, since
+/// each new kind has its stop tested. Returns whether they fly.
+bool give_rolled_out_stops(Scenario& scenario, std::uint64_t seed) {
+  RandomSource rng(mix(seed, 9));
+  std::vector<Fleet::Robot>& robots = scenario.fleet.robots;
+  robots.resize(std::min<std::size_t>(robots.size(), 6));
+  scenario.tasks.resize(robots.size());
+  const int dimension = robots[0].model->traits().dimension;
+  const std::uint32_t kind = rng.below(dimension == 2 ? 3 : 2);
+  const double strength = hundredths(rng, 0, 1);
+  const double least_speed = hundredths(rng, 0.4, 0.7);
+  const bool mixed = rng.uniform() < 0.5;
+  const Fleet::Robot first = robots[0];
+  const ModelPtr model = kind == 0   ? triple_integrator(dimension, 2 + 8 * strength)
+                         : kind == 1 ? quadruple_integrator(dimension, 6 + 34 * strength)
+                                     : fixed_wing(least_speed, 1, 0.5, 1 + strength);
+  for (std::size_t k = 0; k < robots.size(); k += mixed ? 2 : 1)
+    robots[k] = {robots[k].id, model, 0.3, robots[k].start, 1, "", "", first.rate, first.lag, first.latency};
+  // Starts are 0.75 m apart at the least, and each needs room for a circle on any side.
+  const double spread = kind == 2 ? (4 * least_speed / (1 + strength) + 1.6) / 0.75 : 1;
+  for (std::size_t k = 0; k < robots.size(); ++k) {
+    robots[k].start *= spread;
+    scenario.tasks[k].goal *= spread;
+  }
+  return kind == 2;
+}
+
+/// A chain of two to four robots. Their goals may be too far apart for it.
+void add_tethers(Scenario& scenario, std::uint64_t seed, double slack) {
+  RandomSource rng(mix(seed, 11));
+  Fleet& fleet = scenario.fleet;
+  const std::size_t links = std::min<std::size_t>(1 + rng.below(3), fleet.robots.size() - 1);
+  for (RobotIndex robot = 0; robot < links; ++robot) {
+    const double apart = (fleet.robots[robot].start - fleet.robots[robot + 1].start).norm();
+    fleet.barriers.push_back({.kind = Barrier::Kind::max_distance,
+                              .name = "tether" + std::to_string(robot),
+                              .robots = {robot, robot + 1},
+                              .radius = std::ceil(100 * apart) / 100 + slack + hundredths(rng, 0.05, 1)});
+  }
 }
 
 /// A turned map with a rim and a few slanted walls, and a hooked polygon. Both keep off the starts and goals.
@@ -218,7 +265,13 @@ Scenario random_trial(std::uint64_t seed) {
       robot.rate = std::array{20.0, 30.0, 50.0, 100.0}.at(rng.below(4));
   }
   if (RandomSource(mix(seed, 4)).uniform() < 0.5) give_real_bodies(scenario, seed);
-  if (RandomSource(mix(seed, 6)).uniform() < 0.2) add_walls(scenario, seed);
+  const bool flies = RandomSource(mix(seed, 8)).uniform() < 0.2 && give_rolled_out_stops(scenario, seed);
+  if (RandomSource(mix(seed, 6)).uniform() < 0.2 && !flies) add_walls(scenario, seed);
+  if (RandomSource(mix(seed, 10)).uniform() < 0.15) add_tethers(scenario, seed, flies ? 3.5 : 0);
+  if (RandomSource(mix(seed, 12)).uniform() < 0.35) {
+    scenario.guidance = Scenario::Guidance::hostile;
+    scenario.duration_s = 12;
+  }
   return with_random_faults(std::move(scenario), seed);
 }
 

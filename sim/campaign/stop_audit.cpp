@@ -25,7 +25,12 @@ const StopAudit::Stop& StopAudit::stop_of(const StepRecord& record) {
   path.push_back({at, at, shape ? 0 : radius, Point::Zero(), shape, heading});
   Vector input;
   double still_s = 0;
-  for (int step = 0; step < kMostSteps && still_s <= drive.latency_s + step_s; ++step) {
+  // A stop that is rolled out is long and curved. It may also pause, or never end.
+  const StopPlanPtr& plan = settings_->stops[record.robot];
+  const double straightness = (plan ? 1e-2 : 1e-4) * radius;
+  const double pause_s = drive.latency_s + (plan ? 0.3 : step_s);
+  const int steps = settings_->circles(record.robot) ? parts_of(plan->horizon_s, step_s) : kMostSteps;
+  for (int step = 0; step < steps && still_s <= pause_s; ++step) {
     down ? body.watchdog(step_s, input) : body.brake(input);
     body.command(input);
     body.advance(step_s);
@@ -35,7 +40,7 @@ const StopAudit::Stop& StopAudit::stop_of(const StepRecord& record) {
     const double moved = (at - before).norm() + radius * turn;
     still_s = moved < 0.01 * radius * step_s ? still_s + step_s : 0;
     Sweep& last = path.back();
-    const bool bends = (nearest_on_segment(last.from, at, last.to) - last.to).norm() > 1e-4 * radius ||
+    const bool bends = (nearest_on_segment(last.from, at, last.to) - last.to).norm() > straightness ||
                        (shape && std::abs(wrapped(heading - last.heading)) > 0.005);
     if (bends) {
       path.push_back({before, at, last.pad, Point::Zero(), shape, heading});
@@ -71,7 +76,9 @@ std::string StopAudit::check(std::span<const StepRecord> records) {
   const FleetSettings& settings = *settings_;
   for (Stop& stop : stops_) stop.parts.clear();
   const auto counts = [&](const StepRecord& record) {
-    return record.mode != StepRecord::Mode::absent && settings.keeps_room(record.robot);
+    // A stop that is rolled out takes long to make, so it is made at every fifth step.
+    return record.mode != StepRecord::Mode::absent && settings.fleet.stopping_room &&
+           (settings.stops[record.robot] == nullptr || record.step % 5 == 0);
   };
   // Twice what its stop should take, from a little faster than it was at the step's start.
   const auto reach = [&](const StepRecord& record) {
@@ -79,7 +86,7 @@ std::string StopAudit::check(std::span<const StepRecord> records) {
     const Drive& drive = settings.drives[record.robot];
     const int order = settings.model(record.robot).traits().order;
     const double speed = speed_within(body, order, record.velocity.norm(), settings.step_s + drive.delay_s());
-    return body.radius +
+    return body.radius + 2 * body.stop.at(speed) +
            2 * speed * (drive.delay_s() + settings.step_s + stopping_time(body, order, speed, drive.step_s));
   };
   const auto crosses = [&](const StepRecord& record, const auto& other) {

@@ -47,8 +47,9 @@ JointSnapshot joint_snapshot(const FleetSettings& settings, std::span<const Vect
   for (RobotIndex robot = 0; robot < settings.size(); ++robot) {
     const Party self = party(robot);
     alone.clear();
-    grid.near(positions[robot], settings.range(reaches[robot], longest_reach), [&](RobotIndex other) {
-      if ((positions[robot] - positions[other]).norm() > settings.range(reaches[robot], reaches[other]))
+    grid.near(positions[robot], settings.barrier_range(reaches[robot], longest_reach), [&](RobotIndex other) {
+      if ((positions[robot] - positions[other]).norm() >
+          settings.barrier_range(reaches[robot], reaches[other]))
         return;
       if (robot < other) add_shared(Key::of(Key::Kind::pair, robot, other), {self, party(other)});
       if (motions[robot].order > motions[other].order) {

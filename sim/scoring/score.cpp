@@ -67,8 +67,8 @@ Summary Scorer::summary() const {
   summary.p99_rounds = rounds_quantile(0.99);
   for (std::size_t robot = 0; robot < positions_.size(); ++robot) {
     const std::string& id = mission_->settings->fleet.robots[robot].id;
-    if (!mission_->scenario.tasks[robot].stops.empty())
-      summary.goals_reached.emplace_back(id, stops_passed_[robot] + (arrived_[robot] ? 1 : 0));
+    if (const std::size_t stops = mission_->scenario.tasks[robot].stops.size(); stops > 0)
+      summary.goals_reached.emplace_back(id, arrived_[robot] ? stops + 1 : stops_passed_[robot]);
     if (modes_[robot] == StepRecord::Mode::killed) continue;
     ++summary.live;
     if (!absent_[robot] && arrived_[robot]) {

@@ -182,7 +182,7 @@ Exit campaign(const CampaignOptions& options) {
       const Trial trial = run_trial(scenario_of(seed + run), options.times ? &its_times : nullptr);
       results[run] = {
           true,
-          trial.summary.arrived < trial.summary.live,
+          trial.shortfall.has_value(),
           trial.has_corpse,
           trial.shortfall,
           trial.summary.steps,

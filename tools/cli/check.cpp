@@ -2,6 +2,7 @@
 
 #include <bit>
 
+#include "fleet/real_bodies.hpp"
 #include "sim/launcher/task_warnings.hpp"
 #include "tools/cli/commands.hpp"
 #include "tools/cli/console.hpp"
@@ -60,8 +61,10 @@ Exit check(const CheckOptions& options) {
   Scenario scenario = load_scenario(options.fleet);
   try {
     const Mission mission(std::move(scenario));
-    const FleetSettings& settings = *mission.settings;
+    const Fleet& fleet = mission.scenario.fleet;
+    const FleetSettings settings(fleet, nullptr, has_addresses(fleet) ? Bodies::real : Bodies::simulated);
     const std::string network = describe_network(settings.fleet, options.insecure);
+    mission.require_safe_start();
     print_warnings(warnings(mission.scenario.fleet));
     print_warnings(task_warnings(mission));
     print_result(fmt::format(

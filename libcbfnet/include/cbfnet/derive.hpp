@@ -60,6 +60,10 @@ struct ModelEquations {
   std::function<SeriesVector(const SeriesVector& x)> position{};
   /// Needed unless a state that begins with the position, and is zero beyond, is at rest there.
   std::function<Vector(const Point& position, const Point& velocity, double heading)> state_at{};
+  /// The backup manoeuvre: every input, steering included, of a feedback law that keeps the robot within a
+  /// bounded region for ever, such as levelling and then braking, or circling. It is the failsafe stop. Empty
+  /// means braking with the filtered inputs.
+  std::function<SeriesVector(const SeriesVector& x)> backup{};
 };
 
 /// Throws BadInput if the equations do not fit the traits: their sizes, the order, or the drift rate.

@@ -18,6 +18,22 @@ inline constexpr std::size_t kMaxFootprintCorners = 64;
 /// Of a robot's `lag`, and of its `latency`.
 inline constexpr double kMaxLagSeconds = 5;
 
+/// A figure of a robot's body or sensors, which may be left out. It then reads as 0, and that is what a
+/// simulated robot has. A real one gets an ordinary robot's value: see `as_assumed`.
+class Figure {
+ public:
+  Figure() = default;
+  Figure(double stated) : stated_(stated) {}               // NOLINT(google-explicit-constructor)
+  operator double() const { return stated_.value_or(0); }  // NOLINT(google-explicit-constructor)
+  Figure& operator+=(double more) { return *this = *this + more; }
+  Figure& operator*=(double factor) { return *this = *this * factor; }
+
+  [[nodiscard]] const std::optional<double>& stated() const { return stated_; }
+
+ private:
+  std::optional<double> stated_;
+};
+
 struct Obstacle {
   enum class Kind : std::uint8_t { sphere, box };
   Kind kind{};
@@ -85,13 +101,18 @@ struct Fleet {
     /// 64 hexadecimal digits, from `cbfnet keygen`. Either every robot has one, or none.
     std::string public_key{};
     std::optional<double> rate{};  ///< Its own control steps per second. Empty means the fleet's.
-    double lag{};                  ///< Its body follows a command with a time constant of at most this.
+    Figure lag{};                  ///< Its body follows a command with a time constant of at most this.
     /// At most this passes between a measurement and the moment that its command reaches the motors.
-    double latency{};
+    Figure latency{};
     /// In the plane, in place of `radius`: a convex polygon around the origin of the body's frame, x forward.
     std::vector<std::array<double, 2>> footprint{};
     /// In space: its body is an ellipsoid of this half height.
     std::optional<double> vertical_radius{};
+    /// It may move though it is told to stand, to let a robot or a person by. Empty means no under `step`,
+    /// and yes for a robot that `steer` has parked.
+    std::optional<bool> makes_way{};
+    /// For a real body with a footprint, whose model has no heading: it faces along x and never turns.
+    bool fixed_heading{};
   };
   std::vector<Robot> robots;
   std::vector<Obstacle> obstacles{};
@@ -103,10 +124,11 @@ struct Fleet {
   /// The most hops over which a tight constraint is passed on.
   int max_rounds = 4;
   std::optional<double> margin_target{};
+  /// Within which two robots have a barrier. Stopping room looks as far as it must, whatever this is.
   std::optional<double> sensing_radius{};
   std::optional<double> buffer{};
   /// A bound on the error of every measured position. The filter keeps twice this on top of the buffer.
-  double position_error{};
+  Figure position_error{};
   /// Linear class-K gains, first stage first. The last one serves for any further stage.
   std::vector<double> gains{};
   /// Keeps every robot room to stop alone, which comes before its shares.
@@ -117,8 +139,8 @@ struct Fleet {
   ColdStart cold_start = ColdStart::majority;
   /// "udp://group:port", for announcements to many peers at once. Empty means ZeroMQ alone.
   std::string multicast{};
-  /// Bounds on the errors of measurements, which the filter allows for. Where one is empty, the checks of
-  /// measurements allow for an ordinary sensor.
+  /// Bounds on the errors of measurements, which the filter allows for. An empty one is as a `Figure` that is
+  /// left out.
   std::optional<double> velocity_error{}, heading_error{}, turn_rate_error{}, steering_error{};
   std::vector<Polygon> polygons{};
   MapPtr map{};  ///< Null if there is none. Copies of the fleet share it.
@@ -130,7 +152,11 @@ struct Fleet {
 /// Throws BadInput, naming the setting or robot at fault.
 void validate(const Fleet& fleet);
 
-/// Settings that are allowed but cannot be safe, each in a sentence.
+/// Settings that are allowed but likely to be mistakes, each in a sentence.
 std::vector<std::string> warnings(const Fleet& fleet);
+
+/// The fleet as real robots take it: each lag, latency and error bound that is left out has an ordinary
+/// robot's value.
+Fleet as_assumed(Fleet fleet);
 
 }  // namespace cbfnet

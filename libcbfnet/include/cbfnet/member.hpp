@@ -14,7 +14,7 @@ class NetworkedNode;
 struct MemberOptions {
   std::filesystem::path key_file{};  ///< Its secret key. Needed exactly when the fleet lists public keys.
   bool insecure = false;             ///< Allows addresses beyond loopback in a fleet with no keys.
-  std::function<void(std::string_view)> log{};  ///< Hears of refused peers and the like, a line at a time.
+  std::function<void(std::string_view)> log{};  ///< As a Node's. It also hears of refused peers and the like.
   /// Where it keeps the fleet's membership for its next life. Only if all robots have one does a dead one
   /// stop counting towards the majority.
   std::filesystem::path state_dir{};

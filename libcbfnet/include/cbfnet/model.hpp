@@ -62,7 +62,8 @@ class Model {
   virtual void advance(Vector& state, const Vector& input, double seconds) const = 0;
   /// The admissible input that best produces `wanted` in the last derivative, when held for `seconds`.
   virtual void follow(const Vector& state, const Point& wanted, double seconds, Vector& input) const;
-  /// The failsafe stop, along a straight line.
+  /// The input of the failsafe stop, which must keep the robot within a bounded region for ever. By default
+  /// it brakes with the filtered inputs. A fleet tests it before it relies on it.
   virtual void brake(const Vector& state, double seconds, Vector& input) const;
   /// By default the state begins with position and then velocity, and the rest is zero.
   [[nodiscard]] virtual Vector state_at(const Point& position, const Point& velocity, double heading) const;
@@ -80,6 +81,13 @@ ModelPtr planar_thruster(double max_accel, double max_turn_rate = 6);
 ModelPtr double_integrator(int dimension, double max_accel);
 /// The same with a bound on each axis.
 ModelPtr double_integrator(const Vector& max_accel);
+/// State (position, velocity, acceleration); input jerk, whose norm is bounded.
+ModelPtr triple_integrator(int dimension, double max_jerk);
+/// State (position, velocity, acceleration, jerk); input snap, whose norm is bounded.
+ModelPtr quadruple_integrator(int dimension, double max_snap);
+/// An aircraft in level flight, whose failsafe stop is to circle to the left at its least speed. State (x, y,
+/// heading, airspeed); input (airspeed, turn rate).
+ModelPtr fixed_wing(double min_speed, double max_speed, double max_accel, double max_turn_rate);
 /// State position; input velocity, whose norm is bounded.
 ModelPtr single_integrator(int dimension, double max_speed);
 /// State (x, y, heading); input (forward speed, turn rate).

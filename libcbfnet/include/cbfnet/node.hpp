@@ -23,13 +23,18 @@ struct NodeOptions {
   bool predicts = true;
   /// Off, a state that jumps or freezes is believed.
   bool checks_measurements = true;
-  std::optional<double> goal_tolerance{};       ///< For `steer`. Empty means a third of the smallest radius.
-  std::function<void(std::string_view)> log{};  ///< Hears of robots of another version or fleet, once each.
+  std::optional<double> goal_tolerance{};  ///< For `steer`. Empty means a third of the smallest radius.
+  /// Hears, a line at a time, of robots of another version or fleet. At its start a real robot also says what
+  /// it assumes of its body, and the fleet's `warnings`: on standard error if this is empty.
+  std::function<void(std::string_view)> log{};
   /// Stores the fleet's membership for the robot's next life. It is called at each step, with the same text,
   /// until it returns true: the text would then outlast a loss of power. Only if all robots have this does a
   /// dead one stop counting towards the majority.
   std::function<bool(std::string_view)> remember{};
   std::string memory{};  ///< What was last stored.
+  /// Promises that every body is simulated, just as the fleet states it. Otherwise the bodies of a fleet with
+  /// addresses are real: see `as_assumed`.
+  bool simulated = false;
 };
 
 /// Messages dropped, by cause, since the robot started.

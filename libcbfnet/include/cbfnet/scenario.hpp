@@ -41,7 +41,11 @@ struct Faults {
 
 /// A fleet and its task.
 struct Scenario {
-  enum class Guidance : std::uint8_t { steer, pd };
+  enum class Guidance : std::uint8_t {
+    steer,
+    pd,
+    hostile,  ///< Seeded commands that ignore the goals, and try to collide, to speed and to break away.
+  };
   struct Task {
     Point goal = Point::Zero();       ///< Where it ends.
     Point velocity = Point::Zero();   ///< At the start.

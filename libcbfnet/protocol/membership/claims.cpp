@@ -13,7 +13,7 @@ void Claims::make(Lease& lease, const Point& wanted, bool foreseeable) {
   const FleetSettings& settings = *view_.settings;
   Announcement& own = view_.own;
   own.claim.reset();
-  if (!settings.keeps_room(view_.self)) return;
+  if (!settings.fleet.stopping_room) return;
   const auto released = std::ranges::lower_bound(times_s_, lease.acknowledged_s()) - times_s_.begin();
   times_s_.erase(times_s_.begin(), times_s_.begin() + released);
   held_.erase(held_.begin(), held_.begin() + released);
@@ -32,7 +32,10 @@ void Claims::make(Lease& lease, const Point& wanted, bool foreseeable) {
   Point shift = horizon_s * wanted;
   const double cruise_speed = settings.cruise_speed[view_.self];
   bool active = wanted.norm() > 0.05 * body.agility.sure;
-  if (own.motion.order == 2) {
+  if (body.stop.applies()) {
+    shift = horizon_s * velocity;
+    active = active || velocity.norm() > 0.05 * cruise_speed + settings.errors.velocity;
+  } else if (own.motion.order == 2) {
     // It may slow down later than it wants to.
     const Point ahead = velocity.normalized();
     Point later = velocity + shift - std::min(0.0, shift.dot(ahead)) * ahead;

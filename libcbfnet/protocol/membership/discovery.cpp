@@ -27,7 +27,14 @@ Capsule whereabouts(const View& view, const Peer& peer) {
   const double stop_s = stopping_time(seen.body, order, peer.speed, drive.step_s);
 
   Capsule capsule = stopping_room(seen.body, seen.motion, free_s, drive.step_s);
-  if (seen.room && order <= 2) {
+  if (seen.body.stop.applies()) {
+    // Its stop begins where its commands have taken it, and errors widen it.
+    const ErrorBounds& errors = view.settings->errors;
+    const StopBound& stop = seen.body.stop;
+    capsule = stopping_room(seen.body, seen.motion, free_s + drive.delay_s(), drive.step_s);
+    capsule.radius += errors.position + stop.distance * (errors.velocity / stop.speed + errors.heading);
+    if (seen.room && free_s == 0) capsule = peer.room.cover();
+  } else if (seen.room) {
     const Capsule room = peer.room.cover();
     if (drive.is_ideal() && order == 2) {
       capsule.radius += room.radius - seen.body.radius + view.settings->errors.velocity * free_s;
@@ -132,7 +139,7 @@ void Discovery::meet_neighbours_at_start(bool founder) {
   std::array<RobotIndex, kDirections> nearest{};
   const int directions = settings.dimension == 3 ? kDirections : kDirections - 2;
   std::size_t visited = 0;
-  double radius = settings.sensing_radius;
+  double radius = settings.widest_range;
   const auto found_all = [&] {
     return std::all_of(guide_distance_.begin(), guide_distance_.begin() + directions,
                        [&](double d) { return d <= radius; });

@@ -8,7 +8,8 @@ namespace cbfnet::detail {
 
 void lay_to_rest(const View& view, Peer& peer, const RestingPlaces::Ball& ball) {
   const Model& model = view.settings->model(peer.robot);
-  const Body& body = view.settings->bodies[peer.robot];
+  Body body = view.settings->bodies[peer.robot];
+  body.stop = {};  // The ball holds the whole of it.
   Announcement& said = peer.announcement = {peer.robot, 1, kLongAgoS, body};
   said.motion = model.motion(model.state_at(ball.centre, Point::Zero(), 0));
   said.later_drift = said.motion.derivative[said.motion.order];

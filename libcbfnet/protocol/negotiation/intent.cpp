@@ -51,7 +51,7 @@ const Intent::Local* Intent::local(RobotIndex robot) const {
 }
 
 bool Intent::in_range(const Local& a, const Local& b, double part) const {
-  const double range = part * view_.settings->range(a.reach, b.reach);
+  const double range = part * view_.settings->barrier_range(a.reach, b.reach);
   return (a.motion.position() - b.motion.position()).squaredNorm() <= range * range;
 }
 
@@ -69,6 +69,11 @@ void Intent::add_shared(Key key, std::span<const Local* const> members) {
   for (const Local* member : members)
     parties.push_back({member->announcement->robot, &member->motion, &member->announcement->body, 0});
   form_shared(settings, key, parties, formed);
+  // A standing robot's input is settled, so it is a part of b.
+  const auto stands = [](const Local* member) { return member->announcement->stance == Stance::standing; };
+  for (std::size_t k = 0; k < members.size(); ++k) {
+    if (stands(members[k])) formed.b += push_of(formed.g[k], members[k]->announcement->intent);
+  }
   bool live = false;
   for (std::size_t k = 0; k < members.size() && !live; ++k)
     live = is_live(settings, formed.b / static_cast<double>(members.size()), formed.g[k],
@@ -81,7 +86,7 @@ void Intent::add_shared(Key key, std::span<const Local* const> members) {
                     splits_evenly(*members[0]->announcement, *members[1]->announcement);
   for (std::size_t k = 0; k < members.size(); ++k) {
     const Announcement& said = *members[k]->announcement;
-    if (even && said.stance == Stance::firm) continue;
+    if (stands(members[k]) || (even && said.stance == Stance::firm)) continue;
     int member = pool_.find_member(said.robot);
     if (member < 0) member = pool_.add_member(said.robot, said.input_set(), said.nominal.data());
     if (pool_.shape(member).size() != said.input_set().size()) return;

@@ -25,12 +25,12 @@ class Intent {
 
   explicit Intent(View& view) : view_(view) {}
 
-  /// Fixed shares need no witness, nor does a firm robot. The robot then announces its last input, which is
-  /// the best forecast.
+  /// Fixed shares need no witness, nor does a robot that is firm or standing. The robot then announces its
+  /// last input, which is the best forecast.
   [[nodiscard]] bool negotiates() const {
     const Allocation allocation = view_.settings->fleet.allocation;
     return (allocation == Allocation::signed_shares || allocation == Allocation::nonnegative) &&
-           view_.own.stance != Stance::firm;
+           view_.own.stance != Stance::firm && view_.own.stance != Stance::standing;
   }
   /// Writes `view.own.intent`. If the budget runs out, that is the witness of the pool as far as it was
   /// solved, and with none the last input. Any intent is safe, since shares follow from what is announced.

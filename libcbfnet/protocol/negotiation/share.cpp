@@ -159,7 +159,15 @@ class ShareFormer {
     return value;
   }
 
+  [[nodiscard]] bool a_peer_stands() const {
+    return std::ranges::any_of(places_, [](const Place& place) {
+      return place.peer != nullptr && place.carries && place.announcement->stance == Stance::standing;
+    });
+  }
+
   [[nodiscard]] Allocation allocation_at(const Announcement& own) const {
+    if (places_.size() == 2 && (own.stance == Stance::standing || a_peer_stands()))
+      return Allocation::signed_shares;
     const bool even = key_.kind() == Key::Kind::pair && carriers_ == 2 &&
                       splits_evenly(own, *places_[1 - self_].announcement);
     return even ? Allocation::uniform : view_->settings->fleet.allocation;
@@ -194,8 +202,11 @@ class ShareFormer {
   /// them transfers the difference over their number.
   [[nodiscard]] double owed_to_one(const Announcement& own) const {
     const double value = value_at(own);
-    if (allocation_at(own) == Allocation::signed_shares) return value / carriers_;
-    return places_.size() == 2 ? value - margin_at(own) : (value - announced_margin(own)) / carriers_;
+    const double owed = allocation_at(own) == Allocation::signed_shares ? value / carriers_
+                        : places_.size() == 2                           ? value - margin_at(own)
+                                              : (value - announced_margin(own)) / carriers_;
+    // A standing peer makes up for no shortfall.
+    return owed < 0 && a_peer_stands() ? 0 : owed;
   }
 
   /// With N carriers, a deviation meets (3N − 4) / N others in the sum of the rows.

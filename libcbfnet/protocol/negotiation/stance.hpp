@@ -9,9 +9,10 @@ namespace cbfnet::detail {
 
 /// Both robots of a pair work this out from the same two announcements.
 inline bool splits_evenly(const Announcement& one, const Announcement& other) {
-  return one.motion.order == 1 && other.motion.order == 1 &&
-         (one.stance == Stance::firm || other.stance == Stance::firm) && one.stance != Stance::pushed &&
-         other.stance != Stance::pushed;
+  const auto allows = [](const Announcement& said) {
+    return said.motion.order == 1 && (said.stance == Stance::open || said.stance == Stance::firm);
+  };
+  return allows(one) && allows(other) && (one.stance == Stance::firm || other.stance == Stance::firm);
 }
 
 /// What the robot announces next, from this step's rows.

@@ -33,7 +33,7 @@ std::optional<ConstraintRow> keep_clear_of(const View& view, RobotIndex robot, C
 /// The peer forms its row by the announcement that it holds, so this robot forms one if any of those is in
 /// range.
 bool StepFilter::shares_with(const Peer& peer) const {
-  const double range = view_.settings->range(view_.reach, peer.reach);
+  const double range = view_.settings->barrier_range(view_.reach, peer.reach);
   const auto within = [&](const Motion& own) {
     return (own.position() - peer.forecast.position()).squaredNorm() <= range * range;
   };
@@ -79,16 +79,27 @@ void StepFilter::add_barrier(std::uint32_t barrier, Outcome& outcome) {
   }
 }
 
-StepFilter::Outcome StepFilter::filter(std::span<const ConstraintRow> own_rows, const Room& room,
-                                       Vector& input) {
-  const FleetSettings& settings = *view_.settings;
-  Outcome outcome;
+void StepFilter::forget_rows() {
   shares_.clear();
   promises_.clear();
   stand_ins_.clear();
   held_.clear();
+  for (const auto& peer : view_.peers) peer->last_share = kUnlimited;
+}
+
+StepFilter::Outcome StepFilter::stand(const Room& room, Vector& input) {
+  forget_rows();
+  Outcome outcome{.solved = true, .margin = kUnlimited, .verdict = room.backstop().enforce(input)};
+  outcome.changed = outcome.verdict.changed;
+  return outcome;
+}
+
+StepFilter::Outcome StepFilter::filter(std::span<const ConstraintRow> own_rows, const Room& room,
+                                       Vector& input) {
+  const FleetSettings& settings = *view_.settings;
+  Outcome outcome;
+  forget_rows();
   for (const auto& peer : view_.peers) {
-    peer->last_share = kUnlimited;
     if (peer->near && !peer->is_a_body) add_pair(*peer, outcome);
   }
   for (const std::uint32_t barrier : settings.barriers_of[view_.self]) add_barrier(barrier, outcome);
@@ -108,8 +119,7 @@ StepFilter::Outcome StepFilter::filter(std::span<const ConstraintRow> own_rows, 
   outcome.changed = filter.changed();
   outcome.margin = filter.margin();
   outcome.solved = !std::isnan(outcome.margin);
-  const bool has_room = settings.keeps_room(view_.self);
-  if (has_room && (outcome.margin < kInfeasibleBelow || outcome.too_slow != nullptr) &&
+  if (settings.fleet.stopping_room && (outcome.margin < kInfeasibleBelow || outcome.too_slow != nullptr) &&
       load(filter, own_rows, true))
     outcome.solved = filter.input(input.data());
   if (outcome.solved && room.guard(filter, view_.own.nominal, input))

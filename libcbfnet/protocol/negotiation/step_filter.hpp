@@ -28,6 +28,8 @@ class StepFilter {
   };
   /// Writes the filtered part of the input, and marks the peers that are pressing.
   Outcome filter(std::span<const ConstraintRow> own_rows, const Room& room, Vector& input);
+  /// In its place, for a robot that is to stand. It has no rows, and only the backstop checks its input.
+  Outcome stand(const Room& room, Vector& input);
 
   /// Its rows of the constraints whose members it all hears.
   [[nodiscard]] const std::vector<HeldShare>& held() const { return held_; }
@@ -36,6 +38,7 @@ class StepFilter {
   [[nodiscard]] const std::vector<ConstraintRow>& stand_ins() const { return stand_ins_; }
 
  private:
+  void forget_rows();
   [[nodiscard]] bool shares_with(const Peer& peer) const;
   void add_share(Key key, std::span<const RobotIndex> robots);
   void add_pair(const Peer& peer, Outcome& outcome);

@@ -19,11 +19,13 @@ struct Traits {
 };
 using TraitsPtr = std::shared_ptr<const Traits>;
 
-/// How a robot of order 1 shares its pairs' constraints. docs/explanation/protocol.md gives the reasons.
+/// How a robot shares its constraints. Only one of order 1 is ever firm or pushed.
+/// docs/explanation/protocol.md gives the reasons.
 enum class Stance : std::uint8_t {
-  open,    ///< It negotiates.
-  firm,    ///< It is hemmed in, and could stand still, so it asks for the even split.
-  pushed,  ///< It must move, so even a firm neighbour negotiates with it.
+  open,      ///< It negotiates.
+  firm,      ///< It is hemmed in, and could stand still, so it asks for the even split.
+  pushed,    ///< It must move, so even a firm neighbour negotiates with it.
+  standing,  ///< It is told to stand, so its peers carry the whole of each constraint.
 };
 
 /// What a robot tells its peers of itself. From it, anyone can work out its motion if it did as it said.

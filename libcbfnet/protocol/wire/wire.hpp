@@ -17,7 +17,7 @@
 
 namespace cbfnet::detail {
 
-inline constexpr std::uint32_t kWireVersion = 6;
+inline constexpr std::uint32_t kWireVersion = 7;
 /// Clocks count from a robot's start, so this is centuries.
 inline constexpr double kLargestTimeS = 1e10;
 static_assert(std::endian::native == std::endian::little, "packed numbers are copied as they are");

@@ -253,11 +253,14 @@ TraitsPtr read_traits(std::string_view bytes) {
   read_fields(
       bytes, [&](Fields& f) { order = f.small(); }, [&](Fields& f) { body = f.numbers(kLargestState); },
       [&](Fields& f) { input_set = read_input_set(f.bytes(), kMaxInputs); });
-  if (order < 1 || order > kMaxOrder || body.size() != 5 || !input_set) return nullptr;
+  if (order < 1 || order > kMaxOrder || (body.size() != 5 && body.size() != 7) || !input_set) return nullptr;
   if (!(body[0] > 0 && body[1] >= 0 && body[2] >= 1 / kLargestState && body[3] >= body[2] && body[4] >= 0))
     return nullptr;
+  const StopBound stop = body.size() == 7 ? StopBound{body[5], body[6]} : StopBound{};
+  if (body.size() == 7 && !(stop.applies() && stop.speed >= 1 / kLargestState)) return nullptr;
   return make_traits(static_cast<int>(order),
-                     {body[0], body[1] == 0 ? kUnlimited : body[1], {body[2], body[3], body[4]}}, *input_set);
+                     {body[0], body[1] == 0 ? kUnlimited : body[1], {body[2], body[3], body[4]}, stop},
+                     *input_set);
 }
 
 bool read_regions(const Packed<double>& room, const Packed<double>& claim, const Packed<double>& elsewhere,
@@ -402,7 +405,7 @@ std::optional<InputSet> read_input_set(std::string_view bytes, int most_inputs) 
       [&](Fields& f) { rank = protozero::decode_zigzag64(f.whole()); },
       [&](Fields& f) { stance = f.whole(); });
   if (!readable || out.number == 0 || out.uncertainty < 0 || out.authority < 0 ||
-      stance > static_cast<std::uint64_t>(Stance::pushed))
+      stance > static_cast<std::uint64_t>(Stance::standing))
     return false;
   out.stance = static_cast<Stance>(stance);
   if (out.traits == nullptr) return true;

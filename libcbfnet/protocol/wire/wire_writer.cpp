@@ -193,9 +193,14 @@ TraitsPtr make_traits(int order, const Body& body, const InputSet& input_set) {
   std::string bytes;
   pbf_writer writer(bytes);
   writer.add_uint32(1, order);
-  const std::array<double, 5> numbers{body.radius, std::isfinite(body.max_speed) ? body.max_speed : 0,
-                                      body.agility.sure, body.agility.most, body.agility.turn_time_s};
-  add_numbers(writer, 2, numbers.data(), numbers.size());
+  const std::array<double, 7> numbers{body.radius,
+                                      std::isfinite(body.max_speed) ? body.max_speed : 0,
+                                      body.agility.sure,
+                                      body.agility.most,
+                                      body.agility.turn_time_s,
+                                      body.stop.distance,
+                                      body.stop.speed};
+  add_numbers(writer, 2, numbers.data(), body.stop.applies() ? 7 : 5);
   add_input_set(writer, 3, input_set);
   const Shape& set = input_set.shape();
   return std::make_shared<const Traits>(std::move(bytes), order, body, input_set,
