@@ -3,6 +3,7 @@
 import copy
 import math
 import time
+from contextlib import contextmanager
 
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
@@ -27,9 +28,23 @@ def write_fleet(file, model=WHEELS, starts=([0, 0],), extra=""):
     return str(file)
 
 
-def filter_node(name, **values):
+def filter_node(name, remappings=(), **values):
     overrides = [Parameter(key, value=value) for key, value in values.items()]
-    return rclpy.create_node("cbfnet", namespace=name, parameter_overrides=overrides)
+    arguments = ["--ros-args", *(word for rule in remappings for word in ["-r", rule])]
+    return rclpy.create_node("cbfnet", namespace=name, parameter_overrides=overrides, cli_args=arguments)
+
+
+@contextmanager
+def stranger():
+    """A node with a DDS participant of its own, so that it may give a topic another type."""
+    context = rclpy.Context()
+    rclpy.init(context=context, args=[])
+    node = rclpy.create_node("other", namespace="a", context=context)
+    try:
+        yield node
+    finally:
+        node.destroy_node()
+        context.shutdown()
 
 
 class Robot:

@@ -21,7 +21,7 @@ from cbfnet_ros.geometry import BadMessage, Pose
 from cbfnet_ros.pacing import Pacing
 from cbfnet_ros.parameters import BadParameter
 from cbfnet_ros.trail import Trail
-from rig import Rig, filter_node, pose_in, shift_stamp, write_fleet
+from rig import Rig, filter_node, pose_in, shift_stamp, stranger, write_fleet
 from support import started
 
 
@@ -114,15 +114,20 @@ def test_a_velocity_with_no_stamp_counts_from_its_arrival(rig):
 def test_the_wrong_kind_of_twist_and_a_second_publisher_are_named(rig):
     robot = rig.add()
     robot.node.destroy_publisher(robot.wishes)
-    context = rclpy.Context()
-    rclpy.init(context=context, args=[])
-    other = rclpy.create_node("other", namespace="a", context=context)
-    other.create_publisher(TwistStamped, "cmd_vel_in", 1)
-    other.create_publisher(Twist, "cmd_vel", 1)
-    rig.until(lambda: robot.says("input", "sends TwistStamped", "enable_stamped_cmd_vel")
-              and robot.says("output", "/a/cmd_vel: ", "not filtered"))
-    other.destroy_node()
-    context.shutdown()
+    with stranger() as other:
+        other.create_publisher(TwistStamped, "cmd_vel_in", 1)
+        other.create_publisher(Twist, "cmd_vel", 1)
+        rig.until(lambda: robot.says("input", "sends TwistStamped", "enable_stamped_cmd_vel")
+                  and robot.says("output", "/a/cmd_vel: ", "not filtered"))
+
+
+def test_the_wrong_kind_of_twist_is_named_when_one_remapping_leads_to_another(rig):
+    robot = rig.add(remappings=["cmd_vel_in:=wanted", "wanted:=cmd_vel", "cmd_vel:=motors", "motors:=elsewhere"])
+    with stranger() as other:
+        other.create_publisher(TwistStamped, "wanted", 1)
+        other.create_subscription(TwistStamped, "motors", lambda _: None, 1)
+        rig.until(lambda: robot.says("input", "/a/wanted: its publisher sends TwistStamped")
+                  and robot.says("output", "/a/motors: its subscriber takes TwistStamped"))
 
 
 def test_a_simulated_clock_that_never_comes_is_named(rig):

@@ -21,6 +21,7 @@ class Topic:
                  qos: QoSProfile = SENSOR, then: Callable[[float], None] = lambda now: None) -> None:
         """`take` gets each message and the time, and may raise BadMessage. `then` follows a good one."""
         self._node, self._clocks, self._kind, self._take, self._then = node, clocks, kind, take, then
+        self._given_name = name  # The graph's queries remap a name, so they must not get one that is remapped already.
         self.name: str = node.create_subscription(kind, name, self._hear, qos).topic_name
         self.good_at = self.bad_at = -math.inf
         self.ever_heard = self.refusing = False
@@ -55,7 +56,7 @@ class Topic:
 
     def mismatch(self) -> str:
         """It asks the graph, which is too slow for a step."""
-        return other_kind(self._node.get_publishers_info_by_topic(self.name), self._kind, "its publisher sends")
+        return other_kind(self._node.get_publishers_info_by_topic(self._given_name), self._kind, "its publisher sends")
 
 
 def other_kind(endpoints: list[Any], kind: type, words: str) -> str:

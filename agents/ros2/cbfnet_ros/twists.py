@@ -25,7 +25,7 @@ class Motors:
     """Reliable, which suits a subscriber of either kind."""
 
     def __init__(self, node: Node, kind: type, name: str = "cmd_vel") -> None:
-        self._node, self._kind = node, kind
+        self._node, self._kind, self._given_name = node, kind, name
         self._publisher = node.create_publisher(kind, name, 1)
         self._message = kind()  # Making one takes longer than sending it.
         self.name: str = self._publisher.topic_name
@@ -48,5 +48,6 @@ class Motors:
         """It asks the graph, which is too slow for a step."""
         if self._node.count_publishers(self.name) > 1:
             return f"{self.name}: another node publishes here too, and its commands are not filtered"
-        mismatch = other_kind(self._node.get_subscriptions_info_by_topic(self.name), self._kind, "its subscriber takes")
+        subscribers = self._node.get_subscriptions_info_by_topic(self._given_name)
+        mismatch = other_kind(subscribers, self._kind, "its subscriber takes")
         return f"{self.name}: {mismatch}" if mismatch else ""
