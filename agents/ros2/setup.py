@@ -2,7 +2,7 @@ from glob import glob
 
 from setuptools import setup
 
-PROGRAMS = ["crossing", "drive_log", "filter", "stand_in"]
+PROGRAMS = ["crossing", "drive_log", "filter", "stand_in", "watchdog"]
 
 setup(
     name="cbfnet_ros",

@@ -1,9 +1,11 @@
-"""One filter and a robot that does just as it is told, in this process, talking through DDS."""
+"""One filter and a robot that follows its last command for ever, in this process, talking through DDS."""
 
 import copy
 import math
 import time
 from contextlib import contextmanager
+from pathlib import Path
+from xml.etree import ElementTree
 
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
@@ -16,15 +18,17 @@ from rclpy.qos import qos_profile_sensor_data
 from rclpy.time import Time
 
 from cbfnet_ros.filter import Filter
+from launch_file import Launch
 from support import free_addresses
 
+ROOT = Path(__file__).resolve().parents[2]
 WHEELS = "model: differential_drive, max_speed: 1, max_accel: 4, max_turn_rate: 2, max_turn_accel: 10"
 
 
-def write_fleet(file, model=WHEELS, starts=([0, 0],), extra=""):
+def write_fleet(file, model=WHEELS, starts=([0, 0],), extra="", ids="abc", shape="radius: 0.2"):
     file.write_text(f"format: 1\nrate: 25\n{extra}\nrobots:\n" + "".join(
-        f"  - {{id: {name}, {model}, radius: 0.2, lag: 0.1, latency: 0.15, start: {start}, address: '{address}'}}\n"
-        for name, start, address in zip("abc", starts, free_addresses(len(starts)))))
+        f"  - {{id: '{name}', {model}, {shape}, lag: 0.1, latency: 0.15, start: {start}, address: '{address}'}}\n"
+        for name, start, address in zip(ids, starts, free_addresses(len(starts)))))
     return str(file)
 
 
@@ -32,6 +36,13 @@ def filter_node(name, remappings=(), **values):
     overrides = [Parameter(key, value=value) for key, value in values.items()]
     arguments = ["--ros-args", *(word for rule in remappings for word in ["-r", rule])]
     return rclpy.create_node("cbfnet", namespace=name, parameter_overrides=overrides, cli_args=arguments)
+
+
+def launched(folder, *arguments, xml=None):
+    """The command line of each program of filter.launch.xml, or of another launch file's text."""
+    root = ElementTree.fromstring(xml or (ROOT / "agents/ros2/launch/filter.launch.xml").read_text())
+    launch = Launch(arguments, {"cbfnet_ros": ROOT / "agents/ros2"}.get, folder)
+    return {process.program: process.words for process in launch.processes(root)}
 
 
 @contextmanager
@@ -49,7 +60,8 @@ def stranger():
 
 class Robot:
     def __init__(self, executor, name, start=(0, 0), heading=0.0, **parameters):
-        self.filter = Filter(filter_node(name, state_dir="", **parameters))
+        """With no fleet, the test starts the filter itself."""
+        self.filter = Filter(filter_node(name, state_dir="", **parameters)) if parameters["fleet"] else None
         self.node = node = rclpy.create_node("robot", namespace=name, start_parameter_services=False)
         self.name, self.stamped = name, parameters.get("enable_stamped_cmd_vel", False)
         self.mocap = parameters.get("measurement") == "pose"
@@ -64,7 +76,8 @@ class Robot:
         node.create_subscription(kind, "cmd_vel", self.hear, 1)
         node.create_subscription(DiagnosticArray, "/diagnostics", self.note, 10)
         node.create_timer(0.02, self.tick)
-        executor.add_node(self.filter.node)
+        if self.filter:
+            executor.add_node(self.filter.node)
         executor.add_node(node)
 
     def hear(self, message):
@@ -130,6 +143,10 @@ class Rig:
         self.robots.append(Robot(self.executor, name, fleet=fleet, **options))
         return self.robots[-1]
 
+    def add_base(self, **options):
+        self.robots.append(Robot(self.executor, "a", fleet=None, **options))
+        return self.robots[-1]
+
     def driving(self, **options):
         robot = self.add(**options)
         robot.want(0.3)
@@ -158,7 +175,8 @@ class Rig:
 
     def close(self):
         for robot in self.robots:
-            robot.filter.close()
-            robot.filter.node.destroy_node()
+            if robot.filter:
+                robot.filter.close()
+                robot.filter.node.destroy_node()
             robot.node.destroy_node()
         self.executor.shutdown()

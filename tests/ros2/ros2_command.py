@@ -1,20 +1,23 @@
 """Stands in for the `ros2` command, which PyPI lacks, as far as the tutorial uses it. All else is real: the nodes, DDS.
 
-It reads only the plain part of a launch file, and refuses what it does not know.
+launch_file.py reads the launch files.
 """
 
 import argparse
 import importlib
 import os
-import re
 import subprocess
 import sys
+import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from xml.etree import ElementTree
 
 import rclpy
 import yaml
 from ament_index_python.packages import get_package_prefix, get_package_share_directory
+
+from launch_file import Launch
 
 
 def program(package, name):
@@ -22,28 +25,18 @@ def program(package, name):
 
 
 def launch(package, file, *arguments):
-    values, nodes = dict(argument.split(":=") for argument in arguments), []
-    lookups = {"var": values.__getitem__, "find-pkg-share": get_package_share_directory}
+    root = ElementTree.parse(f"{get_package_share_directory(package)}/launch/{file}").getroot()
 
-    def text(element, key):
-        return re.sub(r"\$\((\S+) (\S+?)\)", lambda found: lookups[found[1]](found[2]), element.attrib[key])
+    def keep_running(process):
+        while True:
+            status = subprocess.call([program(process.package, process.program), *process.words])
+            if not process.respawn:
+                return status
 
-    for element in ElementTree.parse(f"{get_package_share_directory(package)}/launch/{file}").getroot():
-        if element.tag == "let" or (element.tag == "arg" and element.get("name") not in values):
-            values[element.get("name")] = text(element, "value" if element.tag == "let" else "default")
-        elif element.tag != "arg" and ("if" not in element.attrib or text(element, "if") == "true"):
-            assert element.tag == "node" and element.attrib.keys() <= {"pkg", "exec", "name", "namespace", "output"}
-            words = [program(element.get("pkg"), element.get("exec")), "--ros-args", "-r",
-                     f"__node:={element.get('name')}", "-r", "__ns:=/" + text(element, "namespace").lstrip("/")]
-            for one in element:
-                if one.tag == "remap":
-                    words += ["-r", f"{one.get('from')}:={text(one, 'to')}"]
-                elif "from" in one.attrib:
-                    words += ["--params-file", text(one, "from")]
-                else:
-                    words += ["-p", f"{one.get('name')}:={text(one, 'value')}"]
-            nodes.append(subprocess.Popen(words))
-    sys.exit(max(node.wait() for node in nodes))
+    with tempfile.TemporaryDirectory() as folder:
+        processes = list(Launch(arguments, get_package_share_directory, folder).processes(root))
+        with ThreadPoolExecutor(len(processes)) as threads:
+            sys.exit(max(threads.map(keep_running, processes)))
 
 
 def kind_of(name):

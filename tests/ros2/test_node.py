@@ -15,28 +15,17 @@ from rosgraph_msgs.msg import Clock
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import Marker, MarkerArray
 
+import cbfnet
 import cbfnet_ros
 from cbfnet_ros.filter import Filter
 from cbfnet_ros.geometry import BadMessage, Pose
 from cbfnet_ros.pacing import Pacing
 from cbfnet_ros.parameters import BadParameter
 from cbfnet_ros.trail import Trail
-from rig import Rig, filter_node, pose_in, shift_stamp, stranger, write_fleet
+from rig import filter_node, pose_in, shift_stamp, stranger, write_fleet
 from support import started
 
-
-@pytest.fixture(scope="module", autouse=True)
-def ros():
-    rclpy.init(args=[])
-    yield
-    rclpy.shutdown()
-
-
-@pytest.fixture
-def rig(tmp_path):
-    rig = Rig(tmp_path)
-    yield rig
-    rig.close()
+pytestmark = pytest.mark.usefixtures("ros")
 
 
 def upside_down(message):
@@ -130,6 +119,19 @@ def test_the_wrong_kind_of_twist_is_named_when_one_remapping_leads_to_another(ri
                   and robot.says("output", "/a/motors: its subscriber takes TwistStamped"))
 
 
+def test_a_robot_stands_while_another_node_commands_its_base(rig):
+    robot = rig.driving()
+    publisher = robot.node.create_publisher(Twist, "cmd_vel", 1)
+    rig.until(lambda: robot.stands and robot.says("filter", "braking", "node 'robot' publishes here too"))
+    robot.node.destroy_publisher(publisher)
+    rig.until(lambda: robot.command.linear.x > 0.1)
+
+
+def test_a_base_that_hears_another_topic_is_named(rig):
+    robot = rig.add(remappings=["cmd_vel:=cmd_vel_safe"])
+    rig.until(lambda: robot.says("output", "/a/cmd_vel_safe: nothing subscribes"))
+
+
 def test_a_simulated_clock_that_never_comes_is_named(rig):
     robot = rig.add(use_sim_time=True)
     robot.want(0.3)
@@ -155,6 +157,25 @@ def test_a_holonomic_robot_turns_the_slower_the_faster_it_goes(rig):
     robot.want(0.8, turn_rate=2.0)
     rig.until(lambda: robot.command.linear.x > 0.79)
     assert robot.command.angular.z * 0.8 * (0.15 + 0.1 + 0.04) / 2 == pytest.approx(0.02, rel=0.05)
+
+
+def test_turning_adds_no_more_drift_than_the_fleets_velocity_error(rig):
+    robot = rig.add(fleet=write_fleet(rig.folder / "fleet.yaml", "model: holonomic, max_speed: 1, max_accel: 4",
+                                      extra="velocity_error: 0.005"))
+    robot.want(0.4, turn_rate=2.0)
+    rig.until(lambda: robot.command.linear.x > 0.39)
+    assert robot.command.angular.z * 0.4 * (0.15 + 0.1 + 0.04) / 2 == pytest.approx(0.005, rel=0.05)
+
+
+def test_a_footprint_that_has_no_heading_must_face_along_x(rig):
+    fleet = write_fleet(rig.folder / "fleet.yaml", "model: holonomic, max_speed: 1, max_accel: 4",
+                        shape="footprint: [[-0.4, -0.1], [0.4, -0.1], [0.4, 0.1], [-0.4, 0.1]]")
+    robot = rig.add(fleet=fleet, heading=1.0)
+    robot.want(0.3)
+    rig.until(lambda: robot.says("filter", "must face along x"))
+    assert robot.x == robot.y == 0
+    robot.heading = 0.0
+    rig.until(lambda: robot.command.linear.x > 0.1)
 
 
 def test_a_velocity_does_not_come_back_after_a_simulator_is_reset(rig):
@@ -274,6 +295,12 @@ def test_a_tracked_body_is_avoided_and_a_tracker_that_fails_stops_the_robot(rig)
     rig.until(lambda: robot.stands and robot.says("tracked", "/a/tracked: it has stopped"))
 
 
+def test_a_tracker_that_has_sent_nothing_yet_is_waited_for(rig):
+    robot = rig.driving()
+    robot.node.create_publisher(MarkerArray, "tracked", 1)
+    rig.until(lambda: robot.stands and robot.says("tracked", "/a/tracked: no message has come"))
+
+
 def test_a_body_outlives_its_marker_when_the_tracker_dies(rig):
     robot, marker = rig.add(require_tracked=True, tracked_timeout=1.5), person(0.9)
     marker.lifetime.nanosec = 150_000_000
@@ -331,7 +358,7 @@ def test_with_keys_a_robot_can_stop_the_fleet_and_only_the_operators_key_resumes
     ("input_timeout", "soon", "a number"), ("insecure", "yes", "true or false"), ("motor_delay", 0.2, "to 0.15"),
     ("input_timout", 1.0, "did you mean 'input_timeout'"), ("key_file", "a.key", "public_key"),
     ("operator_key_file", "nowhere.key", "nowhere.key"), ("use_fleet_goals", True, "no goal"),
-    ("params_file", "nowhere.yaml", "no file"),
+    ("params_file", "nowhere.yaml", "no file"), ("map_yaw", "nav2", "ignore or apply"),
     ("global_frame", "", "it is needed"), ("state_dir", "/dev/null/state", "/dev/null/state"),
 ])
 def test_a_bad_parameter_is_refused_by_name(tmp_path, name, value, cause):
@@ -339,6 +366,57 @@ def test_a_bad_parameter_is_refused_by_name(tmp_path, name, value, cause):
     with pytest.raises(BadParameter, match=f"^parameter '{name}': .*{cause}"):
         Filter(node)
     node.destroy_node()
+
+
+def test_a_number_that_may_stand_for_another_robots_id_is_refused(tmp_path):
+    fleet = write_fleet(tmp_path / "fleet.yaml", starts=[[0, 0], [3, 0]], ids=["8", "010"])
+    node = rclpy.create_node("cbfnet", cli_args=["--ros-args", "-p", f"fleet:={fleet}", "-p", "id:=010"])
+    with pytest.raises(BadParameter, match="^parameter 'id': .*the number 8, as it would '010'"):
+        Filter(node)
+    node.destroy_node()
+
+
+def fleet_with_map(folder, yaw, start=(0.5, 0.5)):
+    """A square of 4 m. Unturned, it has a wall at x from 1.2 to 1.6."""
+    (folder / "map.pgm").write_text("P2 10 10 255\n" + 10 * "255 255 255 255 255 255 255 255 0 255\n")
+    (folder / "map.yaml").write_text(f"{{image: map.pgm, resolution: 0.4, origin: [-2, -2, {yaw}], negate: 0, "
+                                     "free_thresh: 0.196, occupied_thresh: 0.65}")
+    return write_fleet(folder / "fleet.yaml", starts=[list(start)], extra="map: map.yaml")
+
+
+@pytest.mark.parametrize("yaw, choice, start, cause", [
+    (-0.3, "", (0.5, 0.5), "'map_yaw': .*-0.3 rad.*'ignore'.*Nav2.*'apply'"),
+    (-0.3, "ignore", (1.4, 0.0), "'map_yaw': .*robot 'a' starts in a wall"),
+    (3.0, "ignore", (0.5, 0.5), "'fleet': .*write 0 for it"),
+])
+def test_a_map_with_a_yaw_is_refused_until_its_place_is_settled(tmp_path, yaw, choice, start, cause):
+    node = filter_node("a", fleet=fleet_with_map(tmp_path, yaw, start), map_yaw=choice)
+    with pytest.raises(BadParameter, match=cause):
+        Filter(node)
+    node.destroy_node()
+
+
+@pytest.mark.parametrize("yaw, choice, has_wall", [(-0.3, "ignore", True), (-0.3, "apply", False), (0, "", True),
+                                                   (6.283185, "", True)])
+def test_the_member_gets_the_map_where_it_was_asked_for(rig, monkeypatch, yaw, choice, has_wall):
+    fleets, member = [], cbfnet.Member
+    monkeypatch.setattr(cbfnet, "Member", lambda fleet, *rest: fleets.append(fleet) or member(fleet, *rest))
+    robot = rig.add(fleet=fleet_with_map(rig.folder, yaw), map_yaw=choice)
+    assert fleets[0].map.is_occupied([1.4, 0]) == has_wall and not fleets[0].map.is_occupied([1, 0])
+    assert rig.call(robot, Trigger, "cbfnet/stop").success
+
+
+def test_the_members_first_lines_are_logged_once_as_warnings_at_start_up(rig, monkeypatch, capfd):
+    fleet = write_fleet(rig.folder / "fleet.yaml", extra="gains: [100]")
+    (warning,) = (line for line in cbfnet.warnings(cbfnet.load_scenario(fleet).fleet) if "gain of 100" in line)
+    lines = [["it assumes a lag", warning]]
+    monkeypatch.setattr(cbfnet.Member, "take_log", lambda _: lines.pop() if lines else [])
+    robot = rig.add(fleet=fleet)
+    at_start = capfd.readouterr().err.splitlines()
+    rig.until(lambda: robot.says("filter"))
+    later = capfd.readouterr().err
+    for text in ["it assumes a lag", warning]:
+        assert [line[:6] for line in at_start if text in line] == ["[WARN]"] and text not in later
 
 
 def test_a_model_that_takes_no_velocity_is_refused(tmp_path):
@@ -354,7 +432,8 @@ def test_the_parameter_file_gives_the_defaults(rig):
         listed = yaml.safe_load(file)["/**/cbfnet"]["ros__parameters"]
     declared = {name: parameter.value for name, parameter in node.get_parameters_by_prefix("").items()}
     assert listed == {name: value for name, value in declared.items() if name in listed}
-    unlisted = {"fleet", "id", "params_file", "state_dir", "use_sim_time", "start_type_description_service"}
+    unlisted = {"fleet", "id", "params_file", "state_dir", "use_sim_time", "watchdog",
+                "start_type_description_service"}
     assert declared.keys() - listed.keys() <= unlisted
 
 

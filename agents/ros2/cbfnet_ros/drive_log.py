@@ -9,12 +9,12 @@ from rclpy.node import Node
 
 from . import program
 from .clocks import Clocks
-from .drives import Command
 from .frames import Frames
-from .geometry import turned
+from .geometry import Command, turned
+from .output import Output
 from .parameters import BadParameter, Parameters
 from .sensing import Sensing
-from .twists import Motors, twist_kind
+from .twists import twist_kind
 
 HOLD = 1.5  # Seconds of each step.
 # Parts of the top rate. They sum to zero, so the robot ends about where it began.
@@ -35,7 +35,8 @@ class DriveLog:
         self._clocks = Clocks(node, parameters)
         frames = Frames(node, self._clocks, parameters)
         self._sensing = Sensing(node, self._clocks, frames, parameters, OLDEST, self._on_measurement)
-        self._motors = Motors(node, twist_kind(parameters))
+        watched = parameters.flag("watchdog", "whether commands go through the watchdog, which you start")
+        self._output = Output(node, twist_kind(parameters), OLDEST if watched else None)
         parameters.finish()
         self._plan = rounds * ([Command((part * speed, 0, 0)) for part in STEPS] + [
             Command(turn_rate=part * turn_rate) if self._wheeled else Command((0, part * speed, 0)) for part in STEPS])
@@ -53,7 +54,7 @@ class DriveLog:
         node.get_logger().info(f"driving for {HOLD * len(self._plan):g} s, up to {HOLD * speed:.2g} m from the start")
 
     def close(self) -> None:
-        self._motors.stop_for_good()
+        self._output.stop_for_good()
         self._file.close()
         if self._began is None:
             os.remove(self._name)
@@ -62,18 +63,24 @@ class DriveLog:
         now, topic = self._clocks.now(), self._sensing.topic
         self._waited += OLDEST / 2
         if self._waited > PATIENCE if self._began is None else not topic.is_fresh(now, OLDEST):
-            self.node.get_logger().error(topic.trouble(now))
+            self.node.get_logger().error(self._output.reason_to_stand or topic.trouble(now))
             raise program.Finished(1)
 
     def _on_measurement(self, now: float) -> None:
         if (seen := self._sensing.take(now)) is None:
             return
+        if trouble := self._output.reason_to_stand:
+            self._output.send(Command())  # The watchdog answers only commands.
+            if self._began is None:
+                return
+            self.node.get_logger().error(trouble)
+            raise program.Finished(1)
         self._began = now if self._began is None else self._began
         if not 0 <= (step := int((now - self._began) / HOLD)) < len(self._plan):
             self.node.get_logger().info(f"done: run `cbfnet identify {self._name}`")
             raise program.Finished
         command = self._plan[step]
-        self._motors.send(command, self._sensing.base_frame)
+        self._output.send(command, self._sensing.base_frame)
         # The time is that of arrival, so that the measurement's age counts as latency.
         self._log.writerow([now - self._began, *seen.position[:2]] + (
             [seen.heading, seen.speed, seen.turn_rate, command.linear[0], command.turn_rate] if self._wheeled else

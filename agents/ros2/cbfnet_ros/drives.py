@@ -6,16 +6,13 @@ from typing import NamedTuple
 
 import cbfnet
 
-from .geometry import ZERO, Vector, turned
+from .geometry import Command, turned, wrapped
 from .sensing import Measurement
 
 # Below this part of a car's top speed, its turn rate says too little of its steering angle.
 CREEPING = 0.05
-
-
-class Command(NamedTuple):
-    linear: Vector = ZERO
-    turn_rate: float = 0.0
+# Radians by which a body may be turned, if the filter keeps its footprint along the world's axes.
+ASKEW = 0.05
 
 
 class Turning(NamedTuple):
@@ -28,6 +25,8 @@ class Turning(NamedTuple):
 
 class Wheels:
     """A forward speed and a turn rate."""
+
+    reason_to_stand = ""
 
     def __init__(self, robot: cbfnet.Fleet.Robot, turning: Turning) -> None:
         self._size = robot.model.state_size
@@ -44,6 +43,8 @@ class Wheels:
 
 class Car:
     """turn rate = speed · tan(steering angle) / wheelbase. A twist cannot steer a car that stands."""
+
+    reason_to_stand = ""
 
     def __init__(self, robot: cbfnet.Fleet.Robot, turning: Turning) -> None:
         limits = robot.model.limits
@@ -80,9 +81,14 @@ class Omnidirectional:
         self._most, self._drift = turning.most if robot.radius > 0 else 0.0, turning.drift
         self._half_delay = (robot.latency + robot.lag + turning.step) / 2
         self._heading = self._speed = 0.0
+        self._is_round, self.reason_to_stand = robot.radius > 0, ""
 
     def state(self, seen: Measurement) -> Sequence[float]:
         self._heading, self._speed = seen.heading + seen.turn_rate * self._half_delay, math.hypot(*seen.velocity[:2])
+        if not self._is_round:
+            off = abs(wrapped(seen.heading))
+            self.reason_to_stand = (f"its footprint must face along x, and is {off:.2f} rad off; turn it, or give a "
+                                    "radius" if off > ASKEW else "")
         return [*seen.position[:self._dimension], *seen.velocity[:self._dimension]][:self._size]
 
     def nominal(self, wanted: Command) -> Sequence[float]:

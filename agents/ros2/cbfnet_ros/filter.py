@@ -10,42 +10,26 @@ import cbfnet
 import rclpy
 from rclpy.node import Node
 
-from . import program
+from . import arguments, program
 from .clocks import Clocks
 from .diagnostics import ERROR, OK, WARN, Diagnostics, Finding, of_decision
-from .drives import DRIVES, Command, Turning
+from .drives import DRIVES, Turning
+from .fleet_file import read_robot
 from .frames import Frames
+from .geometry import Command
 from .markers import Markers
 from .orders import Orders
+from .output import Output, watchdog_timeout
 from .pacing import LEEWAY, Pacing
 from .parameters import BadParameter, Parameters
 from .sensing import Sensing
 from .topics import Topic
 from .tracking import Tracking
-from .twists import Motors, twist_kind
+from .twists import twist_kind
 from .wishes import Wishes
 
 REVIEW_PERIOD = 0.2  # Seconds of the steady clock between two looks at what is wrong.
 DEAD_RECKONING = 0.1  # For which the library goes on without a measurement.
-
-
-def read_robot(node: Node, parameters: Parameters) -> tuple[cbfnet.Scenario, cbfnet.Fleet.Robot]:
-    # A launch file only warns of a parameter file that is missing, and the node would run on its defaults.
-    given = parameters.text("params_file", "", "a file that must exist; the launch file sets it")
-    if given and not os.path.isfile(given):
-        raise BadParameter("params_file", f"there is no file {given}")
-    file = parameters.text("fleet", "", "the fleet's file, which every robot has", required=True)
-    name = parameters.text("id", node.get_namespace().rpartition("/")[2], "this robot's id in that file", required=True)
-    try:
-        scenario = cbfnet.load_scenario(os.path.expanduser(file))
-    except cbfnet.BadInput as error:
-        raise BadParameter("fleet", error) from None
-    robots = {robot.id: robot for robot in scenario.fleet.robots}
-    if name not in robots:
-        raise BadParameter("id", f"{file} has no robot '{name}'; it has {', '.join(list(robots)[:12])}")
-    if (model := robots[name].model.name) not in DRIVES:
-        raise BadParameter("fleet", f"robot '{name}' is a {model}, which takes no velocity; use {', '.join(DRIVES)}")
-    return scenario, robots[name]
 
 
 def join(parameters: Parameters, scenario: cbfnet.Scenario, robot: str) -> cbfnet.Member:
@@ -75,10 +59,12 @@ class Filter:
         fleet = scenario.fleet
         self._dimension = robot.model.dimension
         self._pacing = Pacing(robot.rate or fleet.rate)
+        drift = parameters.number("holonomic_drift", 0.02, 0, 10, "the sideways speed that its turning may add")
+        if fleet.velocity_error is not None:
+            drift = min(drift, fleet.velocity_error)  # The stopping room allows for no more.
         self._drive = DRIVES[robot.model.name](robot, Turning(
             parameters.number("holonomic_turn_rate", 2, 0, 20, "the most at which a holonomic robot turns"),
-            parameters.number("holonomic_drift", 0.02, 0, 10, "the sideways speed that its turning may add"),
-            self._pacing.step))
+            drift, self._pacing.step))
         self._clocks = clocks = Clocks(node, parameters)
         self.frames = frames = Frames(node, clocks, parameters)
         kind = twist_kind(parameters)
@@ -86,16 +72,19 @@ class Filter:
         # The library reckons on from a stamp for up to a step. Any more of its age is part of the robot's latency.
         motor_delay = parameters.number(
             "motor_delay", 0, 0, robot.latency, "the seconds of the robot's latency that come after cmd_vel")
-        oldest = robot.latency - motor_delay + (1 - LEEWAY) * self._pacing.step
+        # So is the time for which the watchdog waits beyond a step.
+        timeout = watchdog_timeout(parameters, self._pacing.step, robot.latency)
+        slack = timeout - self._pacing.step if timeout else 0
+        oldest = max(robot.latency - max(motor_delay, slack), 0) + (1 - LEEWAY) * self._pacing.step
         self._sensing = Sensing(node, clocks, frames, parameters, oldest, self._on_measurement)
         self._wishes = Wishes(node, clocks, frames, self._sensing, parameters, kind,
                               scenario.tasks[fleet.index_of(robot.id)])
         self._tracking = Tracking(node, clocks, frames, parameters, fleet, robot.id)
         self._orders = Orders(node, parameters, fleet, lambda: self._member.stop_fleet())
         self._marker_period = 1 / parameters.number("marker_rate", 5, 0.1, 100, "marker arrays a second")
-        self._motors = Motors(node, kind)
-        if self._motors.name == self._wishes.velocities.name:
-            raise BadParameter("cmd_vel_in", f"it is remapped to the output {self._motors.name}, and would feed itself")
+        self._output = Output(node, kind, timeout)
+        if self._output.name == self._wishes.velocities.name:
+            raise BadParameter("cmd_vel_in", f"it is remapped to the output {self._output.name}, and would feed itself")
         self._member: cbfnet.Member = join(parameters, scenario, robot.id)
         self._diagnostics = Diagnostics(node, robot.id)
         self._markers = Markers(node, frames.shared)
@@ -104,11 +93,14 @@ class Filter:
         self._stepped_at = self._shown_at = -math.inf  # On the steady clock.
         self._timer = node.create_timer(self._pacing.step, lambda: self._step(clocks.now()), clock=clocks.of_steps)
         node.create_timer(REVIEW_PERIOD, self._review, clock=clocks.steady)
-        for warning in cbfnet.warnings(fleet):
-            node.get_logger().warning(warning)
+        self._pass_on_log()  # What the member assumed, and what it warns of.
+        if not timeout:
+            node.get_logger().warning("no watchdog: if this node is killed, the base must stop by itself")
+        elif slack > robot.latency + 1e-9:
+            node.get_logger().warning(f"the watchdog needs a latency of {slack:g} s or more; it is {robot.latency:g} s")
 
     def close(self) -> None:
-        self._motors.stop_for_good()
+        self._output.stop_for_good()
         self._orders.close()
         self._member.retire()
         self._member.close()
@@ -120,19 +112,20 @@ class Filter:
     def _step(self, now: float) -> None:
         seen = self._sensing.take(now)
         state, measured = (self._drive.state(seen), seen.time) if seen else (None, None)
-        tracked, blind = self._tracking.bodies(now), self._tracking.trouble(now)
+        tracked = self._tracking.bodies(now)
+        trouble = self._output.reason_to_stand or self._drive.reason_to_stand or self._tracking.trouble(now)
         wanted, goal = self._wishes.velocity(now), self._wishes.goal
-        if wanted and not blind:
+        if wanted and not trouble:
             decision = self._member.filter_at(now, state, self._drive.nominal(wanted), tracked, measured)
-        elif goal and not blind:
+        elif goal and not trouble:
             decision = self._member.steer_at(now, state, goal[:self._dimension], tracked, measured)
             if self._member.progress.arrived:
                 self._wishes.pass_stop()
         else:
-            decision = self._member.brake_at(now, state, blind or self._wishes.trouble(now), tracked, measured)
+            decision = self._member.brake_at(now, state, trouble or self._wishes.trouble(now), tracked, measured)
         halted = decision.reason and decision.status != cbfnet.Status.degraded
         command = self._drive.command(decision.input.tolist(), Command() if halted else wanted or Command())
-        self._motors.send(command, self._sensing.base_frame)
+        self._output.send(command, self._sensing.base_frame)
 
         # What can wait comes after the command.
         self._timer.timer_period_ns = round(1e9 * self._pacing.note_step(now))
@@ -143,10 +136,13 @@ class Filter:
             if self._markers.is_watched:
                 self._markers.show(self._member.outlook, decision.conflict, 2 * self._marker_period)
 
-    def _review(self) -> None:
-        now, steady_now = self._clocks.now(), time.monotonic()
+    def _pass_on_log(self) -> None:
         for line in self._member.take_log():
             self.node.get_logger().warning(line)
+
+    def _review(self) -> None:
+        now, steady_now = self._clocks.now(), time.monotonic()
+        self._pass_on_log()
         findings = {}
         if self._decision and steady_now < self._stepped_at + max(0.5, 10 * self._pacing.step):
             progress = self._member.progress if self._wishes.goal else None
@@ -156,7 +152,7 @@ class Filter:
             self._arrived = arrived
             findings["filter"] = of_decision(self._decision, self._member.outlook, progress)
         else:
-            self._motors.send(Command())
+            self._output.send(Command())
             cause = "it has stopped" if now else "no message has come"
             findings["filter"] = (Finding(ERROR, f"/clock: {cause}, and use_sim_time is set") if self._clocks.simulated
                                   else Finding(ERROR, "the node has stalled"))
@@ -166,10 +162,11 @@ class Filter:
         idle = not (wishes.goal or wishes.velocity(now))
         findings["input"] = _of_topic(wishes.velocities, now, wishes.velocities.trouble(now) if idle else "", WARN)
         findings["goal"] = _of_topic(wishes.goals, now, "", WARN)
+        self._tracking.look_for_tracker()
         if self._tracking.in_use:
             findings["tracked"] = _of_topic(self._tracking.topic, now, self._tracking.trouble(now), ERROR)
-        trouble = self._motors.trouble()
-        findings["output"] = Finding(ERROR, trouble) if trouble else Finding(OK, self._motors.name)
+        trouble = self._output.review()
+        findings["output"] = Finding(ERROR, trouble) if trouble else Finding(OK, self._output.name)
         self._diagnostics.report(findings, steady_now)
 
 
@@ -182,7 +179,10 @@ def _of_topic(topic: Topic, now: float, trouble: str, level: bytes) -> Finding:
 
 
 def main() -> int:
-    return program.run("cbfnet", [lambda: Filter(rclpy.create_node("cbfnet"))])
+    def make() -> Filter:
+        return Filter(rclpy.create_node("cbfnet", parameter_overrides=arguments.overrides(sys.argv)))
+
+    return program.run("cbfnet", [make])
 
 
 if __name__ == "__main__":

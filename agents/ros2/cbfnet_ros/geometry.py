@@ -16,6 +16,11 @@ class BadMessage(ValueError):
     """Its text is the cause, which follows the topic's name in a diagnostic."""
 
 
+class Command(NamedTuple):
+    linear: Vector = ZERO
+    turn_rate: float = 0.0
+
+
 class Pose(NamedTuple):
     position: Vector = ZERO
     rotation: Rotation = (0.0, 0.0, 0.0, 1.0)

@@ -37,7 +37,7 @@ class Tracking:
 
     def __init__(self, node: Node, clocks: Clocks, frames: Frames, parameters: Parameters, fleet: cbfnet.Fleet,
                  own_id: str) -> None:
-        self._clocks, self._frames, self._own_id = clocks, frames, own_id
+        self._node, self._clocks, self._frames, self._own_id = node, clocks, frames, own_id
         self._required = parameters.flag("require_tracked", "whether the robot waits for a first message on tracked")
         self._timeout = parameters.number("tracked_timeout", 0.5, 0.01, 60, "seconds for which tracked may be silent")
         self._robots = {robot.id: index for index, robot in enumerate(fleet.robots)}
@@ -51,6 +51,10 @@ class Tracking:
     @property
     def in_use(self) -> bool:
         return self._required or self.topic.ever_heard
+
+    def look_for_tracker(self) -> None:
+        """One that is still starting, or sends the wrong type, must be waited for too. It asks the graph."""
+        self._required = self._required or self._node.count_publishers(self.topic.name) > 0
 
     def trouble(self, now: float) -> str:
         """Why the robot cannot know who is near, if it cannot."""

@@ -4,10 +4,8 @@ from geometry_msgs.msg import Twist, TwistStamped
 from rclpy.duration import Duration
 from rclpy.node import Node
 
-from .drives import Command
-from .geometry import vector_of
+from .geometry import Command, vector_of
 from .parameters import Parameters
-from .topics import other_kind
 
 
 def twist_kind(parameters: Parameters) -> type:
@@ -25,14 +23,14 @@ class Motors:
     """Reliable, which suits a subscriber of either kind."""
 
     def __init__(self, node: Node, kind: type, name: str = "cmd_vel") -> None:
-        self._node, self._kind, self._given_name = node, kind, name
+        self._node, self.kind = node, kind
         self._publisher = node.create_publisher(kind, name, 1)
         self._message = kind()  # Making one takes longer than sending it.
         self.name: str = self._publisher.topic_name
 
     def send(self, command: Command, frame: str = "") -> None:
         twist = message = self._message
-        if self._kind is TwistStamped:
+        if self.kind is TwistStamped:
             message.header.stamp = self._node.get_clock().now().to_msg()
             message.header.frame_id = frame or message.header.frame_id
             twist = message.twist
@@ -44,10 +42,9 @@ class Motors:
         self.send(Command())
         self._publisher.wait_for_all_acked(Duration(seconds=0.3))
 
-    def trouble(self) -> str:
-        """It asks the graph, which is too slow for a step."""
-        if self._node.count_publishers(self.name) > 1:
-            return f"{self.name}: another node publishes here too, and its commands are not filtered"
-        subscribers = self._node.get_subscriptions_info_by_topic(self._given_name)
-        mismatch = other_kind(subscribers, self._kind, "its subscriber takes")
-        return f"{self.name}: {mismatch}" if mismatch else ""
+    def close(self) -> None:
+        self._node.destroy_publisher(self._publisher)
+
+    @property
+    def is_heard(self) -> bool:
+        return bool(self._publisher.get_subscription_count())

@@ -6,9 +6,8 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile
 
 from .clocks import Clocks
-from .drives import Command
 from .frames import Frames, plain
-from .geometry import BadMessage, Vector, pose_of
+from .geometry import BadMessage, Command, Vector, pose_of
 from .parameters import BadParameter, Parameters
 from .sensing import Sensing
 from .topics import Topic

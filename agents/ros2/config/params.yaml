@@ -7,6 +7,8 @@
     base_frame: ""                  # if given, odom's child_frame_id must be this
     input_timeout: 0.5              # seconds for which a velocity holds
     motor_delay: 0.0                # the part of the robot's latency that comes after cmd_vel
+    watchdog_timeout: 0.0           # seconds for which the watchdog lets a command hold; 0 for two steps
+    map_yaw: ""                     # if the map's origin has a yaw: ignore, as Nav2 does, or apply
     stamp_tolerance: 0.02           # seconds by which a stamp may be in the future
     transform_timeout: 2.0
     velocity_window: 0.1            # with pose: seconds of poses that give a velocity
