@@ -1,6 +1,7 @@
 """Three MuJoCo robots, each in a ROS domain of its own, with a filter and a plain driver as processes.
 
 As a script it runs many seeds: tests/ros2/run.sh build lab.py --runs 20 [--kill] [--mocap] [--goals] [--unfiltered]
+[--hold] [--watchdog]
 """
 
 import argparse
@@ -49,7 +50,7 @@ def fleet_file(starts, mocap):
 class Base:
     """A robot's driver board."""
 
-    def __init__(self, stack, domain, mocap):
+    def __init__(self, stack, domain, mocap, hold):
         context = rclpy.Context()
         rclpy.init(context=context, domain_id=domain, args=[])
         stack.callback(context.try_shutdown)
@@ -57,7 +58,7 @@ class Base:
         stack.callback(self.node.destroy_node)
         self.executor = SingleThreadedExecutor(context=context)
         self.executor.add_node(self.node)
-        self.mocap = mocap
+        self.mocap, self.hold = mocap, hold
         self.sensor = self.node.create_publisher(*((PoseStamped, "pose") if mocap else (Odometry, "odom")), 1)
         self.clock = self.node.create_publisher(Clock, "/clock", 1)
         self.goal = self.node.create_publisher(PoseStamped, "cbfnet/goal_pose", 1)
@@ -71,7 +72,7 @@ class Base:
     def motors(self):
         self.executor.spin_once(timeout_sec=0)
         self.age += TIMESTEP
-        return self.command if self.age <= WATCHDOG else (0, 0)
+        return self.command if self.hold or self.age <= WATCHDOG else (0, 0)
 
     def publish(self, state, seconds):
         message = PoseStamped() if self.mocap else Odometry(child_frame_id="base_link")
@@ -102,8 +103,11 @@ class Outcome:
     travelled_since: float = 0  # by the others together, since the kill
 
 
-def cross(seed, kill=False, mocap=False, goals=False, unfiltered=False, seconds=10.0):
-    """With `mocap` the robots have poses alone, stamped commands, and a simulator's clock."""
+def cross(seed, kill=False, mocap=False, goals=False, unfiltered=False, hold=False, watchdog=False, seconds=10.0):
+    """With `mocap` the robots have poses alone, stamped commands, and a simulator's clock.
+
+    With `hold` the bases keep their last command. With `watchdog` each robot runs the package's watchdog.
+    """
     random = np.random.default_rng(seed)
     angles = random.uniform(-0.4, 0.4, 3) + np.array([0, 2, 4]) * np.pi / 3
     starts = np.column_stack([np.cos(angles), np.sin(angles)]) * random.uniform(1.5, 1.7, (3, 1))
@@ -112,7 +116,7 @@ def cross(seed, kill=False, mocap=False, goals=False, unfiltered=False, seconds=
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         (folder / "fleet.yaml").write_text(fleet_file(starts, mocap))
-        bases = [Base(stack, 11 + k, mocap) for k in range(3)]
+        bases = [Base(stack, 11 + k, mocap, hold) for k in range(3)]
 
         def start(k, *words):
             env = {**os.environ, "ROS_DOMAIN_ID": str(11 + k), "ROS_HOME": str(folder)}
@@ -120,8 +124,11 @@ def cross(seed, kill=False, mocap=False, goals=False, unfiltered=False, seconds=
 
         filters = [start(k, "-m", "cbfnet_ros.filter", "--ros-args", "-p", f"fleet:={folder}/fleet.yaml", "-p",
                          f"id:={name}", "-p", f"measurement:={'pose' if mocap else 'odom'}", "-p",
-                         f"enable_stamped_cmd_vel:={mocap}", "-p", "motor_delay:=0.11", "-p", "velocity_window:=0.15")
+                         f"enable_stamped_cmd_vel:={mocap}", "-p", "motor_delay:=0.11", "-p", "velocity_window:=0.15",
+                         "-p", f"watchdog:={watchdog}")
                    for k, name in enumerate(IDS) if not unfiltered]
+        for k in range(3 * watchdog):
+            start(k, "-m", "cbfnet_ros.watchdog", "--ros-args")
         ticks, began = 0, time.monotonic()
 
         def tick():
@@ -186,7 +193,7 @@ if __name__ == "__main__":
     parser.add_argument("--runs", type=int, default=10)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--seconds", type=float, default=10)
-    for flag in ["kill", "mocap", "goals", "unfiltered"]:
+    for flag in ["kill", "mocap", "goals", "unfiltered", "hold", "watchdog"]:
         parser.add_argument(f"--{flag}", action="store_true")
     options = vars(parser.parse_args())
     first, runs = options.pop("seed"), options.pop("runs")

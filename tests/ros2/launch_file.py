@@ -59,7 +59,7 @@ class Launch:
         # Spaces divide the words, but not those inside a substitution or its result.
         words = [self.expand(word) for word in re.findall(r"(?:\$\(.*?\)|\S)+", node.get("args", ""))]
         name, namespace = node.attrib["name"], self.expand(node.get("namespace", "")).strip("/")
-        words += ["--ros-args", "-r", f"__node:={name}", *["-r", f"__ns:=/{namespace}"] * bool(namespace)]
+        words += ["--ros-args", "-r", f"__node:={name}", "-r", f"__ns:=/{namespace}"]
         for one in node:
             if one.tag == "remap":
                 rules = (*rules, self.rule(one))
@@ -70,7 +70,7 @@ class Launch:
                 assert one.tag == "param" and one.attrib.keys() == {"name", "value"}, one.attrib
                 values = {one.get("name"): yaml.safe_load(self.expand(one.get("value")))}
                 with tempfile.NamedTemporaryFile("w", dir=self.folder, delete=False) as file:
-                    yaml.dump({f"/{namespace}/{name}" if namespace else "/**": {"ros__parameters": values}}, file)
+                    yaml.dump({f"/{namespace}/{name}".replace("//", "/"): {"ros__parameters": values}}, file)
                 words += ["--params-file", file.name]
         words += [word for rule in rules for word in ["-r", rule]]
         return Process(node.get("pkg"), node.get("exec"), words, self.is_true(node.get("respawn", "false")))

@@ -2,6 +2,7 @@
 
 import copy
 import math
+import random
 import time
 from contextlib import contextmanager
 from pathlib import Path
@@ -130,6 +131,11 @@ def pose_in(message):
     return message.pose if isinstance(message, PoseStamped) else message.pose.pose
 
 
+def add_noise(message):
+    """Without it, a robot that a watchdog has stopped for a moment looks like one whose sensor is frozen."""
+    pose_in(message).position.y += random.uniform(-1e-4, 1e-4)
+
+
 def shift_stamp(message, seconds):
     message.header.stamp = (Time.from_msg(message.header.stamp) + Duration(seconds=seconds)).to_msg()
 
@@ -145,6 +151,7 @@ class Rig:
 
     def add_base(self, **options):
         self.robots.append(Robot(self.executor, "a", fleet=None, **options))
+        self.robots[-1].spoil = add_noise
         return self.robots[-1]
 
     def driving(self, **options):

@@ -6,7 +6,7 @@ def test_unfiltered_robots_touch():
 
 
 def test_filtered_robots_do_not_touch_and_one_whose_node_is_killed_stops():
-    run = cross(1, kill=True, seconds=7)
+    run = cross(1, kill=True, hold=True, watchdog=True, seconds=7)
     assert not run.touched
     assert run.speed_when_killed > 0.1 and run.rest_after < 1.2
     assert run.travelled_since > 0.1

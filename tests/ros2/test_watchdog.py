@@ -1,7 +1,6 @@
 """The watchdog, with a base that keeps its last command."""
 
 import sys
-import time
 from contextlib import ExitStack
 
 import pytest
@@ -12,7 +11,7 @@ from rosgraph_msgs.msg import Clock
 from cbfnet_ros.filter import Filter
 from cbfnet_ros.parameters import BadParameter
 from cbfnet_ros.watchdog import Watchdog
-from rig import filter_node, launched, shift_stamp, write_fleet
+from rig import add_noise, filter_node, launched, shift_stamp, write_fleet
 from support import started
 
 ROOMY = 0.19  # The longest timeout that the rig's fleet allows, for a busy machine.
@@ -64,6 +63,7 @@ def test_with_no_watchdog_the_base_of_a_killed_filter_drives_on(rig, launch):
 def test_the_base_stops_when_either_process_is_killed(rig, launch, victim, stamped):
     base, processes = launch(f"enable_stamped_cmd_vel:={stamped}", enable_stamped_cmd_vel=stamped)
     kill(processes[victim])
+    rig.holds(lambda: True, 0.05)  # Commands that were on their way.
     rig.until(lambda: base.stands, 1)
     rig.holds(lambda: base.stands, 0.3)
 
@@ -72,6 +72,7 @@ def test_a_robot_stands_until_the_watchdog_of_its_own_base_starts(rig, add_watch
     robot = rig.add(watchdog=True, watchdog_timeout=ROOMY)
     add_watchdog("b")
     add_watchdog("a", "-r", "cmd_vel:=another_base")
+    robot.spoil = add_noise
     robot.want(0.3)
     rig.until(lambda: robot.says("filter", "braking", "watchdog does not answer") and robot.says("measurement"))
     rig.holds(lambda: robot.stands and robot.x == 0, 0.3)
@@ -99,8 +100,8 @@ def test_the_timeout_is_in_simulated_time_unless_that_stands_still(rig, add_watc
     def tick(message):
         message.header.stamp = Time(sec=ticks[0] // 200, nanosec=ticks[0] % 200 * 5_000_000)
         clock.publish(Clock(clock=message.header.stamp))
-        robot.x, robot.time = place[0] + 0.005 * robot.command.linear.x, time.monotonic()
-        message.pose.pose.position.x = place[0] = robot.x
+        message.pose.pose.position.x = place[0] = place[0] + 0.005 * robot.command.linear.x
+        add_noise(message)
         ticks[0] += 1
 
     place, robot.spoil = [0.0], tick

@@ -2,6 +2,7 @@
 
 Three robots drive at each other. Each has a filter and a relay, as processes, and their odometry goes to the two in
 turn. It uses DDS, so run it in a network namespace: tests/ros2/run.sh build ../../agents/ros2/bench/latency.py
+With --watchdog, each filter's commands pass through a watchdog.
 """
 
 import math
@@ -75,7 +76,11 @@ def main() -> None:
         for kind, name in probes:
             program = [__file__, "relay"] if kind == "relay" else ["-m", "cbfnet_ros.filter"]
             options = ["--ros-args", "-r", f"__ns:=/{kind}/{name}", "-p", f"fleet:={FLEET}", "--log-level", "error"]
-            stack.callback(stack.enter_context(subprocess.Popen([sys.executable, *program, *options])).kill)
+            commands = [[*program, *options]]
+            if kind == "filter" and "--watchdog" in sys.argv:
+                commands = [[*program, "--watchdog=true", *options], ["-m", "cbfnet_ros.watchdog", *options]]
+            for words in commands:
+                stack.callback(stack.enter_context(subprocess.Popen([sys.executable, *words])).kill)
         began, wish = time.monotonic(), Twist()
         for turn in range(round((WARMING_UP + SECONDS) / step) * len(probes)):
             seconds = turn * step / len(probes)

@@ -12,8 +12,7 @@ from nav_msgs.msg import Odometry
 from rclpy.node import Node
 
 from . import program
-from .drives import Command
-from .geometry import BadMessage, moved, turned
+from .geometry import BadMessage, Command, moved, turned
 from .parameters import Parameters
 from .topics import SENSOR
 from .twists import command_of, twist_kind
