@@ -8,6 +8,7 @@ import rclpy
 from builtin_interfaces.msg import Time
 from rosgraph_msgs.msg import Clock
 
+from cbfnet_ros.drive_log import DriveLog
 from cbfnet_ros.filter import Filter
 from cbfnet_ros.parameters import BadParameter
 from cbfnet_ros.watchdog import Watchdog
@@ -86,6 +87,19 @@ def test_a_watchdog_that_starts_after_the_filter_died_stops_the_base(rig, add_wa
     base.command.linear.x = 0.3
     add_watchdog()
     rig.until(lambda: base.stands, 3)
+
+
+def test_the_watchdog_stops_the_base_when_drive_log_hangs(rig, add_watchdog, monkeypatch):
+    monkeypatch.setattr("cbfnet_ros.drive_log.STEPS", [1] * 20)
+    base = rig.add_base()
+    log = DriveLog(filter_node("a", watchdog=True, out=str(rig.folder / "drive.csv")))
+    rig.executor.add_node(log.node)
+    add_watchdog()
+    rig.until(lambda: base.command.linear.x > 0.29)
+    rig.executor.remove_node(log.node)
+    rig.until(lambda: base.stands, 3)
+    log.close()
+    log.node.destroy_node()
 
 
 @pytest.mark.parametrize("clock_runs_on", [True, False])

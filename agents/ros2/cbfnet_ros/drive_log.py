@@ -63,7 +63,8 @@ class DriveLog:
         now, topic = self._clocks.now(), self._sensing.topic
         self._waited += OLDEST / 2
         if self._waited > PATIENCE if self._began is None else not topic.is_fresh(now, OLDEST):
-            self.node.get_logger().error(self._output.reason_to_stand or topic.trouble(now))
+            self.node.get_logger().error(
+                (topic.is_fresh(now, OLDEST) and self._output.reason_to_stand) or topic.trouble(now))
             raise program.Finished(1)
 
     def _on_measurement(self, now: float) -> None:
