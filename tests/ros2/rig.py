@@ -1,8 +1,12 @@
-"""One filter and a robot that does just as it is told, in this process, talking through DDS."""
+"""One filter and a robot that follows its last command for ever, in this process, talking through DDS."""
 
 import copy
 import math
+import random
 import time
+from contextlib import contextmanager
+from pathlib import Path
+from xml.etree import ElementTree
 
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
@@ -15,26 +19,50 @@ from rclpy.qos import qos_profile_sensor_data
 from rclpy.time import Time
 
 from cbfnet_ros.filter import Filter
+from launch_file import Launch
 from support import free_addresses
 
+ROOT = Path(__file__).resolve().parents[2]
 WHEELS = "model: differential_drive, max_speed: 1, max_accel: 4, max_turn_rate: 2, max_turn_accel: 10"
 
 
-def write_fleet(file, model=WHEELS, starts=([0, 0],), extra=""):
+def write_fleet(file, model=WHEELS, starts=([0, 0],), extra="", ids="abc", shape="radius: 0.2"):
     file.write_text(f"format: 1\nrate: 25\n{extra}\nrobots:\n" + "".join(
-        f"  - {{id: {name}, {model}, radius: 0.2, lag: 0.1, latency: 0.15, start: {start}, address: '{address}'}}\n"
-        for name, start, address in zip("abc", starts, free_addresses(len(starts)))))
+        f"  - {{id: '{name}', {model}, {shape}, lag: 0.1, latency: 0.15, start: {start}, address: '{address}'}}\n"
+        for name, start, address in zip(ids, starts, free_addresses(len(starts)))))
     return str(file)
 
 
-def filter_node(name, **values):
+def filter_node(name, remappings=(), **values):
     overrides = [Parameter(key, value=value) for key, value in values.items()]
-    return rclpy.create_node("cbfnet", namespace=name, parameter_overrides=overrides)
+    arguments = ["--ros-args", *(word for rule in remappings for word in ["-r", rule])]
+    return rclpy.create_node("cbfnet", namespace=name, parameter_overrides=overrides, cli_args=arguments)
+
+
+def launched(folder, *arguments, xml=None):
+    """The command line of each program of filter.launch.xml, or of another launch file's text."""
+    root = ElementTree.fromstring(xml or (ROOT / "agents/ros2/launch/filter.launch.xml").read_text())
+    launch = Launch(arguments, {"cbfnet_ros": ROOT / "agents/ros2"}.get, folder)
+    return {process.program: process.words for process in launch.processes(root)}
+
+
+@contextmanager
+def stranger():
+    """A node with a DDS participant of its own, so that it may give a topic another type."""
+    context = rclpy.Context()
+    rclpy.init(context=context, args=[])
+    node = rclpy.create_node("other", namespace="a", context=context)
+    try:
+        yield node
+    finally:
+        node.destroy_node()
+        context.shutdown()
 
 
 class Robot:
     def __init__(self, executor, name, start=(0, 0), heading=0.0, **parameters):
-        self.filter = Filter(filter_node(name, state_dir="", **parameters))
+        """With no fleet, the test starts the filter itself."""
+        self.filter = Filter(filter_node(name, state_dir="", **parameters)) if parameters["fleet"] else None
         self.node = node = rclpy.create_node("robot", namespace=name, start_parameter_services=False)
         self.name, self.stamped = name, parameters.get("enable_stamped_cmd_vel", False)
         self.mocap = parameters.get("measurement") == "pose"
@@ -49,7 +77,8 @@ class Robot:
         node.create_subscription(kind, "cmd_vel", self.hear, 1)
         node.create_subscription(DiagnosticArray, "/diagnostics", self.note, 10)
         node.create_timer(0.02, self.tick)
-        executor.add_node(self.filter.node)
+        if self.filter:
+            executor.add_node(self.filter.node)
         executor.add_node(node)
 
     def hear(self, message):
@@ -102,6 +131,11 @@ def pose_in(message):
     return message.pose if isinstance(message, PoseStamped) else message.pose.pose
 
 
+def add_noise(message):
+    """Without it, a robot that a watchdog has stopped for a moment looks like one whose sensor is frozen."""
+    pose_in(message).position.y += random.uniform(-1e-4, 1e-4)
+
+
 def shift_stamp(message, seconds):
     message.header.stamp = (Time.from_msg(message.header.stamp) + Duration(seconds=seconds)).to_msg()
 
@@ -113,6 +147,11 @@ class Rig:
     def add(self, name="a", model=WHEELS, fleet=None, **options):
         fleet = fleet or write_fleet(self.folder / "fleet.yaml", model)
         self.robots.append(Robot(self.executor, name, fleet=fleet, **options))
+        return self.robots[-1]
+
+    def add_base(self, **options):
+        self.robots.append(Robot(self.executor, "a", fleet=None, **options))
+        self.robots[-1].spoil = add_noise
         return self.robots[-1]
 
     def driving(self, **options):
@@ -143,7 +182,8 @@ class Rig:
 
     def close(self):
         for robot in self.robots:
-            robot.filter.close()
-            robot.filter.node.destroy_node()
+            if robot.filter:
+                robot.filter.close()
+                robot.filter.node.destroy_node()
             robot.node.destroy_node()
         self.executor.shutdown()
