@@ -76,13 +76,13 @@ bool Mission::visit(RobotIndex robot, const Point& position, std::uint32_t& stop
   return arrived;
 }
 
-void Mission::require_safe_start() const {
+std::optional<std::string> Mission::check_start() const {
   const Floor floor(*settings, schedule);
   std::vector<Vector> states(settings->size());
   for (RobotIndex robot = 0; robot < states.size(); ++robot) {
     if (!floor.is_absent(robot)) states[robot] = start_state(robot);
   }
-  detail::require_safe_start(*settings, states);
+  return detail::check_start(*settings, states);
 }
 
 Vector Mission::start_state(RobotIndex robot, bool at_rest) const {

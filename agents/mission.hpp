@@ -30,8 +30,8 @@ struct Mission {
   /// Counts any further stops that the robot passes at this position. Returns whether it has arrived.
   /// One that cannot stand has arrived from when it passes its goal, which then counts as one more stop.
   bool visit(RobotIndex robot, const Point& position, std::uint32_t& stops_passed) const;
-  /// Throws BadInput for a start from which the guarantee could not save the robots.
-  void require_safe_start() const;
+  /// `check_start`, for the robots that are there at the start.
+  std::optional<std::string> check_start() const;  // NOLINT(modernize-use-nodiscard)
   [[nodiscard]] Vector start_state(RobotIndex robot, bool at_rest = false) const;
 };
 

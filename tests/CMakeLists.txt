@@ -84,7 +84,7 @@ add_test(NAME physics COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/physics/run.sh ${
 set_tests_properties(physics PROPERTIES LABELS physics SKIP_RETURN_CODE 77 TIMEOUT 600)
 
 # Reported as skipped where ROS 2 is not installed, or namespaces cannot be made.
-foreach(part node physics tutorial)
+foreach(part node launch watchdog physics tutorial)
   add_test(NAME ros2_${part} COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/ros2/run.sh ${PROJECT_BINARY_DIR} test_${part}.py)
   set_tests_properties(ros2_${part} PROPERTIES LABELS ros2 SKIP_RETURN_CODE 77 RESOURCE_LOCK ros2 TIMEOUT 600)
 endforeach()

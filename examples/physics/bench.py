@@ -48,7 +48,8 @@ def write_log(body: Body, path: Path, seed: int, seconds: float) -> None:
             rows.append([len(rows) / RATE, *command, *world.measure()[0]])
             world.advance(command[None])
     header = ",".join(["time", *body.command_names, *body.state_names])
-    np.savetxt(path, rows[:round(seconds * RATE)], fmt="%.5f", delimiter=",", header=header, comments="")
+    with path.open("x") as file:
+        np.savetxt(file, rows[:round(seconds * RATE)], fmt="%.5f", delimiter=",", header=header, comments="")
 
 
 def response(body: Body, axis: int, before: float, after: float) -> Array:

@@ -58,7 +58,8 @@ def cross(body: Body, seed: int, options: argparse.Namespace) -> Outcome:
 
     tracks = np.array(positions)
     if options.pictures:
-        (options.pictures / f"{options.body}-{seed}.svg").write_text(picture(tracks, goals, body.sheet.radius))
+        with (options.pictures / f"{options.body}-{seed}.svg").open("x") as file:
+            file.write(picture(tracks, goals, body.sheet.radius))
     seconds = (len(tracks) - 1) / RATE if arrived.all() else None
     return Outcome(seed, world.touched, world.least_gap, in_downwash(body, tracks), int(arrived.sum()), seconds, alarms)
 

@@ -6,6 +6,7 @@
 
 #include "fleet/placement.hpp"
 #include "model/stock.hpp"
+#include "model/stop_plan.hpp"
 
 namespace cbfnet {
 namespace detail {
@@ -60,7 +61,7 @@ bool has_addresses(const Fleet& fleet) {
 /// A lag τ carries a body τ · v further, and braking at a carries it v² / 2a.
 double lag_to_brake(const Fleet::Robot& robot) {
   const Model::Traits& traits = robot.model->traits();
-  if (traits.order != 1 || robot.lag.stated() == 0.0) return 0;
+  if (traits.order != 1 || has_backup(*robot.model) || robot.lag.stated() == 0.0) return 0;
   return std::min(robot.max_speed, traits.agility.most) / (2 * kOrdinaryDeceleration);
 }
 

@@ -16,6 +16,17 @@ double median(std::vector<double> values) {
   return *middle;
 }
 
+/// How much faster than it reckons a robot may come to go.
+double speed_doubt(const Drive& drive, const ErrorBounds& errors) {
+  if (drive.takes_velocities()) return 0;
+  const Agility& agility = drive.model->traits().agility;
+  if (agility.turn_time_s == 0) return errors.velocity;
+  // Thrust that lags goes on while the robot turns. Trials show a fifth of it to act in a direction that was
+  // not meant.
+  const double turned = std::min(1.0, drive.lag_s / agility.turn_time_s * std::numbers::pi / 2);
+  return errors.velocity + 0.25 * turned * agility.most * drive.lag_s;
+}
+
 Workspace bounds_of_scene(const Fleet& fleet) {
   Workspace bounds{Point::Constant(kUnlimited), Point::Constant(-kUnlimited)};
   const auto hold = [&](const Point& point, double radius) {
@@ -39,24 +50,23 @@ void FleetSettings::add_body(const Fleet::Robot& robot) {
   const bool real = kind_of_bodies == Bodies::real;
   const std::size_t index = bodies.size();
   const double rate = robot.rate.value_or(fleet.rate);
-  const Drive& drive = drives.emplace_back(robot.model, robot.lag + (real ? lag_to_brake(robot) : 0),
-                                           robot.latency, own_step_s.emplace_back(1 / rate));
+  Drive& drive =
+      drives.emplace_back(robot.model, robot.lag, robot.latency, own_step_s.emplace_back(1 / rate));
+  if (real) drive.braking_s = lag_to_brake(robot);
   const BodyShapePtr& shape = shapes.emplace_back(shape_of(robot));
   const StopPlanPtr& stop = stops.emplace_back(tested_stop(fleet, robot, drive));
   const StopBound told = roster && is_outline(*robot.model) ? roster->entries[index].stop : StopBound{};
   Body& body = bodies.emplace_back(shape ? shape->outer() : level_radius(robot), speed_limit_of(robot),
                                    robot.model->traits().agility, stop ? stop->bound : told);
   cruise_speed.push_back(std::max(cruise_speed_of(robot, rate), body.stop.speed));
-  speed_limit.push_back(drive.takes_velocities()
-                            ? body.max_speed
-                            : std::max(body.max_speed - errors.velocity, body.max_speed / 2));
+  speed_limit.push_back(std::max(body.max_speed - speed_doubt(drive, errors), body.max_speed / 2));
   drift_rate.push_back(robot.model->traits().drift_rate);
   // A thruster or an aircraft turns in order to stop, and nothing is known of how a user's own model does.
   faces_any_way.push_back(drive.stock == nullptr || (drive.layout().heading >= 0 && !drive.wheels) ||
                           (real && may_turn_unseen(robot)));
   // The barriers see where the commands will take a body. With no stopping room, they must cover its trail
   // too.
-  if (!fleet.stopping_room) body.radius += cruise_speed.back() * drive.delay_s();
+  if (!fleet.stopping_room) body.radius += cruise_speed.back() * drive.run_on_s();
 }
 
 FleetSettings::FleetSettings(Fleet given, RosterPtr changed, Bodies kind)
@@ -159,9 +169,9 @@ double FleetSettings::reach_at(RobotIndex robot, double speed) const {
   const bool bent = braking_limited && order == 2;
   const double look_s = bent ? stop_s + 1 / gain : std::max(stop_s, (stages + std::sqrt(stages)) / gain);
   const Body& body = bodies[robot];
-  const double late_s = own_step_s[robot] + drives[robot].delay_s();
+  const double late_s = own_step_s[robot] + drives[robot].run_on_s();
   return body.radius + buffer +
-         std::max(speed * (look_s + own_step_s[robot] + drives[robot].delay_s()),
+         std::max(speed * (look_s + own_step_s[robot] + drives[robot].run_on_s()),
                   body.stop.at(speed) + speed * late_s);
 }
 

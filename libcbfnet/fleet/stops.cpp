@@ -5,7 +5,6 @@
 #include "fleet/digests.hpp"
 #include "fleet/roster.hpp"
 #include "geometry/body_shape.hpp"
-#include "model/derived_model.hpp"
 #include "model/stop_plan.hpp"
 
 namespace cbfnet::detail {
@@ -31,18 +30,17 @@ double cruise_speed_of(const Fleet::Robot& robot, double rate) {
 
 StopPlanPtr tested_stop(const Fleet& fleet, const Fleet::Robot& robot, const Drive& drive) {
   const Model::Traits& traits = robot.model->traits();
-  const auto* derived = dynamic_cast<const DerivedModel*>(robot.model.get());
-  const bool has_backup = derived != nullptr && derived->has_backup();
   const bool has_formulas =
       drive.stock != nullptr && traits.order <= 2 && !drive.stock->limits().contains("min_speed");
-  if (has_formulas || is_outline(*robot.model) || !(fleet.stopping_room || has_backup)) return nullptr;
+  if (has_formulas || is_outline(*robot.model) || !(fleet.stopping_room || has_backup(*robot.model)))
+    return nullptr;
   try {
     const StopPlanPtr plan =
         plan_stop({drive, level_radius(robot), cruise_speed_of(robot, robot.rate.value_or(fleet.rate)),
                    speed_limit_of(robot)});
     return fleet.stopping_room ? plan : nullptr;
   } catch (const BadInput& fault) {
-    if (has_backup) {
+    if (has_backup(*robot.model)) {
       throw BadInput(fmt::format("robot '{}': the backup manoeuvre of model '{}' {}", robot.id, traits.name,
                                  fault.what()));
     }

@@ -61,7 +61,8 @@ Vector Plant::packed() const {
 
 /// A driven robot's measured rates stand for its older commands. Any other's have faded after six lags.
 double Plant::memory_s() const {
-  return drive_.latency_s + (drive_.driven != nullptr ? 3 * drive_.step_s : 6 * drive_.lag_s);
+  return drive_.latency_s +
+         (drive_.driven != nullptr ? 3 * drive_.step_s : 6 * (drive_.lag_s + drive_.braking_s));
 }
 
 void Plant::command(const Vector& input) {
@@ -113,6 +114,15 @@ void Plant::predict(Vector& state) const {
   thread_local Vector acting;
   acting = acting_;
   run(state, acting, drive_.latency_s);
+  if (drive_.model->traits().order > 2) {
+    // Along the tangent. To advance by the whole lag would add terms that matter at these orders.
+    constexpr double kPart = 1e-3;
+    thread_local Vector nudged;
+    nudged = state;
+    drive_.model->advance(nudged, acting, kPart * drive_.lag_s);
+    state += (nudged - state) / kPart;
+    return;
+  }
   if (drive_.driven == nullptr) return drive_.model->advance(state, acting, drive_.lag_s);
 
   const Rates rates = state.tail(acting.size());

@@ -15,12 +15,16 @@ struct Drive {
   const DrivenModel* driven;  ///< Null unless the model is one.
   std::optional<Wheels> wheels;
   double lag_s, latency_s, step_s;
+  /// For a real body whose model stops instantly: it may run on as if it had this much more lag.
+  double braking_s{};
 
   /// The model that the filter works on.
   [[nodiscard]] const Model& planned() const { return driven != nullptr ? driven->planned() : *model; }
   /// Its input acts at once, as the filter's model has it.
   [[nodiscard]] bool is_ideal() const { return driven == nullptr && delay_s() == 0; }
   [[nodiscard]] double delay_s() const { return lag_s + latency_s; }
+  /// For how long the body may still do as earlier commands asked.
+  [[nodiscard]] double run_on_s() const { return delay_s() + braking_s; }
   /// Whether it is told a velocity, or a speed and how to turn.
   [[nodiscard]] bool takes_velocities() const { return driven != nullptr || model->traits().order == 1; }
   /// Of a model with a heading.

@@ -18,11 +18,15 @@ std::array<Point, 2> leap(const StopPlan& plan, const Model& model, Vector& stat
 
 }  // namespace
 
-void Rollout::run(const StopPlan& plan, const Point& position, const Vector& state) {
+void Rollout::run(const StopPlan& plan, const Motion& measured, const Vector& state) {
   constexpr double kMostHorizons = 4;  // For a stop from beyond the speeds that were tested.
   const Motion first = plan.model->motion(state);
   const Model& model = plan.chain ? static_cast<const Model&>(*plan.chain) : *plan.model;
   state_ = plan.chain ? plan.chain->state_of(first) : state;
+  Motion change = first;
+  for (int k = 1; k < first.order; ++k) change.derivative[k] -= measured.derivative[k];
+  lead_ = first.order == 1 ? plan.bound.speed : effective_speed(model.traits().agility, change);
+  const Point& position = measured.position();
   path_.assign({position, first.position()});
   Point velocity = velocity_of(first);
   top_speed_ = velocity.norm();

@@ -9,6 +9,14 @@ namespace cbfnet::detail {
 
 class DerivedModel;
 
+/// How far a true stop can go beyond its rollout, in distance or in speed.
+struct Miss {
+  double part{};      ///< Of the rollout's own.
+  double per_lead{};  ///< For each unit of `Rollout::lead`.
+
+  [[nodiscard]] double of(double rolled, double lead) const { return part * rolled + per_lead * lead; }
+};
+
 /// How to roll out one robot's stop, and how far to trust the result. `plan_stop` finds it.
 struct StopPlan {
   ModelPtr model;
@@ -19,8 +27,7 @@ struct StopPlan {
   double leap_s{};     ///< Between the points of a rollout.
   double horizon_s{};  ///< By when every tested stop had reached all the ground that it ever would.
   double tolerance{};  ///< In metres: what a rollout may leave out.
-  /// How far a true body can go beyond a rollout, as a part of the rollout's reach; and the same for speeds.
-  double distance_miss{}, speed_miss{};
+  Miss distance_miss{}, speed_miss{};
   StopBound bound;
   /// Of a stop that never ends: the radius of its last loop, and its speed there. Otherwise 0.
   double circle_radius{}, circle_speed{};
@@ -50,8 +57,8 @@ class GrowthWatch {
 /// The path of a robot's centre during its failsafe stop.
 class Rollout {
  public:
-  /// The body is at `position` now, and the stop begins at `state`, to which earlier inputs take it.
-  void run(const StopPlan& plan, const Point& position, const Vector& state);
+  /// The stop begins at `state`, to which earlier inputs are reckoned to take the body from `measured`.
+  void run(const StopPlan& plan, const Motion& measured, const Vector& state);
 
   /// Whether the stop ended, or came to repeat itself. Nothing else here is to be trusted otherwise.
   [[nodiscard]] bool settles() const { return settles_; }
@@ -59,6 +66,9 @@ class Rollout {
   [[nodiscard]] double top_speed() const { return top_speed_; }
   /// The path's greatest distance from its start.
   [[nodiscard]] double reach() const { return reach_; }
+  /// How much those inputs are reckoned to change its motion, as a speed. A body that is quicker than stated
+  /// has already done some of that.
+  [[nodiscard]] double lead() const { return lead_; }
   /// How far the model's own path may be from the hull of these points.
   [[nodiscard]] double roughness() const { return roughness_; }
   /// A small capsule that holds the points.
@@ -68,7 +78,7 @@ class Rollout {
   std::vector<Point> path_;
   Vector state_, input_;
   bool settles_{};
-  double top_speed_{}, reach_{}, roughness_{};
+  double top_speed_{}, reach_{}, lead_{}, roughness_{};
 };
 
 }  // namespace cbfnet::detail

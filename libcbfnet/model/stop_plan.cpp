@@ -81,28 +81,57 @@ double excess(std::span<const Point> path, std::span<const Point> over, int dime
   return worst;
 }
 
+struct Comparison {
+  double beyond{};  ///< The true stop's distance or speed, less the rollout's.
+  double rolled{}, lead{};
+};
+
+/// Of the misses that cover every comparison, the one that is least as a rule. Smooth driving has far less
+/// lead than the harsh trials.
+Miss fit_miss(const std::vector<Comparison>& comparisons) {
+  constexpr int kTries = 20;
+  constexpr double kUsualLead = 0.2;
+  double whole_part = 0;
+  Comparison sum;
+  for (const auto& [beyond, rolled, lead] : comparisons) {
+    whole_part = std::max(whole_part, beyond / rolled);
+    sum = {0, sum.rolled + rolled, sum.lead + kUsualLead * lead};
+  }
+  Miss best{whole_part};
+  for (int k = 1; k <= kTries; ++k) {
+    Miss miss{whole_part * std::pow(0.75, k)};
+    for (const auto& [beyond, rolled, lead] : comparisons) {
+      if (beyond > miss.part * rolled)
+        miss.per_lead = std::max(miss.per_lead, (beyond - miss.part * rolled) / lead);
+    }
+    if (miss.of(sum.rolled, sum.lead) < best.of(sum.rolled, sum.lead)) best = miss;
+  }
+  return {kSafetyFactor * best.part, kSafetyFactor * best.per_lead};
+}
+
 /// Sets the plan's misses, and its bound. Returns false if a rollout did not settle where the true stop did.
 bool compare_with_rollouts(const Trials& trials, StopPlan& plan) {
   Rollout rollout;
-  double reach = plan.tolerance;
+  std::vector<Comparison> distances;
+  std::vector<Comparison> speeds;
   double roughness = 0;
-  bool settles = true;
-  plan.distance_miss = plan.speed_miss = 0;
   for (const StopTrial& trial : trials) {
-    rollout.run(plan, trial.position, trial.state);
-    settles = settles && rollout.settles();
+    rollout.run(plan, trial.measured, trial.state);
     if (!rollout.settles()) continue;
-    const double beyond =
-        excess(trial.path, rollout.path(), plan.model->traits().dimension) - rollout.roughness();
-    plan.distance_miss =
-        std::max(plan.distance_miss, kSafetyFactor * beyond / std::max(rollout.reach(), plan.tolerance));
-    plan.speed_miss =
-        std::max(plan.speed_miss, kSafetyFactor * (trial.top_speed - rollout.top_speed()) / plan.bound.speed);
-    reach = std::max(reach, rollout.reach());
+    const double beyond = excess(trial.path, rollout.path(), plan.model->traits().dimension);
+    distances.push_back({beyond - rollout.roughness(), rollout.reach() + plan.tolerance, rollout.lead()});
+    // The speed that the body already had is no fault of this stop's. Only speeds near the limit matter.
+    speeds.push_back({trial.top_speed - std::max(rollout.top_speed(), trial.first_speed), plan.bound.speed,
+                      rollout.lead()});
     roughness = std::max(roughness, rollout.roughness());
   }
-  plan.bound.distance = 1.2 * reach * (1 + plan.distance_miss) + roughness;
-  return settles;
+  plan.distance_miss = fit_miss(distances);
+  plan.speed_miss = fit_miss(speeds);
+  plan.bound.distance = plan.tolerance;
+  for (const auto& [beyond, reach, lead] : distances)
+    plan.bound.distance =
+        std::max(plan.bound.distance, 1.2 * (reach + plan.distance_miss.of(reach, lead)) + roughness);
+  return distances.size() == trials.size();
 }
 
 void note_shape_of_stops(const StopSubject& subject, const Trials& trials, StopPlan& plan) {
@@ -131,7 +160,7 @@ StopPlanPtr plan_afresh(const StopSubject& subject) {
   StopSubject ideal = subject;
   ideal.drive = {drive.model, 0, 0, drive.step_s};
   Trials trials = try_stops(ideal, 8, 32, 1);
-  if (drive.model->traits().order <= 2 && (plan.derived == nullptr || !plan.derived->has_backup()) &&
+  if (drive.model->traits().order <= 2 && !has_backup(*drive.model) &&
       std::ranges::all_of(trials, [&](const StopTrial& trial) { return brakes_plainly(ideal, trial); }))
     return nullptr;
   trials = passed(ideal, std::move(trials));
@@ -143,7 +172,9 @@ StopPlanPtr plan_afresh(const StopSubject& subject) {
        steps = 2 * steps / 3) {
     plan.leap_s = steps * drive.step_s;
     const bool settles = compare_with_rollouts(trials, plan);
-    if (steps == 1 || (settles && std::max(plan.distance_miss, 2 * plan.speed_miss) <= kTolerableMiss)) break;
+    if (steps == 1 ||
+        (settles && std::max(plan.distance_miss.part, 2 * plan.speed_miss.part) <= kTolerableMiss))
+      break;
   }
   if (drive.is_ideal()) return std::make_shared<const StopPlan>(std::move(plan));
 
@@ -152,9 +183,11 @@ StopPlanPtr plan_afresh(const StopSubject& subject) {
   trials = passed(subject, try_stops(subject, 4, 16, 1));
   std::ranges::move(passed(subject, try_stops(subject, 4, 16, 0)), std::back_inserter(trials));
   note_shape_of_stops(subject, trials, plan);
-  const double ideal_distance = plan.bound.distance;
+  const StopPlan for_ideal = plan;
   compare_with_rollouts(trials, plan);
-  plan.bound.distance = std::max(plan.bound.distance, ideal_distance);
+  plan.bound.distance = std::max(plan.bound.distance, for_ideal.bound.distance);
+  plan.distance_miss.part = std::max(plan.distance_miss.part, for_ideal.distance_miss.part);
+  plan.speed_miss.part = std::max(plan.speed_miss.part, for_ideal.speed_miss.part);
   return std::make_shared<const StopPlan>(std::move(plan));
 }
 
@@ -170,6 +203,11 @@ std::string key_of(const StopSubject& subject) {
 }
 
 }  // namespace
+
+bool has_backup(const Model& model) {
+  const auto* derived = dynamic_cast<const DerivedModel*>(&model);
+  return derived != nullptr && derived->has_backup();
+}
 
 StopPlanPtr plan_stop(const StopSubject& subject) {
   constexpr std::size_t kMostRemembered = 1024;

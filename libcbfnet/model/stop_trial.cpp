@@ -76,9 +76,9 @@ bool run_stop(const StopSubject& subject, ClosedLoop& loop, StopTrial& trial) {
   const double step_s = subject.drive.step_s;
   // A plain trial is watched for longer, since a slow drift would show in any.
   const double patience = trial.plain ? 4 : 2;
-  trial.position = loop.position_and_velocity()[0];
+  trial.measured = subject.drive.model->motion(loop.body().state());
   loop.believed().predict(trial.state);
-  GrowthWatch growth(trial.position);
+  GrowthWatch growth(trial.measured.position());
   Vector input;
   double moved_s = 0;
   const auto fail = [&](std::string_view fault, const Vector& state) {
@@ -94,6 +94,7 @@ bool run_stop(const StopSubject& subject, ClosedLoop& loop, StopTrial& trial) {
     if (!trial.plain && speed > subject.max_speed) return false;
     if (!(here.norm() + speed <= kLargestState) || time_s > kLongestS || step > kMostSteps)
       return fail("does not stay bounded", trial.state);
+    if (step == 0) trial.first_speed = speed;
     trial.path.push_back(here);
     trial.top_speed = std::max(trial.top_speed, speed);
     growth.add(here, time_s, subject.tolerance());
@@ -122,7 +123,7 @@ std::vector<StopTrial> try_stops(const StopSubject& subject, int plain, int hars
       traits.order == 1 ? 0.5 : build_up_time(traits.agility.most, traits.order, subject.cruise_speed);
   RandomSource rng(1);
   std::vector<StopTrial> trials;
-  for (int k = 0; k < plain + harsh; ++k) {
+  for (int k = 0; std::ssize(trials) < plain + harsh && k < plain + 4 * harsh; ++k) {
     StopTrial trial{.plain = k < plain};
     const Point position = 10 * subject.radius * random_direction(rng, traits.dimension);
     const Point direction = random_direction(rng, traits.dimension);

@@ -20,11 +20,11 @@ struct StopSubject {
 struct StopTrial {
   /// Whether it began at a state that `Model::state_at` gave. Others began after harsh inputs.
   bool plain{};
-  Point position;  ///< Of the body, at the stop's start.
-  Vector state;    ///< That the filter would have worked on then.
+  Motion measured;  ///< Of the body, at the stop's start.
+  Vector state;     ///< That the filter would have worked on then.
 
   std::vector<Point> path;
-  double top_speed{};
+  double first_speed{}, top_speed{};
   double grew_s{};       ///< When the path last reached new ground.
   double loop_radius{};  ///< Of the part of the path after that.
   double loop_speed{};

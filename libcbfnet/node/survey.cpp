@@ -87,8 +87,8 @@ void Survey::look_at_body(const TrackedBody& body, std::size_t place) {
   if (member) {
     const Drive& drive = settings.drives[number];
     const int order = drive.planned().traits().order;
-    ahead_s = std::max(ahead_s, drive.delay_s() + stopping_time(settings.bodies[number], order,
-                                                                velocity.norm(), drive.step_s));
+    ahead_s = std::max(ahead_s, drive.run_on_s() + stopping_time(settings.bodies[number], order,
+                                                                 velocity.norm(), drive.step_s));
   }
   const Separation apart =
       separation(room_.own(), Sweep{position, position + ahead_s * velocity, ball.radius});

@@ -65,7 +65,7 @@ void Chassis::begin(const FleetSettings& settings, RobotIndex self, const Plant&
 /// lag) is then still to come, unless the measured rates hold it.
 void Chassis::gather_pending() {
   const Drive& body = drive();
-  const double fading_s = body.driven != nullptr ? 0 : body.lag_s;
+  const double fading_s = body.driven != nullptr ? 0 : body.lag_s + body.braking_s;
   const auto weight_s = [&](double age_s) {
     const double faded = fading_s > 0 ? -std::expm1(-std::max(0.0, age_s - body.latency_s) / fading_s) : 0;
     return std::min(age_s, body.latency_s) + fading_s * faded;

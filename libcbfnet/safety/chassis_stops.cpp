@@ -56,13 +56,15 @@ Stop Chassis::roll_out(const Vector& input, Rollout& rollout) const {
   thread_local Vector next;
   next = state_;
   model().advance(next, input, drive().step_s);
-  rollout.run(*plan_, measured_.position(), next);
+  rollout.run(*plan_, measured_, next);
 
   const ErrorBounds& errors = settings_->errors;
   const StopBound& bound = plan_->bound;
-  const double miss = rollout.roughness() + plan_->distance_miss * rollout.reach();
-  // An error of velocity acts for about as long as the longest stop takes at full speed.
-  const double doubt = errors.velocity * bound.distance / bound.speed + errors.heading * rollout.reach();
+  const double miss = rollout.roughness() + plan_->distance_miss.of(rollout.reach(), rollout.lead());
+  // An error of velocity acts while the stop lasts, and until the robot has learnt that it creeps.
+  constexpr double kCreepS = 2;
+  const double acts_s = std::min(bound.distance / bound.speed, kCreepS + 2 * rollout.reach() / bound.speed);
+  const double doubt = errors.velocity * acts_s + errors.heading * rollout.reach();
   const Capsule cover = rollout.cover();
   Stop stop{at_rest(), rollout.path()};
   stop.sweep.from = cover.from;
@@ -71,13 +73,14 @@ Stop Chassis::roll_out(const Vector& input, Rollout& rollout) const {
 
   const double speed =
       (motion_.order == 1 ? last_derivative_of(motion_, input) : velocity_of(motion_)).norm();
-  const double top_speed =
-      std::max(rollout.top_speed(), motion_.order == 1 ? speed : 0) * (1 + plan_->speed_miss);
+  const double top_speed = std::max(rollout.top_speed(), motion_.order == 1 ? speed : 0);
+  const double limit = settings_->speed_limit[self_];
   // An aircraft cannot go slower than it circles, whatever its sensors say.
-  const double limit = std::max(settings_->speed_limit[self_],
-                                (plan_->circle_speed + errors.velocity) * (1 + plan_->speed_miss));
-  stop.is_sound =
-      rollout.settles() && rollout.reach() + miss <= bound.at(speed) && top_speed <= kSpeedLeeway * limit;
+  const bool keeps_limit =
+      std::isinf(limit) ||
+      top_speed <= kSpeedLeeway * std::max(limit - plan_->speed_miss.of(limit, rollout.lead()),
+                                           plan_->circle_speed + errors.velocity);
+  stop.is_sound = rollout.settles() && rollout.reach() + miss <= bound.at(speed) && keeps_limit;
   return stop;
 }
 

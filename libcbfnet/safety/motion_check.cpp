@@ -46,7 +46,7 @@ MotionCheck::MotionCheck(const FleetSettings& settings, RobotIndex self)
   const bool vague = drive_.driven == nullptr && fleet.robots[self].lag + fleet.robots[self].latency == 0;
   const bool stated = !vague || fleet.velocity_error || fleet.heading_error;
   const double measuring_s = drive_.latency_s + drive_.step_s + kJitterS;
-  const double following_s = measuring_s + drive_.lag_s + (vague ? 0.1 : 0);
+  const double following_s = measuring_s + drive_.lag_s + drive_.braking_s + (vague ? 0.1 : 0);
   const bool has_velocity = traits.order > 1;
 
   position_ = {level_radius(fleet.robots[self]) / 2 + 4 * errors_.position,
@@ -111,8 +111,8 @@ bool MotionCheck::contradicts(Channel channel, const Tolerance& tolerance, const
   }
   if (tolerance.lenient && channel != &Stride::velocity) {
     constexpr double kGrossShortfall = 0.55;
-    // A body that is quicker than assumed starts and stops this much sooner.
-    const double lead = peak * drive_.delay_s();
+    // A body that is not as it is assumed to be starts and stops this much sooner, or later.
+    const double lead = peak * drive_.run_on_s();
     const bool stays =
         sum.seconds >= 2 && seen.norm() + 2 * floor < kGrossShortfall * (expected.norm() - lost - lead);
     miss -= std::min(0.0, miss.dot(expected.normalized())) * expected.normalized();

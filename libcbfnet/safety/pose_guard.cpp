@@ -50,7 +50,7 @@ double PoseGuard::uncertainty() const {
   const double moved = std::max(latest.position.seen.norm() - 2 * errors_.position, latest.position.effort);
   const double speed = latest.seconds > 0 ? std::min(moved / latest.seconds, 2 * body_.max_speed) : 0;
   const int order = drive().planned().traits().order;
-  return reckoned + 2 * speed * (drive().delay_s() + stopping_time(body_, order, speed, drive().step_s));
+  return reckoned + 2 * speed * (drive().run_on_s() + stopping_time(body_, order, speed, drive().step_s));
 }
 
 bool PoseGuard::heading_jumps(const Vector& state) const {
@@ -72,7 +72,7 @@ std::string_view PoseGuard::objection_to(const Vector& state, const Point& from)
   // A measurement may be late by any part of the latency, and a body quicker than its lag.
   const Motion believed = motion_in(plant_.state());
   const double timing = believed.order == 1
-                            ? body_.max_speed * std::min(blind_s_ + drive().latency_s, drive().delay_s())
+                            ? body_.max_speed * std::min(blind_s_ + drive().latency_s, drive().run_on_s())
                             : velocity_of(believed).norm() * drive().latency_s;
   // A robot whose measurements contradict its motion is not where it reckons.
   const double reckoning = (doubt_ == Doubt::contradiction ? 2 : kReckoningError) * blind_travel_;

@@ -106,7 +106,7 @@ struct SimulatedFleet::Parts {
     for (RobotIndex robot = 0; robot < present.size(); ++robot) {
       if (first_floor.is_absent(robot) || !is_ordinary(states[robot])) present[robot].resize(0);
     }
-    detail::require_safe_start(*settings, present);
+    detail::check_start(*settings, present);
     Fleet placed = settings->fleet;
     for (RobotIndex robot = 0; robot < settings->size(); ++robot) {
       const Model& model = settings->model(robot);

@@ -74,8 +74,8 @@ bool meets_the_scene(const FleetSettings& settings, const TimedStop& stop) {
 
 }  // namespace
 
-void require_safe_start(const FleetSettings& settings, std::span<const Vector> states) {
-  if (!settings.fleet.stopping_room) return;
+std::optional<std::string> check_start(const FleetSettings& settings, std::span<const Vector> states) {
+  if (!settings.fleet.stopping_room) return {};
   std::vector<RobotIndex> robots;
   std::vector<TimedStop> stops;
   std::vector<Point> starts;
@@ -94,7 +94,8 @@ void require_safe_start(const FleetSettings& settings, std::span<const Vector> s
                       settings.fleet.robots[robot].id));
     }
   }
-  if (robots.empty()) return;
+  if (robots.empty()) return {};
+  std::optional<std::string> warning;
   Grid grid;
   grid.build(starts, 2 * longest_reach);
   for (std::size_t one = 0; one < robots.size(); ++one) {
@@ -102,13 +103,16 @@ void require_safe_start(const FleetSettings& settings, std::span<const Vector> s
       if (other <= one || (starts[one] - starts[other]).norm() > stops[one].reach + stops[other].reach ||
           !meet(stops[one], stops[other]))
         return;
-      throw BadInput(
-          fmt::format("robots '{}' and '{}': start: their stopping sets overlap, so that they could collide "
-                      "whatever the filter did. "
-                      "Start them further apart or more slowly, or set stopping_room to false",
-                      settings.fleet.robots[robots[one]].id, settings.fleet.robots[robots[other]].id));
+      const std::string complaint = fmt::format(
+          "robots '{}' and '{}' start with stopping sets that overlap, so they would collide even if both "
+          "made the "
+          "failsafe stop at once. Start them further apart, or more slowly",
+          settings.fleet.robots[robots[one]].id, settings.fleet.robots[robots[other]].id);
+      if (settings.stops[robots[one]] || settings.stops[robots[other]]) throw BadInput(complaint);
+      if (!warning) warning = complaint;
     });
   }
+  return warning;
 }
 
 }  // namespace cbfnet::detail

@@ -4,10 +4,13 @@
 
 namespace cbfnet::detail {
 
-/// The guarantee rests on robots starting with their stops apart. Throws BadInput, naming the robots, for a
-/// start from which it could not save them: two that would collide though both made the failsafe stop at
-/// once, or one whose stop never ends and crosses another's, or an obstacle. An empty state leaves its robot
-/// out.
-void require_safe_start(const FleetSettings& settings, std::span<const Vector> states);
+/// The guarantee rests on robots starting with their stops apart. This makes each robot's failsafe stop from
+/// its state; an empty state leaves its robot out.
+///
+/// Throws BadInput, naming the robots, if a stop that is rolled out runs into another's, or circles into
+/// something fixed. Robots that brake plainly may start too fast, since that is how a conflict is studied:
+/// they brake as hard as they can, and say so. For the first such pair it returns a warning, and else
+/// nothing.
+std::optional<std::string> check_start(const FleetSettings& settings, std::span<const Vector> states);
 
 }  // namespace cbfnet::detail

@@ -10,6 +10,7 @@ from ._models import (  # noqa: F401 (exported)
     Agility as Agility, Model as Model, Series as Series, car as car, differential_drive as differential_drive,
     double_integrator as double_integrator, holonomic as holonomic, make_model as make_model, pd_input as pd_input,
     planar_thruster as planar_thruster, single_integrator as single_integrator, unicycle as unicycle,
+    fixed_wing as fixed_wing, quadruple_integrator as quadruple_integrator, triple_integrator as triple_integrator,
 )
 from ._snapshots import _Array, _Enum, _Path
 from ._snapshots import (  # noqa: F401 (exported)
@@ -98,15 +99,19 @@ class Timeouts:
 
 class Fleet:
     class Robot:
+        # One that is left out reads as 0.
         lag: float
         latency: float
+        makes_way: bool | None
+        fixed_heading: bool
         # It reads as a tuple of (x, y), which is empty for a round robot.
         footprint: ArrayLike | None
         vertical_radius: float | None
         def __init__(
             self, id: str, model: Model, radius: float = ..., start: ArrayLike = ..., max_speed: float = ...,
-            address: str = ..., rate: float | None = ..., lag: float = ..., latency: float = ...,
-            footprint: ArrayLike | None = ..., vertical_radius: float | None = ...,
+            address: str = ..., rate: float | None = ..., lag: float | None = ..., latency: float | None = ...,
+            footprint: ArrayLike | None = ..., vertical_radius: float | None = ..., makes_way: bool | None = ...,
+            fixed_heading: bool = ...,
         ) -> None: ...
         @property
         def id(self) -> str: ...
@@ -150,6 +155,7 @@ class Fleet:
     def index_of(self, id: str) -> int: ...
 
 def validate(fleet: Fleet) -> None: ...
+def as_assumed(fleet: Fleet) -> Fleet: ...
 def warnings(fleet: Fleet) -> list[str]: ...
 
 class Faults:
@@ -207,6 +213,7 @@ class Scenario:
     class Guidance(_Enum):
         steer: ClassVar[Scenario.Guidance]
         pd: ClassVar[Scenario.Guidance]
+        hostile: ClassVar[Scenario.Guidance]
     class Task:
         def __init__(
             self, goal: ArrayLike, velocity: ArrayLike = ..., heading: float | None = ...,
@@ -372,6 +379,7 @@ class Node:
         self, fleet: Fleet, id: str, *, founder: bool = ..., incarnation: int = ..., predicts: bool = ...,
         checks_measurements: bool = ..., goal_tolerance: float | None = ...,
         log: Callable[[str], object] | None = ..., remember: Callable[[str], bool] | None = ..., memory: str = ...,
+        simulated: bool = ...,
     ) -> None: ...
     def receive(self, now: float, data: bytes, sender: int | None = ...) -> None: ...
     def step(

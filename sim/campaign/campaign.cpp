@@ -128,7 +128,7 @@ Trial run_trial(const Scenario& scenario, StepTimes* times) {
       trial.has_corpse = trial.has_corpse || record.mode == StepRecord::Mode::killed;
       if (record.step != step || record.input.size() != model.input_size() || !record.input.allFinite()) {
         note(Invariant::command, id + " has no command");
-      } else if (!is_admissible(model, record.input, 1e-9)) {
+      } else if (record.mode != StepRecord::Mode::absent && !is_admissible(model, record.input, 1e-9)) {
         note(Invariant::admissible, "the input of " + id + " is outside its set");
       }
       if (const auto sender = watches[record.robot].fooled_by) {

@@ -150,13 +150,15 @@ bool give_rolled_out_stops(Scenario& scenario, std::uint64_t seed) {
   return kind == 2;
 }
 
-/// A chain of two to four robots. Their goals may be too far apart for it.
+/// A chain of two to four robots. Under `steer` it is long enough for their goals.
 void add_tethers(Scenario& scenario, std::uint64_t seed, double slack) {
   RandomSource rng(mix(seed, 11));
   Fleet& fleet = scenario.fleet;
   const std::size_t links = std::min<std::size_t>(1 + rng.below(3), fleet.robots.size() - 1);
   for (RobotIndex robot = 0; robot < links; ++robot) {
-    const double apart = (fleet.robots[robot].start - fleet.robots[robot + 1].start).norm();
+    double apart = (fleet.robots[robot].start - fleet.robots[robot + 1].start).norm();
+    if (scenario.guidance == Scenario::Guidance::steer)
+      apart = std::max(apart, (scenario.tasks[robot].goal - scenario.tasks[robot + 1].goal).norm() + 0.1);
     fleet.barriers.push_back({.kind = Barrier::Kind::max_distance,
                               .name = "tether" + std::to_string(robot),
                               .robots = {robot, robot + 1},
@@ -267,11 +269,11 @@ Scenario random_trial(std::uint64_t seed) {
   if (RandomSource(mix(seed, 4)).uniform() < 0.5) give_real_bodies(scenario, seed);
   const bool flies = RandomSource(mix(seed, 8)).uniform() < 0.2 && give_rolled_out_stops(scenario, seed);
   if (RandomSource(mix(seed, 6)).uniform() < 0.2 && !flies) add_walls(scenario, seed);
-  if (RandomSource(mix(seed, 10)).uniform() < 0.15) add_tethers(scenario, seed, flies ? 3.5 : 0);
   if (RandomSource(mix(seed, 12)).uniform() < 0.35) {
     scenario.guidance = Scenario::Guidance::hostile;
     scenario.duration_s = 12;
   }
+  if (RandomSource(mix(seed, 10)).uniform() < 0.15) add_tethers(scenario, seed, flies ? 3.5 : 0);
   return with_random_faults(std::move(scenario), seed);
 }
 

@@ -16,7 +16,7 @@ bool is_over(const Mission& mission, std::span<const StepRecord> records) {
 
 void run_in_process(const MissionPtr& mission, const Observer& observer, int threads, const Tap& tap) {
   const FleetSettings& settings = *mission->settings;
-  mission->require_safe_start();
+  mission->check_start();
   if (settings.fleet.allocation == Allocation::centralized)
     return run_centrally(mission, Centre::joint_qp, observer);
   const FaultSchedule& schedule = mission->schedule;

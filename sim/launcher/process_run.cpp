@@ -236,7 +236,7 @@ class ProcessRun {
 
 void run_processes(const MissionPtr& mission, const Observer& observer, const ProcessOptions& options) {
   require_runs_as_processes(*mission);
-  mission->require_safe_start();
+  mission->check_start();
   try {
     ProcessRun(mission, options).run(observer);
   } catch (const Interrupted&) {

@@ -123,6 +123,7 @@ std::vector<std::string> task_warnings(const Mission& mission) {
   std::vector<std::string> found =
       check_places(*mission.settings, starts, mission.scenario.moving_obstacles, "start", std::nullopt,
                    [&](std::size_t robot) { return floor.is_absent(static_cast<RobotIndex>(robot)); });
+  if (std::optional<std::string> line = mission.check_start()) found.push_back(std::move(*line));
   for (std::string& line : start_wall_warnings(mission)) found.push_back(std::move(line));
   for (std::string& line : check_places(*mission.settings, goals, {}, "goal", mission.goal_tolerance,
                                         [&](std::size_t robot) -> bool { return leaves[robot]; }))

@@ -41,26 +41,30 @@ void add_cells(Fleet& fleet, int columns, int rows, double size, const Point& fi
 
 BOOST_AUTO_TEST_SUITE(fleet_warnings)
 
-BOOST_AUTO_TEST_CASE(a_real_robot_that_is_said_to_stop_instantly_is_warned_of) {
-  const auto real = [](std::string_view body) {
-    return warned(fleet_among("", fmt::format("{}, address: 'tcp://127.0.0.1:1'", body)));
+BOOST_AUTO_TEST_CASE(a_fleet_with_addresses_says_what_it_assumes_and_nothing_that_is_stated) {
+  const auto real = [](std::string_view body, std::string_view settings = "") {
+    return warned(fleet_among(std::string(settings), fmt::format("{}, address: 'tcp://127.0.0.1:1'", body)));
   };
-  check_contains(real(kRoundBody), "robot 'a' has the model unicycle, which stops instantly");
-  check_contains(real(kRoundBody), "use differential_drive");
-  check_contains(real("model: single_integrator, radius: 0.3, latency: 0.01"), "use holonomic");
-  BOOST_TEST(real("model: single_integrator, radius: 0.3, lag: 0.1") == "");
-  BOOST_TEST(real("model: holonomic, max_accel: 1, radius: 0.3") == "");
+  check_contains(
+      real(kRoundBody),
+      "lag 0.25 for robot 'a', latency 0.1 for robot 'a', position_error 0.05, heading_error 0.05. State");
+  check_contains(real("model: holonomic, max_accel: 1, radius: 0.3, lag: 0.1", "position_error: 0\n"),
+                 "leaves out: latency 0.1 for robot 'a', velocity_error 0.05. State");
+  check_contains(real("model: single_integrator, radius: 0.3, lag: 0.1"),
+                 "robot 'a' has a model that stops instantly");
+  BOOST_TEST(real("model: single_integrator, radius: 0.3, lag: 0, latency: 0", "position_error: 0\n") == "");
   BOOST_TEST(warned(fleet_among("")) == "");
 }
 
-BOOST_AUTO_TEST_CASE(a_real_robot_with_a_footprint_and_no_heading_is_told_not_to_turn) {
-  const auto oblong = [](std::string_view keys) {
-    return warned(fleet_among("", fmt::format("{}, lag: 0.1, {}", kLongBody, keys)));
+BOOST_AUTO_TEST_CASE(a_real_robot_with_a_footprint_and_no_heading_is_said_to_face_any_way) {
+  const auto turns = [](std::string_view keys) {
+    return warned(fleet_among("", fmt::format("{}, {}", kLongBody, keys))).find("face any way") !=
+           std::string::npos;
   };
-  check_contains(oblong("model: holonomic, max_accel: 1, address: 'tcp://127.0.0.1:1'"),
-                 "holonomic has no heading");
-  BOOST_TEST(oblong("model: holonomic, max_accel: 1") == "");
-  BOOST_TEST(oblong("model: unicycle, address: 'tcp://127.0.0.1:1'") == "");
+  BOOST_TEST(turns("model: holonomic, max_accel: 1, address: 'tcp://127.0.0.1:1'"));
+  BOOST_TEST(!turns("model: holonomic, max_accel: 1, address: 'tcp://127.0.0.1:1', fixed_heading: true"));
+  BOOST_TEST(!turns("model: holonomic, max_accel: 1"));
+  BOOST_TEST(!turns("model: unicycle, address: 'tcp://127.0.0.1:1'"));
 }
 
 BOOST_AUTO_TEST_CASE(a_gap_is_warned_of_only_if_the_body_fits_and_its_clearance_does_not) {

@@ -44,9 +44,9 @@ def is_held_back(reply):
 
 def write_fleet(stack, rate, names, model="single_integrator"):
     fleet = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "fleet.yaml"
-    fleet.write_text(f"rate: {rate}\nduration: 600\nrobots:\n" + "".join(
+    fleet.write_text(f"rate: {rate}\nduration: 600\nposition_error: 0\nrobots:\n" + "".join(
         f"  - {{id: {name}, model: {model}, radius: 0.3, max_speed: 1, start: [1, {y}], goal: [1, {y}],"
-        f" address: '{reserved_address(stack)}'}}\n" for name, y in zip(names, [0, 20, 40])))
+        f" lag: 0, latency: 0, address: '{reserved_address(stack)}'}}\n" for name, y in zip(names, [0, 20, 40])))
     return fleet
 
 

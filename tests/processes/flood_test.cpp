@@ -26,7 +26,7 @@ std::size_t peak_kilobytes(pid_t process) {
 /// Robot r0 of two, in real time.
 struct FloodedAgent {
   FloodedAgent() {
-    BOOST_REQUIRE_MESSAGE(eventually([&] { return rows() > 10; }), agent.output());
+    BOOST_REQUIRE_MESSAGE(eventually([&] { return rows() > 30; }), agent.output());
     kilobytes_before = peak_kilobytes(agent.process().pid());
   }
 

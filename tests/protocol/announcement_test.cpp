@@ -44,6 +44,7 @@ BOOST_AUTO_TEST_CASE(a_robot_is_held_to_an_old_announcement_until_a_later_one_is
   Fleet fleet = close_ring(2);
   fleet.stopping_room = false;
   fleet.margin_target = 0;
+  for (Fleet::Robot& robot : fleet.robots) robot.makes_way = true;
   fleet.timeouts = {.silence = 3, .lease = 3, .longest = 4};
   const NodeOptions frozen{.founder = true, .checks_measurements = false};
   Stage answered(fleet, inbound_states(fleet, 0), frozen);

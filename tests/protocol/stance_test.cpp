@@ -51,7 +51,8 @@ BOOST_AUTO_TEST_CASE(a_firm_robot_too_promises_less_on_a_slow_network) {
 }
 
 BOOST_AUTO_TEST_CASE(a_robot_that_is_pressed_from_one_side_still_negotiates) {
-  const Fleet fleet = ring(2, 0.5, single_integrator(2, 0.5));
+  Fleet fleet = ring(2, 0.5, single_integrator(2, 0.5));
+  fleet.robots[1].makes_way = true;
   Stage stage(fleet);
   stage[0].nominal << -0.5, 0;
   stage.rehearse();

@@ -167,9 +167,9 @@ def test_turning_adds_no_more_drift_than_the_fleets_velocity_error(rig):
     assert robot.command.angular.z * 0.4 * (0.15 + 0.1 + 0.04) / 2 == pytest.approx(0.005, rel=0.05)
 
 
-def test_a_footprint_that_has_no_heading_must_face_along_x(rig):
+def test_a_footprint_with_a_fixed_heading_must_face_along_x(rig):
     fleet = write_fleet(rig.folder / "fleet.yaml", "model: holonomic, max_speed: 1, max_accel: 4",
-                        shape="footprint: [[-0.4, -0.1], [0.4, -0.1], [0.4, 0.1], [-0.4, 0.1]]")
+                        shape="footprint: [[-0.4, -0.1], [0.4, -0.1], [0.4, 0.1], [-0.4, 0.1]], fixed_heading: true")
     robot = rig.add(fleet=fleet, heading=1.0)
     robot.want(0.3)
     rig.until(lambda: robot.says("filter", "must face along x"))

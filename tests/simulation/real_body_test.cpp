@@ -66,6 +66,7 @@ double gap_when_ramming(const ModelPtr& model, bool states_lag, bool oblong) {
 double gap_to_a_walker(const ModelPtr& model, double heading, bool steers, bool tracked = true) {
   Fleet fleet{{{"a", model, 0.2}}};
   fleet.rate = 20;
+  if (!steers) fleet.robots[0].makes_way = true;
   SimulatedFleet filters(fleet);
   LaggingBody body{model, model->state_at(Point::Zero(), Point::Zero(), heading)};
   double gap = kUnlimited;

@@ -64,7 +64,6 @@ Exit check(const CheckOptions& options) {
     const Fleet& fleet = mission.scenario.fleet;
     const FleetSettings settings(fleet, nullptr, has_addresses(fleet) ? Bodies::real : Bodies::simulated);
     const std::string network = describe_network(settings.fleet, options.insecure);
-    mission.require_safe_start();
     print_warnings(warnings(mission.scenario.fleet));
     print_warnings(task_warnings(mission));
     print_result(fmt::format(

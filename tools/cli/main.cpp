@@ -219,7 +219,9 @@ void add_campaign(CLI::App& app, Exit& status) {
       "  stale          an announcement was used past its lifetime, or after a later one\n"
       "  contact        bodies touched\n"
       "  no_room        two failsafe stops would have crossed\n"
-      "  false_alarm    a measurement within its bounds raised an alarm\n\n"
+      "  false_alarm    a measurement within its bounds raised an alarm\n"
+      "  too_fast       a robot was more than 2% over its speed limit\n"
+      "  tether_broken  a max_distance was exceeded\n\n"
       "Example: cbfnet campaign --runs 100 --scenario examples/scenarios/crossing.yaml");
 }
 

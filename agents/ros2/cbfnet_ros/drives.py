@@ -78,17 +78,17 @@ class Omnidirectional:
 
     def __init__(self, robot: cbfnet.Fleet.Robot, turning: Turning) -> None:
         self._dimension, self._size = robot.model.dimension, robot.model.state_size
-        self._most, self._drift = turning.most if robot.radius > 0 else 0.0, turning.drift
+        self._may_turn, self.reason_to_stand = not robot.fixed_heading, ""
+        self._most, self._drift = turning.most if self._may_turn else 0.0, turning.drift
         self._half_delay = (robot.latency + robot.lag + turning.step) / 2
         self._heading = self._speed = 0.0
-        self._is_round, self.reason_to_stand = robot.radius > 0, ""
 
     def state(self, seen: Measurement) -> Sequence[float]:
         self._heading, self._speed = seen.heading + seen.turn_rate * self._half_delay, math.hypot(*seen.velocity[:2])
-        if not self._is_round:
+        if not self._may_turn:
             off = abs(wrapped(seen.heading))
-            self.reason_to_stand = (f"its footprint must face along x, and is {off:.2f} rad off; turn it, or give a "
-                                    "radius" if off > ASKEW else "")
+            self.reason_to_stand = (f"its footprint must face along x, and is {off:.2f} rad off; turn it, or leave "
+                                    "out fixed_heading" if off > ASKEW else "")
         return [*seen.position[:self._dimension], *seen.velocity[:self._dimension]][:self._size]
 
     def nominal(self, wanted: Command) -> Sequence[float]:

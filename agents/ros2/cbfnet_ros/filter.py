@@ -4,6 +4,7 @@ import math
 import os
 import sys
 import time
+import warnings
 from pathlib import Path
 
 import cbfnet
@@ -40,8 +41,10 @@ def join(parameters: Parameters, scenario: cbfnet.Scenario, robot: str) -> cbfne
     state = parameters.text("state_dir", str(home / "cbfnet"), "where membership is kept; empty for nowhere")
     parameters.finish()
     try:
-        return cbfnet.Member(scenario.fleet, robot, os.path.expanduser(key) or None, insecure,
-                             os.path.expanduser(state) or None, scenario.goal_tolerance)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # The member's log has them too, and the node prints that.
+            return cbfnet.Member(scenario.fleet, robot, os.path.expanduser(key) or None, insecure,
+                                 os.path.expanduser(state) or None, scenario.goal_tolerance)
     except cbfnet.BadInput as error:
         text = str(error).replace("--key FILE", "key_file").replace("--insecure", "insecure:=true")
         name = ("state_dir" if state and os.path.expanduser(state) in text else "insecure" if "insecure:=" in text else

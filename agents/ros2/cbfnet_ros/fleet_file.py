@@ -14,6 +14,7 @@ SAME_PLACE = 0.001  # Metres. A yaw that moves no wall further than this changes
 
 
 def read_robot(node: Node, parameters: Parameters) -> tuple[cbfnet.Scenario, cbfnet.Fleet.Robot]:
+    """The scenario is as stated, and the robot has the lag and latency that its member will assume."""
     # A launch file only warns of a parameter file that is missing, and the node would run on its defaults.
     given = parameters.text("params_file", "", "a file that must exist; the launch file sets it")
     if given and not os.path.isfile(given):
@@ -27,7 +28,7 @@ def read_robot(node: Node, parameters: Parameters) -> tuple[cbfnet.Scenario, cbf
         hint = ("; if the map's origin has a yaw that Nav2 ignores, write 0 for it in the map's file"
                 if "starts at" in str(error) and "the map's" in str(error) else "")
         raise BadParameter("fleet", f"{error}{hint}") from None
-    robots = {robot.id: robot for robot in scenario.fleet.robots}
+    robots = {robot.id: robot for robot in cbfnet.as_assumed(scenario.fleet).robots}
     number = node.get_parameter("id").value
     for other in robots:
         if other != name and _as_ros_number(other) == number:

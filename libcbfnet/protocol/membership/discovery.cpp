@@ -41,7 +41,8 @@ Capsule whereabouts(const View& view, const Peer& peer) {
     } else if (free_s == 0) {
       capsule = room;
     } else if (order == 1) {
-      capsule = {room.from, room.to, room.radius + seen.body.max_speed * (free_s + drive.lag_s)};
+      capsule = {room.from, room.to,
+                 room.radius + seen.body.max_speed * (free_s + drive.lag_s + drive.braking_s)};
     } else {
       // It can go any way, at no more than this speed, until its last command has come and it has stopped.
       const double speed = speed_within(seen.body, order, peer.speed, free_s + drive.delay_s());
@@ -49,7 +50,7 @@ Capsule whereabouts(const View& view, const Peer& peer) {
       capsule = {room.from, room.from, room.radius + speed * time_s};
     }
   } else if (peer.known == Known::sighted) {
-    capsule.radius += peer.speed * (free_s + stop_s + drive.delay_s()) + view.settings->errors.position;
+    capsule.radius += peer.speed * (free_s + stop_s + drive.run_on_s()) + view.settings->errors.position;
   } else if (peer.fenced() && order == 2 && age_s - 2 * peer.seen_error_s > free_s + 2 * stop_s) {
     // It has stopped by now, and it cannot have done so in less than v² / 2a.
     capsule.from += seen.motion.derivative[1] * peer.speed / (2 * seen.body.agility.most);

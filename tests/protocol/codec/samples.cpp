@@ -135,12 +135,11 @@ Json offer_json(std::string_view bytes) {
 }
 
 Json traits_json(const Traits& traits) {
-  const auto& [radius, max_speed, agility] = traits.body;
-  return {
-      {"order", traits.order},
-      {"body",
-       {radius, std::isfinite(max_speed) ? max_speed : 0, agility.sure, agility.most, agility.turn_time_s}},
-      {"input_set", set_json(traits.input_set)}};
+  const auto& [radius, max_speed, agility, stop] = traits.body;
+  std::vector body{radius, std::isfinite(max_speed) ? max_speed : 0, agility.sure, agility.most,
+                   agility.turn_time_s};
+  if (stop.applies()) body.insert(body.end(), {stop.distance, stop.speed});
+  return {{"order", traits.order}, {"body", body}, {"input_set", set_json(traits.input_set)}};
 }
 
 /// `known` keeps each robot's traits for the announcements that leave them out.
