@@ -13,8 +13,9 @@ class SightGraph {
 
   explicit SightGraph(const Girth& girth)
       : settings_(girth.settings),
-        widest_(settings_.bodies[girth.self].radius),
-        narrowest_(girth.shape != nullptr ? girth.half_width : widest_),
+        widest_(settings_.bodies[girth.self].radius +
+                (settings_.circles(girth.self) ? swing_of(settings_, girth.self) : 0)),
+        narrowest_(girth.shape != nullptr ? girth.half_width : settings_.bodies[girth.self].radius),
         radius_(widest_) {}
 
   /// Returns false if there is no way through, and the path is then the straight line.

@@ -143,9 +143,9 @@ class Errands(unittest.TestCase):
         stack = contextlib.ExitStack()
         self.addCleanup(stack.close)
         fleet = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "fleet.yaml"
-        fleet.write_text("obstacles: [{type: sphere, center: [-0.3, 0], radius: 0.15}]\n"
+        fleet.write_text("obstacles: [{type: sphere, center: [-0.3, 0], radius: 0.15}]\nposition_error: 0\n"
                          "robots: [{id: a, model: single_integrator, radius: 0.05, max_speed: 1, start: [0, 0],"
-                         f" address: '{reserved_address(stack)}', {keys}}}]")
+                         f" lag: 0, latency: 0, address: '{reserved_address(stack)}', {keys}}}]")
         bridge = f"ipc://{fleet.parent}/a.sock"
         start(stack, AGENT, fleet, "--id", "a", "--bridge", bridge)
         self.driver = connect(stack, bridge)

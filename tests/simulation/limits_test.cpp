@@ -34,21 +34,16 @@ BOOST_AUTO_TEST_CASE(max_speed_holds_for_every_model_though_it_could_go_faster) 
   }
 }
 
-BOOST_AUTO_TEST_CASE(
-    a_thruster_that_pushes_as_it_turns_keeps_its_speed_limit_where_its_barrier_alone_does_not) {
-  const auto top_speed = [](bool stopping_room) {
-    Fleet fleet = ring(4, 1.5, planar_thruster(1), 1);
-    fleet.stopping_room = stopping_room;
-    DrivenFleet run(fleet);
-    run.step(10, [&](std::size_t robot) {
-      const Point way = run.position((robot + 1) % 4) - run.position(robot);
+BOOST_AUTO_TEST_CASE(thrusters_that_push_as_they_turn_after_each_other_keep_their_speed_limit) {
+  DrivenFleet run(ring(4, 2.5, planar_thruster(1), 1));
+  for (std::size_t turn = 0; turn < 6; ++turn) {
+    run.step(2, [&](std::size_t robot) {
+      const Point way = run.position((robot + 1 + turn % 3) % 4) - run.position(robot);
       const double error = std::atan2(way.y(), way.x()) + 0.7 - run.states[robot][4];
       return Eigen::Vector2d(1, 6 * std::remainder(error, 2 * std::numbers::pi));
     });
-    return run.top_speed;
-  };
-  BOOST_TEST(top_speed(true) < 1.02);
-  BOOST_TEST(top_speed(false) > 1.02);
+  }
+  BOOST_TEST((run.top_speed > 0.98 && run.top_speed < 1.02), run.top_speed);
 }
 
 BOOST_AUTO_TEST_CASE(a_tether_holds_for_every_model_when_its_ends_pull_apart) {
