@@ -55,6 +55,13 @@ void Roster::remove(const Fleet::Robot& robot) {
   if (!entry.is_removed()) entry.removed = version;
 }
 
+void Roster::place(const Fleet::Robot& robot, const Point& at) {
+  Entry& entry = entry_for(robot);
+  if (entry.removed == version) entry.removed = 0;
+  entry.placed = version;
+  entry.robot.start = at;
+}
+
 std::string summary_of(const Roster& roster) {
   constexpr std::size_t kMostNamed = 16;
   const auto list = [&](bool removed) {
@@ -94,8 +101,8 @@ Fleet fleet_under(const Roster& roster, const Fleet& file) {
     const auto listed = std::ranges::find(file.robots, robot.id, &Fleet::Robot::id);
     if (listed == file.robots.end() || digest_of(*listed) != digest_of(robot)) continue;
     robot = *listed;
+    if (entry.added != 0 || entry.placed != 0) robot.start = entry.robot.start;
     if (entry.added == 0) continue;
-    robot.start = entry.robot.start;
     robot.address = entry.robot.address;
     robot.public_key = entry.robot.public_key;
   }

@@ -31,8 +31,13 @@ struct Roster {
     /// The versions that last did so; 0 if none has.
     std::uint64_t added{}, removed{};
     StopBound stop{};  ///< For robots whose files do not list this one.
+    /// The version that last placed it: the operator's word that it is switched off, and stands at its
+    /// `start`.
+    std::uint64_t placed{};
 
-    [[nodiscard]] bool is_removed() const { return removed > added; }
+    [[nodiscard]] bool is_removed() const { return removed > std::max(added, placed); }
+    [[nodiscard]] bool is_placed() const { return placed > std::max(added, removed); }
+    [[nodiscard]] std::uint64_t last_changed() const { return std::max({added, removed, placed}); }
   };
   std::uint64_t version{};
   std::uint64_t rules{};  ///< `digest_of_rules`.
@@ -44,6 +49,7 @@ struct Roster {
   /// These mark the robot with the roster's version. They throw BadInput, with the cause.
   void add(const Fleet::Robot& robot);
   void remove(const Fleet::Robot& robot);
+  void place(const Fleet::Robot& robot, const Point& at);
 
  private:
   Entry& entry_for(const Fleet::Robot& robot);

@@ -46,6 +46,7 @@ Json entry_json(const Roster::Entry& entry) {
   if (std::isfinite(stated_speed(robot))) json["max_speed"] = stated_speed(robot);
   if (const auto& lag = robot.lag.stated()) json["lag"] = *lag;
   if (const auto& latency = robot.latency.stated()) json["latency"] = *latency;
+  if (entry.placed != 0) json["placed"] = entry.placed;
   if (entry.stop.applies()) json["stop"] = {entry.stop.distance, entry.stop.speed};
   if (!robot.footprint.empty()) json["footprint"] = robot.footprint;
   if (robot.vertical_radius) json["vertical_radius"] = *robot.vertical_radius;
@@ -86,7 +87,8 @@ Roster::Entry entry_from(const Json& json, std::uint64_t version) {
   const StopBound stop = json.contains("stop")
                              ? StopBound{size_in(json["stop"].at(0)), size_in(json["stop"].at(1))}
                              : StopBound{};
-  return {std::move(robot), whole_in(json, "added", version), whole_in(json, "removed", version), stop};
+  return {std::move(robot), whole_in(json, "added", version), whole_in(json, "removed", version), stop,
+          json.contains("placed") ? whole_in(json, "placed", version) : 0};
 }
 
 }  // namespace

@@ -71,6 +71,11 @@ struct FleetSettings : Terms {
   [[nodiscard]] bool is_removed(RobotIndex robot) const {
     return roster && roster->entries[robot].is_removed();
   }
+  [[nodiscard]] bool is_placed(RobotIndex robot) const {
+    return roster && roster->entries[robot].is_placed();
+  }
+  /// By the operator's word it does not run, so nobody waits for it.
+  [[nodiscard]] bool is_off(RobotIndex robot) const { return is_removed(robot) || is_placed(robot); }
   /// The one that the filter works on. `drives` has the robot's own.
   [[nodiscard]] const Model& model(RobotIndex robot) const { return drives[robot].planned(); }
   /// Whether it never stands, since its failsafe stop is to go round and round.
