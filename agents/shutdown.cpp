@@ -31,7 +31,7 @@ void Shutdown::proceed(Node& node) {
   // One more step at least, whose command is to brake.
   if (!deadline_s_) {
     deadline_s_ = uptime_s() + core.view().timing.longest_s;
-  } else if (core.succession().has_handed_over() || uptime_s() > *deadline_s_) {
+  } else if (core.has_handed_over() || uptime_s() > *deadline_s_) {
     std::raise(caught_signal);
   }
 }

@@ -259,6 +259,7 @@ void bind_fleet(py::module_& module) {
       .def_readwrite("steering_error", &Fleet::steering_error)
       .def_readwrite("stopping_room", &Fleet::stopping_room)
       .def_readwrite("timeouts", &Fleet::timeouts)
+      .def_readwrite("silent_travel", &Fleet::silent_travel)
       .def_readwrite("cold_start", &Fleet::cold_start)
       .def_readwrite("multicast", &Fleet::multicast)
       .def("index_of", &Fleet::index_of, "id"_a);

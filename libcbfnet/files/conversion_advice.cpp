@@ -1,5 +1,7 @@
 #include "files/conversion_advice.hpp"
 
+#include "files/words.hpp"
+
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -9,12 +11,6 @@
 
 namespace cbfnet::detail {
 namespace {
-
-std::string shell_word(std::string_view text) {
-  std::string word = "'";
-  for (const char byte : text) word += byte == '\'' ? R"('\'')" : std::string_view(&byte, 1);
-  return word + "'";
-}
 
 std::string iconv_command(std::string_view encoding, const std::filesystem::path& file) {
   namespace fs = std::filesystem;

@@ -83,6 +83,7 @@ class ScenarioReader {
       fleet.max_rounds = static_cast<int>(field->whole(kMaxRounds));
     if (const auto field = top.find("sensing_radius")) fleet.sensing_radius = field->positive();
     if (const auto field = top.find("buffer")) fleet.buffer = field->nonnegative();
+    if (const auto field = top.find("silent_travel")) fleet.silent_travel = field->nonnegative();
     if (const auto field = top.find("position_error")) fleet.position_error = field->nonnegative();
     for (const auto& [key, bound] : kErrorKeys) {
       if (const auto field = top.find(key)) fleet.*bound = field->nonnegative();
@@ -261,7 +262,7 @@ Field scenario_top(const Document& document) {
        "margin_target", "max_rounds",      "sensing_radius", "gains",      "buffer",         "position_error",
        "guidance",      "stopping_room",   "workspace",      "obstacles",  "barriers",       "faults",
        "seed",          "operator_key",    "timeouts",       "cold_start", "multicast",      "velocity_error",
-       "heading_error", "turn_rate_error", "steering_error", "map"},
+       "heading_error", "turn_rate_error", "steering_error", "map",        "silent_travel"},
       kMaxScenarioNumber);
 }
 

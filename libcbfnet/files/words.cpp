@@ -51,6 +51,12 @@ std::string excerpt(std::string_view text) {
   return fmt::format("'{}{}'", printable(text.substr(0, length)), length < text.size() ? "..." : "");
 }
 
+std::string shell_word(std::string_view text) {
+  std::string word = "'";
+  for (const char byte : text) word += byte == '\'' ? R"('\'')" : std::string_view(&byte, 1);
+  return word + "'";
+}
+
 std::string folded(std::string_view name) {
   std::string result(name);
   for (char& letter : result) {

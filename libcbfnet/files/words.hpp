@@ -14,6 +14,9 @@ std::string printable(std::string_view text);
 /// Text from a file, made fit for a message: in quotes, cut short, and with no control characters.
 std::string excerpt(std::string_view text);
 
+/// In quotes, so that a shell takes it as one word, whatever it holds.
+std::string shell_word(std::string_view text);
+
 /// Lower case, with `_` for a space or a hyphen.
 std::string folded(std::string_view name);
 

@@ -127,6 +127,8 @@ class ScenarioWriter {
         fmt::format("allocation: {}\nguidance: {}\nstopping_room: {}\nseed: {}\n",
                     name_of(kAllocationNames, fleet_.allocation), name_of(kGuidanceNames, scenario_.guidance),
                     fleet_.stopping_room, scenario_.faults.seed);
+    if (fleet_.silent_travel != Fleet{}.silent_travel)
+      yaml_ += fmt::format("silent_travel: {}\n", fleet_.silent_travel);
     if (fleet_.cold_start != ColdStart::majority)
       yaml_ += fmt::format("cold_start: {}\n", name_of(kColdStartNames, fleet_.cold_start));
     if (!fleet_.multicast.empty()) yaml_ += fmt::format("multicast: {}\n", json_string(fleet_.multicast));

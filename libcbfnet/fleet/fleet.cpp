@@ -131,8 +131,7 @@ void validate(const Fleet& fleet) {
     require((fleet.*bound).value_or(0) == 0 || positive(*(fleet.*bound)), key, "must not be negative");
   require(fleet.gains.size() <= kMaxOrder && std::ranges::all_of(fleet.gains, positive), "gains",
           "must be up to four positive numbers");
-  require(fleet.cold_start == ColdStart::majority || fleet.robots.size() <= detail::kLargestRoster,
-          "cold_start", "`all` serves fleets of up to 1000 robots");
+  require(fleet.silent_travel == 0 || positive(fleet.silent_travel), "silent_travel", "must not be negative");
   if (const auto fault = detail::timeout_fault(fleet))
     throw BadInput(fmt::format("timeouts.{}: {}", fault->key, fault->complaint));
   for (const Fleet::Robot& robot : fleet.robots)

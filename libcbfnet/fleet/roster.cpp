@@ -47,7 +47,11 @@ void Roster::add(const Fleet::Robot& robot) {
                                address ? "address" : "key", other.robot.id));
   }
   Entry& entry = entry_for(robot);
-  entry = {robot, version, entry.removed == version ? 0 : entry.removed};
+  entry = {robot,
+           version,
+           entry.removed == version ? 0 : entry.removed,
+           {},
+           entry.placed == version ? 0 : entry.placed};
 }
 
 void Roster::remove(const Fleet::Robot& robot) {

@@ -21,6 +21,7 @@ struct Terms {
   double supply{};
   double longest_s{};  ///< `Timeouts::longest`.
   double least_radius = kUnlimited;
+  double tile_size{};  ///< See `Districts`.
 };
 
 /// Who belongs to a fleet, once the operator has changed that. A later version replaces an earlier one whole.

@@ -107,7 +107,8 @@ std::string to_json(const Roster& roster) {
               {"margin_target", std::min(terms.margin_target, kLargestNumber)},
               {"supply", terms.supply},
               {"longest", terms.longest_s},
-              {"least_radius", terms.least_radius}}}};
+              {"least_radius", terms.least_radius},
+              {"tile_size", terms.tile_size}}}};
   for (const Roster::Entry& entry : roster.entries) json["robots"].push_back(entry_json(entry));
   return json.dump(-1, ' ', false, Json::error_handler_t::replace);
 }
@@ -129,6 +130,7 @@ Roster read_roster(std::string_view json) try {
                   size_in(terms.at("supply")),
                   size_in(terms.at("longest")),
                   size_in(terms.at("least_radius"))};
+  roster.terms.tile_size = size_in(terms.value("tile_size", Json(50 * roster.terms.least_radius)));
   for (std::size_t k = 0; k < roster.terms.gains.size(); ++k)
     roster.terms.gains[k] = size_in(terms.at("gains").at(k));
   for (const Json& robot : robots) roster.entries.push_back(entry_from(robot, roster.version));

@@ -87,7 +87,6 @@ FleetSettings::FleetSettings(Fleet given, RosterPtr changed, Bodies kind)
 
   std::vector<double> supplies;
   std::vector<double> time_scales;
-  std::vector<Point> points;
   std::vector<double> drifts;
   double highest_gain = kUnlimited;
   for (const Fleet::Robot& robot : fleet.robots) basis = mix(basis, digest_of(robot));
@@ -102,7 +101,6 @@ FleetSettings::FleetSettings(Fleet given, RosterPtr changed, Bodies kind)
     time_scales.push_back(time_scale(robot));
     // At contact |g| = 2 · diameter.
     supplies.push_back(4 * radius * body.agility.sure);
-    points.push_back(robot.start);
     // A turn bends a wheeled robot's path, and takes it no further.
     const double accel = drive.wheels ? body.agility.sure : body.agility.most;
     drifts.push_back(cruise_speed.back() * held_s / 2 +
@@ -115,7 +113,6 @@ FleetSettings::FleetSettings(Fleet given, RosterPtr changed, Bodies kind)
                                                               cruise_speed.back()));
     }
   }
-  top_speed = std::ranges::max(cruise_speed);
   slowest_step_s = std::ranges::max(own_step_s);
   longest_s = fleet.timeouts.longest.value_or(std::max(2.0, 10 * slowest_step_s));
   supply = median(supplies);
@@ -149,8 +146,9 @@ FleetSettings::FleetSettings(Fleet given, RosterPtr changed, Bodies kind)
     cruise_reach_.push_back(reach_at(robot, 1.1 * cruise_speed[robot]));
   const double longest_reach = std::ranges::max(cruise_reach_);
   sensing_radius = barrier_range(longest_reach, longest_reach);
-  widest_range = range(longest_reach, longest_reach);
-  starts.build(points, widest_range);
+  // A robot then touches one or two tiles, as a rule. Rounding makes sure that all robots get the same size.
+  if (roster == nullptr) tile_size = std::exp2(std::ceil(std::log2(8 * longest_reach)));
+  districts = Districts(*this);
   barriers_of.resize(size());
   for (std::uint32_t k = 0; k < fleet.barriers.size(); ++k) {
     if (std::ranges::any_of(fleet.barriers[k].robots, [&](RobotIndex robot) { return is_removed(robot); }))
@@ -177,6 +175,16 @@ double FleetSettings::reach_at(RobotIndex robot, double speed) const {
 
 double FleetSettings::reach(RobotIndex robot, double speed) const {
   return speed <= 1.1 * cruise_speed[robot] ? cruise_reach_[robot] : reach_at(robot, speed);
+}
+
+double FleetSettings::tether_between(RobotIndex one, RobotIndex other) const {
+  double length = kUnlimited;
+  for (const std::uint32_t index : barriers_of[one]) {
+    const Barrier& barrier = fleet.barriers[index];
+    if (barrier.kind == Barrier::Kind::max_distance && std::ranges::count(barrier.robots, other) > 0)
+      length = std::min(length, barrier.radius);
+  }
+  return length;
 }
 
 Roster roster_of(const FleetSettings& settings) {

@@ -3,6 +3,7 @@
 #include <cbfnet/fleet.hpp>
 
 #include "fleet/digests.hpp"
+#include "fleet/districts.hpp"
 #include "fleet/roster.hpp"
 #include "geometry/body_shape.hpp"
 #include "geometry/grid.hpp"
@@ -38,7 +39,6 @@ struct FleetSettings : Terms {
   std::vector<double> own_step_s;  ///< For each robot.
   double slowest_step_s{};
   double sensing_radius{};  ///< The largest `barrier_range` at cruising speed.
-  double widest_range{};    ///< The largest `range` at cruising speed.
   /// With derived gains, the first class-K function bends so that it never asks for more than robots can
   /// brake.
   bool braking_limited{};
@@ -53,11 +53,10 @@ struct FleetSettings : Terms {
   std::vector<double> speed_limit;
   /// For each robot: its `max_speed`, or else a speed derived from its size and limits.
   std::vector<double> cruise_speed;
-  double top_speed{};              ///< The largest of those.
   std::vector<double> drift_rate;  ///< Of each robot's model.
   /// For each robot: the fleet's barriers that name it, and no robot that is removed.
   std::vector<std::vector<std::uint32_t>> barriers_of;
-  Grid starts;
+  Districts districts;
   Walls walls;
   Workspace scene_bounds;  ///< Holds every obstacle and wall.
   PartDigests parts{};
@@ -89,6 +88,12 @@ struct FleetSettings : Terms {
            (model(robot).traits().order > 2 ||
             (drives[robot].is_ideal() && shapes[robot] == nullptr && !errors.any()));
   }
+  /// Holds the stopping set of a robot that is at its `start`, and at rest if it can be.
+  [[nodiscard]] Capsule start_region(RobotIndex robot) const {
+    const Point& start = fleet.robots[robot].start;
+    const double circle = circles(robot) && !is_placed(robot) ? bodies[robot].stop.distance : 0;
+    return {start, start, bodies[robot].radius + errors.position + circle};
+  }
   /// How far from its centre a robot must look so as to stop in time, at this speed or its cruising speed.
   [[nodiscard]] double reach(RobotIndex robot, double speed) const;
   /// Two robots with these reaches have a barrier within this distance.
@@ -99,6 +104,8 @@ struct FleetSettings : Terms {
   [[nodiscard]] double range(double reach, double other_reach) const {
     return std::max(barrier_range(reach, other_reach), fleet.stopping_room ? reach + other_reach : 0);
   }
+  /// The length of the shortest tether between the two; unlimited if they have none.
+  [[nodiscard]] double tether_between(RobotIndex one, RobotIndex other) const;
   /// At least `fewest`.
   [[nodiscard]] Step steps(double seconds, Step fewest = 1) const;
 

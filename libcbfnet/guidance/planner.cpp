@@ -71,7 +71,10 @@ void Planner::note_bodies(const Surroundings& around, bool held_up) {
   };
   for (std::size_t k = bodies_.size(); k-- > 0;) {
     const auto seen = std::ranges::find(around.neighbours, body_names_[k], &Neighbour::robot);
-    if (seen == around.neighbours.end() ? body_names_[k] < robots : stands(*seen)) continue;
+    // A claim is drawn out, and a robot that merely stands is a ball.
+    const bool is_back =
+        bodies_[k].from != bodies_[k].to && std::ranges::binary_search(around.heard, body_names_[k]);
+    if (!is_back && (seen == around.neighbours.end() ? body_names_[k] < robots : stands(*seen))) continue;
     drop_body(k);
   }
   for (const Neighbour& other : around.neighbours) {

@@ -39,6 +39,8 @@ class Steer {
   [[nodiscard]] const Girth& girth() const { return girth_; }
   [[nodiscard]] Lattice& lattice() const { return *lattice_; }
   [[nodiscard]] const Approach& approach() const { return approach_; }
+  /// Its own path, whatever other robots do. Null while it has none.
+  [[nodiscard]] const Path* path() const { return planner_.has_path() ? &planner_.path() : nullptr; }
   /// The next corner of its own path, whatever other robots do.
   [[nodiscard]] const Point& waypoint() const {
     return planner_.has_path() ? planner_.path().waypoint() : goal_;

@@ -24,12 +24,13 @@ struct Surroundings {
   std::span<const Neighbour> traffic;  ///< The neighbours, and robots further off whose ways may matter.
   const Scenery& scenery;
   bool halted{};
-  double elapsed_s{};     ///< Since the last step.
-  double round_trip_s{};  ///< To its slowest peer.
-  double turn{};          ///< A count that all robots keep roughly in common.
+  double elapsed_s{};                   ///< Since the last step.
+  double round_trip_s{};                ///< To its slowest peer.
+  double turn{};                        ///< A count that all robots keep roughly in common.
+  std::span<const RobotIndex> heard{};  ///< At any distance. Sorted.
 
   [[nodiscard]] Surroundings among(const Scenery& other) const {
-    return {motion, neighbours, traffic, other, halted, elapsed_s, round_trip_s, turn};
+    return {motion, neighbours, traffic, other, halted, elapsed_s, round_trip_s, turn, heard};
   }
 };
 

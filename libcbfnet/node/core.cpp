@@ -8,8 +8,10 @@
 #include <random>
 #include <utility>
 
+#include "node/waiting.hpp"
 #include "protocol/negotiation/on_board.hpp"
 #include "protocol/negotiation/stance.hpp"
+#include "protocol/partnership.hpp"
 
 namespace cbfnet::detail {
 namespace {
@@ -40,17 +42,12 @@ NodeCore::NodeCore(SettingsPtr settings, RobotIndex self, NodeOptions options)
       guard_(*view_.settings, self, options_.checks_measurements),
       intent_(view_),
       filter_(view_),
-      succession_(view_),
-      places_(view_),
       strangers_(view_, options_.log),
       survey_(view_, strangers_),
-      claims_(view_),
       helm_(view_, chassis_, survey_, options_.goal_tolerance),
       rehearses_(options_.founder) {
-  view_.standing = !options_.founder;
+  view_.starting = !options_.founder;
   if (!options_.founder) guard_.note_stall();
-  view_.remembers = options_.remember != nullptr;
-  succession_.follow_roster();
   const Model& model = view_.settings->model(self);
   view_.own.motion = model.motion(guard_.state());
   if (view_.own.motion.order != model.traits().order ||
@@ -129,9 +126,9 @@ void NodeCore::follow_roster(SettingsPtr settings) {
   const SettingsPtr before = std::exchange(view_.settings, std::move(settings));
   view_.timing = Timing(*view_.settings, view_.self);
   helm_.follow_roster();
-  succession_.follow_roster();
   if (!protocol_) return;
-  protocol_->discovery.follow_roster(*before);
+  protocol_->membership.follow_roster(*before);
+  protocol_->discovery.follow_roster();
   protocol_->receiver.follow_roster();
 }
 
@@ -170,10 +167,8 @@ bool NodeCore::keep_time(StepTime time, const Vector& state) {
   // where it was.
   constexpr int kStepsToBelieve = 5;
   steps_behind_ = ordinary && time.now_s - *origin_s_ < view_.now_s ? steps_behind_ + 1 : 0;
-  if (steps_behind_ > kStepsToBelieve) {
-    origin_s_ = time.now_s - view_.now_s - view_.timing.step_s;
-    if (protocol_) protocol_->receiver.forget_times();
-  }
+  if (steps_behind_ > kStepsToBelieve)
+    origin_s_ = time.now_s - view_.now_s - steps_behind_ * view_.timing.step_s;
   if (!ordinary || time.now_s - *origin_s_ < view_.now_s || (time.measured_s > time.now_s && !rehearses_))
     return false;
 
@@ -195,29 +190,41 @@ bool NodeCore::keep_time(StepTime time, const Vector& state) {
 }
 
 void NodeCore::review_peers() {
-  auto& [lease, discovery, receiver, sender] = *protocol_;
+  auto& [membership, discovery, receiver, sender, claim_planner, outage] = *protocol_;
   receiver.review();
+  membership.review();
+  // A robot that is its own quorum can then move at its first step.
+  if (membership.recovery().has_life() && membership.grants().newest() == nullptr)
+    membership.issue({.region = view_.room.cover(), .elsewhere = guard_.elsewhere()});
   discovery.review();
-  places_.review();
-  lease.review();
+  claim_planner.review(membership.grants());
+  outage.review(membership, claim_planner.horizon_s(), elapsed_s_, std::exchange(on_its_way_, false));
+  view_.is_deaf = outage.is_deaf();
+  if (view_.is_deaf) view_.deaf_s = view_.now_s;
+  if (const auto room = outage.room_with_way_back()) view_.own.room = room;
+  for (const auto& peer : view_.peers) review_partnership(view_, membership, *peer);
+  if (outage.may_accept_grant(membership)) membership.accept_grant();
   strangers_.review();
+  view_.may_move = membership.grants().has_grant() && !view_.settings->is_off(view_.self);
+  view_.has_run = view_.has_run || view_.may_move;
 
   if (view_.order.stopped()) halt("stopped by the operator");
   if (view_.settings->is_removed(view_.self)) halt("it has been removed from the fleet: run `cbfnet add`");
   if (view_.retiring) halt("it is shutting down");
   halt(strangers_.alarm());
   halt(guard_.alarm());
-  // A handshake's stages are no news.
-  const bool starting = !options_.founder && view_.now_s < started_s_ + view_.timing.longest_s / 4;
-  if (starting && (view_.standing || !lease.held())) halt("it has just started");
-  if (!lease.held()) halt(strangers_.trouble());
-  if (view_.standing) {
-    const auto waited_for =
-        std::ranges::find_if(view_.peers, [](const auto& peer) { return peer->wanted && !peer->confirmed; });
-    halt(waited_for == view_.peers.end() ? "it has just started"
-                                         : "it has just started, and " + view_.trouble_with(**waited_for));
+  // With no stopping room nothing but the shares keeps robots apart, and nothing keeps it within its claim.
+  const bool has_room = view_.settings->fleet.stopping_room;
+  if (!halted() && (!view_.may_move || outage.has_gone_far_enough() ||
+                    (!has_room && (view_.starting || outage.is_cut_off())))) {
+    // It gives one reason throughout an ordinary start.
+    const bool is_early = !options_.founder && view_.now_s < started_s_ + view_.timing.longest_s / 2;
+    if (is_early || (view_.may_move && !outage.is_cut_off())) halt("it has just started");
+    halt(strangers_.trouble());
+    if (!halted())
+      halt(membership.recovery().is_done() ? why_not_granted(view_, membership)
+                                           : why_it_recovers(view_, membership));
   }
-  if (!lease.held() && !halted()) halt(lease.why_not_held());
   if (view_.peers.full()) halt("too many robots are near");
 }
 
@@ -248,18 +255,18 @@ bool NodeCore::begin(StepTime time, const Vector& state, std::span<const Tracked
   // A heading that is in doubt says nothing of where the corners are.
   if (guard_.is_in_doubt()) view_.room.half_turn = std::numbers::pi;
   own.room = view_.settings->has_plain_room(view_.self) ? std::nullopt : std::optional(view_.room);
-  own.elsewhere = guard_.elsewhere();
   own.body.radius = own.traits->body.radius + own.uncertainty;
   own.way = {};
   own.authority = 1;
   view_.speed = effective_speed(own.body.agility, own.motion);
+  view_.moving_speed = own.motion.order == 1 ? last_derivative_of(own.motion, input_).norm() : view_.speed;
   view_.reach = view_.settings->reach(view_.self, view_.speed);
   if (!protocol_) {
-    protocol_.emplace(view_, succession_, options_.founder, intent_, rejections_);
+    protocol_.emplace(view_, options_.founder, intent_, rejections_);
     started_s_ = view_.now_s;
   }
   review_peers();
-  survey_.look(chassis_, tracked);
+  survey_.look(chassis_, protocol_->membership.claims(), tracked);
   if (const Peer* peer = survey_.underfoot()) guard_.note_overlap_with(view_.id_of(*peer));
   if (guard_.is_in_doubt() && !view_.order.stopped()) decision_.reason = guard_.alarm();
   halt(survey_.alarm());
@@ -269,9 +276,10 @@ bool NodeCore::begin(StepTime time, const Vector& state, std::span<const Tracked
 
 /// A robot may take no new space unless it knows where it is, and its peers know that it may be moving.
 void NodeCore::stand_by_guarantee() {
-  const bool fenced = view_.settings->fleet.stopping_room &&
-                      (view_.standing || !protocol_->lease.held() || view_.peers.full());
-  if (fenced || survey_.is_lost() || !guard_.alarm().empty()) survey_.room().backstop().hold();
+  const bool has_no_claim =
+      view_.settings->fleet.stopping_room &&
+      (!view_.may_move || protocol_->outage.has_gone_far_enough() || view_.peers.full());
+  if (has_no_claim || survey_.is_lost() || !guard_.alarm().empty()) survey_.room().backstop().hold();
 }
 
 const Decision& NodeCore::step(StepTime time, const Vector& state, const Vector& nominal,
@@ -294,9 +302,18 @@ const Decision& NodeCore::steer(StepTime time, const Vector& state, const Point&
     halt("the goal is not a number");
     return finish();
   }
-  const std::optional<bool> trimmed = helm_.steer(goal, guard_.position(), halted(), elapsed_s_, nominal_);
+  const std::optional<Point>& way_back = protocol_->outage.way_back();
+  const std::optional<Point>& way_across = protocol_->outage.way_across();
+  const std::optional<bool> trimmed =
+      helm_.steer(goal, guard_.position(), halted() || way_back || way_across, elapsed_s_, nominal_);
   if (!trimmed) halt("the nominal input is not a number");
   trimmed_ = trimmed.value_or(false);
+  on_its_way_ = !progress().arrived;
+  if ((way_back || way_across) && !halted()) {
+    helm_.go_straight(way_back.value_or(way_across.value_or(goal)), protocol_->outage.keeps_clearance(),
+                      nominal_);
+    trimmed_ = true;
+  }
   return finish(true);
 }
 
@@ -315,8 +332,51 @@ const Vector& NodeCore::overrule(const Vector& input) {
   return decision_.input;
 }
 
-/// Before the filter runs, so that this step's command is already held to this step's announcement.
-void NodeCore::announce(bool foreseeable) {
+/// Each claim that is not granted narrows where the robot may go, so one that is cut off seldom makes
+/// another.
+bool NodeCore::needs_new_claim() const {
+  const Grants& grants = protocol_->membership.grants();
+  const Claim& newest = *grants.newest();
+  const bool is_late = protocol_->outage.is_cut_off() || !grants.has_grant();
+  if (!is_late || newest.number == grants.elected()) return true;
+  const Capsule room = view_.room.cover();
+  const auto is_claimed = [&](const Point& point) {
+    const auto& [from, to, radius] = newest.region;
+    return (point - nearest_on_segment(from, to, point)).norm() + room.radius <= radius * (1 + 1e-9);
+  };
+  const bool is_heard = std::ranges::any_of(view_.peers, [](const auto& peer) { return peer->relied_on; });
+  const double since_s = view_.now_s - grants.issued_s(grants.active().size() - 1);
+  return !is_claimed(room.from) || !is_claimed(room.to) ||
+         newest.elsewhere.has_value() != guard_.elsewhere().has_value() ||
+         (is_heard && (!grants.has_grant() || since_s > view_.timing.longest_s));
+}
+
+void NodeCore::claim(bool steers) {
+  auto& [membership, discovery, receiver, sender, claim_planner, outage] = *protocol_;
+  if (membership.grants().newest() == nullptr || !needs_new_claim()) return;
+  const FleetSettings& settings = *view_.settings;
+  ClaimPlanner::Intention intention{halted() ? Point::Zero() : helm_.wanted(), steers || halted(),
+                                    outage.last_heard(), outage.spare()};
+  if (!halted() && settings.fleet.stopping_room && settings.fleet.silent_travel > 0 &&
+      !membership.is_alone()) {
+    const double ahead =
+        settings.fleet.silent_travel + settings.cruise_speed[view_.self] * claim_planner.horizon_s();
+    intention.course = outage.course_for(helm_.course(steers, ahead));
+    intention.insists = outage.insists();
+  }
+  const auto [region, course] = claim_planner.plan(intention, membership.claims());
+  const std::uint64_t number = membership.grants().next_number();
+  if (course == ClaimPlanner::Course::blocked) outage.note_blocked_course(number);
+  // Planes that cannot be renewed would hold it back in a dead spot, so it then crosses with few partners.
+  view_.goes_alone = intention.insists && course == ClaimPlanner::Course::claimed;
+  Claim claim{.robot = view_.self, .number = number, .region = region, .elsewhere = guard_.elsewhere()};
+  claim.partners = name_partners(view_, membership.claims(), claim);
+  membership.issue(std::move(claim));
+  if (membership.grants_itself() && outage.may_accept_grant(membership)) membership.accept_grant();
+}
+
+/// Before the filter runs, so that this step's command already satisfies this step's announcement and claim.
+void NodeCore::announce(bool steers) {
   Announcement& own = view_.own;
   const Eigen::Index inputs = own.motion.gain.cols();
   std::copy_n(nominal_.data(), inputs, own.nominal.begin());
@@ -327,11 +387,11 @@ void NodeCore::announce(bool foreseeable) {
   intent_.choose(survey_.own_rows(), coasting_input(chassis_), input_);
   if (survey_.room().backstop().held()) own.intent = own.nominal;
   announce_margins(view_);
-  claims_.make(protocol_->lease, halted() ? Point::Zero() : helm_.wanted(), foreseeable || halted());
   const std::uint64_t number = own.number;
   protocol_->sender.choose_recipients();
-  if (own.number != number) claims_.hold_to_it();
-  survey_.room().backstop().keep_within(claims_.held());
+  if (own.number != number || protocol_->membership.grants_itself()) claim(steers);
+  for (const Claim& active : protocol_->membership.grants().active())
+    survey_.room().backstop().keep_within(active.region);
   survey_.note_pressing();
 }
 
@@ -342,15 +402,20 @@ bool NodeCore::stands_when_halted(bool steered) const {
   return fleet.stopping_room && chassis_.drive().takes_velocities() && !chassis_.rolls_out() && !makes_way;
 }
 
-const Decision& NodeCore::finish(bool foreseeable) {
+const Decision& NodeCore::finish(bool steers) {
   if (halted()) chassis_.brake(nominal_);
-  stands_ = halted() ? stands_when_halted(foreseeable) : helm_.stands();
-  announce(foreseeable);
+  stands_ = halted() ? stands_when_halted(steers) : helm_.stands();
+  announce(steers);
   input_ = nominal_;
   const StepFilter::Outcome outcome = stands_ ? filter_.stand(survey_.room(), input_)
                                               : filter_.filter(survey_.own_rows(), survey_.room(), input_);
   if (outcome.verdict.swept) chassis_.keep_as_room(*outcome.verdict.swept);
-  if (outcome.verdict.by_claim) claims_.note_pinch(protocol_->lease);
+  if (outcome.verdict.by_claim) {
+    const bool is_cut_off = protocol_->outage.is_cut_off();
+    if (!is_cut_off && !protocol_->outage.way_back()) protocol_->claim_planner.note_pinch();
+    if (!is_cut_off) protocol_->sender.hurry_votes();
+    if (is_cut_off && !halted()) halt(why_not_granted(view_, protocol_->membership));
+  }
   // Noise makes the verdict come and go.
   constexpr double kWedgedAfterS = 1;
   wedged_s_ =
@@ -405,6 +470,9 @@ void NodeCore::choose_status(const StepFilter::Outcome& outcome) {
     if (!rehearses_) note_conflict();
   } else if (halted()) {
     decision_.status = Status::braking;
+  } else if (protocol_->outage.is_cut_off()) {
+    decision_.reason = why_not_granted(view_, protocol_->membership);
+    held_back_ = true;
   } else if (const Peer* peer = survey_.entangled()) {
     decision_.reason =
         "it started too near to " + view_.id_of(*peer) + " for both to be sure of stopping apart";

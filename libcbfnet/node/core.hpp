@@ -2,12 +2,12 @@
 
 #include <cbfnet/node.hpp>
 
+#include "node/claim_planner.hpp"
 #include "node/forecaster.hpp"
 #include "node/helm.hpp"
+#include "node/outage.hpp"
 #include "node/strangers.hpp"
 #include "node/survey.hpp"
-#include "protocol/membership/claims.hpp"
-#include "protocol/membership/resting_places.hpp"
 #include "protocol/negotiation/step_filter.hpp"
 #include "protocol/receiver.hpp"
 #include "protocol/sender.hpp"
@@ -52,9 +52,9 @@ class NodeCore {
   }
 
   [[nodiscard]] bool has_started() const { return protocol_.has_value(); }
-  [[nodiscard]] Succession& succession() { return succession_; }
-  [[nodiscard]] const Succession& succession() const { return succession_; }
-  [[nodiscard]] RestingPlaces& places() { return places_; }
+  [[nodiscard]] bool has_handed_over() const { return !protocol_ || protocol_->membership.has_handed_over(); }
+  /// Null until it has started.
+  [[nodiscard]] const Membership* membership() const { return protocol_ ? &protocol_->membership : nullptr; }
   [[nodiscard]] const Strangers& strangers() const { return strangers_; }
   [[nodiscard]] const Decision& decision() const { return decision_; }
   [[nodiscard]] const std::vector<Node::Outgoing>& outgoing() const { return outgoing_; }
@@ -77,15 +77,19 @@ class NodeCore {
  private:
   /// The parts that need to know where the robot is, and so begin with its first measurement.
   struct Protocol {
-    Protocol(View& view, Succession& succession, bool founder, const Intent& intent, Rejections& rejections)
-        : lease(view, succession, founder),
-          discovery(view, founder),
-          receiver(view, succession, lease, discovery, rejections),
-          sender(view, succession, lease, discovery, intent) {}
-    Lease lease;
+    Protocol(View& view, bool founder, const Intent& intent, Rejections& rejections)
+        : membership(view, founder),
+          discovery(view, membership),
+          receiver(view, membership, rejections),
+          sender(view, membership, discovery, intent),
+          claim_planner(view),
+          outage(view) {}
+    Membership membership;
     Discovery discovery;
     Receiver receiver;
     Sender sender;
+    ClaimPlanner claim_planner;
+    Outage outage;
   };
 
   [[nodiscard]] double own_time_s(double now_s) const;
@@ -99,8 +103,10 @@ class NodeCore {
   [[nodiscard]] bool halted() const { return !decision_.reason.empty(); }
   void stand_by_guarantee();
   [[nodiscard]] bool stands_when_halted(bool steered) const;
-  void announce(bool foreseeable);
-  const Decision& finish(bool foreseeable = false);
+  [[nodiscard]] bool needs_new_claim() const;
+  void claim(bool steers);
+  void announce(bool steers);
+  const Decision& finish(bool steers = false);
   void choose_status(const StepFilter::Outcome& outcome);
   void note_conflict();
 
@@ -111,11 +117,8 @@ class NodeCore {
   Chassis chassis_;
   Intent intent_;
   StepFilter filter_;
-  Succession succession_;
-  RestingPlaces places_;
   Strangers strangers_;
   Survey survey_;
-  Claims claims_;
   Helm helm_;
   std::optional<Protocol> protocol_;
 
@@ -129,7 +132,8 @@ class NodeCore {
   double stopped_since_s_{};
   Vector nominal_, input_;  ///< Of the filter's model.
   bool trimmed_{};
-  bool stands_{};  ///< Nothing may move it at this step.
+  bool on_its_way_{};  ///< At the last step it steered, and had not arrived.
+  bool stands_{};      ///< Nothing may move it at this step.
   bool held_back_{};
   Stance next_stance_ = Stance::open;
   Decision decision_;

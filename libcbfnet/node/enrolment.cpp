@@ -66,8 +66,6 @@ void Enrolment::start_core(SettingsPtr settings) {
   auto next = std::make_unique<NodeCore>(std::move(settings), self, options_);
   if (core_ != nullptr) {
     next->order() = core_->order();
-    next->places().restore(core_->places().all());
-    places_stored_ = 0;
   }
   core_ = std::move(next);
   memory_.clear();
@@ -129,9 +127,7 @@ std::string Enrolment::take(const RosterPtr& roster) {
     core_->follow_roster(std::move(settings));
     renumber();
   } else {
-    const std::vector<Group> groups = core_->succession().groups();
     start_core(std::move(settings));
-    if (same_founders) core_->succession().restore(groups, false);
   }
   if (options_.log) options_.log("the fleet's roster is now: " + summary_of(*roster));
   return "";
@@ -146,8 +142,6 @@ std::uint64_t Enrolment::file_digest() {
 /// A file that was edited founds a new fleet, in which only the removals still hold.
 void Enrolment::recall() {
   Memory memory = read_memory(options_.memory);
-  if (!Succession::makes_sense(memory.groups)) throw BadInput("groups: they make no sense");
-  core_->places().restore(std::move(memory.places));
   if (memory.roster != nullptr) {
     const bool same_file = memory.file == file_digest();
     const bool same_robots =
@@ -168,25 +162,33 @@ void Enrolment::recall() {
     start_core(settings_under(memory.roster, *file_));
     if (options_.log) options_.log("it remembers the roster: " + summary_of(*memory.roster));
   }
-  if (memory.fleet == core_->view().settings->fingerprint) core_->succession().restore(memory.groups, true);
+  stored_version_ = core_->view().settings->roster_version();
 }
 
 void Enrolment::remember() {
-  Succession& succession = core_->succession();
-  const RestingPlaces& places = core_->places();
-  if (succession.is_stored() && places.revision() == places_stored_) return;
-  const std::uint64_t revision = succession.revision() + places.revision();
+  if (is_stored()) return;
+  const FleetSettings& settings = *core_->view().settings;
   if (options_.remember) {
-    const FleetSettings& settings = *core_->view().settings;
-    if (std::exchange(memory_revision_, revision) != revision || memory_.empty())
-      memory_ = to_json(
-          Memory{file_digest(), settings.fingerprint, settings.roster, succession.groups(), places.all()},
-          settings.roster_json);
+    if (std::exchange(memory_revision_, settings.roster_version()) != settings.roster_version() ||
+        memory_.empty())
+      memory_ = to_json(Memory{file_digest(), settings.roster}, settings.roster_json);
     if (!options_.remember(memory_)) return;
   }
   memory_ = {};
-  places_stored_ = places.revision();
-  succession.note_stored();
+  stored_version_ = settings.roster_version();
+}
+
+/// The operator's word was that it is switched off. It takes that back, as `cbfnet add` would.
+void Enrolment::return_if_placed() {
+  const View& view = core_->view();
+  if (!view.settings->is_placed(view.self) || !core_->has_started()) return;
+  Roster next = roster();
+  // Two robots that do so at once must not make different rosters of one version.
+  next.version += 1 + view.self;
+  Roster::Entry& entry = next.entries[view.self];
+  entry.added = next.version;
+  entry.robot.start = view.room.from;
+  take(std::make_shared<const Roster>(std::move(next)));
 }
 
 bool Enrolment::hear_roster(const Message& message) {

@@ -21,6 +21,7 @@ class Enrolment {
   /// `decide` takes one of the core's steps, given the core and the tracked bodies.
   template <class Decide>
   const Decision& step(std::span<const TrackedBody> tracked, const Decide& decide) {
+    return_if_placed();
     remember();
     const Decision& decision = decide(*core_, renumbered(tracked));
     readdress();
@@ -39,6 +40,7 @@ class Enrolment {
 
   /// Takes a roster that is later than its own. Returns why it has not; empty if it has, or has that one.
   std::string take(const RosterPtr& roster);
+  [[nodiscard]] bool is_stored() const { return stored_version_ == core_->view().settings->roster_version(); }
   /// Its own, or else the file's list as version 0.
   [[nodiscard]] Roster roster() const;
   /// The file's fleet, with the robots as the roster has them.
@@ -65,6 +67,7 @@ class Enrolment {
   std::uint64_t file_digest();
   void recall();
   void remember();
+  void return_if_placed();
   /// False if it is unreadable.
   [[nodiscard]] bool hear_roster(const Message& message);
 
@@ -78,7 +81,7 @@ class Enrolment {
   std::vector<Node::Outgoing> outgoing_;
   std::string answer_;
   std::string memory_;  ///< While it is being stored.
-  std::uint64_t memory_revision_{}, places_stored_{};
+  std::uint64_t memory_revision_{}, stored_version_{};
   std::string refused_;  ///< The last roster that did not fit, which peers go on sending.
 };
 

@@ -21,7 +21,7 @@ void Helm::follow_roster() {
 
 Surroundings Helm::surroundings(bool halted, double elapsed_s) const {
   return {view_.own.motion, survey_.neighbours(),   survey_.traffic(), survey_.scenery(), halted,
-          elapsed_s,        2 * view_.peak_delay_s, view_.turn};
+          elapsed_s,        2 * view_.peak_delay_s, view_.turn,        survey_.heard()};
 }
 
 const std::optional<bool>& Helm::makes_way() const {
@@ -78,6 +78,36 @@ bool Helm::go_to(const Point& offset, Vector& nominal) {
     return follow(approach.wanted(view_.own.motion, approach.velocity(offset)), nominal);
   approach.input(chassis_.state(), offset, view_.timing.step_s, nominal);
   return trim(nominal);
+}
+
+void Helm::go_straight(const Point& place, bool keeps_clearance, Vector& nominal) {
+  const Motion& motion = view_.own.motion;
+  if (keeps_clearance) {
+    go_to(place - motion.position(), nominal);
+    return;
+  }
+  Approach(*view_.settings, view_.self)
+      .input(chassis_.state(), place - motion.position(), view_.timing.step_s, nominal);
+  wanted_ = last_derivative_of(motion, nominal);
+}
+
+std::optional<Capsule> Helm::course(bool steers, double length) const {
+  const Motion& motion = view_.own.motion;
+  const Point& here = motion.position();
+  if (!steers) {
+    const Point velocity = motion.order == 1 ? wanted_ : velocity_of(motion);
+    if (velocity.norm() < 0.1 * view_.settings->cruise_speed[view_.self]) return {};
+    return Capsule{here, here + length * velocity.normalized(), 0};
+  }
+  const Path* path = steer_ != nullptr && !steer_->is_parked() ? steer_->path() : nullptr;
+  if (path == nullptr) return {};
+  constexpr int kSamples = 6;
+  Capsule course{here, path->point_ahead(here, length), 0};
+  for (int k = 1; k < kSamples && path->size() > 1; ++k) {
+    const Point point = path->point_ahead(here, k * length / kSamples);
+    course.radius = std::max(course.radius, (point - nearest_on_segment(here, course.to, point)).norm());
+  }
+  return course;
 }
 
 bool Helm::take(const Vector& command, double elapsed_s, Vector& nominal) {

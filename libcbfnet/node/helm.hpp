@@ -31,6 +31,11 @@ class Helm {
   std::optional<bool> steer(const Point& goal, const Point& position, bool halted, double elapsed_s,
                             Vector& nominal);
 
+  /// In place of what `steer` chose. Unless it `keeps_clearance`, only the backstop keeps it clear.
+  void go_straight(const Point& place, bool keeps_clearance, Vector& nominal);
+  /// Holds the next stretch of its path, or under `step` of the line that it moves along. Empty if it stands.
+  [[nodiscard]] std::optional<Capsule> course(bool steers, double length) const;
+
   /// Whether the robot is to stay where it is, and make no way.
   [[nodiscard]] bool stands() const { return stands_; }
   /// The last derivative that it would like, before any trimming.

@@ -1,17 +1,13 @@
 #pragma once
 
 #include "fleet/roster.hpp"
-#include "protocol/membership/resting_places.hpp"
 
 namespace cbfnet::detail {
 
 /// What a robot keeps from one life to the next.
 struct Memory {
-  std::uint64_t file{};   ///< A digest of the file that it ran with.
-  std::uint64_t fleet{};  ///< `fingerprint` of the fleet whose groups these are.
+  std::uint64_t file{};  ///< A digest of the file that it ran with.
   RosterPtr roster{};
-  std::vector<Group> groups{};
-  RestingPlaces::Balls places{};
 };
 
 /// `roster_json` is the roster's, which is too dear to write again in a step.

@@ -17,7 +17,7 @@ Outlook outlook_of(const NodeCore& node) {
   };
   add_robot(view.self, view.room, true);
   for (const auto& peer : view.peers) {
-    if (peer->known == Peer::Known::announced) add_robot(peer->robot, peer->room, peer->in_use);
+    if (peer->announcement.traits != nullptr) add_robot(peer->robot, peer->room, peer->in_use);
   }
   for (const auto& [key, share, live, met] : node.held()) {
     std::vector<std::string> ids;

@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include "files/words.hpp"
-#include "protocol/membership/resting_places.hpp"
 
 namespace cbfnet::detail {
 
@@ -51,11 +50,10 @@ bool Strangers::hear(const Message& message, const Card& card, double arrival_s)
   const bool placed = read_announcement(message.announcement, view_.settings->dimension, nullptr, said) &&
                       said.traits != nullptr;
   if (placed) {
-    const auto ball =
-        RestingPlaces::Ball::around(stopping_room(said.body, said.motion, 0, view_.timing.step_s));
-    stranger.body = {ball.centre, Point::Zero(), ball.radius};
+    const auto [from, to, radius] = stopping_room(said.body, said.motion, 0, view_.timing.step_s);
+    stranger.body = {(from + to) / 2, Point::Zero(), radius + (to - from).norm() / 2};
   }
-  if (!placed || (message.link.flags & Link::kLeased) != 0)
+  if (!placed || (message.link.flags & Link::kMayMove) != 0)
     stranger.feared_until_s = arrival_s + view_.timing.longest_s;
   if ((message.link.flags & Link::kAnswer) != 0 || arrival_s < stranger.answered_s + kBetweenAnswersS)
     return false;

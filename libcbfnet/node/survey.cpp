@@ -24,21 +24,22 @@ void Survey::halt(std::string reason) {
   if (alarm_.empty()) alarm_ = std::move(reason);
 }
 
-void Survey::look(const Chassis& chassis, std::span<const TrackedBody> tracked) {
+void Survey::look(const Chassis& chassis, const ClaimTable& claims, std::span<const TrackedBody> tracked) {
   alarm_.clear();
   lost_ = false;
   feared_ = underfoot_ = nullptr;
   walkers_.clear();
   neighbours_.clear();
   distant_.clear();
+  heard_.clear();
   own_rows_.clear();
   close_.clear();
   facing_.clear();
   holding_back_.clear();
   room_.begin(*view_.settings, view_.self, chassis);
   look_at_tracked(tracked);
-  for (const auto& peer : view_.peers) look_at(*peer, tracked);
-  keep_tethers();
+  for (const auto& peer : view_.peers) look_at(*peer);
+  for (const ClaimTable::Entry& claim : claims) look_at(claim, claims.is_new(claim), tracked);
   look_for_entanglement();
   near_count_ = neighbours_.size();
   neighbours_.insert(neighbours_.end(), distant_.begin(), distant_.end());
@@ -99,39 +100,57 @@ void Survey::look_at_body(const TrackedBody& body, std::size_t place) {
   neighbours_.push_back({number, ball, velocity, &kNoWay, true});
 }
 
-void Survey::look_at(Peer& peer, std::span<const TrackedBody> tracked) {
-  peer.near = false;
-  if (!(peer.wanted || peer.in_use) || peer.known == Peer::Known::nowhere) return;
-  const bool seen_by_sensor =
-      !peer.in_use && std::ranges::count(tracked, peer.robot, &TrackedBody::robot) > 0;
-  peer.is_a_body = peer.fenced() || seen_by_sensor;
-  // A sensor does not see what a robot may do next, so news of one that may still be moving counts too.
-  if (seen_by_sensor && (peer.fenced() || peer.known != Peer::Known::announced || is_old(peer))) return;
-  if (peer.known == Peer::Known::guessed && !peer.fenced()) {
-    lost_ = view_.settings->fleet.stopping_room;
-    return halt("waiting to learn where " + view_.id_of(peer) + " is");
-  }
+void Survey::look_at(Peer& peer) {
+  if (peer.keeps_planes() || peer.partnership.may_enter) keep_planes(peer);
+  // It has no claim yet, or only one from before its restart.
+  const bool is_unclaimed = peer.has_traits && peer.is(Link::kRecovering) && !peer.partnership.may_enter;
+  if (is_unclaimed && (view_.has_lately_heard(peer) || !view_.settings->is_off(peer.robot)))
+    keep_out_of(peer.robot, peer.room.cover());
 
-  const double range = view_.settings->range(view_.reach, peer.reach);
-  const Point& here = motion().position();
-  if (peer.fenced()) {
-    const Capsule region = whereabouts(view_, peer);
-    peer.near = (nearest_on_segment(region.from, region.to, here) - here).norm() - region.radius <= range;
-  } else {
-    const double distance = (peer.position() - here).norm() - drift_of(view_, peer);
-    peer.near = distance <= range;
-    if (peer.in_use) keep_sides(peer, distance - range);
+  const double distance = (peer.position() - motion().position()).norm();
+  peer.near =
+      peer.in_use && distance - drift_of(view_, peer) <= view_.settings->range(view_.reach, peer.reach);
+  if (!peer.in_use) return;
+  heard_.push_back(peer.robot);
+  if (peer.near || peer.bound) peer.announcement.forecast(view_.age_s(peer), peer.forecast);
+  peer.near ? add_heard(peer) : add_distant(peer);
+}
+
+void Survey::look_at(const ClaimTable::Entry& claim, bool is_new, std::span<const TrackedBody> tracked) {
+  const FleetSettings& settings = *view_.settings;
+  Peer* peer = view_.peers.find(claim.robot);
+  if (claim.elsewhere) {
+    keep_out_of(claim.robot, second_place(settings, claim));
+    go_round(claim.robot, second_place(settings, claim), false);
   }
-  if (const std::optional<Point>& place = peer.announcement.elsewhere) {
-    const double body_radius = view_.settings->bodies[peer.robot].radius;
-    const double radius = body_radius + view_.settings->errors.position;
-    const Capsule ball{*place, *place, radius};
-    if ((*place - here).norm() - radius <= range) go_round(peer.robot, ball, body_radius);
+  bool has_planes = peer != nullptr && peer->partnership.may_enter;
+  const bool is_heard = peer != nullptr && peer->in_use;
+  if (has_planes && is_heard) return;
+
+  // A sensor does not see what a robot may do next, so it takes the place only of a claim that no longer
+  // changes.
+  const bool is_old = view_.now_s > claim.since_s + view_.timing.longest_s / 2;
+  if (!is_heard && is_old && std::ranges::count(tracked, claim.robot, &TrackedBody::robot) > 0) return;
+  // A claim that came after its own grant need not bind it, and must not close its way out of a dead spot.
+  const Claim* binding = &claim;
+  const auto closes_the_way = [&](const Claim& one) {
+    return separation(view_.announced_room(), Sweep::of(one.region)).gap < view_.own.body.radius / 50;
+  };
+  if (is_new && view_.is_deaf && !has_planes && !(peer != nullptr && peer->bound) && closes_the_way(claim)) {
+    if (!claim.at_mark) return;
+    has_planes = peer != nullptr && peer->keeps_planes() && peer->partnership.has_all_planes &&
+                 claim.at_mark->partners.contains(view_.self);
+    if (has_planes || !closes_the_way(*claim.at_mark)) binding = &*claim.at_mark;
   }
-  if (peer.in_use && (peer.near || peer.bound)) peer.announcement.forecast(view_.age_s(peer), peer.forecast);
-  if (peer.near && peer.in_use) add_heard(peer);
-  if (!peer.near && peer.in_use) add_distant(peer);
-  if (peer.near && !peer.relied_on) allow_for_anything(peer);
+  const Capsule& region = binding->region;
+  if (!is_heard) go_round(claim.robot, region, has_planes);
+  if (has_planes) return;
+  keep_out_of(claim.robot, region);
+  if (const double length = settings.tether_between(view_.self, claim.robot); length < kUnlimited) {
+    room_.keep_within_reach({region.from, region.to, region.radius - settings.bodies[claim.robot].radius},
+                            length);
+    feared_ = peer;
+  }
 }
 
 Room::Announced Survey::announced(const Sweep& room, const Announcement& said) const {
@@ -146,47 +165,28 @@ Room::Announced Survey::announced(const Sweep& room, const Announcement& said) c
 template <class Keep>
 void Survey::keep_to_every_belief(Peer& peer, const Keep& keep) {
   const Room::Announced other = announced(peer.room, peer.announcement);
-  bool binds = keep(announced(room_.own(), view_.own), other);
-  for (const Peer::Sent& sent : peer.believed)
+  // A robot that hears nobody announces nothing new to a partner.
+  bool binds =
+      !(view_.is_deaf && !peer.history.empty()) && keep(announced(view_.announced_room(), view_.own), other);
+  for (const Peer::Sent& sent : peer.history)
     binds = keep(announced(sent.published->room, sent.published->announcement), other) || binds;
-  if (peer.believed.empty()) return;
+  if (peer.history.empty()) return;
   // Fresh news moves a limit only if one of the two has moved.
-  const double moved = (room_.own().to - peer.believed.front().published->room.to).norm() +
+  const double moved = (room_.own().to - peer.history.front().published->room.to).norm() +
                        other.velocity.norm() * view_.greatest_age_s(peer);
   if (binds && moved > view_.own.body.radius / 10) holding_back_.push_back(&peer);
 }
 
-void Survey::keep_sides(Peer& peer, double out_of_range) {
-  if (!view_.settings->fleet.stopping_room || peer.believed.empty()) return;
-  // Beyond this it is nowhere near even the least part of a gap that it can be given.
-  constexpr double kReachOfAPlane = 8;
-  const Sweep& oldest = peer.believed.front().published->room;
-  const double growth = view_.own.body.stop.applies() ? std::abs(room_.own().pad - oldest.pad) : 0;
-  if (out_of_range > kReachOfAPlane * ((room_.own().to - oldest.to).norm() + growth)) return;
+void Survey::keep_planes(Peer& peer) {
+  if (!view_.settings->fleet.stopping_room) return;
   keep_to_every_belief(peer, [&](const Room::Announced& own, const Room::Announced& other) {
     return room_.keep_side(own, other, view_.self < peer.robot);
   });
-}
-
-/// Either robot may stop anywhere in its room, so all of one must be within reach of all of the other.
-void Survey::keep_tethers() {
-  const FleetSettings& settings = *view_.settings;
-  for (const std::uint32_t index : settings.barriers_of[view_.self]) {
-    const Barrier& tether = settings.fleet.barriers[index];
-    if (!settings.fleet.stopping_room || tether.kind != Barrier::Kind::max_distance) continue;
-    Peer* peer = view_.peers.find(tether.robots[tether.robots[0] == view_.self ? 1 : 0]);
-    if (peer == nullptr) continue;
-    if (peer->in_use) {
-      keep_to_every_belief(*peer, [&](const Room::Announced& own, const Room::Announced& other) {
-        return room_.keep_tether(own, other, tether.radius);
-      });
-    }
-    if (peer->relied_on) continue;
-    Capsule centres = whereabouts(view_, *peer);
-    centres.radius -= settings.bodies[peer->robot].radius;
-    room_.keep_within_reach(centres, tether.radius);
-    feared_ = peer;
-  }
+  const double length = view_.settings->tether_between(view_.self, peer.robot);
+  if (length == kUnlimited) return;
+  keep_to_every_belief(peer, [&](const Room::Announced& own, const Room::Announced& other) {
+    return room_.keep_tether(own, other, length);
+  });
 }
 
 void Survey::look_for_entanglement() {
@@ -199,7 +199,7 @@ void Survey::look_for_entanglement() {
         separation(room_.own(), peer->room).gap < 0)
       entangled_ = peer.get();
   }
-  has_been_clear_ = entangled_ == nullptr && view_.leased;
+  has_been_clear_ = entangled_ == nullptr && view_.may_move;
 }
 
 void Survey::add_heard(Peer& peer) {
@@ -243,54 +243,49 @@ void Survey::add_distant(const Peer& peer) {
                       &peer.room});
 }
 
-/// Voters relay a robot's announcements, which then come as often as their own and twice as late.
-bool Survey::is_old(const Peer& peer) const {
-  return view_.greatest_age_s(peer) > 3 * view_.timing.near_s + 4 * view_.peak_delay_s;
-}
-
-/// A peer that may not be keeping to a plane can be anywhere that it can have reached.
-void Survey::allow_for_anything(const Peer& peer) {
-  const Announcement& seen = peer.announcement;
-  const Capsule region = whereabouts(view_, peer);
-  const double body_radius = view_.settings->bodies[peer.robot].radius;
-  if (peer.fenced()) return go_round(peer.robot, region, body_radius);
-
-  const double age_s = view_.greatest_age_s(peer);
-  const bool lost =
-      !peer.in_use && is_old(peer) && (peer.known == Peer::Known::announced || view_.silent(peer));
+/// For a region in which another robot may be anywhere.
+void Survey::keep_out_of(RobotIndex robot, const Capsule& region) {
+  const FleetSettings& settings = *view_.settings;
   const Separation apart = separation(room_.own(), Sweep::of(region));
-  room_.backstop().keep_clear(apart, std::nullopt);
-  if (apart.gap < view_.reach) {
-    const bool binds = room_.avoid(apart, region.radius - body_radius + peer.speed * age_s);
-    if (binds || apart.gap < view_.own.body.radius / 10) feared_ = &peer;
-    if (apart.gap < 0 && lost) halt(view_.trouble_with(peer) + " and may be near");
-  }
-  if (peer.in_use) return;
-  neighbours_.push_back({peer.robot,
-                         {peer.position(), peer.position(), seen.body.radius},
-                         lost ? Point::Zero() : velocity_of(seen.motion),
-                         lost ? &kNoWay : &seen.way,
-                         lost});
-}
-
-/// For a robot that stands somewhere in the region, or is coming to stand there.
-void Survey::go_round(RobotIndex robot, const Capsule& region, double body_radius) {
-  if (const auto row = keep_clear_of(view_, robot, region, body_radius)) own_rows_.push_back(*row);
-  neighbours_.push_back({robot, region, Point::Zero(), &kNoWay, true});
-  const Separation apart = separation(room_.own(), Sweep::of(region));
-  const Capsule centres{region.from, region.to, region.radius - body_radius};
-  if (apart.gap < view_.reach) room_.avoid(apart, centres.radius);
-  if (apart.gap > view_.own.body.radius / 100) return room_.backstop().keep_clear(apart, std::nullopt);
+  const bool is_clear = apart.gap > view_.own.body.radius / 100;
+  if (is_clear) room_.backstop().keep_clear(apart, std::nullopt);
+  if (apart.gap >= view_.reach) return;
+  const Capsule centres{region.from, region.to, region.radius - settings.bodies[robot].radius};
+  const bool binds = room_.avoid(apart, centres.radius);
+  const Peer* peer = view_.peers.find(robot);
+  if ((binds || !is_clear) && peer != nullptr && !settings.is_off(robot) &&
+      view_.now_s < peer->heard_s + view_.timing.longest_s)
+    feared_ = peer;
+  if (is_clear) return;
 
   // Inside the region no barrier says where the body is. A robot that is going deeper must brake.
   constexpr double kCreep = 0.02;  // Of its cruising speed.
   room_.leave(centres);
+  // A robot that fell silent a moment ago may only be crossing a dead spot, in which this one would be shut.
+  constexpr double kCrossingS = 10;
+  if (peer != nullptr && !peer->in_use && !settings.is_off(robot) && view_.now_s < peer->heard_s + kCrossingS)
+    room_.backstop().hold();
   const Point& here = motion().position();
   const Point inward = (nearest_on_segment(region.from, region.to, here) - here).normalized();
-  const double creep = kCreep * view_.settings->cruise_speed[view_.self] + view_.settings->errors.velocity;
-  const Peer& peer = *view_.peers.find(robot);
-  if (inward.dot(velocity_of(motion())) > creep || room_.backstop().held())
-    halt(view_.trouble_with(peer, "is unsure where it is") + " and may be near");
+  const double creep = kCreep * settings.cruise_speed[view_.self] + settings.errors.velocity;
+  const bool is_heard = peer != nullptr && peer->relied_on;
+  if ((inward.dot(velocity_of(motion())) <= creep || is_heard) && !room_.backstop().held()) return;
+  halt((peer != nullptr ? view_.trouble_with(*peer, "is unsure where it is")
+                        : settings.fleet.robots[robot].id + " is silent") +
+       " and may be near");
+}
+
+/// Guidance takes such a region for an obstacle. So does the filter, unless stopping room's planes lead
+/// through it.
+void Survey::go_round(RobotIndex robot, const Capsule& region, bool has_planes) {
+  const FleetSettings& settings = *view_.settings;
+  const Point& here = motion().position();
+  const double distance = (nearest_on_segment(region.from, region.to, here) - here).norm() - region.radius;
+  if (distance > settings.range(view_.reach, settings.reach(robot, 0))) return;
+  neighbours_.push_back({robot, region, Point::Zero(), &kNoWay, true});
+  if (has_planes && settings.fleet.stopping_room) return;
+  if (const auto row = keep_clear_of(view_, robot, region, settings.bodies[robot].radius))
+    own_rows_.push_back(*row);
 }
 
 void Survey::look_at_scene() {

@@ -6,6 +6,7 @@
 #include "fleet/scenery.hpp"
 #include "guidance/surroundings.hpp"
 #include "node/strangers.hpp"
+#include "protocol/membership/claim_table.hpp"
 #include "safety/room.hpp"
 
 namespace cbfnet::detail {
@@ -16,15 +17,16 @@ class Survey {
   Survey(View& view, const Strangers& strangers) : view_(view), strangers_(strangers) {}
 
   /// It also marks the peers that are near, and forecasts them.
-  void look(const Chassis& chassis, std::span<const TrackedBody> tracked);
+  void look(const Chassis& chassis, const ClaimTable& claims, std::span<const TrackedBody> tracked);
   /// Marks as pressing the peers whose planes hold this robot back.
   void note_pressing() const;
 
   /// Why the robot must brake; empty if it need not.
   [[nodiscard]] const std::string& alarm() const { return alarm_; }
-  /// Whether a peer may be anywhere, or this robot seems to be inside a wall.
+  /// Whether this robot seems to be inside a wall.
   [[nodiscard]] bool is_lost() const { return lost_; }
-  /// A peer, not fenced, for whose sake the room allows for so much that it may trim the input. Null if none.
+  /// A peer that runs, but whose whole claim this robot must allow for, and that may trim the input. Null if
+  /// none.
   [[nodiscard]] const Peer* feared() const { return feared_; }
   /// A peer whose body seems to be where this robot's is. Null if none.
   [[nodiscard]] const Peer* underfoot() const { return underfoot_; }
@@ -40,6 +42,8 @@ class Survey {
   }
   /// The neighbours, and then robots further off whose ways may matter.
   [[nodiscard]] std::span<const Neighbour> traffic() const { return neighbours_; }
+  /// The robots whose announcements are in use.
+  [[nodiscard]] std::span<const RobotIndex> heard() const { return heard_; }
   /// Holds all that is fixed within twice the robot's reach.
   [[nodiscard]] const Scenery& scenery() const { return scenery_; }
 
@@ -49,18 +53,17 @@ class Survey {
   [[nodiscard]] Party self() const { return {view_.self, &view_.own.motion, &view_.own.body, 0}; }
   void look_at_tracked(std::span<const TrackedBody> tracked);
   void look_at_body(const TrackedBody& body, std::size_t place);
-  void look_at(Peer& peer, std::span<const TrackedBody> tracked);
+  void look_at(Peer& peer);
+  void look_at(const ClaimTable::Entry& claim, bool is_new, std::span<const TrackedBody> tracked);
   [[nodiscard]] Room::Announced announced(const Sweep& room, const Announcement& said) const;
   template <class Keep>
   void keep_to_every_belief(Peer& peer, const Keep& keep);
-  void keep_sides(Peer& peer, double out_of_range);
-  void keep_tethers();
+  void keep_planes(Peer& peer);
   void look_for_entanglement();
   void add_heard(Peer& peer);
   void add_distant(const Peer& peer);
-  [[nodiscard]] bool is_old(const Peer& peer) const;
-  void allow_for_anything(const Peer& peer);
-  void go_round(RobotIndex robot, const Capsule& region, double body_radius);
+  void keep_out_of(RobotIndex robot, const Capsule& region);
+  void go_round(RobotIndex robot, const Capsule& region, bool has_planes);
   void look_at_scene();
   void look_at_walls();
   void anticipate();
@@ -78,6 +81,7 @@ class Survey {
   std::vector<ConstraintRow> own_rows_;
   std::vector<Neighbour> neighbours_, distant_;
   std::size_t near_count_{};
+  std::vector<RobotIndex> heard_;
   std::vector<const Peer*> close_;
   std::vector<Peer*> holding_back_;
   Scenery scenery_;

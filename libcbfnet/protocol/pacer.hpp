@@ -13,17 +13,13 @@ class Pacer {
     too_soon,  ///< It only shakes hands and keeps its promises.
   };
 
-  /// Once in each step. While many links are coming up, it drops the questions about missing robots.
-  Occasion review(View& view);
+  /// Once in each step.
+  Occasion review(const View& view);
   void note_writing(double now_s) { wrote_s_ = now_s; }
 
  private:
-  bool links_are_coming_up(const View& view);
-
   std::optional<double> next_beat_s_;
   double wrote_s_ = kLongAgoS;
-  std::size_t most_links_{};  ///< Since the start, or the last outage.
-  double gained_s_{};         ///< When that last grew.
 };
 
 }  // namespace cbfnet::detail

@@ -20,63 +20,68 @@ struct Published {
   mutable std::uint64_t forecast_step{};
 };
 
-/// All that a robot knows of one peer. Times are on this robot's clock, unless they are called the peer's.
+/// Whether two robots divide the space between them by planes. See `review_partnership`.
+struct Partnership {
+  /// This robot has kept its side of the planes of every announcement of its own from this one on; 0 if it
+  /// does not.
+  std::uint64_t keeps_from{};
+  bool is_named{};              ///< Its next claim names the peer as a partner.
+  std::uint64_t named_until{};  ///< The last claim that did.
+  bool has_all_planes{};        ///< Its history has every announcement that the peer may hold.
+  bool may_enter{};             ///< The planes let this robot into the peer's claim.
+
+  // What it made of the peer's claim with this serial number.
+  std::uint64_t claim_seen{};
+  bool is_around{}, names_this_robot{};
+};
+
+/// All that a robot knows of one peer, but for its claim. Times are on this robot's clock, unless they are
+/// called the peer's.
 struct Peer {
-  enum class Known : std::uint8_t {
-    nowhere,
-    guessed,    ///< Never heard by this robot, which joined late: it may be anywhere until a quorum says not.
-    sighted,    ///< Its position at some time, from the fleet file or from a neighbour.
-    announced,  ///< In its own words, perhaps relayed.
-  };
-  struct Report {
-    RobotIndex voter{};
-    double granted_until_s{};  ///< At the latest.
-    double frozen_until_s{};   ///< At the earliest.
-    bool vouches{};
-  };
   struct Sent {
     std::shared_ptr<const Published> published;
-    double expires_s{};
+    double expires_s{};  ///< For shares. A plane does not expire.
   };
-  /// While so many are unacknowledged and unexpired, the peer is sent no more.
+  /// While so many are unacknowledged and unexpired, the peer is sent no more. With twice as many in
+  /// `history` it is sent only probes.
   static constexpr std::size_t kMaxBelieved = 128;
 
   RobotIndex robot{};
-  Known known = Known::nowhere;
-  bool pinned{};  ///< Kept at any distance.
-  bool votes{};   ///< One of the two votes on the other's lease.
-  bool bound{};   ///< It shares a listed barrier.
-  bool wanted{};  ///< Pinned, near, or a guide.
-  bool guide{};   ///< The nearest in its direction, which tells of robots beyond.
+
+  // Written by `Discovery`.
+  bool wanted{};      ///< This robot keeps in touch with it.
+  bool votes{};       ///< It votes on this robot's claims.
+  bool votes_soon{};  ///< And its vote is needed, or soon may be.
+  bool bound{};       ///< It shares a listed barrier.
 
   // In this step.
-  bool in_use{};     ///< Its announcement came directly, and outlasts this step's command.
-  bool relied_on{};  ///< It is in use, and the peer surely uses one of this robot's.
-  bool near{};       ///< It may be within range.
-  bool is_a_body{};  ///< It is fenced or tracked, so it needs no stand-in for a share.
-  bool due{};        ///< It is sent this step's announcement.
-  bool pressing{};   ///< What this robot owes it nearly binds, and fresh news would help.
-
-  // Where it is.
-  double seen_s{};        ///< The time of `announcement`.
-  double seen_error_s{};  ///< Either way.
-  double speed{};         ///< When announced; a bound when sighted.
-  double reach{};
-  Announcement announcement;
-  Sweep room;       ///< The announcement's stopping room.
-  Motion forecast;  ///< For this step, while it is near and in use.
-  std::vector<Offered> offered;
+  bool in_use{};                   ///< Its announcement outlasts this step's command.
+  bool relied_on{};                ///< It is in use, and the peer surely uses one of this robot's.
+  bool near{};                     ///< It may be within range.
+  bool due{};                      ///< It is sent this step's announcement.
+  bool pressing{};                 ///< What this robot owes it nearly binds, and fresh news would help.
+  Motion forecast;                 ///< While it is near and in use.
   double last_share = kUnlimited;  ///< This robot's, of their pair's constraint, at the last step.
+  Partnership partnership;
 
-  // What came from it.
+  // Written by `Receiver`: its announcement, which is its start until one has come.
+  Announcement announcement;
+  bool has_traits{};      ///< It came from the current incarnation.
+  double seen_s{};        ///< Its time.
+  double seen_error_s{};  ///< Either way.
+  double its_expires_s = kLongAgoS;
+  double speed{};
+  double reach{};
+  Sweep room;  ///< Its stopping room.
+  std::vector<Offered> offered;
+
+  // Written by `Receiver`: the link.
   std::uint64_t incarnation{};  ///< The current one, which a round trip has proved. 0 if none has.
   double current_since_s{};
-  std::uint64_t echoed{};  ///< The current incarnation, or else the last unproven one.
+  std::uint64_t echoed{};             ///< The current incarnation, or else the last unproven one.
+  std::optional<std::uint64_t> life;  ///< In the claims of the current one.
   double its_sent_s = kLongAgoS;
   PeerClock clock;
-  bool direct{};  ///< `announcement` came from its current incarnation, and not through a voter.
-  bool has_traits{};
-  double its_expires_s{};
   std::uint64_t newest{};        ///< The highest number that has come.
   std::uint64_t seen_numbers{};  ///< Bit k: number `newest` − k has come.
   std::uint32_t count_in{};
@@ -87,54 +92,34 @@ struct Peer {
   double heard_s = kLongAgoS;
   double silent_from_s{};
   double in_touch_until_s = kLongAgoS;
-  std::uint32_t flags{};  ///< Of its newest Link.
+  std::uint32_t flags{};            ///< Of its newest Link.
+  std::vector<RobotIndex> queries;  ///< Of its newest message.
+  std::uint64_t its_roster{};
   bool holds_traits{};
-
-  // What goes to it.
-  std::vector<Sent> believed;  ///< This robot's announcements that it may believe, oldest first.
-  std::uint64_t acked{};
-  double acked_s = kLongAgoS;  ///< When the latest claim that it has read, in any life, was sent.
-  bool confirmed{};  ///< It has acknowledged this incarnation, and so has forgotten any earlier one.
+  std::uint64_t acked{};  ///< The announcement of this robot's that it held when it wrote `announcement`.
+  bool confirmed{};       ///< It has acknowledged this incarnation, and so has forgotten any earlier one.
   double its_clock_error_s{};
   double echoed_me_s = kLongAgoS;  ///< When the newest message that it has echoed was sent.
+  bool owes_vote{};                ///< It has asked for one at once.
   bool owes_reply{};               ///< The handshake has moved on.
+
+  // Written by `Sender`.
+  /// This robot's announcements that it may hold, oldest first. The first `expired` are kept only for their
+  /// planes.
+  std::vector<Sent> history;
+  std::size_t expired{};
+  bool is_probed{};
   std::uint32_t count_out{};
-  double sent_s = kLongAgoS;
-  double period_s{};  ///< As last promised.
-  double next_sightings_s = kLongAgoS;
-  std::vector<RobotIndex> queries;  ///< Robots to ask it about.
-  bool urgent_query{};
-  std::vector<RobotIndex> owed;  ///< Robots that it asked about.
-
-  // Leases.
-  double lease_until_s = kLongAgoS;    ///< This robot's, from it.
-  double granted_until_s = kLongAgoS;  ///< Its own, from this robot, at the latest.
-  std::optional<double> its_granted_until_s;
-  double frozen_until_s = kLongAgoS;
-  std::vector<Report> reports;
-  std::optional<KnownClaim> claim;
-  bool keeps_claim{};  ///< The quorum that fences it has shown that it is held to `claim`.
-  /// Set while a quorum confirms that it has had no lease since this time.
-  std::optional<double> fenced_since_s;
-  double fenced_until_s{};  ///< When the first of those promises ends.
-
-  // Membership.
-  std::uint64_t its_roster{}, its_digest{};
-  /// The last revision of this robot's groups that its current incarnation has shown that it holds, and when.
-  std::uint64_t shown_revision{};
-  double shown_s = kLongAgoS;
-  double voted_s = kLongAgoS;  ///< When it last said that it grants leases.
+  double written_s = kLongAgoS;
+  double sent_s = kLongAgoS;  ///< The same, or earlier so as to spread the messages over the steps.
+  double period_s{};          ///< As last promised.
   double next_roster_s = kLongAgoS;
 
-  void hear_claim(const KnownClaim& heard) {
-    if (!claim || (heard.incarnation == claim->incarnation ? heard.number > claim->number
-                                                           : heard.time_s > claim->time_s))
-      claim = heard;
-  }
+  /// Those of `history` from which it may form its shares.
+  [[nodiscard]] std::span<const Sent> believed() const { return std::span(history).subspan(expired); }
+  [[nodiscard]] bool keeps_planes() const { return partnership.keeps_from != 0; }
   [[nodiscard]] bool is(std::uint32_t flag) const { return (flags & flag) != 0; }
   [[nodiscard]] const Point& position() const { return announcement.motion.position(); }
-  /// Whether to treat it as an obstacle where it can have stopped.
-  [[nodiscard]] bool fenced() const { return fenced_since_s && !in_use; }
 };
 
 /// A robot's peers, sorted by robot. Each keeps its address for as long as it is in the table.

@@ -14,8 +14,8 @@ struct Timing {
   double longest_s;  ///< `Timeouts::longest`.
   double slot_s;     ///< No two messages to a peer are closer.
   double near_s;     ///< Between messages to a peer that may be within range.
-  double voter_s;    ///< Between messages to a member of its quorum group.
-  double far_s;      ///< Between messages to any other peer, and between sightings.
+  double voter_s;    ///< Between messages to a voter.
+  double far_s;      ///< Between messages to any other peer.
   // With multicast; otherwise 0.
   double beat_s{};  ///< Between the steps at which it writes to all who are nearly due.
   double gap_s{};   ///< Between those and the steps at which it writes to urgent peers.
@@ -39,22 +39,24 @@ struct View {
   Announcement own;
   Sweep room;  ///< Its stopping room.
   double speed{};
+  double moving_speed{};  ///< The same, but at order 1 that of its last input.
   double reach{};
   Peers peers;
   double peak_delay_s{};  ///< The largest, among the peers that are not silent.
-  /// After a start or restart: peers may still believe what an earlier incarnation announced or promised.
-  bool standing{};
-  bool messages_waited{};  ///< See `NodeCore::note_waited`.
-  bool leased{};
-  bool has_run{};    ///< It has held a lease in this life.
-  bool grants{};     ///< It may grant leases.
-  bool remembers{};  ///< Its roster and groups outlast a restart.
-  bool retiring{};   ///< It is about to be shut down.
+  /// After a start or restart: peers may still form their shares from what an earlier incarnation announced.
+  bool starting{};
+  bool messages_waited{};     ///< See `NodeCore::note_waited`.
+  bool may_move{};            ///< It has a granted claim, and belongs to the fleet.
+  bool is_deaf{};             ///< It hears no peer.
+  double deaf_s = kLongAgoS;  ///< When it last was.
+  bool goes_alone{};          ///< It keeps only the partners whose claims meet its own.
+  bool has_run{};             ///< It has been able to move in this life.
+  bool retiring{};            ///< It is about to be shut down.
   OperatorOrder order;
   /// Steps of the fleet's rate, by whichever robot has counted the most. Guidance orders turns by it.
   double turn{};
 
-  /// Null if the table is full.
+  /// Null for this robot itself, or if the table is full.
   Peer* find_or_add(RobotIndex robot);
   [[nodiscard]] const std::string& id_of(const Peer& peer) const {
     return settings->fleet.robots[peer.robot].id;
@@ -65,6 +67,8 @@ struct View {
   [[nodiscard]] double greatest_age_s(const Peer& peer) const {
     return std::max(0.0, own.time_s - peer.seen_s + peer.seen_error_s);
   }
+  /// What its peers take for its stopping room, which may be more.
+  [[nodiscard]] const Sweep& announced_room() const { return own.room ? *own.room : room; }
   /// Where this robot would be if it had done as it announced.
   [[nodiscard]] const Motion& forecast(const Published& published) const;
 
@@ -75,6 +79,9 @@ struct View {
 
   /// Whether it has broken its promise to be heard, by more than delay and loss explain.
   [[nodiscard]] bool silent(const Peer& peer) const { return now_s > peer.silent_from_s; }
+  [[nodiscard]] bool has_lately_heard(const Peer& peer) const {
+    return now_s < peer.heard_s + timing.longest_s;
+  }
   /// For how long after a message was due the peer does not yet count as silent.
   [[nodiscard]] double patience_s(const Peer& peer, double period_s) const;
   /// Why a peer is not relied on, or does not vote for this robot: "b is silent". `otherwise` is for a peer

@@ -30,7 +30,7 @@ void Backstop::begin(const FleetSettings& settings, RobotIndex self, const Chass
   held_ = false;
   limits_.clear();
   leashes_.clear();
-  claims_ = {};
+  claims_.clear();
 }
 
 void Backstop::keep_to(const Point& outward, double least, std::optional<double> cone, double part) {

@@ -25,8 +25,8 @@ class Backstop {
   /// Keeps the robot's centre inside a ball. If it is `stretched`, a move passes too that takes the centre no
   /// further from the ball's.
   void keep_near(const Point& centre, double radius, bool stretched);
-  /// Keeps all that the body sweeps inside each of these.
-  void keep_within(std::span<const Capsule> claims) { claims_ = claims; }
+  /// Keeps all that the body sweeps inside it.
+  void keep_within(const Capsule& claim) { claims_.push_back(claim); }
   /// Nothing but the failsafe stop passes.
   void hold() { held_ = true; }
   [[nodiscard]] bool held() const { return held_; }
@@ -72,7 +72,7 @@ class Backstop {
   bool held_{};
   std::vector<Limit> limits_;
   std::vector<Leash> leashes_;
-  std::span<const Capsule> claims_;
+  std::vector<Capsule> claims_;
 };
 
 }  // namespace cbfnet::detail

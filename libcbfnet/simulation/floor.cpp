@@ -32,10 +32,8 @@ void Floor::apply(const FloorChange& change) {
 
 std::optional<RobotIndex> Floor::in_the_way_of(RobotIndex robot, const BodyOf& body_of) const {
   constexpr double kNoticeS = 0.3;  // For a robot that has stalled, and so learns of it late.
-  const Point& start = settings_.fleet.robots[robot].start;
-  const Capsule place{
-      start, start,
-      settings_.bodies[robot].radius + settings_.bodies[robot].stop.distance + 2 * settings_.buffer};
+  Capsule place = settings_.start_region(robot);
+  place.radius += 2 * settings_.buffer;
   for (RobotIndex other = 0; other < settings_.size(); ++other) {
     if (is_absent(other)) continue;
     const Drive& drive = settings_.drives[other];

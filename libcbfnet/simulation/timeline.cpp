@@ -26,13 +26,14 @@ Timeline::Timeline(const FleetSettings& settings, const Faults& faults) {
                                settings.fleet.robots[robot].id, kMaxTicksPerStep));
   }
 
-  // Four messages cross before a lease of the right length is held. On a poor network some need repeating.
+  // Six messages cross before neighbours have named each other as partners. On a poor network some need
+  // repeating.
   constexpr double kRepeatsS = 0.5;
-  constexpr double kSlotsS = 0.12;
+  constexpr double kSlotsS = 0.18;
   const bool poor = faults.loss > 0 || faults.max_delay_s > 0;
   const double handshake_s =
-      std::max(kSlotsS, 6 * settings.slowest_step_s) +
-      (poor ? kRepeatsS + 4 * std::min(faults.max_delay_s, settings.longest_s / 4) : 0);
+      std::max(kSlotsS, 9 * settings.slowest_step_s) +
+      (poor ? kRepeatsS + 6 * std::min(faults.max_delay_s, settings.longest_s / 6) : 0);
   if (settings.size() > 1) first_step_ = -settings.steps(handshake_s);
 }
 

@@ -64,7 +64,7 @@ const Decision& NetworkedNode::decide_at(StepTime time, const Decide& decide) {
 
 void NetworkedNode::retire() {
   const double until_s = uptime_s() + node_.core().view().timing.longest_s;
-  while (!node_.core().succession().has_handed_over() && uptime_s() < until_s) {
+  while (!node_.core().has_handed_over() && uptime_s() < until_s) {
     node_.core().retire();
     if (given_s_) *given_s_ += step_s_;
     await_step_end();

@@ -45,21 +45,23 @@ JsonObject status_of(const NodeCore& node) {
   return json;
 }
 
-void add_membership(const NodeCore& node, JsonObject& json) {
+void add_membership(const Enrolment& enrolment, JsonObject& json) {
+  const NodeCore& node = enrolment.core();
   const FleetSettings& settings = *node.view().settings;
   const auto id_of = [&](RobotIndex robot) {
     return robot < settings.size() ? settings.fleet.robots[robot].id : "";
   };
-  const Group& group = node.succession().groups()[0];
   std::vector<RobotIndex> removed;
-  std::vector<RobotIndex> voters = group.voters;
+  std::vector<RobotIndex> voters;
+  const Membership* membership = node.membership();
   for (RobotIndex robot = 0; robot < settings.size(); ++robot) {
     if (settings.is_removed(robot)) removed.push_back(robot);
-    if (group.count == 0 && robot < settings.founders) voters.push_back(robot);
+    if (membership != nullptr ? membership->counts_vote_of(robot) : !settings.is_off(robot))
+      voters.push_back(robot);
   }
-  json.add("leased", json_bool(node.view().leased))
+  json.add("leased", json_bool(node.view().may_move))
       .add("roster_version", std::to_string(settings.roster_version()));
-  json.add("stored", json_bool(node.succession().is_stored())).add("removed", json_strings(removed, id_of));
+  json.add("stored", json_bool(enrolment.is_stored())).add("removed", json_strings(removed, id_of));
   JsonObject added;
   for (RobotIndex robot = 0; settings.roster && robot < settings.size(); ++robot) {
     const Fleet::Robot& entry = settings.fleet.robots[robot];
@@ -82,7 +84,7 @@ void add_roster(const Enrolment& enrolment, JsonObject& json) {
   const Fleet::Robot& self = view.settings->fleet.robots[view.self];
   if (node.guard().located()) add_body(self.id, view.own.motion.position(), level_radius(self));
   for (const auto& peer : view.peers) {
-    if (peer->known == Peer::Known::announced)
+    if (peer->announcement.traits != nullptr)
       add_body(view.id_of(*peer), peer->room.to, peer->room.cover().radius);
   }
   for (const Strangers::Stranger& stranger : node.strangers().all()) {
@@ -144,7 +146,7 @@ std::string Attendance::answer(const Envelope& request) {
 
   JsonObject status = status_of(node_.core());
   status.add("same_fleet", json_bool(same_fleet)).add("missed_deadlines", std::to_string(missed_deadlines_));
-  add_membership(node_.core(), status);
+  add_membership(enrolment, status);
   if (!refusal.empty()) status.add("refused", json_string(refusal));
   if (text == kRosterRequest) add_roster(enrolment, status);
   if (node_.core().guard().located()) report_links(enrolment, mesh_, status);

@@ -150,6 +150,7 @@ class Fleet:
     stopping_room: bool
     timeouts: Timeouts
     cold_start: ColdStart
+    silent_travel: float
     multicast: str
     def __init__(self, robots: Sequence[Fleet.Robot], **attributes: object) -> None: ...
     def index_of(self, id: str) -> int: ...

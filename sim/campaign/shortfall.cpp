@@ -55,7 +55,7 @@ std::optional<Shortfall> shortfall_of(const Mission& mission, std::span<const St
   const auto cause_of = [&](const StepRecord& record) {
     if (!can_reach(mission, record, dead)) return Shortfall::no_way;
     if (record.mode == StepRecord::Mode::absent) return Shortfall::start_taken;
-    if (record.status == Status::braking) return Shortfall::halted;
+    if (record.status == Status::braking || record.blocked_by.find("no majority") != std::string::npos) return Shortfall::halted;
     if (!dead.empty()) return Shortfall::corpse;
     return record.mode == StepRecord::Mode::stuck ? Shortfall::stuck : Shortfall::out_of_time;
   };

@@ -50,7 +50,7 @@ bool compare(Scenario scenario, const Radio& radio, double give_up_ratio) {
   add("contacts", summary.violations);
   add("closest_gap", summary.closest_gap);
   add("seconds", summary.seconds);
-  add("leased_after_s", run.leased_after_s);
+  add("ready_after_s", run.ready_after_s);
   add("ideal_arrived", ideal.arrived);
   add("ideal_contacts", ideal.violations);
   add("ideal_seconds", ideal.seconds);

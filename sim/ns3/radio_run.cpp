@@ -69,9 +69,9 @@ class RadioFleet {
         ns3::Simulator::Stop(ns3::Seconds(timeline_.tick_s()));
         ns3::Simulator::Run();
       }
-      const auto leased = [](Station& station) { return station.robot.node().core().view().leased; };
-      if (result_.leased_after_s == kUnlimited && std::ranges::all_of(stations_, leased))
-        result_.leased_after_s = simulator_s() - zero_s_ - timeline_.time_of(0);
+      const auto ready = [](Station& station) { return station.robot.node().core().view().may_move; };
+      if (result_.ready_after_s == kUnlimited && std::ranges::all_of(stations_, ready))
+        result_.ready_after_s = simulator_s() - zero_s_ - timeline_.time_of(0);
       if (step < 0) continue;
       scorer.add(records_);
       if (step >= go_step_ && is_over(*mission_, records_)) break;

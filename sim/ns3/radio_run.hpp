@@ -16,7 +16,7 @@ struct Radio {
 struct RadioRun {
   Summary summary;
   /// From switching on until all robots first hold a lease at once.
-  double leased_after_s = kUnlimited;
+  double ready_after_s = kUnlimited;
   double busy_fraction{};  ///< Of the time, as the access point hears it.
   std::uint64_t frames{};
   std::uint64_t messages{};

@@ -1,6 +1,5 @@
 #include <boost/test/unit_test.hpp>
 
-#include "protocol/membership/lease.hpp"
 #include "protocol/negotiation/step_filter.hpp"
 #include "tests/support/fleets.hpp"
 #include "tests/support/outcome.hpp"
@@ -51,15 +50,15 @@ BOOST_AUTO_TEST_CASE(a_robot_that_never_starts_is_taken_to_be_at_its_start) {
   BOOST_TEST((summary.good() && summary.arrived == 2));
 }
 
-BOOST_AUTO_TEST_CASE(of_two_robots_the_survivor_waits_and_says_why) {
+BOOST_AUTO_TEST_CASE(of_two_robots_the_second_waits_if_the_first_dies_and_says_why) {
   Scenario scenario = swap(2, {{Kind::kill, 1}});
-  scenario.duration_s = 6;
+  scenario.duration_s = 10;
   std::string log;
   double speed = 1;
   const detail::Summary summary =
       outcome_of(scenario, &log, [&](Records records) { speed = records[1].velocity.norm(); });
-  BOOST_TEST((summary.violations == 0 && summary.arrived == 0 && speed < 1e-6));
-  BOOST_TEST(logged(log, "r1: braking: no lease"), log);
+  BOOST_TEST((summary.violations == 0 && summary.arrived == 0 && speed < 0.01));
+  BOOST_TEST(logged(log, "r1: braking: no majority: r0 is silent"), log);
 }
 
 BOOST_AUTO_TEST_CASE(a_restarted_robot_rejoins_from_where_its_body_is) {
@@ -71,12 +70,12 @@ BOOST_AUTO_TEST_CASE(in_a_partition_the_minority_stops_and_afterwards_everyone_a
   double minority_speed = 1;
   double majority_speed = 0;
   const auto watch = [&](Records records) {
-    if (records[0].step == 200)
+    if (records[0].step == 400)
       minority_speed = std::max(records[0].velocity.norm(), records[1].velocity.norm());
     if (records[0].step > 150 && records[0].step < 220)
       majority_speed = std::max(majority_speed, records[3].velocity.norm());
   };
-  BOOST_TEST(outcome_of(swap(5, {{Kind::partition, 1, 4, 0, {{0, 1}}}}), nullptr, watch).good());
+  BOOST_TEST(outcome_of(swap(5, {{Kind::partition, 1, 8, 0, {{0, 1}}}}), nullptr, watch).good());
   BOOST_TEST((minority_speed < 0.01 && majority_speed > 0.3));
 }
 
@@ -88,7 +87,7 @@ BOOST_AUTO_TEST_CASE(two_robots_that_cannot_hear_each_other_pass_on_relayed_news
   }
 }
 
-BOOST_AUTO_TEST_CASE(a_robot_inside_a_wide_fence_is_not_driven_anywhere) {
+BOOST_AUTO_TEST_CASE(a_robot_inside_a_wide_claim_is_not_driven_anywhere) {
   Fleet fleet = ring(2, 1, planar_thruster(1));
   detail::View view(std::make_shared<const detail::FleetSettings>(fleet), 0, 1, true);
 
@@ -100,8 +99,8 @@ BOOST_AUTO_TEST_CASE(a_robot_inside_a_wide_fence_is_not_driven_anywhere) {
   }
 }
 
-BOOST_AUTO_TEST_CASE(a_robot_inside_a_fence_does_not_slide_along_it_into_the_body) {
-  // A thruster dies beside a quick robot, and the delay makes its fence long.
+BOOST_AUTO_TEST_CASE(a_robot_inside_a_dead_ones_claim_does_not_slide_along_it_into_the_body) {
+  // A thruster dies beside a quick robot, and the delay makes its claim long.
   for (const double offset : {0.7, 0.8, 1.0, 1.3}) {
     Scenario scenario;
     scenario.fleet.robots = {{"dying", planar_thruster(0.5), 0.3, {0, 0, 0}, 1},
@@ -111,18 +110,6 @@ BOOST_AUTO_TEST_CASE(a_robot_inside_a_fence_does_not_slide_along_it_into_the_bod
     scenario.faults = {.min_delay_s = 0.04, .max_delay_s = 0.08, .events = {{Kind::kill, 2}}};
     scenario.duration_s = 12;
     BOOST_TEST(outcome_of(scenario).closest_gap > 0.01, "offset " << offset);
-  }
-}
-
-BOOST_AUTO_TEST_CASE(committees_are_mutual_and_of_a_fixed_size_in_a_large_fleet) {
-  for (const std::size_t size : {2, 16, 17, 18, 33, 1000}) {
-    for (RobotIndex robot = 0; robot < size; ++robot) {
-      const std::vector<RobotIndex> members = detail::committee_of(robot, size).voters;
-      BOOST_TEST(members.size() == (size <= 16 ? size - 1 : 8));
-      for (const RobotIndex member : members)
-        BOOST_TEST(
-            (member != robot && std::ranges::count(detail::committee_of(member, size).voters, robot) == 1));
-    }
   }
 }
 

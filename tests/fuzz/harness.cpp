@@ -92,10 +92,8 @@ void check_envelope(std::string_view input) {
 void check_limits(const View& view) {
   for (const auto& peer : view.peers) {
     require(peer->robot > 0 && peer->robot < view.settings->size(), "a peer is another robot of the fleet");
-    require(
-        std::max({peer->reports.size(), peer->owed.size(), peer->queries.size()}) <= kLargestWholeQuorumGroup,
-        "a peer's lists are no longer than a quorum group");
-    require(peer->believed.size() <= Peer::kMaxBelieved && peer->offered.size() <= kMaxOffered &&
+    require(peer->believed().size() <= Peer::kMaxBelieved && peer->history.size() <= 2 * Peer::kMaxBelieved &&
+                peer->offered.size() <= kMaxOffered &&
                 peer->announcement.margins.size() <= view.settings->fleet.barriers.size(),
             "announcements and offers keep their limits");
   }

@@ -17,7 +17,7 @@ struct Scene {
   [[nodiscard]] Step step_of(const Packet& packet) const { return settings->steps(packet.sent_s, 0); }
 };
 
-/// Small fleets in the plane and in space, one with prediction off, one large enough for sightings, and one
+/// Small fleets in the plane and in space, one with prediction off, one large enough for districts, and one
 /// whose roster changes.
 const std::vector<Scene>& scenes();
 

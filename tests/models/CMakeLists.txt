@@ -1,5 +1,5 @@
 # Each model must hold, and must fail with each BUG_ switch that it has.
-foreach(model announcements incarnations lease succession)
+foreach(model announcements incarnations claims epochs)
   set(path ${CMAKE_CURRENT_SOURCE_DIR}/${model}.pml)
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${path})
   file(STRINGS ${path} bugs REGEX "^#ifdef BUG_")

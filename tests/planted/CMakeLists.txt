@@ -38,7 +38,3 @@ cbfnet_plant(uses_expired_announcements stale protocol/receiver.cpp
 cbfnet_plant(leaves_its_input_set inadmissible allocation/local_filter.cpp
   "point_from_region(witness_.point().data(), u)"
   "point_from_region(witness_.point().data(), u), u[0] *= 1.001")
-cbfnet_plant(ignores_its_lease_and_claims no_room protocol/membership/lease.cpp
-  "if (committee.grants_needed() == 0) continue" "if (committee.grants_needed() < kMaxRobots) continue")
-cbfnet_plant(ignores_silent_robots contact node/survey.cpp
-  "if (!(peer.wanted || peer.in_use) ||" "if (view_.silent(peer) || !peer.wanted ||")

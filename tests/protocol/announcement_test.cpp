@@ -23,19 +23,19 @@ double time_until(Stage& stage, const std::function<bool()>& done) {
 
 BOOST_AUTO_TEST_CASE(no_announcement_is_used_before_a_round_trip) {
   Stage stage(close_ring(2));
-  stage.hold(0, 1);
-  BOOST_TEST(!stage.run_until([&] { return stage.peer(0, 1).in_use || !stage.brakes(0); }, 0.5));
-  BOOST_TEST(stage.says(0, "r1 does not answer"));
-  stage.release(0, 1);
-  BOOST_TEST(stage.run_until([&] { return stage.peer(0, 1).in_use; }));
+  stage.hold(1, 0);
+  BOOST_TEST(!stage.run_until([&] { return stage.peer(1, 0).in_use || !stage.brakes(1); }, 0.5));
+  BOOST_TEST(stage.says(1, "r0 does not answer"));
+  stage.release(1, 0);
+  BOOST_TEST(stage.run_until([&] { return stage.peer(1, 0).in_use; }));
 }
 
-BOOST_AUTO_TEST_CASE(a_handshake_gives_a_lease) {
+BOOST_AUTO_TEST_CASE(a_handshake_has_a_claim_granted) {
   Stage stage(distant_pair());
   stage.step();
-  BOOST_TEST((stage.brakes(0) && stage.says(0, "no lease")));
+  BOOST_TEST((stage.brakes(1) && stage.says(1, "no majority")));
   BOOST_REQUIRE(stage.run_until([&] { return !stage.brakes(0) && !stage.brakes(1); }, 1));
-  BOOST_TEST(stage.peer(0, 1).lease_until_s > stage.view(0).now_s);
+  BOOST_TEST(stage.membership(1).grants().has_grant());
   BOOST_TEST(!stage.run_until([&] { return stage.brakes(0) || stage.brakes(1); }));
   BOOST_TEST(stage.rejections(0).total() + stage.rejections(1).total() == 0);
 }
@@ -71,8 +71,8 @@ BOOST_AUTO_TEST_CASE(a_robot_is_held_to_an_old_announcement_until_a_later_one_is
           edited(packets[0].bytes, [&](detail::Message& message) { message.link.acked = old; });
   };
   run_both(vec({0, 0}));
-  BOOST_TEST(unanswered.peer(0, 1).believed.front().published->announcement.number == old);
-  BOOST_TEST(answered.peer(0, 1).believed.front().published->announcement.number > old);
+  BOOST_TEST(unanswered.peer(0, 1).believed().front().published->announcement.number == old);
+  BOOST_TEST(answered.peer(0, 1).believed().front().published->announcement.number > old);
   BOOST_TEST(share(unanswered) < share(answered) - 0.1);
   BOOST_TEST(unanswered[0].decision.input[0] > 0.1);
 
@@ -139,32 +139,6 @@ BOOST_AUTO_TEST_CASE(clock_epochs_change_nothing) {
   BOOST_TEST((states_with({0, 0, 0}) == states_with({1.7e9, -86400, 0.5})));
 }
 
-BOOST_AUTO_TEST_CASE(a_restarted_robot_stands_until_every_peer_has_acknowledged_it) {
-  Stage stage(ring(3, 20, double_integrator(2, 1)));
-  stage.run(1);
-  stage.restart(0);
-  stage.cut(0, 2);
-  const double longest_s = stage.settings->longest_s;
-  BOOST_TEST(!stage.run_until([&] { return !stage.brakes(0); }, longest_s / 3));
-  BOOST_TEST((stage.peer(0, 1).confirmed && stage.says(0, "just started") && stage.says(0, "r2")));
-  stage.release(0, 2);
-  BOOST_TEST(stage.run_until([&] { return !stage.brakes(0); }, longest_s / 2));
-}
-
-BOOST_AUTO_TEST_CASE(a_restarted_robot_that_a_peer_does_not_acknowledge_stands_for_the_longest_timeout) {
-  for (const double longest_s : {1.0, 3.0}) {
-    Fleet fleet = ring(3, 50, double_integrator(2, 1));
-    fleet.timeouts.longest = longest_s;
-    Stage stage(fleet);
-    stage.run(1);
-    stage.restart(0);
-    stage.cut(0, 2);
-    const double stood_s = time_until(stage, [&] { return !stage.brakes(0); });
-    BOOST_TEST(stood_s >= longest_s);
-    BOOST_TEST(stood_s < 1.5 * longest_s);
-  }
-}
-
 BOOST_AUTO_TEST_CASE(a_message_from_an_earlier_life_is_dropped_and_counted) {
   Stage stage(close_ring(2));
   stage.run(1);
@@ -186,19 +160,6 @@ BOOST_AUTO_TEST_CASE(an_overtaken_message_is_neither_used_nor_a_fault) {
   BOOST_TEST(stage.rejections(1).total() == 0);
 }
 
-BOOST_AUTO_TEST_CASE(a_robot_that_is_cut_off_moves_for_the_lease_that_the_user_gave) {
-  for (const double lease_s : {0.4, 1.8}) {
-    Stage stage(distant_pair({.lease = lease_s}));
-    stage.run(1);
-    BOOST_REQUIRE(!stage.brakes(0));
-    stage.cut(0, 1);
-    const double moved_s = time_until(stage, [&] { return stage.brakes(0); });
-    BOOST_TEST(moved_s <= lease_s);
-    BOOST_TEST(moved_s > lease_s / 3);
-    BOOST_TEST(stage.says(0, "no lease"));
-  }
-}
-
 BOOST_AUTO_TEST_CASE(a_peer_counts_as_silent_after_the_silence_that_the_user_gave) {
   for (const double silence_s : {0.05, 1.2}) {
     Stage stage(distant_pair({.silence = silence_s}));
@@ -212,13 +173,12 @@ BOOST_AUTO_TEST_CASE(a_peer_counts_as_silent_after_the_silence_that_the_user_gav
   }
 }
 
-BOOST_AUTO_TEST_CASE(no_announcement_or_lease_outlasts_the_longest_that_the_user_gave) {
+BOOST_AUTO_TEST_CASE(no_announcement_outlasts_the_longest_that_the_user_gave) {
   Stage stage(distant_pair({.longest = 0.5}));
   double longest_s = 0;
   stage.network = [&, slow = unreliable(0, 0.2, 0.05, 0.15)](std::vector<Packet>& packets) {
     const detail::Message message = parsed(packets[0].bytes);
-    longest_s = std::max(longest_s,
-                         std::max(message.link.expires_s, message.stamp.asks_until_s) - message.stamp.sent_s);
+    longest_s = std::max(longest_s, message.link.expires_s - message.stamp.sent_s);
     slow(packets);
   };
   stage.run(5);
@@ -241,7 +201,7 @@ BOOST_AUTO_TEST_CASE(a_time_that_is_not_a_number_or_goes_back_gives_braking) {
   }
 }
 
-BOOST_AUTO_TEST_CASE(robots_at_different_rates_keep_their_leases_and_cross_without_contact) {
+BOOST_AUTO_TEST_CASE(robots_at_different_rates_never_brake_and_cross_without_contact) {
   Fleet fleet = ring(4, 2, double_integrator(2, 2), 1);
   fleet.rate = 100;
   fleet.robots[1].rate = 50;

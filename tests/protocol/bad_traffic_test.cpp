@@ -44,13 +44,11 @@ BOOST_AUTO_TEST_CASE(the_fuzzers_seeds_hold_every_part_of_a_message) {
       note("order", message.stamp.order.count != 0);
       note("echo", message.link.echo.has_value());
       note("acked", message.link.acked != 0);
-      note("grant", message.link.granted_until_s.has_value());
+      note("vote", message.link.vote != 0);
       note("offer", !message.offer.empty());
       note("queries", message.queries.size() > 0);
-      note("sightings", message.sightings.size() > 0);
-      note("promise", std::ranges::any_of(message.reports, [](const detail::FailureReport& report) {
-             return report.frozen_until_s && !report.announcement.empty();
-           }));
+      note("relayed", !message.relayed.empty());
+      note("transfer", message.transfer.has_value());
       const int dimension = scene.settings->dimension;
       const detail::TraitsPtr traits = detail::View(scene.settings, packet.from, 1, true).own.traits;
       detail::Announcement said;
@@ -107,7 +105,7 @@ BOOST_FIXTURE_TEST_CASE(a_flood_of_strangers_fills_the_table_no_further_than_its
   BOOST_TEST(peers() < before + 100);
 }
 
-BOOST_AUTO_TEST_CASE(a_flood_of_lives_questions_and_reports_grows_nothing_and_ousts_no_peer) {
+BOOST_AUTO_TEST_CASE(a_flood_of_lives_questions_and_claims_grows_nothing_and_ousts_no_peer) {
   Stage stage(ring(4, 2, double_integrator(2, 1)));
   stage.run(1);
   Packet packet = stage.intercept(1, 0);
@@ -121,15 +119,15 @@ BOOST_AUTO_TEST_CASE(a_flood_of_lives_questions_and_reports_grows_nothing_and_ou
     packet.bytes = edited(real, [&](detail::Message& message) {
       message.announcement = announcement;
       message.queries = detail::Packed<RobotIndex>(everyone);
-      message.reports.assign(8, {2, 0, message.stamp.sent_s + 1e-4 * static_cast<double>(k), {}});
+      message.relayed.assign(8, {.robot = 2, .number = k, .region = stage.claim(0, 2).region});
     });
     stage.deliver(packet);
     stage.deliver({1, 0, 0, 0, greeting(stage.view(0), 1, 100 + k)});
   }
   BOOST_TEST(stage.rejections(0).total() == 0);
   BOOST_TEST(stage.peer(0, 1).incarnation == stage.view(1).incarnation);
-  BOOST_TEST(stage.peer(0, 1).owed.size() == 3);
-  BOOST_TEST(stage.peer(0, 2).reports.size() == 1);
+  BOOST_TEST(stage.peer(0, 1).queries.size() == 4);
+  BOOST_TEST(std::ranges::distance(stage.membership(0).claims()) == 3);
 }
 
 BOOST_AUTO_TEST_CASE(a_peer_that_never_acknowledges_is_owed_a_bounded_number_of_announcements) {
@@ -139,23 +137,22 @@ BOOST_AUTO_TEST_CASE(a_peer_that_never_acknowledges_is_owed_a_bounded_number_of_
   stage.network = [](std::vector<Packet>& packets) {
     packets[0].bytes = edited(packets[0].bytes, [](detail::Message& message) { message.link.acked = 0; });
   };
-  const auto believed = [&] { return stage.peer(0, 1).believed.size(); };
+  const auto believed = [&] { return stage.peer(0, 1).believed().size(); };
   BOOST_REQUIRE(stage.run_until([&] { return believed() > detail::Peer::kMaxBelieved / 2; }, 50));
   BOOST_TEST(!stage.run_until([&] { return believed() > detail::Peer::kMaxBelieved; }, 70));
   BOOST_TEST(!stage.peer(0, 1).relied_on);
 }
 
-BOOST_AUTO_TEST_CASE(a_robot_that_hears_nobody_piles_up_no_announcements_or_questions) {
-  Stage stage(ring(5, 1, double_integrator(2, 1)));
-  stage.run(1);
-  for (RobotIndex robot = 1; robot < 5; ++robot) stage.cut(robot, 0);
-  const auto piles_up = [&] {
-    const detail::Peer& peer = stage.peer(0, 1);
-    return peer.queries.size() > 3 || std::ranges::any_of(peer.believed, [&](const detail::Peer::Sent& sent) {
-             return sent.published->announcement.time_s < stage.view(0).now_s - stage.settings->longest_s;
-           });
-  };
-  BOOST_TEST(!stage.run_until(piles_up, 10));
+BOOST_AUTO_TEST_CASE(no_length_of_silence_piles_up_announcements_or_claims) {
+  for (const RobotIndex last_heard : {0, 1}) {
+    Stage stage(ring(5, 1, double_integrator(2, 1)));
+    stage.run(1);
+    for (RobotIndex robot = last_heard + 1; robot < 5; ++robot) stage.cut(robot, 0);
+    const auto piles_up = [&] {
+      return stage.peer(0, 4).history.size() > 40 || stage.membership(0).grants().active().size() > 50;
+    };
+    BOOST_TEST(!stage.run_until(piles_up, 60));
+  }
 }
 
 BOOST_AUTO_TEST_CASE(a_peers_absurd_clock_does_not_spoil_the_reply) {

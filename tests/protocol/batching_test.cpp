@@ -16,11 +16,10 @@ Fleet batching_ring(std::size_t robots, double radius) {
   return fleet;
 }
 
-std::string brief_message(const detail::Link& link, double sent_s, std::span<const double> sightings = {}) {
+std::string brief_message(const detail::Link& link, double sent_s) {
   std::string bytes;
   detail::Writer writer(bytes, sent_s);
   writer.link(link);
-  writer.sightings(sightings);
   writer.stamp({.sent_s = sent_s});
   return bytes;
 }
@@ -41,7 +40,7 @@ BOOST_AUTO_TEST_CASE(a_brief_link_rounds_each_time_a_little_and_to_the_safe_side
                             detail::Echo{rng.bits(), its_s, its_s - sent_s + rng.uniform()},
                             rng.bits(),
                             static_cast<float>(rng.uniform(0, 0.1)),
-                            trial % 5 == 0 ? std::nullopt : std::optional(its_s + rng.uniform(-2, 2))};
+                            rng.bits()};
     const detail::Link read = parsed(brief_message(link, sent_s)).link;
     BOOST_TEST((read.recipient == link.recipient && read.flags == link.flags && read.count == link.count));
     BOOST_TEST((read.acked == link.acked && read.echo->incarnation == link.echo->incarnation));
@@ -50,18 +49,8 @@ BOOST_AUTO_TEST_CASE(a_brief_link_rounds_each_time_a_little_and_to_the_safe_side
     BOOST_TEST(just_below(link.clock_error_s, read.clock_error_s));
     BOOST_TEST(just_below(read.echo->sent_s, link.echo->sent_s));
     BOOST_TEST(just_below(read.echo->least_offset_s, link.echo->least_offset_s));
-    BOOST_TEST(just_below(read.granted_until_s.value_or(-9), link.granted_until_s.value_or(-9)));
+    BOOST_TEST(read.vote == link.vote);
   }
-}
-
-BOOST_AUTO_TEST_CASE(a_brief_sighting_is_older_and_within_a_millimetre) {
-  const std::vector<double> sent{7, 0.123, -3.14159, 2718.28, 0};
-  const std::string bytes = brief_message({.echo = detail::Echo{}}, 0, sent);
-  const detail::Message message = parsed(bytes);
-  BOOST_REQUIRE(message.sightings.size() == sent.size());
-  BOOST_TEST(message.sightings[0] == 7);
-  BOOST_TEST((message.sightings[1] > 0.138 && message.sightings[1] < 0.16));
-  for (std::size_t k = 2; k < 5; ++k) BOOST_TEST(std::abs(message.sightings[k] - sent[k]) < 5e-4);
 }
 
 BOOST_AUTO_TEST_CASE(a_spoilt_brief_link_is_refused_or_holds_sane_times) {
@@ -94,25 +83,26 @@ BOOST_AUTO_TEST_CASE(with_multicast_a_robot_writes_in_few_steps_and_keeps_its_pr
     if (promised_s.contains(packets[0].to)) BOOST_TEST(stage.now_s <= promised_s[packets[0].to] + 1e-6);
     const detail::Link link = parsed(packets[0].bytes).link;
     promised_s[packets[0].to] = stage.now_s + link.period_s;
-    BOOST_TEST(link.expires_s == stage.peer(0, packets[0].to).believed.back().expires_s);
+    BOOST_TEST(link.expires_s == stage.peer(0, packets[0].to).history.back().expires_s);
   };
   stage.run(2);
   BOOST_TEST(steps.size() == 10);
-  BOOST_TEST((stage.view(0).leased && stage.rejections(0).total() == 0));
+  BOOST_TEST((stage.view(0).may_move && stage.rejections(0).total() == 0));
 }
 
-BOOST_AUTO_TEST_CASE(with_multicast_a_large_fleet_fences_many_dead_robots_even_on_a_slow_network) {
+BOOST_AUTO_TEST_CASE(with_multicast_a_fleet_stops_counting_many_dead_robots_even_on_a_slow_network) {
   for (const double delay_s : {0.0, 0.04}) {
     Stage stage(batching_ring(16, 2));
     stage.moving = false;
     stage.network = [&](std::vector<Packet>& packets) { packets[0].due_s += delay_s; };
     stage.run(2);
     for (RobotIndex robot = 1; robot <= 5; ++robot) stage[robot].running = false;
-    const auto all_fenced = [&] {
-      return std::ranges::all_of(std::array<RobotIndex, 5>{1, 2, 3, 4, 5},
-                                 [&](RobotIndex robot) { return stage.peer(0, robot).fenced(); });
+    const auto none_counts = [&] {
+      return std::ranges::all_of(std::array<RobotIndex, 5>{1, 2, 3, 4, 5}, [&](RobotIndex robot) {
+        return !stage.membership(0).counts_vote_of(robot);
+      });
     };
-    BOOST_TEST(stage.run_until(all_fenced, 4));
+    BOOST_TEST(stage.run_until(none_counts, 4));
   }
 }
 

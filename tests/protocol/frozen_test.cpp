@@ -77,7 +77,7 @@ Settling settle(Frozen frozen, Allocation allocation, const Stage::Network& netw
   Fleet& fleet = frozen.fleet;
   fleet.allocation = allocation;
   fleet.stopping_room = false;
-  // A robot that loses its lease brakes, which changes its nominal input and so the snapshot.
+  // A robot whose claims are granted late brakes, which changes its nominal input and so the snapshot.
   fleet.timeouts = {.silence = 1.5, .lease = 2};
   Stage stage(fleet, frozen.states, {.founder = true, .predicts = false, .checks_measurements = false});
   stage.moving = false;

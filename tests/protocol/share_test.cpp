@@ -49,7 +49,8 @@ struct Audit {
     const auto is_heard = [&](const detail::Peer::Sent& sent) {
       return sent.published->announcement.number == heard.announcement.number;
     };
-    if (heard.in_use && std::ranges::none_of(stage.peer(robot, other).believed, is_heard)) ++unknown_beliefs;
+    if (heard.in_use && std::ranges::none_of(stage.peer(robot, other).believed(), is_heard))
+      ++unknown_beliefs;
   }
 };
 

@@ -29,9 +29,7 @@ inline std::string edited(std::string_view bytes, const std::function<void(detai
   detail::Message message = parsed(bytes);
   edit(message);
   std::vector<RobotIndex> queries(message.queries.size());
-  std::vector<double> sightings(message.sightings.size());
   message.queries.copy_to(queries.data());
-  message.sightings.copy_to(sightings.data());
   std::string result;
   detail::Writer writer(result);
   writer.stamp(message.stamp);
@@ -39,11 +37,14 @@ inline std::string edited(std::string_view bytes, const std::function<void(detai
   writer.announcement(message.announcement);
   writer.offer(message.offer);
   writer.queries(queries);
-  for (const detail::FailureReport& report : message.reports) writer.report(report);
-  writer.sightings(sightings);
+  if (message.claim) writer.claim(*message.claim);
+  for (const detail::Claim& claim : message.relayed) writer.relayed(claim);
+  for (const detail::Epoch& epoch : message.epochs) writer.epoch(epoch);
+  if (message.transfer) writer.transfer(*message.transfer);
+  writer.transferred(message.transferred);
+  writer.known_life(message.known_life);
   if (message.card) writer.card(*message.card);
   writer.roster(message.roster);
-  for (const detail::Group& group : message.groups) writer.group(group);
   return result;
 }
 
@@ -86,7 +87,8 @@ class Stage {
   void step() {
     for (RobotIndex robot = 0; moving && steps_ > start_ && robot < robots.size(); ++robot) {
       if (robots[robot].running)
-        settings->model(robot).advance(robots[robot].state, robots[robot].decision.input, settings->step_s);
+        settings->drives[robot].model->advance(robots[robot].state, robots[robot].decision.input,
+                                               settings->step_s);
     }
     now_s = static_cast<double>(steps_) * settings->step_s;
     for (const Packet& packet : remove([&](const Packet& p) { return p.due_s <= now_s && !is_held(p); }))
@@ -118,6 +120,14 @@ class Stage {
     for (const std::string& id : added) roster.add(settings->fleet.robots[settings->fleet.index_of(id)]);
     for (const std::string& id : removed) roster.remove(settings->fleet.robots[settings->fleet.index_of(id)]);
     return std::make_shared<const detail::Roster>(std::move(roster));
+  }
+  /// As `cbfnet place` does, with the robot's true position.
+  void place(RobotIndex robot, RobotIndex told) {
+    detail::Roster roster = robots[told].node.enrolment().roster();
+    roster.version += ++rosters_ * 1000;
+    roster.place(settings->fleet.robots[robot],
+                 settings->model(robot).motion(robots[robot].state).position());
+    tell(told, std::make_shared<const detail::Roster>(std::move(roster)));
   }
   void tell(RobotIndex robot, const detail::RosterPtr& roster) {
     if (const std::string why = robots[robot].node.enrolment().take(roster); !why.empty())
@@ -172,6 +182,15 @@ class Stage {
   [[nodiscard]] const detail::Peer& peer(RobotIndex robot, RobotIndex other) const {
     const detail::Peer* found = view(robot).peers.find(other);
     if (found == nullptr) throw std::logic_error("no such peer");
+    return *found;
+  }
+  [[nodiscard]] const detail::Membership& membership(RobotIndex robot) const {
+    return *robots[robot].node.core().membership();
+  }
+  /// The claim of `other` that `robot` holds.
+  [[nodiscard]] const detail::Claim& claim(RobotIndex robot, RobotIndex other) const {
+    const detail::Claim* found = membership(robot).claims().find(other);
+    if (found == nullptr) throw std::logic_error("no such claim");
     return *found;
   }
   [[nodiscard]] const Rejections& rejections(RobotIndex robot) const {

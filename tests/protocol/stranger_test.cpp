@@ -146,8 +146,20 @@ BOOST_FIXTURE_TEST_CASE(two_fleets_that_each_could_move_both_stop_once_one_hears
   Hall& hall = *this;
   for (const char id : {'d', 'e'}) start(id, file("ade"));
   run(5);
-  for (const char id : {'a', 'd', 'e'}) {
+  BOOST_TEST((hall['a'].decision.status != Status::braking));
+  for (const char id : {'d', 'e'}) {
     BOOST_TEST((hall[id].decision.status == Status::braking));
+    check_contains(hall[id].decision.reason, "differs");
+  }
+
+  // The operator is wrong to say so, but they then have a majority of their own.
+  detail::Roster roster = hall['d'].node->enrolment().roster();
+  roster.version = 1;
+  roster.remove(roster.entries[0].robot);
+  BOOST_TEST(hall['d'].node->enrolment().take(std::make_shared<const detail::Roster>(roster)) == "");
+  run(5);
+  for (const char id : {'a', 'd', 'e'}) {
+    BOOST_TEST((hall[id].decision.status == Status::braking), id);
     check_contains(hall[id].decision.reason, "differs");
   }
 }

@@ -129,7 +129,7 @@ BOOST_AUTO_TEST_CASE(a_robot_alone_keeps_clear_of_a_person_who_walks_at_it) {
   BOOST_TEST((least > 0 && least < 0.5));
 }
 
-BOOST_AUTO_TEST_CASE(a_tracked_dead_robot_is_passed_more_closely_than_a_fenced_one) {
+BOOST_AUTO_TEST_CASE(a_tracked_dead_robot_is_passed_more_closely_than_one_that_is_only_claimed) {
   std::array<double, 2> gaps{};
   for (const bool tracked : {false, true}) {
     Rush rush(circle_of(3), {.events = {{Faults::Event::Kind::kill, 1.5}}});

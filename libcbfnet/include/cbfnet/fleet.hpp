@@ -76,17 +76,17 @@ struct Barrier {
 struct Timeouts {
   /// How long after a peer's next announcement was due the peer counts as silent.
   std::optional<double> silence{};
-  /// How long a robot may go on moving after the last of its messages that a majority acknowledged.
+  /// For how long a robot's claim is to last, until a later one is granted.
   std::optional<double> lease{};
-  /// No announcement or lease lasts longer, and a restarted robot may stand for as long. Empty means 2 s, or
-  /// ten steps of the slowest robot if that is more.
+  /// No share is formed from an older announcement. Empty means 2 s, or ten steps of the slowest robot if
+  /// that is more.
   std::optional<double> longest{};
 };
 
 /// Whom a robot that has just started must hear before it moves.
 enum class ColdStart : std::uint8_t {
-  majority,
-  all,  ///< Every robot that it does not know to be removed.
+  majority,  ///< A majority that is already running, or else as for `all`.
+  all,       ///< Every robot that it does not know to be removed or placed.
 };
 
 /// What every robot of a fleet agrees on. An empty setting is derived from the robots' sizes and limits.
@@ -144,6 +144,8 @@ struct Fleet {
   std::optional<double> velocity_error{}, heading_error{}, turn_rate_error{}, steering_error{};
   std::vector<Polygon> polygons{};
   MapPtr map{};  ///< Null if there is none. Copies of the fleet share it.
+  /// How far a robot may go while it hears no peer, and so could not hear the operator's stop.
+  double silent_travel = 3;
 
   /// Throws BadInput for an unknown id.
   [[nodiscard]] RobotIndex index_of(std::string_view id) const;

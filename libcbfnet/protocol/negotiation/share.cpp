@@ -43,7 +43,7 @@ class ShareFormer {
     others_ = {};
     carriers_ = 1;
     errors_s_ = 0;
-    complete_ = !view.standing;
+    complete_ = !view.starting;
     for (const RobotIndex robot : robots) {
       if (view.settings->model(robot).traits().order < view.own.motion.order) return false;
       if (robot == view.self) {
@@ -142,7 +142,7 @@ class ShareFormer {
       ++carriers_;
       others_.stray = std::max(others_.stray, seen.greatest_stray());
       others_.age_s = std::max(others_.age_s, view_->greatest_age_s(peer));
-      for (const Peer::Sent& sent : peer.believed) {
+      for (const Peer::Sent& sent : peer.believed()) {
         if (std::ranges::count(beliefs_, sent.published.get(), &Belief::published) == 0)
           beliefs_.push_back({sent.published.get()});
       }
@@ -241,7 +241,7 @@ class ShareFormer {
 
     for (const Place& place : places_) {
       if (place.peer == nullptr || !place.carries) continue;
-      const std::vector<Peer::Sent>& believed = place.peer->believed;
+      const std::span<const Peer::Sent> believed = place.peer->believed();
       double most = believed.empty() ? owed_now : -kUnlimited;
       double newest = owed_now;
       for (const Peer::Sent& sent : believed) {
@@ -285,7 +285,7 @@ std::optional<Share> form_share(const View& view, Key key, std::span<const Robot
 
 double promised_authority(const Peer& peer) {
   double least = 1;
-  for (const Peer::Sent& sent : peer.believed)
+  for (const Peer::Sent& sent : peer.believed())
     least = std::min(least, sent.published->announcement.authority);
   return least;
 }

@@ -37,7 +37,7 @@ bool StepFilter::shares_with(const Peer& peer) const {
   const auto within = [&](const Motion& own) {
     return (own.position() - peer.forecast.position()).squaredNorm() <= range * range;
   };
-  return within(view_.own.motion) || std::ranges::any_of(peer.believed, [&](const Peer::Sent& sent) {
+  return within(view_.own.motion) || std::ranges::any_of(peer.believed(), [&](const Peer::Sent& sent) {
            return within(view_.forecast(*sent.published));
          });
 }
@@ -55,12 +55,10 @@ void StepFilter::add_share(Key key, std::span<const RobotIndex> robots) {
 
 void StepFilter::add_pair(const Peer& peer, Outcome& outcome) {
   const Key key = Key::pair(view_.self, peer.robot);
-  if (peer.in_use && shares_with(peer)) {
-    add_share(key, std::array{key.first(), key.second()});
-  }
+  if (shares_with(peer)) add_share(key, std::array{key.first(), key.second()});
   // In time constants of the barrier. Beyond it deviations cost so much that to flee one only adds to it.
   constexpr double kLongestDelay = 1.1;
-  if (peer.in_use && peer.delay_s * view_.settings->gains[0] > kLongestDelay) outcome.too_slow = &peer;
+  if (peer.delay_s * view_.settings->gains[0] > kLongestDelay) outcome.too_slow = &peer;
   if (peer.relied_on) return;
   // The peer may have no row for this robot, so this robot keeps clear of its last stopping room alone.
   const std::optional<ConstraintRow> row = keep_clear_of(
@@ -100,7 +98,7 @@ StepFilter::Outcome StepFilter::filter(std::span<const ConstraintRow> own_rows, 
   Outcome outcome;
   forget_rows();
   for (const auto& peer : view_.peers) {
-    if (peer->near && !peer->is_a_body) add_pair(*peer, outcome);
+    if (peer->near && peer->in_use) add_pair(*peer, outcome);
   }
   for (const std::uint32_t barrier : settings.barriers_of[view_.self]) add_barrier(barrier, outcome);
 
@@ -174,7 +172,7 @@ void StepFilter::note_results(const InputRow& input, Outcome& outcome) {
   for (const auto& [key, authority] : promises_) {
     const bool kept = authority == 1 || produced.norm() <= authority * view_.own.body.agility.most;
     if (!kept) outcome.overruled = key;
-    if (!view_.standing) held_.push_back({key, 0, false, kept});
+    if (!view_.starting) held_.push_back({key, 0, false, kept});
   }
   for (const auto& [row, complete, news, fresh_b] : shares_) {
     const bool met = shortfall(row, input) <= kRounding;

@@ -52,19 +52,9 @@ struct Announcement {
   std::vector<double> margins;
   /// Its stopping room, unless that follows from its motion alone. A message leaves out the shape.
   std::optional<Sweep> room;
-  /// It keeps within this until a majority holds a later one. It begins where the stopping room does.
-  struct Claim {
-    Point to = Point::Zero();
-    double radius{};
-  };
-  std::optional<Claim> claim;
-  std::optional<Point> elsewhere;  ///< A second place at which it may be, if its measurements are in doubt.
-  TraitsPtr traits;                ///< Null for a robot that has only been sighted.
+  TraitsPtr traits;  ///< Null for a robot that has not been heard.
 
   [[nodiscard]] const InputSet& input_set() const { return traits->input_set; }
-  [[nodiscard]] Capsule claimed() const {
-    return {room ? room->from : motion.position(), claim->to, claim->radius};
-  }
 
   /// x̂: the motion `age_s` after `time_s`, under the intent.
   void forecast(double age_s, Motion& out) const;

@@ -10,11 +10,6 @@ namespace {
 constexpr std::int64_t kFinePerUnit = 16;
 constexpr double kFineUnitS = kBriefUnitS / kFinePerUnit;
 
-/// Of a sighting's robot, age, x, y and z.
-constexpr std::array<double, 5> kSightingUnits{1, 0x1p-6, 0x1p-10, 0x1p-10, 0x1p-10};
-constexpr std::size_t kSightingAge = 1;
-constexpr std::size_t kMostBriefSightings = 1024;
-
 std::int64_t units_below(double value, double unit) {
   return static_cast<std::int64_t>(std::floor(value / unit));
 }
@@ -81,7 +76,7 @@ void encode_brief_link(const Link& link, double sent_s, std::string& bytes) {
   bytes.append(reinterpret_cast<const char*>(&link.echo->incarnation), sizeof link.echo->incarnation);
   put_signed(bytes, echoed);
   put_signed(bytes, units_below(link.echo->least_offset_s, kFineUnitS) - kFinePerUnit * (echoed - sent));
-  if (link.granted_until_s) put_signed(bytes, units_below(*link.granted_until_s, kBriefUnitS) - echoed);
+  put_count(bytes, link.vote);
 }
 
 Link decode_brief_link(std::string_view bytes, double sent_s) {
@@ -102,28 +97,9 @@ Link decode_brief_link(std::string_view bytes, double sent_s) {
   const std::int64_t echoed = in.signed_count();
   link.echo = {incarnation, seconds(echoed),
                seconds(in.signed_count() + kFinePerUnit * (echoed - sent), kFineUnitS)};
-  if (!in.empty()) link.granted_until_s = seconds(echoed + in.signed_count());
+  link.vote = in.whole();
   Varints::require(in.empty());
   return link;
-}
-
-void encode_brief_sightings(std::span<const double> numbers, std::string& bytes) {
-  for (std::size_t k = 0; k < numbers.size(); ++k) {
-    const std::size_t column = k % kSightingUnits.size();
-    const double unit = kSightingUnits[column];
-    put_signed(bytes, column == kSightingAge
-                          ? std::min(units_above(numbers[k], unit) + 1, units_below(kLargestState, unit))
-                          : std::llround(numbers[k] / unit));
-  }
-}
-
-void decode_brief_sightings(std::string_view bytes, std::vector<double>& numbers) {
-  numbers.clear();
-  for (Varints in(bytes); !in.empty();) {
-    Varints::require(numbers.size() < kMostBriefSightings * kSightingUnits.size());
-    const double unit = kSightingUnits[numbers.size() % kSightingUnits.size()];
-    numbers.push_back(Varints::scaled(in.signed_count(), unit, kLargestState));
-  }
 }
 
 }  // namespace cbfnet::detail

@@ -11,13 +11,15 @@
 #include <vector>
 
 #include "barrier/key.hpp"
+#include "fleet/districts.hpp"
 #include "protocol/order.hpp"
 #include "protocol/wire/announcement.hpp"
+#include "protocol/wire/claim.hpp"
 #include "protocol/wire/outbox.hpp"
 
 namespace cbfnet::detail {
 
-inline constexpr std::uint32_t kWireVersion = 7;
+inline constexpr std::uint32_t kWireVersion = 8;
 /// Clocks count from a robot's start, so this is centuries.
 inline constexpr double kLargestTimeS = 1e10;
 static_assert(std::endian::native == std::endian::little, "packed numbers are copied as they are");
@@ -48,26 +50,41 @@ struct Stamp {
   RobotIndex sender{};
   std::uint64_t incarnation{};
   double sent_s{};
-  double asks_until_s{};
   OperatorOrder order{};
   std::uint64_t turn{};
   std::uint64_t roster{};  ///< Its version.
-  std::uint64_t digest{};  ///< Of that and the quorum groups.
+  std::uint64_t life{};    ///< The one that it asks for, while it recovers. Otherwise 0.
 };
 
-/// Settled and proposed. Only robots of a full mesh propose different ones, and each only one at a time.
+/// Settled and proposed. Each robot proposes only one at a time.
 inline constexpr std::size_t kMostGroups = 64;
 
-/// Robots whose votes count.
+/// The robots of a small fleet whose votes count.
 struct Group {
-  std::uint64_t count{};   ///< 0 for the founders, who are not listed.
-  std::uint64_t roster{};  ///< The version under which it was proposed.
-  std::vector<RobotIndex> voters{};
-  /// The roster comes first, so that a group of an earlier day never outranks today's.
-  auto operator<=>(const Group& other) const {
-    return std::tie(roster, count, voters) <=> std::tie(other.roster, other.count, other.voters);
-  }
-  bool operator==(const Group&) const = default;
+  std::uint64_t count{};             ///< Of the changes that led to it.
+  std::vector<RobotIndex> voters{};  ///< Sorted.
+  auto operator<=>(const Group&) const = default;
+};
+
+/// A digest of all that changes what a district's votes mean: the roster, the groups, and its members' lives.
+struct Epoch {
+  District district{};
+  std::uint64_t digest{};
+  bool operator==(const Epoch&) const = default;
+};
+
+/// A robot starts a new life, with a higher number, whenever it restarts.
+struct Life {
+  RobotIndex robot{};
+  std::uint64_t number{};
+};
+
+/// What the members of a district send each other when its epoch changes.
+struct StateTransfer {
+  std::uint64_t key{};  ///< With which the recipient acknowledges it.
+  bool complete{};      ///< The sender has recovered, and the message relays every claim that it holds.
+  std::vector<Group> groups{};
+  std::vector<Life> lives{};
 };
 
 /// Says who the sender is to a robot that may not know its number, and lets the two find what differs.
@@ -87,11 +104,18 @@ struct Echo {
 
 /// What the sender has to say of its link with the recipient.
 struct Link {
-  static constexpr std::uint32_t kHurry = 1, kKeepInTouch = 2, kSendSightings = 4, kHoldsTraits = 8;
+  static constexpr std::uint32_t kHurry = 1, kKeepInTouch = 2, kAsksForVotes = 4, kVotesSoon = 8,
+                                 kHoldsTraits = 16;
   // Of the sender itself.
-  static constexpr std::uint32_t kLeased = 16, kGrants = 32, kRemembers = 64, kRetiring = 128;
+  static constexpr std::uint32_t kMayMove = 32, kRecovering = 64, kRetiring = 128;
   /// It answers a stranger, and belongs to no link.
   static constexpr std::uint32_t kAnswer = 256;
+  /// The sender knows that the recipient is recovering, and so tells it of its last life.
+  static constexpr std::uint32_t kKnowsOfRecovery = 512;
+  /// The recipient is not to use this message's announcement, since the sender keeps no record of it.
+  static constexpr std::uint32_t kProbe = 1024;
+  /// The sender's granted claim holds it back, so the recipient is to vote at once.
+  static constexpr std::uint32_t kVoteNow = 2048;
   static constexpr std::uint32_t kCountModulus = 128;
 
   RobotIndex recipient{};
@@ -102,23 +126,7 @@ struct Link {
   std::optional<Echo> echo;
   std::uint64_t acked{};
   float clock_error_s{};
-  std::optional<double> granted_until_s;
-};
-
-/// The latest claim that a robot is known to have made.
-struct KnownClaim {
-  Capsule region;
-  std::uint64_t incarnation{}, number{};
-  double time_s{};  ///< When it was first heard, on the clock of whoever knows of it.
-};
-
-struct FailureReport {
-  RobotIndex robot{};
-  double granted_until_s{};
-  std::optional<double> frozen_until_s;
-  std::string_view announcement;
-  std::optional<KnownClaim> claim{};
-  bool vouches{};  ///< The voter has acknowledged no later claim, in any life.
+  std::uint64_t vote{};  ///< The number of the recipient's claim that the sender holds; 0 for no vote.
 };
 
 /// Like Offer and Round, it holds views into the bytes that it was read from.
@@ -127,14 +135,16 @@ struct Message {
   Stamp stamp;
   Link link;
   std::string_view announcement, offer;
+  std::optional<Claim> claim;  ///< The sender's newest.
+  std::vector<Claim> relayed;  ///< Of other robots.
+  /// A robot that the sender misses, and then the low bits of the number of its claim; repeated.
   Packed<RobotIndex> queries;
-  std::vector<FailureReport> reports;
-  Packed<double> sightings;
-  std::vector<double> unpacked;  ///< What `sightings` points into, if they came brief.
+  std::vector<Epoch> epochs;  ///< Of the sender's districts, but for those that are 0.
+  std::optional<StateTransfer> transfer;
+  std::uint64_t transferred{};  ///< The key of the recipient's last transfer that the sender has taken.
+  std::uint64_t known_life{};   ///< For a recipient that recovers: its highest that the sender knows of.
   std::optional<Card> card;
   std::string_view roster;
-  std::vector<Group> groups;
-  Packed<RobotIndex> ready;
 };
 
 struct Offer {
@@ -180,7 +190,7 @@ std::optional<InputSet> read_input_set(std::string_view bytes, int most_inputs);
 class Writer {
  public:
   explicit Writer(std::string& bytes) : bytes_(bytes) {}
-  /// Given the time of the stamp, it writes the link and the sightings in their brief forms.
+  /// Given the time of the stamp, it writes the link in its brief form.
   Writer(std::string& bytes, std::optional<double> sent_s) : bytes_(bytes), brief_sent_s_(sent_s) {}
 
   // Of a Message.
@@ -189,12 +199,14 @@ class Writer {
   void announcement(std::string_view encoded);
   void offer(std::string_view encoded);
   void queries(std::span<const RobotIndex> robots);
-  void report(const FailureReport& report);
-  void sightings(std::span<const double> numbers);
+  void claim(const Claim& claim);
+  void relayed(const Claim& claim);
+  void epoch(const Epoch& epoch);
+  void transfer(const StateTransfer& transfer);
+  void transferred(std::uint64_t key);
+  void known_life(std::uint64_t life);
   void card(const Card& card);
   void roster(std::string_view json);
-  void group(const Group& group);
-  void ready(std::span<const RobotIndex> robots);
 
   // Of an Offer.
   void member(RobotIndex robot, const InputSet& input_set, const double* nominal);

@@ -15,6 +15,8 @@ using protozero::pbf_wire_type;
 
 /// Bounds the work of turning a peer's polytope into corners.
 constexpr Eigen::Index kMostRowsInAFleet = 256;
+/// Enough for a claim to name a whole table of peers.
+constexpr std::size_t kMostPartnerBytes = 4096;
 
 /// Reads typed fields, and throws protozero's exception for one of the wrong type or size.
 class Fields {
@@ -93,25 +95,25 @@ bool try_fields(std::string_view bytes, const Readers&... readers) {
   }
 }
 
-void read_claim(std::string_view bytes, FailureReport& report) {
-  KnownClaim& claim = report.claim.emplace();
-  Packed<double> at;
-  read_fields(
-      bytes, [&](Fields& f) { at = f.numbers(); }, [&](Fields& f) { claim.incarnation = f.bits(); },
-      [&](Fields& f) { claim.number = f.whole(); }, [&](Fields& f) { claim.time_s = f.time(); },
-      [&](Fields& f) { report.vouches = f.whole() != 0; });
-  Fields::require(at.size() == 7 && at[6] > 0);
-  claim.region = {{at[0], at[1], at[2]}, {at[3], at[4], at[5]}, at[6]};
+Point point_in(const Packed<double>& numbers, std::size_t place, std::size_t dimension) {
+  const std::size_t at = place * dimension;
+  return {numbers[at], numbers[at + 1], dimension == 3 ? numbers[at + 2] : 0};
 }
 
-[[gnu::noinline]] FailureReport read_report(std::string_view bytes) {
-  FailureReport report;
+void read_claim(std::string_view bytes, Claim& claim) {
+  Packed<double> region;
+  Packed<double> elsewhere;
   read_fields(
-      bytes, [&](Fields& f) { report.robot = f.small(); },
-      [&](Fields& f) { report.granted_until_s = f.time(); },
-      [&](Fields& f) { report.frozen_until_s = f.time(); },
-      [&](Fields& f) { report.announcement = f.bytes(); }, [&](Fields& f) { read_claim(f.bytes(), report); });
-  return report;
+      bytes, [&](Fields& f) { claim.robot = f.small(); }, [&](Fields& f) { claim.life = f.bits(); },
+      [&](Fields& f) { claim.number = f.whole(); }, [&](Fields& f) { region = f.numbers(); },
+      [&](Fields& f) { elsewhere = f.numbers(kLargestState); },
+      [&](Fields& f) { claim.partners.varints = f.bytes(); });
+  const std::size_t dimension = region.size() / 2;
+  Fields::require((region.size() == 5 || region.size() == 7) && region[2 * dimension] > 0 &&
+                  (elsewhere.size() == 0 || elsewhere.size() == dimension) &&
+                  claim.partners.varints.size() <= kMostPartnerBytes && !claim.partners.contains(kMaxRobots));
+  claim.region = {point_in(region, 0, dimension), point_in(region, 1, dimension), region[2 * dimension]};
+  if (elsewhere.size() > 0) claim.elsewhere = point_in(elsewhere, 0, dimension);
 }
 
 [[gnu::noinline]] Card read_card(std::string_view bytes) {
@@ -123,15 +125,35 @@ void read_claim(std::string_view bytes, FailureReport& report) {
   return card;
 }
 
-[[gnu::noinline]] Group read_group(std::string_view bytes) {
+Group read_group(std::string_view bytes) {
   Group group;
   Packed<RobotIndex> voters;
   read_fields(
-      bytes, [&](Fields& f) { group.count = f.whole(); }, [&](Fields& f) { group.roster = f.whole(); },
-      [&](Fields& f) { voters = f.robots(); });
+      bytes, [&](Fields& f) { group.count = f.whole(); }, [&](Fields& f) { voters = f.robots(); });
   group.voters.resize(voters.size());
   voters.copy_to(group.voters.data());
   return group;
+}
+
+/// An `Epoch` or a `Life`.
+template <class Pair>
+Pair read_pair(std::string_view bytes) {
+  Pair pair;
+  auto& [subject, value] = pair;
+  read_fields(
+      bytes, [to = &subject](Fields& f) { *to = f.small(); }, [to = &value](Fields& f) { *to = f.bits(); });
+  return pair;
+}
+
+[[gnu::noinline]] StateTransfer read_transfer(std::string_view bytes) {
+  StateTransfer transfer;
+  read_fields(
+      bytes, [&](Fields& f) { transfer.key = f.bits(); },
+      [&](Fields& f) { transfer.complete = f.whole() != 0; },
+      [&](Fields& f) { transfer.groups.push_back(read_group(f.bytes())); },
+      [&](Fields& f) { transfer.lives.push_back(read_pair<Life>(f.bytes())); });
+  Fields::require(transfer.groups.size() <= kMostGroups);
+  return transfer;
 }
 
 Echo read_echo(std::string_view bytes) {
@@ -161,8 +183,8 @@ void read_field(Fields& at, Message& message, std::string_view& brief_link) {
     case field::sent:
       stamp.sent_s = at.time();
       break;
-    case field::asks_until:
-      stamp.asks_until_s = at.time();
+    case field::life:
+      stamp.life = at.bits();
       break;
     case field::order:
       stamp.order.count = at.whole();
@@ -197,8 +219,8 @@ void read_field(Fields& at, Message& message, std::string_view& brief_link) {
     case field::clock_error:
       link.clock_error_s = at.duration();
       break;
-    case field::granted_until:
-      link.granted_until_s = at.time();
+    case field::vote:
+      link.vote = at.whole();
       break;
     case field::announcement:
       message.announcement = at.bytes();
@@ -209,17 +231,17 @@ void read_field(Fields& at, Message& message, std::string_view& brief_link) {
     case field::queries:
       message.queries = at.robots();
       break;
-    case field::reports:
-      message.reports.push_back(read_report(at.bytes()));
+    case field::relayed:
+      read_claim(at.bytes(), message.relayed.emplace_back());
       break;
-    case field::sightings:
-      message.sightings = at.numbers(kLargestState);
+    case field::claim:
+      read_claim(at.bytes(), message.claim.emplace());
       break;
     case field::roster_version:
       stamp.roster = at.whole();
       break;
-    case field::digest:
-      stamp.digest = at.bits();
+    case field::epochs:
+      message.epochs.push_back(read_pair<Epoch>(at.bytes()));
       break;
     case field::card:
       message.card = read_card(at.bytes());
@@ -227,19 +249,17 @@ void read_field(Fields& at, Message& message, std::string_view& brief_link) {
     case field::roster:
       message.roster = at.bytes();
       break;
-    case field::groups:
-      Fields::require(message.groups.size() < kMostGroups);
-      message.groups.push_back(read_group(at.bytes()));
+    case field::transfer:
+      message.transfer = read_transfer(at.bytes());
       break;
-    case field::ready:
-      message.ready = at.robots();
+    case field::transferred:
+      message.transferred = at.bits();
       break;
     case field::brief_link:
       brief_link = at.bytes();
       break;
-    case field::brief_sightings:
-      decode_brief_sightings(at.bytes(), message.unpacked);
-      message.sightings = Packed<double>(message.unpacked);
+    case field::known_life:
+      message.known_life = at.bits();
       break;
     default:
       at.skip();
@@ -263,23 +283,13 @@ TraitsPtr read_traits(std::string_view bytes) {
                      *input_set);
 }
 
-bool read_regions(const Packed<double>& room, const Packed<double>& claim, const Packed<double>& elsewhere,
-                  std::size_t dimension, Announcement& out) {
-  const auto point = [&](const Packed<double>& numbers, std::size_t place) {
-    const std::size_t at = place * dimension;
-    return Point(numbers[at], numbers[at + 1], dimension == 3 ? numbers[at + 2] : 0);
-  };
+bool read_room(const Packed<double>& room, std::size_t dimension, Announcement& out) {
+  const auto point = [&](std::size_t place) { return point_in(room, place, dimension); };
   const std::size_t rest = 3 * dimension;
   out.room.reset();
-  out.claim.reset();
-  out.elsewhere.reset();
   if (room.size() == rest + 3 && room[rest] >= 0 && room[rest + 2] >= 0)
-    out.room = {point(room, 0), point(room, 1), room[rest],    point(room, 2),
-                nullptr,        room[rest + 1], room[rest + 2]};
-  if (claim.size() == dimension + 1 && claim[dimension] > 0) out.claim = {point(claim, 0), claim[dimension]};
-  if (elsewhere.size() == dimension) out.elsewhere = point(elsewhere, 0);
-  return (out.room || room.size() == 0) && (out.claim || claim.size() == 0) &&
-         (out.elsewhere || elsewhere.size() == 0);
+    out.room = {point(0), point(1), room[rest], point(2), nullptr, room[rest + 1], room[rest + 2]};
+  return out.room || room.size() == 0;
 }
 
 /// Robots in one process share what they decode, which keeps a large simulation in the processor's cache.
@@ -296,8 +306,9 @@ bool read_regions(const Packed<double>& room, const Packed<double>& claim, const
 
 [[gnu::flatten]] Reading read_message(std::string_view bytes, Message& message) {
   if (bytes.size() > kMaxMessageBytes) return Reading::malformed;
-  message.reports.clear();
-  message = {.reports = std::move(message.reports)};
+  message.relayed.clear();
+  message.epochs.clear();
+  message = {.relayed = std::move(message.relayed), .epochs = std::move(message.epochs)};
   try {
     std::string_view brief_link;
     for (Fields at(bytes); at.next();) {
@@ -381,8 +392,6 @@ std::optional<InputSet> read_input_set(std::string_view bytes, int most_inputs) 
   std::uint64_t stance = 0;
   Packed<double> margins;
   Packed<double> room;
-  Packed<double> claim;
-  Packed<double> elsewhere;
   out.robot = 0;
   out.number = 0;
   out.time_s = out.uncertainty = 0;
@@ -400,8 +409,7 @@ std::optional<InputSet> read_input_set(std::string_view bytes, int most_inputs) 
       [&](Fields& f) { later = f.numbers(kLargestState); }, [&](Fields& f) { way = f.bytes(); },
       [&](Fields& f) { out.uncertainty = f.number(kLargestState); },
       [&](Fields& f) { margins = f.numbers(); }, [&](Fields& f) { out.authority = f.number(1); },
-      [&](Fields& f) { room = f.numbers(); }, [&](Fields& f) { claim = f.numbers(); },
-      [&](Fields& f) { elsewhere = f.numbers(kLargestState); },
+      [&](Fields& f) { room = f.numbers(); },
       [&](Fields& f) { rank = protozero::decode_zigzag64(f.whole()); },
       [&](Fields& f) { stance = f.whole(); });
   if (!readable || out.number == 0 || out.uncertainty < 0 || out.authority < 0 ||
@@ -441,7 +449,7 @@ std::optional<InputSet> read_input_set(std::string_view bytes, int most_inputs) 
   if (!unpack_way(way, rank, dimension, out)) return false;
   out.margins.resize(margins.size());
   margins.copy_to(out.margins.data());
-  return read_regions(room, claim, elsewhere, dimension, out);
+  return read_room(room, dimension, out);
 }
 
 }  // namespace cbfnet::detail

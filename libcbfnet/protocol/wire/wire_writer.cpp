@@ -49,6 +49,28 @@ void add_input_set(pbf_writer& parent, pbf_tag_type tag, const InputSet& input_s
   add_numbers(writer, 4, matrix.data(), matrix.size());
 }
 
+void add_pair(pbf_writer& parent, pbf_tag_type tag, std::uint32_t subject, std::uint64_t value) {
+  pbf_writer writer(parent, tag);
+  writer.add_uint32(1, subject);
+  writer.add_fixed64(2, value);
+}
+
+void add_claim(std::string& bytes, pbf_tag_type tag, const Claim& claim) {
+  const auto& [from, to, radius] = claim.region;
+  const int dimension = from.z() == 0 && to.z() == 0 && claim.elsewhere.value_or(to).z() == 0 ? 2 : 3;
+  std::array<double, 7> numbers{};
+  double* end = std::copy_n(to.data(), dimension, std::copy_n(from.data(), dimension, numbers.data()));
+  *end++ = radius;
+  pbf_writer parent(bytes);
+  pbf_writer writer(parent, tag);
+  writer.add_uint32(1, claim.robot);
+  if (claim.life != 0) writer.add_fixed64(2, claim.life);
+  writer.add_uint64(3, claim.number);
+  add_numbers(writer, 4, numbers.data(), end - numbers.data());
+  if (claim.elsewhere) add_numbers(writer, 5, claim.elsewhere->data(), dimension);
+  add_view(writer, 6, claim.partners.varints);
+}
+
 }  // namespace
 
 [[gnu::flatten]] void Writer::stamp(const Stamp& stamp) {
@@ -58,12 +80,11 @@ void add_input_set(pbf_writer& parent, pbf_tag_type tag, const InputSet& input_s
     writer.add_uint32(field::sender, stamp.sender);
     writer.add_fixed64(field::incarnation, stamp.incarnation);
     writer.add_double(field::sent, stamp.sent_s);
-    writer.add_double(field::asks_until, stamp.asks_until_s);
+    if (stamp.life != 0) writer.add_fixed64(field::life, stamp.life);
     if (stamp.order.count != 0) writer.add_uint64(field::order, stamp.order.count);
     if (stamp.order.stop != 0) writer.add_fixed64(field::stop, stamp.order.stop);
     writer.add_uint64(field::turn, stamp.turn);
     if (stamp.roster != 0) writer.add_uint64(field::roster_version, stamp.roster);
-    if (stamp.digest != 0) writer.add_fixed64(field::digest, stamp.digest);
   });
 }
 
@@ -88,7 +109,7 @@ void add_input_set(pbf_writer& parent, pbf_tag_type tag, const InputSet& input_s
       writer.add_uint64(field::acked, link.acked);
       writer.add_float(field::clock_error, link.clock_error_s);
     }
-    if (link.granted_until_s) writer.add_double(field::granted_until, *link.granted_until_s);
+    if (link.vote != 0) writer.add_uint64(field::vote, link.vote);
   });
 }
 
@@ -107,32 +128,34 @@ void Writer::queries(std::span<const RobotIndex> robots) {
   add_view(writer, field::queries, Packed<RobotIndex>(robots).bytes);
 }
 
-void Writer::report(const FailureReport& report) {
-  pbf_writer parent(bytes_);
-  pbf_writer writer(parent, field::reports);
-  writer.add_uint32(1, report.robot);
-  writer.add_double(2, report.granted_until_s);
-  if (report.frozen_until_s) writer.add_double(3, *report.frozen_until_s);
-  add_view(writer, 4, report.announcement);
-  if (!report.claim) return;
-  const auto& [region, incarnation, number, time_s] = *report.claim;
-  pbf_writer claim(writer, 5);
-  const std::array numbers{region.from.x(), region.from.y(), region.from.z(), region.to.x(),
-                           region.to.y(),   region.to.z(),   region.radius};
-  add_numbers(claim, 1, numbers.data(), numbers.size());
-  claim.add_fixed64(2, incarnation);
-  claim.add_uint64(3, number);
-  claim.add_double(4, time_s);
-  claim.add_bool(5, report.vouches);
+void Writer::claim(const Claim& claim) { add_claim(bytes_, field::claim, claim); }
+
+void Writer::relayed(const Claim& claim) { add_claim(bytes_, field::relayed, claim); }
+
+void Writer::epoch(const Epoch& epoch) {
+  pbf_writer writer(bytes_);
+  add_pair(writer, field::epochs, epoch.district, epoch.digest);
 }
 
-void Writer::sightings(std::span<const double> numbers) {
-  if (brief_sent_s_) {
-    return add_encoded(bytes_, field::brief_sightings,
-                       [&](std::string& bytes) { encode_brief_sightings(numbers, bytes); });
+void Writer::transfer(const StateTransfer& transfer) {
+  pbf_writer parent(bytes_);
+  pbf_writer writer(parent, field::transfer);
+  writer.add_fixed64(1, transfer.key);
+  writer.add_bool(2, transfer.complete);
+  for (const auto& [count, voters] : transfer.groups) {
+    pbf_writer group(writer, 3);
+    group.add_uint64(1, count);
+    add_view(group, 2, Packed<RobotIndex>(voters).bytes);
   }
-  pbf_writer writer(bytes_);
-  add_view(writer, field::sightings, Packed<double>(numbers).bytes);
+  for (const auto& [robot, number] : transfer.lives) add_pair(writer, 4, robot, number);
+}
+
+void Writer::transferred(std::uint64_t key) {
+  if (key != 0) pbf_writer(bytes_).add_fixed64(field::transferred, key);
+}
+
+void Writer::known_life(std::uint64_t life) {
+  if (life != 0) pbf_writer(bytes_).add_fixed64(field::known_life, life);
 }
 
 void Writer::card(const Card& card) {
@@ -146,19 +169,6 @@ void Writer::card(const Card& card) {
 void Writer::roster(std::string_view json) {
   pbf_writer writer(bytes_);
   add_view(writer, field::roster, json);
-}
-
-void Writer::group(const Group& group) {
-  pbf_writer parent(bytes_);
-  pbf_writer writer(parent, field::groups);
-  writer.add_uint64(1, group.count);
-  writer.add_uint64(2, group.roster);
-  add_view(writer, 3, Packed<RobotIndex>(group.voters).bytes);
-}
-
-void Writer::ready(std::span<const RobotIndex> robots) {
-  pbf_writer writer(bytes_);
-  add_view(writer, field::ready, Packed<RobotIndex>(robots).bytes);
 }
 
 void Writer::member(RobotIndex robot, const InputSet& input_set, const double* nominal) {
@@ -238,19 +248,15 @@ void encode_announcement(const Announcement& announcement, int dimension, bool w
   add_numbers(writer, 9, announcement.margins.data(), std::ssize(announcement.margins));
   if (announcement.authority != 1) writer.add_double(10, announcement.authority);
 
-  const auto add_points = [&](pbf_tag_type tag, std::initializer_list<Point> points,
-                              std::initializer_list<double> more) {
+  if (const auto& room = announcement.room) {
     end = numbers.data();
-    for (const Point& point : points) end = std::copy_n(point.data(), dimension, end);
-    end = std::ranges::copy(more, end).out;
-    add_numbers(writer, tag, numbers.data(), end - numbers.data());
-  };
-  if (const auto& room = announcement.room)
-    add_points(11, {room->from, room->to, room->spread}, {room->pad, room->heading, room->half_turn});
-  if (const auto& claim = announcement.claim) add_points(12, {claim->to}, {claim->radius});
-  if (announcement.elsewhere) add_points(13, {*announcement.elsewhere}, {});
-  if (announcement.way.rank != 0) writer.add_sint64(14, announcement.way.rank);
-  if (announcement.stance != Stance::open) writer.add_enum(15, static_cast<int>(announcement.stance));
+    for (const Point* point : {&room->from, &room->to, &room->spread})
+      end = std::copy_n(point->data(), dimension, end);
+    end = std::ranges::copy(std::array{room->pad, room->heading, room->half_turn}, end).out;
+    add_numbers(writer, 11, numbers.data(), end - numbers.data());
+  }
+  if (announcement.way.rank != 0) writer.add_sint64(12, announcement.way.rank);
+  if (announcement.stance != Stance::open) writer.add_enum(13, static_cast<int>(announcement.stance));
 }
 
 }  // namespace cbfnet::detail

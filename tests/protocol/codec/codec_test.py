@@ -61,7 +61,7 @@ def plain(value: object, seen: set[str]) -> object:
 
 
 def expanded(message: dict) -> dict:
-    """Puts the fields that the brief ones stand for in their place, by the comment in wire.proto."""
+    """Puts the fields that the brief link stands for in their place, by the comment in wire.proto."""
     data = bytearray()
 
     def count() -> int:
@@ -81,10 +81,7 @@ def expanded(message: dict) -> dict:
         echoed = signed()
         offset = signed() / 2**14 + (echoed - sent) / 2**10
         message["echo"] = {"incarnation": incarnation, "sent": echoed / 2**10, "least_offset": offset}
-        message["granted_until"] = (echoed + signed()) / 2**10 if data else None
-    data += bytes.fromhex(message.pop("brief_sightings", ""))
-    while data:
-        message["sightings"] += [signed() / scale for scale in (1, 2**6, 2**10, 2**10, 2**10)]
+        message["vote"] = count()
     return message
 
 

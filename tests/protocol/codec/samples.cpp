@@ -51,18 +51,15 @@ void write_rounds(const Snapshot& snapshot) {
   }
 }
 
-/// The same link and sightings, as a fleet with multicast writes them.
+/// The same link, as a fleet with multicast writes them.
 void write_brief(std::string_view full, int dimension) {
   Message message = parsed(full);
   if (!message.link.echo) return;
   message.link.expires_s = brief_expiry_s(message.link.expires_s);
-  std::vector<double> sightings(message.sightings.size());
-  message.sightings.copy_to(sightings.data());
   std::string bytes;
   Writer writer(bytes, message.stamp.sent_s);
   writer.stamp(message.stamp);
   writer.link(message.link);
-  writer.sightings(sightings);
   fmt::print("Message {} {}\n", dimension, to_hex(bytes));
 }
 
@@ -99,11 +96,6 @@ Json list_of(const Packed<Number>& packed) {
   std::vector<Number> numbers(packed.size());
   packed.copy_to(numbers.data());
   return numbers;
-}
-
-template <class Value>
-Json or_null(const std::optional<Value>& value) {
-  return value ? Json(*value) : Json();
 }
 
 Json set_json(const InputSet& input_set) {
@@ -196,9 +188,41 @@ Json announcement_json(std::string_view bytes, int dimension, std::map<RobotInde
           {"room",
            room ? region({room->from, room->to, room->spread}, {room->pad, room->heading, room->half_turn})
                 : Json::array()},
-          {"claim", said.claim ? region({said.claim->to}, {said.claim->radius}) : Json::array()},
-          {"elsewhere", said.elsewhere ? region({*said.elsewhere}, {}) : Json::array()},
           {"authority", said.authority == 1 ? Json() : Json(said.authority)}};
+}
+
+Json claim_json(const Claim& claim) {
+  const auto& [from, to, radius] = claim.region;
+  const bool is_level = from.z() == 0 && to.z() == 0 && claim.elsewhere.value_or(to).z() == 0;
+  const auto numbers = [&](std::initializer_list<Point> points) {
+    std::vector<double> all;
+    for (const Point& point : points) all.insert(all.end(), point.data(), point.data() + (is_level ? 2 : 3));
+    return all;
+  };
+  std::vector<double> region = numbers({from, to});
+  region.push_back(radius);
+  std::vector<RobotIndex> partners;
+  for (RobotIndex robot = 0; robot < 2000; ++robot) {
+    if (claim.partners.contains(robot)) partners.push_back(robot);
+  }
+  return {{"robot", claim.robot},
+          {"life", claim.life},
+          {"number", claim.number},
+          {"region", region},
+          {"elsewhere", claim.elsewhere ? numbers({*claim.elsewhere}) : numbers({})},
+          {"partners", partners}};
+}
+
+Json transfer_json(const StateTransfer& transfer) {
+  Json json{{"key", transfer.key},
+            {"complete", transfer.complete},
+            {"groups", Json::array()},
+            {"lives", Json::array()}};
+  for (const auto& [count, voters] : transfer.groups)
+    json["groups"].push_back({{"count", count}, {"voters", voters}});
+  for (const auto& [robot, number] : transfer.lives)
+    json["lives"].push_back({{"robot", robot}, {"number", number}});
+  return json;
 }
 
 Json message_json(std::string_view bytes, int dimension) {
@@ -218,32 +242,17 @@ Json message_json(std::string_view bytes, int dimension) {
     card = {{"id", to_hex(message.card->id)},
             {"robots", message.card->robots},
             {"parts", list_of(message.card->parts)}};
-  Json groups = Json::array();
-  for (const auto& [count, roster, voters] : message.groups)
-    groups.push_back({{"count", count}, {"roster", roster}, {"voters", voters}});
-  Json reports = Json::array();
-  for (const FailureReport& report : message.reports) {
-    Json claim;
-    if (report.claim) {
-      const auto& [from, to, radius] = report.claim->region;
-      claim = {{"region", {from.x(), from.y(), from.z(), to.x(), to.y(), to.z(), radius}},
-               {"incarnation", report.claim->incarnation},
-               {"number", report.claim->number},
-               {"time", report.claim->time_s},
-               {"vouches", report.vouches}};
-    }
-    reports.push_back({{"robot", report.robot},
-                       {"claim", claim},
-                       {"granted_until", report.granted_until_s},
-                       {"frozen_until", or_null(report.frozen_until_s)},
-                       {"announcement", announcement_json(report.announcement, dimension, known)}});
-  }
+  Json relayed = Json::array();
+  for (const Claim& claim : message.relayed) relayed.push_back(claim_json(claim));
+  Json epochs = Json::array();
+  for (const auto& [district, digest] : message.epochs)
+    epochs.push_back({{"district", district}, {"digest", digest}});
   return {{"version", message.version},
           {"fleet", stamp.fleet},
           {"sender", stamp.sender},
           {"incarnation", stamp.incarnation},
           {"sent", stamp.sent_s},
-          {"asks_until", stamp.asks_until_s},
+          {"life", stamp.life},
           {"order", stamp.order.count},
           {"stop", stamp.order.stop},
           {"turn", stamp.turn},
@@ -255,18 +264,19 @@ Json message_json(std::string_view bytes, int dimension) {
           {"echo", echo},
           {"acked", link.acked},
           {"clock_error", link.clock_error_s},
-          {"granted_until", or_null(link.granted_until_s)},
+          {"vote", link.vote},
           {"announcement", announcement_json(message.announcement, dimension, known)},
           {"offer", offer_json(message.offer)},
           {"queries", list_of(message.queries)},
-          {"reports", reports},
-          {"sightings", list_of(message.sightings)},
+          {"relayed", relayed},
+          {"claim", message.claim ? claim_json(*message.claim) : Json()},
           {"roster_version", stamp.roster},
-          {"digest", stamp.digest},
+          {"epochs", epochs},
           {"card", card},
           {"roster", message.roster},
-          {"groups", groups},
-          {"ready", list_of(message.ready)}};
+          {"transfer", message.transfer ? transfer_json(*message.transfer) : Json()},
+          {"transferred", message.transferred},
+          {"known_life", message.known_life}};
 }
 
 Json round_json(std::string_view bytes) {
