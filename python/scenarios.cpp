@@ -28,8 +28,7 @@ void bind_events(py::class_<Faults>& faults) {
   kinds.value("pause", Kind::pause)
       .value("partition", Kind::partition)
       .value("cut", Kind::cut)
-      .value("burst", Kind::burst)
-      .value("skew", Kind::skew);
+      .value("burst", Kind::burst);
   const auto length = "for_s"_a = kUnlimited;
   event
       .def_static(
@@ -57,12 +56,6 @@ void bind_events(py::class_<Faults>& faults) {
             return Event{Kind::burst, at_s, for_s, 0, {}, loss};
           },
           "at_s"_a, "loss"_a, length)
-      .def_static(
-          "skew",
-          [](double at_s, RobotIndex robot, double by_s, double for_s) {
-            return Event{Kind::skew, at_s, for_s, robot, {}, by_s};
-          },
-          "at_s"_a, "robot"_a, "by_s"_a, length)
       .def_readonly("kind", &Event::kind)
       .def_readonly("at_s", &Event::at_s)
       .def_readonly("for_s", &Event::for_s)

@@ -18,7 +18,7 @@ inline constexpr auto kGuidanceNames = std::to_array<std::string_view>({"steer",
 inline constexpr auto kObstacleNames = std::to_array<std::string_view>({"sphere", "box", "polygon"});
 inline constexpr auto kBarrierNames = std::to_array<std::string_view>({"max_distance", "centroid"});
 inline constexpr auto kEventNames = std::to_array<std::string_view>(
-    {"kill", "restart", "pause", "partition", "cut", "burst", "skew", "join", "leave"});
+    {"kill", "restart", "pause", "partition", "cut", "burst", "join", "leave"});
 inline constexpr auto kColdStartNames = std::to_array<std::string_view>({"majority", "all"});
 
 /// Whether the event takes the key `for`.

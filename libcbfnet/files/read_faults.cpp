@@ -34,24 +34,18 @@ EventKind read_kind(const Field& field) {
       action->fail(fmt::format("must be an event of its own, apart from {}", kEventNames[*kind]));
     if (action) kind = k;
   }
-  if (!kind) field.fail("must have one of kill, restart, pause, partition, cut, burst, skew, join, leave");
+  if (!kind) field.fail("must have one of kill, restart, pause, partition, cut, burst, join, leave");
   return static_cast<EventKind>(*kind);
 }
 
 Faults::Event read_event(const Field& field, const NameIndex& ids) {
-  field.expect_keys(
-      {"at", "for", "kill", "restart", "pause", "partition", "cut", "burst", "skew", "join", "leave", "by"});
+  field.expect_keys({"at", "for", "kill", "restart", "pause", "partition", "cut", "burst", "join", "leave"});
   Faults::Event event{.kind = read_kind(field), .at_s = field["at"].nonnegative()};
   if (const auto length = field.find("for")) {
     if (!lasts(event.kind))
       length->fail(
           "does not apply to kill or restart, nor to join or leave; add a second event, or use pause");
     event.for_s = length->positive();
-  }
-  if (event.kind == EventKind::skew) {
-    event.amount = field["by"].number();
-  } else if (const auto amount = field.find("by")) {
-    amount->fail("applies to skew only");
   }
   const Field subject = field[kEventNames[static_cast<std::size_t>(event.kind)]];
   if (event.kind == EventKind::partition) {
@@ -92,8 +86,14 @@ Faults read_faults(const Field& field, const NameIndex& ids) {
   if (const auto delay = field.find("delay")) read_delay(*delay, faults);
   if (const auto noise = field.find("noise")) faults.noise = read_noise(*noise);
   if (const auto events = field.find("events")) {
-    for (const Field& event : events->items(0, kMaxFileEvents))
-      faults.events.push_back(read_event(event, ids));
+    for (const Field& event : events->items(0, kMaxFileEvents)) {
+      // Older files may hold a `skew` of a robot's wall clock, which never had an effect.
+      if (event.find("skew")) {
+        event.expect_keys({"at", "for", "skew", "by"});
+      } else {
+        faults.events.push_back(read_event(event, ids));
+      }
+    }
   }
   return faults;
 }

@@ -210,7 +210,6 @@ class ScenarioWriter {
     } else {
       yaml_ += event.kind == Kind::burst ? json_number(event.amount) : id(event.robot);
     }
-    if (event.kind == Kind::skew) yaml_ += ", by: " + json_number(event.amount);
     if (lasts(event.kind) && std::isfinite(event.for_s)) yaml_ += ", for: " + json_number(event.for_s);
     yaml_ += "}\n";
   }

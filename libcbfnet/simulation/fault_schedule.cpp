@@ -45,8 +45,6 @@ FaultSchedule::FaultSchedule(Faults faults, const FleetSettings& settings)
             "an event has a bad time or size");
     require(event.robot < robots, "an event names an unknown robot");
     require(event.kind != Kind::cut || event.groups.size() == 2, "a cut needs two groups");
-    // It moves a wall clock, which no robot reads.
-    if (event.kind == Kind::skew) continue;
     Span span{event, first_step_from(event.at_s, rate), first_step_from(event.at_s + event.for_s, rate), {}};
     if (event.kind == Kind::kill) span.end = kNever;
     if (event.kind == Kind::join || event.kind == Kind::leave) {

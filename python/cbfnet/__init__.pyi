@@ -167,7 +167,6 @@ class Faults:
             partition: ClassVar[Faults.Event.Kind]
             cut: ClassVar[Faults.Event.Kind]
             burst: ClassVar[Faults.Event.Kind]
-            skew: ClassVar[Faults.Event.Kind]
             join: ClassVar[Faults.Event.Kind]
             leave: ClassVar[Faults.Event.Kind]
         @staticmethod
@@ -186,8 +185,6 @@ class Faults:
         def cut(at_s: float, senders: Sequence[int], receivers: Sequence[int], for_s: float = ...) -> Faults.Event: ...
         @staticmethod
         def burst(at_s: float, loss: float, for_s: float = ...) -> Faults.Event: ...
-        @staticmethod
-        def skew(at_s: float, robot: int, by_s: float, for_s: float = ...) -> Faults.Event: ...
         @property
         def kind(self) -> Faults.Event.Kind: ...
         @property

@@ -27,7 +27,7 @@ inline constexpr std::array<std::string_view, 9> kInvariantNames{
     "no_room",       "false_alarm",  "too_fast",   "tether_broken"};
 
 /// A random fleet of 3 to 12 robots with default settings, and random faults: up to 30% loss and 20%
-/// duplicates, delays of up to 0.3 s, crashes of a minority, stalls, partitions, cuts, bursts and clock skew.
+/// duplicates, delays of up to 0.3 s, crashes of a minority, stalls, partitions, cuts and bursts.
 /// In some, the robots have different models or rates. In half they have lag, latency, shapes and noise.
 /// Some fleets have aircraft or robots of order 3 and 4, some have tethers, and some get hostile commands.
 Scenario random_trial(std::uint64_t seed);

@@ -239,12 +239,8 @@ Scenario with_random_faults(Scenario scenario, std::uint64_t seed) {
       faults.events.push_back(
           {Event::Kind::burst, at_s, hundredths(rng, 0.05, 1), 0, {}, hundredths(rng, 0.5, 1)});
     } else {
-      faults.events.push_back({Event::Kind::skew,
-                               at_s,
-                               hundredths(rng, 0.2, 3),
-                               rng.below(robots),
-                               {},
-                               hundredths(rng, -3600, 3600)});
+      // No event. Three numbers are drawn even so, since a seed's later events must stay as published.
+      for (int draw = 0; draw < 3; ++draw) rng.bits();
     }
   }
   add_joins_and_leaves(scenario, seed);

@@ -54,7 +54,6 @@ faults:
     - {at: 8, partition: [[a], [b, c]], for: 2}
     - {at: 9, cut: [[d], [a]], for: 1}
     - {at: 10, burst: 0.9, for: 1}
-    - {at: 11, skew: c, by: -0.03}
 )";
 
 Scenario parse(const std::string& text) { return detail::parse_scenario(text, "f.yaml"); }
@@ -106,11 +105,11 @@ void check_everything(const Scenario& scenario) {
   const Faults& faults = scenario.faults;
   BOOST_TEST((faults.loss == 0.1 && faults.duplicate == 0.05 && faults.seed == UINT64_MAX));
   BOOST_TEST((faults.min_delay_s == 0.001 && faults.max_delay_s == 0.01));
-  BOOST_REQUIRE(faults.events.size() == 7);
-  for (int k = 0; k < 7; ++k) BOOST_TEST(static_cast<int>(faults.events[k].kind) == k);
+  BOOST_REQUIRE(faults.events.size() == 6);
+  for (int k = 0; k < 6; ++k) BOOST_TEST(static_cast<int>(faults.events[k].kind) == k);
   BOOST_TEST((faults.events[2].robot == 1 && faults.events[2].at_s == 6 && faults.events[2].for_s == 0.5));
   BOOST_TEST((faults.events[4].groups == std::vector<std::vector<RobotIndex>>{{3}, {0}}));
-  BOOST_TEST((faults.events[5].amount == 0.9 && faults.events[6].amount == -0.03));
+  BOOST_TEST(faults.events[5].amount == 0.9);
 }
 
 }  // namespace
@@ -120,6 +119,14 @@ BOOST_AUTO_TEST_SUITE(scenario_files)
 BOOST_AUTO_TEST_CASE(every_key_is_read_and_written_back_bit_for_bit) {
   check_everything(parse(kEverything));
   check_everything(parse(to_yaml(parse(kEverything))));
+}
+
+BOOST_AUTO_TEST_CASE(the_skew_of_an_older_file_is_passed_over_and_hides_no_other_event) {
+  const auto with = [](const std::string& event) {
+    return replaced(kEverything, "    - {at: 5,", "    - " + event + "\n    - {at: 5,");
+  };
+  check_same(with("{at: 3, skew: c, by: -0.03, for: 1}"), kEverything);
+  check_refused(with("{at: 3, skew: c, kill: b}"), "faults.events[1].kill: unknown key");
 }
 
 BOOST_AUTO_TEST_CASE(settings_that_are_not_given_stay_to_be_derived) {

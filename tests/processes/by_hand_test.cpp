@@ -64,15 +64,13 @@ BOOST_FIXTURE_TEST_CASE(agents_with_different_settings_say_so, ByHand) {
   check_all_end(3, "same scenario");
 }
 
-BOOST_FIXTURE_TEST_CASE(in_real_time_an_absent_robot_blocks_nobody_and_a_wrong_clock_is_no_fault, ByHand) {
-  const std::string scenario = folder.write(
-      "fleet.yaml",
-      crossing(3, "duration: 3\nrate: 10\nfaults: {events: [{at: 0, skew: r2, by: 0.2}]}", ports));
+BOOST_FIXTURE_TEST_CASE(in_real_time_an_absent_robot_blocks_nobody, ByHand) {
+  const std::string scenario = folder.write("fleet.yaml", crossing(3, "duration: 3\nrate: 10", ports));
   for (const char* id : {"r0", "r2"})
     agents.emplace_back(std::vector<std::string>{"cbfnet-agent", scenario, "--id", id, "--real-time"});
   for (Program& agent : agents) {
     agent.wait();
-    BOOST_TEST((agent.said("r1 has not been heard") && !agent.said("clock")), agent.output());
+    BOOST_TEST(agent.said("r1 has not been heard"), agent.output());
   }
   check_all_end(1, "31 steps");
 }

@@ -143,15 +143,6 @@ BOOST_AUTO_TEST_CASE(processes_repeat_the_in_process_run_when_robots_have_rates_
   }
 }
 
-BOOST_AUTO_TEST_CASE(a_skew_changes_nothing_in_a_run_of_processes) {
-  std::vector<std::string> plain;
-  std::vector<std::string> skewed;
-  run_processes(mission_of(crossing(3, "duration: 2")), keep_in(plain));
-  run_processes(mission_of(crossing(3, "duration: 2\nfaults: {events: [{at: 0.5, skew: r1, by: -30}]}")),
-                keep_in(skewed));
-  BOOST_TEST((plain == skewed));
-}
-
 BOOST_AUTO_TEST_CASE(an_agent_killed_or_stopped_from_outside_is_a_kill_and_the_run_goes_on) {
   for (const bool real_time : {false, true}) {
     const MissionPtr mission = mission_of(crossing(5, real_time ? "duration: 3" : "duration: 6"));

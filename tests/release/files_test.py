@@ -39,6 +39,11 @@ def columns(path):
     return Path(path).read_text().splitlines()[0].split(",")
 
 
+def report_data():
+    page = Path("record/report.html").read_text(encoding="utf-8")
+    return json.loads(re.search(r'<script id="data"[^>]*>(.*?)</script>', page, re.S)[1])
+
+
 def without(mapping, *keys):
     return {key: value for key, value in mapping.items() if key not in keys}
 
@@ -101,7 +106,16 @@ class Released(unittest.TestCase):
             with self.subTest(file):
                 self.assertIn(verdict, self.call(f"check {file}"))
                 self.call(f"run {file} --in-process --out new", (0, 1))
-                self.assert_keeps(load("new/scenario.yaml"), load(answer))
+                old = load(answer)
+                if events := old.get("faults", {}).get("events"):
+                    events[:] = [event for event in events if "skew" not in event]  # It never had an effect.
+                self.assert_keeps(load("new/scenario.yaml"), old)
+
+    def test_a_record_with_a_skew_is_replayed(self):
+        with open("record/scenario.yaml", "a", encoding="utf-8") as file:
+            file.write("faults: {events: [{at: 0, skew: a, by: 0.03}, {at: 0.1, burst: 0.5}]}\n")
+        self.call("report record")
+        self.assertEqual([event["kind"] for event in report_data()["run"]["scene"]["events"]], ["burst"])
 
     def test_snapshots_keep_their_certificates(self):
         for file, answer, status in [("every-set.json", "every-set", 0), ("record/conflicts/0001.json", "conflict", 1)]:
@@ -121,8 +135,7 @@ class Released(unittest.TestCase):
 
     def test_a_record_is_replayed_whole(self):
         self.call("report record")
-        page = Path("record/report.html").read_text(encoding="utf-8")
-        data = json.loads(re.search(r'<script id="data"[^>]*>(.*?)</script>', page, re.S)[1])
+        data = report_data()
         run = data["run"]
         self.assertEqual(run["gaps"], [])
         self.assert_keeps(run["summary"], load("record/summary.json"))

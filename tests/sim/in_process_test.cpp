@@ -69,21 +69,6 @@ faults: {events: [{at: 1.5, join: cy}, {at: 1, leave: bo}]})",
   BOOST_TEST((absent_steps[2] > 90 && absent_steps[2] < 300), absent_steps[2]);
 }
 
-BOOST_AUTO_TEST_CASE(a_skew_of_any_size_changes_nothing) {
-  for (const Faults& faults : {Faults{}, Faults{0.1, 0.1, 0.02, 0.06}}) {
-    Scenario scenario = make_scenario(PaperTask{6, 2, true, true});
-    scenario.duration_s = 1.5;
-    scenario.faults = faults;
-    const std::vector<double> expected = trace(scenario, 1);
-    for (const double seconds : {0.003, -0.2, 86'400.0}) {
-      scenario.faults.events = {
-          {.kind = Kind::skew, .robot = 1, .amount = seconds},
-          {.kind = Kind::skew, .at_s = 0.5, .for_s = 0.4, .robot = 2, .amount = -seconds}};
-      BOOST_TEST((trace(scenario, 1) == expected));
-    }
-  }
-}
-
 BOOST_AUTO_TEST_CASE(the_summary_and_the_log_name_the_peer_and_the_reason_when_the_network_stops_a_robot) {
   for (const auto& [faults, reason] : std::vector<std::pair<std::string, std::string>>{
            {"{events: [{at: 1, kill: bo}]}", "bo is silent"},

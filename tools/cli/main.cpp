@@ -209,9 +209,8 @@ void add_campaign(CLI::App& app, Exit& status) {
   command.add_flag("--json", options.json, "Print one JSON object");
   command.add_flag("--quiet", options.quiet, "Show no progress");
   command.footer(
-      "Faults: loss, duplicates, delays of up to 0.3 s, crashes of a minority, stalls, partitions, cuts, "
-      "bursts\n"
-      "and clock skew. A random fleet has 3 to 12 robots, which may differ in model and rate.\n\n"
+      "Faults: loss, duplicates, delays of up to 0.3 s, crashes of a minority, stalls, partitions, cuts\n"
+      "and bursts. A random fleet has 3 to 12 robots, which may differ in model and rate.\n\n"
       "A run fails on any of these:\n"
       "  overcommitted  a constraint failed though every member met its share\n"
       "  inadmissible   an input was outside its set\n"

@@ -127,8 +127,7 @@ function faultEntries() {
   return scene.events.map(({ kind, time, duration, robot, groups, amount }) => {
     const robots = ["partition", "cut", "burst"].includes(kind) ? groups[0] ?? [] : [robot];
     const subject = kind === "burst" ? `of ${brief(100 * amount)}% loss`
-      : kind === "skew" ? `${namesOf(robots)} by ${brief(amount, " s")}`
-        : groups.length > 0 ? groups.map(namesOf).join(kind === "cut" ? " → " : " | ") : namesOf(robots);
+      : groups.length > 0 ? groups.map(namesOf).join(kind === "cut" ? " → " : " | ") : namesOf(robots);
     const title = `${kind} ${subject}${duration === null ? "" : `, for ${brief(duration, " s")}`}`;
     return { time, title, text: title, robots };
   }).sort((one, other) => one.time - other.time);

@@ -18,7 +18,6 @@ struct Faults {
       partition,  ///< No message passes between `groups`. Robots in no group form one more.
       cut,        ///< No message passes from `groups[0]` to `groups[1]`; the way back works.
       burst,      ///< The chance of loss is `amount`.
-      skew,       ///< The wall clock of `robot` is ahead by `amount` seconds, which changes nothing.
       join,   ///< `robot` is added, and put down at its start once that is clear. It is absent until then.
       leave,  ///< `robot` is removed, and its body is taken away.
     };

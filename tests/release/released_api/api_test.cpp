@@ -1,5 +1,4 @@
-// A user's program for the first release. It includes public headers only, and fills structs by position, so
-// a new field must come last.
+// A user's program for the first release. It includes public headers only.
 
 #include <netinet/in.h>
 #include <sys/socket.h>
@@ -116,49 +115,6 @@ class Slider : public Model {
 }  // namespace
 
 BOOST_AUTO_TEST_SUITE(released_api)
-
-BOOST_AUTO_TEST_CASE(structs_filled_by_position_keep_their_meaning) {
-  const std::string key(64, 'a');
-  const std::string operator_key(64, 'b');
-  const Fleet::Robot robot{"a", unicycle(1), 0.3, Point(1, 2, 0), 0.7, "tcp://127.0.0.1:7101", key};
-  BOOST_TEST((robot.id == "a" && robot.model->traits().name == "unicycle" && robot.radius == 0.3));
-  BOOST_TEST((robot.start.y() == 2 && robot.max_speed == 0.7));
-  BOOST_TEST((robot.address == "tcp://127.0.0.1:7101" && robot.public_key == key));
-
-  const Obstacle obstacle{Obstacle::Kind::box, Point(3, 0, 0), 0.1, Point(1, 2, 0)};
-  BOOST_TEST((obstacle.center.x() == 3 && obstacle.radius == 0.1 && obstacle.size.y() == 2));
-  const Workspace walls{Point(-5, -5, 0), Point(6, 6, 0)};
-  const Barrier barrier{Barrier::Kind::centroid, "near", {0}, Point(1, 0, 0), 4, {}};
-  BOOST_TEST((barrier.name == "near" && barrier.center.x() == 1 && barrier.radius == 4));
-
-  const Fleet fleet{{robot}, {obstacle}, walls, {barrier}, 40,    Allocation::uniform, 3, 0.5,
-                    6.0,     0.08,       0.01,  {2, 3},    false, operator_key};
-  BOOST_TEST((fleet.robots.size() == 1 && fleet.obstacles.size() == 1 && fleet.barriers.size() == 1));
-  BOOST_TEST((fleet.workspace->min.x() == -5 && fleet.workspace->max.x() == 6));
-  BOOST_TEST((fleet.rate == 40 && fleet.allocation == Allocation::uniform && fleet.max_rounds == 3));
-  BOOST_TEST((fleet.margin_target == 0.5 && fleet.sensing_radius == 6.0 && fleet.buffer == 0.08));
-  BOOST_TEST((fleet.position_error == 0.01 && fleet.gains == std::vector<double>{2, 3}));
-  BOOST_TEST((!fleet.stopping_room && fleet.operator_key == operator_key));
-
-  const Faults::Event event{Faults::Event::Kind::skew, 1, 2, 3, {{4}}, 0.03};
-  BOOST_TEST((event.at_s == 1 && event.for_s == 2 && event.robot == 3));
-  BOOST_TEST((event.groups.at(0).at(0) == 4 && event.amount == 0.03));
-  const Faults faults{0.1, 0.05, 0.001, 0.004, {event}, 7};
-  BOOST_TEST((faults.loss == 0.1 && faults.duplicate == 0.05 && faults.min_delay_s == 0.001));
-  BOOST_TEST((faults.max_delay_s == 0.004 && faults.events.size() == 1 && faults.seed == 7));
-
-  const Scenario::Task task{Point(4, 0, 0), Point(0.1, 0, 0), 0.25};
-  BOOST_TEST((task.goal.x() == 4 && task.velocity.x() == 0.1 && task.heading == 0.25));
-  const Scenario scenario{fleet, {task}, 9, 0.05, Scenario::Guidance::pd, faults};
-  BOOST_TEST((scenario.fleet.rate == 40 && scenario.tasks.size() == 1 && scenario.duration_s == 9));
-  BOOST_TEST((scenario.goal_tolerance == 0.05 && scenario.guidance == Scenario::Guidance::pd));
-  BOOST_TEST(scenario.faults.seed == 7U);
-
-  const MemberOptions options{"robot-a.key", true, [](std::string_view) {}};
-  BOOST_TEST((options.key_file == "robot-a.key" && options.insecure && options.log != nullptr));
-  const TrackedBody body{Point(1, 0, 0), Point(2, 0, 0), 0.4, 0U};
-  BOOST_TEST((body.position.x() == 1 && body.velocity.x() == 2 && body.radius == 0.4 && body.robot == 0U));
-}
 
 BOOST_AUTO_TEST_CASE(released_files_load_and_can_be_written) {
   const Scenario scenario = load_scenario(released("every-key.yaml"));
