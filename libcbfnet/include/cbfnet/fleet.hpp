@@ -116,6 +116,8 @@ struct Fleet {
   };
   std::vector<Robot> robots;
   std::vector<Obstacle> obstacles{};
+  std::vector<Polygon> polygons{};
+  MapPtr map{};  ///< Null if there is none. Copies of the fleet share it.
   std::optional<Workspace> workspace{};
   std::vector<Barrier> barriers{};
 
@@ -129,6 +131,8 @@ struct Fleet {
   std::optional<double> buffer{};
   /// A bound on the error of every measured position. The filter keeps twice this on top of the buffer.
   Figure position_error{};
+  /// Bounds on the errors of other measurements. An empty one is as a `Figure` that is left out.
+  std::optional<double> velocity_error{}, heading_error{}, turn_rate_error{}, steering_error{};
   /// Linear class-K gains, first stage first. The last one serves for any further stage.
   std::vector<double> gains{};
   /// Keeps every robot room to stop alone, which comes before its shares.
@@ -139,11 +143,6 @@ struct Fleet {
   ColdStart cold_start = ColdStart::majority;
   /// "udp://group:port", for announcements to many peers at once. Empty means ZeroMQ alone.
   std::string multicast{};
-  /// Bounds on the errors of measurements, which the filter allows for. An empty one is as a `Figure` that is
-  /// left out.
-  std::optional<double> velocity_error{}, heading_error{}, turn_rate_error{}, steering_error{};
-  std::vector<Polygon> polygons{};
-  MapPtr map{};  ///< Null if there is none. Copies of the fleet share it.
 
   /// Throws BadInput for an unknown id.
   [[nodiscard]] RobotIndex index_of(std::string_view id) const;
