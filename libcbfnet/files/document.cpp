@@ -17,13 +17,6 @@ namespace {
 
 using NodeKind = Document::Node::Kind;
 
-/// What copying from a web page leaves behind, and neither parser names.
-std::string_view pasting_hint(std::string_view text) {
-  const auto has = [&](std::string_view part) { return text.find(part) != std::string_view::npos; };
-  if (text.starts_with("```") || has("\n```")) return "; remove the Markdown fence";
-  return has("\u00A0") ? "; the file has no-break spaces, which must be plain ones" : "";
-}
-
 /// The lines with a space that looks plain, or like nothing, and is not.
 std::vector<std::uint32_t> lines_with_odd_spaces(std::string_view text) {
   constexpr std::array<std::string_view, 6> kOdd{"\u00A0", "\u2009", "\u200B", "\u202F", "\u3000", "\uFEFF"};
@@ -72,22 +65,27 @@ Document Document::parse(std::string_view bytes, const std::string& source_name)
 }
 
 Document Document::parse_text(std::string_view text, const std::string& source_name) {
-  // JSON is nearly all YAML, but its own parser is faster, and takes tabs and surrogate escapes.
+  // JSON is nearly all YAML, but its own parser is four times as fast, needs no limit on what one pair of
+  // brackets holds, and takes comments, tabs and surrogate escapes.
   Document document(source_name);
-  const std::optional<SyntaxError> as_json = read_json(text, document);
-  if (!as_json) {
-    document.odd_lines_ = lines_with_odd_spaces(text);
-    return document;
+  std::optional<SyntaxError> error = read_json(text, document);
+  if (error) {
+    document = Document(source_name);
+    const std::optional<SyntaxError> as_yaml = read_yaml(text, document);
+    const bool meant_as_json = folded(source_name).ends_with(".json") && is_plain_text(text);
+    if (!as_yaml || !meant_as_json) error = as_yaml;
   }
-  document = Document(source_name);
-  const std::optional<SyntaxError> as_yaml = read_yaml(text, document);
-  if (!as_yaml) {
-    document.odd_lines_ = lines_with_odd_spaces(text);
-    return document;
+  document.odd_lines_ = lines_with_odd_spaces(text);
+  if (!error) return document;
+
+  // What copying from a web page leaves behind, and neither parser names.
+  if (text.starts_with("```") || text.find("\n```") != std::string_view::npos) {
+    error->complaint += "; remove the Markdown fence";
+  } else if (const auto& odd = document.odd_lines_;
+             !odd.empty() && !std::ranges::binary_search(odd, error->line)) {
+    error->complaint += fmt::format("; line {} has a no-break or other special space", odd.front());
   }
-  const bool meant_as_json = folded(source_name).ends_with(".json") && is_plain_text(text);
-  const SyntaxError& error = meant_as_json ? *as_json : *as_yaml;
-  document.fail(error.line, document.open_path(), error.complaint + std::string(pasting_hint(text)));
+  document.fail(error->line, document.open_path(), error->complaint);
 }
 
 std::string_view Document::text(const Node& node) const {

@@ -253,7 +253,7 @@ BOOST_AUTO_TEST_CASE(a_bad_value_is_refused_with_its_line_and_key) {
   check_refused("# nothing\n", "f.yaml:1: is empty");
   check_refused("robots: []", "robots: must be a list of 1 to");
   check_refused("```yaml\n" + kPair + "```\n", "remove the Markdown fence");
-  check_refused("duration:\u00A09\n" + kPair, "no-break spaces");
+  check_refused("duration:\u00A09\n" + kPair, "line 1 has a no-break");
   check_refused("- 1", "must be a map");
   check_refused(",", "f.yaml:1:");
   check_refused(

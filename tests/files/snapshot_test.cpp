@@ -86,7 +86,7 @@ BOOST_AUTO_TEST_CASE(json_that_was_pasted_from_a_page_is_refused_with_the_cause)
   check_contains(complaint_of([] { snapshot_from("```json\n" + kEverySet + "```\n"); }),
                  "remove the Markdown fence");
   check_contains(complaint_of([] { snapshot_from(replaced(kEverySet, "  {", "\u00A0\u00A0{")); }),
-                 "no-break spaces");
+                 "this line has a no-break");
 }
 
 BOOST_AUTO_TEST_SUITE_END()
