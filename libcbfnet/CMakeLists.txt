@@ -3,7 +3,7 @@ cbfnet_library(cbfnet_core heap solver input_set geometry model fleet barrier ce
 add_library(cbfnet::core ALIAS cbfnet_core)
 target_include_directories(cbfnet_core PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
 target_link_libraries(cbfnet_core PUBLIC Eigen3::Eigen Boost::boost
-  PRIVATE PkgConfig::Clp PNG::PNG ${CBFNET_YAML} nlohmann_json::nlohmann_json Threads::Threads)
+  PRIVATE PkgConfig::Clp PkgConfig::Sodium PNG::PNG ${CBFNET_YAML} nlohmann_json::nlohmann_json Threads::Threads)
 
 cbfnet_library(cbfnet_net transport)
 add_library(cbfnet::net ALIAS cbfnet_net)
