@@ -1,6 +1,7 @@
 // A whole scenario, run in this process.
 
 #include "sim/launcher/run.hpp"
+#include "files/ordered_json.hpp"
 #include "python/bindings.hpp"
 #include "sim/record/record.hpp"
 #include "sim/record/record_files.hpp"
@@ -65,7 +66,8 @@ Run run(const Scenario& scenario, const std::optional<std::filesystem::path>& ou
 
 void bind_run(py::module_& module) {
   py::class_<Summary>(module, "Summary")
-      .def("__repr__", [](const Summary& self) { return "Summary " + detail::summary_json(self).text(); })
+      .def("__repr__",
+           [](const Summary& self) { return "Summary " + detail::json_text(detail::summary_json(self), 2); })
       .def_property_readonly("good", &Summary::good)
       .def_readonly("steps", &Summary::steps)
       .def_readonly("seconds", &Summary::seconds)

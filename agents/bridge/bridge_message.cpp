@@ -5,7 +5,7 @@
 #include <cbfnet/certificate.hpp>
 #include <nlohmann/json.hpp>
 
-#include "files/json.hpp"
+#include "files/ordered_json.hpp"
 #include "files/words.hpp"
 #include "model/body.hpp"
 
@@ -104,16 +104,19 @@ BridgeRequest read_request(std::string_view text, const Fleet& fleet, RobotIndex
 }
 
 std::string reply_text(const Decision& decision, const Errand& errand, std::string_view error) {
-  JsonObject json;
-  if (!error.empty()) json.add("error", json_string(error));
-  json.add("input", json_vector(decision.input)).add("status", json_string(to_string(decision.status)));
-  json.add("margin", json_number(decision.margin)).add("reason", json_string(decision.reason));
-  json.add("diagnosis", decision.conflict ? json_string(decision.conflict->text) : "null");
   const Progress& progress = errand.progress();
-  json.add("arrived", json_bool(progress.arrived)).add("stuck", json_bool(progress.stuck));
-  json.add("blocked_by", json_string(progress.blocked_by));
-  json.add("goals_reached", std::to_string(errand.reached()));
-  return json.add("goal_count", std::to_string(errand.size())).text();
+  OrderedJson json{{"input", numbers_of(decision.input)},
+                   {"status", to_string(decision.status)},
+                   {"margin", decision.margin},
+                   {"reason", decision.reason},
+                   {"diagnosis", decision.conflict ? OrderedJson(decision.conflict->text) : OrderedJson()},
+                   {"arrived", progress.arrived},
+                   {"stuck", progress.stuck},
+                   {"blocked_by", progress.blocked_by},
+                   {"goals_reached", errand.reached()},
+                   {"goal_count", errand.size()}};
+  if (!error.empty()) json["error"] = error;
+  return json_text(json);
 }
 
 }  // namespace cbfnet::detail

@@ -4,10 +4,10 @@
 #include <cbfnet/scenario.hpp>
 #include <cmath>
 
-#include "files/json.hpp"
 #include "files/limits.hpp"
 #include "files/names.hpp"
 #include "files/write_walls.hpp"
+#include "files/yaml_text.hpp"
 #include "fleet/digests.hpp"
 #include "model/stock.hpp"
 
@@ -42,17 +42,17 @@ std::string body_yaml(const Fleet::Robot& robot) {
     const auto limit = limits.find(key);
     if (limit == limits.end()) continue;
     const Vector& value = limit->second;
-    yaml += fmt::format(", {}: {}", key, value.size() > 1 ? json_vector(value) : json_number(value[0]));
+    yaml += fmt::format(", {}: {}", key, value.size() > 1 ? yaml_vector(value) : yaml_number(value[0]));
   }
-  if (robot.lag.stated()) yaml += ", lag: " + json_number(robot.lag);
-  if (robot.latency.stated()) yaml += ", latency: " + json_number(robot.latency);
+  if (robot.lag.stated()) yaml += ", lag: " + yaml_number(robot.lag);
+  if (robot.latency.stated()) yaml += ", latency: " + yaml_number(robot.latency);
   if (robot.makes_way) yaml += fmt::format(", makes_way: {}", *robot.makes_way);
   if (robot.fixed_heading) yaml += ", fixed_heading: true";
-  if (robot.vertical_radius) yaml += ", vertical_radius: " + json_number(*robot.vertical_radius);
+  if (robot.vertical_radius) yaml += ", vertical_radius: " + yaml_number(*robot.vertical_radius);
   std::vector<std::string> corners;
-  for (const auto& [x, y] : robot.footprint) corners.push_back(json_vector(Eigen::Vector2d(x, y)));
+  for (const auto& [x, y] : robot.footprint) corners.push_back(yaml_vector(Eigen::Vector2d(x, y)));
   return yaml +
-         (corners.empty() ? ", radius: " + json_number(robot.radius) : ", footprint: " + json_list(corners));
+         (corners.empty() ? ", radius: " + yaml_number(robot.radius) : ", footprint: " + yaml_list(corners));
 }
 
 class ScenarioWriter {
@@ -81,29 +81,29 @@ class ScenarioWriter {
   }
 
  private:
-  [[nodiscard]] std::string point(const Point& value) const { return json_vector(value.head(dimension_)); }
+  [[nodiscard]] std::string point(const Point& value) const { return yaml_vector(value.head(dimension_)); }
 
   [[nodiscard]] std::string id(RobotIndex robot) const {
     if (robot >= fleet_.robots.size()) throw BadInput("faults: an event names an unknown robot");
-    return json_string(fleet_.robots[robot].id);
+    return yaml_string(fleet_.robots[robot].id);
   }
 
   [[nodiscard]] std::string ids(const std::vector<RobotIndex>& robots) const {
     std::vector<std::string> names;
     names.reserve(robots.size());
     for (const RobotIndex robot : robots) names.push_back(id(robot));
-    return json_list(names);
+    return yaml_list(names);
   }
 
   void setting(std::string_view key, std::optional<double> value) {
-    if (value) yaml_ += fmt::format("{}: {}\n", key, json_number(*value));
+    if (value) yaml_ += fmt::format("{}: {}\n", key, yaml_number(*value));
   }
 
   void write_timeouts() {
     const auto& [silence, lease, longest] = fleet_.timeouts;
     std::string given;
     for (const auto& [key, value] : {std::pair{"silence", silence}, {"lease", lease}, {"longest", longest}}) {
-      if (value) given += fmt::format("{}{}: {}", given.empty() ? "" : ", ", key, json_number(*value));
+      if (value) given += fmt::format("{}{}: {}", given.empty() ? "" : ", ", key, yaml_number(*value));
     }
     if (!given.empty()) yaml_ += fmt::format("timeouts: {{{}}}\n", given);
   }
@@ -121,7 +121,7 @@ class ScenarioWriter {
     for (const auto& [key, bound] : kErrorKeys) setting(key, fleet_.*bound);
     if (!fleet_.gains.empty()) {
       yaml_ +=
-          fmt::format("gains: {}\n", json_vector(Vector::Map(fleet_.gains.data(), std::ssize(fleet_.gains))));
+          fmt::format("gains: {}\n", yaml_vector(Vector::Map(fleet_.gains.data(), std::ssize(fleet_.gains))));
     }
     yaml_ +=
         fmt::format("allocation: {}\nguidance: {}\nstopping_room: {}\nseed: {}\n",
@@ -129,9 +129,9 @@ class ScenarioWriter {
                     fleet_.stopping_room, scenario_.faults.seed);
     if (fleet_.cold_start != ColdStart::majority)
       yaml_ += fmt::format("cold_start: {}\n", name_of(kColdStartNames, fleet_.cold_start));
-    if (!fleet_.multicast.empty()) yaml_ += fmt::format("multicast: {}\n", json_string(fleet_.multicast));
+    if (!fleet_.multicast.empty()) yaml_ += fmt::format("multicast: {}\n", yaml_string(fleet_.multicast));
     if (!fleet_.operator_key.empty())
-      yaml_ += fmt::format("operator_key: {}\n", json_string(fleet_.operator_key));
+      yaml_ += fmt::format("operator_key: {}\n", yaml_string(fleet_.operator_key));
     if (const auto& walls = fleet_.workspace) {
       yaml_ += fmt::format("workspace: {{min: {}, max: {}}}\n", point(walls->min), point(walls->max));
     }
@@ -141,7 +141,7 @@ class ScenarioWriter {
     const bool sphere = obstacle.kind == Obstacle::Kind::sphere;
     yaml_ += fmt::format("  - {{type: {}, center: {}, {}: {}{}}}\n", name_of(kObstacleNames, obstacle.kind),
                          point(obstacle.center), sphere ? "radius" : "size",
-                         sphere ? json_number(obstacle.radius) : point(obstacle.size), more);
+                         sphere ? yaml_number(obstacle.radius) : point(obstacle.size), more);
   }
 
   void write_goals(const Fleet::Robot& robot, const Scenario::Task& task) {
@@ -157,16 +157,16 @@ class ScenarioWriter {
   }
 
   void write_robot(const Fleet::Robot& robot, const Scenario::Task& task) {
-    yaml_ += fmt::format("  - {{id: {}, {}, start: {}", json_string(robot.id), body_yaml(robot),
+    yaml_ += fmt::format("  - {{id: {}, {}, start: {}", yaml_string(robot.id), body_yaml(robot),
                          point(robot.start));
     write_goals(robot, task);
     const auto given = [](double value) { return value != 0 || std::signbit(value); };
     if (std::ranges::any_of(std::span(task.velocity.data(), 3), given))
       yaml_ += ", velocity: " + point(task.velocity);
-    if (task.heading) yaml_ += ", heading: " + json_number(*task.heading);
-    if (robot.rate) yaml_ += ", rate: " + json_number(*robot.rate);
-    if (!robot.address.empty()) yaml_ += ", address: " + json_string(robot.address);
-    if (!robot.public_key.empty()) yaml_ += ",\n     public_key: " + json_string(robot.public_key);
+    if (task.heading) yaml_ += ", heading: " + yaml_number(*task.heading);
+    if (robot.rate) yaml_ += ", rate: " + yaml_number(*robot.rate);
+    if (!robot.address.empty()) yaml_ += ", address: " + yaml_string(robot.address);
+    if (!robot.public_key.empty()) yaml_ += ",\n     public_key: " + yaml_string(robot.public_key);
     yaml_ += "}\n";
   }
 
@@ -177,12 +177,12 @@ class ScenarioWriter {
     }
     yaml_ +=
         fmt::format("  - {{type: {}, robots: {}", name_of(kBarrierNames, barrier.kind), ids(barrier.robots));
-    if (!barrier.name.empty()) yaml_ += ", name: " + json_string(barrier.name);
+    if (!barrier.name.empty()) yaml_ += ", name: " + yaml_string(barrier.name);
     if (barrier.kind == Barrier::Kind::centroid) {
       yaml_ +=
-          fmt::format(", center: {}, radius: {}}}\n", point(barrier.center), json_number(barrier.radius));
+          fmt::format(", center: {}, radius: {}}}\n", point(barrier.center), yaml_number(barrier.radius));
     } else {
-      yaml_ += fmt::format(", distance: {}}}\n", json_number(barrier.radius));
+      yaml_ += fmt::format(", distance: {}}}\n", yaml_number(barrier.radius));
     }
   }
 
@@ -191,26 +191,26 @@ class ScenarioWriter {
         faults.events.empty())
       return;
     yaml_ += fmt::format("faults:\n  loss: {}\n  duplicate: {}\n  delay: [{}, {}]\n",
-                         json_number(faults.loss), json_number(faults.duplicate),
-                         json_number(faults.min_delay_s), json_number(faults.max_delay_s));
-    if (faults.noise > 0) yaml_ += fmt::format("  noise: {}\n", json_number(faults.noise));
+                         yaml_number(faults.loss), yaml_number(faults.duplicate),
+                         yaml_number(faults.min_delay_s), yaml_number(faults.max_delay_s));
+    if (faults.noise > 0) yaml_ += fmt::format("  noise: {}\n", yaml_number(faults.noise));
     if (!faults.events.empty()) yaml_ += "  events:\n";
     for (const Faults::Event& event : faults.events) write_event(event);
   }
 
   void write_event(const Faults::Event& event) {
     using Kind = Faults::Event::Kind;
-    yaml_ += fmt::format("    - {{at: {}, {}: ", json_number(event.at_s), name_of(kEventNames, event.kind));
+    yaml_ += fmt::format("    - {{at: {}, {}: ", yaml_number(event.at_s), name_of(kEventNames, event.kind));
     if (event.kind == Kind::partition || event.kind == Kind::cut) {
       std::vector<std::string> groups;
       for (const auto& group : event.groups) {
         if (!group.empty()) groups.push_back(ids(group));
       }
-      yaml_ += json_list(groups);
+      yaml_ += yaml_list(groups);
     } else {
-      yaml_ += event.kind == Kind::burst ? json_number(event.amount) : id(event.robot);
+      yaml_ += event.kind == Kind::burst ? yaml_number(event.amount) : id(event.robot);
     }
-    if (lasts(event.kind) && std::isfinite(event.for_s)) yaml_ += ", for: " + json_number(event.for_s);
+    if (lasts(event.kind) && std::isfinite(event.for_s)) yaml_ += ", for: " + yaml_number(event.for_s);
     yaml_ += "}\n";
   }
 

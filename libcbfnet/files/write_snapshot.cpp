@@ -1,65 +1,69 @@
+#include <fmt/core.h>
+
 #include <cbfnet/scenario.hpp>
 
-#include "files/json.hpp"
 #include "files/limits.hpp"
 #include "files/names.hpp"
+#include "files/ordered_json.hpp"
 
 namespace cbfnet {
 namespace {
 
 using namespace detail;
 
-std::string input_set_json(const InputSet& set) {
+OrderedJson rows_json(const Matrix& matrix) {
+  OrderedJson rows = OrderedJson::array();
+  for (const auto& row : matrix.rowwise()) rows.push_back(numbers_of(row.transpose()));
+  return rows;
+}
+
+OrderedJson input_set_json(const InputSet& set) {
   const auto& [kind, vector, matrix] = set.definition();
-  JsonObject json;
-  json.add("type", json_string(kInputSetNames[static_cast<std::size_t>(kind)]));
+  const std::string_view type = kInputSetNames[static_cast<std::size_t>(kind)];
   switch (kind) {
     case InputSet::Kind::box:
-      json.add("lower", json_vector(vector)).add("upper", json_vector(matrix.col(0)));
-      break;
+      return {{"type", type}, {"lower", numbers_of(vector)}, {"upper", numbers_of(matrix.col(0))}};
     case InputSet::Kind::ball:
-      json.add("center", json_vector(vector)).add("radius", json_number(matrix(0, 0)));
-      break;
+      return {{"type", type}, {"center", numbers_of(vector)}, {"radius", matrix(0, 0)}};
     case InputSet::Kind::ellipsoid:
-      json.add("center", json_vector(vector)).add("shape", json_matrix(matrix));
-      break;
+      return {{"type", type}, {"center", numbers_of(vector)}, {"shape", rows_json(matrix)}};
     case InputSet::Kind::segment:
-      json.add("from", json_vector(vector)).add("to", json_vector(matrix.col(0)));
-      break;
+      return {{"type", type}, {"from", numbers_of(vector)}, {"to", numbers_of(matrix.col(0))}};
     case InputSet::Kind::polytope:
-      json.add("normals", json_matrix(matrix)).add("offsets", json_vector(vector));
-      break;
+      return {{"type", type}, {"normals", rows_json(matrix)}, {"offsets", numbers_of(vector)}};
     case InputSet::Kind::hull:
-      json.add("vertices", json_matrix(matrix));
       break;
   }
-  return json.text();
+  return {{"type", type}, {"vertices", rows_json(matrix)}};
 }
 
 }  // namespace
 
 std::string to_json(const Snapshot& snapshot) {
   validate(snapshot);
-  std::vector<std::string> robots;
+  // One line for each robot and constraint. A line for each number would take a large snapshot past the limit
+  // on a file's size.
+  const auto add_line = [](std::string& lines, const OrderedJson& json) {
+    lines.append(lines.empty() ? "\n  " : ",\n  ").append(json_text(json));
+  };
+  std::string robots;
   for (const Snapshot::Robot& robot : snapshot.robots) {
-    JsonObject json;
-    json.add("id", json_string(robot.id)).add("input_set", input_set_json(robot.input_set));
-    if (robot.nominal.size() > 0) json.add("nominal", json_vector(robot.nominal));
-    robots.push_back(json.text());
+    OrderedJson json{{"id", robot.id}, {"input_set", input_set_json(robot.input_set)}};
+    if (robot.nominal.size() > 0) json["nominal"] = numbers_of(robot.nominal);
+    add_line(robots, json);
   }
-  std::vector<std::string> constraints;
+  std::string constraints;
   for (const Constraint& constraint : snapshot.constraints) {
-    JsonObject g;
-    for (const Constraint::Term& term : constraint.terms)
-      g.add(snapshot.robots[term.robot].id, json_vector(term.g));
-    JsonObject json;
-    if (!constraint.name.empty()) json.add("name", json_string(constraint.name));
-    constraints.push_back(json.add("b", json_number(constraint.b)).add("g", g.text()).text());
+    OrderedJson json;
+    if (!constraint.name.empty()) json["name"] = constraint.name;
+    json["b"] = constraint.b;
+    OrderedJson& terms = json["g"] = OrderedJson::object();
+    for (const auto& [robot, g] : constraint.terms)
+      add_member(terms, snapshot.robots[robot].id, numbers_of(g));
+    add_line(constraints, json);
   }
-  JsonObject json("\n ");
-  json.add("format", std::to_string(kFileFormat));
-  json.add("robots", json_list(robots, "\n  ")).add("constraints", json_list(constraints, "\n  "));
-  return json.text() + '\n';
+  return fmt::format("{{\"format\": {},\n \"robots\": [{}],\n \"constraints\": [{}]}}\n", kFileFormat, robots,
+                     constraints);
 }
 
 }  // namespace cbfnet

@@ -3,6 +3,7 @@
 #include <CLI/CLI.hpp>
 #include <iostream>
 
+#include "files/ordered_json.hpp"
 #include "sim/campaign/paper_task.hpp"
 #include "sim/experiment/scored_run.hpp"
 #include "sim/ns3/radio_run.hpp"
@@ -39,20 +40,21 @@ bool compare(Scenario scenario, const Radio& radio, double give_up_ratio) {
   const bool passes = all_arrive_untouched(ideal) && all_arrive_untouched(summary) &&
                       summary.seconds <= kPassingRatio * ideal.seconds;
 
-  JsonObject json;
-  const auto add = [&](std::string_view key, auto value, double per = 1) {
-    json.add(key, json_number(std::round(1e3 * static_cast<double>(value) / per) / 1e3));
+  OrderedJson json{{"seed", scenario.faults.seed},
+                   {"robots", summary.robots},
+                   {"multicast", !scenario.fleet.multicast.empty()},
+                   {"passes", passes},
+                   {"arrived", summary.arrived},
+                   {"contacts", summary.violations},
+                   {"ideal_arrived", ideal.arrived},
+                   {"ideal_contacts", ideal.violations},
+                   {"connections", run.connections}};
+  const auto add = [&](const char* key, auto value, double per = 1) {
+    json[key] = std::round(1e3 * static_cast<double>(value) / per) / 1e3;
   };
-  json.add("seed", std::to_string(scenario.faults.seed));
-  add("robots", summary.robots);
-  json.add("multicast", json_bool(!scenario.fleet.multicast.empty())).add("passes", json_bool(passes));
-  add("arrived", summary.arrived);
-  add("contacts", summary.violations);
   add("closest_gap", summary.closest_gap);
   add("seconds", summary.seconds);
   add("leased_after_s", run.leased_after_s);
-  add("ideal_arrived", ideal.arrived);
-  add("ideal_contacts", ideal.violations);
   add("ideal_seconds", ideal.seconds);
   add("ratio", summary.seconds, ideal.seconds);
   add("channel_busy", run.busy_fraction);
@@ -64,8 +66,7 @@ bool compare(Scenario scenario, const Radio& radio, double give_up_ratio) {
   add("datagrams_per_s", run.datagrams, summary.seconds);
   add("datagram_bytes", run.datagram_bytes, static_cast<double>(run.datagrams));
   add("frames_per_s", run.frames, summary.seconds);
-  add("connections", run.connections);
-  std::cout << json.text() << '\n';
+  std::cout << json_text(json) << '\n';
   return passes;
 }
 

@@ -5,8 +5,8 @@
 #include <algorithm>
 
 #include "agents/output_file.hpp"
-#include "files/json.hpp"
 #include "files/limits.hpp"
+#include "files/ordered_json.hpp"
 
 namespace cbfnet::detail {
 namespace {
@@ -77,18 +77,20 @@ std::optional<std::size_t> ConflictLog::save(const StepRecord& record) {
 void ConflictLog::write_index() const {
   if (saved_.empty()) return;
   const Fleet& fleet = settings_->fleet;
-  std::vector<std::string> entries;
+  OrderedJson entries;
   for (const Saved& saved : saved_) {
-    JsonObject entry;
-    entry.add("file", json_string(snapshot_name(entries.size())));
-    entry.add("time", json_number(static_cast<double>(saved.first) / fleet.rate));
-    entry.add("end_time", json_number(static_cast<double>(saved.last) / fleet.rate));
-    entry.add("robots", json_strings(saved.robots, [&](RobotIndex robot) { return fleet.robots[robot].id; }));
-    entries.push_back(entry.add("diagnosis", json_string(saved.diagnosis)).text());
+    OrderedJson ids = OrderedJson::array();
+    for (const RobotIndex robot : saved.robots) ids.push_back(fleet.robots[robot].id);
+    entries.push_back({{"file", snapshot_name(entries.size())},
+                       {"time", static_cast<double>(saved.first) / fleet.rate},
+                       {"end_time", static_cast<double>(saved.last) / fleet.rate},
+                       {"robots", ids},
+                       {"diagnosis", saved.diagnosis}});
   }
+  // Every release knows an index by its first bytes.
   write_whole(folder_ / kIndex,
               fmt::format("{}, \"format\": {}, \"left_out\": {},\n \"conflicts\": {}}}\n", kIndexBeginning,
-                          kFileFormat, episodes_ - saved_.size(), json_list(entries, "\n  ")));
+                          kFileFormat, episodes_ - saved_.size(), json_text(entries, 2)));
 }
 
 std::vector<fs::path> ConflictLog::files_in(const fs::path& folder) {

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "files/image.hpp"
+#include "files/ordered_json.hpp"
 #include "files/write_walls.hpp"
 #include "sim/record/record_files.hpp"
 #include "sim/report/report.hpp"
@@ -102,13 +103,14 @@ void Recorder::complete_draft(const Summary& summary, std::string_view failure) 
   log_.sync();
   steps_.sync();
   conflicts_.write_index();
-  JsonObject json = summary_json(summary);
-  json.add("allocation", json_string(to_string(mission_->settings->fleet.allocation)));
-  json.add("seed", std::to_string(mission_->scenario.faults.seed));
-  json.add("scenario", json_string(scenario_name_)).add("log", json_string(log_name_));
-  json.add("conflicts_folder", json_string(conflicts_name_));
-  if (!failure.empty()) json.add("failure", json_string(failure));
-  write_whole(folder_.draft() / RecordFolder::kSummary, json.text() + '\n');
+  OrderedJson json = summary_json(summary);
+  json["allocation"] = to_string(mission_->settings->fleet.allocation);
+  json["seed"] = mission_->scenario.faults.seed;
+  json["scenario"] = scenario_name_;
+  json["log"] = log_name_;
+  json["conflicts_folder"] = conflicts_name_;
+  if (!failure.empty()) json["failure"] = failure;
+  write_whole(folder_.draft() / RecordFolder::kSummary, json_document(json));
 }
 
 std::string Recorder::add_report() {

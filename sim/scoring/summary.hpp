@@ -1,10 +1,9 @@
 #pragma once
 
 #include <cbfnet/fleet.hpp>
+#include <nlohmann/json_fwd.hpp>
 #include <string>
 #include <vector>
-
-#include "files/json.hpp"
 
 namespace cbfnet::detail {
 
@@ -45,6 +44,6 @@ struct Summary {
 };
 
 /// The members of summary.json.
-JsonObject summary_json(const Summary& summary);
+nlohmann::ordered_json summary_json(const Summary& summary);
 
 }  // namespace cbfnet::detail

@@ -3,6 +3,7 @@
 #include <thread>
 
 #include "agents/simulated/channel_format.hpp"
+#include "files/ordered_json.hpp"
 #include "files/parse.hpp"
 #include "sim/launcher/run.hpp"
 #include "sim/scoring/score.hpp"
@@ -212,7 +213,7 @@ BOOST_AUTO_TEST_CASE(in_real_time_robots_with_rates_of_their_own_arrive_over_a_p
     return true;
   };
   run_processes(mission, score, {.real_time = true});
-  BOOST_TEST(scorer.summary().good(), summary_json(scorer.summary()).text());
+  BOOST_TEST(scorer.summary().good(), summary_json(scorer.summary()).dump());
 }
 
 BOOST_AUTO_TEST_CASE(an_agent_that_crashes_ends_the_run_with_the_cause) {

@@ -135,7 +135,7 @@ BOOST_AUTO_TEST_CASE(a_robot_of_the_first_release_is_stopped_and_resumed) {
     std::uint64_t order = 0;
     mesh.serve_operator([&](const Envelope& request) {
       order = std::max<std::uint64_t>(order, std::stoull(std::string(request.message.value())));
-      return R"({"stopped": )" + json_bool(order % 2 == 1) + "}";
+      return std::string(order % 2 == 1 ? R"({"stopped": true})" : R"({"stopped": false})");
     });
     while (!token.stop_requested()) mesh.listen_until(after(0.02), [](const Envelope&) {});
   });

@@ -1,3 +1,4 @@
+#include "files/ordered_json.hpp"
 #include "sim/record/record.hpp"
 #include "tests/sim/staged.hpp"
 #include "tests/support/scratch.hpp"
@@ -43,9 +44,8 @@ BOOST_AUTO_TEST_CASE(a_conflict_is_saved_once_while_any_of_its_robots_is_infeasi
   BOOST_TEST(read("conflicts/0001.json") == "a at 1");
   BOOST_TEST(read("conflicts/0002.json") == "b at 2");
   BOOST_TEST(read("conflicts/0003.json") == "a at 6");
-  check_contains(
-      read("conflicts/index.json"),
-      R"({"file": "0001.json", "time": 0.02, "end_time": 0.08, "robots": ["r0", "r1"], "diagnosis": "Infe)");
+  check_contains(OrderedJson::parse(read("conflicts/index.json"))["conflicts"][0].dump(),
+                 R"({"file":"0001.json","time":0.02,"end_time":0.08,"robots":["r0","r1"],"diagnosis":"Infe)");
 }
 
 BOOST_AUTO_TEST_CASE(episodes_past_the_cap_are_counted_and_not_saved) {

@@ -3,6 +3,7 @@
 #include <boost/test/unit_test.hpp>
 #include <random>
 
+#include "files/ordered_json.hpp"
 #include "tests/sim/staged.hpp"
 
 namespace cbfnet::test {
@@ -122,7 +123,7 @@ BOOST_AUTO_TEST_CASE(only_live_robots_are_expected_to_arrive) {
   const Summary summary = scorer.summary();
   BOOST_TEST((summary.live == 2 && summary.arrived == 1 && !summary.good()));
   BOOST_TEST((summary.not_arrived == std::vector<std::string>{"r2"} && summary.stuck == summary.not_arrived));
-  BOOST_TEST(summary_json(summary).text().find(R"("blocked_by": {"r2": "r1"})") != std::string::npos);
+  BOOST_TEST(summary_json(summary)["blocked_by"].dump() == R"({"r2":"r1"})");
 }
 
 BOOST_AUTO_TEST_CASE(a_position_that_is_not_finite_is_never_scored_as_safe) {

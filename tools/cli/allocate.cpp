@@ -2,8 +2,9 @@
 
 #include <cmath>
 
-#include "files/json.hpp"
+#include "files/ordered_json.hpp"
 #include "files/words.hpp"
+#include "files/yaml_text.hpp"
 #include "sim/launcher/run.hpp"
 #include "tools/cli/commands.hpp"
 #include "tools/cli/console.hpp"
@@ -16,30 +17,24 @@ using namespace detail;
 bool feasible(const Allocated& result) { return result.worst_margin.value_or(0) >= kInfeasibleBelow; }
 
 std::string as_json(const Snapshot& snapshot, const Allocated& result) {
-  JsonObject shares("\n  ");
+  OrderedJson json{{"worst_margin", result.worst_margin.value_or(kUnlimited)}};
+  for (const char* key : {"shares", "margins", "witness", "inputs"}) json[key] = OrderedJson::object();
+  json["rounds"] = result.rounds;
+  json["messages"] = result.messages;
   for (std::size_t k = 0; k < snapshot.constraints.size(); ++k) {
     const Constraint& constraint = snapshot.constraints[k];
-    JsonObject by_robot;
-    for (std::size_t term = 0; term < constraint.terms.size(); ++term) {
-      by_robot.add(snapshot.robots[constraint.terms[term].robot].id, json_number(result.shares[k][term]));
-    }
-    shares.add(constraint.name, by_robot.text());
+    OrderedJson by_robot = OrderedJson::object();
+    for (std::size_t term = 0; term < constraint.terms.size(); ++term)
+      add_member(by_robot, snapshot.robots[constraint.terms[term].robot].id, result.shares[k][term]);
+    add_member(json["shares"], constraint.name, std::move(by_robot));
   }
-  JsonObject margins;
-  JsonObject witness;
-  JsonObject inputs;
   for (std::size_t robot = 0; robot < snapshot.robots.size(); ++robot) {
     const std::string& id = snapshot.robots[robot].id;
-    margins.add(id, json_number(result.margins[robot]));
-    witness.add(id, json_vector(result.witness[robot]));
-    inputs.add(id, json_vector(result.inputs[robot]));
+    add_member(json["margins"], id, result.margins[robot]);
+    add_member(json["witness"], id, numbers_of(result.witness[robot]));
+    add_member(json["inputs"], id, numbers_of(result.inputs[robot]));
   }
-  JsonObject json("\n ");
-  json.add("worst_margin", json_number(result.worst_margin.value_or(kUnlimited)));
-  json.add("shares", shares.text()).add("margins", margins.text());
-  json.add("witness", witness.text()).add("inputs", inputs.text());
-  json.add("rounds", std::to_string(result.rounds)).add("messages", std::to_string(result.messages));
-  return json.text() + '\n';
+  return json_document(json);
 }
 
 std::string verdict(const Snapshot& snapshot, const Allocated& result, Allocation allocation) {
@@ -72,7 +67,7 @@ std::string as_tables(const Snapshot& snapshot, const Allocated& result) {
   for (std::size_t robot = 0; robot < snapshot.robots.size(); ++robot) {
     std::vector<std::string> input;
     for (const double value : result.inputs[robot]) input.push_back(rounded(value));
-    row(snapshot.robots[robot].id, rounded(result.margins[robot]), json_list(input));
+    row(snapshot.robots[robot].id, rounded(result.margins[robot]), yaml_list(input));
   }
   if (snapshot.constraints.empty()) return text;
   text += '\n';

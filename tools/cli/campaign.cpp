@@ -6,6 +6,7 @@
 #include <mutex>
 
 #include "agents/output_file.hpp"
+#include "files/ordered_json.hpp"
 #include "sim/experiment/study.hpp"
 #include "sim/record/record_folder.hpp"
 #include "tools/cli/commands.hpp"
@@ -76,44 +77,42 @@ Totals add_up(const std::vector<Result>& results, std::uint64_t seed) {
   return totals;
 }
 
-std::string findings_json(const std::vector<Finding>& findings) {
-  std::vector<std::string> entries;
+OrderedJson findings_json(const std::vector<Finding>& findings) {
+  OrderedJson entries = OrderedJson::array();
   for (const Finding& finding : findings) {
-    JsonObject broken;
+    OrderedJson broken = OrderedJson::object();
     for (std::size_t k = 0; k < finding.broken.size(); ++k) {
-      if (!finding.broken[k].empty()) broken.add(kInvariantNames[k], json_string(finding.broken[k]));
+      if (!finding.broken[k].empty()) broken[std::string(kInvariantNames[k])] = finding.broken[k];
     }
-    JsonObject entry;
-    entry.add("seed", std::to_string(finding.seed)).add("broken", broken.text());
-    entries.push_back(entry.add("scenario", json_string(finding.file)).text());
+    entries.push_back({{"seed", finding.seed}, {"broken", broken}, {"scenario", finding.file}});
   }
-  return json_list(entries, "\n  ");
+  return entries;
 }
 
 std::string as_json(const Totals& totals, std::uint64_t seed) {
-  using std::to_string;
-  JsonObject broken;
-  for (std::size_t k = 0; k < totals.broken.size(); ++k)
-    broken.add(kInvariantNames[k], to_string(totals.broken[k]));
-  JsonObject json("\n ");
-  json.add("runs", to_string(totals.runs)).add("seed", to_string(seed)).add("steps", to_string(totals.steps));
-  json.add("interrupted", json_bool(interrupted())).add("failed", to_string(totals.failed));
-  json.add("broken", broken.text()).add("runs_with_corpse", to_string(totals.with_corpse));
-  json.add("short_with_corpse", to_string(totals.short_with_corpse));
-  json.add("short_of_reachable_goal_with_corpse", to_string(totals.reachable_with_corpse));
-  json.add("short_without_corpse", to_string(totals.short_without_corpse));
-  JsonObject causes;
-  for (std::size_t k = 0; k < totals.shortfalls.size(); ++k)
-    causes.add(kShortfallNames[k], to_string(totals.shortfalls[k]));
-  json.add("short_by_cause", causes.text());
+  const auto by_name = [](const auto& names, const auto& counts) {
+    OrderedJson json;
+    for (std::size_t k = 0; k < counts.size(); ++k) json[std::string(names[k])] = counts[k];
+    return json;
+  };
+  OrderedJson json{{"runs", totals.runs},
+                   {"seed", seed},
+                   {"steps", totals.steps},
+                   {"interrupted", interrupted()},
+                   {"failed", totals.failed},
+                   {"broken", by_name(kInvariantNames, totals.broken)},
+                   {"runs_with_corpse", totals.with_corpse},
+                   {"short_with_corpse", totals.short_with_corpse},
+                   {"short_of_reachable_goal_with_corpse", totals.reachable_with_corpse},
+                   {"short_without_corpse", totals.short_without_corpse},
+                   {"short_by_cause", by_name(kShortfallNames, totals.shortfalls)}};
   if (totals.times) {
-    JsonObject quantiles;
     for (const auto& [name, fraction] : kQuantiles)
-      quantiles.add(name, json_number(totals.times->quantile_s(fraction)));
-    json.add("step_seconds", quantiles.text());
+      json["step_seconds"][std::string(name)] = totals.times->quantile_s(fraction);
   }
-  json.add("failures", findings_json(totals.failures)).add("short_runs", findings_json(totals.short_runs));
-  return json.text() + '\n';
+  json["failures"] = findings_json(totals.failures);
+  json["short_runs"] = findings_json(totals.short_runs);
+  return json_document(json);
 }
 
 std::string as_text(const Totals& totals, std::uint64_t seed) {

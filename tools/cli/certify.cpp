@@ -4,7 +4,7 @@
 #include <cbfnet/scenario.hpp>
 
 #include "certificate/remedies.hpp"
-#include "files/json.hpp"
+#include "files/ordered_json.hpp"
 #include "tools/cli/commands.hpp"
 #include "tools/cli/console.hpp"
 
@@ -13,81 +13,70 @@ namespace {
 
 using namespace detail;
 
-std::string json_or_null(std::optional<double> value) { return value ? json_number(*value) : "null"; }
+OrderedJson json_or_null(std::optional<double> value) { return value.value_or(kUnlimited); }
 
-JsonObject certificate_json(const Snapshot& snapshot, const Certificate& certificate) {
-  JsonObject multipliers;
+OrderedJson certificate_json(const Snapshot& snapshot, const Certificate& certificate) {
+  const OrderedJson empty = OrderedJson::object();
+  OrderedJson json{{"feasible", certificate.feasible},
+                   {"reserve", json_or_null(certificate.reserve)},
+                   {"multipliers", empty},
+                   {"witness", empty},
+                   {"demand", certificate.demand},
+                   {"supply", certificate.supply},
+                   {"leverage", empty}};
   for (std::size_t k = 0; k < snapshot.constraints.size(); ++k) {
     const double weight = certificate.multipliers[k];
-    if (weight > 0) multipliers.add(snapshot.constraints[k].name, json_number(weight));
+    if (weight > 0) add_member(json["multipliers"], snapshot.constraints[k].name, weight);
   }
-  JsonObject witness;
-  JsonObject leverage;
   for (std::size_t robot = 0; robot < snapshot.robots.size(); ++robot) {
-    witness.add(snapshot.robots[robot].id, json_vector(certificate.witness[robot]));
-    leverage.add(snapshot.robots[robot].id, json_number(certificate.leverage[robot]));
+    add_member(json["witness"], snapshot.robots[robot].id, numbers_of(certificate.witness[robot]));
+    add_member(json["leverage"], snapshot.robots[robot].id, certificate.leverage[robot]);
   }
-  JsonObject json("\n ");
-  json.add("feasible", json_bool(certificate.feasible)).add("reserve", json_or_null(certificate.reserve));
-  json.add("multipliers", multipliers.text()).add("witness", witness.text());
-  json.add("demand", json_number(certificate.demand)).add("supply", json_number(certificate.supply));
-  json.add("leverage", leverage.text());
   return json;
 }
 
-std::string remedy_json(const Snapshot& snapshot, const Remedy& remedy) {
-  JsonObject json;
+OrderedJson remedy_json(const Snapshot& snapshot, const Remedy& remedy) {
   switch (remedy.kind) {
     case Remedy::Kind::redivide:
-      json.add("type", json_string("redivide")).add("allocation", json_string(to_string(remedy.allocation)));
-      break;
+      return {{"type", "redivide"}, {"allocation", to_string(remedy.allocation)}};
     case Remedy::Kind::relax: {
-      JsonObject amounts;
-      for (const auto& [constraint, amount] : remedy.relaxations) {
-        amounts.add(snapshot.constraints[constraint].name, json_number(amount));
-      }
-      json.add("type", json_string("relax")).add("constraints", amounts.text());
-      break;
+      OrderedJson amounts = OrderedJson::object();
+      for (const auto& [constraint, amount] : remedy.relaxations)
+        add_member(amounts, snapshot.constraints[constraint].name, amount);
+      return {{"type", "relax"}, {"constraints", amounts}};
     }
     case Remedy::Kind::strengthen: {
-      const auto id_of = [&](RobotIndex robot) { return snapshot.robots[robot].id; };
-      json.add("type", json_string("strengthen")).add("robots", json_strings(remedy.robots, id_of));
-      json.add("factor", json_number(remedy.factor));
-      break;
+      OrderedJson ids = OrderedJson::array();
+      for (const RobotIndex robot : remedy.robots) ids.push_back(snapshot.robots[robot].id);
+      return {{"type", "strengthen"}, {"robots", ids}, {"factor", remedy.factor}};
     }
     case Remedy::Kind::retune:
-      json.add("type", json_string("retune")).add("factor", json_number(remedy.factor));
       break;
   }
-  return json.text();
+  return {{"type", "retune"}, {"factor", remedy.factor}};
 }
 
-JsonObject diagnosis_json(const Snapshot& snapshot, const Diagnosis& diagnosis) {
-  JsonObject ranges;
+OrderedJson diagnosis_json(const Snapshot& snapshot, const Diagnosis& diagnosis) {
+  OrderedJson json = certificate_json(snapshot, diagnosis.certificate);
+  json["leverage_range"] = OrderedJson::object();
   for (std::size_t robot = 0; robot < snapshot.robots.size(); ++robot) {
     const auto [least, most] = diagnosis.leverage_range[robot];
-    ranges.add(snapshot.robots[robot].id, json_list({json_number(least), json_number(most)}));
+    add_member(json["leverage_range"], snapshot.robots[robot].id, {least, most});
   }
-  JsonObject margins;
-  margins.add("uniform", json_or_null(diagnosis.uniform_margin));
-  margins.add("nonnegative", json_or_null(diagnosis.nonnegative_margin));
-  margins.add("signed", json_or_null(diagnosis.signed_margin));
-  std::vector<std::string> conflicts;
+  json["least_supply"] = diagnosis.least_supply;
+  json["degenerate"] = diagnosis.degenerate;
+  json["actuation_scale"] = json_or_null(diagnosis.actuation_scale);
+  json["worst_margin"] = {{"uniform", json_or_null(diagnosis.uniform_margin)},
+                          {"nonnegative", json_or_null(diagnosis.nonnegative_margin)},
+                          {"signed", json_or_null(diagnosis.signed_margin)}};
+  json["decentralisation_gap"] = diagnosis.decentralisation_gap;
+  json["conflicts"] = OrderedJson::array();
   for (const auto& conflict : diagnosis.conflicts) {
-    conflicts.push_back(json_strings(conflict, [&](std::size_t k) { return snapshot.constraints[k].name; }));
+    OrderedJson& names = json["conflicts"].emplace_back(OrderedJson::array());
+    for (const std::size_t k : conflict) names.push_back(snapshot.constraints[k].name);
   }
-  std::vector<std::string> remedies;
-  remedies.reserve(diagnosis.remedies.size());
-  for (const Remedy& remedy : diagnosis.remedies) remedies.push_back(remedy_json(snapshot, remedy));
-
-  JsonObject json = certificate_json(snapshot, diagnosis.certificate);
-  json.add("leverage_range", ranges.text());
-  json.add("least_supply", json_number(diagnosis.least_supply))
-      .add("degenerate", json_bool(diagnosis.degenerate));
-  json.add("actuation_scale", json_or_null(diagnosis.actuation_scale));
-  json.add("worst_margin", margins.text())
-      .add("decentralisation_gap", json_bool(diagnosis.decentralisation_gap));
-  json.add("conflicts", json_list(conflicts)).add("remedies", json_list(remedies, "\n  "));
+  json["remedies"] = OrderedJson::array();
+  for (const Remedy& remedy : diagnosis.remedies) json["remedies"].push_back(remedy_json(snapshot, remedy));
   return json;
 }
 
@@ -109,11 +98,11 @@ Exit certify(const CertifyOptions& options) {
   std::string text;
   if (options.quick) {
     diagnosis.certificate = cbfnet::certify(snapshot);
-    text = options.json ? certificate_json(snapshot, diagnosis.certificate).text()
+    text = options.json ? json_document(certificate_json(snapshot, diagnosis.certificate))
                         : quick_text(snapshot, diagnosis.certificate);
   } else {
     diagnosis = diagnose(snapshot);
-    text = options.json ? diagnosis_json(snapshot, diagnosis).text() : explain(snapshot, diagnosis);
+    text = options.json ? json_document(diagnosis_json(snapshot, diagnosis)) : explain(snapshot, diagnosis);
   }
   print_result(text.ends_with('\n') ? text : text + '\n');
   return diagnosis.certificate.feasible ? Exit::good : Exit::bad_answer;

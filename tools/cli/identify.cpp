@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "files/json.hpp"
+#include "files/ordered_json.hpp"
 #include "sim/identify/log_files.hpp"
 #include "tools/cli/commands.hpp"
 #include "tools/cli/console.hpp"
@@ -14,10 +14,10 @@ using namespace detail;
 using identification::Figure;
 using identification::Identified;
 
-std::string figures_json(const std::vector<Figure>& figures, double Figure::*member) {
-  JsonObject json;
-  for (const Figure& figure : figures) json.add(figure.key, json_number(figure.*member));
-  return json.text();
+OrderedJson figures_json(const std::vector<Figure>& figures, double Figure::*member) {
+  OrderedJson json = OrderedJson::object();
+  for (const Figure& figure : figures) json[figure.key] = figure.*member;
+  return json;
 }
 
 std::string identified_json(const Identified& found) {
@@ -27,15 +27,16 @@ std::string identified_json(const Identified& found) {
   for (const Figure& figure : all) {
     if (figure.lower_bound) lower_bounds.push_back(figure.key);
   }
-  JsonObject json("\n ");
-  json.add("complete", json_bool(found.problems.empty())).add("model", json_string(found.model));
-  json.add("dimension", json_number(found.dimension));
-  json.add("robot", figures_json(found.robot, &Figure::value));
-  json.add("scenario", figures_json(found.scenario, &Figure::value));
-  json.add("braking", found.braking ? json_number(found.braking->value) : "null");
-  json.add("best_fit", figures_json(all, &Figure::best_fit)).add("lower_bounds", json_strings(lower_bounds));
-  json.add("problems", json_strings(found.problems)).add("notes", json_strings(found.notes));
-  return json.text() + '\n';
+  return json_document({{"complete", found.problems.empty()},
+                        {"model", found.model},
+                        {"dimension", found.dimension},
+                        {"robot", figures_json(found.robot, &Figure::value)},
+                        {"scenario", figures_json(found.scenario, &Figure::value)},
+                        {"braking", found.braking ? OrderedJson(found.braking->value) : OrderedJson()},
+                        {"best_fit", figures_json(all, &Figure::best_fit)},
+                        {"lower_bounds", lower_bounds},
+                        {"problems", found.problems},
+                        {"notes", found.notes}});
 }
 
 std::string identified_yaml(const Identified& found) {

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <thread>
 
+#include "files/ordered_json.hpp"
 #include "files/words.hpp"
 #include "sim/launcher/task_warnings.hpp"
 #include "sim/record/record.hpp"
@@ -170,8 +171,9 @@ Exit run(const RunOptions& options) {
     return Exit::bad_answer;
   }
   const std::filesystem::path folder = recorder.finish(summary);
-  print_result(options.json ? summary_json(summary).add("record", json_string(folder.string())).text() + '\n'
-                            : describe(summary, options, took.count(), folder));
+  OrderedJson json = summary_json(summary);
+  json["record"] = folder.string();
+  print_result(options.json ? json_document(json) : describe(summary, options, took.count(), folder));
   return summary.good() ? Exit::good : Exit::bad_answer;
 }
 
