@@ -56,7 +56,7 @@ bool Intent::in_range(const Local& a, const Local& b, double part) const {
 }
 
 bool Intent::full() const {
-  return pool_.entries().size() >= own_entries_ + (view_.predicts ? kMaxOthers : 16 * kMaxOffered);
+  return pool().entries().size() >= own_entries_ + (view_.predicts ? kMaxOthers : 16 * kMaxOffered);
 }
 
 /// A constraint that no input can bring below the target decides nothing, and is left out.
@@ -78,7 +78,7 @@ void Intent::add_shared(Key key, std::span<const Local* const> members) {
   for (std::size_t k = 0; k < members.size() && !live; ++k)
     live = is_live(settings, formed.b / static_cast<double>(members.size()), formed.g[k],
                    *members[k]->announcement->traits);
-  if (!live || !(std::abs(formed.b) <= kLargestNumber) || pool_.find(key) >= 0) return;
+  if (!live || !(std::abs(formed.b) <= kLargestNumber) || pool().find(key) >= 0) return;
 
   terms.clear();
   // Of an even split, only the half of the robot that still negotiates is left to decide.
@@ -87,12 +87,13 @@ void Intent::add_shared(Key key, std::span<const Local* const> members) {
   for (std::size_t k = 0; k < members.size(); ++k) {
     const Announcement& said = *members[k]->announcement;
     if (stands(members[k]) || (even && said.stance == Stance::firm)) continue;
-    int member = pool_.find_member(said.robot);
-    if (member < 0) member = pool_.add_member(said.robot, said.input_set(), said.nominal.data());
-    if (pool_.shape(member).size() != said.input_set().size()) return;
+    int member = pool().find_member(said.robot);
+    if (member < 0) member = planes_.pool().add_member(said.robot, said.input_set(), said.nominal.data());
+    if (pool().shape(member).size() != said.input_set().size()) return;
     terms.push_back({member, formed.g[k].data()});
   }
-  if (!terms.empty()) pool_.add(key, even ? formed.b / 2 : formed.b, terms, even ? Chain() : formed.chain);
+  if (!terms.empty())
+    planes_.pool().add(key, even ? formed.b / 2 : formed.b, terms, even ? Chain() : formed.chain);
 }
 
 void Intent::add_pair(const Local& a, const Local& b) {
@@ -111,58 +112,41 @@ void Intent::add_barrier(std::uint32_t barrier) {
   add_shared(Key::of(Key::Kind::listed, barrier), members);
 }
 
-/// A robot's nominal input comes with the first constraint that names it, and is passed on with every other.
-/// So the freshest offers are taken first, and a constraint counts as having come as far as any of its
-/// robots. Otherwise an old nominal input could go round for ever.
+/// The freshest are taken first, since a robot's nominal input comes with the first constraint that names it.
 void Intent::take_offers() {
   std::ranges::stable_sort(offers_, {}, [](const auto& offer) { return offer.first->hops; });
-  hops_.resize(pool_.entries().size(), 0);
-  sources_.resize(pool_.entries().size(), kNobody);
-  member_hops_.resize(pool_.members().size(), 0);
-  for (const auto& [offered, source] : offers_) {
-    const auto names_self = [&](const Offered::Term& term) { return term.robot == view_.self; };
-    if (full() || pool_.find(offered->key) >= 0 || std::ranges::any_of(offered->terms, names_self)) continue;
-    const int entry = add_offered(pool_, *offered);
-    member_hops_.resize(pool_.members().size(), offered->hops);
-    if (entry < 0) continue;
-    std::uint32_t& hops = hops_.emplace_back(offered->hops);
-    for (const Pool::Term& term : pool_.terms(pool_.entries()[entry]))
-      hops = std::max(hops, member_hops_[term.member]);
-    sources_.push_back(source);
+  const auto names_self = [&](const Offered::Term& term) { return term.robot == view_.self; };
+  for (const auto& [offered, sender] : offers_) {
+    if (!full() && std::ranges::none_of(offered->terms, names_self)) planes_.take(*offered, sender);
   }
 }
 
 bool Intent::solve() {
-  hops_.resize(pool_.entries().size(), 0);
-  sources_.resize(pool_.entries().size(), kNobody);
-  for (std::size_t k = grades_.size(); view_.predicts && k < pool_.entries().size(); ++k) {
-    if (std::ranges::binary_search(was_tight_, pool_.entries()[k].key))
-      pool_.expect_tight(pool_.entries()[k]);
+  for (std::size_t k = planes_.grades().size(); view_.predicts && k < pool().entries().size(); ++k) {
+    const Pool::Entry& entry = pool().entries()[k];
+    if (std::ranges::binary_search(was_tight_, entry.key)) planes_.pool().expect_tight(entry);
   }
-  const bool solved = pool_.solve();
-  failed_ = !solved && !pool_.problem().is_spent();
-  if (solved || failed_) grades_.clear();
-  grades_.resize(pool_.entries().size(), Grade::slack);
-  if (!solved) return false;
-  grade_entries(pool_, grades_);
-  pool_.witness_of(0, witness_.emplace().data());
+  const CuttingPlanes::Outcome outcome = planes_.solve();
+  failed_ = outcome == CuttingPlanes::Outcome::failed;
+  if (outcome != CuttingPlanes::Outcome::solved) return false;
+  pool().witness_of(0, witness_.emplace().data());
   return true;
 }
 
 /// A partner's own constraints may push it this way, which its intent shows though this pool does not.
 void Intent::note_partners() {
   InputRow own{};
-  pool_.witness_of(0, own.data());
-  for (const Pool::Entry& entry : pool_.entries()) {
-    const auto terms = pool_.terms(entry);
+  pool().witness_of(0, own.data());
+  for (const Pool::Entry& entry : pool().entries()) {
+    const auto terms = pool().terms(entry);
     double value = entry.b;
     for (const Pool::Term& term : terms) {
       const InputRow& input =
-          term.member == 0 ? own : local(pool_.members()[term.member].robot)->announcement->intent;
-      value += dot(pool_.numbers(term.g), input.data(), pool_.shape(term.member).size());
+          term.member == 0 ? own : local(pool().members()[term.member].robot)->announcement->intent;
+      value += dot(pool().numbers(term.g), input.data(), pool().shape(term.member).size());
     }
     for (const Pool::Term& term : terms) {
-      Local& member = locals_[local(pool_.members()[term.member].robot) - locals_.data()];
+      Local& member = locals_[local(pool().members()[term.member].robot) - locals_.data()];
       member.partner = true;
       member.pressed =
           member.pressed || value <= 1.01 * view_.settings->margin_target * static_cast<double>(terms.size());
@@ -172,13 +156,14 @@ void Intent::note_partners() {
 
 /// Returns whether the pool grew.
 bool Intent::expand() {
-  const std::size_t before = pool_.entries().size();
+  const std::size_t before = pool().entries().size();
   offers_.clear();
   for (Local& other : locals_) {
     if (other.expanded) continue;
     bool linked = other.pressed || !view_.predicts;
     for (std::size_t k = 0; k < before && !linked; ++k)
-      linked = grades_[k] == Grade::linked && names(pool_, pool_.entries()[k], other.announcement->robot);
+      linked = planes_.grades()[k] == Grade::linked &&
+               names(pool(), pool().entries()[k], other.announcement->robot);
     if (!linked) continue;
     other.expanded = true;
     for (const Local& third : locals_) {
@@ -187,35 +172,31 @@ bool Intent::expand() {
     for (const Offered& offered : other.peer->offered) offers_.emplace_back(&offered, other.peer->robot);
   }
   take_offers();  // Last, since what it forms itself is fresher.
-  return pool_.entries().size() > before;
+  return pool().entries().size() > before;
 }
 
 void Intent::build(std::span<const ConstraintRow> own_rows, double ahead_s) {
   const FleetSettings& settings = *view_.settings;
   const Announcement& own = view_.own;
   gather(ahead_s);
-  hops_.clear();
-  sources_.clear();
-  member_hops_.clear();
-  pool_.begin(settings.fleet.allocation, settings.margin_target);
-  grades_.clear();
+  planes_.begin(settings.fleet.allocation, settings.margin_target, own.robot, own.input_set(),
+                own.nominal.data());
   witness_.reset();
   budget_ = kBudget;
   if (view_.predicts) {
-    pool_.limit_work(budget_);
-    pool_.allow_roughness(kRoughness);
+    planes_.pool().limit_work(budget_);
+    planes_.pool().allow_roughness(kRoughness);
   }
-  pool_.add_member(own.robot, own.input_set(), own.nominal.data());
   for (const ConstraintRow& row : own_rows) {
     if (!(std::abs(row.b) <= kLargestNumber) || !is_live(settings, row.b, row.g, *own.traits)) continue;
     const Pool::NewTerm term{0, row.g.data()};
-    pool_.add(row.key, row.b, {&term, 1}, row.chain);
+    planes_.pool().add(row.key, row.b, {&term, 1}, row.chain);
   }
   for (const Local& other : locals_) add_pair(locals_[0], other);
   for (const std::uint32_t barrier : settings.barriers_of[own.robot]) add_barrier(barrier);
-  own_entries_ = pool_.entries().size();
+  own_entries_ = pool().entries().size();
   locals_[0].expanded = true;
-  if (!solve() || !pool_.optimises()) return;
+  if (!solve() || !pool().optimises()) return;
   note_partners();
   while (expand() && solve()) {
     // Each pass expands another robot.
@@ -239,7 +220,6 @@ void Intent::choose(std::span<const ConstraintRow> own_rows, const InputRow& coa
     negotiate(own_rows);
   } else {
     locals_.clear();
-    grades_.clear();
     failed_ = false;
     if (own.stance != Stance::firm) return;
   }
@@ -252,10 +232,10 @@ void Intent::choose(std::span<const ConstraintRow> own_rows, const InputRow& coa
 void Intent::note_tight() {
   thread_local std::vector<Key> tight;
   tight.clear();
-  for (std::size_t k = 0; k < grades_.size(); ++k) {
-    const Key key = pool_.entries()[k].key;
-    if (grades_[k] != Grade::slack ||
-        (!view_.predicts && (hops_[k] > 0 || std::ranges::binary_search(was_tight_, key))))
+  for (std::size_t k = 0; k < planes_.grades().size(); ++k) {
+    const Key key = pool().entries()[k].key;
+    if (planes_.grades()[k] != Grade::slack ||
+        (!view_.predicts && (planes_.hops(k) > 0 || std::ranges::binary_search(was_tight_, key))))
       tight.push_back(key);
   }
   std::ranges::sort(tight);
@@ -270,7 +250,6 @@ void Intent::look_at_present(std::span<const ConstraintRow> own_rows) {
 bool Intent::can_form(const Local& peer, const Pool::Entry& entry) const {
   constexpr double kSurely =
       0.9;  // Of the range, since its view of the others differs a little from this one.
-  if (names(pool_, entry, peer.announcement->robot)) return true;
   if (entry.key.kind() != Key::Kind::pair) return false;
   return std::ranges::all_of(std::array{entry.key.first(), entry.key.second()}, [&](RobotIndex robot) {
     const Local* member = local(robot);
@@ -283,28 +262,24 @@ void Intent::write_offer_to(const Peer& peer, std::string& bytes) const {
   if (recipient == nullptr || (view_.predicts && !recipient->partner)) return;
   const auto most_hops =
       static_cast<std::uint32_t>(view_.predicts ? view_.settings->fleet.max_rounds : kMaxOffered);
-  thread_local std::vector<int> entries;
-  entries.clear();
-  for (std::size_t k = 0;
-       k < grades_.size() && entries.size() < (view_.predicts ? kMaxOthers / 4 : kMaxOffered); ++k) {
-    const Pool::Entry& entry = pool_.entries()[k];
-    if (hops_[k] >= most_hops || sources_[k] == peer.robot) continue;
-    const bool wanted = view_.predicts ? grades_[k] == Grade::linked && !can_form(*recipient, entry)
-                                       : std::ranges::binary_search(was_tight_, entry.key) &&
-                                             !names(pool_, entry, peer.robot);
-    if (wanted) entries.push_back(static_cast<int>(k));
-  }
-  if (!entries.empty()) write_offer(pool_, entries, hops_, bytes);
+  const auto wanted = [&](std::size_t k) {
+    const Pool::Entry& entry = pool().entries()[k];
+    if (planes_.hops(k) >= most_hops) return false;
+    return view_.predicts ? planes_.grades()[k] == Grade::linked && !can_form(*recipient, entry)
+                          : std::ranges::binary_search(was_tight_, entry.key);
+  };
+  planes_.offer(peer.robot, view_.predicts ? kMaxOthers / 4 : kMaxOffered, std::cref(wanted), bytes);
 }
 
 bool Intent::concerns(std::size_t entry) const {
-  return entry < own_entries_ || grades_[entry] == Grade::linked;
+  return entry < own_entries_ || planes_.grades()[entry] == Grade::linked;
 }
 
 int Intent::hops() const {
   std::uint32_t most = 0;
-  for (std::size_t k = 0; k < grades_.size(); ++k) {
-    if (grades_[k] == Grade::linked) most = std::max(most, hops_[k]);
+  if (locals_.empty()) return 0;  // It did not negotiate, so the pool is an old one.
+  for (std::size_t k = 0; k < planes_.grades().size(); ++k) {
+    if (planes_.grades()[k] == Grade::linked) most = std::max(most, planes_.hops(k));
   }
   return static_cast<int>(std::min<std::uint32_t>(most, kMaxRounds));
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "barrier/forms.hpp"
+#include "protocol/negotiation/cutting_planes.hpp"
 #include "protocol/view.hpp"
 
 namespace cbfnet::detail {
@@ -42,7 +43,7 @@ class Intent {
   void write_offer_to(const Peer& peer, std::string& bytes) const;
 
   /// Member 0 is the robot itself.
-  [[nodiscard]] const Pool& pool() const { return pool_; }
+  [[nodiscard]] const Pool& pool() const { return planes_.pool(); }
   /// Whether the entry is the robot's own, or is linked to it by tight ones.
   [[nodiscard]] bool concerns(std::size_t entry) const;
   /// The most hops that a linked constraint has made.
@@ -60,7 +61,7 @@ class Intent {
     bool pressed{};   ///< By its intent, that constraint is below the target.
     bool expanded{};  ///< The pool has its constraints.
   };
-  static constexpr RobotIndex kNobody = kMaxRobots;
+  using Grade = CuttingPlanes::Grade;
 
   [[nodiscard]] double delay_s() const;
   [[nodiscard]] double look_ahead_s() const;
@@ -82,14 +83,9 @@ class Intent {
   [[nodiscard]] bool can_form(const Local& peer, const Pool::Entry& entry) const;
 
   View& view_;
-  Pool pool_;
+  CuttingPlanes planes_;
   std::vector<Local> locals_;
   std::size_t own_entries_{};
-  // By pool entry.
-  std::vector<Grade> grades_;
-  std::vector<std::uint32_t> hops_;
-  std::vector<RobotIndex> sources_;
-  std::vector<std::uint32_t> member_hops_;                     ///< By pool member.
   std::vector<std::pair<const Offered*, RobotIndex>> offers_;  ///< With their senders.
   /// At the last step, from which the next solve starts; with prediction off, ever. Sorted.
   std::vector<Key> was_tight_;

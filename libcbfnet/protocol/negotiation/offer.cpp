@@ -68,26 +68,13 @@ bool OfferReader::read(std::string_view bytes, std::vector<Offered>& offered) {
   });
 }
 
-int add_offered(Pool& pool, const Offered& offered) {
-  thread_local std::vector<Pool::NewTerm> terms;
-  terms.clear();
-  for (const auto& [robot, input_set, nominal, g] : offered.terms) {
-    int member = pool.find_member(robot);
-    if (member < 0) member = pool.add_member(robot, input_set, nominal.data());
-    if (pool.shape(member).size() != g.size()) return -1;
-    terms.push_back({member, g.data()});
-  }
-  return pool.add(offered.key, offered.b, terms, offered.chain);
-}
-
-void write_offer(const Pool& pool, std::span<const int> entries, std::span<const std::uint32_t> hops,
-                 std::string& bytes) {
+void write_offer(const Pool& pool, std::span<const PassedOn> entries, std::string& bytes) {
   thread_local std::vector<char> described;
   thread_local std::vector<RobotIndex> robots;
   thread_local std::vector<double> numbers;
   Writer writer(bytes);
   described.assign(pool.members().size(), 0);
-  for (const int place : entries) {
+  for (const auto& [place, hops] : entries) {
     const Pool::Entry& entry = pool.entries()[place];
     robots.clear();
     numbers.assign(1, entry.b);
@@ -107,29 +94,7 @@ void write_offer(const Pool& pool, std::span<const int> entries, std::span<const
     writer.constraint(
         {entry.key, Packed<RobotIndex>(robots), Packed<double>(numbers),
          Packed<double>(std::span(packed.data(), chain.degree == 0 ? 0 : kChainHead + chain.degree + 1)),
-         (hops.empty() ? 0 : hops[place]) + 1});
-  }
-}
-
-void grade_entries(const Pool& pool, std::vector<Grade>& grades) {
-  thread_local std::vector<char> reached;
-  const std::vector<Pool::Entry>& entries = pool.entries();
-  grades.resize(entries.size());
-  for (std::size_t k = 0; k < entries.size(); ++k)
-    grades[k] = pool.tight(entries[k]) ? Grade::tight : Grade::slack;
-  reached.assign(pool.members().size(), 0);
-  reached[0] = 1;
-  for (bool spreading = true; spreading;) {  // Each pass but the last links another entry.
-    spreading = false;
-    for (std::size_t k = 0; k < entries.size(); ++k) {
-      const auto terms = pool.terms(entries[k]);
-      if (grades[k] != Grade::tight ||
-          std::ranges::none_of(terms, [&](const Pool::Term& term) { return reached[term.member] != 0; }))
-        continue;
-      grades[k] = Grade::linked;
-      for (const Pool::Term& term : terms) reached[term.member] = 1;
-      spreading = true;
-    }
+         hops + 1});
   }
 }
 

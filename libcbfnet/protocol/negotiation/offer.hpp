@@ -54,21 +54,12 @@ class OfferReader {
   std::vector<Offered::Term> members_;
 };
 
-/// Adds the constraint and any of its robots that are missing. Returns its place, or -1 if the pool holds one
-/// of the robots with another number of inputs.
-int add_offered(Pool& pool, const Offered& offered);
-
-/// Appends an Offer of these entries. `hops` is by pool entry, and may be empty.
-void write_offer(const Pool& pool, std::span<const int> entries, std::span<const std::uint32_t> hops,
-                 std::string& bytes);
-
-enum class Grade : std::uint8_t {
-  linked,  ///< Tight, and joined to member 0 by tight constraints. Only these decide its part of the witness.
-  tight,
-  slack,
+struct PassedOn {
+  std::size_t entry{};   ///< Its place in the pool.
+  std::uint32_t hops{};  ///< Before this one.
 };
-/// For each entry of a pool that has just been solved.
-void grade_entries(const Pool& pool, std::vector<Grade>& grades);
+/// Appends an Offer of these entries.
+void write_offer(const Pool& pool, std::span<const PassedOn> entries, std::string& bytes);
 
 [[nodiscard]] bool names(const Pool& pool, const Pool::Entry& entry, RobotIndex robot);
 
