@@ -1,9 +1,10 @@
 find_package(Boost 1.74 REQUIRED COMPONENTS unit_test_framework)
 
-set(CBFNET_TEST_SECONDS 600 CACHE STRING "The longest that a test program may take")
+set(CBFNET_TEST_SECONDS 600 CACHE STRING "The longest that a test may take")
 add_custom_target(unit_tests)
 
-# One program for each folder. Those labelled `process` start real processes; the rest are `unit`.
+# One program for each folder. Those labelled `process` start real processes, and are one test each. The
+# rest are `unit`, with a test for each case.
 function(cbfnet_test folder label)
   file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
   if(NOT sources)
@@ -15,11 +16,15 @@ function(cbfnet_test folder label)
   target_compile_definitions(test_${folder} PRIVATE
     CBFNET_SOURCE_DIR="${PROJECT_SOURCE_DIR}" CBFNET_BIN_DIR="${PROJECT_BINARY_DIR}/bin")
   target_link_libraries(test_${folder} PRIVATE Boost::unit_test_framework ${ARGN})
-  add_test(NAME ${folder} COMMAND test_${folder})
-  set_tests_properties(${folder} PROPERTIES LABELS ${label} TIMEOUT ${CBFNET_TEST_SECONDS})
   if(label STREQUAL "unit")
     add_dependencies(unit_tests test_${folder})
+    set(script ${CMAKE_CURRENT_BINARY_DIR}/${folder}_cases.cmake)
+    file(GENERATE OUTPUT ${script} CONTENT "include([[${CMAKE_CURRENT_FUNCTION_LIST_DIR}/cases.cmake]])
+cbfnet_add_cases(${folder} ${CBFNET_TEST_SECONDS} [[${CMAKE_CROSSCOMPILING_EMULATOR}]] [[$<TARGET_FILE:test_${folder}>]])\n")
+    set_property(DIRECTORY APPEND PROPERTY TEST_INCLUDE_FILES ${script})
   else()
+    add_test(NAME ${folder} COMMAND test_${folder})
+    set_tests_properties(${folder} PROPERTIES LABELS ${label} TIMEOUT ${CBFNET_TEST_SECONDS})
     add_dependencies(test_${folder} cbfnet)
   endif()
 endfunction()

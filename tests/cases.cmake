@@ -1,0 +1,30 @@
+# Read by CTest as it starts. Adds each case of a Boost.Test program as the `unit` test FOLDER/SUITE/CASE.
+# The further arguments are the program's command.
+function(cbfnet_add_cases folder seconds)
+  execute_process(COMMAND ${ARGN} --list_content ERROR_VARIABLE listing RESULT_VARIABLE status)
+  if(NOT status EQUAL 0)
+    # Such as a program that is not built, which must fail and not go missing.
+    add_test(${folder}/cannot_list_its_cases ${ARGN} --list_content)
+    set_tests_properties(${folder}/cannot_list_its_cases PROPERTIES LABELS unit)
+    return()
+  endif()
+  # A line is four spaces for each suite around it, a name, and a star unless it is disabled.
+  string(REGEX MATCHALL "[^\n]+" lines "${listing}")
+  set(path "")
+  set(enabled "")
+  foreach(line IN LISTS lines ITEMS end)
+    string(REGEX MATCH "^( *)([^ *]+)(\\*?)" line "${line}")
+    string(LENGTH "${CMAKE_MATCH_1}" indent)
+    math(EXPR depth "${indent} / 4")
+    list(LENGTH path previous_depth)
+    # The previous line was a case, and no suite, if this one is not inside it.
+    if(enabled AND depth LESS previous_depth)
+      list(JOIN path / case)
+      add_test(${folder}/${case} ${ARGN} --run_test=${case})
+      set_tests_properties(${folder}/${case} PROPERTIES LABELS unit TIMEOUT ${seconds})
+    endif()
+    list(SUBLIST path 0 ${depth} path)
+    list(APPEND path "${CMAKE_MATCH_2}")
+    set(enabled "${CMAKE_MATCH_3}")
+  endforeach()
+endfunction()
