@@ -30,7 +30,7 @@ Manoeuvre::Manoeuvre(const FleetSettings& settings, RobotIndex self, const Pose&
 }
 
 double Manoeuvre::gap_at(const Pose& pose) const {
-  ++poses_tested_;
+  ++work_;
   Sweep body = body_;
   body.from = body.to = pose.position;
   body.heading = pose.heading;

@@ -57,7 +57,7 @@ class Manoeuvre {
   std::vector<Sweep> robots_;
   double margin_;
   double least_gap_{};
-  mutable int poses_tested_{};  ///< Its measure of work.
+  mutable int work_{};  ///< One unit is the test of one pose.
 };
 
 }  // namespace cbfnet::detail

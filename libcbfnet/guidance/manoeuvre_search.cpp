@@ -50,16 +50,16 @@ void ManoeuvreSearch::expand(int at) {
     Visit next{leg.at(1), leg, at, here.cost + length * (1 + tightness) + (changes ? radius : 0)};
     if (seen_.contains(cell_of(next.pose))) continue;
     next.left = to_go_(next.pose.position);
-    manoeuvre_.poses_tested_ += 2;  // Among walls, that costs as much as two tests.
+    manoeuvre_.work_ += 2;  // Among walls, that costs as much as two tests.
     visits_.push_back(next);
     open_.emplace(next.cost + kGreed * next.left, visits_.size() - 1);
   }
 }
 
 bool ManoeuvreSearch::run(int budget) {
-  manoeuvre_.poses_tested_ = 0;
+  manoeuvre_.work_ = 0;
   while (!open_.empty() && seen_.size() < kMostExpansions) {
-    if (manoeuvre_.poses_tested_ >= budget) return false;
+    if (manoeuvre_.work_ >= budget) return false;
     const int at = open_.top().second;
     open_.pop();
     const Visit& here = visits_[at];

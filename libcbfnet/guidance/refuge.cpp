@@ -12,11 +12,8 @@ struct Refuges::Rules {
   std::vector<Capsule> barred{};  ///< To the robot's centre.
 
   void bar(const Capsule& body) {
-    const Point& here = refuges.here_;
-    const double distance = (here - nearest_on_segment(body.from, body.to, here)).norm();
-    barred.push_back(
-        {body.from, body.to,
-         std::min(body.radius + refuges.girth_.half_width + refuges.girth_.clearance, 0.98 * distance)});
+    const Girth& girth = refuges.girth_;
+    barred.push_back(grown_short_of(body, body.radius + girth.half_width + girth.clearance, refuges.here_));
   }
   [[nodiscard]] bool bars(const Point& from, const Point& to) const {
     return std::ranges::any_of(barred, [&](const Capsule& body) {

@@ -8,13 +8,9 @@ namespace {
 std::vector<Capsule> as_near_as_may_be(const Hindrances& hindrances, const Point& from) {
   std::vector<Capsule> bodies;
   const Girth& girth = hindrances.girth;
-  for (const Capsule& body : hindrances.bodies) {
-    // From inside one it may leave.
-    const double distance = (from - nearest_on_segment(body.from, body.to, from)).norm();
-    if (girth.settings.dimension == 2)
-      bodies.push_back(
-          {body.from, body.to, std::min(body.radius + girth.radius + girth.clearance, 0.98 * distance)});
-  }
+  if (girth.settings.dimension != 2) return bodies;
+  for (const Capsule& body : hindrances.bodies)
+    bodies.push_back(grown_short_of(body, body.radius + girth.radius + girth.clearance, from));
   return bodies;
 }
 

@@ -78,4 +78,11 @@ class Search {
   std::priority_queue<Entry, std::vector<Entry>, std::greater<>> open_;
 };
 
+/// The body with this radius, or with one that just leaves `place` outside, so that a robot there can leave.
+inline Capsule grown_short_of(const Capsule& body, double radius, const Point& place) {
+  constexpr double kMostOfDistance = 0.98;
+  const double distance = (place - nearest_on_segment(body.from, body.to, place)).norm();
+  return {body.from, body.to, std::min(radius, kMostOfDistance * distance)};
+}
+
 }  // namespace cbfnet::detail
