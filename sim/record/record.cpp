@@ -2,9 +2,12 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "files/image.hpp"
 #include "files/ordered_json.hpp"
 #include "files/write_walls.hpp"
+#include "model/stock.hpp"
 #include "sim/record/record_files.hpp"
 #include "sim/report/report.hpp"
 
@@ -18,11 +21,13 @@ constexpr Step kStepsBetweenFlushes = 50;
 
 /// A run from Python may have models or barriers of its own, which no file can hold.
 std::string scenario_text(const Scenario& scenario) {
-  try {
+  const auto is_stock = [](const Fleet::Robot& robot) {
+    return dynamic_cast<const StockModel*>(robot.model.get()) != nullptr;
+  };
+  if (std::ranges::all_of(scenario.fleet.robots, is_stock) &&
+      std::ranges::count(scenario.fleet.barriers, Barrier::Kind::custom, &Barrier::kind) == 0)
     return to_yaml_beside(scenario, kMapName);
-  } catch (const BadInput&) {
-    return "# This run's scenario was built by a program, with models or barriers that no file can hold.\n";
-  }
+  return "# This run's scenario was built by a program, with models or barriers that no file can hold.\n";
 }
 
 /// Whether a run has written here before. Any one of these files shows it, as the user may have edited
