@@ -157,6 +157,19 @@ double worst_excess(const FleetSettings& settings, Key key, RandomSource& rng, i
   return worst;
 }
 
+BOOST_AUTO_TEST_CASE(the_quick_form_of_a_like_pair_is_the_general_one) {
+  RandomSource rng(7);
+  for_every_scene([&](const FleetSettings& settings) {
+    const std::vector<Mover> movers = movers_of(settings, 2, rng);
+    const SharedForm quick = shared(settings, kPair, movers);
+    // Any age at all takes the general way, and this one moves nothing.
+    const SharedForm general = shared(settings, kPair, movers, 1e-300);
+    BOOST_TEST(std::abs(quick.b - general.b) <= 1e-9 * (1 + std::abs(general.b)),
+               quick.b << " against " << general.b);
+    BOOST_TEST((quick.g == general.g && quick.chain.braking == general.chain.braking));
+  });
+}
+
 BOOST_AUTO_TEST_CASE(shared_stock_barriers_agree_with_finite_differences_for_every_pair_of_models) {
   RandomSource rng(1);
   for_every_scene([&](const FleetSettings& settings) {
