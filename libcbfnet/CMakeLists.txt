@@ -16,10 +16,6 @@ cbfnet_keep_private_copies(cbfnet_net)
 # The solver's inner loops gain from vectorising, which GCC does little of at -O2.
 set_source_files_properties(solver/nearest_point.cpp PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
 
-# Older versions of Boost.Geometry would round a polygon to a coarse grid, and include deprecated headers.
-set_source_files_properties(geometry/polygon.cpp PROPERTIES
-  COMPILE_DEFINITIONS "BOOST_GEOMETRY_NO_ROBUSTNESS;BOOST_ALLOW_DEPRECATED_HEADERS")
-
 # At -O2, GCC leaves many of Eigen's sums of three numbers as calls.
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   target_compile_options(cbfnet_core PRIVATE

@@ -1,52 +1,142 @@
 #include "geometry/polygon.hpp"
 
-#include <Eigen/Geometry>
+#include <fmt/core.h>
+
 #include <algorithm>
-#include <boost/geometry/algorithms/correct.hpp>
-#include <boost/geometry/algorithms/is_valid.hpp>
-#include <boost/geometry/geometries/point_xy.hpp>
-#include <boost/geometry/geometries/ring.hpp>
-#include <boost/geometry/strategies/strategies.hpp>
 #include <cmath>
+#include <numeric>
+#include <set>
 
 #include "model/body.hpp"
 
 namespace cbfnet::detail {
+namespace {
+
+/// A vertex in whole steps of about a billionth of its polygon's size, so that every test on it is exact.
+using WholeVertex = std::array<std::int64_t, 2>;
+
+/// 1 if `point` is left of the line, −1 if it is right of it, and 0 on it.
+int side_of_line(const WholeVertex& from, const WholeVertex& to, const WholeVertex& point) {
+  const std::int64_t left = (to[0] - from[0]) * (point[1] - from[1]);
+  const std::int64_t right = (to[1] - from[1]) * (point[0] - from[0]);
+  return static_cast<int>(left > right) - static_cast<int>(left < right);
+}
+
+/// Shamos and Hoey's sweep: the first two edges to meet are neighbours on the sweep line before they do. Edge
+/// k runs from vertex k to the next.
+class CrossingSearch {
+ public:
+  using Pair = std::pair<std::size_t, std::size_t>;
+
+  explicit CrossingSearch(std::span<const WholeVertex> ring) : ring_(ring) {}
+
+  [[nodiscard]] std::optional<Pair> find() const {
+    std::vector<std::size_t> order(ring_.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::ranges::stable_sort(order, [&](std::size_t a, std::size_t b) { return ring_[a] < ring_[b]; });
+    for (std::size_t k = 1; k < order.size(); ++k) {
+      if (ring_[order[k - 1]] == ring_[order[k]]) return Pair(order[k - 1], order[k]);
+    }
+    const auto below = [this](std::size_t a, std::size_t b) { return is_below(a, b); };
+    std::set<std::size_t, decltype(below)> line(below);
+    std::vector<decltype(line.begin())> places(ring_.size());
+    for (const std::size_t vertex : order) {
+      const std::array edges{(vertex + ring_.size() - 1) % ring_.size(), vertex};
+      for (const std::size_t edge : edges) {
+        if (last(edge) != ring_[vertex]) continue;
+        const auto above = line.erase(places[edge]);
+        if (above != line.begin() && above != line.end() && meet(*std::prev(above), *above))
+          return Pair(*std::prev(above), *above);
+      }
+      for (const std::size_t edge : edges) {
+        if (first(edge) != ring_[vertex]) continue;
+        const auto [place, fresh] = line.insert(edge);
+        if (!fresh) return Pair(*place, edge);
+        places[edge] = place;
+        if (place != line.begin() && meet(*std::prev(place), edge)) return Pair(*std::prev(place), edge);
+        if (std::next(place) != line.end() && meet(*std::next(place), edge))
+          return Pair(*std::next(place), edge);
+      }
+    }
+    return {};
+  }
+
+ private:
+  [[nodiscard]] std::size_t after(std::size_t vertex) const { return (vertex + 1) % ring_.size(); }
+  /// An edge's ends, in the order in which the sweep reaches them.
+  [[nodiscard]] const WholeVertex& first(std::size_t edge) const {
+    return std::min(ring_[edge], ring_[after(edge)]);
+  }
+  [[nodiscard]] const WholeVertex& last(std::size_t edge) const {
+    return std::max(ring_[edge], ring_[after(edge)]);
+  }
+  [[nodiscard]] int side(std::size_t edge, const WholeVertex& point) const {
+    return side_of_line(first(edge), last(edge), point);
+  }
+
+  /// Neither is below the other if one begins on the other, or if they leave one vertex the same way.
+  [[nodiscard]] bool is_below(std::size_t a, std::size_t b) const {
+    if (first(a) == first(b)) return side(a, last(b)) > 0;
+    return first(a) < first(b) ? side(a, first(b)) > 0 : side(b, first(a)) < 0;
+  }
+
+  /// Anywhere but at a vertex that joins them.
+  [[nodiscard]] bool meet(std::size_t a, std::size_t b) const {
+    if (side(a, first(b)) == 0 && side(a, last(b)) == 0) return first(a) < last(b) && first(b) < last(a);
+    return after(a) != b && after(b) != a && side(a, first(b)) != side(a, last(b)) &&
+           side(b, first(a)) != side(b, last(a));
+  }
+
+  std::span<const WholeVertex> ring_;
+};
+
+}  // namespace
 
 std::string polygon_fault(const Polygon& polygon) {
-  namespace bg = boost::geometry;
-  using Vertex = bg::model::d2::point_xy<double>;
-  std::vector<std::array<double, 2>> vertices = polygon.vertices;
+  constexpr int kBits = 30;  // A product of two differences must fit 63 bits.
+  const auto& vertices = polygon.vertices;
+  double size = 0;
   for (const auto& [x, y] : vertices) {
     if (!(std::abs(x) <= kLargestState && std::abs(y) <= kLargestState))
       return "must be finite, and below 1e9";
+    size = std::max({size, std::abs(x - vertices[0][0]), std::abs(y - vertices[0][1])});
   }
-  vertices.erase(std::unique(vertices.begin(), vertices.end()), vertices.end());
-  if (vertices.size() > 1 && vertices.back() == vertices.front()) vertices.pop_back();
-  if (vertices.size() < 3) return "must hold three different points at least";
-
+  int exponent = 0;
+  std::frexp(size, &exponent);
+  const auto whole = [&](std::size_t k, std::size_t axis) -> std::int64_t {
+    return std::llround(std::ldexp(vertices[k][axis] - vertices[0][axis], kBits - exponent));
+  };
+  std::vector<WholeVertex> ring;
+  std::vector<std::size_t> listed_at;
+  for (std::size_t k = 0; k < vertices.size(); ++k) {
+    const WholeVertex vertex{whole(k, 0), whole(k, 1)};
+    if (!ring.empty() && vertex == ring.back()) continue;
+    ring.push_back(vertex);
+    listed_at.push_back(k);
+  }
+  if (ring.size() > 1 && ring.back() == ring.front()) ring.pop_back();
+  if (ring.size() < 3) return "must hold three different points at least";
   // Points on a slanted line are not quite on it once they are rounded.
-  constexpr double kLeastWidth = 4e-9;  // As a part of the length.
-  const auto offset = [&](const auto& at) {
-    return Point(at[0] - vertices[0][0], at[1] - vertices[0][1], 0);
+  constexpr double kRoundingSteps = 4;
+  const auto length = [](const WholeVertex& vertex) { return std::hypot(vertex[0], vertex[1]); };
+  const WholeVertex far = *std::ranges::max_element(ring, {}, length);
+  const auto on_line = [&](const WholeVertex& vertex) {
+    return static_cast<double>(std::abs(far[0] * vertex[1] - far[1] * vertex[0])) <=
+           kRoundingSteps * length(far);
   };
-  const Point far =
-      offset(*std::ranges::max_element(vertices, {}, [&](const auto& at) { return offset(at).norm(); }));
-  const auto on_line = [&](const auto& at) {
-    return far.cross(offset(at)).norm() <= kLeastWidth * far.squaredNorm();
-  };
-  if (std::ranges::all_of(vertices, on_line)) return "must enclose an area, but all lie on one line";
+  if (std::ranges::all_of(ring, on_line)) return "must enclose an area, but all lie on one line";
 
-  bg::model::ring<Vertex> ring;
-  for (const auto& [x, y] : vertices) ring.emplace_back(x, y);
-  bg::correct(ring);
-  std::string reason;
-  if (bg::is_valid(ring, reason)) return "";
-  // The reason's first brackets hold the place.
-  const std::size_t open = reason.find('(');
-  const std::string place =
-      open == std::string::npos ? "" : " at " + reason.substr(open, reason.find(')', open) + 1 - open);
-  return "must make a polygon that neither crosses nor touches itself, but it does" + place;
+  const auto crossing = CrossingSearch(ring).find();
+  if (!crossing) return "";
+  const auto name = [&](std::size_t edge) {
+    const std::size_t from = listed_at[edge];
+    const std::size_t to = listed_at[(edge + 1) % ring.size()];
+    return fmt::format("edge from vertex {} ({:g}, {:g}) to {} ({:g}, {:g})", from, vertices[from][0],
+                       vertices[from][1], to, vertices[to][0], vertices[to][1]);
+  };
+  return fmt::format("must make a polygon that neither crosses nor touches itself, but the {} meets the {}",
+                     name(std::min(crossing->first, crossing->second)),
+                     name(std::max(crossing->first, crossing->second)));
 }
 
 std::vector<bool> inside_any(std::span<const Polygon> polygons, std::span<const Point> points) {

@@ -5,7 +5,7 @@
 namespace cbfnet::detail {
 
 /// What is wrong with a polygon, as "must ..."; empty if nothing is. It may run either way round, and repeat
-/// a vertex at once or at the end. It takes n² if the bounding boxes of most edges overlap.
+/// a vertex at once or at the end. Takes n log n.
 std::string polygon_fault(const Polygon& polygon);
 
 /// For each point, whether it is inside one of these valid polygons.

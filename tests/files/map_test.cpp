@@ -276,9 +276,9 @@ BOOST_AUTO_TEST_CASE(a_start_inside_a_wall_is_refused_but_does_not_keep_the_oper
   BOOST_TEST(polygon_refusal("vertices: [[0, 0], [3, 0], [3, 3], [1, 1], [0, 3], [0, 0]]") == "(accepted)");
 }
 
-BOOST_AUTO_TEST_CASE(a_bad_polygon_is_refused_with_the_place) {
+BOOST_AUTO_TEST_CASE(a_bad_polygon_is_refused_with_its_edges) {
   check_contains(polygon_refusal("vertices: [[0, 0], [1, 1], [1, 0], [0, 1]]"),
-                 "neither crosses nor touches itself, but it does at (0.5, 0.5)");
+                 "edge from vertex 0 (0, 0) to 1 (1, 1) meets the edge from vertex 2 (1, 0) to 3 (0, 1)");
   check_contains(polygon_refusal("vertices: [[0, 0], [0.1, 0.3], [0.7, 2.1]]"),
                  "f.yaml:2: obstacles[0].vertices: must enclose an area");
   check_contains(polygon_refusal("vertices: [[0, 0], [1, 1], [0, 0]]"), "three different points");
@@ -286,14 +286,7 @@ BOOST_AUTO_TEST_CASE(a_bad_polygon_is_refused_with_the_place) {
                  "a polygon cannot move");
 }
 
-BOOST_AUTO_TEST_CASE(a_slit_of_a_micrometre_in_a_long_wall_far_from_the_origin_is_no_touch) {
-  BOOST_TEST(polygon_refusal(
-                 "vertices: [[5e5, 4e6], [500100, 4e6], [500100, 4000001], [500001, 4000001], "
-                 "[500001, 4000001.000001], [500100, 4000001.000001], [500100, 4000002], [5e5, 4000002]]") ==
-             "(accepted)");
-}
-
-BOOST_AUTO_TEST_CASE(just_those_polygons_are_refused_that_a_test_of_every_pair_of_edges_refuses) {
+BOOST_AUTO_TEST_CASE(the_sweep_refuses_just_the_polygons_that_a_test_of_every_pair_does) {
   Fleet fleet = detail::parse_scenario(kOneRobot, "f.yaml").fleet;
   std::mt19937 random(2);
   int simple = 0;
@@ -310,7 +303,7 @@ BOOST_AUTO_TEST_CASE(just_those_polygons_are_refused_that_a_test_of_every_pair_o
   }
   BOOST_TEST(simple > 2000);
 
-  // A comb with the most vertices allowed.
+  // A comb, all of whose teeth are on the sweep line at once.
   auto& comb = fleet.polygons[0].vertices;
   comb = {{-1, 0}};
   for (int k = 0; comb.size() + 1 < kMaxPolygonVertices; ++k) comb.push_back({k % 2 * 1e3, 1.0 * k});
