@@ -2,8 +2,12 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "files/image.hpp"
+#include "files/ordered_json.hpp"
 #include "files/write_walls.hpp"
+#include "model/stock.hpp"
 #include "sim/record/record_files.hpp"
 #include "sim/report/report.hpp"
 
@@ -17,11 +21,13 @@ constexpr Step kStepsBetweenFlushes = 50;
 
 /// A run from Python may have models or barriers of its own, which no file can hold.
 std::string scenario_text(const Scenario& scenario) {
-  try {
+  const auto is_stock = [](const Fleet::Robot& robot) {
+    return dynamic_cast<const StockModel*>(robot.model.get()) != nullptr;
+  };
+  if (std::ranges::all_of(scenario.fleet.robots, is_stock) &&
+      std::ranges::count(scenario.fleet.barriers, Barrier::Kind::custom, &Barrier::kind) == 0)
     return to_yaml_beside(scenario, kMapName);
-  } catch (const BadInput&) {
-    return "# This run's scenario was built by a program, with models or barriers that no file can hold.\n";
-  }
+  return "# This run's scenario was built by a program, with models or barriers that no file can hold.\n";
 }
 
 /// Whether a run has written here before. Any one of these files shows it, as the user may have edited
@@ -102,13 +108,14 @@ void Recorder::complete_draft(const Summary& summary, std::string_view failure) 
   log_.sync();
   steps_.sync();
   conflicts_.write_index();
-  JsonObject json = summary_json(summary);
-  json.add("allocation", json_string(to_string(mission_->settings->fleet.allocation)));
-  json.add("seed", std::to_string(mission_->scenario.faults.seed));
-  json.add("scenario", json_string(scenario_name_)).add("log", json_string(log_name_));
-  json.add("conflicts_folder", json_string(conflicts_name_));
-  if (!failure.empty()) json.add("failure", json_string(failure));
-  write_whole(folder_.draft() / RecordFolder::kSummary, json.text() + '\n');
+  OrderedJson json = summary_json(summary);
+  json["allocation"] = to_string(mission_->settings->fleet.allocation);
+  json["seed"] = mission_->scenario.faults.seed;
+  json["scenario"] = scenario_name_;
+  json["log"] = log_name_;
+  json["conflicts_folder"] = conflicts_name_;
+  if (!failure.empty()) json["failure"] = failure;
+  write_whole(folder_.draft() / RecordFolder::kSummary, json_document(json));
 }
 
 std::string Recorder::add_report() {

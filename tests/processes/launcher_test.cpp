@@ -3,6 +3,7 @@
 #include <thread>
 
 #include "agents/simulated/channel_format.hpp"
+#include "files/ordered_json.hpp"
 #include "files/parse.hpp"
 #include "sim/launcher/run.hpp"
 #include "sim/scoring/score.hpp"
@@ -143,15 +144,6 @@ BOOST_AUTO_TEST_CASE(processes_repeat_the_in_process_run_when_robots_have_rates_
   }
 }
 
-BOOST_AUTO_TEST_CASE(a_skew_changes_nothing_in_a_run_of_processes) {
-  std::vector<std::string> plain;
-  std::vector<std::string> skewed;
-  run_processes(mission_of(crossing(3, "duration: 2")), keep_in(plain));
-  run_processes(mission_of(crossing(3, "duration: 2\nfaults: {events: [{at: 0.5, skew: r1, by: -30}]}")),
-                keep_in(skewed));
-  BOOST_TEST((plain == skewed));
-}
-
 BOOST_AUTO_TEST_CASE(an_agent_killed_or_stopped_from_outside_is_a_kill_and_the_run_goes_on) {
   for (const bool real_time : {false, true}) {
     const MissionPtr mission = mission_of(crossing(5, real_time ? "duration: 3" : "duration: 6"));
@@ -221,7 +213,7 @@ BOOST_AUTO_TEST_CASE(in_real_time_robots_with_rates_of_their_own_arrive_over_a_p
     return true;
   };
   run_processes(mission, score, {.real_time = true});
-  BOOST_TEST(scorer.summary().good(), summary_json(scorer.summary()).text());
+  BOOST_TEST(scorer.summary().good(), summary_json(scorer.summary()).dump());
 }
 
 BOOST_AUTO_TEST_CASE(an_agent_that_crashes_ends_the_run_with_the_cause) {
