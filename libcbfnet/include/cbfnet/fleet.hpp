@@ -144,6 +144,7 @@ struct Fleet {
   std::optional<double> velocity_error{}, heading_error{}, turn_rate_error{}, steering_error{};
   std::vector<Polygon> polygons{};
   MapPtr map{};  ///< Null if there is none. Copies of the fleet share it.
+  double silent_travel = 3;
 
   /// Throws BadInput for an unknown id.
   [[nodiscard]] RobotIndex index_of(std::string_view id) const;
