@@ -39,7 +39,7 @@ int run(int argc, char** argv) {
   app.add_option("--listen", options.access.listen_host, "Listen on this numeric address instead of its own")
       ->type_name("HOST");
   app.add_option("--out", out, "Record its trajectory there, as robot-ID.csv")->type_name("DIR");
-  app.add_option("--state", state, "Keep changes of membership there (default: beside the scenario)")
+  app.add_option("--state", state, "Keep membership, stops and alarms there (default: beside the scenario)")
       ->type_name("DIR")
       ->take_last();
   app.add_option("--launched", descriptors, "The channel and the listening socket")->expected(2)->group("");
@@ -56,8 +56,7 @@ int run(int argc, char** argv) {
   options.scenario = scenario;
   options.access.key_file = key_file;
   options.out = out;
-  options.state = {state, true};
-  if (state.empty()) options.state = {std::filesystem::absolute(scenario).parent_path()};
+  options.state = state.empty() ? std::filesystem::absolute(scenario).parent_path().string() : state;
   if (!options.bridge.empty()) run_bridge(options);
   return run_by_hand(options) ? 0 : 1;
 }

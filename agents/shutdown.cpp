@@ -26,12 +26,11 @@ Shutdown::Shutdown() {
 
 void Shutdown::proceed(Node& node) {
   if (caught_signal == 0) return;
-  NodeCore& core = node.core();
-  core.retire();
+  node.retire();
   // One more step at least, whose command is to brake.
   if (!deadline_s_) {
-    deadline_s_ = uptime_s() + core.view().timing.longest_s;
-  } else if (core.succession().has_handed_over() || uptime_s() > *deadline_s_) {
+    deadline_s_ = uptime_s() + node.core().view().timing.longest_s;
+  } else if (node.has_retired() || uptime_s() > *deadline_s_) {
     std::raise(caught_signal);
   }
 }

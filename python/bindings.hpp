@@ -32,6 +32,18 @@ inline const Vector& sized(const Vector& vector, Eigen::Index size, std::string_
   return vector;
 }
 
+/// Throws BadInput, where pybind11 would throw a TypeError.
+inline Vector numbers(const py::handle& given, std::string_view name) try {
+  return given.cast<Vector>();
+} catch (const py::cast_error&) {
+  throw BadInput(fmt::format("{}: expected a row of numbers", name));
+}
+
+/// None stands for no measurement.
+inline Vector measurement(const py::handle& given) {
+  return given.is_none() ? Vector() : numbers(given, "state");
+}
+
 /// In the plane, z may be left out.
 inline Point point(const Vector& vector, std::string_view name) {
   if (vector.size() != 2 && vector.size() != 3)

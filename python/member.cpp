@@ -10,7 +10,6 @@ namespace cbfnet::python {
 namespace {
 
 using MaybePath = std::optional<std::filesystem::path>;
-using MaybeState = std::optional<Vector>;
 using Tracked = std::vector<TrackedBody>;
 
 /// Its calls run without the GIL, so it takes a lock of its own.
@@ -19,7 +18,7 @@ class SharedMember {
   SharedMember(const Fleet& fleet, const std::string& id, const MaybePath& key_file, bool insecure,
                const MaybePath& state_dir, std::optional<double> goal_tolerance)
       : member_(
-            std::in_place, fleet, id,
+            fleet, id,
             Member::Options{key_file.value_or(""), insecure, [this](std::string_view line) { note(line); },
                             state_dir.value_or(""), goal_tolerance}) {
     // A program that never takes the log must still learn what the robot has assumed.
@@ -38,14 +37,7 @@ class SharedMember {
   auto with(const Call& call) {
     const py::gil_scoped_release released;
     const std::scoped_lock lock(mutex_);
-    if (!member_) throw BadInput("the member is closed");
-    return call(*member_);
-  }
-
-  void close() {
-    const py::gil_scoped_release released;
-    const std::scoped_lock lock(mutex_);
-    member_.reset();
+    return call(member_);
   }
 
   std::vector<std::string> take_log() {
@@ -62,44 +54,49 @@ class SharedMember {
 
   std::mutex mutex_, log_mutex_;
   std::vector<std::string> log_;
-  std::optional<Member> member_;
+  Member member_;
 };
 
 /// `Aim` is the type of a nominal input, or of a goal.
 template <class Aim>
-Aim aim_of(const Vector& given) {
+Aim aim_of(const py::object& given) {
   if constexpr (std::is_same_v<Aim, Point>) {
-    return point(given, "goal");
+    return point(numbers(given, "goal"), "goal");
   } else {
-    return given;
+    return numbers(given, "nominal");
   }
 }
 
+// The captures below convert the arguments while the GIL is still held.
+
 template <class Aim>
 auto paced(const Decision& (Member::*step)(const Vector&, const Aim&, std::span<const TrackedBody>)) {
-  return [step](SharedMember& self, const MaybeState& state, const Vector& aim, const Tracked& tracked) {
-    return self.with(
-        [&](Member& member) { return (member.*step)(state.value_or(Vector()), aim_of<Aim>(aim), tracked); });
+  return [step](SharedMember& self, const py::object& state, const py::object& aim, const Tracked& tracked) {
+    return self.with([&, x = measurement(state), wanted = aim_of<Aim>(aim)](Member& member) {
+      return (member.*step)(x, wanted, tracked);
+    });
   };
 }
 
 template <class Aim>
 auto timed(const Decision& (Member::*step)(StepTime, const Vector&, const Aim&,
                                            std::span<const TrackedBody>)) {
-  return [step](SharedMember& self, double now_s, const MaybeState& state, const Vector& aim,
+  return [step](SharedMember& self, double now_s, const py::object& state, const py::object& aim,
                 const Tracked& tracked, std::optional<double> measured_s) {
-    return self.with([&](Member& member) {
-      return (member.*step)({now_s, measured_s}, state.value_or(Vector()), aim_of<Aim>(aim), tracked);
+    return self.with([&, x = measurement(state), wanted = aim_of<Aim>(aim)](Member& member) {
+      return (member.*step)({now_s, measured_s}, x, wanted, tracked);
     });
   };
 }
 
-Decision brake_at(SharedMember& self, double now_s, const MaybeState& state, const std::string& reason,
+Decision brake_at(SharedMember& self, double now_s, const py::object& state, const std::string& reason,
                   const Tracked& tracked, std::optional<double> measured_s) {
-  return self.with([&](Member& member) {
-    return member.brake_at({now_s, measured_s}, state.value_or(Vector()), reason, tracked);
+  return self.with([&, x = measurement(state)](Member& member) {
+    return member.brake_at({now_s, measured_s}, x, reason, tracked);
   });
 }
+
+void close_member(SharedMember& self) { self.with(std::mem_fn(&Member::close)); }
 
 /// A robot that was removed is left out.
 auto order(bool stop) {
@@ -158,7 +155,9 @@ void bind_member(py::module_& module) {
       .def_property_readonly("outlook",
                              [](SharedMember& self) { return self.with(std::mem_fn(&Member::outlook)); })
       .def("take_log", &SharedMember::take_log)
-      .def("close", &SharedMember::close);
+      .def("close", &close_member)
+      .def("__enter__", [](const py::object& self) { return self; })
+      .def("__exit__", [](SharedMember& self, const py::args&) { close_member(self); });
   module.def("stop", order(true), "fleet"_a, "key_file"_a = py::none(), "wait"_a = 2.0)
       .def("resume", order(false), "fleet"_a, "key_file"_a = py::none(), "wait"_a = 2.0);
 }

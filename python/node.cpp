@@ -21,14 +21,19 @@ void receive(Node& node, double now_s, const py::bytes& data, std::optional<Robo
   node.receive(now_s, std::string_view(data), sender);
 }
 
-Decision step_node(Node& node, double now_s, const std::optional<Vector>& state, const Vector& nominal,
+Decision step_node(Node& node, double now_s, const py::object& state, const py::object& nominal,
                    const std::vector<TrackedBody>& tracked, std::optional<double> measured_s) {
-  return node.step({now_s, measured_s}, state.value_or(Vector()), nominal, tracked);
+  return node.step({now_s, measured_s}, measurement(state), numbers(nominal, "nominal"), tracked);
 }
 
-Decision steer_node(Node& node, double now_s, const std::optional<Vector>& state, const Vector& goal,
+Decision steer_node(Node& node, double now_s, const py::object& state, const py::object& goal,
                     const std::vector<TrackedBody>& tracked, std::optional<double> measured_s) {
-  return node.steer({now_s, measured_s}, state.value_or(Vector()), point(goal, "goal"), tracked);
+  return node.steer({now_s, measured_s}, measurement(state), point(numbers(goal, "goal"), "goal"), tracked);
+}
+
+Decision brake_node(Node& node, double now_s, const py::object& state, const std::string& reason,
+                    const std::vector<TrackedBody>& tracked, std::optional<double> measured_s, bool yields) {
+  return node.brake({now_s, measured_s}, measurement(state), reason, tracked, yields);
 }
 
 py::list outgoing(const Node& node) {
@@ -57,7 +62,12 @@ void bind_node(py::module_& module) {
            "measured"_a = py::none())
       .def("steer", &steer_node, "now"_a, "state"_a, "goal"_a, "tracked"_a = py::tuple(),
            "measured"_a = py::none())
+      .def("brake", &brake_node, "now"_a, "state"_a, "reason"_a, "tracked"_a = py::tuple(),
+           "measured"_a = py::none(), "yields"_a = false)
+      .def("stop", &Node::stop)
       .def("resume", &Node::resume)
+      .def("retire", &Node::retire)
+      .def_property_readonly("has_retired", &Node::has_retired)
       .def("outgoing", &outgoing)
       .def_property_readonly("intent", &Node::intent)
       // Copies, which later steps leave as they are.

@@ -11,7 +11,7 @@
 #include "agents/shutdown.hpp"
 #include "agents/simulated/simulated_robot.hpp"
 #include "agents/trajectory_file.hpp"
-#include "node/enrolment.hpp"
+#include "node/core.hpp"
 #include "transport/networked_node.hpp"
 
 namespace cbfnet::detail {
@@ -122,7 +122,7 @@ class Diary {
 };
 
 const Decision& stand(Node& node, StepTime time, const BridgeRequest& request, std::string_view reason) {
-  return node.enrolment().brake(time, request.state, reason, request.tracked, /*yields=*/true);
+  return node.brake(time, request.state, reason, request.tracked, /*yields=*/true);
 }
 
 const Decision& run_errand(Errand& errand, Node& node, StepTime time, const BridgeRequest& request) {

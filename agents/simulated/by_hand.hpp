@@ -16,7 +16,7 @@ struct AgentOptions {
   std::string bridge;   ///< Where a real robot's driver connects, if one does.
   std::optional<double> nominal_lifetime_s;
   Access access;
-  StateFolder state;
+  std::filesystem::path state;
   std::filesystem::path out;  ///< Where the robot records itself, if anywhere.
 };
 

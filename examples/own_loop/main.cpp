@@ -2,6 +2,8 @@
 //   own_loop a tcp://127.0.0.1:7101 tcp://127.0.0.1:7102
 //   own_loop b tcp://127.0.0.1:7101 tcp://127.0.0.1:7102
 
+#include <unistd.h>
+
 #include <cbfnet/cbfnet.hpp>
 #include <iostream>
 
@@ -42,7 +44,9 @@ int drive(const std::string& id, const std::string& first_address, const std::st
   const Eigen::Vector2d goal(-state[0], state[1]);
   bool gave_way = false;
 
-  cbfnet::Member member(fleet, id);
+  // This body begins afresh in each run. A real robot keeps its state, and so leaves `state_dir` out.
+  const auto state_dir = std::filesystem::temp_directory_path() / ("own_loop-" + std::to_string(::getpid()));
+  cbfnet::Member member(fleet, id, {.state_dir = state_dir});
   Vector input = Vector::Zero(2);
   // It stays on for a while at its goal: of two robots, each needs the other for its lease.
   for (int step = 0, at_goal = 0; step < 3000 && at_goal < 150; ++step) {
@@ -53,6 +57,8 @@ int drive(const std::string& id, const std::string& first_address, const std::st
     gave_way = gave_way || decision.status == cbfnet::Status::filtered;
     at_goal += (goal - state).norm() < 0.05 ? 1 : 0;
   }
+  member.close();
+  std::filesystem::remove_all(state_dir);
   std::cout << id << " ended " << (goal - state).norm() << " m from its goal.\n";
   return gave_way && (goal - state).norm() < 0.05 ? 0 : 1;
 }

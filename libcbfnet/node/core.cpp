@@ -107,16 +107,18 @@ void NodeCore::receive(double now_s, const Message& message, std::optional<Robot
     }
   } else if (!(std::abs(now_s) <= kLargestClockS)) {
     ++rejections_.mistimed;
-  } else if (protocol_) {
+  } else {
     const Peer* peer = view_.peers.find(stamp.sender);
     const bool met = peer != nullptr && peer->incarnation != 0;
     const bool obeys = obeyed_ == view_.order;
-    protocol_->receiver.receive(message, now_s - *origin_s_);
+    if (protocol_) {
+      protocol_->receiver.receive(message, now_s - *origin_s_);
+    } else {
+      view_.order.hear(stamp.order);
+    }
     // A resume that a peer brings to their first meeting is an old one, and says nothing of this robot's
     // measurements.
     if (!met && obeys && !obeyed_.stopped() && !view_.order.stopped()) obeyed_ = view_.order;
-  } else {
-    view_.order.hear(stamp.order);
   }
 }
 

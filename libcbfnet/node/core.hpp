@@ -4,6 +4,7 @@
 
 #include "node/forecaster.hpp"
 #include "node/helm.hpp"
+#include "node/memory.hpp"
 #include "node/strangers.hpp"
 #include "node/survey.hpp"
 #include "protocol/membership/claims.hpp"
@@ -46,6 +47,12 @@ class NodeCore {
                         std::span<const TrackedBody> tracked, bool yields);
   /// The operator's word. The next step obeys it.
   [[nodiscard]] OperatorOrder& order() { return view_.order; }
+  [[nodiscard]] Holds holds() const { return {view_.order, guard_.lasting_alarm()}; }
+  /// Before the first step. A restored resume is an old one, and ends no alarm.
+  void restore(const Holds& holds) {
+    obeyed_ = view_.order = holds.order;
+    guard_.restore(holds.alarm);
+  }
   /// Since the first step under the stop that holds.
   [[nodiscard]] double stopped_for_s() const {
     return obeyed_.stopped() && obeyed_.stop == view_.order.stop ? view_.now_s - stopped_since_s_ : 0;

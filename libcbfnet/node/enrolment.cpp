@@ -33,7 +33,9 @@ std::uint64_t digest_with_contacts(const FleetSettings& file) {
 RosterPtr with_contacts_of(const Fleet& file, Roster roster) {
   for (Roster::Entry& entry : roster.entries) {
     const auto listed = std::ranges::find(file.robots, entry.robot.id, &Fleet::Robot::id);
-    if (listed != file.robots.end()) entry.robot = *listed;
+    if (listed == file.robots.end()) continue;
+    const Point place = std::exchange(entry.robot, *listed).start;
+    if (entry.is_placed()) entry.robot.start = place;
   }
   return std::make_shared<const Roster>(std::move(roster));
 }
@@ -65,7 +67,7 @@ void Enrolment::start_core(SettingsPtr settings) {
   const RobotIndex self = settings->fleet.index_of(id());
   auto next = std::make_unique<NodeCore>(std::move(settings), self, options_);
   if (core_ != nullptr) {
-    next->order() = core_->order();
+    next->restore(core_->holds());
     next->places().restore(core_->places().all());
     places_stored_ = 0;
   }
@@ -143,10 +145,11 @@ std::uint64_t Enrolment::file_digest() {
   return *file_digest_;
 }
 
-/// A file that was edited founds a new fleet, in which only the removals still hold.
+/// A file that was edited founds a new fleet, in which only the removals and placements still hold.
 void Enrolment::recall() {
   Memory memory = read_memory(options_.memory);
   if (!Succession::makes_sense(memory.groups)) throw BadInput("groups: they make no sense");
+  core_->restore(holds_stored_ = memory.holds);
   core_->places().restore(std::move(memory.places));
   if (memory.roster != nullptr) {
     const bool same_file = memory.file == file_digest();
@@ -160,6 +163,8 @@ void Enrolment::recall() {
       for (Roster::Entry& entry : fresh.entries) {
         const Roster::Entry* old = memory.roster->find(entry.robot.id);
         if (old != nullptr && old->is_removed()) entry.removed = old->removed;
+        if (old != nullptr && old->is_placed())
+          std::tie(entry.placed, entry.robot.start) = std::tie(old->placed, old->robot.start);
       }
       memory = {.roster = std::make_shared<const Roster>(std::move(fresh))};
     } else if (!same_file) {
@@ -171,20 +176,30 @@ void Enrolment::recall() {
   if (memory.fleet == core_->view().settings->fingerprint) core_->succession().restore(memory.groups, true);
 }
 
+bool Enrolment::is_stored() const {
+  return core_->succession().is_stored() && core_->places().revision() == places_stored_ &&
+         core_->holds() == holds_stored_ && memory_.empty();
+}
+
 void Enrolment::remember() {
+  if (is_stored()) return;
+  if (Holds holds = core_->holds(); holds != holds_written_) {
+    holds_written_ = std::move(holds);
+    memory_.clear();
+  }
   Succession& succession = core_->succession();
   const RestingPlaces& places = core_->places();
-  if (succession.is_stored() && places.revision() == places_stored_) return;
   const std::uint64_t revision = succession.revision() + places.revision();
   if (options_.remember) {
     const FleetSettings& settings = *core_->view().settings;
     if (std::exchange(memory_revision_, revision) != revision || memory_.empty())
-      memory_ = to_json(
-          Memory{file_digest(), settings.fingerprint, settings.roster, succession.groups(), places.all()},
-          settings.roster_json);
+      memory_ = to_json(Memory{file_digest(), settings.fingerprint, settings.roster, succession.groups(),
+                               places.all(), holds_written_},
+                        settings.roster_json);
     if (!options_.remember(memory_)) return;
   }
   memory_ = {};
+  holds_stored_ = holds_written_;
   places_stored_ = places.revision();
   succession.note_stored();
 }

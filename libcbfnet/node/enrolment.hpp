@@ -26,16 +26,14 @@ class Enrolment {
     readdress();
     return decision;
   }
-  /// As the core's. The robot brakes even if the reason is empty.
-  const Decision& brake(StepTime time, const Vector& state, std::string_view reason,
-                        std::span<const TrackedBody> tracked, bool yields) {
-    return step(tracked, [&](NodeCore& core, auto bodies) -> const Decision& {
-      return core.brake(time, state, reason.empty() ? "it has no nominal input" : reason, bodies, yields);
-    });
-  }
   [[nodiscard]] const std::vector<Node::Outgoing>& outgoing() const {
     return outer_of_.empty() ? core_->outgoing() : outgoing_;
   }
+
+  /// Stores what has changed, or goes on doing so. Each step calls it.
+  void remember();
+  /// Whether a restart would find all that the robot must remember.
+  [[nodiscard]] bool is_stored() const;
 
   /// Takes a roster that is later than its own. Returns why it has not; empty if it has, or has that one.
   std::string take(const RosterPtr& roster);
@@ -64,7 +62,6 @@ class Enrolment {
   void readdress();
   std::uint64_t file_digest();
   void recall();
-  void remember();
   /// False if it is unreadable.
   [[nodiscard]] bool hear_roster(const Message& message);
 
@@ -79,7 +76,8 @@ class Enrolment {
   std::string answer_;
   std::string memory_;  ///< While it is being stored.
   std::uint64_t memory_revision_{}, places_stored_{};
-  std::string refused_;  ///< The last roster that did not fit, which peers go on sending.
+  Holds holds_written_, holds_stored_;  ///< As in `memory_`, and as last stored.
+  std::string refused_;                 ///< The last roster that did not fit, which peers go on sending.
 };
 
 }  // namespace cbfnet::detail

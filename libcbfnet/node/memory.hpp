@@ -2,8 +2,24 @@
 
 #include "fleet/roster.hpp"
 #include "protocol/membership/resting_places.hpp"
+#include "protocol/order.hpp"
+#include "safety/pose_guard.hpp"
 
 namespace cbfnet::detail {
+
+/// What keeps a robot still until the operator resumes it.
+struct Holds {
+  OperatorOrder order{};
+  std::optional<PoseGuard::LastingAlarm> alarm{};
+
+  bool operator==(const Holds&) const = default;
+};
+
+/// The memory is sound, but of a format that this release does not know.
+class LaterMemory : public BadInput {
+ public:
+  using BadInput::BadInput;
+};
 
 /// What a robot keeps from one life to the next.
 struct Memory {
@@ -12,11 +28,12 @@ struct Memory {
   RosterPtr roster{};
   std::vector<Group> groups{};
   RestingPlaces::Balls places{};
+  Holds holds{};
 };
 
 /// `roster_json` is the roster's, which is too dear to write again in a step.
 std::string to_json(const Memory& memory, std::string_view roster_json);
-/// Takes any text. Throws BadInput.
+/// Takes any text. Throws BadInput, which may be a LaterMemory.
 Memory read_memory(std::string_view json);
 
 }  // namespace cbfnet::detail

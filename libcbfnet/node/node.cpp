@@ -4,6 +4,7 @@
 
 #include "fleet/real_bodies.hpp"
 #include "node/enrolment.hpp"
+#include "solver/hash.hpp"
 
 namespace cbfnet {
 namespace {
@@ -58,6 +59,32 @@ const Decision& Node::steer(StepTime time, const Vector& state, const Point& goa
   });
 }
 
+const Decision& Node::brake(StepTime time, const Vector& state, std::string_view reason,
+                            std::span<const TrackedBody> tracked, bool yields) {
+  if (reason.empty()) reason = "it has no nominal input";
+  return enrolment_->step(tracked, [&](detail::NodeCore& core, auto seen) -> const Decision& {
+    return core.brake(time, state, reason, seen, yields);
+  });
+}
+
+void Node::stop() {
+  detail::OperatorOrder& order = core().order();
+  order.take_stop(1 + detail::mix(core().view().incarnation, order.count) % detail::OperatorOrder::kLargest);
+  enrolment_->remember();
+}
+
+void Node::resume() {
+  detail::OperatorOrder& order = core().order();
+  if (order.stopped()) order.hear(order.lifted());
+  core().resume();
+}
+
+void Node::retire() { core().retire(); }
+
+bool Node::has_retired() const {
+  return core().view().retiring && core().succession().has_handed_over() && enrolment_->is_stored();
+}
+
 const std::vector<Node::Outgoing>& Node::outgoing() const { return enrolment_->outgoing(); }
 const Fleet& Node::fleet() const { return enrolment_->fleet(); }
 detail::NodeCore& Node::core() { return enrolment_->core(); }
@@ -68,7 +95,6 @@ Vector Node::intent() const {
   return Eigen::Map<const Vector>(own.intent.data(), own.input_set().size());
 }
 
-void Node::resume() { core().resume(); }
 const Progress& Node::progress() const { return core().progress(); }
 const Rejections& Node::rejections() const { return core().rejections(); }
 

@@ -7,6 +7,9 @@ namespace cbfnet::detail {
 /// The operator's last word, which spreads from peer to peer. It uses no clock. Each stop has a random name,
 /// and a robot that is stopped goes on only for a resume that names its stop.
 struct OperatorOrder {
+  /// Of a count that is heard, and of a name. JSON keeps it exact.
+  static constexpr std::uint64_t kLargest = std::uint64_t{1} << 52U;
+
   std::uint64_t count{};  ///< It only grows, and is odd while the robot is stopped.
   std::uint64_t stop{};   ///< The name of the stop that holds, or that was lifted.
 
@@ -22,8 +25,7 @@ struct OperatorOrder {
 
   /// A peer's order, or a resume from the operator.
   void hear(const OperatorOrder& heard) {
-    constexpr std::uint64_t kLargestCount = std::uint64_t{1} << 52U;  // JSON keeps it exact.
-    if (heard.count <= count || heard.count > kLargestCount) return;
+    if (heard.count <= count || heard.count > kLargest) return;
     if (stopped() && heard.stop != stop) {
       count = heard.count | 1U;  // Whoever gave that did not know of this stop, which now outranks it.
     } else {

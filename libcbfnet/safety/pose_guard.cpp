@@ -96,6 +96,17 @@ void PoseGuard::doubt(Doubt kind, std::string_view cause, const std::optional<Po
   plant_.set_state(state);
 }
 
+void PoseGuard::restore(const std::optional<LastingAlarm>& alarm) {
+  if (!checks_ || !alarm) return;
+  restored_ = alarm;
+  lasting_alarm_ = alarm->reason;
+}
+
+std::optional<PoseGuard::LastingAlarm> PoseGuard::lasting_alarm() const {
+  if (trusting_ || doubt_ == Doubt::none) return restored_;
+  return LastingAlarm{lasting_alarm_, doubt_ == Doubt::moved, other_place_};
+}
+
 void PoseGuard::note_overlap_with(std::string_view id) {
   if (!unexpected_first_) return;
   doubt(Doubt::contradiction,
@@ -148,6 +159,10 @@ void PoseGuard::start_afresh(const Vector& state) {
   const Motion motion = motion_in(state);
   observer_.restart(velocity_of(motion), drive().model->heading(state));
   believe(state);
+  if (const std::optional<LastingAlarm> alarm = std::exchange(restored_, {})) {
+    doubt(alarm->moved ? Doubt::moved : Doubt::contradiction, "", alarm->other_place);
+    lasting_alarm_ = alarm->reason;
+  }
 
   const Point& here = motion.position();
   if (!first || !checks_ || (here - start_).norm() <= motion_check_.position_slack()) return;

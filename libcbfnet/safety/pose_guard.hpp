@@ -11,6 +11,15 @@ class PoseGuard {
   /// A robot brakes when it has had no measurement for longer than this.
   static constexpr double kLongestBlindSeconds = 0.1;
 
+  /// An alarm that needs `cbfnet resume`, and so must outlast a restart.
+  struct LastingAlarm {
+    std::string reason;
+    bool moved{};  ///< It also ends if the measurements come back to `other_place`.
+    std::optional<Point> other_place{};
+
+    bool operator==(const LastingAlarm&) const = default;
+  };
+
   /// One that does not check believes every state that is a number, and takes the robot to be at its start
   /// until then.
   PoseGuard(const FleetSettings& settings, RobotIndex self, bool checks = true);
@@ -22,7 +31,12 @@ class PoseGuard {
   /// A watchdog has had the body, and may not have done just as this robot reckons.
   void note_stall() { stalled_ = true; }
   /// The next measurement is believed however far off it is, unless it is the origin.
-  void trust_next() { trusting_ = true; }
+  void trust_next() {
+    trusting_ = true;
+    restored_.reset();
+  }
+  /// Takes over the alarm of an earlier life. Call it before the first measurement.
+  void restore(const std::optional<LastingAlarm>& alarm);
   /// A first pose near here is as the fleet's file says, and so is no fault. By default it is the robot's
   /// start.
   void expect_at(const Point& start) { start_ = start; }
@@ -37,6 +51,8 @@ class PoseGuard {
   [[nodiscard]] Point position() const { return motion_in(state()).position(); }
   /// Why the robot must brake; empty if it need not.
   [[nodiscard]] std::string_view alarm() const { return lasting_alarm_.empty() ? alarm_ : lasting_alarm_; }
+  /// Empty once `trust_next` has ended it, though the robot still brakes until its next measurement.
+  [[nodiscard]] std::optional<LastingAlarm> lasting_alarm() const;
   /// Whether its measurements jump, or contradict its motion.
   [[nodiscard]] bool is_in_doubt() const { return doubt_ != Doubt::none || stray_; }
   /// How far the robot may be from `state`, beyond the error of a measurement.
@@ -93,6 +109,7 @@ class PoseGuard {
 
   Doubt doubt_ = Doubt::none;
   std::string lasting_alarm_;
+  std::optional<LastingAlarm> restored_;  ///< Until the first measurement.
   std::optional<Point> other_place_;
   std::optional<Point> stray_;  ///< Of the last measurement, if that was rejected.
   double stray_s_{};            ///< For which the rejected ones have agreed.

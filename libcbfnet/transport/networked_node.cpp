@@ -8,8 +8,8 @@
 namespace cbfnet::detail {
 
 NetworkedNode::NetworkedNode(const Fleet& fleet, std::string_view id, const Access& access,
-                             const StateFolder& state, const Node::Options& options)
-    : node_(node_with_state(fleet, id, state, options)), step_s_(node_.core().view().timing.step_s) {
+                             const std::filesystem::path& state_folder, const Node::Options& options)
+    : node_(node_with_state(fleet, id, state_folder, options)), step_s_(node_.core().view().timing.step_s) {
   Mesh::Settings setup = live_settings(node_.enrolment().file(), fleet.index_of(id), options.log);
   admit(fleet, access, setup);
   require_descriptors(open_descriptors_for(fleet.robots.size()), fleet.robots.size());
@@ -64,11 +64,11 @@ const Decision& NetworkedNode::decide_at(StepTime time, const Decide& decide) {
 
 void NetworkedNode::retire() {
   const double until_s = uptime_s() + node_.core().view().timing.longest_s;
-  while (!node_.core().succession().has_handed_over() && uptime_s() < until_s) {
-    node_.core().retire();
+  node_.retire();
+  while (!node_.has_retired() && uptime_s() < until_s) {
     if (given_s_) *given_s_ += step_s_;
     await_step_end();
-    const auto stand = [](Node& node, StepTime time) -> const Decision& { return node.step(time, {}, {}); };
+    const auto stand = [](Node& node, StepTime time) -> const Decision& { return node.brake(time, {}, ""); };
     take_step(given_s_.value_or(uptime_s()), stand);
     step_end_s_ += step_s_;
   }

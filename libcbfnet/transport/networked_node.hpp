@@ -13,8 +13,8 @@ class NetworkedNode {
  public:
   using Decide = std::function<const Decision&(Node&, StepTime)>;
 
-  NetworkedNode(const Fleet& fleet, std::string_view id, const Access& access, const StateFolder& state,
-                const Node::Options& options);
+  NetworkedNode(const Fleet& fleet, std::string_view id, const Access& access,
+                const std::filesystem::path& state_folder, const Node::Options& options);
 
   /// Listens until the end of the step that is under way. Returns false if `interrupted` ended the wait.
   bool await_step_end(const std::function<bool()>& interrupted = {});
@@ -26,7 +26,7 @@ class NetworkedNode {
   /// Puts off the end of the step that is under way.
   void allow_longer(double seconds) { step_end_s_ += seconds; }
 
-  /// Brakes, with no measurement, until the others can count without this robot.
+  /// Brakes, with no measurement, until the node has retired, or for `timeouts.longest`.
   void retire();
 
   [[nodiscard]] Node& node() { return node_; }

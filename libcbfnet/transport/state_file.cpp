@@ -4,10 +4,12 @@
 #include <fmt/core.h>
 #include <unistd.h>
 
+#include <cstdlib>
 #include <cstring>
 #include <future>
 
 #include "files/text.hpp"
+#include "node/memory.hpp"
 #include "solver/hash.hpp"
 #include "transport/descriptor.hpp"
 #include "transport/event_loop.hpp"
@@ -50,7 +52,7 @@ class StateWriter {
       if (error == 0 && text == text_) return true;
       if (error != 0) retry_s_ = uptime_s() + 1;
       if (error != 0 && error != std::exchange(last_error_, error) && log_)
-        log_(fmt::format("cannot write {}: {}; membership waits for that", file_.string(),
+        log_(fmt::format("cannot write {}: {}; no command is confirmed until it can", file_.string(),
                          std::strerror(error)));
     }
     if (uptime_s() < retry_s_) return false;
@@ -87,30 +89,41 @@ std::string state_file_name(const Fleet::Robot& robot) {
 
 }  // namespace
 
-Node node_with_state(const Fleet& fleet, std::string_view id, const StateFolder& folder,
-                     NodeOptions options) {
-  Node plain(fleet, id, options);  // So that a fault of the fleet is not laid at the file's door.
-  if (folder.path.empty()) return plain;
-  std::error_code error;
-  if (folder.chosen) std::filesystem::create_directories(folder.path, error);
-  const auto file =
-      std::filesystem::absolute(folder.path) / state_file_name(fleet.robots[fleet.index_of(id)]);
-  if (!error && ::access(folder.path.c_str(), W_OK | X_OK) == 0) {
-    options.remember = [writer = std::make_shared<StateWriter>(file, options.log)](std::string_view text) {
-      return writer->store(text);
-    };
-  } else {
-    const std::string cause =
-        fmt::format("cannot keep the fleet's membership in {}: {}", folder.path.string(),
-                    error ? error.message() : std::strerror(errno));
-    if (folder.chosen) throw BadInput(cause);
-    if (options.log) options.log("warning: " + cause + "; give --state DIR");
+std::filesystem::path default_state_folder() {
+  for (const auto& [variable, below] :
+       {std::pair{"XDG_STATE_HOME", "cbfnet"}, {"HOME", ".local/state/cbfnet"}}) {
+    const char* const folder = std::getenv(variable);  // NOLINT(concurrency-mt-unsafe)
+    if (folder != nullptr && *folder == '/') return std::filesystem::path(folder) / below;
   }
+  throw BadInput("state_dir: it is needed, since neither XDG_STATE_HOME nor HOME is an absolute path");
+}
+
+Node node_with_state(const Fleet& fleet, std::string_view id, const std::filesystem::path& folder,
+                     NodeOptions options) {
+  const Node plain(fleet, id, options);  // So that a fault of the fleet is not laid at the file's door.
+  const auto file = std::filesystem::absolute(folder) / state_file_name(fleet.robots[fleet.index_of(id)]);
+  // Only a write shows that the disk is not full.
+  const std::string probe = fmt::format("{}.{}", file.string(), ::getpid());
+  std::error_code error;
+  std::filesystem::create_directories(folder, error);
+  if (!error) error.assign(replace_durably(probe, "\n"), std::generic_category());
+  for (const std::string& left : {probe, probe + ".new"}) ::unlink(left.c_str());
+  if (error) {
+    throw BadInput(fmt::format(
+        "{}: cannot keep the robot's state there: {}. Name another folder, with --state DIR or state_dir",
+        folder.string(), error.message()));
+  }
+  options.remember = [writer = std::make_shared<StateWriter>(file, options.log)](std::string_view text) {
+    return writer->store(text);
+  };
   if (!std::filesystem::exists(file, error)) return {fleet, id, options};
   try {
     options.memory = read_file(file);
     if (options.memory.empty()) throw BadInput("it is empty");
     return {fleet, id, options};
+  } catch (const LaterMemory& fault) {
+    throw BadInput(
+        fmt::format("{}: {}. Run that release or a newer one on this robot", file.string(), fault.what()));
   } catch (const BadInput& fault) {
     throw BadInput(
         fmt::format("{}: is damaged ({}). Delete it, and start the robot within earshot of its fleet",

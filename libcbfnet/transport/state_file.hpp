@@ -5,15 +5,13 @@
 
 namespace cbfnet::detail {
 
-/// Where a robot keeps its fleet's membership.
-struct StateFolder {
-  std::filesystem::path path{};  ///< Empty for nowhere.
-  /// The user has named it, so it is made if it is missing, and is an error if it cannot be written.
-  bool chosen{};
-};
+/// $XDG_STATE_HOME/cbfnet, or else ~/.local/state/cbfnet. Throws BadInput if there is no home.
+std::filesystem::path default_state_folder();
 
-/// A Node that keeps its memory in a file of that folder, named by its id and address. The file is written in
-/// the background, and only once membership changes. Throws BadInput, naming the file if it is damaged.
-Node node_with_state(const Fleet& fleet, std::string_view id, const StateFolder& folder, NodeOptions options);
+/// A Node that keeps its memory in a file of that folder, named by its id and address. The folder is made if
+/// it is missing. The file is written in the background, and only once there is something to remember. Throws
+/// BadInput if the folder cannot be written, or the file cannot be read.
+Node node_with_state(const Fleet& fleet, std::string_view id, const std::filesystem::path& folder,
+                     NodeOptions options);
 
 }  // namespace cbfnet::detail

@@ -1,5 +1,8 @@
 """A user's program for the first release of the Python package."""
+import json
+import os
 import socket
+import tempfile
 import unittest
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -29,6 +32,20 @@ def squeeze(b):
 
 
 class Released(unittest.TestCase):
+    def setUp(self):
+        folder = tempfile.TemporaryDirectory()
+        self.addCleanup(folder.cleanup)
+        os.environ["XDG_STATE_HOME"] = folder.name  # A Member's state stays out of the user's home.
+
+    def test_a_released_state_file_opens_whole(self):
+        """Robot a wrote it after d was removed and c had died."""
+        text, stored = (released / "state/a.json").read_text(), []
+        node = cbfnet.Node(cbfnet.load_scenario(released / "state/fleet.yaml").fleet, "a", simulated=True, memory=text,
+                           remember=lambda text: stored.append(json.loads(text)) is None)
+        node.stop()  # So that it stores all that it has read.
+        for key in "roster", "places":
+            self.assertEqual(stored[-1][key], json.loads(text)[key])
+
     def test_settings_are_keywords_and_arguments_keep_their_places(self):
         robot = Fleet.Robot("a", cbfnet.unicycle(1, 4), 0.3, [1, 2], 0.7, "tcp://127.0.0.1:7101")
         self.assertEqual((robot.id, robot.model.name, robot.radius, list(robot.start), robot.max_speed, robot.address),

@@ -11,6 +11,13 @@ def ros():
     rclpy.shutdown()
 
 
+@pytest.fixture(autouse=True)
+def own_state(tmp_path_factory, monkeypatch):
+    """No test finds the stop or the alarm of another."""
+    for variable in "XDG_STATE_HOME", "ROS_HOME":
+        monkeypatch.setenv(variable, str(tmp_path_factory.mktemp("state")))
+
+
 @pytest.fixture
 def rig(ros, tmp_path):
     rig = Rig(tmp_path)

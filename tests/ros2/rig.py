@@ -62,7 +62,7 @@ def stranger():
 class Robot:
     def __init__(self, executor, name, start=(0, 0), heading=0.0, **parameters):
         """With no fleet, the test starts the filter itself."""
-        self.filter = Filter(filter_node(name, state_dir="", **parameters)) if parameters["fleet"] else None
+        self.filter = Filter(filter_node(name, **parameters)) if parameters["fleet"] else None
         self.node = node = rclpy.create_node("robot", namespace=name, start_parameter_services=False)
         self.name, self.stamped = name, parameters.get("enable_stamped_cmd_vel", False)
         self.mocap = parameters.get("measurement") == "pose"

@@ -17,7 +17,7 @@ ip link set lo up
 mount -t tmpfs tmpfs /dev/shm
 
 export PYTHONPATH=$build/python:$root/agents/ros2:$root/examples/physics${PYTHONPATH:+:$PYTHONPATH}
-export PATH=$build/bin:$PATH PYTHONDONTWRITEBYTECODE=1 ROS_HOME=$PWD/ros
+export PATH=$build/bin:$PATH PYTHONDONTWRITEBYTECODE=1 ROS_HOME=$PWD/ros XDG_STATE_HOME=$PWD/state
 unset ROS_DOMAIN_ID
 # Not by exec: this shell is the first process of its namespace, and must collect the orphans.
 if [[ $2 == test_* ]]; then

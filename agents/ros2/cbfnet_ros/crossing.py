@@ -3,6 +3,7 @@
 import itertools
 import math
 import sys
+import tempfile
 import time
 from functools import partial
 from pathlib import Path
@@ -62,11 +63,13 @@ def main() -> int:
         return bodies[-1]
 
     def guard(robot: cbfnet.Fleet.Robot) -> Filter:
-        return Filter(node_for("cbfnet", robot.id, fleet=str(file), use_fleet_goals=True, state_dir=""))
+        return Filter(node_for("cbfnet", robot.id, fleet=str(file), use_fleet_goals=True, state_dir=state))
 
     robots = scenario.fleet.robots
-    return program.run("crossing", [*(partial(body, robot, task) for robot, task in zip(robots, scenario.tasks)),
-                                    *(partial(guard, robot) for robot in robots), lambda: Watcher(scenario, bodies)])
+    with tempfile.TemporaryDirectory() as state:  # The stand-ins begin afresh in each run, so their filters must too.
+        return program.run("crossing", [*(partial(body, robot, task) for robot, task in zip(robots, scenario.tasks)),
+                                        *(partial(guard, robot) for robot in robots),
+                                        lambda: Watcher(scenario, bodies)])
 
 
 if __name__ == "__main__":

@@ -38,7 +38,7 @@ def join(parameters: Parameters, scenario: cbfnet.Scenario, robot: str) -> cbfne
     key = parameters.text("key_file", "", "this robot's secret key, in a fleet with keys")
     insecure = parameters.flag("insecure", "allows addresses beyond loopback in a fleet with no keys")
     home = Path(os.environ.get("ROS_HOME") or "~/.ros")
-    state = parameters.text("state_dir", str(home / "cbfnet"), "where membership is kept; empty for nowhere")
+    state = parameters.text("state_dir", str(home / "cbfnet"), "where membership, stops and alarms are kept")
     parameters.finish()
     try:
         with warnings.catch_warnings():
@@ -105,7 +105,6 @@ class Filter:
     def close(self) -> None:
         self._output.stop_for_good()
         self._orders.close()
-        self._member.retire()
         self._member.close()
 
     def _on_measurement(self, now: float) -> None:

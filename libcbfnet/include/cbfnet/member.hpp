@@ -15,8 +15,8 @@ struct MemberOptions {
   std::filesystem::path key_file{};  ///< Its secret key. Needed exactly when the fleet lists public keys.
   bool insecure = false;             ///< Allows addresses beyond loopback in a fleet with no keys.
   std::function<void(std::string_view)> log{};  ///< As a Node's. It also hears of refused peers and the like.
-  /// Where it keeps the fleet's membership for its next life. Only if all robots have one does a dead one
-  /// stop counting towards the majority.
+  /// Where it keeps the fleet's membership, a stop and a measurement alarm for its next life. Empty means
+  /// $XDG_STATE_HOME/cbfnet, or else ~/.local/state/cbfnet.
   std::filesystem::path state_dir{};
   std::optional<double> goal_tolerance{};  ///< For `steer`. Empty means a third of the smallest radius.
 };
@@ -27,7 +27,8 @@ class Member {
  public:
   using Options = MemberOptions;
 
-  /// Waits for no peer. Throws BadInput for a bad fleet, id or key, and MachineFailure if the port is in use.
+  /// Waits for no peer. Throws BadInput for a bad fleet, id, key or state folder, and MachineFailure if the
+  /// port is in use.
   Member(const Fleet& fleet, std::string_view id, const Options& options = {});
   Member(Member&&) noexcept;
   Member& operator=(Member&&) noexcept;
@@ -57,9 +58,11 @@ class Member {
   /// Gives this robot the order of `cbfnet stop`. It spreads to its peers, and holds until `cbfnet resume`.
   void stop_fleet();
 
-  /// Call it last, with the robot at rest. It lets the others count without this robot, and takes at most
-  /// `timeouts.longest`.
+  /// Call it with the robot at rest. It lets the others count without this robot, and takes at most
+  /// `timeouts.longest`. Any later step brakes.
   void retire();
+  /// Retires, and frees the port. Any later call but `close` throws BadInput. The destructor does not retire.
+  void close();
 
   /// As of the last `steer`.
   [[nodiscard]] const Progress& progress() const;
@@ -67,6 +70,9 @@ class Member {
   [[nodiscard]] Outlook outlook() const;
 
  private:
+  /// Throws BadInput once it is closed.
+  [[nodiscard]] detail::NetworkedNode& networked() const;
+
   std::unique_ptr<detail::NetworkedNode> networked_;
 };
 

@@ -27,9 +27,9 @@ struct NodeOptions {
   /// Hears, a line at a time, of robots of another version or fleet. At its start a real robot also says what
   /// it assumes of its body, and the fleet's `warnings`: on standard error if this is empty.
   std::function<void(std::string_view)> log{};
-  /// Stores the fleet's membership for the robot's next life. It is called at each step, with the same text,
-  /// until it returns true: the text would then outlast a loss of power. Only if all robots have this does a
-  /// dead one stop counting towards the majority.
+  /// Stores what the robot's next life must know: the fleet's membership, a stop, and a lasting measurement
+  /// alarm. It is called at each step, with the same text, until it returns true: the text would then outlast
+  /// a loss of power. Only if all robots have this does a dead one stop counting towards the majority.
   std::function<bool(std::string_view)> remember{};
   std::string memory{};  ///< What was last stored.
   /// Promises that every body is simulated, just as the fleet states it. Otherwise the bodies of a fleet with
@@ -94,8 +94,21 @@ class Node {
   const Decision& steer(StepTime time, const Vector& state, const Point& goal,
                         std::span<const TrackedBody> tracked = {});
 
-  /// What `cbfnet resume` does for this robot's measurements: it believes them again.
+  /// A step with no nominal input: the robot makes the failsafe stop, stays, and gives this reason. If it
+  /// `yields`, a robot with `makes_way` may still move to let another by.
+  const Decision& brake(StepTime time, const Vector& state, std::string_view reason,
+                        std::span<const TrackedBody> tracked = {}, bool yields = false);
+
+  /// Gives this robot the order of `cbfnet stop`. It spreads to its peers, and holds until a resume.
+  void stop();
+  /// The robot believes its measurements again after an alarm. If it is stopped, this is the order of
+  /// `cbfnet resume`, which spreads to its peers and ends their alarms too.
   void resume();
+  /// Begins a clean shutdown: from now on the robot brakes, and asks its peers to count without it. Go on
+  /// stepping until `has_retired`, or for `timeouts.longest`.
+  void retire();
+  /// Whether it has handed over since `retire`, and has nothing left to store.
+  [[nodiscard]] bool has_retired() const;
 
   /// What the last step wants sent: at most one message for each peer. Valid until the next step.
   [[nodiscard]] const std::vector<Outgoing>& outgoing() const;
