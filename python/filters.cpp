@@ -5,7 +5,7 @@
 namespace cbfnet::python {
 namespace {
 
-/// A row for each robot, from an array or from any sequence of vectors.
+/// A row for each robot, from an array or from any sequence of vectors. Only a state may be None.
 std::vector<Vector> rows_of(const py::object& given, std::string_view name) {
   if (py::isinstance<py::array>(given)) {
     if (const Table table = Table::ensure(given); table && table.ndim() == 2) {
@@ -19,7 +19,10 @@ std::vector<Vector> rows_of(const py::object& given, std::string_view name) {
     }
   }
   try {
-    return given.cast<std::vector<Vector>>();
+    std::vector<Vector> rows;
+    for (const py::object& row : given.cast<std::vector<py::object>>())
+      rows.push_back(name == "states" ? measurement(row) : numbers(row, name));
+    return rows;
   } catch (const py::cast_error&) {
     throw BadInput(fmt::format("{}: expected a row of numbers for each robot", name));
   }

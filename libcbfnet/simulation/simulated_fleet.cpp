@@ -31,7 +31,9 @@ bool states_error_bounds(const Fleet& fleet) {
          });
 }
 
-bool is_ordinary(const Vector& state) { return (state.array().abs() <= detail::kLargestState).all(); }
+bool is_ordinary(const Vector& state) {
+  return state.size() != 0 && (state.array().abs() <= detail::kLargestState).all();
+}
 
 /// One life of a robot whose caller holds its state.
 struct Life final : detail::Participant {
@@ -81,22 +83,17 @@ struct SimulatedFleet::Parts {
         last_good(settings->size()),
         step(schedule.timeline().first_step()) {}
 
-  void check(const std::vector<Vector>& states, const std::vector<Vector>* nominals,
-             std::size_t given) const {
+  /// Before any robot steps, so that a mistake changes nothing.
+  void check(const std::vector<Vector>& states, std::size_t given, std::string_view what) const {
     if (states.size() != settings->size() || given != settings->size()) {
-      throw BadInput(fmt::format("expected {0} states and {0} {1}, got {2} and {3}", settings->size(),
-                                 nominals != nullptr ? "nominal inputs" : "goals", states.size(), given));
+      throw BadInput(fmt::format("expected {0} states and {0} {1}, got {2} and {3}", settings->size(), what,
+                                 states.size(), given));
     }
     for (RobotIndex robot = 0; robot < settings->size(); ++robot) {
-      const Model& model = *settings->drives[robot].model;
-      const Eigen::Index inputs = nominals != nullptr ? (*nominals)[robot].size() : model.input_size();
-      if (states[robot].size() == model.traits().state_size &&
-          (inputs == model.input_size() || inputs == model.traits().input_set.size()))
-        continue;
-      throw BadInput(fmt::format("robot '{}': a {} has {} states and {} inputs, got {}{}",
-                                 settings->fleet.robots[robot].id, model.traits().name,
-                                 model.traits().state_size, model.input_size(), states[robot].size(),
-                                 nominals != nullptr ? fmt::format(" and {}", inputs) : " states"));
+      const Eigen::Index size = settings->drives[robot].model->traits().state_size;
+      if (states[robot].size() == size || states[robot].size() == 0) continue;
+      throw BadInput(fmt::format("robot '{}': the state must have {} entries, or none, and has {}",
+                                 settings->fleet.robots[robot].id, size, states[robot].size()));
     }
   }
 
@@ -120,6 +117,7 @@ struct SimulatedFleet::Parts {
   }
 
   const Vector& measured(RobotIndex robot, const Vector& state) {
+    if (state.size() == 0) return state;
     noisy = state;
     detail::add_noise(*settings, robot, seed, noise,
                       static_cast<double>(std::max<Step>(step, 0)) * settings->step_s, noisy);
@@ -202,7 +200,7 @@ SimulatedFleet::~SimulatedFleet() = default;
 const std::vector<Decision>& SimulatedFleet::step(const std::vector<Vector>& states,
                                                   const std::vector<Vector>& nominals,
                                                   std::span<const TrackedBody> tracked) {
-  parts_->check(states, &nominals, nominals.size());
+  parts_->check(states, nominals.size(), "nominal inputs");
   return parts_->run(states, [&](RobotIndex robot, Node& node, StepTime time) -> const Decision& {
     return node.step(time, parts_->measured(robot, states[robot]), nominals[robot], tracked);
   });
@@ -211,7 +209,7 @@ const std::vector<Decision>& SimulatedFleet::step(const std::vector<Vector>& sta
 const std::vector<Decision>& SimulatedFleet::steer(const std::vector<Vector>& states,
                                                    const std::vector<Point>& goals,
                                                    std::span<const TrackedBody> tracked) {
-  parts_->check(states, nullptr, goals.size());
+  parts_->check(states, goals.size(), "goals");
   return parts_->run(states, [&](RobotIndex robot, Node& node, StepTime time) -> const Decision& {
     return node.steer(time, parts_->measured(robot, states[robot]), goals[robot], tracked);
   });

@@ -155,7 +155,7 @@ BOOST_AUTO_TEST_CASE(a_tracked_body_that_is_not_a_number_makes_the_robot_brake) 
 BOOST_AUTO_TEST_CASE(lists_of_the_wrong_length_are_refused) {
   Rush rush(circle_of(2));
   BOOST_CHECK_THROW(rush.filters.step(rush.states, {vec({0, 0})}), BadInput);
-  BOOST_CHECK_THROW(rush.filters.step(rush.states, {vec({0, 0}), vec({0})}), BadInput);
+  BOOST_CHECK_THROW(rush.filters.step({vec({0}), vec({0})}, {vec({0, 0}), vec({0, 0})}), BadInput);
   BOOST_CHECK_THROW(rush.filters.steer(rush.states, {Point::Zero()}), BadInput);
   BOOST_CHECK_THROW(static_cast<void>(rush.filters.progress(2)), BadInput);
 }

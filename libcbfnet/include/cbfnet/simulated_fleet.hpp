@@ -18,9 +18,9 @@ class SimulatedFleet {
 
   /// One control step, with a state and a nominal input for each robot. The first step's states stand in for
   /// the fleet's starts. A robot that the faults have killed, paused or kept absent gets the failsafe stop.
-  /// Throws BadInput for lists or states of the wrong length; a number that is not finite makes that robot
-  /// brake. Every robot sees the tracked bodies. One with a lower rate than the fleet's keeps its decision
-  /// for as many whole steps as make up one of its own.
+  /// Throws BadInput for lists or states of the wrong length; any other mistake is answered as a Node does,
+  /// and an empty state is no measurement. Every robot sees the tracked bodies. One with a lower rate than
+  /// the fleet's keeps its decision for as many whole steps as make up one of its own.
   const std::vector<Decision>& step(const std::vector<Vector>& states, const std::vector<Vector>& nominals,
                                     std::span<const TrackedBody> tracked = {});
   /// The same, with a point for each robot to go to in place of a nominal input.
