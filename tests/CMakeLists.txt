@@ -39,7 +39,7 @@ cbfnet_test(agents unit cbfnet_sim)
 cbfnet_test(sim unit cbfnet_sim)
 cbfnet_test(identify unit cbfnet_sim)
 cbfnet_test(cli process nlohmann_json::nlohmann_json cbfnet::core)
-cbfnet_test(processes process cbfnet_sim)
+cbfnet_test(processes process cbfnet_sim PkgConfig::ZeroMQ)
 add_dependencies(test_processes cbfnet cbfnet-agent)
 
 # Reported as skipped where Node.js, Chromium or the packages of report/package.json are missing.

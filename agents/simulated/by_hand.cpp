@@ -80,14 +80,14 @@ void run_in_real_time(const MissionPtr& mission, const AgentOptions& options, Me
   RealTime clock(mesh, mission->schedule,
                  {uptime_s() + static_cast<double>(first) * settings.step_s - wall_clock_s(), false, 0,
                   [&]() -> Node& { return loop.node(); }});
-  Attendance attendance(mesh, loop.node(), tally.missed);
+  OperatorServer operator_server(mesh, loop.node(), tally.missed);
   Shutdown shutdown;
   for (Step step = 0; step <= mission->last_step; ++step) {
     loop.step(clock, step);
     StepRecord record = loop.record();
     record.step += first;
     tally.add(record);
-    attendance.follow_roster();
+    operator_server.follow_roster();
     shutdown.proceed(loop.node());
   }
 }

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <nlohmann/json.hpp>
+
 #include "transport/mesh.hpp"
 
 namespace cbfnet::detail {
@@ -40,30 +42,32 @@ std::string advice_on(std::span<const LinkFigures> links, double first_gain, dou
       100 * weakest.loss, weakest.peer);
 }
 
-void report_links(const Enrolment& enrolment, const Mesh& mesh, JsonObject& status) {
+void report_links(const Enrolment& enrolment, const Mesh& mesh, nlohmann::json& status) {
   const View& view = enrolment.core().view();
   std::vector<LinkFigures> in_use;
   LinkFigures worst;
   double clock_error_s = 0;
-  JsonObject links;
+  status["links"] = nlohmann::json::object();
   std::string missed;
   for (const auto& peer : view.peers) {
     if (peer->incarnation == 0) continue;
     const Load sent = mesh.load_to(enrolment.outer(peer->robot));
     if (mesh.multicast_misses(enrolment.outer(peer->robot))) missed = view.id_of(*peer);
-    JsonObject link;
-    link.add("in_use", json_bool(peer->in_use)).add("round_trip", json_number(2 * peer->delay_s));
-    link.add("loss", json_number(peer->loss)).add("messages", json_number(sent.messages));
-    links.add(view.id_of(*peer), link.add("bytes", json_number(sent.bytes)).text());
+    status["links"][view.id_of(*peer)] = {{"in_use", peer->in_use},
+                                          {"round_trip", 2 * peer->delay_s},
+                                          {"loss", peer->loss},
+                                          {"messages", sent.messages},
+                                          {"bytes", sent.bytes}};
     if (!peer->in_use) continue;
     in_use.push_back({view.id_of(*peer), 2 * peer->delay_s, 2 * peer->seen_error_s, peer->loss});
     worst.loss = std::max(worst.loss, peer->loss);
     worst.round_trip_s = std::max(worst.round_trip_s, 2 * peer->delay_s);
     clock_error_s = std::max(clock_error_s, peer->seen_error_s);
   }
-  status.add("peers", std::to_string(in_use.size())).add("loss", json_number(worst.loss));
-  status.add("clock_offset", json_number(clock_error_s)).add("round_trip", json_number(worst.round_trip_s));
-  status.add("links", links.text());
+  status["peers"] = in_use.size();
+  status["loss"] = worst.loss;
+  status["clock_offset"] = clock_error_s;
+  status["round_trip"] = worst.round_trip_s;
   std::string advice = advice_on(in_use, view.settings->gains[0], view.timing.longest_s);
   if (!missed.empty()) {
     advice +=
@@ -72,7 +76,7 @@ void report_links(const Enrolment& enrolment, const Mesh& mesh, JsonObject& stat
                                            "Let the access point pass multicast between its clients",
                                            advice.empty() ? "m" : "M", missed);
   }
-  status.add("advice", json_string(advice));
+  status["advice"] = advice;
 }
 
 }  // namespace cbfnet::detail

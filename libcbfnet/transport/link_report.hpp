@@ -1,6 +1,7 @@
 #pragma once
 
-#include "files/json.hpp"
+#include <nlohmann/json_fwd.hpp>
+
 #include "node/enrolment.hpp"
 
 namespace cbfnet::detail {
@@ -18,6 +19,6 @@ struct LinkFigures {
 std::string advice_on(std::span<const LinkFigures> links, double first_gain, double longest_s);
 
 /// Adds the figures of a robot's links to its status.
-void report_links(const Enrolment& enrolment, const Mesh& mesh, JsonObject& status);
+void report_links(const Enrolment& enrolment, const Mesh& mesh, nlohmann::json& status);
 
 }  // namespace cbfnet::detail

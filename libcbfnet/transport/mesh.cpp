@@ -116,15 +116,8 @@ struct Mesh::State {
     return false;
   }
 
-  [[nodiscard]] bool is_operators(const Envelope& envelope) const {
-    // An operator of wire version 1 sends as one past the last robot of the same file.
-    return envelope.from_operator ||
-           (envelope.from == listed &&
-            (!settings.open || (envelope.version == kOperatorVersion && envelope.fleet == settings.fleet)));
-  }
-
-  [[nodiscard]] std::uint32_t version_for(const Envelope& envelope) const {
-    return is_operators(envelope) ? kOperatorVersion : kEnvelopeVersion;
+  [[nodiscard]] static std::uint32_t version_for(const Envelope& envelope) {
+    return envelope.from_operator ? kOperatorVersion : kEnvelopeVersion;
   }
 
   void drop(Flaw flaw, const Envelope& envelope = {}) {
@@ -166,7 +159,7 @@ struct Mesh::State {
   /// Random bytes seldom pass for a robot's, of any version.
   [[nodiscard]] bool is_any_robots(const Envelope& envelope) const {
     constexpr std::uint32_t kLatestVersion = 255;
-    return settings.open && !is_operators(envelope) && envelope.message && envelope.fleet != 0 &&
+    return settings.open && !envelope.from_operator && envelope.message && envelope.fleet != 0 &&
            envelope.version <= kLatestVersion;
   }
 
@@ -196,9 +189,9 @@ struct Mesh::State {
       hand_over(*envelope, handler);
     } else if (envelope->version != version_for(*envelope)) {
       drop(Flaw::version, *envelope);
-    } else if (answer_operator &&
-               (envelope->from_operator || (is_operators(*envelope) && envelope->fleet == settings.fleet))) {
-      if (is_authentic(static_cast<RobotIndex>(settings.peers.size()))) reply(answer_operator(*envelope));
+    } else if (envelope->from_operator) {
+      if (answer_operator && is_authentic(static_cast<RobotIndex>(settings.peers.size())))
+        reply(answer_operator(*envelope));
     } else if (envelope->fleet != settings.fleet) {
       drop(Flaw::fleet, *envelope);
     } else if (envelope->to != settings.self || envelope->from == settings.self ||

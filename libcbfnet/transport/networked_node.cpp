@@ -14,7 +14,7 @@ NetworkedNode::NetworkedNode(const Fleet& fleet, std::string_view id, const Acce
   admit(fleet, access, setup);
   require_descriptors(open_descriptors_for(fleet.robots.size()), fleet.robots.size());
   mesh_.emplace(events_, listen_as(fleet.robots[fleet.index_of(id)], access).socket, std::move(setup));
-  attendance_.emplace(*mesh_, node_, missed_deadlines_);
+  operator_server_.emplace(*mesh_, node_, missed_deadlines_);
 }
 
 void NetworkedNode::listen_until(Deadline deadline, const std::function<bool()>& interrupted) {
@@ -41,7 +41,7 @@ bool NetworkedNode::await_step_end(const std::function<bool()>& interrupted) {
 
 const Decision& NetworkedNode::take_step(StepTime time, const Decide& decide) {
   const Decision& decision = decide(node_, time);
-  attendance_->follow_roster();
+  operator_server_->follow_roster();
   mesh_->send_all(node_.outgoing());
   if (++steps_ % Mesh::kIdleSteps == 0) mesh_->close_idle();
   return decision;

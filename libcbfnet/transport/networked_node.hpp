@@ -45,7 +45,7 @@ class NetworkedNode {
   std::optional<double> given_s_;
   std::uint64_t steps_{};
   std::uint64_t missed_deadlines_{};
-  std::optional<Attendance> attendance_;
+  std::optional<OperatorServer> operator_server_;
 };
 
 }  // namespace cbfnet::detail

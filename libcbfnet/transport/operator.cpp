@@ -2,10 +2,9 @@
 
 #include <fmt/core.h>
 
-#include <random>
+#include <nlohmann/json.hpp>
 #include <sstream>
 
-#include "files/json.hpp"
 #include "node/enrolment.hpp"
 #include "transport/link_report.hpp"
 #include "transport/mesh.hpp"
@@ -13,71 +12,80 @@
 namespace cbfnet::detail {
 namespace {
 
-std::uint64_t timed_order(bool stop) {
-  return 2 * static_cast<std::uint64_t>(1000 * std::max(1.0, wall_clock_s())) + (stop ? 1 : 0);
-}
+using Json = nlohmann::json;
 
-void obey_request(std::string_view request, bool same_fleet, OperatorOrder& order) {
-  constexpr std::size_t kLongestRequest = 128;
-  std::istringstream words{std::string(request.substr(0, kLongestRequest))};
+/// Returns why it has refused a roster; empty otherwise.
+std::string obey_request(std::string_view request, bool same_fleet, Enrolment& enrolment) try {
+  if (request.starts_with(kTakeRequest))
+    return enrolment.take(std::make_shared<const Roster>(read_roster(request.substr(kTakeRequest.size()))));
+  constexpr std::size_t kLongestOrder = 128;
+  std::istringstream words{std::string(request.substr(0, kLongestOrder))};
   words.imbue(std::locale::classic());
-  std::uint64_t time = 0;
   std::string verb;
   OperatorOrder given;
-  words >> time >> verb >> given.stop >> given.count;
-  if (time % 2 == 1) {
-    order.take_stop(verb.empty() ? time : given.stop);
-  } else if (time != 0 && same_fleet) {
-    order.hear(verb.empty() ? order.lifted() : given);
-  }
+  words >> verb >> given.stop >> given.count;
+  NodeCore& node = enrolment.core();
+  if (verb == "stop") node.order().take_stop(given.stop);
+  if (!same_fleet) return "";
+  const OperatorOrder before = node.order();
+  if (verb == "resume") node.order().hear(given);
+  // The alarm ends now, and not at the next step, so that it is stored with the order.
+  if (verb == kTrustRequest || (node.order() != before && !node.order().stopped())) node.resume();
+  return "";
+} catch (const BadInput& error) {
+  return error.what();
 }
 
-JsonObject status_of(const NodeCore& node) {
+Json status_of(const NodeCore& node) {
   const Decision& decision = node.decision();
   const View& view = node.view();
-  JsonObject json;
-  json.add("id", json_string(view.settings->fleet.robots[view.self].id));
-  json.add("status", json_string(to_string(decision.status))).add("reason", json_string(decision.reason));
-  json.add("stopped", json_bool(view.order.stopped())).add("margin", json_number(decision.margin));
-  json.add("order", std::to_string(view.order.count)).add("stop", std::to_string(view.order.stop));
-  if (view.order.stopped()) json.add("stopped_for", json_number(node.stopped_for_s()));
-  if (node.guard().located()) json.add("position", json_vector(view.own.motion.position()));
+  Json json{{"id", view.settings->fleet.robots[view.self].id},
+            {"status", to_string(decision.status)},
+            {"reason", decision.reason},
+            {"margin", decision.margin},
+            {"alarm", node.holds().alarm.has_value()},
+            {"stopped", view.order.stopped()},
+            {"order", view.order.count},
+            {"stop", view.order.stop}};
+  if (view.order.stopped()) json["stopped_for"] = node.stopped_for_s();
+  const Point& here = view.own.motion.position();
+  if (node.guard().located()) json["position"] = {here.x(), here.y(), here.z()};
   return json;
 }
 
-void add_membership(const NodeCore& node, JsonObject& json) {
+void add_membership(const NodeCore& node, Json& json) {
   const FleetSettings& settings = *node.view().settings;
-  const auto id_of = [&](RobotIndex robot) {
-    return robot < settings.size() ? settings.fleet.robots[robot].id : "";
-  };
-  const Group& group = node.succession().groups()[0];
-  std::vector<RobotIndex> removed;
-  std::vector<RobotIndex> voters = group.voters;
-  for (RobotIndex robot = 0; robot < settings.size(); ++robot) {
-    if (settings.is_removed(robot)) removed.push_back(robot);
-    if (group.count == 0 && robot < settings.founders) voters.push_back(robot);
-  }
-  json.add("leased", json_bool(node.view().leased))
-      .add("roster_version", std::to_string(settings.roster_version()));
-  json.add("stored", json_bool(node.succession().is_stored())).add("removed", json_strings(removed, id_of));
-  JsonObject added;
+  json["leased"] = node.view().leased;
+  json["roster_version"] = settings.roster_version();
+  json["added"] = json["placed"] = Json::object();
+  json["removed"] = json["voters"] = json["strangers"] = Json::array();
   for (RobotIndex robot = 0; settings.roster && robot < settings.size(); ++robot) {
     const Fleet::Robot& entry = settings.fleet.robots[robot];
-    if (settings.roster->entries[robot].added != 0 && !settings.is_removed(robot))
-      added.add(entry.id, json_strings(std::array{entry.address, entry.public_key}));
+    if (settings.is_removed(robot)) {
+      json["removed"].push_back(entry.id);
+    } else if (settings.roster->entries[robot].added != 0) {
+      json["added"][entry.id] = Json::array({entry.address, entry.public_key});
+    }
+    if (settings.is_placed(robot))
+      json["placed"][entry.id] = {entry.start.x(), entry.start.y(), entry.start.z()};
   }
-  json.add("added", added.text());
-  json.add("voters", json_strings(voters, id_of));
-  json.add("strangers", json_strings(node.strangers().all(), [](const auto& one) { return one.difference; }));
+  const Group& group = node.succession().groups()[0];
+  for (RobotIndex robot = 0; robot < settings.size(); ++robot) {
+    if (group.count == 0 ? robot < settings.founders : std::ranges::binary_search(group.voters, robot))
+      json["voters"].push_back(settings.fleet.robots[robot].id);
+  }
+  for (const Strangers::Stranger& stranger : node.strangers().all())
+    json["strangers"].push_back(stranger.difference);
 }
 
-void add_roster(const Enrolment& enrolment, JsonObject& json) {
+void add_roster(const Enrolment& enrolment, Json& json) {
   const NodeCore& node = enrolment.core();
   const View& view = node.view();
-  JsonObject bodies;
+  json["roster"] = to_json(enrolment.roster());
+  json["parts"] = view.settings->parts;
+  json["bodies"] = Json::object();
   const auto add_body = [&](const std::string& id, const Point& centre, double radius) {
-    if (centre.allFinite())
-      bodies.add(id, json_vector(Eigen::Vector4d(centre.x(), centre.y(), centre.z(), radius)));
+    if (centre.allFinite()) json["bodies"][id] = {centre.x(), centre.y(), centre.z(), radius};
   };
   const Fleet::Robot& self = view.settings->fleet.robots[view.self];
   if (node.guard().located()) add_body(self.id, view.own.motion.position(), level_radius(self));
@@ -88,36 +96,25 @@ void add_roster(const Enrolment& enrolment, JsonObject& json) {
   for (const Strangers::Stranger& stranger : node.strangers().all()) {
     if (stranger.body) add_body(stranger.id, stranger.body->position, stranger.body->radius);
   }
-  std::vector<std::string> parts;
-  for (const std::uint32_t part : view.settings->parts) parts.push_back(std::to_string(part));
-  json.add("roster", json_string(to_json(enrolment.roster()))).add("parts", json_list(parts));
-  json.add("bodies", bodies.text());
 }
 
 /// Once the operator has changed the list, a file from before or after the change will do.
-bool is_same_fleet(const Enrolment& enrolment, const Envelope& request, RobotIndex self) {
-  const FleetSettings& file = enrolment.file();
-  const std::string_view own = Packed<std::uint32_t>(file.parts).bytes;
+bool is_same_fleet(const Enrolment& enrolment, const Envelope& request) {
+  const std::string_view own = Packed<std::uint32_t>(enrolment.file().parts).bytes;
   const std::size_t size =
       own.size() - (enrolment.core().view().settings->roster ? 2 * sizeof(std::uint32_t) : 0);
-  return (request.fleet == file.file_digest && request.to == self) ||
-         request.parts.substr(0, size) == own.substr(0, size);
+  return request.parts.substr(0, size) == own.substr(0, size);
 }
 
 }  // namespace
 
-std::uint64_t name_for_a_stop() {
-  std::random_device source;
-  return std::uniform_int_distribution<std::uint64_t>(1, std::uint64_t{1} << 52U)(source);
-}
-
-std::string stop_request(std::uint64_t name) { return fmt::format("{} stop {}", timed_order(true), name); }
+std::string stop_request(std::uint64_t name) { return fmt::format("{}{}", kStopRequest, name); }
 
 std::string resume_request(const OperatorOrder& resume) {
-  return fmt::format("{} resume {} {}", timed_order(false), resume.stop, resume.count);
+  return fmt::format("resume {} {}", resume.stop, resume.count);
 }
 
-Attendance::Attendance(Mesh& mesh, Node& node, const std::uint64_t& missed_deadlines)
+OperatorServer::OperatorServer(Mesh& mesh, Node& node, const std::uint64_t& missed_deadlines)
     : mesh_(mesh), node_(node), missed_deadlines_(missed_deadlines) {
   mesh.serve_operator([this](const Envelope& request) { return answer(request); });
   mesh.set_round_trips([&](RobotIndex robot) {
@@ -128,31 +125,27 @@ Attendance::Attendance(Mesh& mesh, Node& node, const std::uint64_t& missed_deadl
   follow_roster();
 }
 
-std::string Attendance::answer(const Envelope& request) {
+std::string OperatorServer::answer(const Envelope& request) {
   Enrolment& enrolment = node_.enrolment();
   const std::string_view text = request.message.value_or("");
-  const bool same_fleet = is_same_fleet(enrolment, request, mesh_.self());
-  obey_request(text, same_fleet, node_.core().order());
-  std::string refusal;
-  try {
-    if (text.starts_with(kTakeRequest))
-      refusal = enrolment.take(std::make_shared<const Roster>(read_roster(text.substr(kTakeRequest.size()))));
-  } catch (const BadInput& error) {
-    refusal = error.what();
-  }
+  const bool same_fleet = is_same_fleet(enrolment, request);
+  const std::string refusal = obey_request(text, same_fleet, enrolment);
   follow_roster();
+  enrolment.remember();
 
-  JsonObject status = status_of(node_.core());
-  status.add("same_fleet", json_bool(same_fleet)).add("missed_deadlines", std::to_string(missed_deadlines_));
+  Json status = status_of(node_.core());
+  status["stored"] = enrolment.is_stored();
+  status["same_fleet"] = same_fleet;
+  status["missed_deadlines"] = missed_deadlines_;
   add_membership(node_.core(), status);
-  if (!refusal.empty()) status.add("refused", json_string(refusal));
+  if (!refusal.empty()) status["refused"] = refusal;
   if (text == kRosterRequest) add_roster(enrolment, status);
   if (node_.core().guard().located()) report_links(enrolment, mesh_, status);
-  return status.text();
+  return status.dump(-1, ' ', false, Json::error_handler_t::replace);
 }
 
 /// A robot that was added may have the key of one that was removed.
-void Attendance::follow_roster() {
+void OperatorServer::follow_roster() {
   const FleetSettings& settings = *node_.core().view().settings;
   if (std::exchange(roster_version_, settings.roster_version()) == settings.roster_version()) return;
   const std::vector<Fleet::Robot>& robots = node_.fleet().robots;
@@ -178,7 +171,7 @@ void Attendance::follow_roster() {
   mesh_.set_peers(std::move(ids), std::move(addresses), std::move(keys));
 }
 
-Attendance::~Attendance() {
+OperatorServer::~OperatorServer() {
   mesh_.serve_operator({});
   mesh_.set_round_trips({});
   mesh_.identify_senders({});

@@ -6,35 +6,36 @@
 
 // The operator asks each robot on the robot's own port, and the answer is the robot's status as JSON. A
 // request is one of
-//   0
-//   0 roster         the answer also holds the roster, and the bodies that the robot knows of
-//   0 take ROSTER
-//   TIME stop NAME
-//   TIME resume NAME COUNT
-// TIME is all that a robot of wire version 1 reads, and all that its operator sends: 2 · the wall clock in
-// milliseconds, plus 1 for a stop.
+//   status
+//   roster             the answer also holds the roster, and the bodies that the robot knows of
+//   take ROSTER
+//   resume NAME COUNT
+//   trust              ends a measurement alarm
+//   stop NAME
+// The stop is frozen, so that any release can stop any other: its whole frame, and the keys `id`, `stopped`,
+// `stop` and `stored` of its answer. The rest may change.
 namespace cbfnet::detail {
 
 class Mesh;
 struct Envelope;
 
-inline constexpr std::string_view kStatusRequest = "0";
-inline constexpr std::string_view kRosterRequest = "0 roster";
-inline constexpr std::string_view kTakeRequest = "0 take ";
-/// At random, and small enough for JSON to keep.
-std::uint64_t name_for_a_stop();
+inline constexpr std::string_view kStatusRequest = "status";
+inline constexpr std::string_view kRosterRequest = "roster";
+inline constexpr std::string_view kTakeRequest = "take ";
+inline constexpr std::string_view kTrustRequest = "trust";
+inline constexpr std::string_view kStopRequest = "stop ";
 std::string stop_request(std::uint64_t name);
 std::string resume_request(const OperatorOrder& resume);
 
 /// While it lives, the mesh answers the operator for the node, and knows the node's round trips. An operator
 /// with another fleet file can stop the robot, but not let it go on.
-class Attendance {
+class OperatorServer {
  public:
   /// All three must outlive it.
-  Attendance(Mesh& mesh, Node& node, const std::uint64_t& missed_deadlines);
-  ~Attendance();
-  Attendance(const Attendance&) = delete;
-  Attendance& operator=(const Attendance&) = delete;
+  OperatorServer(Mesh& mesh, Node& node, const std::uint64_t& missed_deadlines);
+  ~OperatorServer();
+  OperatorServer(const OperatorServer&) = delete;
+  OperatorServer& operator=(const OperatorServer&) = delete;
 
   /// Gives the mesh the addresses and keys of the node's roster, if that has changed.
   void follow_roster();

@@ -1,6 +1,7 @@
 #include "transport/operator_commands.hpp"
 
 #include <nlohmann/json.hpp>
+#include <random>
 #include <set>
 
 #include "files/words.hpp"
@@ -14,6 +15,10 @@ using Json = nlohmann::json;
 
 std::uint64_t whole_or_zero(const Json& value) {
   return value.is_number_unsigned() ? value.get<std::uint64_t>() : 0;
+}
+
+std::string unless_stored(Json& answer) {
+  return answer["stored"] == true ? "" : "it obeys, but has not stored the order, so a restart would undo it";
 }
 
 }  // namespace
@@ -74,12 +79,13 @@ std::vector<Confirmation> ask_status(OperatorLine& line, const Fleet& fleet, dou
 }
 
 std::vector<Confirmation> stop_fleet(OperatorLine& line, const Fleet& fleet, double wait_s) {
-  const std::uint64_t name = name_for_a_stop();
+  std::random_device source;
+  const std::uint64_t name = std::uniform_int_distribution<std::uint64_t>(1, OperatorOrder::kLargest)(source);
   return confirm(line, fleet, wait_s, stop_request(name),
                  [&](RobotIndex, const std::string& status) -> std::string {
                    Json answer = Json::parse(status);
-                   const bool ours = !answer.contains("stop") || answer["stop"] == name;
-                   return answer["stopped"] == true && ours ? "" : "it has not taken the order";
+                   const bool taken = answer["stopped"] == true && answer["stop"] == name;
+                   return taken ? unless_stored(answer) : "it has not taken the order";
                  });
 }
 
@@ -88,26 +94,26 @@ std::vector<Confirmation> resume_fleet(OperatorLine& line, const Fleet& fleet, d
   const double began_s = uptime_s();
   std::set<std::uint64_t> earlier_stops;
   std::vector<std::optional<OperatorOrder>> sent(fleet.robots.size());
-  return confirm(
-      line, fleet, wait_s, kStatusRequest, [&](RobotIndex robot, const std::string& status) -> std::string {
-        Json answer = Json::parse(status);
-        if (answer["same_fleet"] == false) return "its fleet file differs from this one";
-        const OperatorOrder order{whole_or_zero(answer["order"]), whole_or_zero(answer["stop"])};
-        const bool has_count = answer["order"].is_number();  // A robot of wire version 1 has none.
-        if (sent[robot] && answer["stopped"] == false && (!has_count || order.count >= sent[robot]->count))
-          return "";
-        if (order.stopped()) {
-          const Json& age_s = answer["stopped_for"];
-          if (age_s.is_number() && uptime_s() - age_s.get<double>() <= began_s + kTransitS)
-            earlier_stops.insert(order.stop);
-          if (!earlier_stops.contains(order.stop)) return "a stop reached it after this resume began";
-        }
-        if (!sent[robot] || order.count > sent[robot]->count) {
-          sent[robot] = order.lifted();
-          line.ask(robot, resume_request(order.lifted()));
-        }
-        return "it has not taken the order";
-      });
+  return confirm(line, fleet, wait_s, kStatusRequest,
+                 [&](RobotIndex robot, const std::string& status) -> std::string {
+                   Json answer = Json::parse(status);
+                   if (answer["same_fleet"] == false) return "its fleet file differs from this one";
+                   const OperatorOrder order{whole_or_zero(answer["order"]), whole_or_zero(answer["stop"])};
+                   if (sent[robot] && answer["stopped"] == false && order.count >= sent[robot]->count)
+                     return unless_stored(answer);
+                   if (order.stopped()) {
+                     const Json& age_s = answer["stopped_for"];
+                     if (age_s.is_number() && uptime_s() - age_s.get<double>() <= began_s + kTransitS)
+                       earlier_stops.insert(order.stop);
+                     if (!earlier_stops.contains(order.stop))
+                       return "a stop reached it after this resume began";
+                   }
+                   if (!sent[robot] || order.count > sent[robot]->count) {
+                     sent[robot] = order.lifted();
+                     line.ask(robot, resume_request(order.lifted()));
+                   }
+                   return "it has not taken the order";
+                 });
 }
 
 bool take_in_added(Fleet& fleet, const std::vector<Confirmation>& answers) {

@@ -10,6 +10,7 @@
 #include "transport/envelope.hpp"
 #include "transport/event_loop.hpp"
 #include "transport/limits.hpp"
+#include "transport/operator.hpp"
 #include "transport/socket_calls.hpp"
 
 namespace cbfnet::detail {
@@ -45,8 +46,7 @@ struct Call {
 
 struct OperatorLine::State {
   State(const Fleet& fleet, const std::filesystem::path& key_file, Lookup lookup)
-      : fingerprint(digest_as_listed(fleet)),
-        parts(digest_parts(fleet)),
+      : parts(digest_parts(fleet)),
         keys(operator_keys(fleet, key_file)),
         addresses(addresses_of(fleet)),
         resolver(addresses, std::move(lookup)),
@@ -54,7 +54,6 @@ struct OperatorLine::State {
         context(1, static_cast<int>(2 * addresses.size() + 16)),
         calls(addresses.size()) {}
 
-  std::uint64_t fingerprint;
   PartDigests parts;
   std::optional<Keyring> keys;
   std::vector<std::optional<Address>> addresses;
@@ -105,14 +104,9 @@ void OperatorLine::ask(RobotIndex robot, std::string_view request) {
   Call& call = state_->calls[robot];
   std::string frame;
   if (!request.empty()) {
-    encode({.version = kOperatorVersion,
-            .fleet = state_->fingerprint,
-            .from = static_cast<RobotIndex>(state_->calls.size()),
-            .to = robot,
-            .message = request,
-            .from_operator = true,
-            .parts = Packed<std::uint32_t>(state_->parts).bytes},
-           frame);
+    Envelope envelope{.version = kOperatorVersion, .message = request, .from_operator = true};
+    if (!request.starts_with(kStopRequest)) envelope.parts = Packed<std::uint32_t>(state_->parts).bytes;
+    encode(envelope, frame);
   }
   if (frame == call.frame) return;
   // A late answer to the last request would pass for one to this.

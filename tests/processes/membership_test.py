@@ -160,5 +160,39 @@ class Membership(unittest.TestCase):
         self.assertEqual((done.returncode, len(state.read_text())), (2, 100))
         self.assertIn(f"{state}: is damaged", done.stderr)
 
+    def test_a_state_file_of_a_later_release_is_not_called_damaged(self):
+        fleet = self.file("a")
+        self.start("a", fleet)
+        self.succeeds("stop", fleet)
+        self.end("a")
+        [state] = self.folder.glob("cbfnet-state-a-*")
+        state.write_text(json.dumps({"format": json.loads(state.read_text())["format"] + 1}))
+        done = subprocess.run(self.command_of("a", fleet), capture_output=True, text=True, timeout=30)
+        self.assertEqual(done.returncode, 2)
+        self.assertIn(f"{state}: a later release", done.stderr)
+        self.assertNotRegex(done.stderr, "damaged|Delete")
+
+    def test_a_stop_and_its_resume_outlive_a_power_cut(self):
+        fleet = self.file("ab")
+        self.start("ab", fleet)
+        for order in "stop", "resume":
+            self.succeeds(order, fleet)
+            self.end("ab")
+            self.start("ab", fleet)
+            self.expect(fleet, "ab", lambda robot: robot["stopped"] == (order == "stop") and robot["order"] > 0)
+        self.expect_at_goal(fleet, "ab")
+
+    def test_an_order_that_cannot_be_stored_is_obeyed_but_fails(self):
+        fleet = self.file("a")
+        self.start("a", fleet)
+        self.succeeds("resume", fleet)
+        [state] = self.folder.glob("cbfnet-state-a-*")
+        state.unlink()
+        state.mkdir()  # No file can replace it.
+        done = self.operate("stop", fleet, wait=2)
+        self.assertEqual(done.returncode, 1)
+        self.assertIn("has not stored the order", done.stderr)
+        self.expect_reason(fleet, "a", "stopped by the operator")
+
 
 unittest.main()

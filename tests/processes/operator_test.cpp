@@ -2,6 +2,7 @@
 #include <cbfnet/member.hpp>
 #include <future>
 #include <thread>
+#include <zmq_addon.hpp>
 
 #include "tests/processes/programs.hpp"
 #include "tests/support/text.hpp"
@@ -28,7 +29,7 @@ struct RunningFleet {
     for (const RobotIndex robot : {0, 1}) {
       threads.emplace_back([this, robot, own = fleet](const std::stop_token& token) {
         const Fleet::Robot& self = own.robots[robot];
-        for (Member member(own, self.id); !token.stop_requested();) {
+        for (Member member(own, self.id, {.state_dir = folder.path()}); !token.stop_requested();) {
           const Decision& decision = member.step(self.start.head(2), Vector::Zero(2));
           stopped[robot] = decision.reason == "stopped by the operator";
         }
@@ -51,11 +52,26 @@ struct RunningFleet {
   }
 
   std::array<ReservedPort, 3> ports;
+  test::Scratch folder;
   Fleet fleet;
   std::array<std::atomic<bool>, 2> stopped{};
   std::vector<Confirmation> answers;
   std::vector<std::jthread> threads;
 };
+
+/// The whole frame of a stop with this name. No release may change it.
+std::string frozen_stop(const std::string& name) {
+  using namespace std::string_literals;
+  return "\x08\x01\x11\0\0\0\0\0\0\0\0\x18\0\x20\0\x28\0\x32"s + static_cast<char>(5 + name.size()) +
+         "stop " + name + "\x48\x01";
+}
+
+zmq::socket_t patient_socket(zmq::context_t& context, zmq::socket_type type) {
+  zmq::socket_t socket(context, type);
+  socket.set(zmq::sockopt::linger, 0);
+  socket.set(zmq::sockopt::rcvtimeo, 30'000);
+  return socket;
+}
 
 }  // namespace
 
@@ -74,22 +90,19 @@ BOOST_FIXTURE_TEST_CASE(a_name_that_never_resolves_keeps_the_stop_from_no_other_
   BOOST_TEST(both_are(true));
 }
 
-BOOST_FIXTURE_TEST_CASE(a_resume_from_a_clock_that_is_ahead_does_not_disable_the_stop, RunningFleet) {
-  OperatorLine line(fleet, {});
-  const auto send_as_the_first_release = [&](double ahead_s, bool stop) {
-    line.ask(0, std::to_string(2 * std::llround(1000 * (wall_clock_s() + ahead_s)) + (stop ? 1 : 0)));
-    BOOST_REQUIRE(eventually([&] { return !line.listen().empty(); }));
-    line.ask(0, "");
-  };
-  send_as_the_first_release(3600, false);
-  BOOST_TEST(confirmed(stop_fleet, fleet) == "ab");
+BOOST_FIXTURE_TEST_CASE(the_frozen_stop_stops_a_robot_and_gets_the_frozen_answer, RunningFleet) {
+  zmq::context_t context;
+  zmq::socket_t later_operator = patient_socket(context, zmq::socket_type::dealer);
+  later_operator.connect(ports[0].address);
+  zmq::message_t answer;
+  BOOST_TEST(eventually([&] {
+    later_operator.send(zmq::buffer(frozen_stop("77")), zmq::send_flags::none);
+    BOOST_REQUIRE(later_operator.recv(answer));
+    return answer.to_string().find(R"("stored":true)") != std::string::npos;
+  }));
+  for (const char* part : {R"("id":"a")", R"("stopped":true)", R"("stop":77,)"})
+    test::check_contains(answer.to_string(), part);
   BOOST_TEST(both_are(true));
-  BOOST_TEST(confirmed(resume_fleet, fleet) == "ab");
-  BOOST_TEST(both_are(false));
-  send_as_the_first_release(-3600, true);
-  BOOST_TEST(both_are(true));
-  send_as_the_first_release(-7200, false);
-  BOOST_TEST(both_are(false));
 }
 
 BOOST_FIXTURE_TEST_CASE(an_outdated_fleet_file_can_stop_the_robots_but_not_let_them_go, RunningFleet) {
@@ -126,23 +139,25 @@ BOOST_FIXTURE_TEST_CASE(a_resume_that_still_waits_does_not_lift_a_later_stop, Ru
   BOOST_TEST((stopped[0] && stopped[1]));
 }
 
-BOOST_AUTO_TEST_CASE(a_robot_of_the_first_release_is_stopped_and_resumed) {
-  Ports ports(1);
-  const Fleet fleet{{{"a", single_integrator(2, 1), 0.3, Point::Zero(), kUnlimited, ports.addresses[0]}}};
-  const std::jthread robot([&](const std::stop_token& token) {
-    EventLoop loop;
-    Mesh mesh = ports.mesh(loop, 0);
-    std::uint64_t order = 0;
-    mesh.serve_operator([&](const Envelope& request) {
-      order = std::max<std::uint64_t>(order, std::stoull(std::string(request.message.value())));
-      return R"({"stopped": )" + json_bool(order % 2 == 1) + "}";
-    });
-    while (!token.stop_requested()) mesh.listen_until(after(0.02), [](const Envelope&) {});
-  });
-  OperatorLine line(fleet, {});
-  BOOST_TEST(stop_fleet(line, fleet, 30)[0].trouble.empty());
-  std::this_thread::sleep_for(std::chrono::milliseconds(5));  // Its orders count milliseconds.
-  BOOST_TEST(resume_fleet(line, fleet, 30)[0].trouble.empty());
+BOOST_AUTO_TEST_CASE(the_operator_sends_the_frozen_stop_and_is_content_only_once_it_is_stored) {
+  for (const std::string stored : {"true", "false"}) {
+    zmq::context_t context;
+    zmq::socket_t later_robot = patient_socket(context, zmq::socket_type::router);
+    later_robot.bind("tcp://127.0.0.1:*");
+    const Fleet fleet{{{"a", single_integrator(2, 1), 0.3, Point::Zero(), kUnlimited,
+                        later_robot.get(zmq::sockopt::last_endpoint)}}};
+    OperatorLine line(fleet, {});
+    auto answers = std::async(std::launch::async, [&] { return stop_fleet(line, fleet, 3); });
+    zmq::multipart_t message(later_robot);
+    BOOST_REQUIRE(message.size() == 2U);
+    const std::string frame = message.remove().to_string();
+    const std::string name = std::to_string(std::stoull(frame.substr(frame.find("stop ") + 5)));
+    BOOST_TEST(frame == frozen_stop(name));
+    message.addstr(R"({"id": "a", "stopped": true, "stop": )" + name + R"(, "stored": )" + stored + "}");
+    message.send(later_robot);
+    const std::string trouble = answers.get()[0].trouble;
+    BOOST_TEST((stored == "true" ? trouble.empty() : trouble.find("has not stored") != std::string::npos));
+  }
 }
 
 BOOST_FIXTURE_TEST_CASE(status_gives_each_links_round_trip_and_load, RunningFleet) {
@@ -151,7 +166,7 @@ BOOST_FIXTURE_TEST_CASE(status_gives_each_links_round_trip_and_load, RunningFlee
     const std::string& status = answers[0].status;
     return status.find(R"("links":{"b":{"bytes":)") != std::string::npos &&
            status.find(R"("in_use":true)") != std::string::npos &&
-           status.find(R"("messages":0)") == std::string::npos;
+           status.find(R"("messages":0.0,)") == std::string::npos;
   }));
 }
 

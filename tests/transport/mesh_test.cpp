@@ -139,8 +139,7 @@ BOOST_AUTO_TEST_CASE(bad_frames_are_dropped_counted_and_logged_once_for_each_kin
   BOOST_TEST(mesh.mismatch().find("another fleet") != std::string::npos);
 }
 
-BOOST_AUTO_TEST_CASE(
-    each_robot_of_another_version_is_named_once_and_the_first_releases_operator_is_answered) {
+BOOST_AUTO_TEST_CASE(each_robot_of_another_version_is_named_once_and_the_operator_is_answered) {
   Ports ports(3);
   EventLoop loop;
   std::vector<std::string> lines;
@@ -155,8 +154,10 @@ BOOST_AUTO_TEST_CASE(
   other.set(zmq::sockopt::rcvtimeo, 30'000);
   other.connect(ports.addresses[0]);
   const auto send = [&](std::uint32_t version, RobotIndex from) {
-    other.send(zmq::buffer(encoded({.version = version, .fleet = 1, .from = from, .message = "7"})),
-               zmq::send_flags::none);
+    other.send(
+        zmq::buffer(encoded(
+            {.version = version, .fleet = 1, .from = from, .message = "7", .from_operator = from == 3})),
+        zmq::send_flags::none);
   };
   send(1, 3);
   for (int repeat = 0; repeat < 5; ++repeat) {
