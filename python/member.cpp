@@ -4,7 +4,7 @@
 #include <mutex>
 
 #include "python/bindings.hpp"
-#include "transport/operator_commands.hpp"
+#include "transport/operator_membership.hpp"
 
 namespace cbfnet::python {
 namespace {
@@ -98,18 +98,69 @@ Decision brake_at(SharedMember& self, double now_s, const py::object& state, con
 
 void close_member(SharedMember& self) { self.with(std::mem_fn(&Member::close)); }
 
-/// A robot that was removed is left out.
-auto order(bool stop) {
-  return [stop](Fleet fleet, const MaybePath& key_file, double wait_s) {
-    if (!(wait_s > 0)) throw BadInput("wait: expected a positive number of seconds");
-    const py::gil_scoped_release released;
-    const auto answers = detail::give_order(fleet, key_file.value_or(""), stop, wait_s);
-    std::map<std::string, std::string> troubles;
-    for (std::size_t robot = 0; robot < answers.size(); ++robot) {
-      if (!answers[robot].removed) troubles[fleet.robots[robot].id] = answers[robot].trouble;
-    }
-    return troubles;
-  };
+using Ids = std::vector<std::string>;
+using Edit = detail::RosterEdit::Kind;
+/// By id: why the robot has not confirmed, or nothing if it has.
+using Troubles = std::map<std::string, std::string>;
+
+/// A robot that need not answer is left out.
+template <class Command>
+Troubles operate(double wait_s, const Command& command) {
+  if (!(wait_s > 0)) throw BadInput("wait: expected a positive number of seconds");
+  const py::gil_scoped_release released;
+  Troubles troubles;
+  for (const detail::Confirmation& answer : command()) {
+    if (!answer.excused) troubles[answer.id] = answer.trouble;
+  }
+  return troubles;
+}
+
+Troubles stop_all(const Fleet& fleet, const MaybePath& key_file, double wait_s) {
+  return operate(wait_s, [&] { return detail::give_order(fleet, key_file.value_or(""), true, wait_s); });
+}
+
+/// An empty list names nobody, and so must not lift a stop.
+Troubles resume_some(const Fleet& fleet, const MaybePath& key_file, double wait_s,
+                     const std::optional<Ids>& ids) {
+  return operate(wait_s, [&] {
+    return ids ? detail::end_alarms(fleet, key_file.value_or(""), *ids, wait_s)
+               : detail::give_order(fleet, key_file.value_or(""), false, wait_s);
+  });
+}
+
+Troubles edit_roster(const Fleet& fleet, const detail::RosterEdit& edit, const MaybePath& key_file,
+                     double wait_s) {
+  return operate(wait_s, [&] {
+    detail::RosterChange change = detail::change_roster(fleet, key_file.value_or(""), edit, wait_s);
+    if (!change.roster) throw MachineFailure("no robot of the fleet gave its roster, so nothing was changed");
+    return change.robots;
+  });
+}
+
+void bind_orders(py::module_& module) {
+  const auto key = "key_file"_a = py::none();
+  const auto wait = "wait"_a = 2.0;
+  module.def("stop", &stop_all, "fleet"_a, key, wait)
+      .def("resume", &resume_some, "fleet"_a, key, wait, py::kw_only(), "ids"_a = py::none())
+      .def(
+          "add",
+          [](const Fleet& fleet, const Ids& ids, const MaybePath& key_file, double wait_s) {
+            return edit_roster(fleet, {Edit::add, ids}, key_file, wait_s);
+          },
+          "fleet"_a, "ids"_a, key, wait)
+      .def(
+          "remove",
+          [](const Fleet& fleet, const Ids& ids, const MaybePath& key_file, double wait_s, bool silent) {
+            return edit_roster(fleet, {silent ? Edit::remove_silent : Edit::remove, ids}, key_file, wait_s);
+          },
+          "fleet"_a, "ids"_a = py::tuple(), key, wait, py::kw_only(), "silent"_a = false)
+      .def(
+          "place",
+          [](const Fleet& fleet, const std::string& id, const Vector& position, const MaybePath& key_file,
+             double wait_s) {
+            return edit_roster(fleet, {Edit::place, {id}, point(position, "position")}, key_file, wait_s);
+          },
+          "fleet"_a, "id"_a, "position"_a, key, wait);
 }
 
 void bind_outlook(py::module_& module) {
@@ -158,8 +209,7 @@ void bind_member(py::module_& module) {
       .def("close", &close_member)
       .def("__enter__", [](const py::object& self) { return self; })
       .def("__exit__", [](SharedMember& self, const py::args&) { close_member(self); });
-  module.def("stop", order(true), "fleet"_a, "key_file"_a = py::none(), "wait"_a = 2.0)
-      .def("resume", order(false), "fleet"_a, "key_file"_a = py::none(), "wait"_a = 2.0);
+  bind_orders(module);
 }
 
 }  // namespace cbfnet::python

@@ -64,18 +64,20 @@ void Roster::place(const Fleet::Robot& robot, const Point& at) {
 
 std::string summary_of(const Roster& roster) {
   constexpr std::size_t kMostNamed = 16;
-  const auto list = [&](bool removed) {
+  const auto list = [&](const auto& belongs) {
     std::string ids;
     std::size_t count = 0;
     for (const Roster::Entry& entry : roster.entries) {
-      if (entry.is_removed() == removed && ++count <= kMostNamed)
+      if (std::invoke(belongs, entry) && ++count <= kMostNamed)
         ids += (count > 1 ? ", " : "") + entry.robot.id;
     }
     return count > kMostNamed ? fmt::format("{} and {} more", ids, count - kMostNamed) : ids;
   };
-  const std::string members = list(false);
-  const std::string removed = list(true);
-  return (members.empty() ? "nobody" : members) + (removed.empty() ? "" : "; removed: " + removed);
+  const std::string members = list(std::not_fn(&Roster::Entry::is_removed));
+  const std::string placed = list(&Roster::Entry::is_placed);
+  const std::string removed = list(&Roster::Entry::is_removed);
+  return (members.empty() ? "nobody" : members) + (placed.empty() ? "" : "; placed: " + placed) +
+         (removed.empty() ? "" : "; removed: " + removed);
 }
 
 Fleet ordered_by_id(const Fleet& fleet) {

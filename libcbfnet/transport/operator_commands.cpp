@@ -1,5 +1,7 @@
 #include "transport/operator_commands.hpp"
 
+#include <fmt/core.h>
+
 #include <nlohmann/json.hpp>
 #include <random>
 #include <set>
@@ -12,6 +14,8 @@ namespace cbfnet::detail {
 namespace {
 
 using Json = nlohmann::json;
+
+constexpr const char* kOtherFile = "its fleet file differs from this one";
 
 std::uint64_t whole_or_zero(const Json& value) {
   return value.is_number_unsigned() ? value.get<std::uint64_t>() : 0;
@@ -32,17 +36,19 @@ std::vector<Confirmation> confirm(OperatorLine& line, const Fleet& fleet, double
   double answered_s = uptime_s();
   std::vector<Confirmation> robots(fleet.robots.size());
   std::uint64_t roster_version = 0;
-  Json removed = Json::array();
-  const auto is_removed = [&](RobotIndex robot) {
+  Json removed, placed;
+  const auto is_off = [&](RobotIndex robot) {
+    const std::string& id = fleet.robots[robot].id;
     return robots[robot].status.empty() &&
-           std::count(removed.begin(), removed.end(), fleet.robots[robot].id) > 0;
+           (std::count(removed.begin(), removed.end(), id) > 0 || placed.contains(id));
   };
   const auto is_excused = [&](RobotIndex robot) {
-    return is_removed(robot) ||
+    return is_off(robot) ||
            (robots[robot].status.empty() && std::ranges::count(excused, fleet.robots[robot].id) > 0);
   };
   std::set<RobotIndex> open;
   for (RobotIndex robot = 0; robot < robots.size(); ++robot) {
+    robots[robot].id = fleet.robots[robot].id;
     open.insert(robot);
     line.ask(robot, request);
   }
@@ -59,7 +65,7 @@ std::vector<Confirmation> confirm(OperatorLine& line, const Fleet& fleet, double
       robots[robot].status = answer.dump();
       robots[robot].trouble = judge ? judge(robot, robots[robot].status) : "";
       if (const std::uint64_t version = whole_or_zero(answer["roster_version"]); version > roster_version)
-        std::tie(roster_version, removed) = std::pair(version, answer["removed"]);
+        std::tie(roster_version, removed, placed) = std::tuple(version, answer["removed"], answer["placed"]);
       if (!robots[robot].trouble.empty()) continue;
       open.erase(robot);
       line.ask(robot, "");
@@ -68,7 +74,7 @@ std::vector<Confirmation> confirm(OperatorLine& line, const Fleet& fleet, double
   for (const RobotIndex robot : open) {
     line.ask(robot, "");
     robots[robot].excused = is_excused(robot);
-    robots[robot].removed = is_removed(robot);
+    robots[robot].off = is_off(robot);
     if (robots[robot].trouble.empty()) robots[robot].trouble = line.trouble_with(robot);
   }
   return robots;
@@ -97,7 +103,7 @@ std::vector<Confirmation> resume_fleet(OperatorLine& line, const Fleet& fleet, d
   return confirm(line, fleet, wait_s, kStatusRequest,
                  [&](RobotIndex robot, const std::string& status) -> std::string {
                    Json answer = Json::parse(status);
-                   if (answer["same_fleet"] == false) return "its fleet file differs from this one";
+                   if (answer["same_fleet"] == false) return kOtherFile;
                    const OperatorOrder order{whole_or_zero(answer["order"]), whole_or_zero(answer["stop"])};
                    if (sent[robot] && answer["stopped"] == false && order.count >= sent[robot]->count)
                      return unless_stored(answer);
@@ -135,13 +141,62 @@ bool take_in_added(Fleet& fleet, const std::vector<Confirmation>& answers) {
   return fleet.robots.size() > listed;
 }
 
-std::vector<Confirmation> give_order(Fleet& fleet, const std::filesystem::path& key_file, bool stop,
-                                     double wait_s) {
+namespace {
+
+std::vector<Confirmation> with_added(decltype(ask_status) command, Fleet& fleet,
+                                     const std::filesystem::path& key_file, double wait_s) {
   std::vector<Confirmation> answers;
   do {
     OperatorLine line(fleet, key_file);
-    answers = (stop ? stop_fleet : resume_fleet)(line, fleet, wait_s);
+    answers = command(line, fleet, wait_s);
   } while (take_in_added(fleet, answers));
+  return answers;
+}
+
+}  // namespace
+
+std::vector<Confirmation> call_roll(Fleet& fleet, const std::filesystem::path& key_file, double wait_s) {
+  return with_added(ask_status, fleet, key_file, wait_s);
+}
+
+std::vector<Confirmation> give_order(Fleet fleet, const std::filesystem::path& key_file, bool stop,
+                                     double wait_s) {
+  std::vector<Confirmation> answers = with_added(stop ? stop_fleet : resume_fleet, fleet, key_file, wait_s);
+  for (Confirmation& answer : answers) {
+    if (stop && answer.status.empty())
+      answer.trouble += fmt::format(". It may still go {:g} m while it hears no peer", fleet.silent_travel);
+  }
+  return answers;
+}
+
+std::vector<Confirmation> end_alarms(Fleet fleet, const std::filesystem::path& key_file,
+                                     const std::vector<std::string>& ids, double wait_s) {
+  const auto is_listed = [&](const std::string& id) {
+    return std::ranges::count(fleet.robots, id, &Fleet::Robot::id) > 0;
+  };
+  if (!std::ranges::all_of(ids, is_listed)) call_roll(fleet, key_file, wait_s);
+  enum class Stage : std::uint8_t { unnamed, named, told };
+  std::vector<Stage> stages(fleet.robots.size());
+  for (const std::string& id : ids) stages[fleet.index_of(id)] = Stage::named;
+  std::vector<std::string> others;
+  for (RobotIndex robot = 0; robot < stages.size(); ++robot) {
+    if (stages[robot] == Stage::unnamed) others.push_back(fleet.robots[robot].id);
+  }
+  OperatorLine line(fleet, key_file);
+  const auto judge = [&](RobotIndex robot, const std::string& status) -> std::string {
+    Json answer = Json::parse(status);
+    if (stages[robot] == Stage::unnamed) return "";
+    if (answer["same_fleet"] == false) return kOtherFile;
+    const bool told = std::exchange(stages[robot], Stage::told) == Stage::told;
+    // Each request makes it believe one measurement unchecked, so send no more than are needed.
+    const bool taken = told && answer["alarm"] == false;
+    line.ask(robot, taken ? kStatusRequest : kTrustRequest);
+    return taken ? unless_stored(answer) : "it has not taken the order";
+  };
+  std::vector<Confirmation> answers = confirm(line, fleet, wait_s, kStatusRequest, judge, others);
+  std::erase_if(answers, [&](const Confirmation& answer) { return std::ranges::count(ids, answer.id) == 0; });
+  for (Confirmation& answer : answers)
+    answer.off = answer.excused = false;  // It was named, so it must confirm.
   return answers;
 }
 

@@ -4,6 +4,7 @@
 
 #include <map>
 #include <nlohmann/json.hpp>
+#include <set>
 
 #include "files/words.hpp"
 #include "fleet/placement.hpp"
@@ -23,6 +24,7 @@ struct Account {
   PartDigests parts{};
   std::map<std::string, Capsule>
       bodies{};  ///< Its own, and those of robots that cannot speak for themselves.
+  std::set<std::string> hears{};
 };
 
 std::optional<Account> read_account(const std::string& id, const std::string& status) try {
@@ -32,9 +34,17 @@ std::optional<Account> read_account(const std::string& id, const std::string& st
     const Point centre(body.at(0), body.at(1), body.at(2));
     account.bodies[name] = {centre, centre, body.at(3)};
   }
+  const nlohmann::json links = json.value("links", nlohmann::json::object());
+  for (const auto& [name, link] : links.items()) {
+    if (link.at("in_use") == true) account.hears.insert(name);
+  }
   return account;
 } catch (const std::exception&) {
   return {};  // It has not answered, or is of an earlier version.
+}
+
+std::string it_answers(const std::string& id) {
+  return fmt::format("robot '{}' answers, so it is not switched off", id);
 }
 
 class RosterEditor {
@@ -67,10 +77,29 @@ class RosterEditor {
   }
 
   Roster remove() && {
-    for (const std::string& id : ids_) {
+    for (const std::string& id : ids_) roster_.remove(known_as(id));
+    return std::move(roster_);
+  }
+
+  /// Leaves in `silent` those that it removes.
+  Roster remove_silent(std::vector<std::string>& silent) && {
+    std::erase_if(silent, [&](const std::string& id) {
       const Roster::Entry* entry = roster_.find(id);
-      roster_.remove(entry != nullptr ? Fleet::Robot(entry->robot) : fleet_.robots[fleet_.index_of(id)]);
+      return entry == nullptr || entry->is_removed() || entry->is_placed() || answers(id);
+    });
+    for (const std::string& id : silent) {
+      check_is_off(id);
+      roster_.remove(known_as(id));
     }
+    return std::move(roster_);
+  }
+
+  Roster place(const Point& at) && {
+    Fleet::Robot robot = known_as(ids_.at(0));
+    check_is_off(robot.id);
+    robot.start = at;
+    check_place(robot, /*running_only=*/true);
+    roster_.place(robot, at);
     return std::move(roster_);
   }
 
@@ -80,7 +109,7 @@ class RosterEditor {
       Fleet::Robot robot = fleet_.robots[fleet_.index_of(id)];
       check_own_file(robot);
       const Roster::Entry* old = roster_.find(id);
-      const bool is_member = old != nullptr && !old->is_removed();
+      const bool is_member = old != nullptr && !old->is_removed() && !old->is_placed();
       if (is_member && digest_of(old->robot) == digest_of(robot) && old->robot.address == robot.address &&
           old->robot.public_key == robot.public_key)
         continue;
@@ -95,13 +124,36 @@ class RosterEditor {
       const RobotIndex robot = settings.fleet.index_of(id);
       roster_.entries[robot].stop = settings.bodies[robot].stop;
       check_rate(settings, robot);
-      check_place(roster_.find(id)->robot);
+      check_place(roster_.find(id)->robot, /*running_only=*/false);
     }
     return std::move(roster_);
   }
 
  private:
   [[nodiscard]] bool is_named(const std::string& id) const { return std::ranges::count(ids_, id) > 0; }
+
+  [[nodiscard]] bool answers(const std::string& id) const {
+    return std::ranges::count(accounts_, id, &Account::id) > 0;
+  }
+
+  /// Null if no robot that answered hears it.
+  [[nodiscard]] const Account* hearer_of(const std::string& id) const {
+    const auto found =
+        std::ranges::find_if(accounts_, [&](const Account& one) { return one.hears.contains(id); });
+    return found == accounts_.end() ? nullptr : &*found;
+  }
+
+  [[nodiscard]] Fleet::Robot known_as(const std::string& id) const {
+    const Roster::Entry* entry = roster_.find(id);
+    return entry != nullptr ? entry->robot : fleet_.robots[fleet_.index_of(id)];
+  }
+
+  void check_is_off(const std::string& id) const {
+    if (answers(id)) throw BadInput(it_answers(id));
+    if (const Account* hearer = hearer_of(id))
+      throw BadInput(
+          fmt::format("robot '{}' is heard by robot '{}', so it is not switched off", id, hearer->id));
+  }
 
   [[nodiscard]] std::optional<Capsule> measured(const std::string& id) const {
     const auto own = std::ranges::find(accounts_, id, &Account::id);
@@ -144,7 +196,8 @@ class RosterEditor {
     return body;
   }
 
-  void check_place(const Fleet::Robot& robot) const {
+  /// The place of a robot that does not run is only a guess, which need not overrule the operator's word.
+  void check_place(const Fleet::Robot& robot, bool running_only) const {
     std::map<std::string, Capsule> bodies;
     for (const Roster::Entry& entry : roster_.entries)
       bodies[entry.robot.id] = {entry.robot.start, entry.robot.start, level_radius(entry.robot)};
@@ -161,6 +214,7 @@ class RosterEditor {
     for (const auto& [id, body] : bodies) {
       const Roster::Entry* entry = roster_.find(id);
       const bool gone = entry != nullptr && entry->is_removed() && !measured(id);
+      if (running_only && !measured(id) && hearer_of(id) == nullptr) continue;
       if (id != robot.id && !gone && separation(place, shaped(id, measured(id).value_or(body))).gap < 0)
         refuse("robot " + excerpt(id));
     }
@@ -178,15 +232,48 @@ class RosterEditor {
   Roster roster_;
 };
 
+void check_position(const Fleet& fleet, const Point& at) {
+  const int dimension = fleet.robots[0].model->traits().dimension;
+  if (!(at.array().abs() < kLargestNumber).all() || (dimension == 2 && at.z() != 0))
+    throw BadInput("the place must be finite and below 1e9, with z = 0 in the plane");
+  if (fleet.workspace &&
+      (fleet.workspace->min - at).cwiseMax(at - fleet.workspace->max).head(dimension).maxCoeff() > 0)
+    throw BadInput(
+        fmt::format("the place, ({:.3g}, {:.3g}), is beyond the walls of the workspace", at.x(), at.y()));
+}
+
+std::vector<std::string> silent_among(const std::vector<Confirmation>& answers) {
+  std::vector<std::string> silent;
+  for (const Confirmation& answer : answers) {
+    if (answer.status.empty()) silent.push_back(answer.id);
+  }
+  return silent;
+}
+
 }  // namespace
 
-RosterChange change_roster(OperatorLine& line, const Fleet& fleet, const std::vector<std::string>& ids,
-                           bool adds, double wait_s) {
-  // A robot that the file no longer lists may still be removed.
+RosterChange change_roster(Fleet fleet, const std::filesystem::path& key_file, RosterEdit edit,
+                           double wait_s) {
+  using enum RosterEdit::Kind;
+  std::vector<std::string>& ids = edit.ids;
+  const bool adds = edit.kind == add;
+  if (ids.empty() != (edit.kind == remove_silent))
+    throw BadInput("name the robots, or remove those that are silent, but not both");
+  // A robot that the file no longer lists may still be removed or placed.
   const auto check_listed = [&] {
     for (const std::string& id : ids) std::ignore = fleet.index_of(id);
   };
   if (adds) check_listed();
+  if (edit.kind == place) check_position(fleet, edit.at);
+  std::vector<std::string> silent;
+  const bool calls_roll = edit.kind == place || edit.kind == remove_silent;
+  if (calls_roll) silent = silent_among(call_roll(fleet, key_file, wait_s));
+  if (edit.kind == place &&
+      std::ranges::count(fleet.robots, ids[0], &Fleet::Robot::id) > std::ranges::count(silent, ids[0]))
+    throw BadInput(it_answers(ids[0]));
+  const std::vector<std::string> excused = calls_roll ? silent : ids;
+
+  OperatorLine line(fleet, key_file);
   const double until_s = uptime_s() + wait_s;
   std::vector<Confirmation> answers;
   std::vector<Account> accounts;
@@ -195,7 +282,7 @@ RosterChange change_roster(OperatorLine& line, const Fleet& fleet, const std::ve
   };
   // A robot that is off must not use up the time for the change itself.
   while (std::ranges::none_of(accounts, speaks_for_fleet) && uptime_s() < until_s - wait_s / 4) {
-    answers = confirm(line, fleet, std::min(0.75, wait_s / 2), kRosterRequest, {}, ids);
+    answers = confirm(line, fleet, std::min(0.75, wait_s / 2), kRosterRequest, {}, excused);
     accounts.clear();
     for (RobotIndex robot = 0; robot < answers.size(); ++robot) {
       if (auto account = read_account(fleet.robots[robot].id, answers[robot].status))
@@ -213,10 +300,14 @@ RosterChange change_roster(OperatorLine& line, const Fleet& fleet, const std::ve
   }
 
   RosterEditor editor(fleet, ids, std::move(accounts));
-  const Roster roster = adds ? std::move(editor).add() : std::move(editor).remove();
-  std::vector<std::string> silent;
-  for (RobotIndex robot = 0; robot < answers.size(); ++robot) {
-    if (answers[robot].status.empty()) silent.push_back(fleet.robots[robot].id);
+  Roster roster;
+  if (edit.kind == remove_silent) {
+    roster = std::move(editor).remove_silent(silent);
+    ids = silent;
+  } else if (edit.kind == place) {
+    roster = std::move(editor).place(edit.at);
+  } else {
+    roster = adds ? std::move(editor).add() : std::move(editor).remove();
   }
   const auto judge = [&](RobotIndex, const std::string& status) -> std::string {
     auto answer = nlohmann::json::parse(status);
@@ -224,8 +315,10 @@ RosterChange change_roster(OperatorLine& line, const Fleet& fleet, const std::ve
     if (answer["roster_version"] != roster.version) return "it has not taken the change";
     return answer["stored"] == true ? "" : "it has not stored the change";
   };
-  return {roster, confirm(line, fleet, std::max(until_s - uptime_s(), wait_s / 4),
-                          std::string(kTakeRequest) + to_json(roster), judge, silent)};
+  return {roster,
+          confirm(line, fleet, std::max(until_s - uptime_s(), wait_s / 4),
+                  std::string(kTakeRequest) + to_json(roster), judge, silent_among(answers)),
+          ids};
 }
 
 }  // namespace cbfnet::detail

@@ -149,6 +149,65 @@ class Membership(unittest.TestCase):
         self.end("bc", subprocess.Popen.terminate)
         self.expect(fleet, "a", lambda robot: robot["voters"] == ["a"] and robot["peers"] == 0 and robot["leased"])
 
+    def test_a_robot_that_is_off_is_placed_only_on_free_floor_and_stays_placed_when_the_silent_are_removed(self):
+        scene = {"obstacles": [{"type": "polygon", "vertices": [[20, 0], [30, 0], [20, 9]]},
+                               {"type": "sphere", "center": [-9, -9], "radius": 1}],
+                 "workspace": {"min": [-40, -40], "max": [40, 40]}}
+        fleet = self.file("abcde", scene)
+        self.start("ab", fleet)
+        self.expect(fleet, "ab", lambda robot: robot.get("peers") == 1)
+        deaf_to_b = self.file("bacde", scene, address=self.robots["f"]["address"])
+        for cause, file, words in [
+            ("robot 'b' answers", fleet, "place b 9 9"), ("is taken by robot 'b'", fleet, "place c 1.1 4"),
+            ("is taken by a polygon", fleet, "place c 22 2"), ("is taken by obstacles[0]", fleet, "place c -9 -8"),
+            ("walls of the workspace", fleet, "place c 41 0"), ("z = 0 in the plane", fleet, "place c 9 9 1"),
+            ("must be finite", fleet, "place c nan 9"), ("no robot 'z'", fleet, "place z 9 9"),
+            ("Y is required", fleet, "place c 9"), ("but not both", fleet, "remove c --silent"),
+            ("name the robots", fleet, "remove"), ("'b' is heard by robot 'a'", deaf_to_b, "place b 9 9"),
+            ("'b' is heard by robot 'a'", deaf_to_b, "remove --silent"),
+        ]:
+            done = self.operate(words.split()[0], file, *words.split()[1:], wait=1.5)
+            self.assertEqual(done.returncode, 2, words)
+            self.assertIn(cause, done.stderr.replace('"', "'"))
+        self.expect(fleet, "ab", lambda robot: robot["roster_version"] == 0)
+
+        self.assertEqual(self.operate("place", fleet, "c", "-2", "-.5", wait=2).returncode, 0)
+        done = self.operate("remove", fleet, "--silent", wait=2)
+        self.assertEqual(done.returncode, 0, done.stderr)
+        self.assertIn("Removed as silent: d, e.", done.stdout)
+        self.assertIn("c: it was placed at [-2.0,-0.5,0.0]", self.operate("status", fleet, "--once").stdout)
+        self.succeeds("stop", fleet)
+        for edited in fleet, self.file("abcde", scene, start=[1.5, 0]), self.file("abcde", scene | {"buffer": 0.1}):
+            self.end("ab")
+            self.start("ab", edited)
+            self.expect(edited, "ab", lambda robot: robot["placed"] == {"c": [-2, -0.5, 0]} and robot["stopped"]
+                        and robot["removed"] == ["d", "e"])
+
+    def test_a_stop_names_who_has_not_confirmed_and_how_far_it_may_go(self):
+        fleet = self.file("ab")
+        self.start("a", fleet)
+        self.expect(fleet, "a", bool)
+        done = self.operate("stop", fleet, wait=2)
+        self.assertEqual(done.returncode, 1)
+        self.assertRegex(done.stderr, r"^Not confirmed by b: .* It may still go 3 m while it hears no peer.\n[^\n]*\n$")
+
+    def test_resume_with_an_id_ends_that_alarm_only_and_leaves_the_stop(self):
+        fleet = self.file("ab")
+        self.start("ab", fleet)
+        self.succeeds("stop", fleet)
+        self.end("ab")
+        for state in self.folder.glob("cbfnet-state-*.json"):
+            state.write_text(json.dumps(json.loads(state.read_text()) | {"alarm": {"reason": "why", "moved": False}}))
+        self.start("ab", fleet)
+        self.expect(fleet, "ab", lambda robot: robot["alarm"])
+        self.assertEqual(self.operate("resume", fleet, "b", "z").returncode, 2)
+        self.assertEqual(self.operate("resume", self.file("ab", {"buffer": 0.2}), "b", wait=1).returncode, 1)
+        self.succeeds("resume", fleet, "a")
+        self.end("ab")
+        self.assertEqual(self.operate("resume", fleet, "a", wait=0.2).returncode, 1)
+        self.start("ab", fleet)
+        self.expect(fleet, "ab", lambda robot: robot["stopped"] and robot["alarm"] == (robot["id"] == "b"))
+
     def test_a_damaged_state_file_is_named_and_left_alone(self):
         fleet = self.file("ab")
         self.start("a", fleet)

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -33,7 +34,9 @@ Exit report(const ReportOptions& options);
 struct OperatorOptions {
   std::string fleet;
   std::string key;
-  std::vector<std::string> ids;  ///< To add or remove.
+  std::vector<std::string> ids;  ///< To add, remove, place or resume.
+  std::array<double, 3> at{};    ///< To place one at.
+  bool silent = false;
   double wait_s = 2;
   bool once = false;
   bool json = false;
@@ -43,6 +46,7 @@ Exit stop(const OperatorOptions& options);
 Exit resume(const OperatorOptions& options);
 Exit add_robots(const OperatorOptions& options);
 Exit remove_robots(const OperatorOptions& options);
+Exit place_robot(const OperatorOptions& options);
 
 struct CheckOptions {
   std::string fleet;

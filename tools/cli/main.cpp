@@ -79,32 +79,49 @@ void add_report(CLI::App& app, Exit& status) {
 }
 
 void add_operator_commands(CLI::App& app, Exit& status) {
-  const auto add = [&](const std::string& name, const char* help, Exit (*action)(const OperatorOptions&)) {
-    auto [command, options] = add_command(app, name, help, action, status);
+  const auto add = [&](const std::string& name, const char* help, Exit (*action)(const OperatorOptions&),
+                       const std::string& more = "", const std::string& note = "") {
+    auto added = add_command(app, name, help, action, status);
+    auto [command, options] = added;
     command.add_option("FLEET", options.fleet, "The fleet's file")->required()->type_name("FILE");
     command.add_option("--key", options.key, "The operator's secret key, if the fleet has keys")
         ->type_name("FILE");
     command.add_option("--wait", options.wait_s, "Give up on a robot after this long (default: 2)")
         ->type_name("SECONDS");
-    const bool takes_ids = action == add_robots || action == remove_robots;
-    if (takes_ids) command.add_option("ID", options.ids, "The robots")->required()->type_name("");
-    const std::string example =
-        "Example: cbfnet " + name + " keys/fleet.yaml" + (takes_ids ? " d" : "") + " --key keys/operator.key";
-    command.footer(example);
-    if (action != status_of_fleet) return;
-    command.footer(
-        "Loss, round trip and clock error are those of each robot's worst link. The clock error, which is\n"
-        "clock_offset in JSON, bounds the error of its estimate of a peer's clock. Clocks need not "
-        "agree.\n\n" +
-        example);
-    command.add_flag("--once", options.once, "Print one table, and not one each second");
-    command.add_flag("--json", options.json, "Print one JSON object");
+    command.footer(note + "Example: cbfnet " + name + " keys/fleet.yaml" + more + " --key keys/operator.key");
+    return added;
   };
-  add("status", "Show how each robot of a running fleet is doing", status_of_fleet);
+  const auto add_ids = [](const std::pair<CLI::App&, OperatorOptions&>& to, const char* help) {
+    return to.first.add_option("ID", to.second.ids, help)->type_name("");
+  };
+  const auto shows =
+      add("status", "Show how each robot of a running fleet is doing", status_of_fleet, "",
+          "Loss, round trip and clock error are those of each robot's worst link. The clock error, which is\n"
+          "clock_offset in JSON, bounds the error of its estimate of a peer's clock. Clocks need not "
+          "agree.\n\n");
+  shows.first.add_flag("--once", shows.second.once, "Print one table, and not one each second");
+  shows.first.add_flag("--json", shows.second.json, "Print one JSON object");
   add("stop", "Make a running fleet brake", stop);
-  add("resume", "Let a stopped fleet go on", resume);
-  add("add", "Let robots join a running fleet, as its file now describes them", add_robots);
-  add("remove", "Tell a running fleet that robots are off the floor", remove_robots);
+  add_ids(add("resume", "Let a stopped fleet go on", resume),
+          "End only these robots' alarms, and leave a stop in force");
+  add_ids(add("add", "Let robots join a running fleet, as its file now describes them", add_robots, " d"),
+          "The robots")
+      ->required();
+  const auto removes =
+      add("remove", "Tell a running fleet that robots are off the floor", remove_robots, " d");
+  add_ids(removes, "The robots");
+  removes.first.add_flag("--silent", removes.second.silent,
+                         "Every robot that does not answer, and is not placed");
+  auto [command, options] = add("place", "Tell a running fleet where a robot stands that is switched off",
+                                place_robot, " d 2.5 -1");
+  command
+      .add_option_function<std::string>(
+          "ID", [&ids = options.ids](const std::string& id) { ids = {id}; }, "The robot")
+      ->required()
+      ->type_name("");
+  command.add_option("X", options.at[0], "Where its centre is")->required()->type_name("METRES");
+  command.add_option("Y", options.at[1])->required()->type_name("METRES");
+  command.add_option("Z", options.at[2], "In space (default: 0)")->type_name("METRES");
 }
 
 void add_check(CLI::App& app, Exit& status) {
@@ -268,7 +285,13 @@ Exit dispatch(int argc, const char* const* argv) {
   add_keygen(app, status);
   add_bench(app, status);
   try {
-    app.parse(argc, argv);
+    // CLI11 takes the words last first, and would take -.5 for an option.
+    std::vector<std::string> words(std::make_reverse_iterator(argv + argc),
+                                   std::make_reverse_iterator(argv + 1));
+    for (std::string& word : words) {
+      if (word.starts_with("-.")) word.insert(1, 1, '0');
+    }
+    app.parse(words);
   } catch (const CLI::ParseError& error) {
     if (error.get_exit_code() != 0) throw BadInput(std::string(error.what()) + "; see --help");
     std::ostringstream help;

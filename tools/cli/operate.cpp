@@ -16,6 +16,7 @@ namespace cbfnet::cli {
 namespace {
 
 using Json = nlohmann::json;
+using Edit = detail::RosterEdit::Kind;
 
 Fleet fleet_of(const OperatorOptions& options) {
   if (!(options.wait_s > 0)) throw BadInput("--wait: expected a positive number of seconds");
@@ -83,13 +84,27 @@ std::string link_table(const Fleet& fleet, Json robots) {
                             fmt::format("{:.0f}", messages), fmt::format("{:.1f}", bytes / 1000));
 }
 
+/// Who is placed where, by the latest roster that any robot has.
+Json placements(Json robots) {
+  const auto latest = std::max_element(robots.begin(), robots.end(), [](Json& one, Json& other) {
+    return one["roster_version"] < other["roster_version"];
+  });
+  return (*latest)["placed"];
+}
+
+std::string absence_of(const detail::Confirmation& answer, const Json& placed) {
+  if (placed.contains(answer.id)) return "it was placed at " + detail::printable(placed[answer.id].dump());
+  return answer.off ? "it was removed" : answer.trouble;
+}
+
 std::string notes(const Fleet& fleet, Json robots, const std::vector<detail::Confirmation>& answers) {
+  const Json placed = placements(robots);
   std::string text;
   for (std::size_t robot = 0; robot < answers.size(); ++robot) {
     const std::string& id = fleet.robots[robot].id;
     const std::string differs =
         robots[id]["same_fleet"] == false ? "its fleet file differs from this one" : "";
-    std::vector<std::string> all{answers[robot].removed ? "it was removed" : answers[robot].trouble, differs,
+    std::vector<std::string> all{absence_of(answers[robot], placed), differs,
                                  words_in(robots[id], "advice", "")};
     for (const Json& stranger : robots[id]["strangers"]) {
       if (stranger.is_string()) all.push_back(detail::printable(stranger.get<std::string>()));
@@ -111,19 +126,18 @@ std::string notes(const Fleet& fleet, Json robots, const std::vector<detail::Con
   return text.empty() ? "" : "\n" + text;
 }
 
-Exit report_confirmations(const Fleet& fleet, const std::vector<detail::Confirmation>& answers,
-                          std::string_view what) {
+Exit report_confirmations(const std::vector<detail::Confirmation>& answers, std::string_view what,
+                          bool spreads = true) {
   std::string confirmed;
   std::string troubles;
   std::size_t count = 0;
   std::size_t asked = answers.size();
   bool failed = false;
-  for (std::size_t robot = 0; robot < answers.size(); ++robot) {
-    const std::string id = detail::printable(fleet.robots[robot].id);
-    const detail::Confirmation& answer = answers[robot];
+  for (const detail::Confirmation& answer : answers) {
+    const std::string id = detail::printable(answer.id);
     if (answer.trouble.empty()) {
       confirmed += (count++ == 0 ? "Confirmed by " : ", ") + id;
-    } else if (answer.removed) {
+    } else if (answer.off) {
       --asked;
     } else {
       troubles += fmt::format("Not confirmed by {}: {}.\n", id, answer.trouble);
@@ -132,35 +146,40 @@ Exit report_confirmations(const Fleet& fleet, const std::vector<detail::Confirma
   }
   print_result(fmt::format("{} of {} confirmed {}.\n", count, counted(asked, "robot"), what));
   if (count > 0) print_result(confirmed + ".\n");
-  if (!troubles.empty()) print_notice(troubles + "Robots pass an order on to the peers that they hear.\n");
+  if (!troubles.empty())
+    print_notice(troubles + (spreads ? "Robots pass an order on to the peers that they hear.\n" : ""));
   return failed || count == 0 ? Exit::bad_answer : Exit::good;
 }
 
-Exit command(const OperatorOptions& options, bool stop) {
-  Fleet fleet = fleet_of(options);
-  const auto answers = detail::give_order(fleet, options.key, stop, options.wait_s);
-  return report_confirmations(fleet, answers, stop ? "the order to stop" : "the order to resume");
-}
-
-Exit change_members(const OperatorOptions& options, bool adds) {
+/// Names the fleet's file in a refusal.
+template <class Action>
+auto unless_refused(const OperatorOptions& options, const Action& action) {
   const Fleet fleet = fleet_of(options);
-  detail::OperatorLine line(fleet, options.key);
-  detail::RosterChange change;
   try {
-    change = detail::change_roster(line, fleet, options.ids, adds, options.wait_s);
+    return action(fleet);
   } catch (const BadInput& error) {
     throw BadInput(fmt::format("{}: {}. Nothing was changed", options.fleet, error.what()));
   }
+}
+
+Exit change_members(const OperatorOptions& options, Edit kind) {
+  const detail::RosterChange change = unless_refused(options, [&](const Fleet& fleet) {
+    return detail::change_roster(fleet, options.key, {kind, options.ids, Point(options.at.data())},
+                                 options.wait_s);
+  });
   if (change.roster) {
-    const Exit exit = report_confirmations(fleet, change.robots, "the change");
+    std::string ids;
+    for (const std::string& id : change.ids) ids += (ids.empty() ? "" : ", ") + detail::printable(id);
+    if (options.silent) print_result(fmt::format("Removed as silent: {}.\n", ids.empty() ? "nobody" : ids));
+    const Exit exit = report_confirmations(change.robots, "the change");
     print_result(
         fmt::format("The roster is now: {}.\n", detail::printable(detail::summary_of(*change.roster))));
     return exit;
   }
   std::string troubles;
-  for (std::size_t robot = 0; robot < change.robots.size(); ++robot) {
-    if (const std::string& trouble = change.robots[robot].trouble; !trouble.empty())
-      troubles += fmt::format("{}: {}.\n", detail::printable(fleet.robots[robot].id), trouble);
+  for (const detail::Confirmation& robot : change.robots) {
+    if (!robot.trouble.empty())
+      troubles += fmt::format("{}: {}.\n", detail::printable(robot.id), robot.trouble);
   }
   print_notice(troubles + "No robot of the fleet gave its roster, so nothing was changed.\n");
   return Exit::bad_answer;
@@ -192,9 +211,26 @@ Exit status_of_fleet(const OperatorOptions& options) {
   }
 }
 
-Exit add_robots(const OperatorOptions& options) { return change_members(options, true); }
-Exit remove_robots(const OperatorOptions& options) { return change_members(options, false); }
-Exit stop(const OperatorOptions& options) { return command(options, true); }
-Exit resume(const OperatorOptions& options) { return command(options, false); }
+Exit add_robots(const OperatorOptions& options) { return change_members(options, Edit::add); }
+Exit place_robot(const OperatorOptions& options) { return change_members(options, Edit::place); }
+
+Exit remove_robots(const OperatorOptions& options) {
+  return change_members(options, options.silent ? Edit::remove_silent : Edit::remove);
+}
+
+Exit stop(const OperatorOptions& options) {
+  return report_confirmations(detail::give_order(fleet_of(options), options.key, true, options.wait_s),
+                              "the order to stop");
+}
+
+Exit resume(const OperatorOptions& options) {
+  if (options.ids.empty())
+    return report_confirmations(detail::give_order(fleet_of(options), options.key, false, options.wait_s),
+                                "the order to resume");
+  const auto answers = unless_refused(options, [&](const Fleet& fleet) {
+    return detail::end_alarms(fleet, options.key, options.ids, options.wait_s);
+  });
+  return report_confirmations(answers, "the end of any alarm", /*spreads=*/false);
+}
 
 }  // namespace cbfnet::cli
