@@ -62,6 +62,7 @@ class NodeCore {
   [[nodiscard]] Succession& succession() { return succession_; }
   [[nodiscard]] const Succession& succession() const { return succession_; }
   [[nodiscard]] RestingPlaces& places() { return places_; }
+  [[nodiscard]] Strangers& strangers() { return strangers_; }
   [[nodiscard]] const Strangers& strangers() const { return strangers_; }
   [[nodiscard]] const Decision& decision() const { return decision_; }
   [[nodiscard]] const std::vector<Node::Outgoing>& outgoing() const { return outgoing_; }

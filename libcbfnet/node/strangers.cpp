@@ -70,6 +70,14 @@ void Strangers::hear_other_version(std::uint32_t version, std::string_view id, d
   note(id, difference, arrival_s).feared_until_s = arrival_s + view_.timing.longest_s;
 }
 
+void Strangers::hear_refusal(std::string_view id) {
+  const std::string difference = fmt::format(
+      "robot {} was removed, but runs and refuses this robot's key, so its place is unknown: restart it with "
+      "the fleet's current file, or take it off the floor and switch it off",
+      printable(id));
+  note(id, difference, view_.now_s).feared_until_s = view_.now_s + view_.timing.longest_s;
+}
+
 void Strangers::review() {
   const FleetSettings& settings = *view_.settings;
   std::erase_if(all_, [&](const Stranger& stranger) {

@@ -28,6 +28,8 @@ class Strangers {
   bool hear(const Message& message, const Card& card, double arrival_s);
   /// `id` is empty if it is not known.
   void hear_other_version(std::uint32_t version, std::string_view id, double arrival_s);
+  /// A removed robot runs, but refuses this robot's key, so nothing says where it is.
+  void hear_refusal(std::string_view id);
   /// Starts a step: forgets those that have become peers, or were removed and are silent.
   void review();
 

@@ -45,7 +45,7 @@ Dealers::Dealers(zmq::context_t& context, const Mesh::Settings& settings)
       settings_(settings),
       resolver_(std::in_place, parse_all(settings.peers), settings.lookup) {}
 
-zmq::socket_t Dealers::connect(RobotIndex peer, const Dealer& dealer) const {
+zmq::socket_t Dealers::connect(RobotIndex peer, Dealer& dealer, bool monitored) const {
   try {
     zmq::socket_t socket(context_, zmq::socket_type::dealer);
     socket.set(zmq::sockopt::linger, kLingerMs);
@@ -60,7 +60,9 @@ zmq::socket_t Dealers::connect(RobotIndex peer, const Dealer& dealer) const {
       use_keys(socket, *keys, settings_.self, peer);
     }
     if (settings_.worthless_after_s) limit_patience(peer, dealer, socket);
+    auto monitor = monitored ? std::make_unique<RefusalMonitor>(context_, socket) : nullptr;
     socket.connect(dealer.address.text());
+    if (monitored) dealer.monitor = std::move(monitor);
     return socket;
   } catch (const zmq::error_t& error) {
     fail_to(fmt::format("connect to \"{}\"", settings_.peers[peer]), error);
@@ -68,8 +70,9 @@ zmq::socket_t Dealers::connect(RobotIndex peer, const Dealer& dealer) const {
 }
 
 void Dealers::dial(RobotIndex peer, Dealer& dealer) {
+  dealer.monitor.reset();
   discard(dealer.socket);
-  dealer.socket = connect(peer, dealer);
+  dealer.socket = connect(peer, dealer, watched_.contains(peer));
   dealer.dialled_s = uptime_s();
   dealer.give_up_s = dealer.dialled_s + 1e-3 * handshake_limit_ms(settings_);
 }
@@ -89,6 +92,7 @@ void Dealers::use_spares() {
   const double now_s = uptime_s();
   for (auto& [peer, dealer] : dealers_) {
     if (is_connected(dealer.socket) || !is_connected(dealer.spare)) continue;
+    dealer.monitor.reset();
     std::swap(dealer.socket, dealer.spare);
     dealer.spare_due_s = now_s + 1e-3 * handshake_limit_ms(settings_);
   }
@@ -134,9 +138,14 @@ bool Dealers::put(RobotIndex peer, Dealer& dealer, const std::string& frame) {
     keep_spare(peer, dealer, now_s);
     return true;
   }
+  if (dealer.monitor && dealer.monitor->was_refused() && watched_.contains(peer)) {
+    constexpr double kAskAgainS = 0.25;
+    dealer.give_up_s = now_s + kAskAgainS;
+    refused_(peer);
+  }
   // ZeroMQ never retries after a refused handshake.
   const bool broke = dealer.taken_s > dealer.dialled_s;
-  if (broke || now_s > dealer.give_up_s) dial(peer, dealer);
+  if (broke || now_s > dealer.give_up_s || (!dealer.monitor && watched_.contains(peer))) dial(peer, dealer);
   return false;
 }
 
@@ -169,6 +178,7 @@ void Dealers::follow_peers(const Mesh::Settings& before) {
                       (!before.keys || before.keys->robots[peer] == settings_.keys->robots[peer]);
     dealer.heard = false;
     if (same) continue;
+    dealer.monitor.reset();
     discard(dealer.socket);
     dealer = {};
   }

@@ -4,6 +4,7 @@
 #include <zmq.hpp>
 
 #include "transport/mesh.hpp"
+#include "transport/refusal_monitor.hpp"
 
 namespace cbfnet::detail {
 
@@ -35,6 +36,12 @@ class Dealers {
     round_trip_s_ = std::move(round_trip_s);
   }
 
+  /// See `Mesh::watch_refusals`.
+  void watch_refusals(std::set<RobotIndex> peers, std::function<void(RobotIndex)> refused) {
+    watched_ = std::move(peers);
+    refused_ = std::move(refused);
+  }
+
   /// Whether `flush` may have work.
   [[nodiscard]] bool waiting() const { return waiting_; }
   [[nodiscard]] std::size_t size() const { return dealers_.size(); }
@@ -46,6 +53,7 @@ class Dealers {
     /// Connected and idle, so that an outage leaves it with no back-off to wait out, and no handshake to
     /// make.
     zmq::socket_t spare;
+    std::unique_ptr<RefusalMonitor> monitor{};  ///< Of `socket`, so it must be reset before that closes.
     bool used{};
     Address address{};  ///< The numeric one that `socket` calls.
     std::vector<std::string> waiting{};
@@ -58,7 +66,7 @@ class Dealers {
     bool heard{};
   };
 
-  [[nodiscard]] zmq::socket_t connect(RobotIndex peer, const Dealer& dealer) const;
+  [[nodiscard]] zmq::socket_t connect(RobotIndex peer, Dealer& dealer, bool monitored = false) const;
   void dial(RobotIndex peer, Dealer& dealer);
   void keep_spare(RobotIndex peer, Dealer& dealer, double now_s);
   void limit_patience(RobotIndex peer, const Dealer& dealer, zmq::socket_t& socket) const;
@@ -72,6 +80,8 @@ class Dealers {
   std::optional<Resolver> resolver_;
   std::vector<std::pair<RobotIndex, std::string>> answers_;
   std::function<double(RobotIndex)> round_trip_s_;
+  std::set<RobotIndex> watched_;
+  std::function<void(RobotIndex)> refused_;
   std::unordered_map<RobotIndex, Dealer> dealers_;
   bool waiting_{};
 };

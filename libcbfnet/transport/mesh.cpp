@@ -47,9 +47,10 @@ struct Mesh::State {
   State(EventLoop& given_loop, Settings given)
       : loop(given_loop),
         settings(std::move(given)),
-        // A closed socket keeps its place for a moment, so each peer may briefly need three.
-        context(1, static_cast<int>(3 * std::max(settings.peers.size(), settings.open ? kLargestRoster : 0) +
-                                    16)),
+        // A closed socket keeps its place for a moment, so each peer may briefly need three, or six if its
+        // refusals are watched.
+        context(1, static_cast<int>(
+                       3 * std::max(settings.peers.size(), settings.open ? 2 * kLargestRoster : 0) + 16)),
         router(context, zmq::socket_type::router),
         dealers(context, settings) {}
 
@@ -375,6 +376,10 @@ void Mesh::serve_operator(OperatorService answer) { state_->answer_operator = st
 
 void Mesh::set_round_trips(std::function<double(RobotIndex)> round_trip_s) {
   state_->dealers.set_round_trips(std::move(round_trip_s));
+}
+
+void Mesh::watch_refusals(std::set<RobotIndex> peers, std::function<void(RobotIndex)> refused) {
+  if (state_->settings.keys) state_->dealers.watch_refusals(std::move(peers), std::move(refused));
 }
 
 void Mesh::close_idle() { state_->dealers.close_idle(); }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cbfnet/node.hpp>
+#include <set>
 
 #include "transport/address.hpp"
 #include "transport/envelope.hpp"
@@ -88,6 +89,9 @@ class Mesh {
   void serve_operator(OperatorService answer);
   /// In seconds, by peer; infinite where unknown. A broken connection is retried as often as that allows.
   void set_round_trips(std::function<double(RobotIndex)> round_trip_s);
+  /// For an open mesh with keys. While it writes to one of these peers, and that runs but refuses this
+  /// robot's key, it calls `refused` a few times a second. It replaces the last list.
+  void watch_refusals(std::set<RobotIndex> peers, std::function<void(RobotIndex)> refused);
   /// Closes the connection to every peer that was sent nothing since the last call.
   void close_idle();
 

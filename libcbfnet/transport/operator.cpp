@@ -156,8 +156,10 @@ void OperatorServer::follow_roster() {
   std::vector<std::string> ids;
   std::vector<std::string> addresses(robots.size());
   std::vector<CurveKey> keys(robots.size());
+  std::set<RobotIndex> removed;
   for (RobotIndex robot = 0; robot < robots.size(); ++robot) {
     ids.push_back(robots[robot].id);
+    if (node_.enrolment().inner(robot) < settings.size() && !is_member(robot)) removed.insert(robot);
     keys[robot] = key_from_hex(robots[robot].public_key).value_or(CurveKey{});
     for (RobotIndex other = 0; other < robot; ++other) {
       if (keys[other] == keys[robot]) keys[is_member(robot) ? other : robot] = {};
@@ -169,12 +171,16 @@ void OperatorServer::follow_roster() {
     }
   }
   mesh_.set_peers(std::move(ids), std::move(addresses), std::move(keys));
+  mesh_.watch_refusals(std::move(removed), [this](RobotIndex robot) {
+    node_.core().strangers().hear_refusal(node_.fleet().robots[robot].id);
+  });
 }
 
 OperatorServer::~OperatorServer() {
   mesh_.serve_operator({});
   mesh_.set_round_trips({});
   mesh_.identify_senders({});
+  mesh_.watch_refusals({}, {});
 }
 
 }  // namespace cbfnet::detail

@@ -208,6 +208,24 @@ class Membership(unittest.TestCase):
         self.start("ab", fleet)
         self.expect(fleet, "ab", lambda robot: robot["stopped"] and robot["alarm"] == (robot["id"] == "b"))
 
+    def test_robots_stand_while_a_removed_one_runs_that_refuses_their_keys(self):
+        old, new = self.file("ab"), self.file("abcd")
+        self.start("cd", new)
+        self.succeeds("remove", new, "a", "b")
+        self.expect_at_goal(new, "cd")
+        for remedy in "switch it off", "give it the new file":
+            self.start("a", old)
+            self.expect_reason(new, "cd", "robot a was removed, but runs and refuses")
+            for _ in range(12):  # For longer than one refusal counts.
+                robots = json.loads(self.operate("status", new, "--json").stdout)
+                self.assertTrue(all("refuses" in robots[name]["reason"] for name in "cd"), robots)
+                time.sleep(0.2)
+            self.end("a")
+            if remedy == "give it the new file":
+                self.start("a", new)
+            self.expect_at_goal(new, "cd")
+        self.expect_reason(new, "a", "has been removed")
+
     def test_a_damaged_state_file_is_named_and_left_alone(self):
         fleet = self.file("ab")
         self.start("a", fleet)
