@@ -72,10 +72,10 @@ inline py::tuple origin() { return py::make_tuple(0, 0, 0); }
 
 /// Python gets a copy of a list. As a tuple, it refuses an `append` that would otherwise be lost.
 template <class Owner, class Item>
-void def_list(py::class_<Owner>& owner, const char* name, std::vector<Item> Owner::*list) {
+void def_list(py::class_<Owner>& owner, const char* name, std::vector<Item> Owner::*list, const char* doc) {
   owner.def_property(
       name, [list](const Owner& self) { return py::tuple(py::cast(std::vector<Item>(self.*list))); },
-      [list](Owner& self, std::vector<Item> items) { self.*list = std::move(items); });
+      [list](Owner& self, std::vector<Item> items) { self.*list = std::move(items); }, doc);
 }
 
 /// A constructor that takes any of the writable attributes by name.

@@ -61,24 +61,33 @@ struct FleetFilter {
 };
 
 void bind_decision(py::module_& module) {
-  py::enum_<Status>(module, "Status")
-      .value("ok", Status::ok)
-      .value("filtered", Status::filtered)
-      .value("degraded", Status::degraded)
-      .value("infeasible", Status::infeasible)
-      .value("braking", Status::braking)
-      .value("solver_failed", Status::solver_failed);
-  py::class_<Decision>(module, "Decision")
-      .def_readonly("input", &Decision::input)
-      .def_readonly("status", &Decision::status)
-      .def_readonly("margin", &Decision::margin)
-      .def_readonly("reason", &Decision::reason)
-      .def_property_readonly("conflict", [](const Decision& self) { return self.conflict.get(); });
-  py::class_<Progress>(module, "Progress")
-      .def_readonly("arrived", &Progress::arrived)
-      .def_readonly("stuck", &Progress::stuck)
-      .def_readonly("blocked_by", &Progress::blocked_by);
-  py::class_<TrackedBody>(module, "TrackedBody")
+  py::enum_<Status>(module, "Status", "The outcome of a step. Each comes with an input to apply.")
+      .value("ok", Status::ok, "The nominal input met every share.")
+      .value("filtered", Status::filtered, "The input is the nearest that meets every share.")
+      .value("degraded", Status::degraded,
+             "A peer is late, a gap closes too fast, or a share gave way to stopping room.")
+      .value("infeasible", Status::infeasible,
+             "No input meets the shares. This one keeps stopping room, and then comes nearest.")
+      .value("braking", Status::braking, "The robot is stopping, and `reason` says why.")
+      .value("solver_failed", Status::solver_failed,
+             "No answer passed its check, so the input is the failsafe stop.");
+  py::class_<Decision>(module, "Decision", "What one robot's step gives.")
+      .def_readonly("input", &Decision::input, "Always admissible. Apply it whatever the status.")
+      .def_readonly("status", &Decision::status, "How the input was found.")
+      .def_readonly("margin", &Decision::margin,
+                    "The local margin: infinite with no constraint, and NaN if the solver failed.")
+      .def_readonly("reason", &Decision::reason, "Why, for `degraded`, `braking` and `solver_failed`.")
+      .def_property_readonly(
+          "conflict", [](const Decision& self) { return self.conflict.get(); },
+          "While `infeasible`, the conflict as this robot sees it; otherwise None.");
+  py::class_<Progress>(module, "Progress", "How a robot that steers is getting on.")
+      .def_readonly("arrived", &Progress::arrived, "Whether it is within the tolerance of its goal.")
+      .def_readonly("stuck", &Progress::stuck, "Whether it has stopped getting nearer.")
+      .def_readonly("blocked_by", &Progress::blocked_by,
+                    "While it is stuck, what is in its way, such as 'r3, obstacle 2'.");
+  py::class_<TrackedBody>(module, "TrackedBody",
+                          "A ball that a sensor sees and that does not negotiate, such as a person. With "
+                          "`robot`, an index in the fleet, it counts only while that robot is silent.")
       .def(py::init([](const Vector& position, const Vector& velocity, double radius,
                        std::optional<RobotIndex> robot) {
              return TrackedBody{point(position, "position"), point(velocity, "velocity"), radius, robot};
@@ -87,20 +96,30 @@ void bind_decision(py::module_& module) {
 }
 
 void bind_simulated_fleet(py::module_& module) {
-  py::class_<FleetFilter>(module, "SimulatedFleet")
+  py::class_<FleetFilter>(module, "SimulatedFleet",
+                          "Every robot's filter in one process, over a simulated network with these faults. "
+                          "You keep the states, and move them.")
       .def(py::init([](const Fleet& fleet, const std::optional<Faults>& faults) {
              return FleetFilter{SimulatedFleet(fleet, faults.value_or(Faults{}))};
            }),
            "fleet"_a, "faults"_a = py::none())
-      .def("step", &FleetFilter::step, "states"_a, "nominals"_a, "tracked"_a = py::tuple())
-      .def("steer", &FleetFilter::steer, "states"_a, "goals"_a, "tracked"_a = py::tuple())
+      .def("step", &FleetFilter::step, "states"_a, "nominals"_a, "tracked"_a = py::tuple(),
+           "Takes a state and a nominal input for each robot, and returns the safe inputs: an array, or a "
+           "list if they differ in length. A state is None if there is no measurement.")
+      .def("steer", &FleetFilter::steer, "states"_a, "goals"_a, "tracked"_a = py::tuple(),
+           "As `step`, with a point for each robot to go to.")
       .def(
           "progress", [](const FleetFilter& self, RobotIndex robot) { return self.fleet.progress(robot); },
-          "robot"_a)
-      .def("resume", [](FleetFilter& self) { self.fleet.resume(); })
-      .def_property_readonly("decisions", [](const FleetFilter& self) {
-        return self.decisions == nullptr ? std::vector<Decision>() : *self.decisions;
-      });
+          "robot"_a, "Of the robot with this index, as of the last `steer`.")
+      .def(
+          "resume", [](FleetFilter& self) { self.fleet.resume(); },
+          "Has the robots believe their measurements again after an alarm.")
+      .def_property_readonly(
+          "decisions",
+          [](const FleetFilter& self) {
+            return self.decisions == nullptr ? std::vector<Decision>() : *self.decisions;
+          },
+          "Each robot's decision at the last step.");
 }
 
 }  // namespace

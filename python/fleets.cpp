@@ -25,19 +25,29 @@ py::dict limits_of(const Model& model) {
 }
 
 void bind_models(py::module_& module) {
-  py::class_<Model, HeldModel>(module, "Model")
-      .def_property_readonly("name", [](const Model& self) { return self.traits().name; })
-      .def_property_readonly("dimension", [](const Model& self) { return self.traits().dimension; })
-      .def_property_readonly("limits", &limits_of)
-      .def_property_readonly("state_size", [](const Model& self) { return self.traits().state_size; })
-      .def_property_readonly("input_set", [](const Model& self) { return self.traits().input_set; })
-      .def_property_readonly("input_size", &Model::input_size)
+  py::class_<Model, HeldModel>(
+      module, "Model",
+      "A robot's dynamics and limits. Get one from `differential_drive`, `make_model` and the like.")
+      .def_property_readonly(
+          "name", [](const Model& self) { return self.traits().name; }, "As in a file, for a built-in model.")
+      .def_property_readonly(
+          "dimension", [](const Model& self) { return self.traits().dimension; },
+          "2 in the plane, and 3 in space.")
+      .def_property_readonly("limits", &limits_of, "By the keys of a file; empty for a model of your own.")
+      .def_property_readonly(
+          "state_size", [](const Model& self) { return self.traits().state_size; }, "The length of a state.")
+      .def_property_readonly(
+          "input_set", [](const Model& self) { return self.traits().input_set; },
+          "The admissible inputs, without any steering part.")
+      .def_property_readonly("input_size", &Model::input_size,
+                             "The length of an input, with any steering part.")
       .def(
           "state_at",
           [](const Model& self, const Vector& position, const Vector& velocity, double heading) {
             return self.state_at(point(position, "position"), point(velocity, "velocity"), heading);
           },
-          "position"_a, "velocity"_a = origin(), "heading"_a = 0.0)
+          "position"_a, "velocity"_a = origin(), "heading"_a = 0.0,
+          "The state with this position, velocity and heading.")
       .def(
           "advance",
           [](const Model& self, const Vector& state, const Vector& input, double seconds) {
@@ -45,7 +55,7 @@ void bind_models(py::module_& module) {
             self.advance(next, sized(input, self.input_size(), "input"), seconds);
             return next;
           },
-          "state"_a, "input"_a, "seconds"_a)
+          "state"_a, "input"_a, "seconds"_a, "The state after this input has been held for so long.")
       .def(
           "follow",
           [](const Model& self, const Vector& state, const Vector& wanted, double seconds) {
@@ -53,7 +63,9 @@ void bind_models(py::module_& module) {
             self.follow(state_of(self, state), point(wanted, "wanted"), seconds, input);
             return input;
           },
-          "state"_a, "wanted"_a, "seconds"_a)
+          "state"_a, "wanted"_a, "seconds"_a,
+          "The input, to be held for so long, that comes nearest to the wanted highest derivative of "
+          "position.")
       .def(
           "brake",
           [](const Model& self, const Vector& state, double seconds) {
@@ -61,39 +73,42 @@ void bind_models(py::module_& module) {
             self.brake(state_of(self, state), seconds, input);
             return input;
           },
-          "state"_a, "seconds"_a);
+          "state"_a, "seconds"_a, "The input of the failsafe stop, to be held for so long.");
   module
       .def(
           "planar_thruster", [](double most, double turn) { return held(planar_thruster(most, turn)); },
-          "max_accel"_a, "max_turn_rate"_a = 6.0)
+          "max_accel"_a, "max_turn_rate"_a = 6.0,
+          "A planar body with one thruster, which it must turn to aim.")
       .def(
           "double_integrator",
           [](int dimension, double most) { return held(double_integrator(dimension, most)); }, "dimension"_a,
-          "max_accel"_a)
+          "max_accel"_a, "A point whose input is its acceleration.")
       .def(
           "double_integrator", [](const Vector& most) { return held(double_integrator(most)); },
-          "max_accel"_a)
+          "max_accel"_a, "The same, with a limit for each axis.")
       .def(
           "single_integrator",
           [](int dimension, double most) { return held(single_integrator(dimension, most)); }, "dimension"_a,
-          "max_speed"_a)
+          "max_speed"_a, "A point whose input is its velocity.")
       .def(
           "unicycle", [](double most, double turn) { return held(unicycle(most, turn)); }, "max_speed"_a,
-          "max_turn_rate"_a = 6.0)
+          "max_turn_rate"_a = 6.0,
+          "A planar body whose inputs are its speed and turn rate, which it follows at once.")
       .def(
           "triple_integrator",
           [](int dimension, double most) { return held(triple_integrator(dimension, most)); }, "dimension"_a,
-          "max_jerk"_a)
+          "max_jerk"_a, "A point whose input is its jerk.")
       .def(
           "quadruple_integrator",
           [](int dimension, double most) { return held(quadruple_integrator(dimension, most)); },
-          "dimension"_a, "max_snap"_a)
+          "dimension"_a, "max_snap"_a, "A point whose input is its snap.")
       .def(
           "fixed_wing",
           [](double least, double most, double accel, double turn) {
             return held(fixed_wing(least, most, accel, turn));
           },
-          "min_speed"_a, "max_speed"_a, "max_accel"_a, "max_turn_rate"_a);
+          "min_speed"_a, "max_speed"_a, "max_accel"_a, "max_turn_rate"_a,
+          "An aircraft, which cannot fly slower than `min_speed`, and so circles to stop.");
   module.def(
       "pd_input",
       [](const Model& model, const Vector& state, const Vector& goal, double seconds) {
@@ -102,7 +117,8 @@ void bind_models(py::module_& module) {
         pd_input(model, state_of(model, state), point(goal, "goal"), seconds, input);
         return input;
       },
-      "model"_a, "state"_a, "goal"_a, "seconds"_a);
+      "model"_a, "state"_a, "goal"_a, "seconds"_a,
+      "The paper's nominal controller, for a step of so many seconds. It gives no help against deadlock.");
 }
 
 void bind_driven_models(py::module_& module) {
@@ -113,11 +129,15 @@ void bind_driven_models(py::module_& module) {
             return held(differential_drive(speed, accel, turn_rate, turn_accel, reverse));
           },
           "max_speed"_a, "max_accel"_a, "max_turn_rate"_a, "max_turn_accel"_a,
-          "max_reverse_speed"_a = py::none())
+          "max_reverse_speed"_a = py::none(),
+          "A real two-wheeled base. Its state is x, y, heading, speed and turn rate, and its input a speed "
+          "and a turn rate.")
       .def(
           "holonomic",
           [](int dimension, double speed, double accel) { return held(holonomic(dimension, speed, accel)); },
-          "dimension"_a, "max_speed"_a, "max_accel"_a)
+          "dimension"_a, "max_speed"_a, "max_accel"_a,
+          "A real base or drone that moves in any direction. Its state is a position and a velocity, and its "
+          "input a velocity.")
       .def(
           "car",
           [](double speed, double accel, double wheelbase, double angle, double rate,
@@ -125,49 +145,51 @@ void bind_driven_models(py::module_& module) {
             return held(car(speed, accel, wheelbase, angle, rate, reverse));
           },
           "max_speed"_a, "max_accel"_a, "wheelbase"_a, "max_steering_angle"_a, "max_steering_rate"_a,
-          "max_reverse_speed"_a = py::none());
+          "max_reverse_speed"_a = py::none(), "A real car. Its input is a speed and a steering angle.");
 }
 
 void bind_scene(py::module_& module) {
-  py::class_<Obstacle>(module, "Obstacle")
+  py::class_<Obstacle>(module, "Obstacle", "A fixed sphere or box. In the plane it is a disc or a rectangle.")
       .def_static(
           "sphere",
           [](const Vector& center, double radius) {
             return Obstacle{Obstacle::Kind::sphere, point(center, "center"), radius};
           },
-          "center"_a, "radius"_a)
+          "center"_a, "radius"_a, "A sphere, or a disc.")
       .def_static(
           "box",
           [](const Vector& center, const Vector& size) {
             return Obstacle{Obstacle::Kind::box, point(center, "center"), 0, point(size, "size")};
           },
-          "center"_a, "size"_a)
-      .def_readonly("center", &Obstacle::center)
-      .def_readonly("radius", &Obstacle::radius)
-      .def_readonly("size", &Obstacle::size);
-  py::class_<Workspace>(module, "Workspace")
+          "center"_a, "size"_a, "A box along the axes. `size` holds whole edge lengths.")
+      .def_readonly("center", &Obstacle::center, "Its x, y and z.")
+      .def_readonly("radius", &Obstacle::radius, "Of a sphere.")
+      .def_readonly("size", &Obstacle::size, "Of a box: whole edge lengths.");
+  py::class_<Workspace>(module, "Workspace", "A box that holds every robot's centre.")
       .def(py::init([](const Vector& min, const Vector& max) {
              return Workspace{point(min, "min"), point(max, "max")};
            }),
            "min"_a, "max"_a)
-      .def_readonly("min", &Workspace::min)
-      .def_readonly("max", &Workspace::max);
-  py::class_<Barrier>(module, "Barrier")
+      .def_readonly("min", &Workspace::min, "Its lowest corner.")
+      .def_readonly("max", &Workspace::max, "Its highest corner.");
+  py::class_<Barrier>(module, "Barrier",
+                      "A constraint on named robots, which holds at any distance. See also `make_barrier`.")
       .def_static(
           "max_distance",
           [](const std::string& name, const std::vector<RobotIndex>& robots, double radius) {
             return Barrier{Barrier::Kind::max_distance, name, robots, Point::Zero(), radius};
           },
-          "name"_a, "robots"_a, "radius"_a)
+          "name"_a, "robots"_a, "radius"_a, "Two robots' centres stay within `radius` of each other.")
       .def_static(
           "centroid",
           [](const std::string& name, const std::vector<RobotIndex>& robots, const Vector& center,
              double radius) {
             return Barrier{Barrier::Kind::centroid, name, robots, point(center, "center"), radius};
           },
-          "name"_a, "robots"_a, "center"_a, "radius"_a)
-      .def_readonly("name", &Barrier::name)
-      .def_readonly("robots", &Barrier::robots);
+          "name"_a, "robots"_a, "center"_a, "radius"_a,
+          "The robots' centroid stays within `radius` of `center`.")
+      .def_readonly("name", &Barrier::name, "As it appears in reasons and reports.")
+      .def_readonly("robots", &Barrier::robots, "Their indices in the fleet.");
 }
 
 void set_footprint(Fleet::Robot& robot, const py::object& given) {
@@ -180,17 +202,23 @@ py::tuple footprint_of(const Fleet::Robot& robot) { return tuple_of(robot.footpr
 Figure figure_of(const std::optional<double>& given) { return given ? Figure(*given) : Figure(); }
 
 template <class Owner>
-void def_figure(py::class_<Owner>& owner, const char* name, Figure Owner::*figure) {
+void def_figure(py::class_<Owner>& owner, const char* name, Figure Owner::*figure, const char* doc) {
   owner.def_property(
       name, [figure](const Owner& self) -> double { return self.*figure; },
-      [figure](Owner& self, const std::optional<double>& given) { self.*figure = figure_of(given); });
+      [figure](Owner& self, const std::optional<double>& given) { self.*figure = figure_of(given); }, doc);
 }
 
 void bind_robot(py::class_<Fleet>& fleet) {
   using Maybe = std::optional<double>;
-  py::class_<Fleet::Robot> robot_class(fleet, "Robot");
-  def_figure(robot_class, "lag", &Fleet::Robot::lag);
-  def_figure(robot_class, "latency", &Fleet::Robot::latency);
+  py::class_<Fleet::Robot> robot_class(fleet, "Robot",
+                                       "One robot of a fleet. Give it a `radius` or a `footprint`. Lengths "
+                                       "are in metres, and times in seconds.");
+  def_figure(robot_class, "lag", &Fleet::Robot::lag,
+             "Its body follows a command with a time constant of at most this. Left out, it reads as 0, and "
+             "a real robot assumes a value.");
+  def_figure(
+      robot_class, "latency", &Fleet::Robot::latency,
+      "The longest time from a measurement until its command reaches the motors. Left out, it is as `lag`.");
   robot_class
       .def(py::init([](const std::string& id, const HeldModel& model, double radius, const Vector& start,
                        double max_speed, const std::string& address, Maybe rate, Maybe lag, Maybe latency,
@@ -207,34 +235,52 @@ void bind_robot(py::class_<Fleet>& fleet) {
            "address"_a = "", "rate"_a = py::none(), "lag"_a = py::none(), "latency"_a = py::none(),
            "footprint"_a = py::none(), "vertical_radius"_a = py::none(), "makes_way"_a = py::none(),
            "fixed_heading"_a = false)
-      .def_readonly("id", &Fleet::Robot::id)
-      .def_property_readonly("model", [](const Fleet::Robot& self) { return held(self.model); })
-      .def_readonly("radius", &Fleet::Robot::radius)
-      .def_readonly("start", &Fleet::Robot::start)
-      .def_readonly("max_speed", &Fleet::Robot::max_speed)
-      .def_readonly("address", &Fleet::Robot::address)
-      .def_readonly("public_key", &Fleet::Robot::public_key)
-      .def_readonly("rate", &Fleet::Robot::rate)
-      .def_readwrite("makes_way", &Fleet::Robot::makes_way)
-      .def_readwrite("fixed_heading", &Fleet::Robot::fixed_heading)
-      .def_property("footprint", &footprint_of, &set_footprint)
-      .def_readwrite("vertical_radius", &Fleet::Robot::vertical_radius);
+      .def_readonly("id", &Fleet::Robot::id, "Its name, which is unique in the fleet.")
+      .def_property_readonly(
+          "model", [](const Fleet::Robot& self) { return held(self.model); }, "Its dynamics and limits.")
+      .def_readonly("radius", &Fleet::Robot::radius, "Of its body; 0 if it has a footprint.")
+      .def_readonly("start", &Fleet::Robot::start, "Where its peers take it to be until it is first heard.")
+      .def_readonly("max_speed", &Fleet::Robot::max_speed,
+                    "A bound that the filter keeps, in metres a second.")
+      .def_readonly("address", &Fleet::Robot::address,
+                    "'tcp://host:port', for a Member or an agent that is started by hand.")
+      .def_readonly("public_key", &Fleet::Robot::public_key,
+                    "64 hexadecimal digits from `cbfnet keygen`, or empty.")
+      .def_readonly("rate", &Fleet::Robot::rate, "Its own control steps a second. None means the fleet's.")
+      .def_readwrite("makes_way", &Fleet::Robot::makes_way,
+                     "Whether it may move, though told to stand, to let another by. None means only when "
+                     "`steer` has parked it.")
+      .def_readwrite("fixed_heading", &Fleet::Robot::fixed_heading,
+                     "For a real footprint on a model with no heading: it faces along x, and never turns.")
+      .def_property("footprint", &footprint_of, &set_footprint,
+                    "The corners of a convex polygon around its origin, x forward; empty for a round robot.")
+      .def_readwrite("vertical_radius", &Fleet::Robot::vertical_radius,
+                     "In space, its body is an ellipsoid of this half height.");
 }
 
 void bind_fleet(py::module_& module) {
-  py::enum_<ColdStart>(module, "ColdStart")
-      .value("majority", ColdStart::majority)
-      .value("all", ColdStart::all);
+  py::enum_<ColdStart>(module, "ColdStart", "Whom a robot that has just started must hear before it moves.")
+      .value("majority", ColdStart::majority, "A majority of the fleet.")
+      .value("all", ColdStart::all, "Every robot that it does not know to be removed.");
   using Seconds = std::optional<double>;
-  py::class_<Timeouts>(module, "Timeouts")
+  py::class_<Timeouts>(module, "Timeouts",
+                       "In seconds. One that is None follows the network that each robot measures.")
       .def(py::init([](Seconds silence, Seconds lease, Seconds longest) {
              return Timeouts{silence, lease, longest};
            }),
            "silence"_a = py::none(), "lease"_a = py::none(), "longest"_a = py::none())
-      .def_readwrite("silence", &Timeouts::silence)
-      .def_readwrite("lease", &Timeouts::lease)
-      .def_readwrite("longest", &Timeouts::longest);
-  py::class_<Fleet> fleet(module, "Fleet");
+      .def_readwrite("silence", &Timeouts::silence,
+                     "How long after its next announcement was due a peer counts as silent.")
+      .def_readwrite(
+          "lease", &Timeouts::lease,
+          "How long a robot may go on after the last of its messages that a majority acknowledged.")
+      .def_readwrite(
+          "longest", &Timeouts::longest,
+          "No announcement lasts longer. None means 2 s, or ten steps of the slowest robot if that is more.");
+  py::class_<Fleet> fleet(
+      module, "Fleet",
+      "The robots, the scene and the settings, on which all robots agree. Any attribute may be given as a "
+      "keyword. A setting that is None is derived from the robots' sizes and limits.");
   bind_robot(fleet);
   fleet
       .def(py::init([](std::vector<Fleet::Robot> robots, const py::kwargs& settings) {
@@ -243,34 +289,55 @@ void bind_fleet(py::module_& module) {
            "robots"_a)
       .def_property(
           "workspace", [](const Fleet& self) { return self.workspace; },
-          [](Fleet& self, const std::optional<Workspace>& given) { self.workspace = given; })
+          [](Fleet& self, const std::optional<Workspace>& given) { self.workspace = given; },
+          "Bounds on every robot's centre, or None.")
       .def_property(
           "map", [](const Fleet& self) { return std::const_pointer_cast<OccupancyMap>(self.map); },
-          [](Fleet& self, const std::optional<HeldMap>& given) { self.map = given.value_or(nullptr); })
-      .def_readwrite("rate", &Fleet::rate)
-      .def_readwrite("allocation", &Fleet::allocation)
-      .def_readwrite("max_rounds", &Fleet::max_rounds)
-      .def_readwrite("margin_target", &Fleet::margin_target)
-      .def_readwrite("sensing_radius", &Fleet::sensing_radius)
-      .def_readwrite("buffer", &Fleet::buffer)
-      .def_readwrite("velocity_error", &Fleet::velocity_error)
-      .def_readwrite("heading_error", &Fleet::heading_error)
-      .def_readwrite("turn_rate_error", &Fleet::turn_rate_error)
-      .def_readwrite("steering_error", &Fleet::steering_error)
-      .def_readwrite("stopping_room", &Fleet::stopping_room)
-      .def_readwrite("timeouts", &Fleet::timeouts)
-      .def_readwrite("cold_start", &Fleet::cold_start)
-      .def_readwrite("multicast", &Fleet::multicast)
-      .def("index_of", &Fleet::index_of, "id"_a);
-  def_figure(fleet, "position_error", &Fleet::position_error);
-  def_list(fleet, "robots", &Fleet::robots);
-  def_list(fleet, "obstacles", &Fleet::obstacles);
-  def_list(fleet, "polygons", &Fleet::polygons);
-  def_list(fleet, "barriers", &Fleet::barriers);
-  def_list(fleet, "gains", &Fleet::gains);
-  module.def("validate", py::overload_cast<const Fleet&>(&validate), "fleet"_a)
-      .def("as_assumed", &as_assumed, "fleet"_a)
-      .def("warnings", py::overload_cast<const Fleet&>(&warnings), "fleet"_a);
+          [](Fleet& self, const std::optional<HeldMap>& given) { self.map = given.value_or(nullptr); },
+          "A grid of walls, or None.")
+      .def_readwrite("rate", &Fleet::rate, "Control steps a second.")
+      .def_readwrite("allocation", &Fleet::allocation, "How a constraint is divided among its robots.")
+      .def_readwrite("max_rounds", &Fleet::max_rounds,
+                     "The most hops over which a tight constraint is passed on.")
+      .def_readwrite("margin_target", &Fleet::margin_target,
+                     "The margin beyond which the allocation seeks no more.")
+      .def_readwrite("sensing_radius", &Fleet::sensing_radius,
+                     "Two robots have a barrier within this distance. It does not limit stopping room.")
+      .def_readwrite("buffer", &Fleet::buffer, "The gap that robots keep beyond their bodies, in metres.")
+      .def_readwrite("velocity_error", &Fleet::velocity_error,
+                     "A bound on the error of a measured velocity, in metres a second.")
+      .def_readwrite("heading_error", &Fleet::heading_error,
+                     "A bound on the error of a measured heading, in radians.")
+      .def_readwrite("turn_rate_error", &Fleet::turn_rate_error,
+                     "A bound on the error of a measured turn rate, in radians a second.")
+      .def_readwrite("steering_error", &Fleet::steering_error,
+                     "A bound on the error of a measured steering angle, in radians.")
+      .def_readwrite("stopping_room", &Fleet::stopping_room,
+                     "Whether every robot keeps room to stop alone. The guarantee needs it.")
+      .def_readwrite("timeouts", &Fleet::timeouts, "How long messages count.")
+      .def_readwrite("cold_start", &Fleet::cold_start,
+                     "Whom a robot that has just started must hear before it moves.")
+      .def_readwrite("multicast", &Fleet::multicast,
+                     "'udp://group:port', for announcements to many peers at once; empty for none.")
+      .def("index_of", &Fleet::index_of, "id"_a,
+           "The robot's place in `robots`. Raises BadInput for an unknown id.");
+  def_figure(fleet, "position_error", &Fleet::position_error,
+             "A bound on the error of a measured position, in metres. Left out, it reads as 0, and a real "
+             "robot assumes a value.");
+  def_list(fleet, "robots", &Fleet::robots, "A tuple of copies: assign a new list to change it.");
+  def_list(fleet, "obstacles", &Fleet::obstacles, "Fixed spheres and boxes, as a tuple of copies.");
+  def_list(fleet, "polygons", &Fleet::polygons, "Fixed polygons, as a tuple of copies.");
+  def_list(fleet, "barriers", &Fleet::barriers, "Constraints on named robots, as a tuple of copies.");
+  def_list(fleet, "gains", &Fleet::gains,
+           "Linear class-K gains, first stage first. If empty, they are derived.");
+  module
+      .def("validate", py::overload_cast<const Fleet&>(&validate), "fleet"_a,
+           "Raises BadInput, naming the setting or robot at fault.")
+      .def("as_assumed", &as_assumed, "fleet"_a,
+           "The fleet as real robots take it: each lag, latency and error bound that is left out has an "
+           "ordinary robot's value.")
+      .def("warnings", py::overload_cast<const Fleet&>(&warnings), "fleet"_a,
+           "Settings that are allowed but likely to be mistakes, each in a sentence.");
 }
 
 }  // namespace

@@ -161,10 +161,18 @@ void bind_functions(py::class_<Series>& series) {
        {Named{"sqrt", Op::sqrt}, Named{"exp", Op::exp}, Named{"log", Op::log}, Named{"sin", Op::sin},
         Named{"cos", Op::cos}, Named{"tan", Op::tan}, Named{"arcsin", Op::asin}, Named{"arccos", Op::acos},
         Named{"arctan", Op::atan}, Named{"sinh", Op::sinh}, Named{"cosh", Op::cosh}, Named{"tanh", Op::tanh}})
-    series.def(name, [op = op](const Series& self) { return unary(op, self); });
-  series.def("arctan2", [](const Series& y, const py::object& x) { return binary(Op::atan2, y, x, false); })
-      .def("hypot", [](const py::object& x, const py::object& y) { return numpy("sqrt")(x * x + y * y); })
-      .def("conjugate", [](const Series& self) { return self; });
+    series.def(
+        name, [op = op](const Series& self) { return unary(op, self); },
+        "Records NumPy's function of this name.");
+  series
+      .def(
+          "arctan2", [](const Series& y, const py::object& x) { return binary(Op::atan2, y, x, false); },
+          "Records the angle of (x, self).")
+      .def(
+          "hypot", [](const py::object& x, const py::object& y) { return numpy("sqrt")(x * x + y * y); },
+          "Records the length of (self, y).")
+      .def(
+          "conjugate", [](const Series& self) { return self; }, "Itself, since it is real.");
 }
 
 /// The recording holds for every state, so nothing may depend on one value.
@@ -186,21 +194,31 @@ void refuse_branches(py::class_<Series>& series) {
 }  // namespace
 
 void bind_formulas(py::module_& module) {
-  py::class_<Series> series(module, "Series");
+  py::class_<Series> series(module, "Series",
+                            "A stand-in number, which records what your model or barrier computes. Use "
+                            "arithmetic and NumPy's functions on it, and do not branch on it.");
   bind_arithmetic(series);
   bind_functions(series);
   refuse_branches(series);
-  py::class_<Agility>(module, "Agility")
+  py::class_<Agility>(
+      module, "Agility",
+      "Bounds on the derivative that the input reaches: a speed at order 1, an acceleration at order 2.")
       .def(py::init<double, double, double>(), "sure"_a, "most"_a, "turn_time_s"_a = 0.0)
-      .def_readonly("sure", &Agility::sure)
-      .def_readonly("most", &Agility::most)
-      .def_readonly("turn_time_s", &Agility::turn_time_s);
+      .def_readonly("sure", &Agility::sure, "What it can reach in any direction.")
+      .def_readonly("most", &Agility::most, "What it never exceeds.")
+      .def_readonly("turn_time_s", &Agility::turn_time_s,
+                    "The seconds that it may need to turn before it has `sure`.");
   module
       .def("make_model", &record_model, "name"_a, "f"_a, "g"_a, py::kw_only(), "dimension"_a, "order"_a,
            "state_size"_a, "input_set"_a, "agility"_a, "steering_limits"_a = py::tuple(),
            "drift_rate"_a = 0.0, "position"_a = py::none(), "state_at"_a = py::none(),
-           "backup"_a = py::none())
-      .def("make_barrier", &record_barrier, "name"_a, "robots"_a, "h"_a, "alphas"_a);
+           "backup"_a = py::none(),
+           "A model from dx/dt = f(x) + g(x) @ u. Each function is called once, on Series. `order` is the "
+           "derivative of position in which the input first shows, and `backup(x)` is the input of its "
+           "failsafe manoeuvre.")
+      .def("make_barrier", &record_barrier, "name"_a, "robots"_a, "h"_a, "alphas"_a,
+           "A barrier h(p) >= 0, where p has a row of x, y and z for each of `robots`. `alphas` has a gain "
+           "or a class-K function for each stage.");
 }
 
 }  // namespace cbfnet::python

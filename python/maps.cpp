@@ -40,22 +40,29 @@ CellTable cells_of(const OccupancyMap& map) {
 }  // namespace
 
 void bind_maps(py::module_& module) {
-  py::class_<OccupancyMap, HeldMap>(module, "OccupancyMap")
+  py::class_<OccupancyMap, HeldMap>(module, "OccupancyMap",
+                                    "A grid of walls. `occupied[row, column]` is 0 for a free cell. Row 0 is "
+                                    "at the origin, as in a ROS OccupancyGrid.")
       .def(py::init(&map_from), "occupied"_a, "resolution"_a = 1.0, "origin"_a = py::make_tuple(0, 0),
            "yaw"_a = 0.0)
-      .def_property_readonly("columns", &OccupancyMap::columns)
-      .def_property_readonly("rows", &OccupancyMap::rows)
-      .def_property_readonly("resolution", [](const OccupancyMap& self) { return self.frame().resolution; })
+      .def_property_readonly("columns", &OccupancyMap::columns, "Cells along the map's x.")
+      .def_property_readonly("rows", &OccupancyMap::rows, "Cells along the map's y.")
       .def_property_readonly(
-          "origin", [](const OccupancyMap& self) { return py::tuple(py::cast(self.frame().origin)); })
-      .def_property_readonly("yaw", [](const OccupancyMap& self) { return self.frame().yaw; })
-      .def_property_readonly("occupied", &cells_of)
+          "resolution", [](const OccupancyMap& self) { return self.frame().resolution; },
+          "A cell's side, in metres.")
+      .def_property_readonly(
+          "origin", [](const OccupancyMap& self) { return py::tuple(py::cast(self.frame().origin)); },
+          "The x and y of the first cell's outer corner.")
+      .def_property_readonly(
+          "yaw", [](const OccupancyMap& self) { return self.frame().yaw; },
+          "The map's turn about its origin, in radians.")
+      .def_property_readonly("occupied", &cells_of, "A read-only copy of the cells, by row and column.")
       .def(
           "is_occupied",
           [](const OccupancyMap& self, const Vector& position) {
             return self.is_occupied(point(position, "position"));
           },
-          "position"_a);
+          "position"_a, "Whether that point is in a wall.");
   module.def(
       "load_map",
       [](const std::filesystem::path& file, const std::string& unknown) {
@@ -64,11 +71,16 @@ void bind_maps(py::module_& module) {
         return std::const_pointer_cast<OccupancyMap>(
             load_map(file, unknown == "free" ? UnknownCells::free : UnknownCells::obstacle));
       },
-      "file"_a, "unknown"_a = "obstacle");
-  py::class_<Polygon>(module, "Polygon")
+      "file"_a, "unknown"_a = "obstacle",
+      "Reads a ROS or MovingAI map. `unknown` is what its unknown cells are: 'obstacle' or 'free'.");
+  py::class_<Polygon>(
+      module, "Polygon",
+      "An obstacle that need not be convex, and must not cross itself. In space it is a wall of any height.")
       .def(py::init([](const py::object& vertices) { return Polygon{corners_from(vertices, "vertices")}; }),
            "vertices"_a)
-      .def_property_readonly("vertices", [](const Polygon& self) { return tuple_of(self.vertices); });
+      .def_property_readonly(
+          "vertices", [](const Polygon& self) { return tuple_of(self.vertices); },
+          "The x and y of each corner.");
 }
 
 }  // namespace cbfnet::python

@@ -21,8 +21,10 @@ PYBIND11_MODULE(cbfnet, module) {
   require_known_numpy();
   module.doc() = "Peer-to-peer CBF safety filters for robot fleets.";
   module.attr("__version__") = CBFNET_VERSION;
-  pybind11::register_exception<cbfnet::BadInput>(module, "BadInput", PyExc_ValueError);
-  pybind11::register_exception<cbfnet::MachineFailure>(module, "MachineFailure", PyExc_RuntimeError);
+  pybind11::register_exception<cbfnet::BadInput>(module, "BadInput", PyExc_ValueError).doc() =
+      "Misuse, or a bad file. The message names the place and the cause.";
+  pybind11::register_exception<cbfnet::MachineFailure>(module, "MachineFailure", PyExc_RuntimeError).doc() =
+      "A port, a disk, a process or a solver failed.";
   cbfnet::python::bind_snapshots(module);
   cbfnet::python::bind_maps(module);
   cbfnet::python::bind_fleets(module);

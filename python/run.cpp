@@ -64,35 +64,46 @@ Run run(const Scenario& scenario, const std::optional<std::filesystem::path>& ou
 }  // namespace
 
 void bind_run(py::module_& module) {
-  py::class_<Summary>(module, "Summary")
+  py::class_<Summary>(module, "Summary", "The score of a run, by the robots' true positions.")
       .def("__repr__", [](const Summary& self) { return "Summary " + detail::summary_json(self).text(); })
-      .def_property_readonly("good", &Summary::good)
-      .def_readonly("steps", &Summary::steps)
-      .def_readonly("seconds", &Summary::seconds)
-      .def_readonly("infeasible_steps", &Summary::infeasible_steps)
-      .def_readonly("solver_failed_steps", &Summary::solver_failed_steps)
-      .def_readonly("closest_gap", &Summary::closest_gap)
-      .def_readonly("violations", &Summary::violations)
-      .def_property_readonly("broken_barriers",
-                             [](const Summary& self) { return py::dict(py::cast(self.broken_barriers)); })
-      .def_readonly("arrived", &Summary::arrived)
-      .def_readonly("not_arrived", &Summary::not_arrived)
-      .def_readonly("stuck", &Summary::stuck)
-      .def_property_readonly("blocked_by",
-                             [](const Summary& self) { return py::dict(py::cast(self.blocked_by)); })
-      .def_property_readonly("goals_reached",
-                             [](const Summary& self) { return py::dict(py::cast(self.goals_reached)); })
-      .def_readonly("overcommitted", &Summary::overcommitted)
-      .def_readonly("messages", &Summary::messages);
-  py::class_<Run>(module, "Run")
-      .def_readonly("summary", &Run::summary)
-      .def_readonly("time", &Run::time)
-      .def_readonly("position", &Run::position)
-      .def_readonly("velocity", &Run::velocity)
-      .def_readonly("heading", &Run::heading)
-      .def_readonly("margin", &Run::margin)
-      .def_readonly("report", &Run::report);
-  module.def("run", &run, "scenario"_a, "out"_a = py::none());
+      .def_property_readonly("good", &Summary::good,
+                             "Whether the run succeeded, as status 0 of `cbfnet run` says.")
+      .def_readonly("steps", &Summary::steps, "How many steps it took.")
+      .def_readonly("seconds", &Summary::seconds, "How long it took, in simulated time.")
+      .def_readonly("infeasible_steps", &Summary::infeasible_steps,
+                    "Steps at which a robot had no input that met its shares.")
+      .def_readonly("solver_failed_steps", &Summary::solver_failed_steps,
+                    "Steps at which no answer of a robot's solver passed its check.")
+      .def_readonly("closest_gap", &Summary::closest_gap,
+                    "The least gap between a robot and another body, in metres.")
+      .def_readonly("violations", &Summary::violations,
+                    "Pairs whose gap was ever negative, and robots that left the workspace.")
+      .def_property_readonly(
+          "broken_barriers", [](const Summary& self) { return py::dict(py::cast(self.broken_barriers)); },
+          "By name, the metres by which each broken barrier failed.")
+      .def_readonly("arrived", &Summary::arrived, "How many robots ended at their goals.")
+      .def_readonly("not_arrived", &Summary::not_arrived, "The ids of those that did not.")
+      .def_readonly("stuck", &Summary::stuck, "The ids of those that did not, and said that they were stuck.")
+      .def_property_readonly(
+          "blocked_by", [](const Summary& self) { return py::dict(py::cast(self.blocked_by)); },
+          "By id, the cause that each robot names which is stuck, brakes or waits at the end.")
+      .def_property_readonly(
+          "goals_reached", [](const Summary& self) { return py::dict(py::cast(self.goals_reached)); },
+          "By id, how many a robot with several goals reached.")
+      .def_readonly("overcommitted", &Summary::overcommitted,
+                    "How often a constraint failed at a step though all its robots met their shares.")
+      .def_readonly("messages", &Summary::messages, "How many the robots sent.");
+  py::class_<Run>(module, "Run", "What `run` gives. Its arrays are indexed by step, and then by robot.")
+      .def_readonly("summary", &Run::summary, "The run's score.")
+      .def_readonly("time", &Run::time, "Of each step, in seconds.")
+      .def_readonly("position", &Run::position, "Steps x robots x 3, in metres.")
+      .def_readonly("velocity", &Run::velocity, "Steps x robots x 3, in metres a second.")
+      .def_readonly("heading", &Run::heading, "Steps x robots, in radians.")
+      .def_readonly("margin", &Run::margin, "Steps x robots: each local margin.")
+      .def_readonly("report", &Run::report,
+                    "The path of the page that replays it, or None if no record was written.");
+  module.def("run", &run, "scenario"_a, "out"_a = py::none(),
+             "Runs a scenario in this process. With `out` it writes the record to that folder.");
 }
 
 }  // namespace cbfnet::python

@@ -11,25 +11,28 @@ using Group = std::vector<RobotIndex>;
 /// Each kind has a function of its own, so that none can be given what does not apply to it.
 void bind_events(py::class_<Faults>& faults) {
   using Kind = Event::Kind;
-  py::class_<Event> event(faults, "Event");
-  py::enum_<Kind> kinds(event, "Kind");
-  for (const auto& [name, kind] : {std::pair{"kill", Kind::kill},
-                                   {"restart", Kind::restart},
-                                   {"join", Kind::join},
-                                   {"leave", Kind::leave}}) {
-    kinds.value(name, kind);
+  py::class_<Event> event(
+      faults, "Event",
+      "Something that goes wrong at a set time. Robots are given by index, and times in seconds.");
+  py::enum_<Kind> kinds(event, "Kind", "What an event is. `Event` has a function of each name.");
+  for (const auto& [name, kind, doc] :
+       {std::tuple{"kill", Kind::kill, "The robot's process dies, and its body makes the failsafe stop."},
+        {"restart", Kind::restart, "The robot's process starts afresh, with what it has stored."},
+        {"join", Kind::join, "The robot is put down at its start, and added."},
+        {"leave", Kind::leave, "The robot is taken away, and removed."}}) {
+    kinds.value(name, kind, doc);
     event.def_static(
         name,
         [kind = kind](double at_s, RobotIndex robot) {
           return Event{kind, at_s, kUnlimited, robot};
         },
-        "at_s"_a, "robot"_a);
+        "at_s"_a, "robot"_a, doc);
   }
-  kinds.value("pause", Kind::pause)
-      .value("partition", Kind::partition)
-      .value("cut", Kind::cut)
-      .value("burst", Kind::burst)
-      .value("skew", Kind::skew);
+  kinds.value("pause", Kind::pause, "The robot's process is suspended for `for_s`.")
+      .value("partition", Kind::partition, "Robots hear only those of their own group.")
+      .value("cut", Kind::cut, "What the senders write does not reach the receivers.")
+      .value("burst", Kind::burst, "This part of all messages is lost.")
+      .value("skew", Kind::skew, "A wall clock is ahead, which changes nothing.");
   const auto length = "for_s"_a = kUnlimited;
   event
       .def_static(
@@ -37,63 +40,67 @@ void bind_events(py::class_<Faults>& faults) {
           [](double at_s, RobotIndex robot, double for_s) {
             return Event{Kind::pause, at_s, for_s, robot};
           },
-          "at_s"_a, "robot"_a, length)
+          "at_s"_a, "robot"_a, length, "Suspends the robot's process.")
       .def_static(
           "partition",
           [](double at_s, const std::vector<Group>& groups, double for_s) {
             return Event{Kind::partition, at_s, for_s, 0, groups};
           },
-          "at_s"_a, "groups"_a, length)
+          "at_s"_a, "groups"_a, length, "Splits the network into these groups.")
       .def_static(
           "cut",
           [](double at_s, const Group& senders, const Group& receivers, double for_s) {
             return Event{Kind::cut, at_s, for_s, 0, {senders, receivers}};
           },
-          "at_s"_a, "senders"_a, "receivers"_a, length)
+          "at_s"_a, "senders"_a, "receivers"_a, length,
+          "Cuts the links from the senders to the receivers, one way.")
       .def_static(
           "burst",
           [](double at_s, double loss, double for_s) {
             if (!(loss >= 0 && loss <= 1)) throw BadInput("loss: must be between 0 and 1");
             return Event{Kind::burst, at_s, for_s, 0, {}, loss};
           },
-          "at_s"_a, "loss"_a, length)
+          "at_s"_a, "loss"_a, length, "Loses this part of all messages.")
       .def_static(
           "skew",
           [](double at_s, RobotIndex robot, double by_s, double for_s) {
             return Event{Kind::skew, at_s, for_s, robot, {}, by_s};
           },
-          "at_s"_a, "robot"_a, "by_s"_a, length)
-      .def_readonly("kind", &Event::kind)
-      .def_readonly("at_s", &Event::at_s)
-      .def_readonly("for_s", &Event::for_s)
-      .def_readonly("robot", &Event::robot)
-      .def_readonly("groups", &Event::groups)
-      .def_readonly("amount", &Event::amount);
+          "at_s"_a, "robot"_a, "by_s"_a, length, "Puts a wall clock ahead, which changes nothing.")
+      .def_readonly("kind", &Event::kind, "What happens.")
+      .def_readonly("at_s", &Event::at_s, "When it begins.")
+      .def_readonly("for_s", &Event::for_s, "How long it lasts.")
+      .def_readonly("robot", &Event::robot, "The robot that it happens to, if it is about one.")
+      .def_readonly("groups", &Event::groups, "Of a partition; or the senders and the receivers of a cut.")
+      .def_readonly("amount", &Event::amount, "The loss of a burst.");
 }
 
 void bind_faults(py::module_& module) {
-  py::class_<Faults> faults(module, "Faults");
+  py::class_<Faults> faults(module, "Faults",
+                            "What goes wrong in a simulation. Any attribute may be given as a keyword.");
   bind_events(faults);
-  def_list(faults, "events", &Faults::events);
+  def_list(faults, "events", &Faults::events, "Faults at set times, as a tuple of copies.");
   faults.def(py::init([](const py::kwargs& settings) { return with_attributes(Faults{}, settings); }))
-      .def_readwrite("loss", &Faults::loss)
-      .def_readwrite("duplicate", &Faults::duplicate)
-      .def_readwrite("min_delay_s", &Faults::min_delay_s)
-      .def_readwrite("max_delay_s", &Faults::max_delay_s)
-      .def_readwrite("noise", &Faults::noise)
-      .def_readwrite("seed", &Faults::seed);
+      .def_readwrite("loss", &Faults::loss, "The chance that a message is lost.")
+      .def_readwrite("duplicate", &Faults::duplicate, "The chance that a message comes twice.")
+      .def_readwrite("min_delay_s", &Faults::min_delay_s, "The least delay of a message.")
+      .def_readwrite("max_delay_s", &Faults::max_delay_s, "The greatest delay of a message.")
+      .def_readwrite("noise", &Faults::noise,
+                     "The noise of measurements, as a part of the fleet's error bounds.")
+      .def_readwrite("seed", &Faults::seed, "Of every random choice.");
 }
 
 }  // namespace
 
 void bind_scenarios(py::module_& module) {
   bind_faults(module);
-  py::class_<Scenario> scenario(module, "Scenario");
-  py::enum_<Scenario::Guidance>(scenario, "Guidance")
-      .value("steer", Scenario::Guidance::steer)
-      .value("pd", Scenario::Guidance::pd)
-      .value("hostile", Scenario::Guidance::hostile);
-  py::class_<Scenario::Task>(scenario, "Task")
+  py::class_<Scenario> scenario(
+      module, "Scenario", "A fleet, with a task for each robot. Any attribute may be given as a keyword.");
+  py::enum_<Scenario::Guidance>(scenario, "Guidance", "Where the robots' nominal inputs come from.")
+      .value("steer", Scenario::Guidance::steer, "The built-in planner.")
+      .value("pd", Scenario::Guidance::pd, "The paper's nominal controller.")
+      .value("hostile", Scenario::Guidance::hostile, "Inputs that seek a collision, to test the filter.");
+  py::class_<Scenario::Task>(scenario, "Task", "Where one robot is to go, and how it starts.")
       .def(py::init([](const Vector& goal, const Vector& velocity, std::optional<double> heading,
                        const std::vector<Vector>& stops) {
              Scenario::Task task{point(goal, "goal"), point(velocity, "velocity"), heading};
@@ -102,31 +109,39 @@ void bind_scenarios(py::module_& module) {
            }),
            "goal"_a, "velocity"_a = origin(), "heading"_a = py::none(), "stops"_a = py::tuple())
       .def_property_readonly(
-          "stops", [](const Scenario::Task& task) { return py::tuple(py::cast(std::vector(task.stops))); })
-      .def_readonly("has_goal", &Scenario::Task::has_goal)
-      .def_readonly("goal", &Scenario::Task::goal)
-      .def_readonly("velocity", &Scenario::Task::velocity)
-      .def_readonly("heading", &Scenario::Task::heading);
-  py::class_<Scenario::MovingObstacle>(scenario, "MovingObstacle")
+          "stops", [](const Scenario::Task& task) { return py::tuple(py::cast(std::vector(task.stops))); },
+          "Waypoints that it passes in order before its goal.")
+      .def_readonly("has_goal", &Scenario::Task::has_goal, "False for a robot whose file gives it none.")
+      .def_readonly("goal", &Scenario::Task::goal, "Where it is to end.")
+      .def_readonly("velocity", &Scenario::Task::velocity, "At the start.")
+      .def_readonly("heading", &Scenario::Task::heading,
+                    "At the start, in radians; None means towards its first stop or goal.");
+  py::class_<Scenario::MovingObstacle>(
+      scenario, "MovingObstacle",
+      "An obstacle at a constant velocity, which the robots see as a tracked body.")
       .def(py::init([](const Obstacle& shape, const Vector& velocity) {
              return Scenario::MovingObstacle{shape, point(velocity, "velocity")};
            }),
            "shape"_a, "velocity"_a)
-      .def_readonly("shape", &Scenario::MovingObstacle::shape)
-      .def_readonly("velocity", &Scenario::MovingObstacle::velocity);
+      .def_readonly("shape", &Scenario::MovingObstacle::shape, "Its shape, and its place at time 0.")
+      .def_readonly("velocity", &Scenario::MovingObstacle::velocity, "In metres a second.");
   scenario
       .def(py::init([](Fleet fleet, std::vector<Scenario::Task> tasks, const py::kwargs& settings) {
              return with_attributes(Scenario{std::move(fleet), std::move(tasks)}, settings);
            }),
            "fleet"_a, "tasks"_a)
-      .def_readwrite("fleet", &Scenario::fleet)
-      .def_readwrite("duration_s", &Scenario::duration_s)
-      .def_readwrite("goal_tolerance", &Scenario::goal_tolerance)
-      .def_readwrite("guidance", &Scenario::guidance)
-      .def_readwrite("faults", &Scenario::faults);
-  def_list(scenario, "tasks", &Scenario::tasks);
-  def_list(scenario, "moving_obstacles", &Scenario::moving_obstacles);
-  module.def("load_scenario", &load_scenario, "file"_a).def("to_yaml", &to_yaml, "scenario"_a);
+      .def_readwrite("fleet", &Scenario::fleet, "The robots, the scene and the settings.")
+      .def_readwrite("duration_s", &Scenario::duration_s, "The longest that the run lasts.")
+      .def_readwrite("goal_tolerance", &Scenario::goal_tolerance,
+                     "A robot this near its goal has arrived. None means a third of the smallest radius.")
+      .def_readwrite("guidance", &Scenario::guidance, "Where the nominal inputs come from.")
+      .def_readwrite("faults", &Scenario::faults, "What goes wrong.");
+  def_list(scenario, "tasks", &Scenario::tasks, "One for each robot, as a tuple of copies.");
+  def_list(scenario, "moving_obstacles", &Scenario::moving_obstacles, "A tuple of copies.");
+  module
+      .def("load_scenario", &load_scenario, "file"_a,
+           "Reads a YAML or JSON file. Raises BadInput, naming the place at fault.")
+      .def("to_yaml", &to_yaml, "scenario"_a, "The text of a file that `load_scenario` reads back.");
 }
 
 }  // namespace cbfnet::python
