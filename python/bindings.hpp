@@ -32,6 +32,18 @@ inline const Vector& sized(const Vector& vector, Eigen::Index size, std::string_
   return vector;
 }
 
+/// Throws BadInput, where pybind11 would throw a TypeError.
+inline Vector numbers(const py::handle& given, std::string_view name) try {
+  return given.cast<Vector>();
+} catch (const py::cast_error&) {
+  throw BadInput(fmt::format("{}: expected a row of numbers", name));
+}
+
+/// None stands for no measurement.
+inline Vector measurement(const py::handle& given) {
+  return given.is_none() ? Vector() : numbers(given, "state");
+}
+
 /// In the plane, z may be left out.
 inline Point point(const Vector& vector, std::string_view name) {
   if (vector.size() != 2 && vector.size() != 3)
@@ -60,10 +72,10 @@ inline py::tuple origin() { return py::make_tuple(0, 0, 0); }
 
 /// Python gets a copy of a list. As a tuple, it refuses an `append` that would otherwise be lost.
 template <class Owner, class Item>
-void def_list(py::class_<Owner>& owner, const char* name, std::vector<Item> Owner::*list) {
+void def_list(py::class_<Owner>& owner, const char* name, std::vector<Item> Owner::*list, const char* doc) {
   owner.def_property(
       name, [list](const Owner& self) { return py::tuple(py::cast(std::vector<Item>(self.*list))); },
-      [list](Owner& self, std::vector<Item> items) { self.*list = std::move(items); });
+      [list](Owner& self, std::vector<Item> items) { self.*list = std::move(items); }, doc);
 }
 
 /// A constructor that takes any of the writable attributes by name.

@@ -33,7 +33,9 @@ std::uint64_t digest_with_contacts(const FleetSettings& file) {
 RosterPtr with_contacts_of(const Fleet& file, Roster roster) {
   for (Roster::Entry& entry : roster.entries) {
     const auto listed = std::ranges::find(file.robots, entry.robot.id, &Fleet::Robot::id);
-    if (listed != file.robots.end()) entry.robot = *listed;
+    if (listed == file.robots.end()) continue;
+    const Point place = std::exchange(entry.robot, *listed).start;
+    if (entry.is_placed()) entry.robot.start = place;
   }
   return std::make_shared<const Roster>(std::move(roster));
 }
@@ -65,7 +67,7 @@ void Enrolment::start_core(SettingsPtr settings) {
   const RobotIndex self = settings->fleet.index_of(id());
   auto next = std::make_unique<NodeCore>(std::move(settings), self, options_);
   if (core_ != nullptr) {
-    next->order() = core_->order();
+    next->restore(core_->holds());
   }
   core_ = std::move(next);
   memory_.clear();
@@ -139,9 +141,10 @@ std::uint64_t Enrolment::file_digest() {
   return *file_digest_;
 }
 
-/// A file that was edited founds a new fleet, in which only the removals still hold.
+/// A file that was edited founds a new fleet, in which only the removals and placements still hold.
 void Enrolment::recall() {
   Memory memory = read_memory(options_.memory);
+  core_->restore(memory.holds);
   if (memory.roster != nullptr) {
     const bool same_file = memory.file == file_digest();
     const bool same_robots =
@@ -154,6 +157,8 @@ void Enrolment::recall() {
       for (Roster::Entry& entry : fresh.entries) {
         const Roster::Entry* old = memory.roster->find(entry.robot.id);
         if (old != nullptr && old->is_removed()) entry.removed = old->removed;
+        if (old != nullptr && old->is_placed())
+          std::tie(entry.placed, entry.robot.start) = std::tie(old->placed, old->robot.start);
       }
       memory = {.roster = std::make_shared<const Roster>(std::move(fresh))};
     } else if (!same_file) {
@@ -162,20 +167,22 @@ void Enrolment::recall() {
     start_core(settings_under(memory.roster, *file_));
     if (options_.log) options_.log("it remembers the roster: " + summary_of(*memory.roster));
   }
-  stored_version_ = core_->view().settings->roster_version();
+  stored_ = kept();
 }
+
+Enrolment::Kept Enrolment::kept() const { return {core_->view().settings->roster_version(), core_->holds()}; }
 
 void Enrolment::remember() {
   if (is_stored()) return;
   const FleetSettings& settings = *core_->view().settings;
+  const Kept now = kept();
   if (options_.remember) {
-    if (std::exchange(memory_revision_, settings.roster_version()) != settings.roster_version() ||
-        memory_.empty())
-      memory_ = to_json(Memory{file_digest(), settings.roster}, settings.roster_json);
+    if (std::exchange(written_, now) != now || memory_.empty())
+      memory_ = to_json(Memory{file_digest(), settings.roster, now.holds}, settings.roster_json);
     if (!options_.remember(memory_)) return;
   }
   memory_ = {};
-  stored_version_ = settings.roster_version();
+  stored_ = now;
 }
 
 /// The operator's word was that it is switched off. It takes that back, as `cbfnet add` would.

@@ -27,20 +27,17 @@ class Enrolment {
     readdress();
     return decision;
   }
-  /// As the core's. The robot brakes even if the reason is empty.
-  const Decision& brake(StepTime time, const Vector& state, std::string_view reason,
-                        std::span<const TrackedBody> tracked, bool yields) {
-    return step(tracked, [&](NodeCore& core, auto bodies) -> const Decision& {
-      return core.brake(time, state, reason.empty() ? "it has no nominal input" : reason, bodies, yields);
-    });
-  }
   [[nodiscard]] const std::vector<Node::Outgoing>& outgoing() const {
     return outer_of_.empty() ? core_->outgoing() : outgoing_;
   }
 
+  /// Stores what has changed, or goes on doing so. Each step calls it.
+  void remember();
+  /// Whether a restart would find all that the robot must remember.
+  [[nodiscard]] bool is_stored() const { return memory_.empty() && stored_ == kept(); }
+
   /// Takes a roster that is later than its own. Returns why it has not; empty if it has, or has that one.
   std::string take(const RosterPtr& roster);
-  [[nodiscard]] bool is_stored() const { return stored_version_ == core_->view().settings->roster_version(); }
   /// Its own, or else the file's list as version 0.
   [[nodiscard]] Roster roster() const;
   /// The file's fleet, with the robots as the roster has them.
@@ -58,6 +55,14 @@ class Enrolment {
   [[nodiscard]] const NodeCore& core() const { return *core_; }
 
  private:
+  /// The part of the memory that changes while the robot runs.
+  struct Kept {
+    std::uint64_t roster_version{};
+    Holds holds;
+
+    bool operator==(const Kept&) const = default;
+  };
+
   [[nodiscard]] const std::string& id() const { return file_->fleet.robots[self_].id; }
   [[nodiscard]] std::string misfit(const Roster& roster) const;
   void start_core(SettingsPtr settings);
@@ -66,8 +71,8 @@ class Enrolment {
   void readdress();
   std::uint64_t file_digest();
   void recall();
-  void remember();
   void return_if_placed();
+  [[nodiscard]] Kept kept() const;
   /// False if it is unreadable.
   [[nodiscard]] bool hear_roster(const Message& message);
 
@@ -81,7 +86,7 @@ class Enrolment {
   std::vector<Node::Outgoing> outgoing_;
   std::string answer_;
   std::string memory_;  ///< While it is being stored.
-  std::uint64_t memory_revision_{}, stored_version_{};
+  Kept written_, stored_;  ///< As in `memory_`, and as last stored.
   std::string refused_;  ///< The last roster that did not fit, which peers go on sending.
 };
 

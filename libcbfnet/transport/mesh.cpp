@@ -47,9 +47,10 @@ struct Mesh::State {
   State(EventLoop& given_loop, Settings given)
       : loop(given_loop),
         settings(std::move(given)),
-        // A closed socket keeps its place for a moment, so each peer may briefly need three.
-        context(1, static_cast<int>(3 * std::max(settings.peers.size(), settings.open ? kLargestRoster : 0) +
-                                    16)),
+        // A closed socket keeps its place for a moment, so each peer may briefly need three, or six if its
+        // refusals are watched.
+        context(1, static_cast<int>(
+                       3 * std::max(settings.peers.size(), settings.open ? 2 * kLargestRoster : 0) + 16)),
         router(context, zmq::socket_type::router),
         dealers(context, settings) {}
 
@@ -116,15 +117,8 @@ struct Mesh::State {
     return false;
   }
 
-  [[nodiscard]] bool is_operators(const Envelope& envelope) const {
-    // An operator of wire version 1 sends as one past the last robot of the same file.
-    return envelope.from_operator ||
-           (envelope.from == listed &&
-            (!settings.open || (envelope.version == kOperatorVersion && envelope.fleet == settings.fleet)));
-  }
-
-  [[nodiscard]] std::uint32_t version_for(const Envelope& envelope) const {
-    return is_operators(envelope) ? kOperatorVersion : kEnvelopeVersion;
+  [[nodiscard]] static std::uint32_t version_for(const Envelope& envelope) {
+    return envelope.from_operator ? kOperatorVersion : kEnvelopeVersion;
   }
 
   void drop(Flaw flaw, const Envelope& envelope = {}) {
@@ -166,7 +160,7 @@ struct Mesh::State {
   /// Random bytes seldom pass for a robot's, of any version.
   [[nodiscard]] bool is_any_robots(const Envelope& envelope) const {
     constexpr std::uint32_t kLatestVersion = 255;
-    return settings.open && !is_operators(envelope) && envelope.message && envelope.fleet != 0 &&
+    return settings.open && !envelope.from_operator && envelope.message && envelope.fleet != 0 &&
            envelope.version <= kLatestVersion;
   }
 
@@ -196,9 +190,9 @@ struct Mesh::State {
       hand_over(*envelope, handler);
     } else if (envelope->version != version_for(*envelope)) {
       drop(Flaw::version, *envelope);
-    } else if (answer_operator &&
-               (envelope->from_operator || (is_operators(*envelope) && envelope->fleet == settings.fleet))) {
-      if (is_authentic(static_cast<RobotIndex>(settings.peers.size()))) reply(answer_operator(*envelope));
+    } else if (envelope->from_operator) {
+      if (answer_operator && is_authentic(static_cast<RobotIndex>(settings.peers.size())))
+        reply(answer_operator(*envelope));
     } else if (envelope->fleet != settings.fleet) {
       drop(Flaw::fleet, *envelope);
     } else if (envelope->to != settings.self || envelope->from == settings.self ||
@@ -382,6 +376,10 @@ void Mesh::serve_operator(OperatorService answer) { state_->answer_operator = st
 
 void Mesh::set_round_trips(std::function<double(RobotIndex)> round_trip_s) {
   state_->dealers.set_round_trips(std::move(round_trip_s));
+}
+
+void Mesh::watch_refusals(std::set<RobotIndex> peers, std::function<void(RobotIndex)> refused) {
+  if (state_->settings.keys) state_->dealers.watch_refusals(std::move(peers), std::move(refused));
 }
 
 void Mesh::close_idle() { state_->dealers.close_idle(); }

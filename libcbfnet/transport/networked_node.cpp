@@ -8,13 +8,13 @@
 namespace cbfnet::detail {
 
 NetworkedNode::NetworkedNode(const Fleet& fleet, std::string_view id, const Access& access,
-                             const StateFolder& state, const Node::Options& options)
-    : node_(node_with_state(fleet, id, state, options)), step_s_(node_.core().view().timing.step_s) {
+                             const std::filesystem::path& state_folder, const Node::Options& options)
+    : node_(node_with_state(fleet, id, state_folder, options)), step_s_(node_.core().view().timing.step_s) {
   Mesh::Settings setup = live_settings(node_.enrolment().file(), fleet.index_of(id), options.log);
   admit(fleet, access, setup);
   require_descriptors(open_descriptors_for(fleet.robots.size()), fleet.robots.size());
   mesh_.emplace(events_, listen_as(fleet.robots[fleet.index_of(id)], access).socket, std::move(setup));
-  attendance_.emplace(*mesh_, node_, missed_deadlines_);
+  operator_server_.emplace(*mesh_, node_, missed_deadlines_);
 }
 
 void NetworkedNode::listen_until(Deadline deadline, const std::function<bool()>& interrupted) {
@@ -41,7 +41,7 @@ bool NetworkedNode::await_step_end(const std::function<bool()>& interrupted) {
 
 const Decision& NetworkedNode::take_step(StepTime time, const Decide& decide) {
   const Decision& decision = decide(node_, time);
-  attendance_->follow_roster();
+  operator_server_->follow_roster();
   mesh_->send_all(node_.outgoing());
   if (++steps_ % Mesh::kIdleSteps == 0) mesh_->close_idle();
   return decision;
@@ -64,11 +64,11 @@ const Decision& NetworkedNode::decide_at(StepTime time, const Decide& decide) {
 
 void NetworkedNode::retire() {
   const double until_s = uptime_s() + node_.core().view().timing.longest_s;
-  while (!node_.core().has_handed_over() && uptime_s() < until_s) {
-    node_.core().retire();
+  node_.retire();
+  while (!node_.has_retired() && uptime_s() < until_s) {
     if (given_s_) *given_s_ += step_s_;
     await_step_end();
-    const auto stand = [](Node& node, StepTime time) -> const Decision& { return node.step(time, {}, {}); };
+    const auto stand = [](Node& node, StepTime time) -> const Decision& { return node.brake(time, {}, ""); };
     take_step(given_s_.value_or(uptime_s()), stand);
     step_end_s_ += step_s_;
   }

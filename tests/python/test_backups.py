@@ -7,7 +7,7 @@ import pytest
 import cbfnet
 from cbfnet import Agility, BadInput, Faults, Fleet, InputSet, Scenario
 
-spec = importlib.util.spec_from_file_location("quadrotor", Path(__file__).parents[2] / "examples/quadrotor/crossing.py")
+spec = importlib.util.spec_from_file_location("quadrotor", Path(__file__).parents[2] / "examples/quadrotor/swap.py")
 quadrotor = importlib.util.module_from_spec(spec)
 spec.loader.exec_module(quadrotor)
 

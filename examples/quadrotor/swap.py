@@ -33,7 +33,8 @@ def quadrotor() -> cbfnet.Model:
 def main() -> int:
     model = quadrotor()
     starts = np.array([[2, 0, 1], [0, 2, 1.1], [-2, 0, 1], [0, -2, 0.9]])
-    fleet = cbfnet.Fleet([cbfnet.Fleet.Robot(f"q{k}", model, 0.2, start, max_speed=1.5) for k, start in enumerate(starts)])
+    robots = [cbfnet.Fleet.Robot(f"q{k}", model, 0.2, start, max_speed=1.5) for k, start in enumerate(starts)]
+    fleet = cbfnet.Fleet(robots)
     tasks = [cbfnet.Scenario.Task(start * [-1, -1, 1]) for start in starts]
     summary = cbfnet.run(cbfnet.Scenario(fleet, tasks, duration_s=30)).summary
     print(f"{summary.arrived} of 4 arrived. The closest gap was {summary.closest_gap:.2f} m.")
