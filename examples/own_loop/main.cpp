@@ -48,7 +48,7 @@ int drive(const std::string& id, const std::string& first_address, const std::st
   const auto state_dir = std::filesystem::temp_directory_path() / ("own_loop-" + std::to_string(::getpid()));
   cbfnet::Member member(fleet, id, {.state_dir = state_dir});
   Vector input = Vector::Zero(2);
-  // It stays on for a while at its goal: of two robots, each needs the other for its lease.
+  // It stays on for a while at its goal: a robot that hears no peer soon stops.
   for (int step = 0, at_goal = 0; step < 3000 && at_goal < 150; ++step) {
     const Vector nominal = 2 * Gantry::rails().transpose() * (goal - state);
     const cbfnet::Decision& decision = member.step(state, nominal);  // Returns at the end of the step.

@@ -42,7 +42,7 @@ struct Digest {
   Digest& add_timeouts(const Fleet& fleet) {
     const auto& [silence, lease, longest] = fleet.timeouts;
     if (silence || lease || longest) add(silence.value_or(-1), lease.value_or(-1), longest.value_or(-1));
-    return *this;
+    return fleet.silent_travel == Fleet().silent_travel ? *this : add(fleet.silent_travel);
   }
   Digest& add_obstacles(const Fleet& fleet) {
     for (const auto& [kind, center, radius, size] : fleet.obstacles)

@@ -9,8 +9,8 @@ namespace cbfnet::detail {
 /// What a fleet is made of, in the words of its file. The last two parts concern the robots.
 inline constexpr auto kFleetParts = std::to_array<std::string_view>(
     {"rate", "allocation", "max_rounds", "margin_target", "sensing_radius", "buffer", "the error bounds",
-     "stopping_room", "gains", "timeouts", "cold_start", "obstacles or map", "workspace", "barriers",
-     "the list of robots", "the robots' sizes, limits or rates"});
+     "stopping_room", "gains", "timeouts or silent_travel", "cold_start", "obstacles or map", "workspace",
+     "barriers", "the list of robots", "the robots' sizes, limits or rates"});
 /// The error bounds beside `position_error`.
 inline constexpr auto kErrorKeys = std::to_array<std::pair<std::string_view, std::optional<double> Fleet::*>>(
     {{"velocity_error", &Fleet::velocity_error},

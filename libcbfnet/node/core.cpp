@@ -220,7 +220,7 @@ void NodeCore::review_peers() {
   if (!halted() && (!view_.may_move || outage.has_gone_far_enough() ||
                     (!has_room && (view_.starting || outage.is_cut_off())))) {
     // It gives one reason throughout an ordinary start.
-    const bool is_early = !options_.founder && view_.now_s < started_s_ + view_.timing.longest_s / 2;
+    const bool is_early = !options_.founder && view_.now_s < started_s_ + view_.timing.longest_s / 3;
     if (is_early || (view_.may_move && !outage.is_cut_off())) halt("it has just started");
     halt(strangers_.trouble());
     if (!halted())
@@ -316,7 +316,9 @@ const Decision& NodeCore::steer(StepTime time, const Vector& state, const Point&
                       nominal_);
     trimmed_ = true;
   }
-  return finish(true);
+  finish(true);
+  if (protocol_->outage.is_cut_off() && !decision_.reason.empty()) helm_.blame(decision_.reason);
+  return decision_;
 }
 
 const Decision& NodeCore::brake(StepTime time, const Vector& state, std::string_view reason,

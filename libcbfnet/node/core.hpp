@@ -60,6 +60,8 @@ class NodeCore {
 
   [[nodiscard]] bool has_started() const { return protocol_.has_value(); }
   [[nodiscard]] bool has_handed_over() const { return !protocol_ || protocol_->membership.has_handed_over(); }
+  /// Whether it has a granted claim, and goes on being granted new ones.
+  [[nodiscard]] bool has_majority() const { return view_.may_move && !protocol_->outage.is_cut_off(); }
   /// Null until it has started.
   [[nodiscard]] const Membership* membership() const { return protocol_ ? &protocol_->membership : nullptr; }
   [[nodiscard]] Strangers& strangers() { return strangers_; }

@@ -36,6 +36,11 @@ class Helm {
   /// Holds the next stretch of its path, or under `step` of the line that it moves along. Empty if it stands.
   [[nodiscard]] std::optional<Capsule> course(bool steers, double length) const;
 
+  /// If it is stuck, this is why.
+  void blame(const std::string& reason) {
+    if (progress_.stuck) progress_.blocked_by = reason;
+  }
+
   /// Whether the robot is to stay where it is, and make no way.
   [[nodiscard]] bool stands() const { return stands_; }
   /// The last derivative that it would like, before any trimming.

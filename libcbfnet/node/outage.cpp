@@ -7,6 +7,10 @@
 namespace cbfnet::detail {
 namespace {
 
+/// Back where it last heard a peer, a robot tries each of so many places for so long. Then it stands.
+constexpr double kPlacesTried = 8;
+constexpr double kTryS = 3;
+
 Point turned(const Point& direction, double angle) {
   return std::cos(angle) * direction + std::sin(angle) * left_of(direction);
 }
@@ -24,11 +28,13 @@ void Outage::note_in_touch(const Grants& grants) {
     turned_s_ = view_.now_s;
     awaited_claim_ = grants.next_number();
     back_s_ = view_.now_s;
+    searched_s_ = 0;
     insisting_left_ = kInsistsFor * view_.settings->fleet.silent_travel;
   }
   if (!way_back_ || grants.granted() < awaited_claim_) return;
   way_back_.reset();
   way_across_ = std::exchange(planned_across_, std::nullopt);
+  set_off_s_ = view_.now_s;
 }
 
 void Outage::review(const Membership& membership, double horizon_s, double elapsed_s, bool on_its_way) {
@@ -59,7 +65,11 @@ void Outage::review(const Membership& membership, double horizon_s, double elaps
   const bool dawdles = view_.now_s > heard_s_ + horizon_s + 3 * settings.fleet.silent_travel / cruise_speed;
   stalled_s_ = deaf_ && on_its_way && (crawls || dawdles || far_enough_) ? stalled_s_ + elapsed_s : 0;
   if (!on_its_way || is_alone_) way_back_.reset();
-  if (!on_its_way || !insists() || (way_across_ && (*way_across_ - here).norm() < view_.own.body.radius))
+  // The way across is a straight line, which a wall may bar.
+  const bool is_barred =
+      view_.now_s > set_off_s_ + kStalledS + 2 * settings.fleet.silent_travel / cruise_speed;
+  if (!on_its_way || !insists() || (is_barred && !deaf_) ||
+      (way_across_ && (*way_across_ - here).norm() < view_.own.body.radius))
     way_across_.reset();
   if (!way_back_ && !far_enough_ && (here - trail_.back()).norm() > view_.own.body.radius / 2)
     trail_.push_back(here);
@@ -91,12 +101,14 @@ void Outage::back_out(double elapsed_s) {
   way_back_ = trail_.back();
   if (trail_.size() > 1) return;
 
-  // That place may be on the very edge of the dead spot. Until it hears a peer it tries each side of it in
-  // turn.
-  constexpr double kTryS = 3;
+  // That place may be on the very edge of the dead spot, so it tries each side of it in turn.
   constexpr double kGoldenAngle = 2.4;
   searched_s_ += elapsed_s;
   *way_back_ += turned(outward_, kGoldenAngle * std::floor(searched_s_ / kTryS)) * 0.7 * radius;
+}
+
+bool Outage::has_gone_far_enough() const {
+  return way_back_ ? deaf_ && searched_s_ > kPlacesTried * kTryS : far_enough_;
 }
 
 bool Outage::may_accept_grant(const Membership& membership) {

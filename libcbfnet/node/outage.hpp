@@ -28,7 +28,7 @@ class Outage {
   /// Whether it hears no peer at all.
   [[nodiscard]] bool is_deaf() const { return deaf_; }
   /// Whether it must stop, having gone as far as it may.
-  [[nodiscard]] bool has_gone_far_enough() const { return far_enough_ && !way_back_; }
+  [[nodiscard]] bool has_gone_far_enough() const;
   /// Where to go in place of its goal, while it backs out or waits to try again. Empty as a rule.
   [[nodiscard]] const std::optional<Point>& way_back() const { return way_back_; }
   /// Whether to keep the usual clearance on the way there. That can shut it out of the place that it came
@@ -69,6 +69,7 @@ class Outage {
   std::size_t tries_{};            ///< At this dead spot: those that failed, or were blocked.
   double turned_s_{};              ///< When that last grew.
   std::optional<Point> way_across_, planned_across_;
+  double set_off_s_{};       ///< When it last began a try.
   double insisting_left_{};  ///< In metres.
 };
 

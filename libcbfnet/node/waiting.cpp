@@ -9,31 +9,48 @@ namespace {
 
 constexpr std::size_t kMostNamed = 3;
 
-/// `place` comes first, since it is the one that leaves the robot's body an obstacle.
-std::string commands_for(const View& view, RobotIndex robot) {
-  const std::string& id = view.settings->fleet.robots[robot].id;
-  const bool is_plain = std::ranges::all_of(
-      id, [](unsigned char letter) { return std::isalnum(letter) != 0 || letter == '_'; });
+/// The commands that free it if these robots are switched off. `place` comes first, since it is the one that
+/// leaves their bodies as obstacles.
+std::string commands_for(const Fleet& fleet, std::span<const RobotIndex> robots, int dimension) {
+  std::string places;
+  std::string ids;
+  for (const RobotIndex robot : robots.first(std::min(robots.size(), kMostNamed))) {
+    const std::string& id = fleet.robots[robot].id;
+    const bool is_plain = std::ranges::all_of(
+        id, [](unsigned char letter) { return std::isalnum(letter) != 0 || letter == '_'; });
+    const std::string word = is_plain ? id : shell_word(id);
+    places += fmt::format("{}`cbfnet place FLEET {} X Y{}`", places.empty() ? "" : ", ", word,
+                          dimension == 3 ? " Z" : "");
+    ids += ' ' + word;
+  }
+  if (robots.size() == 1) {
+    return fmt::format(
+        ". If {} stays switched off, run {} with its position; or `cbfnet remove FLEET{}` if it is off the "
+        "floor",
+        fleet.robots[robots[0]].id, places, ids);
+  }
+  const bool all_named = robots.size() <= kMostNamed;
   return fmt::format(
-      ". If {0} stays switched off, run `cbfnet place FLEET {1} X Y` with its position; or `cbfnet remove "
-      "FLEET {1}` "
-      "if it is off the floor",
-      id, is_plain ? id : shell_word(id));
+      ". If they stay switched off, run {}{} with their positions; or `cbfnet remove FLEET{}` if they are "
+      "off the floor",
+      places, all_named ? "" : " and so on,", all_named ? ids : " --silent");
 }
 
-/// "b is silent, c has not been heard", and what to do about the first that is not heard.
+/// "b is silent, c has not been heard", and what to do about those that are not heard.
 std::string troubles(const View& view, std::span<const RobotIndex> robots, std::string_view otherwise) {
+  const Fleet& fleet = view.settings->fleet;
   std::string words;
-  std::string advice;
-  for (const RobotIndex robot : robots.first(std::min(robots.size(), kMostNamed))) {
-    const Peer* peer = view.peers.find(robot);
-    words += words.empty() ? "" : ", ";
+  std::vector<RobotIndex> unheard;
+  for (std::size_t k = 0; k < robots.size(); ++k) {
+    const Peer* peer = view.peers.find(robots[k]);
+    if (peer == nullptr || !view.has_lately_heard(*peer)) unheard.push_back(robots[k]);
+    if (k == kMostNamed) words += ", and more";
+    if (k >= kMostNamed) continue;
+    words += k == 0 ? "" : ", ";
     words += peer != nullptr ? view.trouble_with(*peer, otherwise)
-                             : view.settings->fleet.robots[robot].id + " has not been heard";
-    if (advice.empty() && (peer == nullptr || !view.has_lately_heard(*peer)))
-      advice = commands_for(view, robot);
+                             : fleet.robots[robots[k]].id + " has not been heard";
   }
-  return words + (robots.size() > kMostNamed ? ", and more" : "") + advice;
+  return unheard.empty() ? words : words + commands_for(fleet, unheard, view.settings->dimension);
 }
 
 /// If some are not heard at all, the rest are not to blame.

@@ -11,8 +11,8 @@ using Deadline = std::chrono::steady_clock::time_point;
 /// The moment `seconds` from now, and at most a year away.
 Deadline after(double seconds);
 
-/// The machine's monotonic clock, which all its processes share. It counts a suspend too, through which a
-/// lease must not last.
+/// The machine's monotonic clock, which all its processes share. It counts a suspend too, through which an
+/// announcement must not last.
 double uptime_s();
 /// The system's clock, in seconds since 1970. No robot's decision depends on it.
 inline double wall_clock_s() {

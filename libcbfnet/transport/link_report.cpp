@@ -19,7 +19,8 @@ std::string advice_on(std::span<const LinkFigures> links, double first_gain, dou
       fmt::format("a round trip to {} takes {:.0f} ms", slowest.peer, 1000 * slowest.round_trip_s);
   if (slowest.round_trip_s > 0.4 * longest_s) {
     return fmt::format(
-        "the network is too slow: {}, and leases may run out. Mend the network, or raise timeouts.longest to "
+        "the network is too slow: {}, and robots may stand for want of votes. Mend the network, or raise "
+        "timeouts.longest to "
         "{:.0f}",
         trip, std::ceil(4 * slowest.round_trip_s));
   }

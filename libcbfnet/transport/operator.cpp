@@ -55,7 +55,7 @@ Json status_of(const NodeCore& node) {
 
 void add_membership(const NodeCore& node, Json& json) {
   const FleetSettings& settings = *node.view().settings;
-  json["leased"] = node.view().may_move;
+  json["leased"] = node.has_majority();
   json["roster_version"] = settings.roster_version();
   json["added"] = json["placed"] = Json::object();
   json["removed"] = json["voters"] = json["strangers"] = Json::array();
@@ -90,8 +90,12 @@ void add_roster(const Enrolment& enrolment, Json& json) {
   const Fleet::Robot& self = view.settings->fleet.robots[view.self];
   if (node.guard().located()) add_body(self.id, view.own.motion.position(), level_radius(self));
   for (const auto& peer : view.peers) {
-    if (peer->announcement.traits != nullptr)
-      add_body(view.id_of(*peer), peer->room.to, peer->room.cover().radius);
+    if (peer->in_use) add_body(view.id_of(*peer), peer->room.to, peer->room.cover().radius);
+    const Claim* claim = peer->in_use ? nullptr : node.membership()->claims().find(peer->robot);
+    if (claim == nullptr) continue;
+    // A robot that is not heard may be anywhere in its claim.
+    const auto& [from, to, radius] = claim->region;
+    add_body(view.id_of(*peer), (from + to) / 2, radius + (to - from).norm() / 2);
   }
   for (const Strangers::Stranger& stranger : node.strangers().all()) {
     if (stranger.body) add_body(stranger.id, stranger.body->position, stranger.body->radius);

@@ -164,7 +164,9 @@ std::vector<Confirmation> give_order(Fleet fleet, const std::filesystem::path& k
   std::vector<Confirmation> answers = with_added(stop ? stop_fleet : resume_fleet, fleet, key_file, wait_s);
   for (Confirmation& answer : answers) {
     if (stop && answer.status.empty())
-      answer.trouble += fmt::format(". It may still go {:g} m while it hears no peer", fleet.silent_travel);
+      answer.trouble +=
+          fmt::format(". It may still go {:g} m while it hears no peer, and then back the way it came",
+                      fleet.silent_travel);
   }
   return answers;
 }

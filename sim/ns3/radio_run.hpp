@@ -15,7 +15,7 @@ struct Radio {
 /// Times and traffic count from when the robots get their goals. Contacts and connections count throughout.
 struct RadioRun {
   Summary summary;
-  /// From switching on until all robots first hold a lease at once.
+  /// From switching on until all robots may move.
   double ready_after_s = kUnlimited;
   double busy_fraction{};  ///< Of the time, as the access point hears it.
   std::uint64_t frames{};

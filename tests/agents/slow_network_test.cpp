@@ -58,17 +58,13 @@ BOOST_AUTO_TEST_CASE(a_delay_too_long_for_shares_drives_nobody_off_course) {
   BOOST_TEST(off_course < 0.1);
 }
 
-BOOST_AUTO_TEST_CASE(robots_that_could_reach_each_other_within_the_timeouts_wait_and_say_why) {
+BOOST_AUTO_TEST_CASE(robots_whose_round_trip_is_near_the_timeouts_still_arrive) {
   Scenario scenario;
   scenario.fleet.robots = {{"a", double_integrator(2, 1), 0.3, {0, 0, 0}, 1},
                            {"b", double_integrator(2, 1), 0.3, {0, 2, 0}, 1}};
   scenario.tasks = {{{8, 0, 0}}, {{8, 2, 0}}};
   scenario.faults = {.min_delay_s = 0.7, .max_delay_s = 0.7};
-  scenario.duration_s = 6;
-  std::string why;
-  const auto watch = [&](std::span<const detail::StepRecord> records) { why = records[0].blocked_by; };
-  BOOST_TEST(!outcome_of(scenario, nullptr, watch).good());
-  BOOST_TEST(why == "held back: b has a round trip that is too long for the timeouts");
+  BOOST_TEST(outcome_of(scenario).good());
 }
 
 BOOST_AUTO_TEST_CASE(on_wifi_negotiation_leaves_far_fewer_infeasible_steps_than_the_even_split) {

@@ -170,7 +170,9 @@ BOOST_AUTO_TEST_CASE(a_run_names_the_peer_for_want_of_which_a_robot_brakes) {
             robot + "- {id: bo, start: [0, 2], goal: [9, 2], " + robot);
   const Outcome outcome = cbfnet({"run", "f.yaml", "--out", "out"});
   BOOST_TEST(outcome.status == 1);
-  const std::string cause = "braking: no lease: bo is silent";
+  const std::string cause =
+      "braking: no majority: bo is silent. If bo stays switched off, run `cbfnet place FLEET bo X Y` with "
+      "its position; or `cbfnet remove FLEET bo` if it is off the floor";
   check_contains(outcome.out, "ada, " + cause);
   check_contains(read("out/log.txt"), "ada: " + cause);
   BOOST_TEST((json::parse(read("out/summary.json")).at("blocked_by").at("ada") == cause));

@@ -1,6 +1,6 @@
 """Drives a robot over the bridge, as docs/how-to/bridge.md describes. Usage: bridge_test.py CBFNET_AGENT
 
-Robot a is behind the bridge, b is simulated, and c never starts. The agents run by the wall clock, and any one step
+Robot a is behind the bridge, b is simulated, and c is placed. The agents run by the wall clock, and any one step
 may be missed, so each request is repeated until its reply comes. Exits with 77 if pyzmq is missing.
 """
 import contextlib
@@ -70,6 +70,8 @@ def start_fleet(stack, rate, names, *options):
     bridge = f"ipc://{fleet.parent}/a.sock"
     for name, role in zip(names, [["--bridge", bridge, *options], ["--real-time"]]):
         start(stack, AGENT, fleet, "--id", name, *role)
+    if "c" in names:
+        subprocess.run([Path(AGENT).with_name("cbfnet"), "place", fleet, "c", "1", "40", "--wait", "3"], check=True)
     return connect(stack, bridge)
 
 

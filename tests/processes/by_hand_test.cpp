@@ -92,11 +92,11 @@ BOOST_FIXTURE_TEST_CASE(the_survivor_of_two_names_its_peer_in_its_log_and_to_the
   for (const char* key : {"clock_offset", "round_trip"}) test::check_contains(answer, key);
 
   agents.pop_back();
-  const std::string reason = "no lease: r1 is silent";
+  const std::string reason = "no majority: r1 is silent";
   BOOST_TEST(eventually([&] { return (answer = status("--once")).find(reason) != std::string::npos; }));
   for (const char* words : {"round trip ms", "clock error ms", "no answer"})
     test::check_contains(answer, words);
-  test::check_contains(agents.front().output(), "braking: " + reason);
+  test::check_contains(agents.front().output(), reason);
 }
 
 BOOST_FIXTURE_TEST_CASE(an_agent_names_the_robot_that_runs_the_first_release, ByHand) {

@@ -27,8 +27,9 @@ BOOST_AUTO_TEST_CASE(a_member_brakes_alone_moves_with_its_peer_and_obeys_a_stop_
   };
   BOOST_CHECK_THROW(a.step(Vector::Zero(5), Vector::Zero(2)), BadInput);
   BOOST_TEST(a.step(Vector(), Vector::Zero(2)).reason == "no measurement has come yet");
-  BOOST_TEST(
-      step_until([](const Decision& decision) { return decision.reason.starts_with("no lease: b "); }));
+  BOOST_TEST(step_until([](const Decision& decision) {
+    return decision.reason.starts_with("it waits to learn where every robot is: b ");
+  }));
 
   std::atomic<bool> done = false;
   const auto peer = std::async(std::launch::async, [&] {

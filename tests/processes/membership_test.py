@@ -79,7 +79,7 @@ class Membership(unittest.TestCase):
     def test_two_of_six_run_after_remove_and_a_restart_and_one_that_was_removed_stands_until_added(self):
         fleet = self.file("abcdef")
         self.start("ab", fleet)
-        self.expect_reason(fleet, "ab", "no lease")
+        self.expect_reason(fleet, "ab", "it waits to learn where every robot is")
         self.succeeds("remove", fleet, *"cdef")
         self.expect_at_goal(fleet, "ab")
         self.end("ab")
@@ -111,7 +111,7 @@ class Membership(unittest.TestCase):
             self.assertIn(cause, done.stderr.replace('"', "'"))
 
         self.start("a", new)
-        self.expect_reason(new, "a", "no lease")
+        self.expect_reason(new, "a", "it waits to learn where every robot is")
         self.expect(old, "bcd", lambda robot: robot["roster_version"] == 0 and not robot["strangers"])
         self.succeeds("add", new, "a")
         self.expect_at_goal(new, "abcd")
@@ -189,7 +189,7 @@ class Membership(unittest.TestCase):
         self.expect(fleet, "a", bool)
         done = self.operate("stop", fleet, wait=2)
         self.assertEqual(done.returncode, 1)
-        self.assertRegex(done.stderr, r"^Not confirmed by b: .* It may still go 3 m while it hears no peer.\n[^\n]*\n$")
+        self.assertRegex(done.stderr, r"^Not confirmed by b: .* It may still go 3 m while it hears no peer.*\n.*\n$")
 
     def test_resume_with_an_id_ends_that_alarm_only_and_leaves_the_stop(self):
         fleet = self.file("ab")

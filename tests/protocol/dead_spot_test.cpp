@@ -74,6 +74,18 @@ BOOST_AUTO_TEST_CASE(a_robot_backs_out_of_a_dead_spot_that_is_too_wide) {
   BOOST_TEST(stage.run_until([&] { return stage.peer(2, 0).relied_on; }, 10));
 }
 
+BOOST_AUTO_TEST_CASE(a_robot_that_backs_out_and_still_hears_nobody_comes_to_stand) {
+  Stage stage(one_and_the_rest(3, holonomic(2, 1, 2)));
+  stage[2].goal = Point(20, 0, 0);
+  BOOST_REQUIRE(stage.run_until([&] { return stage[2].state[0] > 0; }, 10));
+  stage.network = [](std::vector<Packet>& packets) { packets.clear(); };
+  stage.run_until([] { return false; }, 40);
+  BOOST_TEST(!stage.run_until([&] { return !stage.brakes(2) || !stage[2].decision.input.isZero(0); }, 20));
+  BOOST_TEST(stage.says(2, "`cbfnet place FLEET r0 X Y`, `cbfnet place FLEET r1 X Y`"));
+  BOOST_TEST(stage.says(2, "`cbfnet remove FLEET r0 r1`"));
+  BOOST_TEST(stage[2].node.progress().blocked_by == stage[2].decision.reason);
+}
+
 BOOST_AUTO_TEST_CASE(robots_on_errands_past_a_dead_spot_are_never_trapped_and_never_touch) {
   for (std::uint64_t seed = 0; seed < seed_count(2); ++seed) {
     detail::RandomSource rng(seed);
@@ -81,17 +93,20 @@ BOOST_AUTO_TEST_CASE(robots_on_errands_past_a_dead_spot_are_never_trapped_and_ne
     for (Fleet::Robot& robot : fleet.robots) robot.start.x() -= 4;
     fleet.rate = 20;
     DeadSpot stage(fleet, 2);
-    std::vector<double> arrived_s(6);
+    std::vector<double> outside_s(6);
+    int errands = 0;
     const auto goes_wrong = [&] {
       for (RobotIndex robot = 0; robot < 6; ++robot) {
+        if (std::abs(stage[robot].state[0] - 1) >= 1) outside_s[robot] = stage.now_s;
         if (stage[robot].goal && !stage[robot].node.progress().arrived) continue;
         stage[robot].goal =
             Point(1 + (stage[robot].state[0] < 1 ? 1 : -1) * rng.uniform(2, 7), rng.uniform(-6, 6), 0);
-        arrived_s[robot] = stage.now_s;
+        ++errands;
       }
-      return closest_gap(fleet, stage.states()) < 0 || stage.now_s > std::ranges::min(arrived_s) + 120;
+      return closest_gap(fleet, stage.states()) < 0 || stage.now_s > std::ranges::min(outside_s) + 30;
     };
     BOOST_TEST(!stage.run_until(goes_wrong, 600), "seed " << seed << " at " << stage.now_s << " s");
+    BOOST_TEST(errands > 60);
   }
 }
 

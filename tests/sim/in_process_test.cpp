@@ -73,7 +73,7 @@ BOOST_AUTO_TEST_CASE(the_summary_and_the_log_name_the_peer_and_the_reason_when_t
   for (const auto& [faults, reason] : std::vector<std::pair<std::string, std::string>>{
            {"{events: [{at: 1, kill: bo}]}", "bo is silent"},
            {"{events: [{at: 0, kill: bo}]}", "bo has not been heard"},
-           {"{events: [{at: 1, cut: [[ada], [bo]]}]}", "bo does not hear this robot"},
+           {"{events: [{at: 1, cut: [[bo], [ada]]}]}", "bo is silent"},
            {"{delay: [1.2, 1.2]}", "bo has a round trip that is too long"}}) {
     BOOST_TEST_CONTEXT(faults) {
       std::string log;
@@ -86,6 +86,12 @@ BOOST_AUTO_TEST_CASE(the_summary_and_the_log_name_the_peer_and_the_reason_when_t
       BOOST_TEST(std::ranges::count(log, '\n') < 30, log);
     }
   }
+}
+
+BOOST_AUTO_TEST_CASE(a_robot_whose_messages_do_not_arrive_says_so) {
+  std::string log;
+  outcome_of(travellers("{events: [{at: 1, cut: [[bo], [ada]]}]}"), &log);
+  check_contains(log, "bo: braking: no majority: ada does not hear this robot");
 }
 
 BOOST_AUTO_TEST_CASE(a_robot_whose_peer_has_come_back_is_blocked_by_nothing) {

@@ -129,20 +129,21 @@ BOOST_AUTO_TEST_CASE(a_robot_alone_keeps_clear_of_a_person_who_walks_at_it) {
   BOOST_TEST((least > 0 && least < 0.5));
 }
 
-BOOST_AUTO_TEST_CASE(a_tracked_dead_robot_is_passed_more_closely_than_one_that_is_only_claimed) {
-  std::array<double, 2> gaps{};
+BOOST_AUTO_TEST_CASE(a_dead_robots_claim_is_crossed_only_while_a_sensor_sees_its_body) {
+  const ModelPtr model = single_integrator(2, 1);
+  const Fleet fleet{
+      {{"dead", model, 0.3, {0, 0, 0}}, {"b", model, 0.3, {3, -8, 0}}, {"c", model, 0.3, {0, 20, 0}}}};
   for (const bool tracked : {false, true}) {
-    Rush rush(circle_of(3), {.events = {{Faults::Event::Kind::kill, 1.5}}});
+    SimulatedFleet filters(fleet, {.events = {{Faults::Event::Kind::kill, 1}}});
+    std::vector<Vector> states{vec({0, 0}), vec({3, -8}), vec({0, 20})};
+    const std::vector<Vector> nominals{vec({1, 0}), vec({0, 1}), vec({0, 0})};
     for (int step = 0; step < 600; ++step) {
-      const Vector& dead = rush.states[0];
-      const TrackedBody body{{dead[0], dead[1], 0}, {dead[2], dead[3], 0}, 0.3, 0};
-      rush.step({&body, tracked ? 1U : 0U});
+      const TrackedBody body{{states[0][0], states[0][1], 0}, Point::Zero(), 0.3, 0};
+      const std::vector<Decision>& decisions = filters.step(states, nominals, {&body, tracked ? 1U : 0U});
+      for (std::size_t k = 0; k < 3; ++k) model->advance(states[k], decisions[k].input, 1 / fleet.rate);
     }
-    BOOST_TEST(rush.least_gap > 0);
-    gaps.at(tracked ? 1 : 0) = std::min((rush.states[0] - rush.states[1]).head(2).norm(),
-                                        (rush.states[0] - rush.states[2]).head(2).norm());
+    BOOST_TEST((states[1][1] > 2) == tracked, states[1].transpose());
   }
-  BOOST_TEST(gaps[1] < gaps[0]);
 }
 
 BOOST_AUTO_TEST_CASE(a_tracked_body_that_is_not_a_number_makes_the_robot_brake) {

@@ -95,7 +95,7 @@ struct Fleet {
     std::string id;
     ModelPtr model;
     double radius{};              ///< 0 if it has a footprint.
-    Point start = Point::Zero();  ///< Where peers take it to be until it is first heard.
+    Point start = Point::Zero();  ///< Where a simulation puts it, and where `cbfnet add` expects it.
     double max_speed = kUnlimited;
     std::string address{};  ///< "tcp://host:port", for robots that are started by hand.
     /// 64 hexadecimal digits, from `cbfnet keygen`. Either every robot has one, or none.

@@ -29,7 +29,7 @@ struct NodeOptions {
   std::function<void(std::string_view)> log{};
   /// Stores what the robot's next life must know: the fleet's membership, a stop, and a lasting measurement
   /// alarm. It is called at each step, with the same text, until it returns true: the text would then outlast
-  /// a loss of power. Only if all robots have this does a dead one stop counting towards the majority.
+  /// a loss of power.
   std::function<bool(std::string_view)> remember{};
   std::string memory{};  ///< What was last stored.
   /// Promises that every body is simulated, just as the fleet states it. Otherwise the bodies of a fleet with

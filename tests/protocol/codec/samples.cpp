@@ -73,6 +73,9 @@ void write_samples() {
   for (std::uint64_t seed = 0; seed < 6; ++seed) write_rounds(random_snapshot(seed, Sets::any));
   const Scene& scene = scenes().front();
   const std::uint64_t fleet = scene.settings->fingerprint;
+  // Only a large fleet has a second district.
+  const auto in_district = [](Message& message) { message.epochs = {{3, 77}}; };
+  fmt::print("Message 2 {}\n", to_hex(edited(scene.sent[0].bytes, in_district)));
   for (const Scene& source : scenes()) {
     for (const Packet& packet : source.sent) write_brief(packet.bytes, source.settings->dimension);
   }

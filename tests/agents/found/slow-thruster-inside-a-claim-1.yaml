@@ -1,4 +1,4 @@
-# A partition finds a thruster's stopping room already inside its neighbour's fence.
+# A partition finds a thruster's stopping room already inside its neighbour's claim.
 format: 1
 rate: 50
 duration: 5

@@ -1,4 +1,4 @@
-# A thruster dies beside a quick robot, and the delay makes its fence long.
+# A thruster dies beside a quick robot, and the delay makes its claim long.
 format: 1
 rate: 50
 duration: 12
