@@ -19,7 +19,8 @@ void bind_events(py::class_<Faults>& faults) {
        {std::tuple{"kill", Kind::kill, "The robot's process dies, and its body makes the failsafe stop."},
         {"restart", Kind::restart, "The robot's process starts afresh, with what it has stored."},
         {"join", Kind::join, "The robot is put down at its start, and added."},
-        {"leave", Kind::leave, "The robot is taken away, and removed."}}) {
+        {"leave", Kind::leave, "The robot is taken away, and removed."},
+        {"place", Kind::place, "If the robot is dead, the operator says where it has come to rest."}}) {
     kinds.value(name, kind, doc);
     event.def_static(
         name,
@@ -31,7 +32,8 @@ void bind_events(py::class_<Faults>& faults) {
   kinds.value("pause", Kind::pause, "The robot's process is suspended for `for_s`.")
       .value("partition", Kind::partition, "Robots hear only those of their own group.")
       .value("cut", Kind::cut, "What the senders write does not reach the receivers.")
-      .value("burst", Kind::burst, "This part of all messages is lost.");
+      .value("burst", Kind::burst, "This part of all messages is lost.")
+      .value("dead_spot", Kind::dead_spot, "A robot in `area` neither sends nor receives.");
   const auto length = "for_s"_a = kUnlimited;
   event
       .def_static(
@@ -60,6 +62,14 @@ void bind_events(py::class_<Faults>& faults) {
             return Event{Kind::burst, at_s, for_s, 0, {}, loss};
           },
           "at_s"_a, "loss"_a, length, "Loses this part of all messages.")
+      .def_static(
+          "dead_spot",
+          [](double at_s, const Obstacle& area, double for_s) {
+            return Event{.kind = Kind::dead_spot, .at_s = at_s, .for_s = for_s, .area = area};
+          },
+          "at_s"_a, "area"_a, length,
+          "Silences the radio of any robot whose centre is in this sphere or box.")
+      .def_readonly("area", &Event::area, "Of a dead spot.")
       .def_readonly("kind", &Event::kind, "What happens.")
       .def_readonly("at_s", &Event::at_s, "When it begins.")
       .def_readonly("for_s", &Event::for_s, "How long it lasts.")

@@ -16,7 +16,7 @@ void fields(auto& visit, Is<Assignment> auto& it) {
   visit(it.self, it.fleet, it.peers, it.task, it.real_time, it.first_step, it.state, it.secret_key,
         it.public_keys, it.memory, it.stops_passed);
 }
-void fields(auto& visit, Is<FloorChange> auto& it) { visit(it.step, it.robot, it.joins); }
+void fields(auto& visit, Is<FloorChange> auto& it) { visit(it.step, it.robot, it.kind, it.place); }
 void fields(auto& visit, Is<Order> auto& it) {
   visit(it.until, it.epoch_s, it.gone, it.regroup_step, it.step, it.state, it.stops_passed, it.floor);
 }

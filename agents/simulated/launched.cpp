@@ -69,7 +69,7 @@ class LaunchedRobot {
     }
     report(channel_, Kind::progress, {});
     while (order_.until == 0) read_orders(kUnlimited);
-    const bool floor_changes = !mission_.schedule.joins_and_leaves().empty();
+    const bool floor_changes = !mission_.schedule.roster_events().empty();
     constexpr double kOneRobotsStepS = 2e-4;  // With its sockets, on two cores.
     const double yield_s = std::min(kOneRobotsStepS * static_cast<double>(robots),
                                     mission_.settings->own_step_s[mesh_.self()] / 2);

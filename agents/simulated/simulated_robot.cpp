@@ -103,9 +103,11 @@ void SimulatedRobot::decide(Tick tick, Outbox& outbox) {
   const Decision& decision = step_node(time);
   input_ = decision.input;
   commanded_ = true;
+  has_radio_ =
+      !mission_->schedule.is_dead_spot(settings.model(self_).motion(state()).position(), record_.step);
   BundleSize sent;
   for (const auto& [to, bytes] : node_.outgoing()) {
-    outbox.add(to, bytes);
+    if (has_radio_) outbox.add(to, bytes);
     ++sent.packets;
     sent.bytes += static_cast<std::uint32_t>(bytes.size());
   }
@@ -149,7 +151,7 @@ void SimulatedRobot::tick(Tick tick, Outbox& outbox) {
 
 void SimulatedRobot::receive(RobotIndex sender, std::string_view message, double arrival_s) {
   const Stopwatch stopwatch(node_time_s_);
-  if (!absent_)
+  if (!absent_ && has_radio_)
     node_.receive(clock_.read(arrival_s), message,
                   sender < kMaxRobots ? std::optional(sender) : std::nullopt);
 }

@@ -59,6 +59,7 @@ class SimulatedRobot final : public Participant {
   Plant body_;
   Step born_;
   bool absent_{};
+  bool has_radio_ = true;
   SimulatedClock clock_;
   SimulatedDisk disk_;
   std::string reported_memory_;

@@ -18,13 +18,14 @@ inline constexpr auto kGuidanceNames = std::to_array<std::string_view>({"steer",
 inline constexpr auto kObstacleNames = std::to_array<std::string_view>({"sphere", "box", "polygon"});
 inline constexpr auto kBarrierNames = std::to_array<std::string_view>({"max_distance", "centroid"});
 inline constexpr auto kEventNames = std::to_array<std::string_view>(
-    {"kill", "restart", "pause", "partition", "cut", "burst", "join", "leave"});
+    {"kill", "restart", "pause", "partition", "cut", "burst", "join", "leave", "place", "dead_spot"});
 inline constexpr auto kColdStartNames = std::to_array<std::string_view>({"majority", "all"});
 
 /// Whether the event takes the key `for`.
 constexpr bool lasts(Faults::Event::Kind kind) {
   using Kind = Faults::Event::Kind;
-  return kind != Kind::kill && kind != Kind::restart && kind != Kind::join && kind != Kind::leave;
+  return kind != Kind::kill && kind != Kind::restart && kind != Kind::join && kind != Kind::leave &&
+         kind != Kind::place;
 }
 
 }  // namespace cbfnet::detail

@@ -34,17 +34,19 @@ EventKind read_kind(const Field& field) {
       action->fail(fmt::format("must be an event of its own, apart from {}", kEventNames[*kind]));
     if (action) kind = k;
   }
-  if (!kind) field.fail("must have one of kill, restart, pause, partition, cut, burst, join, leave");
+  if (!kind)
+    field.fail("must have one of kill, restart, pause, partition, cut, burst, join, leave, place, dead_spot");
   return static_cast<EventKind>(*kind);
 }
 
-Faults::Event read_event(const Field& field, const NameIndex& ids) {
-  field.expect_keys({"at", "for", "kill", "restart", "pause", "partition", "cut", "burst", "join", "leave"});
+Faults::Event read_event(const Field& field, const NameIndex& ids, const ShapeReader& read_shape) {
+  field.expect_keys({"at", "for", "kill", "restart", "pause", "partition", "cut", "burst", "join", "leave",
+                     "place", "dead_spot"});
   Faults::Event event{.kind = read_kind(field), .at_s = field["at"].nonnegative()};
   if (const auto length = field.find("for")) {
     if (!lasts(event.kind))
       length->fail(
-          "does not apply to kill or restart, nor to join or leave; add a second event, or use pause");
+          "does not apply to kill or restart, nor to join, leave or place; add a second event, or use pause");
     event.for_s = length->positive();
   }
   const Field subject = field[kEventNames[static_cast<std::size_t>(event.kind)]];
@@ -54,6 +56,8 @@ Faults::Event read_event(const Field& field, const NameIndex& ids) {
     event.groups = read_groups(subject.items(2, 2), ids);
   } else if (event.kind == EventKind::burst) {
     event.amount = subject.between(0, 1);
+  } else if (event.kind == EventKind::dead_spot) {
+    event.area = read_shape(subject);
   } else {
     event.robot = ids.robot(subject);
   }
@@ -78,7 +82,7 @@ void read_delay(const Field& field, Faults& faults) {
 
 }  // namespace
 
-Faults read_faults(const Field& field, const NameIndex& ids) {
+Faults read_faults(const Field& field, const NameIndex& ids, const ShapeReader& read_shape) {
   field.expect_keys({"loss", "duplicate", "delay", "noise", "events"});
   Faults faults;
   if (const auto loss = field.find("loss")) faults.loss = loss->between(0, 1);
@@ -91,7 +95,7 @@ Faults read_faults(const Field& field, const NameIndex& ids) {
       if (event.find("skew")) {
         event.expect_keys({"at", "for", "skew", "by"});
       } else {
-        faults.events.push_back(read_event(event, ids));
+        faults.events.push_back(read_event(event, ids, read_shape));
       }
     }
   }

@@ -61,7 +61,13 @@ class ScenarioReader {
     if (const auto barriers = top.find("barriers")) {
       for (const Field& barrier : barriers->items(0, kMaxFileBarriers)) read_barrier(barrier);
     }
-    if (const auto faults = top.find("faults")) scenario_.faults = read_faults(*faults, ids_);
+    if (const auto faults = top.find("faults")) {
+      scenario_.faults = read_faults(*faults, ids_, [&](const Field& area) {
+        area.expect_keys({"type", "center", "radius", "size"});
+        area["type"].require(area["type"].text() != "polygon", "sphere or box");
+        return read_shape(area);
+      });
+    }
     if (const auto seed = top.find("seed")) scenario_.faults.seed = seed->whole(UINT64_MAX);
     top.blame([&] { validate(scenario_.fleet); });
     // Last, because their bounds follow from the rates.
@@ -202,11 +208,9 @@ class ScenarioReader {
     scenario_.fleet.workspace = workspace;
   }
 
-  void read_obstacle(const Field& field) {
-    field.expect_keys({"type", "center", "radius", "size", "velocity", "vertices"});
-    const auto type = field["type"].choice<std::size_t>(kObstacleNames);
-    if (kObstacleNames.at(type) == "polygon") return scenario_.fleet.polygons.push_back(read_polygon(field));
-    Obstacle obstacle{.kind = static_cast<Obstacle::Kind>(type), .center = read_point(field["center"])};
+  Obstacle read_shape(const Field& field) {
+    Obstacle obstacle{.kind = field["type"].choice<Obstacle::Kind>(kObstacleNames),
+                      .center = read_point(field["center"])};
     if (obstacle.kind == Obstacle::Kind::sphere) {
       field.expect_keys({"type", "center", "radius", "velocity"});
       obstacle.radius = field["radius"].positive();
@@ -215,6 +219,14 @@ class ScenarioReader {
       obstacle.size = read_point(field["size"]);
       require_positive(field["size"]);
     }
+    return obstacle;
+  }
+
+  void read_obstacle(const Field& field) {
+    field.expect_keys({"type", "center", "radius", "size", "velocity", "vertices"});
+    if (kObstacleNames.at(field["type"].choice<std::size_t>(kObstacleNames)) == "polygon")
+      return scenario_.fleet.polygons.push_back(read_polygon(field));
+    const Obstacle obstacle = read_shape(field);
     const auto velocity = field.find("velocity");
     if (!velocity || read_point(*velocity).isZero(0)) return scenario_.fleet.obstacles.push_back(obstacle);
     if (scenario_.moving_obstacles.size() == kMaxTrackedBodies)

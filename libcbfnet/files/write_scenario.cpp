@@ -139,11 +139,15 @@ class ScenarioWriter {
     }
   }
 
-  void write_obstacle(const Obstacle& obstacle, std::string_view more) {
+  [[nodiscard]] std::string shape(const Obstacle& obstacle, std::string_view more = "") const {
     const bool sphere = obstacle.kind == Obstacle::Kind::sphere;
-    yaml_ += fmt::format("  - {{type: {}, center: {}, {}: {}{}}}\n", name_of(kObstacleNames, obstacle.kind),
-                         point(obstacle.center), sphere ? "radius" : "size",
-                         sphere ? yaml_number(obstacle.radius) : point(obstacle.size), more);
+    return fmt::format("{{type: {}, center: {}, {}: {}{}}}", name_of(kObstacleNames, obstacle.kind),
+                       point(obstacle.center), sphere ? "radius" : "size",
+                       sphere ? yaml_number(obstacle.radius) : point(obstacle.size), more);
+  }
+
+  void write_obstacle(const Obstacle& obstacle, std::string_view more) {
+    yaml_ += "  - " + shape(obstacle, more) + '\n';
   }
 
   void write_goals(const Fleet::Robot& robot, const Scenario::Task& task) {
@@ -209,6 +213,8 @@ class ScenarioWriter {
         if (!group.empty()) groups.push_back(ids(group));
       }
       yaml_ += yaml_list(groups);
+    } else if (event.kind == Kind::dead_spot) {
+      yaml_ += shape(event.area);
     } else {
       yaml_ += event.kind == Kind::burst ? yaml_number(event.amount) : id(event.robot);
     }

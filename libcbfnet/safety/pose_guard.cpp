@@ -43,7 +43,8 @@ bool PoseGuard::is_a_number(const Vector& state) const {
 }
 
 double PoseGuard::uncertainty() const {
-  const double reckoned = kReckoningError * blind_travel_;
+  const bool is_excused = travel_since_change_ > radius_ / 50 && may_have_stopped_early();
+  const double reckoned = kReckoningError * blind_travel_ + (is_excused ? travel_since_change_ : 0);
   if (doubt_ != Doubt::contradiction) return reckoned;
   // It may be going any way, and may brake half as well as stated.
   const Stride latest = motion_check_.latest(kSteadyS);
@@ -260,6 +261,13 @@ const Vector& PoseGuard::without_bias(const Vector& state) {
   return unbiased_;
 }
 
+/// A simulated body often takes each command a step before it would reach a real one. After a sudden stop its
+/// state then repeats, though by the robot's reckoning one step of travel is missing.
+bool PoseGuard::may_have_stopped_early() const {
+  return plant_.last_command().isZero(0) && travel_since_change_ <= 1.5 * body_.max_speed * drive().step_s &&
+         drive().takes_velocities();
+}
+
 void PoseGuard::measure(const Vector& given) {
   const Vector& state = without_bias(given);
   if (state.size() != plant_.state().size()) return go_without("no measurement is coming");
@@ -273,7 +281,7 @@ void PoseGuard::measure(const Vector& given) {
   if (!repeated && !trusting_) look_for_degrees(state);
   if (!repeated || trusting_) travel_since_change_ = 0;
   last_measured_ = given;
-  if (travel_since_change_ > radius_ / 50 && !stray_)
+  if (travel_since_change_ > radius_ / 50 && !stray_ && !may_have_stopped_early())
     return go_without("the measured state is frozen; if the robot is only held, run `cbfnet resume`");
 
   if (doubt_ == Doubt::moved && objection_to(state, *other_place_).empty() && !heading_jumps(state))

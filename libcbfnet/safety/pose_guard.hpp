@@ -61,6 +61,7 @@ class PoseGuard {
   [[nodiscard]] std::optional<Point> elsewhere() const { return stray_ ? stray_ : other_place_; }
 
  private:
+  [[nodiscard]] bool may_have_stopped_early() const;
   enum class Doubt : std::uint8_t {
     none,
     moved,          ///< Its measurements stay where they jumped to. It ends if they come back.

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "geometry/distance.hpp"
 #include "solver/hash.hpp"
 
 namespace cbfnet::detail {
@@ -12,6 +13,8 @@ namespace {
 
 using Kind = Faults::Event::Kind;
 constexpr Step kNever = Step{1} << 56U;
+
+bool changes_roster(Kind kind) { return kind == Kind::join || kind == Kind::leave || kind == Kind::place; }
 
 Step first_step_from(double seconds, double rate) {
   return static_cast<Step>(std::min(std::ceil(seconds * rate - 1e-6), static_cast<double>(kNever)));
@@ -44,11 +47,14 @@ FaultSchedule::FaultSchedule(Faults faults, const FleetSettings& settings)
     require(event.at_s >= 0 && event.for_s > 0 && std::isfinite(event.amount),
             "an event has a bad time or size");
     require(event.robot < robots, "an event names an unknown robot");
+    const Obstacle& area = event.area;
+    require(area.center.allFinite() && area.size.allFinite() && std::isfinite(area.radius),
+            "a dead spot must be finite");
     require(event.kind != Kind::cut || event.groups.size() == 2, "a cut needs two groups");
     Span span{event, first_step_from(event.at_s, rate), first_step_from(event.at_s + event.for_s, rate), {}};
     if (event.kind == Kind::kill) span.end = kNever;
-    if (event.kind == Kind::join || event.kind == Kind::leave) {
-      require(robots <= kLargestRoster, "join and leave serve fleets of up to 1000 robots");
+    if (changes_roster(event.kind)) {
+      require(robots <= kLargestRoster, "join, leave and place serve fleets of up to 1000 robots");
       span.end = span.begin;
     }
     if (!event.groups.empty() || event.kind == Kind::partition) span.group_of.assign(robots, -1);
@@ -108,6 +114,13 @@ FaultSchedule::Fate FaultSchedule::fate(RobotIndex from, RobotIndex to, Tick tic
   return fate;
 }
 
+bool FaultSchedule::is_dead_spot(const Point& place, Step step) const {
+  return std::ranges::any_of(spans_, [&](const Span& span) {
+    return span.event.kind == Kind::dead_spot && span.covers(step) &&
+           separation(Capsule{place, place, 0}, span.event.area).gap <= 0;
+  });
+}
+
 FaultSchedule::Life FaultSchedule::life(RobotIndex robot, Step step) const {
   Life life = Life::running;
   for (const Span& span : spans_) {
@@ -118,11 +131,10 @@ FaultSchedule::Life FaultSchedule::life(RobotIndex robot, Step step) const {
   return life;
 }
 
-std::vector<std::pair<Step, Faults::Event>> FaultSchedule::joins_and_leaves() const {
+std::vector<std::pair<Step, Faults::Event>> FaultSchedule::roster_events() const {
   std::vector<std::pair<Step, Faults::Event>> events;
   for (const Span& span : spans_) {
-    if (span.event.kind == Kind::join || span.event.kind == Kind::leave)
-      events.emplace_back(span.begin, span.event);
+    if (changes_roster(span.event.kind)) events.emplace_back(span.begin, span.event);
   }
   return events;
 }

@@ -21,6 +21,9 @@ class FaultSchedule {
   /// What becomes of the message sent at `tick`. None reaches a robot that is down at any time on its way.
   [[nodiscard]] Fate fate(RobotIndex from, RobotIndex to, Tick tick) const;
 
+  /// Whether a robot whose centre is there has no radio.
+  [[nodiscard]] bool is_dead_spot(const Point& place, Step step) const;
+
   enum class Life : std::uint8_t { running, paused, killed };
   /// Before step 0 it is as at step 0.
   [[nodiscard]] Life life(RobotIndex robot, Step step) const;
@@ -34,7 +37,7 @@ class FaultSchedule {
   }
 
   /// In order, each with its step.
-  [[nodiscard]] std::vector<std::pair<Step, Faults::Event>> joins_and_leaves() const;
+  [[nodiscard]] std::vector<std::pair<Step, Faults::Event>> roster_events() const;
 
   /// The last step at which an event begins or ends; -1 if there is none.
   [[nodiscard]] Step last_event() const { return last_event_; }

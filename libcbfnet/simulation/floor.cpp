@@ -7,14 +7,15 @@
 
 namespace cbfnet::detail {
 
+using Kind = Faults::Event::Kind;
+
 Floor::Floor(const FleetSettings& settings, const FaultSchedule& schedule)
     : settings_(settings), schedule_(schedule) {
   std::set<RobotIndex> named;
   std::optional<Roster> first;
-  for (const auto& [step, event] : schedule.joins_and_leaves()) {
-    const bool joins = event.kind == Faults::Event::Kind::join;
-    to_do_.push_back({{step, event.robot, joins}});
-    if (!named.insert(event.robot).second || !joins) continue;
+  for (const auto& [step, event] : schedule.roster_events()) {
+    to_do_.push_back({{step, event.robot, event.kind}});
+    if (!named.insert(event.robot).second || event.kind != Kind::join) continue;
     if (!first) first.emplace(roster_of(settings)).version = 1;
     first->remove(settings.fleet.robots[event.robot]);
   }
@@ -23,9 +24,12 @@ Floor::Floor(const FleetSettings& settings, const FaultSchedule& schedule)
 
 void Floor::apply(const FloorChange& change) {
   Roster roster = roster_ != nullptr ? *roster_ : roster_of(settings_);
-  ++roster.version;
+  // A placed robot that starts again makes a roster of its own, with a version in between.
+  roster.version += 2 * kLargestRoster;
   const Fleet::Robot& robot = settings_.fleet.robots[change.robot];
-  change.joins ? roster.add(robot) : roster.remove(robot);
+  if (change.kind == Kind::join) roster.add(robot);
+  if (change.kind == Kind::leave) roster.remove(robot);
+  if (change.kind == Kind::place) roster.place(robot, change.place);
   roster_ = std::make_shared<const Roster>(std::move(roster));
   changes_.push_back(change);
 }
@@ -54,21 +58,43 @@ std::optional<RobotIndex> Floor::in_the_way_of(RobotIndex robot, const BodyOf& b
   return {};
 }
 
+std::optional<Point> Floor::resting_place(RobotIndex robot, const BodyOf& body_of) const {
+  const Drive& drive = settings_.drives[robot];
+  const Plant plant(drive, body_of(robot));
+  Vector predicted;
+  plant.predict(predicted);
+  const Motion now = drive.planned().motion(plant.state());
+  const double way = (drive.planned().motion(predicted).position() - now.position()).norm();
+  const double still = settings_.bodies[robot].radius / 1000;
+  const bool rests =
+      way < still && std::all_of(now.derivative.begin() + 1, now.derivative.begin() + now.order,
+                                 [&](const Point& rate) { return rate.norm() < still; });
+  return rests ? std::optional(now.position()) : std::nullopt;
+}
+
 bool Floor::review(Step step, const BodyOf& body_of) {
   const std::size_t before = changes_.size();
   for (auto due = to_do_.begin(); due != to_do_.end() && due->change.step <= step;) {
     const RobotIndex robot = due->change.robot;
-    const bool joins = due->change.joins;
+    const bool joins = due->change.joins();
     const bool overtaken = std::any_of(due + 1, to_do_.end(), [&](const Due& later) {
       return later.change.robot == robot && later.change.step <= step;
     });
-    if (joins == is_absent(robot) && !(joins && overtaken)) {
+    if (due->change.kind == Kind::place) {
+      const bool is_dead = schedule_.life(robot, step) == FaultSchedule::Life::killed && !is_absent(robot);
+      const std::optional<Point> place = is_dead ? resting_place(robot, body_of) : std::nullopt;
+      if (is_dead && !place) {
+        ++due;
+        continue;
+      }
+      if (place) apply({step, robot, Kind::place, *place});
+    } else if (joins == is_absent(robot) && !(joins && overtaken)) {
       due->blocker = joins ? in_the_way_of(robot, body_of) : std::nullopt;
       if (due->blocker) {
         ++due;
         continue;
       }
-      apply({step, robot, joins});
+      apply({step, robot, due->change.kind});
     }
     due = to_do_.erase(due);
   }
@@ -92,7 +118,7 @@ std::optional<RobotIndex> Floor::blocker_of(RobotIndex robot) const {
 Step Floor::joined_at(RobotIndex robot) const {
   Step step = -1;
   for (const FloorChange& change : changes_) {
-    if (change.robot == robot && change.joins) step = change.step;
+    if (change.robot == robot && change.joins()) step = change.step;
   }
   return step;
 }

@@ -4,11 +4,14 @@
 
 namespace cbfnet::detail {
 
-/// A robot is put down, or taken away.
+/// A robot is put down, taken away, or placed.
 struct FloorChange {
   Step step{};
   RobotIndex robot{};
-  bool joins{};
+  Faults::Event::Kind kind{};
+  Point place = Point::Zero();
+
+  [[nodiscard]] bool joins() const { return kind == Faults::Event::Kind::join; }
 };
 
 /// Who is on the floor in a simulation, and the rosters that its operator gives. As a person would, the
@@ -45,6 +48,8 @@ class Floor {
     FloorChange change;
     std::optional<RobotIndex> blocker{};
   };
+  /// Empty while it moves.
+  [[nodiscard]] std::optional<Point> resting_place(RobotIndex robot, const BodyOf& body_of) const;
   void apply(const FloorChange& change);
   [[nodiscard]] std::optional<RobotIndex> in_the_way_of(RobotIndex robot, const BodyOf& body_of) const;
 

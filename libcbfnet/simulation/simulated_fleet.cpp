@@ -53,10 +53,12 @@ struct Life final : detail::Participant {
   void tick(detail::Tick tick, detail::Outbox& outbox) override {
     if (!timeline.steps_at(robot, tick)) return;
     decision = &(*decide)(robot, node, clock.step_time(timeline.time_of(tick)));
-    for (const auto& [to, bytes] : node.outgoing()) outbox.add(to, bytes);
+    for (const auto& [to, bytes] : node.outgoing()) {
+      if (has_radio) outbox.add(to, bytes);
+    }
   }
   void receive(RobotIndex sender, std::string_view message, double arrival_s) override {
-    node.receive(clock.read(arrival_s), message, sender);
+    if (has_radio) node.receive(clock.read(arrival_s), message, sender);
   }
 
   const detail::Timeline& timeline;
@@ -64,6 +66,7 @@ struct Life final : detail::Participant {
   Step born;
   detail::SimulatedClock clock;
   Node node;
+  bool has_radio = true;
   const Decide* decide{};
   const Decision* decision{};  ///< Null while none is in force.
 };
@@ -139,6 +142,8 @@ struct SimulatedFleet::Parts {
       }
       floor->tell(life->node, robot, life->born);
       life->decide = &decide;
+      life->has_radio =
+          !schedule.is_dead_spot(settings->model(robot).motion(last_good[robot]).position(), step);
       if (schedule.life(robot, step) == FaultSchedule::Life::running && !floor->is_absent(robot))
         return life.get();
       life->decision = nullptr;

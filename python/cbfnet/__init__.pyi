@@ -170,6 +170,12 @@ class Faults:
             burst: ClassVar[Faults.Event.Kind]
             join: ClassVar[Faults.Event.Kind]
             leave: ClassVar[Faults.Event.Kind]
+            place: ClassVar[Faults.Event.Kind]
+            dead_spot: ClassVar[Faults.Event.Kind]
+        @staticmethod
+        def place(at_s: float, robot: int) -> Faults.Event: ...
+        @staticmethod
+        def dead_spot(at_s: float, area: Obstacle, for_s: float = ...) -> Faults.Event: ...
         @staticmethod
         def kill(at_s: float, robot: int) -> Faults.Event: ...
         @staticmethod
@@ -198,6 +204,8 @@ class Faults:
         def groups(self) -> list[list[int]]: ...
         @property
         def amount(self) -> float: ...
+        @property
+        def area(self) -> Obstacle: ...
     events: Sequence[Faults.Event]
     loss: float
     duplicate: float

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "node/core.hpp"
+#include "sim/campaign/claim_audit.hpp"
 #include "sim/campaign/limit_audit.hpp"
 #include "sim/campaign/stop_audit.hpp"
 #include "sim/launcher/run.hpp"
@@ -28,8 +28,14 @@ struct LinkLog {
 /// against what was sent to it.
 class StaleWatch final : public Participant {
  public:
-  StaleWatch(const Mission& mission, RobotIndex self, std::vector<StaleWatch>& all, StepTimes* times)
-      : mission_(mission), self_(self), all_(all), times_(times), links_(mission.settings->size()) {}
+  StaleWatch(const Mission& mission, RobotIndex self, std::vector<StaleWatch>& all, ClaimAudit& claims,
+             StepTimes* times)
+      : mission_(mission),
+        self_(self),
+        all_(all),
+        claims_(claims),
+        times_(times),
+        links_(mission.settings->size()) {}
 
   void watch(SimulatedRobot& robot) {
     robot_ = &robot;
@@ -42,6 +48,7 @@ class StaleWatch final : public Participant {
     if (!timeline.steps_at(self_, tick) || robot_->is_absent()) return;
     if (times_ != nullptr) times_->add(std::exchange(spent_s_, 0));
     const double now_s = timeline.time_of(tick);
+    claims_.note(self_, robot_->node().core());
     const View& view = robot_->node().core().view();
     for (const auto& [to, bytes] : robot_->node().outgoing()) {
       if (read_message(bytes, message_) != Reading::good)
@@ -73,6 +80,7 @@ class StaleWatch final : public Participant {
   const Mission& mission_;
   RobotIndex self_;
   std::vector<StaleWatch>& all_;
+  ClaimAudit& claims_;
   StepTimes* times_;
   double spent_s_{};
   SimulatedRobot* robot_{};
@@ -91,11 +99,12 @@ Trial run_trial(const Scenario& scenario, StepTimes* times) {
   Scorer scorer(mission);
   StopAudit stops(mission->settings);
   LimitAudit limits(mission->settings);
+  ClaimAudit claims(mission->settings);
   std::vector<StepRecord> last;
   std::vector<StaleWatch> watches;
   watches.reserve(settings.size());
   for (RobotIndex robot = 0; robot < settings.size(); ++robot)
-    watches.emplace_back(*mission, robot, watches, times);
+    watches.emplace_back(*mission, robot, watches, claims, times);
   Step step = 0;
   const auto note = [&](Invariant invariant, std::string_view what) {
     std::string& first = trial.broken.at(static_cast<std::size_t>(invariant));
@@ -119,6 +128,7 @@ Trial run_trial(const Scenario& scenario, StepTimes* times) {
       note(Invariant::speed, excess);
     if (const std::string excess = limits.check_tethers(records); !excess.empty())
       note(Invariant::tether, excess);
+    if (const std::string fault = claims.check(records); !fault.empty()) note(Invariant::claims, fault);
     if (is_over(*mission, records)) last.assign(records.begin(), records.end());
     for (const StepRecord& record : records) {
       const std::string& id = settings.fleet.robots[record.robot].id;
@@ -145,6 +155,12 @@ Trial run_trial(const Scenario& scenario, StepTimes* times) {
     note(Invariant::command, failure.what());
   }
   if (scenario.guidance != Scenario::Guidance::hostile) trial.shortfall = shortfall_of(*mission, last);
+  trial.is_placed = trial.has_corpse && std::ranges::all_of(last, [&](const StepRecord& record) {
+                      return record.mode != StepRecord::Mode::killed ||
+                             std::ranges::any_of(scenario.faults.events, [&](const Faults::Event& event) {
+                               return event.kind == Faults::Event::Kind::place && event.robot == record.robot;
+                             });
+                    });
   return trial;
 }
 

@@ -21,15 +21,17 @@ enum class Invariant : std::uint8_t {
   trust,       ///< No measurement within its bounds raises an alarm.
   speed,       ///< No robot is more than 2% over its speed limit.
   tether,      ///< No `max_distance` is exceeded that held at the start.
+  claims,      ///< See `ClaimAudit`.
 };
-inline constexpr std::array<std::string_view, 9> kInvariantNames{
-    "overcommitted", "inadmissible", "no_command", "stale",        "contact",
-    "no_room",       "false_alarm",  "too_fast",   "tether_broken"};
+inline constexpr std::array<std::string_view, 10> kInvariantNames{
+    "overcommitted", "inadmissible", "no_command", "stale",         "contact",
+    "no_room",       "false_alarm",  "too_fast",   "tether_broken", "claim_rule"};
 
-/// A random fleet of 3 to 12 robots with default settings, and random faults: up to 30% loss and 20%
-/// duplicates, delays of up to 0.3 s, crashes of a minority, stalls, partitions, cuts and bursts.
-/// In some, the robots have different models or rates. In half they have lag, latency, shapes and noise.
-/// Some fleets have aircraft or robots of order 3 and 4, some have tethers, and some get hostile commands.
+/// A random fleet of 3 to 12 robots, or now and then up to 100, with default settings, and random faults: up
+/// to 30% loss and 20% duplicates, delays of up to 0.3 s, crashes of a minority, stalls, partitions, cuts,
+/// bursts, dead spots and power cuts. In some, the robots have different models or rates. In half they have
+/// lag, latency, shapes and noise. Some fleets have aircraft or robots of order 3 and 4, some have tethers,
+/// and some get hostile commands.
 Scenario random_trial(std::uint64_t seed);
 
 /// The same faults for a scenario of the user's own, in place of any that it has.
@@ -41,6 +43,7 @@ struct Trial {
   Summary summary;
   /// A robot stays dead, so others may be kept from their goals by its body or for want of a majority.
   bool has_corpse{};
+  bool is_placed{};  ///< The operator places every such robot.
   std::optional<Shortfall> shortfall;
 
   [[nodiscard]] bool passed() const;

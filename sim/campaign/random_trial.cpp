@@ -1,71 +1,14 @@
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "geometry/body_shape.hpp"
 #include "model/stock.hpp"
 #include "sim/campaign/campaign.hpp"
+#include "sim/campaign/draw.hpp"
 #include "sim/campaign/paper_task.hpp"
-#include "solver/hash.hpp"
 
 namespace cbfnet::detail {
 namespace {
-
-using Event = Faults::Event;
-
-/// Whole hundredths, so that a failure's file is easy to read.
-double hundredths(RandomSource& rng, double low, double high) {
-  return std::round(100 * rng.uniform(low, high)) / 100;
-}
-
-std::vector<RobotIndex> shuffled(RandomSource& rng, std::size_t count) {
-  std::vector<RobotIndex> robots(count);
-  std::iota(robots.begin(), robots.end(), 0);
-  for (std::size_t k = count; k > 1; --k) std::swap(robots[k - 1], robots[rng.below(k)]);
-  return robots;
-}
-
-Event link_event(RandomSource& rng, std::size_t robots, double at_s) {
-  const std::vector<RobotIndex> order = shuffled(rng, robots);
-  const auto middle = order.begin() + 1 + rng.below(robots - 1);
-  Event event{rng.uniform() < 0.5 ? Event::Kind::partition : Event::Kind::cut, at_s, hundredths(rng, 0.1, 4)};
-  event.groups = {{order.begin(), middle}, {middle, order.end()}};
-  if (event.kind == Event::Kind::cut && rng.uniform() < 0.4) event.groups = {{order[0]}, {order[1]}};
-  return event;
-}
-
-/// Some robots come late, some are taken away and perhaps brought back, and some that have died are removed.
-void add_joins_and_leaves(Scenario& scenario, std::uint64_t seed) {
-  RandomSource rng(mix(seed, 3));
-  std::vector<Event>& events = scenario.faults.events;
-  const double latest_s = std::min(8.0, scenario.duration_s / 2);
-  const std::vector<RobotIndex> order = shuffled(rng, scenario.fleet.robots.size());
-  for (std::size_t k = rng.uniform() < 0.5 ? 0 : std::min<std::size_t>(1 + rng.below(4), order.size() - 1);
-       k > 0; --k) {
-    // A robot that has parked on its start would keep it off the floor for good.
-    const Fleet::Robot& robot = scenario.fleet.robots[order[k]];
-    // Nor is one put down whose partner may by then be beyond their tether.
-    const bool may_join =
-        std::ranges::none_of(scenario.tasks,
-                             [&](const Scenario::Task& task) {
-                               return (task.goal - robot.start).norm() < 3 * level_radius(robot);
-                             }) &&
-        std::ranges::none_of(scenario.fleet.barriers, [&](const Barrier& barrier) {
-          return std::ranges::count(barrier.robots, order[k]) > 0;
-        });
-    double at_s = 0;
-    bool joins = rng.uniform() < 0.7 && may_join;
-    do {
-      at_s += hundredths(rng, 0.05, latest_s / 2);
-      events.push_back({joins ? Event::Kind::join : Event::Kind::leave, at_s, kUnlimited, order[k]});
-      joins = !joins;
-    } while (may_join && at_s < latest_s && rng.uniform() < 0.4);
-  }
-  for (const Event& event : std::vector(events)) {
-    if (event.kind == Event::Kind::kill && rng.uniform() < 0.2)
-      events.push_back({Event::Kind::leave, event.at_s + hundredths(rng, 0, 4), kUnlimited, event.robot});
-  }
-}
 
 /// Each is drawn in turn, since the order in which a call's arguments are worked out is the compiler's
 /// choice.
@@ -123,6 +66,11 @@ void give_real_bodies(Scenario& scenario, std::uint64_t seed) {
   scenario.duration_s = 60;
 }
 
+void spread_out(Scenario& scenario, double factor) {
+  for (Fleet::Robot& robot : scenario.fleet.robots) robot.start *= factor;
+  for (Scenario::Task& task : scenario.tasks) task.goal *= factor;
+}
+
 /// Aircraft, or robots of order 3 or 4, in place of some or all of the robots. They share one body, since
 /// each new kind has its stop tested. Returns whether they fly.
 bool give_rolled_out_stops(Scenario& scenario, std::uint64_t seed) {
@@ -142,11 +90,7 @@ bool give_rolled_out_stops(Scenario& scenario, std::uint64_t seed) {
   for (std::size_t k = 0; k < robots.size(); k += mixed ? 2 : 1)
     robots[k] = {robots[k].id, model, 0.3, robots[k].start, 1, "", "", first.rate, first.lag, first.latency};
   // Starts are 0.75 m apart at the least, and each needs room for a circle on any side.
-  const double spread = kind == 2 ? (4 * least_speed / (1 + strength) + 1.6) / 0.75 : 1;
-  for (std::size_t k = 0; k < robots.size(); ++k) {
-    robots[k].start *= spread;
-    scenario.tasks[k].goal *= spread;
-  }
+  if (kind == 2) spread_out(scenario, (4 * least_speed / (1 + strength) + 1.6) / 0.75);
   return kind == 2;
 }
 
@@ -210,47 +154,12 @@ void add_walls(Scenario& scenario, std::uint64_t seed) {
 
 }  // namespace
 
-Scenario with_random_faults(Scenario scenario, std::uint64_t seed) {
-  RandomSource rng(mix(seed, 1));
-  const std::size_t robots = scenario.fleet.robots.size();
-  Faults& faults = scenario.faults = {.seed = seed, .noise = scenario.faults.noise};
-  if (rng.uniform() < 0.7) faults.loss = hundredths(rng, 0, 0.3);
-  if (rng.uniform() < 0.5) faults.duplicate = hundredths(rng, 0, 0.2);
-  if (rng.uniform() < 0.6) {
-    faults.max_delay_s = hundredths(rng, 0, rng.uniform() < 0.5 ? 0.08 : 0.3);
-    faults.min_delay_s = hundredths(rng, 0, 1) * faults.max_delay_s;
-  }
-  // Events fall in the first seconds, when the robots are fast and close. Only a minority is ever down.
-  std::vector<RobotIndex> victims = shuffled(rng, robots);
-  victims.resize((robots - 1) / 2);
-  for (std::uint32_t events = 1 + rng.below(4); events > 0; --events) {
-    const double at_s = hundredths(rng, 0, std::min(5.0, scenario.duration_s / 2));
-    const std::uint32_t kind = rng.below(10);
-    if (kind < 5 && !victims.empty()) {
-      const RobotIndex victim = victims.back();
-      victims.pop_back();
-      faults.events.push_back({kind < 3 ? Event::Kind::kill : Event::Kind::pause, at_s,
-                               kind < 3 ? kUnlimited : hundredths(rng, 0.05, 3), victim});
-      if (kind < 2)
-        faults.events.push_back({Event::Kind::restart, at_s + hundredths(rng, 0.05, 5), kUnlimited, victim});
-    } else if (kind < 8 && robots > 1) {
-      faults.events.push_back(link_event(rng, robots, at_s));
-    } else if (kind < 9) {
-      faults.events.push_back(
-          {Event::Kind::burst, at_s, hundredths(rng, 0.05, 1), 0, {}, hundredths(rng, 0.5, 1)});
-    } else {
-      // No event. Three numbers are drawn even so, since a seed's later events must stay as published.
-      for (int draw = 0; draw < 3; ++draw) rng.bits();
-    }
-  }
-  add_joins_and_leaves(scenario, seed);
-  std::ranges::stable_sort(faults.events, {}, &Event::at_s);
-  return scenario;
-}
-
 Scenario random_trial(std::uint64_t seed) {
   RandomSource rng(mix(seed, 2));
-  Scenario scenario = make_scenario(PaperTask{3 + rng.below(10), seed, true, false});
+  RandomSource size_rng(mix(seed, 19));
+  const bool is_large = size_rng.uniform() < 0.02;
+  const std::size_t few = 3 + rng.below(10);
+  Scenario scenario = make_scenario(PaperTask{is_large ? 13 + size_rng.below(88) : few, seed, true, false});
   scenario.duration_s = 45;
   if (rng.uniform() < 0.3) {
     for (Fleet::Robot& robot : scenario.fleet.robots)
@@ -264,7 +173,13 @@ Scenario random_trial(std::uint64_t seed) {
   }
   if (RandomSource(mix(seed, 4)).uniform() < 0.5) give_real_bodies(scenario, seed);
   const bool flies = RandomSource(mix(seed, 8)).uniform() < 0.2 && give_rolled_out_stops(scenario, seed);
-  if (RandomSource(mix(seed, 6)).uniform() < 0.2 && !flies) add_walls(scenario, seed);
+  const bool is_long = !flies && size_rng.uniform() < (is_large ? 0.25 : 0.05);
+  if (is_long) spread_out(scenario, hundredths(size_rng, 2, is_large ? 3 : 8));
+  if (is_large || is_long) {
+    scenario.duration_s += 75;
+  } else if (RandomSource(mix(seed, 6)).uniform() < 0.2 && !flies) {
+    add_walls(scenario, seed);
+  }
   if (RandomSource(mix(seed, 12)).uniform() < 0.35) {
     scenario.guidance = Scenario::Guidance::hostile;
     scenario.duration_s = 12;

@@ -27,7 +27,7 @@ void run_in_process(const MissionPtr& mission, const Observer& observer, int thr
   Network network(schedule, settings.size(), threads);
 
   Floor floor(settings, schedule);
-  const bool floor_changes = !schedule.joins_and_leaves().empty();
+  const bool floor_changes = !schedule.roster_events().empty();
   Step step = schedule.timeline().first_step();
   const auto begin = [&](RobotIndex robot) -> Participant* {
     if (schedule.restarts(robot, step))

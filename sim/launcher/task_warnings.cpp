@@ -118,8 +118,10 @@ std::vector<std::string> task_warnings(const Mission& mission) {
   }
   const Floor floor(*mission.settings, mission.schedule);
   std::vector<bool> leaves(goals.size());
-  for (const auto& [step, event] : mission.schedule.joins_and_leaves())
-    leaves[event.robot] = event.kind == Faults::Event::Kind::leave;
+  for (const auto& [step, event] : mission.schedule.roster_events()) {
+    if (event.kind != Faults::Event::Kind::place)
+      leaves[event.robot] = event.kind == Faults::Event::Kind::leave;
+  }
   std::vector<std::string> found =
       check_places(*mission.settings, starts, mission.scenario.moving_obstacles, "start", std::nullopt,
                    [&](std::size_t robot) { return floor.is_absent(static_cast<RobotIndex>(robot)); });

@@ -346,6 +346,14 @@ BOOST_AUTO_TEST_CASE(a_damaged_file_is_read_or_refused_and_never_crashes) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(dead_spots_and_placements_are_written_as_they_are_read) {
+  const std::string box = "{at: 0, dead_spot: {type: box, center: [4, 0], size: [2, 9]}, for: 3}";
+  const std::string written = to_yaml(parse(kPair + "faults: {events: [" + box + ", {at: 2, place: a}]}"));
+  check_contains(written, box);
+  check_contains(written, "{at: 2, place: \"a\"}");
+  check_refused(kPair + "faults: {events: [{at: 0, dead_spot: {type: polygon}}]}", "sphere or box");
+}
+
 BOOST_AUTO_TEST_CASE(the_shipped_scenarios_load) {
   for (const auto& file : std::filesystem::directory_iterator(CBFNET_SOURCE_DIR "/examples/scenarios")) {
     BOOST_TEST(!load_scenario(file.path()).tasks.empty());

@@ -79,7 +79,7 @@ BOOST_AUTO_TEST_CASE(a_robot_that_backs_out_and_still_hears_nobody_comes_to_stan
   stage[2].goal = Point(20, 0, 0);
   BOOST_REQUIRE(stage.run_until([&] { return stage[2].state[0] > 0; }, 10));
   stage.network = [](std::vector<Packet>& packets) { packets.clear(); };
-  stage.run_until([] { return false; }, 40);
+  stage.run(40);
   BOOST_TEST(!stage.run_until([&] { return !stage.brakes(2) || !stage[2].decision.input.isZero(0); }, 20));
   BOOST_TEST(stage.says(2, "`cbfnet place FLEET r0 X Y`, `cbfnet place FLEET r1 X Y`"));
   BOOST_TEST(stage.says(2, "`cbfnet remove FLEET r0 r1`"));

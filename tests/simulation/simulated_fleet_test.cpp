@@ -146,6 +146,44 @@ BOOST_AUTO_TEST_CASE(a_dead_robots_claim_is_crossed_only_while_a_sensor_sees_its
   }
 }
 
+BOOST_AUTO_TEST_CASE(a_body_that_takes_each_command_a_step_early_may_stop_at_once_but_not_freeze) {
+  const ModelPtr model = single_integrator(2, 1);
+  Fleet fleet{{{"a", model, 0.3}}};
+  fleet.rate = 20;
+  for (const bool freezes : {false, true}) {
+    Node node(fleet, "a");
+    Vector state = vec({0, 0});
+    std::string reasons;
+    for (int step = 0; step < 80; ++step) {
+      const Vector nominal = vec({step >= 30 && step < 50 && !freezes ? 0.0 : 1.0, 0});
+      const Decision& decision = node.step({step / 20.0, (step - 1) / 20.0}, state, nominal);
+      if (step < 30 || !freezes) model->advance(state, decision.input, 0.05);
+      reasons += decision.reason;
+    }
+    BOOST_TEST((reasons.find("frozen") != std::string::npos) == freezes, reasons);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_robot_has_no_radio_in_a_dead_spot_and_one_that_is_placed_blocks_only_its_body) {
+  using Kind = Faults::Event::Kind;
+  const ModelPtr model = single_integrator(2, 1);
+  const Fleet fleet{
+      {{"a", model, 0.3, {0, 0, 0}}, {"b", model, 0.3, {3, -8, 0}}, {"c", model, 0.3, {0, 20, 0}}}};
+  const auto end_of = [&](const std::vector<Faults::Event>& events) {
+    SimulatedFleet filters(fleet, {.events = events});
+    std::vector<Vector> states{vec({0, 0}), vec({3, -8}), vec({0, 20})};
+    for (int step = 0; step < 600; ++step) {
+      const std::vector<Decision>& decisions = filters.step(states, {vec({1, 0}), vec({0, 1}), vec({0, 0})});
+      for (std::size_t k = 0; k < 3; ++k) model->advance(states[k], decisions[k].input, 1 / fleet.rate);
+    }
+    return states;
+  };
+  BOOST_TEST(end_of({{Kind::kill, 1}})[1][1] < 0);
+  BOOST_TEST(end_of({{Kind::kill, 1}, {Kind::place, 2}})[1][1] > 2);
+  const double x = end_of({{.kind = Kind::dead_spot, .area = {Obstacle::Kind::sphere, {11, 0, 0}, 6}}})[0][0];
+  BOOST_TEST((x > 7 && x <= 8), x);
+}
+
 BOOST_AUTO_TEST_CASE(a_tracked_body_that_is_not_a_number_makes_the_robot_brake) {
   Rush rush(circle_of(1));
   const TrackedBody ghost{{std::nan(""), 0, 0}};

@@ -36,6 +36,7 @@ struct Result {
   bool ran = false;
   bool short_of_goal = false;
   bool has_corpse = false;
+  bool is_placed = false;
   std::optional<Shortfall> shortfall;
   Step steps{};
   std::unique_ptr<Finding> failure;
@@ -50,10 +51,11 @@ struct Totals {
   std::size_t short_with_corpse{};
   std::size_t reachable_with_corpse{};
   std::size_t short_without_corpse{};
+  std::size_t placed{}, reachable_with_placed{};
   std::array<std::size_t, kShortfallNames.size()> shortfalls{};
   std::optional<StepTimes> times;
   std::vector<Finding> failures;
-  std::vector<Finding> short_runs;  ///< Those with no corpse to blame.
+  std::vector<Finding> short_runs;  ///< Those with no dead robot's claim to blame.
 };
 
 Totals add_up(const std::vector<Result>& results, std::uint64_t seed) {
@@ -66,9 +68,13 @@ Totals add_up(const std::vector<Result>& results, std::uint64_t seed) {
     if (result.has_corpse) ++totals.with_corpse;
     if (result.short_of_goal && result.has_corpse) ++totals.short_with_corpse;
     if (result.shortfall > Shortfall::no_way && result.has_corpse) ++totals.reachable_with_corpse;
+    if (result.is_placed) ++totals.placed;
+    if (result.shortfall > Shortfall::no_way && result.is_placed) ++totals.reachable_with_placed;
     if (result.shortfall) ++totals.shortfalls.at(static_cast<std::size_t>(*result.shortfall));
-    if (result.short_of_goal && !result.has_corpse && totals.short_without_corpse++ < kMaxListed)
-      totals.short_runs.push_back({seed + run});
+    if (result.short_of_goal && !result.has_corpse) ++totals.short_without_corpse;
+    const bool is_to_blame =
+        result.is_placed ? result.shortfall > Shortfall::no_way : result.short_of_goal && !result.has_corpse;
+    if (is_to_blame && totals.short_runs.size() < kMaxListed) totals.short_runs.push_back({seed + run});
     if (!result.failure) continue;
     for (std::size_t k = 0; k < totals.broken.size(); ++k)
       totals.broken[k] += result.failure->broken[k].empty() ? 0 : 1;
@@ -104,6 +110,8 @@ std::string as_json(const Totals& totals, std::uint64_t seed) {
                    {"runs_with_corpse", totals.with_corpse},
                    {"short_with_corpse", totals.short_with_corpse},
                    {"short_of_reachable_goal_with_corpse", totals.reachable_with_corpse},
+                   {"runs_with_corpse_placed", totals.placed},
+                   {"short_of_reachable_goal_with_corpse_placed", totals.reachable_with_placed},
                    {"short_without_corpse", totals.short_without_corpse},
                    {"short_by_cause", by_name(kShortfallNames, totals.shortfalls)}};
   if (totals.times) {
@@ -128,6 +136,9 @@ std::string as_text(const Totals& totals, std::uint64_t seed) {
       totals.runs - totals.with_corpse);
   for (std::size_t k = 0; k < totals.shortfalls.size(); ++k)
     text += fmt::format("  {:<15}{}\n", kShortfallNames[k], totals.shortfalls[k]);
+  text += fmt::format(
+      "Where the dead were placed, a robot fell short of a goal that it could reach in {} of {}.\n",
+      totals.reachable_with_placed, totals.placed);
   if (totals.times) {
     text += "A robot's step took, in processor time:\n";
     for (const auto& [name, fraction] : kQuantiles)
@@ -183,6 +194,7 @@ Exit campaign(const CampaignOptions& options) {
           true,
           trial.shortfall.has_value(),
           trial.has_corpse,
+          trial.is_placed,
           trial.shortfall,
           trial.summary.steps,
           trial.passed() ? nullptr : std::make_unique<Finding>(Finding{seed + run, trial.broken})};

@@ -226,8 +226,8 @@ void add_campaign(CLI::App& app, Exit& status) {
   command.add_flag("--json", options.json, "Print one JSON object");
   command.add_flag("--quiet", options.quiet, "Show no progress");
   command.footer(
-      "Faults: loss, duplicates, delays of up to 0.3 s, crashes of a minority, stalls, partitions, cuts\n"
-      "and bursts. A random fleet has 3 to 12 robots, which may differ in model and rate.\n\n"
+      "Faults: loss, duplicates, delays of up to 0.3 s, crashes of a minority, stalls, partitions, cuts,\n"
+      "bursts, dead spots and power cuts. A random fleet has 3 to 100 robots, of any models and rates.\n\n"
       "A run fails on any of these:\n"
       "  overcommitted  a constraint failed though every member met its share\n"
       "  inadmissible   an input was outside its set\n"
@@ -237,7 +237,8 @@ void add_campaign(CLI::App& app, Exit& status) {
       "  no_room        two failsafe stops would have crossed\n"
       "  false_alarm    a measurement within its bounds raised an alarm\n"
       "  too_fast       a robot was more than 2% over its speed limit\n"
-      "  tether_broken  a max_distance was exceeded\n\n"
+      "  tether_broken  a max_distance was exceeded\n"
+      "  claim_rule     a robot left its claim, or two claims overlapped and neither robot knew\n\n"
       "Example: cbfnet campaign --runs 100 --scenario examples/scenarios/crossing.yaml");
 }
 

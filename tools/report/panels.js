@@ -125,7 +125,7 @@ function addOutsideKills() {
 /** @returns {Entry[]} */
 function faultEntries() {
   return scene.events.map(({ kind, time, duration, robot, groups, amount }) => {
-    const robots = ["partition", "cut", "burst"].includes(kind) ? groups[0] ?? [] : [robot];
+    const robots = ["partition", "cut", "burst", "dead_spot"].includes(kind) ? groups[0] ?? [] : [robot];
     const subject = kind === "burst" ? `of ${brief(100 * amount)}% loss`
       : groups.length > 0 ? groups.map(namesOf).join(kind === "cut" ? " → " : " | ") : namesOf(robots);
     const title = `${kind} ${subject}${duration === null ? "" : `, for ${brief(duration, " s")}`}`;

@@ -79,7 +79,7 @@ function drawTrouble(pen, width, bottom) {
   for (const event of [...scene.events].sort((one, other) => one.time - other.time)) {
     if (event.time * scene.rate > lastStep) break;
     const x = plotX(event.time * scene.rate, width);
-    const lasting = !["kill", "restart", "join", "leave"].includes(event.kind);
+    const lasting = !["kill", "restart", "join", "leave", "place"].includes(event.kind);
     const end = lasting ? plotX((event.time + (event.duration ?? Infinity)) * scene.rate, width) : x;
     pen.fillRect(x, PLOT_EDGES.top - 2, end - x, 2);
     strokeLine(pen, [[x, 1], [x, bottom]], COLOURS.fault, 1, [3, 2]);

@@ -20,6 +20,8 @@ struct Faults {
       burst,      ///< The chance of loss is `amount`.
       join,   ///< `robot` is added, and put down at its start once that is clear. It is absent until then.
       leave,  ///< `robot` is removed, and its body is taken away.
+      place,  ///< If `robot` is dead, the operator says where it is, once it has come to rest.
+      dead_spot,  ///< A robot whose centre is in `area` neither sends nor receives.
     };
     Kind kind{};
     double at_s{};
@@ -27,6 +29,7 @@ struct Faults {
     RobotIndex robot{};
     std::vector<std::vector<RobotIndex>> groups{};
     double amount{};
+    Obstacle area{};
   };
   double loss{};
   double duplicate{};
