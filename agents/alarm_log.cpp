@@ -1,7 +1,7 @@
 #include "agents/alarm_log.hpp"
 
+#include "filter/on_board.hpp"
 #include "node/core.hpp"
-#include "protocol/negotiation/on_board.hpp"
 
 namespace cbfnet::detail {
 

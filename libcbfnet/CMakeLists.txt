@@ -1,5 +1,5 @@
 cbfnet_library(cbfnet_core heap solver input_set geometry model fleet barrier certificate allocation safety
-  protocol/wire protocol/membership protocol/negotiation protocol guidance node simulation files)
+  estimation link/wire link membership filter protocol guidance node simulation files)
 add_library(cbfnet::core ALIAS cbfnet_core)
 target_include_directories(cbfnet_core PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
 target_link_libraries(cbfnet_core PUBLIC Eigen3::Eigen Boost::boost

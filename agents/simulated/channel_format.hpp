@@ -1,7 +1,7 @@
 #pragma once
 
 #include "agents/step_record.hpp"
-#include "protocol/negotiation/allocator.hpp"
+#include "filter/allocator.hpp"
 #include "simulation/floor.hpp"
 
 // The bodies of a Channel's frames. Both ends are the same build on the same machine, so this is no public

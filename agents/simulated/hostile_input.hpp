@@ -1,6 +1,6 @@
 #pragma once
 
-#include "protocol/view.hpp"
+#include "link/view.hpp"
 
 namespace cbfnet::detail {
 

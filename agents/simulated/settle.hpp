@@ -1,6 +1,6 @@
 #pragma once
 
-#include "protocol/negotiation/allocator.hpp"
+#include "filter/allocator.hpp"
 #include "transport/mesh.hpp"
 
 namespace cbfnet::detail {

@@ -2,9 +2,9 @@
 
 #include "agents/simulated/hostile_input.hpp"
 #include "agents/simulated/stopwatch.hpp"
+#include "filter/on_board.hpp"
+#include "link/wire/bundle.hpp"
 #include "node/core.hpp"
-#include "protocol/negotiation/on_board.hpp"
-#include "protocol/wire/bundle.hpp"
 #include "simulation/sensor_noise.hpp"
 
 namespace cbfnet::detail {

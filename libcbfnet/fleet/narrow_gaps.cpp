@@ -5,7 +5,6 @@
 #include <set>
 
 #include "fleet/placement.hpp"
-#include "safety/room.hpp"
 
 namespace cbfnet::detail {
 namespace {
@@ -42,7 +41,7 @@ struct Passer {
 class GapSearch {
  public:
   explicit GapSearch(const FleetSettings& settings)
-      : settings_(settings), fleet_(settings.fleet), clearance_(Room::kClearance * settings.buffer) {
+      : settings_(settings), fleet_(settings.fleet), clearance_(kClearance * settings.buffer) {
     std::set<std::tuple<double, std::optional<double>, Footprint, bool>> seen;
     for (RobotIndex k = 0; k < settings.size(); ++k) {
       const Fleet::Robot& robot = fleet_.robots[k];

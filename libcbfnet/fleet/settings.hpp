@@ -14,6 +14,10 @@
 
 namespace cbfnet::detail {
 
+/// The gap that stopping rooms aim to keep, in buffers. It is a little more than the barriers keep, so that
+/// they act only when it has been used up.
+inline constexpr double kClearance = 1.2;
+
 /// What the filter allows for.
 struct ErrorBounds {
   double position{}, velocity{}, heading{}, turn_rate{}, steering{};

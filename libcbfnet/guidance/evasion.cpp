@@ -3,8 +3,6 @@
 #include <Eigen/Geometry>
 #include <algorithm>
 
-#include "safety/room.hpp"
-
 namespace cbfnet::detail {
 namespace {
 
@@ -24,7 +22,7 @@ class Rehearsal {
         around_(around),
         radius_(settings.bodies[self].radius),
         narrowest_(settings.shapes[self] ? settings.shapes[self]->inner : radius_),
-        clearance_(Room::kClearance * settings.buffer + settings.errors.position) {
+        clearance_(kClearance * settings.buffer + settings.errors.position) {
     const Point& here = around.motion.position();
     double widest = 0;
     for (const TrackedBody& walker : walkers) widest = std::max(widest, walker.radius);

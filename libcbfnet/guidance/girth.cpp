@@ -1,7 +1,5 @@
 #include "guidance/girth.hpp"
 
-#include "safety/room.hpp"
-
 namespace cbfnet::detail {
 
 double swing_of(const FleetSettings& settings, RobotIndex robot) {
@@ -20,8 +18,8 @@ Girth::Girth(const FleetSettings& fleet, RobotIndex robot)
       shape(fleet.shapes[robot].get()),
       radius(shape != nullptr ? shape->radius : fleet.bodies[robot].radius),
       half_width(shape != nullptr ? shape->half_width : radius),
-      clearance(Room::kClearance * fleet.buffer + fleet.errors.position),
-      least_gap(Room::kClearance * fleet.buffer),
+      clearance(kClearance * fleet.buffer + fleet.errors.position),
+      least_gap(kClearance * fleet.buffer),
       roomy_gap(2 * fleet.buffer + 0.2 * radius + swing_of(fleet, robot)),
       horizon(std::max(16 * radius, 2 * fleet.reach(robot, 0))) {}
 

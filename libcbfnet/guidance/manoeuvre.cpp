@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "safety/room.hpp"
-
 namespace cbfnet::detail {
 
 Manoeuvre::Manoeuvre(const FleetSettings& settings, RobotIndex self, const Pose& start,
@@ -19,8 +17,7 @@ Manoeuvre::Manoeuvre(const FleetSettings& settings, RobotIndex self, const Pose&
   // A car that turns widely needs longer moves to get anywhere.
   step_ = std::max(step_, kHeadingCell / curvature_);
   body_.shape = settings.shapes[self];
-  body_.pad =
-      (body_.shape ? 0 : radius_) + Room::kClearance * settings.buffer + radius_ * settings.errors.heading;
+  body_.pad = (body_.shape ? 0 : radius_) + kClearance * settings.buffer + radius_ * settings.errors.heading;
   for (const Neighbour& other : around.neighbours) {
     if (other.velocity.norm() > 0.25 * settings.cruise_speed[self]) continue;
     robots_.push_back(other.room != nullptr ? *other.room : Sweep::of(other.body));

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "protocol/membership/membership.hpp"
+#include "membership/membership.hpp"
 
 namespace cbfnet::detail {
 

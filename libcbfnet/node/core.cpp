@@ -8,10 +8,10 @@
 #include <random>
 #include <utility>
 
+#include "filter/on_board.hpp"
+#include "filter/stance.hpp"
+#include "membership/partnership.hpp"
 #include "node/waiting.hpp"
-#include "protocol/negotiation/on_board.hpp"
-#include "protocol/negotiation/stance.hpp"
-#include "protocol/partnership.hpp"
 
 namespace cbfnet::detail {
 namespace {

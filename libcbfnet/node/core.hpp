@@ -2,6 +2,8 @@
 
 #include <cbfnet/node.hpp>
 
+#include "estimation/pose_guard.hpp"
+#include "filter/step_filter.hpp"
 #include "node/claim_planner.hpp"
 #include "node/forecaster.hpp"
 #include "node/helm.hpp"
@@ -9,10 +11,8 @@
 #include "node/outage.hpp"
 #include "node/strangers.hpp"
 #include "node/survey.hpp"
-#include "protocol/negotiation/step_filter.hpp"
 #include "protocol/receiver.hpp"
 #include "protocol/sender.hpp"
-#include "safety/pose_guard.hpp"
 
 namespace cbfnet::detail {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "protocol/wire/announcement.hpp"
+#include "link/wire/announcement.hpp"
 #include "safety/chassis.hpp"
 
 namespace cbfnet::detail {

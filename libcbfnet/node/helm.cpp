@@ -2,10 +2,10 @@
 
 #include <algorithm>
 
+#include "filter/share.hpp"
 #include "guidance/flight.hpp"
 #include "guidance/pilot.hpp"
 #include "node/forecaster.hpp"
-#include "protocol/negotiation/share.hpp"
 
 namespace cbfnet::detail {
 

@@ -1,8 +1,8 @@
 #pragma once
 
+#include "estimation/pose_guard.hpp"
 #include "fleet/roster.hpp"
-#include "protocol/order.hpp"
-#include "safety/pose_guard.hpp"
+#include "link/order.hpp"
 
 namespace cbfnet::detail {
 

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "protocol/membership/membership.hpp"
+#include "membership/membership.hpp"
 
 namespace cbfnet::detail {
 

@@ -2,7 +2,7 @@
 
 #include <cbfnet/decision.hpp>
 
-#include "protocol/view.hpp"
+#include "link/view.hpp"
 
 namespace cbfnet::detail {
 

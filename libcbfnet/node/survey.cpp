@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "protocol/membership/discovery.hpp"
-#include "protocol/negotiation/step_filter.hpp"
+#include "filter/step_filter.hpp"
+#include "membership/discovery.hpp"
 
 namespace cbfnet::detail {
 namespace {

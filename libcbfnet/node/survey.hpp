@@ -3,11 +3,11 @@
 #include <cbfnet/decision.hpp>
 
 #include "barrier/forms.hpp"
+#include "filter/room.hpp"
 #include "fleet/scenery.hpp"
 #include "guidance/surroundings.hpp"
+#include "membership/claim_table.hpp"
 #include "node/strangers.hpp"
-#include "protocol/membership/claim_table.hpp"
-#include "safety/room.hpp"
 
 namespace cbfnet::detail {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "protocol/membership/membership.hpp"
+#include "membership/membership.hpp"
 
 // The words for why a robot waits for its peers, with the commands that would free it.
 

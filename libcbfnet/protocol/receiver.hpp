@@ -2,7 +2,7 @@
 
 #include <cbfnet/node.hpp>
 
-#include "protocol/membership/membership.hpp"
+#include "membership/membership.hpp"
 
 namespace cbfnet::detail {
 

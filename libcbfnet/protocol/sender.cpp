@@ -4,7 +4,7 @@
 #include <cassert>
 #include <cmath>
 
-#include "protocol/wire/brief.hpp"
+#include "link/wire/brief.hpp"
 #include "solver/hash.hpp"
 
 namespace cbfnet::detail {

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "protocol/membership/discovery.hpp"
-#include "protocol/negotiation/intent.hpp"
-#include "protocol/pacer.hpp"
+#include "filter/intent.hpp"
+#include "link/pacer.hpp"
+#include "membership/discovery.hpp"
 
 namespace cbfnet::detail {
 

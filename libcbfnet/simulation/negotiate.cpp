@@ -1,6 +1,6 @@
 #include <cbfnet/allocation.hpp>
 
-#include "protocol/negotiation/allocator.hpp"
+#include "filter/allocator.hpp"
 
 namespace cbfnet {
 

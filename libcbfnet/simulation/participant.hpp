@@ -1,6 +1,6 @@
 #pragma once
 
-#include "protocol/wire/outbox.hpp"
+#include "link/wire/outbox.hpp"
 
 namespace cbfnet::detail {
 

@@ -9,7 +9,7 @@
 #include <boost/asio/ip/multicast.hpp>
 #include <boost/asio/ip/udp.hpp>
 
-#include "protocol/wire/bundle.hpp"
+#include "link/wire/bundle.hpp"
 #include "transport/event_loop.hpp"
 
 namespace cbfnet::detail {

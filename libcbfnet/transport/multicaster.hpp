@@ -4,7 +4,7 @@
 #include <set>
 #include <vector>
 
-#include "protocol/wire/bundle.hpp"
+#include "link/wire/bundle.hpp"
 
 namespace cbfnet::detail {
 

@@ -2,7 +2,7 @@
 
 #include <cbfnet/node.hpp>
 
-#include "protocol/order.hpp"
+#include "link/order.hpp"
 
 // The operator asks each robot on the robot's own port, and the answer is the robot's status as JSON. A
 // request is one of

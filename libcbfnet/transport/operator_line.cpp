@@ -5,7 +5,7 @@
 #include <zmq.hpp>
 
 #include "fleet/digests.hpp"
-#include "protocol/wire/wire.hpp"
+#include "link/wire/wire.hpp"
 #include "transport/address.hpp"
 #include "transport/envelope.hpp"
 #include "transport/event_loop.hpp"

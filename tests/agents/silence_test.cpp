@@ -1,6 +1,6 @@
 #include <boost/test/unit_test.hpp>
 
-#include "protocol/negotiation/step_filter.hpp"
+#include "filter/step_filter.hpp"
 #include "tests/support/fleets.hpp"
 #include "tests/support/outcome.hpp"
 

@@ -1,7 +1,7 @@
 #include <fmt/format.h>
 
 #include "files/parse.hpp"
-#include "safety/room.hpp"
+#include "filter/room.hpp"
 #include "tests/support/text.hpp"
 
 namespace cbfnet::test {

@@ -1,6 +1,6 @@
 # The protocol and what it calls, with libFuzzer's coverage. tools/fuzz builds this with Clang.
 set(folders solver input_set geometry model fleet barrier certificate allocation safety
-  protocol/wire protocol/membership protocol/negotiation protocol guidance node)
+  estimation link/wire link membership filter protocol guidance node)
 list(TRANSFORM folders PREPEND ${PROJECT_SOURCE_DIR}/libcbfnet/)
 cbfnet_library(fuzzed_core ${folders})
 target_sources(fuzzed_core PRIVATE ${PROJECT_SOURCE_DIR}/libcbfnet/transport/envelope.cpp)

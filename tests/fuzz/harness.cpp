@@ -4,7 +4,7 @@
 #include <protozero/pbf_writer.hpp>
 #include <stdexcept>
 
-#include "protocol/wire/wire_fields.hpp"
+#include "link/wire/wire_fields.hpp"
 #include "tests/fuzz/scenes.hpp"
 #include "transport/envelope.hpp"
 

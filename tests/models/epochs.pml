@@ -1,5 +1,5 @@
 /*
- * Restarts with no memory, and changes of voters, as in libcbfnet/protocol/membership/epochs.cpp, recovery.cpp and
+ * Restarts with no memory, and changes of voters, as in libcbfnet/membership/epochs.cpp, recovery.cpp and
  * grants.cpp. Once a claim is granted, every quorum that could grant another has a robot that holds it.
  *
  * Four robots vote, and the last of them has made the claim. Any link may be down at any time, and a vote stays on its

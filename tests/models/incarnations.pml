@@ -1,5 +1,5 @@
 /*
- * Two robots that restart with no memory, as in libcbfnet/protocol/receiver.cpp and negotiation/share.cpp.
+ * Two robots that restart with no memory, as in libcbfnet/protocol/receiver.cpp and filter/share.cpp.
  * No life displaces a later one. Once a restarted sender moves, no command uses an announcement of its
  * earlier lives. Its command is held to the announcement that the receiver's command uses.
  *

@@ -31,7 +31,7 @@ function(cbfnet_plant bug invariant source right wrong)
   set_tests_properties(planted_${bug} PROPERTIES LABELS planted TIMEOUT 600)
 endfunction()
 
-cbfnet_plant(is_held_to_its_newest_announcement_only overcommitted protocol/negotiation/share.cpp
+cbfnet_plant(is_held_to_its_newest_announcement_only overcommitted filter/share.cpp
   "most = std::max(most, newest)" "most = newest")
 cbfnet_plant(uses_expired_announcements stale protocol/receiver.cpp
   "peer.clock.earliest(peer.its_expires_s, now_s) > until_s" "peer.its_expires_s > kLongAgoS")

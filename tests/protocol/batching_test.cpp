@@ -1,6 +1,6 @@
 #include <boost/test/unit_test.hpp>
 
-#include "protocol/wire/brief.hpp"
+#include "link/wire/brief.hpp"
 #include "sim/campaign/campaign.hpp"
 #include "solver/hash.hpp"
 #include "tests/protocol/stage.hpp"

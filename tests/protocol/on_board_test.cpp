@@ -1,4 +1,4 @@
-#include "protocol/negotiation/on_board.hpp"
+#include "filter/on_board.hpp"
 
 #include <boost/test/unit_test.hpp>
 

@@ -1,4 +1,4 @@
-#include "protocol/order.hpp"
+#include "link/order.hpp"
 
 #include <boost/test/unit_test.hpp>
 

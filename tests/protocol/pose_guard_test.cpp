@@ -1,4 +1,4 @@
-#include "safety/pose_guard.hpp"
+#include "estimation/pose_guard.hpp"
 
 #include <boost/test/unit_test.hpp>
 

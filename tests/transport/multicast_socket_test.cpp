@@ -4,7 +4,7 @@
 #include <cstdlib>
 #include <thread>
 
-#include "protocol/wire/bundle.hpp"
+#include "link/wire/bundle.hpp"
 #include "transport/event_loop.hpp"
 
 namespace cbfnet::detail {

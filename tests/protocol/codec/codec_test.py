@@ -86,7 +86,7 @@ def expanded(message: dict) -> dict:
 
 
 library = Path(sys.argv[1]) / "libcbfnet"
-wire = compiled(library / "protocol" / "wire" / "wire.proto")
+wire = compiled(library / "link" / "wire" / "wire.proto")
 envelope = compiled(library / "transport" / "envelope.proto")
 types = {"Message": wire.Message, "Round": wire.Round, "Envelope": envelope.Envelope}
 

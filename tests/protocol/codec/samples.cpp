@@ -10,8 +10,8 @@
 #include <map>
 #include <nlohmann/json.hpp>
 
-#include "protocol/negotiation/allocator.hpp"
-#include "protocol/wire/brief.hpp"
+#include "filter/allocator.hpp"
+#include "link/wire/brief.hpp"
 #include "tests/fuzz/scenes.hpp"
 #include "tests/support/random_snapshot.hpp"
 #include "transport/envelope.hpp"

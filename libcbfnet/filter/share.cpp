@@ -1,0 +1,314 @@
+#include "filter/share.hpp"
+
+#include <algorithm>
+#include <cassert>
+#include <cmath>
+
+#include "barrier/deviation.hpp"
+#include "filter/stance.hpp"
+
+namespace cbfnet::detail {
+namespace {
+
+/// One robot of a constraint, as this robot sees it.
+struct Place {
+  const Peer* peer{};  ///< Null for this robot.
+  /// It forms a row of its own. A robot of higher order than the constraint cannot, nor can a silent one.
+  bool carries{};
+  const Announcement* announcement{};
+};
+
+/// An announcement of this robot's that some peer may believe.
+struct Belief {
+  const Published* published{};
+  double cost{};  ///< Of this robot's deviation from it.
+  double owed{};  ///< To one peer.
+};
+
+std::size_t place_among(const FleetSettings& settings, RobotIndex robot, Key key) {
+  const std::vector<std::uint32_t>& barriers = settings.barriers_of[robot];
+  return std::ranges::lower_bound(barriers, key.first()) - barriers.begin();
+}
+
+class ShareFormer {
+ public:
+  /// Returns false if this robot has no row.
+  bool begin(const View& view, Key key, std::span<const RobotIndex> robots) {
+    view_ = &view;
+    key_ = key;
+    places_.clear();
+    parties_.clear();
+    beliefs_.clear();
+    motions_.resize(robots.size());
+    others_ = {};
+    carriers_ = 1;
+    errors_s_ = 0;
+    complete_ = !view.starting;
+    for (const RobotIndex robot : robots) {
+      if (view.settings->model(robot).traits().order < view.own.motion.order) return false;
+      if (robot == view.self) {
+        self_ = places_.size();
+        places_.push_back({nullptr, true, &view.own});
+        parties_.push_back({robot, &view.own.motion, &view.own.body, 0});
+      } else if (const Peer* peer = view.peers.find(robot)) {
+        add(*peer);
+      } else {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  Share share() {
+    Share share{{key_}, complete_};
+    ConstraintRow& row = share.row;
+    row.b = evaluate(row.g, &share);
+    if (!view_->predicts) return share;
+
+    // A stock barrier's value changes by less than this many times its size in its time constant. A row that
+    // has as much to spare cannot bind, so it takes the bound and saves the work below.
+    constexpr double kGreatestChange = 20;
+    const FleetSettings& settings = *view_->settings;
+    const double bound =
+        kGreatestChange * errors_s_ * std::ranges::max(settings.gains) * (std::abs(value_) + settings.supply);
+    if (row.chain.degree > 0 && !is_live(settings, row.b - bound, row.g, *view_->own.traits)) {
+      row.b -= bound;
+      return share;
+    }
+
+    // The loss at either end of each peer's clock error, or on the tangent if the row curves upwards between.
+    const Shape& set = view_->own.input_set().shape();
+    double loss = 0;
+    for (std::size_t k = 0; k < places_.size(); ++k) {
+      const Peer* peer = places_[k].peer;
+      if (peer == nullptr || !peer->in_use) continue;
+      std::array<double, 2> b{};
+      std::array<InputRow, 2> g{};
+      for (const int end : {0, 1}) {
+        see_at(k, (2 * end - 1) * peer->seen_error_s);
+        b[end] = evaluate(g[end], nullptr);
+      }
+      see_at(k, 0);
+      const auto fall = [&](double from_b, const InputRow& from_g, double to_b, InputRow to_g) {
+        for (std::size_t j = 0; j < to_g.size(); ++j) to_g[j] -= from_g[j];
+        return from_b - to_b - set.least(to_g.data());
+      };
+      loss += std::max({fall(row.b, row.g, b[0], g[0]), fall(row.b, row.g, b[1], g[1]),
+                        fall(b[0], g[0], b[1], g[1]) / 2, fall(b[1], g[1], b[0], g[0]) / 2});
+    }
+    row.b -= loss;
+    return share;
+  }
+
+  /// The margin that the allocation leaves this robot, if everyone does as announced.
+  double own_margin() {
+    form_shared(*view_->settings, key_, parties_, formed_);
+    return margin_at(view_->own);
+  }
+
+ private:
+  /// Takes a peer's announcement to be older than estimated by `shift_s`.
+  void see_at(std::size_t place, double shift_s) {
+    const Peer& peer = *places_[place].peer;
+    const double age_s = view_->age_s(peer) + shift_s;
+    if (!places_[place].carries) {
+      parties_[place].age_s = std::max(0.0, age_s);
+    } else if (shift_s == 0) {
+      motions_[place] = peer.forecast;
+    } else {
+      peer.announcement.forecast(age_s, motions_[place]);
+    }
+  }
+
+  void add(const Peer& peer) {
+    const FleetSettings& settings = *view_->settings;
+    const Announcement& seen = peer.announcement;
+    Motion& motion = motions_[places_.size()];
+    const bool carries = peer.in_use && seen.motion.order == view_->own.motion.order;
+    places_.push_back({&peer, carries, &seen});
+    Party& party = parties_.emplace_back(peer.robot, &motion, &seen.body, 0);
+    complete_ = complete_ && peer.in_use;
+    if (peer.in_use) errors_s_ += peer.seen_error_s;
+    if (!peer.in_use) {
+      const Model& model = settings.model(peer.robot);
+      motion = model.motion(model.state_at(peer.room.to, Point::Zero(), 0));
+    } else if (!carries) {
+      // It cannot correct its deviation, so the row must hold wherever it can have got to.
+      motion = seen.motion;
+      party.authority = seen.authority;
+      see_at(places_.size() - 1, 0);
+    } else {
+      see_at(places_.size() - 1, 0);
+      ++carriers_;
+      others_.stray = std::max(others_.stray, seen.greatest_stray());
+      others_.age_s = std::max(others_.age_s, view_->greatest_age_s(peer));
+      for (const Peer::Sent& sent : peer.believed()) {
+        if (std::ranges::count(beliefs_, sent.published.get(), &Belief::published) == 0)
+          beliefs_.push_back({sent.published.get()});
+      }
+    }
+  }
+
+  /// C as last formed, with every carrier at its intent and this robot at `own`'s.
+  [[nodiscard]] double value_at(const Announcement& own) const {
+    double value = formed_.b - formed_.uncertainty;
+    for (std::size_t k = 0; k < places_.size(); ++k) {
+      if (places_[k].carries)
+        value += push_of(formed_.g[k], (k == self_ ? own : *places_[k].announcement).intent);
+    }
+    return value;
+  }
+
+  [[nodiscard]] bool a_peer_stands() const {
+    return std::ranges::any_of(places_, [](const Place& place) {
+      return place.peer != nullptr && place.carries && place.announcement->stance == Stance::standing;
+    });
+  }
+
+  [[nodiscard]] Allocation allocation_at(const Announcement& own) const {
+    if (places_.size() == 2 && (own.stance == Stance::standing || a_peer_stands()))
+      return Allocation::signed_shares;
+    const bool even = key_.kind() == Key::Kind::pair && carriers_ == 2 &&
+                      splits_evenly(own, *places_[1 - self_].announcement);
+    return even ? Allocation::uniform : view_->settings->fleet.allocation;
+  }
+
+  [[nodiscard]] double margin_at(const Announcement& own) const {
+    const Allocation allocation = allocation_at(own);
+    thread_local std::vector<double> values;
+    values.clear();
+    std::size_t own_place = 0;
+    for (std::size_t k = 0; k < places_.size(); ++k) {
+      if (!places_[k].carries) continue;
+      if (k == self_) own_place = values.size();
+      const Announcement& said = k == self_ ? own : *places_[k].announcement;
+      values.push_back(allocation == Allocation::capability
+                           ? said.input_set().shape().supply(formed_.g[k].data())
+                           : push_of(formed_.g[k], said.intent));
+    }
+    divide(allocation, formed_.b, values);
+    return values[own_place] + push_of(formed_.g[self_], own.intent);
+  }
+
+  [[nodiscard]] double announced_margin(const Announcement& announcement) const {
+    // A change of the roster can leave an announcement with the margins of other barriers.
+    return announcement.margins.size() != view_->settings->barriers_of[announcement.robot].size()
+               ? 0
+               : announcement.margins[place_among(*view_->settings, announcement.robot, key_)];
+  }
+
+  /// Signed shares leave equal margins. Under another allocation a pair works out its margins from the same
+  /// two announcements. More robots have no view in common, so each announces its margin, and each pair of
+  /// them transfers the difference over their number.
+  [[nodiscard]] double owed_to_one(const Announcement& own) const {
+    const double value = value_at(own);
+    const double owed = allocation_at(own) == Allocation::signed_shares ? value / carriers_
+                        : places_.size() == 2                           ? value - margin_at(own)
+                                              : (value - announced_margin(own)) / carriers_;
+    // A standing peer makes up for no shortfall.
+    return owed < 0 && a_peer_stands() ? 0 : owed;
+  }
+
+  /// With N carriers, a deviation meets (3N − 4) / N others in the sum of the rows.
+  [[nodiscard]] double cost_of_deviation() const {
+    OthersDeviation others = others_;
+    // Among more than two, a peer's stray may be from a forecast that this robot has not seen.
+    if (carriers_ > 2) others.stray *= 2;
+    return (3 - 4.0 / carriers_) *
+           deviation_cost(*view_->settings, key_, parties_, formed_, self_, view_->own.motion, others);
+  }
+
+  /// The row at the motions as they stand. The first call, which takes `share`, also works out the costs.
+  double evaluate(InputRow& g, Share* share) {
+    const FleetSettings& settings = *view_->settings;
+    const Party truth = parties_[self_];
+    form_shared(settings, key_, parties_, formed_);
+    g = formed_.g[self_];
+    if (share != nullptr) share->row.chain = formed_.chain;
+    value_ = value_at(view_->own);
+    double b = value_ - push_of(g, view_->own.intent);
+    const double owed_now = owed_to_one(view_->own);
+    if (share != nullptr) share->fresh_b = b - (carriers_ - 1) * owed_now;
+
+    for (Belief& belief : beliefs_) {
+      const Announcement& said = belief.published->announcement;
+      parties_[self_] = {truth.robot, &view_->forecast(*belief.published), &said.body, 0};
+      form_shared(settings, key_, parties_, formed_);
+      if (share != nullptr) belief.cost = cost_of_deviation();
+      belief.owed = owed_to_one(said);
+    }
+    parties_[self_] = truth;
+
+    for (const Place& place : places_) {
+      if (place.peer == nullptr || !place.carries) continue;
+      const std::span<const Peer::Sent> believed = place.peer->believed();
+      double most = believed.empty() ? owed_now : -kUnlimited;
+      double newest = owed_now;
+      for (const Peer::Sent& sent : believed) {
+        const Belief& belief = *std::ranges::find(beliefs_, sent.published.get(), &Belief::published);
+        newest = belief.owed + belief.cost;
+        most = std::max(most, newest);
+      }
+      b -= most + (places_.size() > 2 ? announced_margin(*place.announcement) / carriers_ : 0);
+      if (share != nullptr) share->news = std::max({share->news, most - owed_now, owed_now - newest});
+    }
+    return b;
+  }
+
+  const View* view_{};
+  Key key_;
+  std::vector<Place> places_;
+  std::vector<Motion> motions_;
+  std::vector<Party> parties_;
+  std::vector<Belief> beliefs_;
+  std::size_t self_{};
+  int carriers_{};
+  bool complete_{};
+  double errors_s_{};  ///< Of the peers' clocks, added up.
+  double value_{};     ///< C, if all do as they announce now.
+  OthersDeviation others_;
+  SharedForm formed_;
+};
+
+ShareFormer& share_former() {
+  thread_local ShareFormer former;
+  return former;
+}
+
+}  // namespace
+
+std::optional<Share> form_share(const View& view, Key key, std::span<const RobotIndex> robots) {
+  assert(std::ranges::count(robots, view.self) == 1);
+  ShareFormer& former = share_former();
+  return former.begin(view, key, robots) ? std::optional(former.share()) : std::nullopt;
+}
+
+double promised_authority(const Peer& peer) {
+  double least = 1;
+  for (const Peer::Sent& sent : peer.believed())
+    least = std::min(least, sent.published->announcement.authority);
+  return least;
+}
+
+void announce_margins(View& view) {
+  const FleetSettings& settings = *view.settings;
+  view.own.margins.clear();
+  if (settings.fleet.allocation == Allocation::signed_shares) return;
+  ShareFormer& former = share_former();
+  for (const std::uint32_t barrier : settings.barriers_of[view.self]) {
+    const bool has_row =
+        former.begin(view, Key::of(Key::Kind::listed, barrier), settings.fleet.barriers[barrier].robots);
+    const double margin = has_row ? former.own_margin() : 0;
+    view.own.margins.push_back(std::abs(margin) <= kLargestNumber ? margin : 0);
+  }
+}
+
+bool is_live(const FleetSettings& settings, double share, const InputRow& g, const Traits& of) {
+  // Most rows are far from it, which |g · u| ≤ ‖g‖₁ ‖u‖ shows without a look at the set.
+  double size = 0;
+  for (const double part : g) size += std::abs(part);
+  const double target = settings.margin_target;
+  return !(share - size * of.largest_input > target) && share + of.input_set.shape().least(g.data()) < target;
+}
+
+}  // namespace cbfnet::detail
