@@ -33,7 +33,7 @@ add_library(test_main OBJECT main.cpp)
 cbfnet_configure(test_main)
 target_link_libraries(test_main PRIVATE Boost::unit_test_framework)
 
-foreach(folder solver input_set barrier certificate allocation protocol simulation)
+foreach(folder solver input_set barrier certificate allocation safety protocol simulation)
   cbfnet_test(${folder} unit cbfnet::core)
 endforeach()
 target_sources(test_protocol PRIVATE fuzz/harness.cpp fuzz/mutate.cpp fuzz/scenes.cpp)

@@ -125,12 +125,13 @@ const Decision& stand(Node& node, StepTime time, const BridgeRequest& request, s
   return node.brake(time, request.state, reason, request.tracked, /*yields=*/true);
 }
 
-const Decision& run_errand(Errand& errand, Node& node, StepTime time, const BridgeRequest& request) {
-  if (errand.size() == 0) return stand(node, time, request, "it has no goal and no nominal input");
-  const Decision& decision = node.steer(time, request.state, errand.next(), request.tracked);
+const Decision& follow_waypoints(WaypointQueue& waypoints, Node& node, StepTime time,
+                                 const BridgeRequest& request) {
+  if (waypoints.size() == 0) return stand(node, time, request, "it has no goal and no nominal input");
+  const Decision& decision = node.steer(time, request.state, waypoints.next(), request.tracked);
   const PoseGuard& guard = node.core().guard();
   const bool believed = guard.located() && guard.alarm().empty();
-  errand.advance(believed ? std::optional<Point>(guard.position()) : std::nullopt, node.progress());
+  waypoints.advance(believed ? std::optional<Point>(guard.position()) : std::nullopt, node.progress());
   return decision;
 }
 
@@ -149,7 +150,7 @@ void run_bridge(const AgentOptions& options) {
   Diary diary(mission, options, self, log);
   log("listening for its driver on " + options.bridge);
 
-  Errand errand(mission.scenario.tasks[self], mission.goal_tolerance);
+  WaypointQueue waypoints(mission.scenario.tasks[self], mission.goal_tolerance);
   std::optional<Vector> nominal;
   double nominal_given_s = 0;
   const double lifetime_s = options.nominal_lifetime_s.value_or(std::max(0.5, 3 * step_s));
@@ -168,12 +169,12 @@ void run_bridge(const AgentOptions& options) {
       error = complaint.what();  // It is answered with the timing of the last good request.
     }
     if (request.nominal || request.goals) nominal = request.nominal;
-    if (request.goals) errand.replace(*request.goals);
+    if (request.goals) waypoints.replace(*request.goals);
     return request.immediate;
   };
   const auto decide = [&](Node& node, StepTime time) -> const Decision& {
-    if (!nominal) return run_errand(errand, node, time, request);
-    errand.suspend();
+    if (!nominal) return follow_waypoints(waypoints, node, time, request);
+    waypoints.suspend();
     if (time.now_s > nominal_given_s + lifetime_s)
       return stand(node, time, request, "its nominal input has expired");
     return node.step(time, request.state, *nominal, request.tracked);
@@ -183,7 +184,7 @@ void run_bridge(const AgentOptions& options) {
     request.state.resize(0);  // Tracked bodies stay where they were last seen.
     measured_s = uptime_s();
     const bool at_once = !networked.await_step_end(wants_answer_now);
-    driver.reply(reply_text(networked.decide(measured_s, at_once, decide), errand, error));
+    driver.reply(reply_text(networked.decide(measured_s, at_once, decide), waypoints, error));
     diary.add_exchange(measured_s, request.state, networked.node().core().decision().input);
     diary.add(networked.node().core());
     // The driver's own loop sets the pace, and the agent steps alone only when that is late.

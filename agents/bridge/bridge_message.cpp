@@ -103,8 +103,8 @@ BridgeRequest read_request(std::string_view text, const Fleet& fleet, RobotIndex
   return request;
 }
 
-std::string reply_text(const Decision& decision, const Errand& errand, std::string_view error) {
-  const Progress& progress = errand.progress();
+std::string reply_text(const Decision& decision, const WaypointQueue& waypoints, std::string_view error) {
+  const Progress& progress = waypoints.progress();
   OrderedJson json{{"input", numbers_of(decision.input)},
                    {"status", to_string(decision.status)},
                    {"margin", decision.margin},
@@ -113,8 +113,8 @@ std::string reply_text(const Decision& decision, const Errand& errand, std::stri
                    {"arrived", progress.arrived},
                    {"stuck", progress.stuck},
                    {"blocked_by", progress.blocked_by},
-                   {"goals_reached", errand.reached()},
-                   {"goal_count", errand.size()}};
+                   {"goals_reached", waypoints.reached()},
+                   {"goal_count", waypoints.size()}};
   if (!error.empty()) json["error"] = error;
   return json_text(json);
 }

@@ -3,7 +3,7 @@
 #include <cbfnet/decision.hpp>
 #include <cbfnet/fleet.hpp>
 
-#include "agents/bridge/errand.hpp"
+#include "agents/bridge/waypoint_queue.hpp"
 
 // The JSON of the bridge. docs/reference/bridge.md is the reference.
 namespace cbfnet::detail {
@@ -19,6 +19,6 @@ struct BridgeRequest {
 /// Throws BadInput, with the key and what was expected.
 BridgeRequest read_request(std::string_view text, const Fleet& fleet, RobotIndex self);
 /// `error` says what was wrong with the request, if anything was.
-std::string reply_text(const Decision& decision, const Errand& errand, std::string_view error);
+std::string reply_text(const Decision& decision, const WaypointQueue& waypoints, std::string_view error);
 
 }  // namespace cbfnet::detail

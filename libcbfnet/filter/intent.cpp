@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "filter/stance.hpp"
+#include "filter/split_mode.hpp"
 
 namespace cbfnet::detail {
 
@@ -70,7 +70,9 @@ void Intent::add_shared(Key key, std::span<const Local* const> members) {
     parties.push_back({member->announcement->robot, &member->motion, &member->announcement->body, 0});
   form_shared(settings, key, parties, formed);
   // A standing robot's input is settled, so it is a part of b.
-  const auto stands = [](const Local* member) { return member->announcement->stance == Stance::standing; };
+  const auto stands = [](const Local* member) {
+    return member->announcement->split_mode == SplitMode::standing;
+  };
   for (std::size_t k = 0; k < members.size(); ++k) {
     if (stands(members[k])) formed.b += push_of(formed.g[k], members[k]->announcement->intent);
   }
@@ -86,7 +88,7 @@ void Intent::add_shared(Key key, std::span<const Local* const> members) {
                     splits_evenly(*members[0]->announcement, *members[1]->announcement);
   for (std::size_t k = 0; k < members.size(); ++k) {
     const Announcement& said = *members[k]->announcement;
-    if (stands(members[k]) || (even && said.stance == Stance::firm)) continue;
+    if (stands(members[k]) || (even && said.split_mode == SplitMode::firm)) continue;
     int member = pool().find_member(said.robot);
     if (member < 0) member = planes_.pool().add_member(said.robot, said.input_set(), said.nominal.data());
     if (pool().shape(member).size() != said.input_set().size()) return;
@@ -221,7 +223,7 @@ void Intent::choose(std::span<const ConstraintRow> own_rows, const InputRow& coa
   } else {
     locals_.clear();
     failed_ = false;
-    if (own.stance != Stance::firm) return;
+    if (own.split_mode != SplitMode::firm) return;
   }
   if (!view_.predicts) return;
   const double part = confidence();

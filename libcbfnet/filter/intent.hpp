@@ -31,7 +31,7 @@ class Intent {
   [[nodiscard]] bool negotiates() const {
     const Allocation allocation = view_.settings->fleet.allocation;
     return (allocation == Allocation::signed_shares || allocation == Allocation::nonnegative) &&
-           view_.own.stance != Stance::firm && view_.own.stance != Stance::standing;
+           view_.own.split_mode != SplitMode::firm && view_.own.split_mode != SplitMode::standing;
   }
   /// Writes `view.own.intent`. If the budget runs out, that is the witness of the pool as far as it was
   /// solved, and with none the last input. Any intent is safe, since shares follow from what is announced.

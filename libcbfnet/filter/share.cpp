@@ -5,7 +5,7 @@
 #include <cmath>
 
 #include "barrier/deviation.hpp"
-#include "filter/stance.hpp"
+#include "filter/split_mode.hpp"
 
 namespace cbfnet::detail {
 namespace {
@@ -161,12 +161,12 @@ class ShareFormer {
 
   [[nodiscard]] bool a_peer_stands() const {
     return std::ranges::any_of(places_, [](const Place& place) {
-      return place.peer != nullptr && place.carries && place.announcement->stance == Stance::standing;
+      return place.peer != nullptr && place.carries && place.announcement->split_mode == SplitMode::standing;
     });
   }
 
   [[nodiscard]] Allocation allocation_at(const Announcement& own) const {
-    if (places_.size() == 2 && (own.stance == Stance::standing || a_peer_stands()))
+    if (places_.size() == 2 && (own.split_mode == SplitMode::standing || a_peer_stands()))
       return Allocation::signed_shares;
     const bool even = key_.kind() == Key::Kind::pair && carriers_ == 2 &&
                       splits_evenly(own, *places_[1 - self_].announcement);

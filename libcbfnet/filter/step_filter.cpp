@@ -85,14 +85,14 @@ void StepFilter::forget_rows() {
   for (const auto& peer : view_.peers) peer->last_share = kUnlimited;
 }
 
-StepFilter::Outcome StepFilter::stand(const Room& room, Vector& input) {
+StepFilter::Outcome StepFilter::stand(const SoftConstraints& room, Vector& input) {
   forget_rows();
-  Outcome outcome{.solved = true, .margin = kUnlimited, .verdict = room.backstop().enforce(input)};
+  Outcome outcome{.solved = true, .margin = kUnlimited, .verdict = room.shield().enforce(input)};
   outcome.changed = outcome.verdict.changed;
   return outcome;
 }
 
-StepFilter::Outcome StepFilter::filter(std::span<const ConstraintRow> own_rows, const Room& room,
+StepFilter::Outcome StepFilter::filter(std::span<const ConstraintRow> own_rows, const SoftConstraints& room,
                                        Vector& input) {
   const FleetSettings& settings = *view_.settings;
   Outcome outcome;
@@ -123,7 +123,7 @@ StepFilter::Outcome StepFilter::filter(std::span<const ConstraintRow> own_rows, 
   if (outcome.solved && room.guard(filter, view_.own.nominal, input))
     outcome.solved = filter.input(input.data());
 
-  if (outcome.solved) outcome.verdict = room.backstop().enforce(input);
+  if (outcome.solved) outcome.verdict = room.shield().enforce(input);
   outcome.changed = outcome.changed || outcome.verdict.changed;
   InputRow chosen{};
   std::copy_n(input.data(), view_.own.motion.gain.cols(), chosen.begin());

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "allocation/local_filter.hpp"
-#include "filter/room.hpp"
 #include "filter/share.hpp"
+#include "filter/soft_constraints.hpp"
 
 namespace cbfnet::detail {
 
@@ -20,16 +20,16 @@ class StepFilter {
     bool solved{};
     bool changed{};  ///< The input is not the nominal one.
     double margin{};
-    Backstop::Verdict verdict;
+    Shield::Verdict verdict;
     const Peer* unreliable{};      ///< A peer that this robot cannot rely on, and that held it back.
     const Peer* too_slow{};        ///< A peer whose delay is beyond what shares can stand.
     std::optional<Key> outrun;     ///< A constraint that can no longer promise anything.
     std::optional<Key> overruled;  ///< A constraint whose row the input does not meet.
   };
   /// Writes the filtered part of the input, and marks the peers that are pressing.
-  Outcome filter(std::span<const ConstraintRow> own_rows, const Room& room, Vector& input);
-  /// In its place, for a robot that is to stand. It has no rows, and only the backstop checks its input.
-  Outcome stand(const Room& room, Vector& input);
+  Outcome filter(std::span<const ConstraintRow> own_rows, const SoftConstraints& room, Vector& input);
+  /// In its place, for a robot that is to stand. It has no rows, and only the shield checks its input.
+  Outcome stand(const SoftConstraints& room, Vector& input);
 
   /// Its rows of the constraints whose members it all hears.
   [[nodiscard]] const std::vector<HeldShare>& held() const { return held_; }

@@ -159,32 +159,32 @@ std::vector<Point> candidates(const Rehearsal& rehearsal, const Point& here, int
 
 }  // namespace
 
-std::optional<Point> Evasion::refuge(const FleetSettings& settings, RobotIndex self, const Vector& state,
-                                     const Surroundings& around, std::span<const TrackedBody> walkers,
-                                     const Purpose& purpose) {
+std::optional<Point> Evasion::yield_spot(const FleetSettings& settings, RobotIndex self, const Vector& state,
+                                         const Surroundings& around, std::span<const TrackedBody> walkers,
+                                         const Purpose& purpose) {
   since_review_s_ += around.elapsed_s;
-  if ((walkers.empty() && !refuge_) || since_review_s_ < kReviewS) return refuge_;
+  if ((walkers.empty() && !yield_spot_) || since_review_s_ < kReviewS) return yield_spot_;
   since_review_s_ = 0;
-  const Rehearsal rehearsal(settings, self, state, around, walkers, refuge_.has_value());
+  const Rehearsal rehearsal(settings, self, state, around, walkers, yield_spot_.has_value());
   const Point& here = around.motion.position();
   const double comfort = rehearsal.comfort();
 
   // It starts to evade for less than it ends for, or it would dither. A user's controller may lead back to
   // where it was.
-  const double needed = refuge_ ? 0.8 * comfort : 0.5 * comfort;
-  const bool may_return = !refuge_ || purpose.command == nullptr ||
+  const double needed = yield_spot_ ? 0.8 * comfort : 0.5 * comfort;
+  const bool may_return = !yield_spot_ || purpose.command == nullptr ||
                           rehearsal.gap_standing_at(origin_, 0, rehearsal.horizon_s()) >= 0;
   if (rehearsal.walkers().empty() || (may_return && rehearsal.of(purpose, false).gap >= needed)) {
     // One that was given no acceleration would coast on for ever.
     const bool coasts =
-        refuge_ && purpose.command != nullptr && purpose.command->isZero(0) &&
+        yield_spot_ && purpose.command != nullptr && purpose.command->isZero(0) &&
         settings.drives[self].driven == nullptr &&
         velocity_of(around.motion).norm() > 0.01 * settings.cruise_speed[self] + settings.errors.velocity;
-    if (!coasts) refuge_.reset();
-    return refuge_;
+    if (!coasts) yield_spot_.reset();
+    return yield_spot_;
   }
 
-  if (!refuge_) origin_ = here;
+  if (!yield_spot_) origin_ = here;
   const auto cost_of = [&](const Point& point) {
     const Rehearsal::Result result = rehearsal.of({.aim = point}, true);
     const double progress = purpose.command != nullptr ? 0 : (purpose.aim - point).norm();
@@ -192,12 +192,13 @@ std::optional<Point> Evasion::refuge(const FleetSettings& settings, RobotIndex s
            30 * std::max(0.0, comfort - result.gap) + 10 * std::max(0.0, comfort - result.lasting);
   };
   // The present one counts for more, so that it does not change its mind halfway.
-  double least = refuge_ ? cost_of(*refuge_) - rehearsal.radius() : kUnlimited;
+  double least = yield_spot_ ? cost_of(*yield_spot_) - rehearsal.radius() : kUnlimited;
   for (const Point& point : candidates(rehearsal, here, settings.dimension)) {
     if ((point - here).norm() >= least) continue;
-    if (const double cost = cost_of(point); cost < least) std::tie(least, refuge_) = std::pair(cost, point);
+    if (const double cost = cost_of(point); cost < least)
+      std::tie(least, yield_spot_) = std::pair(cost, point);
   }
-  return refuge_;
+  return yield_spot_;
 }
 
 }  // namespace cbfnet::detail

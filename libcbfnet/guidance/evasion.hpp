@@ -19,12 +19,12 @@ class Evasion {
   };
 
   /// Call once a step. Empty if the robot may do as it means to. `state` is of the filter's model.
-  std::optional<Point> refuge(const FleetSettings& settings, RobotIndex self, const Vector& state,
-                              const Surroundings& around, std::span<const TrackedBody> walkers,
-                              const Purpose& purpose);
+  std::optional<Point> yield_spot(const FleetSettings& settings, RobotIndex self, const Vector& state,
+                                  const Surroundings& around, std::span<const TrackedBody> walkers,
+                                  const Purpose& purpose);
 
  private:
-  std::optional<Point> refuge_;
+  std::optional<Point> yield_spot_;
   Point origin_ = Point::Zero();  ///< Where it was when it began to step aside.
   double since_review_s_ = kUnlimited;
 };

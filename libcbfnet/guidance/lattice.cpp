@@ -8,8 +8,8 @@ namespace {
 /// Places spots and tests the steps between them, within one tile.
 class Surveyor {
  public:
-  Surveyor(const Girth& girth, const Scenery& scenery)
-      : girth_(girth), scenery_(scenery), side_(girth.half_width) {}
+  Surveyor(const Clearances& clearances, const Scenery& scenery)
+      : clearances_(clearances), scenery_(scenery), side_(clearances.half_width) {}
 
   struct Stand {
     Point at = Point::Zero();
@@ -19,10 +19,10 @@ class Surveyor {
   /// Goes straight away from the nearest thing, until the gap is roomy or another thing is as near.
   [[nodiscard]] Stand move_off(const Point& start) const {
     const Separation apart = nearest(start);
-    if (apart.gap >= girth_.roomy_gap || apart.gap < girth_.least_gap - 0.75 * side_)
+    if (apart.gap >= clearances_.roomy_gap || apart.gap < clearances_.least_gap - 0.75 * side_)
       return {start, apart.gap};
     double clear = 0;
-    double blocked = std::min(girth_.roomy_gap - apart.gap, 1.25 * side_);
+    double blocked = std::min(clearances_.roomy_gap - apart.gap, 1.25 * side_);
     const auto gains = [&](double shift) {
       return nearest(start + shift * apart.outward).gap >= apart.gap + 0.9 * shift;
     };
@@ -40,21 +40,22 @@ class Surveyor {
 
   [[nodiscard]] bool joins(const Stand& one, const Stand& other) const {
     const double least = std::min(one.gap, other.gap);
-    if (least < girth_.least_gap) return false;
+    if (least < clearances_.least_gap) return false;
     if (std::pow(side_ + least, 2) - (one.at - other.at).squaredNorm() / 4 >=
-        std::pow(side_ + girth_.least_gap, 2))
+        std::pow(side_ + clearances_.least_gap, 2))
       return true;
     const double gap = gap_along(one.at, other.at);
-    if (gap >= girth_.least_gap || gap < girth_.least_gap - 0.4 * side_) return gap >= girth_.least_gap;
+    if (gap >= clearances_.least_gap || gap < clearances_.least_gap - 0.4 * side_)
+      return gap >= clearances_.least_gap;
     // The middle of a narrow place may bend.
     const Point middle = move_off((one.at + other.at) / 2).at;
-    return std::min(gap_along(one.at, middle), gap_along(middle, other.at)) >= girth_.least_gap;
+    return std::min(gap_along(one.at, middle), gap_along(middle, other.at)) >= clearances_.least_gap;
   }
 
  private:
   [[nodiscard]] Separation nearest(const Point& at) const {
-    Separation apart = scenery_.nearest({at, at, side_}, girth_.roomy_gap + side_ / 2);
-    const std::optional<Workspace>& workspace = girth_.settings.fleet.workspace;
+    Separation apart = scenery_.nearest({at, at, side_}, clearances_.roomy_gap + side_ / 2);
+    const std::optional<Workspace>& workspace = clearances_.settings.fleet.workspace;
     for (int bound = 0; workspace && bound < 4; ++bound) {
       const Point inward = (bound % 2 == 0 ? 1 : -1) * Point::Unit(bound / 2);
       const double gap = inward.dot(at - (bound % 2 == 0 ? workspace->min : workspace->max));
@@ -63,31 +64,31 @@ class Surveyor {
     return apart;
   }
   [[nodiscard]] double gap_along(const Point& from, const Point& to) const {
-    return scenery_.nearest({from, to, side_}, girth_.least_gap).gap;
+    return scenery_.nearest({from, to, side_}, clearances_.least_gap).gap;
   }
 
-  const Girth& girth_;
+  const Clearances& clearances_;
   const Scenery& scenery_;
   double side_;
 };
 
 }  // namespace
 
-std::shared_ptr<Lattice> Lattice::shared_by(const Girth& girth) {
+std::shared_ptr<Lattice> Lattice::shared_by(const Clearances& clearances) {
   static std::mutex mutex;
   static std::map<std::tuple<const FleetSettings*, double, double>, std::weak_ptr<Lattice>> all;
   const std::scoped_lock lock(mutex);
-  const std::tuple key(&girth.settings, girth.half_width, girth.roomy_gap);
+  const std::tuple key(&clearances.settings, clearances.half_width, clearances.roomy_gap);
   if (std::shared_ptr<Lattice> known = all[key].lock()) return known;
   std::erase_if(all, [](const auto& entry) { return entry.second.expired(); });
-  auto made = std::make_shared<Lattice>(girth);
+  auto made = std::make_shared<Lattice>(clearances);
   all[key] = made;
   return made;
 }
 
 Lattice::Place Lattice::square_of(const Point& point) const {
   const auto whole = [&](double value) {
-    return static_cast<std::int64_t>(std::clamp(std::floor(value / girth_.half_width), -1e15, 1e15));
+    return static_cast<std::int64_t>(std::clamp(std::floor(value / clearances_.half_width), -1e15, 1e15));
   };
   return {whole(point.x()), whole(point.y())};
 }
@@ -100,18 +101,19 @@ std::shared_ptr<const Lattice::Tile> Lattice::tile(Place place) {
 }
 
 Lattice::Tile Lattice::make_tile(Place place) const {
-  const double side = girth_.half_width;
+  const double side = clearances_.half_width;
   const auto point_of = [&](double column, double row) {
     return Point(side * (static_cast<double>(kSide * place.x) + column),
                  side * (static_cast<double>(kSide * place.y) + row), 0);
   };
   thread_local Scenery scenery;
   Point centre = point_of(kSide / 2.0, kSide / 2.0);
-  if (const auto& workspace = girth_.settings.fleet.workspace; workspace && girth_.settings.dimension == 3)
+  if (const auto& workspace = clearances_.settings.fleet.workspace;
+      workspace && clearances_.settings.dimension == 3)
     centre.z() = (workspace->min.z() + workspace->max.z()) / 2;
-  scenery.gather(girth_.settings, centre, (0.71 * kSide + 3.5) * side + girth_.roomy_gap);
-  if (girth_.settings.dimension == 3) scenery.keep_walls_only(side + girth_.least_gap);
-  const Surveyor surveyor(girth_, scenery);
+  scenery.gather(clearances_.settings, centre, (0.71 * kSide + 3.5) * side + clearances_.roomy_gap);
+  if (clearances_.settings.dimension == 3) scenery.keep_walls_only(side + clearances_.least_gap);
+  const Surveyor surveyor(clearances_, scenery);
 
   // With a border of one square, for the steps that leave the tile.
   std::array<std::array<Surveyor::Stand, kSide + 2>, kSide + 2> stands;
@@ -124,7 +126,8 @@ Lattice::Tile Lattice::make_tile(Place place) const {
     const int row = k / kSide + 1;
     const int column = k % kSide + 1;
     const Surveyor::Stand& stand = stands[row][column];
-    const double tightness = (girth_.roomy_gap - stand.gap) / (girth_.roomy_gap - girth_.least_gap);
+    const double tightness =
+        (clearances_.roomy_gap - stand.gap) / (clearances_.roomy_gap - clearances_.least_gap);
     tile[k] = {stand.at.x(), stand.at.y(), static_cast<float>(std::clamp(tightness, 0.0, 1.0))};
     for (std::size_t step = 0; step < kSteps.size(); ++step) {
       if (surveyor.joins(stand, stands[row + kSteps[step][1]][column + kSteps[step][0]]))

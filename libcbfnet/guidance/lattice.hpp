@@ -3,7 +3,7 @@
 #include <mutex>
 #include <unordered_map>
 
-#include "guidance/girth.hpp"
+#include "guidance/clearances.hpp"
 
 namespace cbfnet::detail {
 
@@ -34,9 +34,9 @@ class Lattice {
     }
   };
 
-  explicit Lattice(const Girth& girth) : girth_(girth) {}
+  explicit Lattice(const Clearances& clearances) : clearances_(clearances) {}
   /// Robots of one size and one process share it. That changes no answer.
-  static std::shared_ptr<Lattice> shared_by(const Girth& girth);
+  static std::shared_ptr<Lattice> shared_by(const Clearances& clearances);
 
   [[nodiscard]] Place square_of(const Point& point) const;
   [[nodiscard]] std::shared_ptr<const Tile> tile(Place place);
@@ -44,7 +44,7 @@ class Lattice {
  private:
   [[nodiscard]] Tile make_tile(Place place) const;
 
-  Girth girth_;
+  Clearances clearances_;
   std::mutex mutex_;
   std::unordered_map<std::uint64_t, std::shared_ptr<const Tile>> tiles_;
 };

@@ -17,12 +17,12 @@ Point heading_on(const Way& way, const Motion& motion, double radius) {
 /// One robot's courses, against those that its neighbours have announced.
 class Outlook {
  public:
-  Outlook(const Girth& girth, const Surroundings& around, const Way& way)
-      : girth_(girth),
+  Outlook(const Clearances& clearances, const Surroundings& around, const Way& way)
+      : clearances_(clearances),
         around_(around),
         way_(way),
-        mover_(girth.settings, girth.self, around.motion.position(), velocity_of(around.motion),
-               heading_on(way, around.motion, girth.radius)),
+        mover_(clearances.settings, clearances.self, around.motion.position(), velocity_of(around.motion),
+               heading_on(way, around.motion, clearances.radius)),
         // A car's unit of time is mostly that of a turn.
         moment_s_((mover_.is_car() ? 0.19 : 0.35) * mover_.approach().unit_s()) {
     others_.reserve(around.neighbours.size());
@@ -70,13 +70,13 @@ class Outlook {
   /// Whether the last course keeps off what is fixed, and leaves its waypoint in sight.
   [[nodiscard]] bool is_free() const {
     const auto is_open = [&](const Point& from, const Point& to, double radius) {
-      const double length = std::min((to - from).norm(), girth_.horizon / 2);
+      const double length = std::min((to - from).norm(), clearances_.horizon / 2);
       return around_.scenery.free_distance(from, (to - from).normalized(), radius, length) >
-             length - 0.05 * girth_.radius;
+             length - 0.05 * clearances_.radius;
     };
     return is_open(around_.motion.position(), course_.rooms[Course::kHeld - 1].to,
-                   girth_.half_width + girth_.least_gap) &&
-           is_open(course_.position, course_.waypoint, 0.7 * girth_.half_width);
+                   clearances_.half_width + clearances_.least_gap) &&
+           is_open(course_.position, course_.waypoint, 0.7 * clearances_.half_width);
   }
 
  private:
@@ -115,7 +115,7 @@ class Outlook {
     const Way& its = *other.way;
     if (way_.is(Way::kIdle) && its.count == 0) return;
     if (its.count > 0) {
-      Mover(girth_.settings, other.robot, other.body.from, other.velocity, other.velocity)
+      Mover(clearances_.settings, other.robot, other.body.from, other.velocity, other.velocity)
           .rehearse(its, its.is(Way::kSwerves) ? &its.velocity : nullptr, moment_s_, course_);
     }
     for (int moment = 0; its.count == 0 && moment < Course::kMoments; ++moment) {
@@ -123,9 +123,9 @@ class Outlook {
       course_.rooms[moment] = {other.body.from + (moment + 1) * stride,
                                other.body.to + (moment + 2) * stride};
     }
-    const double contact = girth_.passing(other);
-    Other& added =
-        others_.emplace_back(Other{course_.rooms, part_against(other) / contact, girth_.height_scale(other)});
+    const double contact = clearances_.passing(other);
+    Other& added = others_.emplace_back(
+        Other{course_.rooms, part_against(other) / contact, clearances_.height_scale(other)});
     for (Capsule& room : added.rooms) {
       room = scaled(room, added.height_scale);
       // Two at rest may be as near as their goals are.
@@ -134,7 +134,7 @@ class Outlook {
     std::ranges::transform(added.rooms, added.lengths.begin(), length_of);
   }
 
-  const Girth& girth_;
+  const Clearances& clearances_;
   const Surroundings& around_;
   const Way& way_;
   Mover mover_;
@@ -145,14 +145,14 @@ class Outlook {
 
 }  // namespace
 
-std::optional<Swerve> choose_swerve(const Girth& girth, const Surroundings& around, const Way& way,
+std::optional<Swerve> choose_swerve(const Clearances& clearances, const Surroundings& around, const Way& way,
                                     const std::optional<Swerve>& last) {
   // In the robot's units of time. The last two break ties to the right, and keep it from dithering.
   constexpr double kWorthAvoiding = 0.02;
   constexpr double kPriceOfLeft = 0.06;
   constexpr double kPriceOfChange = 0.1;
   if (around.neighbours.empty()) return {};
-  Outlook outlook(girth, around, way);
+  Outlook outlook(clearances, around, way);
   const double straight_s = outlook.rehearse(nullptr);
   const double delay_s = outlook.delay(kUnlimited);
   const double unit_s = outlook.mover().approach().unit_s();
@@ -173,14 +173,14 @@ std::optional<Swerve> choose_swerve(const Girth& girth, const Surroundings& arou
   };
   if (last) consider(last->velocity, 1);
   consider(Point::Zero(), 0);
-  const Point offset = way.at(2 * girth.radius) - around.motion.position();
-  const Point axis = offset.norm() > girth.radius / 10 ? offset.normalized() : Point::UnitX();
+  const Point offset = way.at(2 * clearances.radius) - around.motion.position();
+  const Point axis = offset.norm() > clearances.radius / 10 ? offset.normalized() : Point::UnitX();
   const bool idle = way.is(Way::kIdle);
   for (const double part : idle ? std::array{0.6, 0.35, 0.15} : std::array{1.0, 0.65, 0.3}) {
     consider(part * cruise * axis, 0);
     if (idle) consider(-part * cruise * axis, 0);
     const double widest = std::numbers::pi * (outlook.mover().is_car() ? 0.5 : part == 1 ? 0.4 : 0.8);
-    fan(girth.settings.dimension, axis, widest,
+    fan(clearances.settings.dimension, axis, widest,
         [&](const Point& direction, double rightward) { consider(part * cruise * direction, rightward); });
   }
   return best;

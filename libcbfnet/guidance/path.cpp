@@ -3,17 +3,17 @@
 namespace cbfnet::detail {
 
 double Hindrances::gap(const Point& from, const Point& to) const {
-  const Capsule leg{from, to, girth.half_width};
-  double least = scenery.nearest(leg, girth.roomy_gap).gap;
+  const Capsule leg{from, to, clearances.half_width};
+  double least = scenery.nearest(leg, clearances.roomy_gap).gap;
   for (const Capsule& body : bodies) least = std::min(least, separation(leg, body).gap);
   return least;
 }
 
 bool Hindrances::let_pass(const Point& from, const Point& to) const {
   const double least = gap(from, to);
-  const double nudge = 0.1 * girth.half_width;
-  return least >= girth.least_gap - nudge ||
-         (least > -0.9 * girth.half_width && least >= std::min(gap(from, from), gap(to, to)) - nudge);
+  const double nudge = 0.1 * clearances.half_width;
+  return least >= clearances.least_gap - nudge ||
+         (least > -0.9 * clearances.half_width && least >= std::min(gap(from, from), gap(to, to)) - nudge);
 }
 
 void Path::prepend(const Point& point) {
@@ -27,14 +27,14 @@ void Path::drop(std::size_t count) {
 }
 
 void Path::straighten(const Point& here, const Hindrances& hindrances) {
-  const Girth& girth = hindrances.girth;
+  const Clearances& clearances = hindrances.clearances;
   double tightest = std::min(hindrances.gap(here, here), hindrances.gap(waypoint(), waypoint()));
-  for (; size() > 1 && ((*this)[1] - here).norm() < girth.horizon - 2 * girth.radius; drop()) {
+  for (; size() > 1 && ((*this)[1] - here).norm() < clearances.horizon - 2 * clearances.radius; drop()) {
     const Point& next = (*this)[1];
     tightest = std::min(tightest, hindrances.gap(next, next));
-    if ((waypoint() - here).norm() < 0.3 * girth.half_width) continue;
+    if ((waypoint() - here).norm() < 0.3 * clearances.half_width) continue;
     // A door is tighter than the points on either side of it.
-    const double gap = hindrances.gap(here, next) + 0.05 * girth.half_width;
+    const double gap = hindrances.gap(here, next) + 0.05 * clearances.half_width;
     if (gap >= tightest) continue;
     tightest = std::min(tightest, hindrances.gap(waypoint(), next));
     if (gap < tightest) return;

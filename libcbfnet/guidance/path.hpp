@@ -1,12 +1,12 @@
 #pragma once
 
-#include "guidance/girth.hpp"
+#include "guidance/clearances.hpp"
 
 namespace cbfnet::detail {
 
 /// What a path must keep off.
 struct Hindrances {
-  const Girth& girth;
+  const Clearances& clearances;
   const Scenery& scenery;
   std::span<const Capsule> bodies;
 

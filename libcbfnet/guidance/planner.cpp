@@ -10,22 +10,22 @@ bool needs_lattice(const FleetSettings& settings) {
 
 }  // namespace
 
-Planner::Planner(const Girth& girth, Lattice& lattice, const Point& goal)
-    : girth_(girth),
+Planner::Planner(const Clearances& clearances, Lattice& lattice, const Point& goal)
+    : clearances_(clearances),
       lattice_(lattice),
-      uses_lattice_(needs_lattice(girth.settings)),
-      graph_(girth),
+      uses_lattice_(needs_lattice(clearances.settings)),
+      graph_(clearances),
       goal_(goal),
       path_(goal) {}
 
 void Planner::set_goal(const Point& goal) {
   // A goal that creeps must not stop the robot, or begin a long search afresh at every step.
-  if (uses_lattice_ && (goal - goal_).norm() > 2 * girth_.radius) {
+  if (uses_lattice_ && (goal - goal_).norm() > 2 * clearances_.radius) {
     search_.reset();
     has_path_ = false;
   }
-  for (std::size_t k = (goal - goal_).norm() > girth_.radius ? bodies_.size() : 0; k-- > 0;) {
-    if (body_names_[k] == girth_.self) drop_body(k);
+  for (std::size_t k = (goal - goal_).norm() > clearances_.radius ? bodies_.size() : 0; k-- > 0;) {
+    if (body_names_[k] == clearances_.self) drop_body(k);
   }
   goal_ = goal;
   outdated_ = true;
@@ -45,10 +45,10 @@ void Planner::drop_body(std::size_t place) {
 }
 
 void Planner::shun_ahead(const Point& here) {
-  if (!found_ || bodies_.size() == kMostBodies || path_.length_from(here) < 4 * girth_.radius) return;
-  const Point place = path_.point_ahead(here, 1.2 * girth_.radius);
+  if (!found_ || bodies_.size() == kMostBodies || path_.length_from(here) < 4 * clearances_.radius) return;
+  const Point place = path_.point_ahead(here, 1.2 * clearances_.radius);
   bodies_.push_back({place, place, 0});
-  body_names_.push_back(girth_.self);
+  body_names_.push_back(clearances_.self);
   outdated_ = true;
 }
 
@@ -63,10 +63,10 @@ bool Planner::forget_bodies(const Surroundings& around) {
 /// Robots stay in mind when out of range, or this one would turn back at once. A tracked body has no lasting
 /// name, and may walk off.
 void Planner::note_bodies(const Surroundings& around, bool held_up) {
-  const std::size_t robots = girth_.settings.size();
+  const std::size_t robots = clearances_.settings.size();
   const auto stands = [&](const Neighbour& other) {
-    const bool still = other.velocity.norm() <
-                       0.05 * girth_.settings.cruise_speed[girth_.self] + girth_.settings.errors.velocity;
+    const bool still = other.velocity.norm() < 0.05 * clearances_.settings.cruise_speed[clearances_.self] +
+                                                   clearances_.settings.errors.velocity;
     return (other.inert && other.robot < robots) || (other.way->count == 0 && still);
   };
   for (std::size_t k = bodies_.size(); k-- > 0;) {
@@ -96,7 +96,7 @@ void Planner::review(const Surroundings& around, double units, bool held_up) {
   since_plan_ += units;
   note_bodies(around, held_up);
   if (uses_lattice_) return review_route(around);
-  const bool open = bodies_.empty() && girth_.settings.fleet.obstacles.empty();
+  const bool open = bodies_.empty() && clearances_.settings.fleet.obstacles.empty();
   if (outdated_ || !has_path_ || (!open && ((!graph_.advance(here, path_) && found_) || since_plan_ > 4))) {
     Path path;
     found_ = graph_.plan(here, goal_, bodies_, path);
@@ -109,13 +109,13 @@ void Planner::review_route(const Surroundings& around) {
   constexpr std::size_t kRejoinsAfter = 48;
   constexpr double kRetryAfter = 20;
   const Point& here = around.motion.position();
-  const Hindrances hindrances{girth_, around.scenery, bodies_};
+  const Hindrances hindrances{clearances_, around.scenery, bodies_};
   const auto is_near = [&](const Point& point) {
-    return (point - here).norm() < girth_.horizon - girth_.radius;
+    return (point - here).norm() < clearances_.horizon - clearances_.radius;
   };
   const auto is_roomy = [&](const Point& point) {
     return hindrances.gap(here, point) >= std::min(hindrances.gap(here, here), hindrances.gap(point, point)) -
-                                              0.01 * girth_.half_width &&
+                                              0.01 * clearances_.half_width &&
            hindrances.let_pass(here, point);
   };
   outdated_ = outdated_ || !has_path_ || (!found_ && since_plan_ > kRetryAfter);
@@ -140,10 +140,11 @@ void Planner::review_route(const Surroundings& around) {
 }
 
 void Planner::work(const Surroundings& around) {
-  const double spots = std::min(kMostSpotsInAStep, kSpotsInASecond * girth_.settings.own_step_s[girth_.self]);
+  const double spots =
+      std::min(kMostSpotsInAStep, kSpotsInASecond * clearances_.settings.own_step_s[clearances_.self]);
   if (!search_ || !search_->run(static_cast<int>(spots) + 1)) return;
   const Point& here = around.motion.position();
-  const Hindrances hindrances{girth_, around.scenery, bodies_};
+  const Hindrances hindrances{clearances_, around.scenery, bodies_};
   found_ = search_->found();
   Path path = search_->path();
   search_.reset();
@@ -158,16 +159,16 @@ void Planner::work(const Surroundings& around) {
   take_path(here, std::move(path), search_is_for_news_);
 }
 
-std::optional<bool> has_way(const Girth& girth, Lattice& lattice, const Point& from, const Point& to,
-                            int& budget) {
-  if (Path path; !needs_lattice(girth.settings)) {
-    if (SightGraph(girth).plan(from, to, {}, path)) return true;
-    if (girth.settings.dimension == 3) return false;
+std::optional<bool> has_way(const Clearances& clearances, Lattice& lattice, const Point& from,
+                            const Point& to, int& budget) {
+  if (Path path; !needs_lattice(clearances.settings)) {
+    if (SightGraph(clearances).plan(from, to, {}, path)) return true;
+    if (clearances.settings.dimension == 3) return false;
   }
   constexpr int kBatch = 100;
   Scenery scenery;
-  scenery.gather(girth.settings, from, girth.horizon);
-  RouteSearch search(lattice, from, Path(to), {girth, scenery, {}});
+  scenery.gather(clearances.settings, from, clearances.horizon);
+  RouteSearch search(lattice, from, Path(to), {clearances, scenery, {}});
   for (; budget > 0; budget -= kBatch) {
     if (search.run(kBatch)) return search.found();
   }

@@ -9,7 +9,7 @@ namespace cbfnet::detail {
 /// Among a few spheres and boxes it uses the sight graph, and else the lattice.
 class Planner {
  public:
-  Planner(const Girth& girth, Lattice& lattice, const Point& goal);
+  Planner(const Clearances& clearances, Lattice& lattice, const Point& goal);
 
   void set_goal(const Point& goal);
   /// Call often. While it is `held_up`, it also goes round robots that stand and do not steer.
@@ -42,7 +42,7 @@ class Planner {
   void note_bodies(const Surroundings& around, bool held_up);
   void review_route(const Surroundings& around);
 
-  const Girth& girth_;
+  const Clearances& clearances_;
   Lattice& lattice_;
   bool uses_lattice_;
   SightGraph graph_;
@@ -61,7 +61,7 @@ class Planner {
 
 /// Whether a robot alone has a way from one point to another. Empty if that takes more than `budget` spots to
 /// tell, which it counts down.
-std::optional<bool> has_way(const Girth& girth, Lattice& lattice, const Point& from, const Point& to,
-                            int& budget);
+std::optional<bool> has_way(const Clearances& clearances, Lattice& lattice, const Point& from,
+                            const Point& to, int& budget);
 
 }  // namespace cbfnet::detail

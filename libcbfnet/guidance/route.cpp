@@ -7,31 +7,33 @@ namespace {
 
 std::vector<Capsule> as_near_as_may_be(const Hindrances& hindrances, const Point& from) {
   std::vector<Capsule> bodies;
-  const Girth& girth = hindrances.girth;
-  if (girth.settings.dimension != 2) return bodies;
+  const Clearances& clearances = hindrances.clearances;
+  if (clearances.settings.dimension != 2) return bodies;
   for (const Capsule& body : hindrances.bodies)
-    bodies.push_back(grown_short_of(body, body.radius + girth.radius + girth.clearance, from));
+    bodies.push_back(grown_short_of(body, body.radius + clearances.radius + clearances.clearance, from));
   return bodies;
 }
 
 }  // namespace
 
 RouteSearch::RouteSearch(Lattice& lattice, const Point& from, Path rest, const Hindrances& hindrances)
-    : girth_(hindrances.girth),
+    : clearances_(hindrances.clearances),
       from_(from),
       rest_(std::move(rest)),
       bodies_(as_near_as_may_be(hindrances, from)),
       // An oblong robot or a car must line up for a tight place.
-      price_of_tightness_(girth_.roomy_gap - girth_.least_gap > girth_.half_width / 2 ? 3 : 0.5),
-      least_(from.cwiseMin(rest_.waypoint()).cwiseMin(girth_.settings.scene_bounds.min)),
-      most_(from.cwiseMax(rest_.waypoint()).cwiseMax(girth_.settings.scene_bounds.max)),
+      price_of_tightness_(clearances_.roomy_gap - clearances_.least_gap > clearances_.half_width / 2 ? 3
+                                                                                                     : 0.5),
+      least_(from.cwiseMin(rest_.waypoint()).cwiseMin(clearances_.settings.scene_bounds.min)),
+      most_(from.cwiseMax(rest_.waypoint()).cwiseMax(clearances_.settings.scene_bounds.max)),
       search_(lattice, from, hindrances, *this) {
-  at_target_.gather(girth_.settings, rest_.waypoint(), 5 * girth_.half_width + girth_.roomy_gap);
+  at_target_.gather(clearances_.settings, rest_.waypoint(),
+                    5 * clearances_.half_width + clearances_.roomy_gap);
 }
 
 double RouteSearch::price(const Point& from, const Lattice::Spot& spot) const {
   const Point at = spot.at();
-  if ((least_ - at).cwiseMax(at - most_).head<2>().maxCoeff() > girth_.horizon) return kUnlimited;
+  if ((least_ - at).cwiseMax(at - most_).head<2>().maxCoeff() > clearances_.horizon) return kUnlimited;
   for (const Capsule& body : bodies_) {
     if (separation(Capsule{from, at}, body).gap < 0) return kUnlimited;
   }
@@ -49,12 +51,12 @@ void RouteSearch::flood_backwards() {
   constexpr int kFirst = 2000;
   constexpr int kLast = 60'000;
   if (settled_ == kFirst)
-    backwards_.emplace(search_.lattice(), rest_.waypoint(), Hindrances{girth_, at_target_, {}}, *this);
+    backwards_.emplace(search_.lattice(), rest_.waypoint(), Hindrances{clearances_, at_target_, {}}, *this);
   if (!backwards_) return;
   const int id = backwards_->settle();
   if (id == Search::kNone) most_settled_ = 2 * settled_;
   if (id == Search::kNone || settled_ == kLast ||
-      (backwards_->spot(id).at() - from_).head<2>().norm() < 3 * girth_.half_width)
+      (backwards_->spot(id).at() - from_).head<2>().norm() < 3 * clearances_.half_width)
     return backwards_.reset();
   backwards_->expand(id, *this);
 }
@@ -67,7 +69,8 @@ bool RouteSearch::run(int budget) {
     flood_backwards();
     const Point at(search_.spot(id).x, search_.spot(id).y, target.z());
     const double distance = (target - at).norm();
-    found_ = distance < 3 * girth_.half_width && Hindrances{girth_, at_target_, {}}.let_pass(at, target);
+    found_ =
+        distance < 3 * clearances_.half_width && Hindrances{clearances_, at_target_, {}}.let_pass(at, target);
     if (found_ || distance < least_distance_) std::tie(nearest_, least_distance_) = std::pair(id, distance);
     if (found_) return true;
     search_.expand(id, *this);
@@ -77,21 +80,21 @@ bool RouteSearch::run(int budget) {
 
 Path RouteSearch::path() const {
   Path path = rest_;
-  if (girth_.settings.dimension == 2) {
+  if (clearances_.settings.dimension == 2) {
     search_.prepend_way_to(nearest_, 0, path);
     return path;
   }
   // In space it climbs evenly, and goes round obstacles where they lie on its way.
-  SightGraph graph(girth_);
+  SightGraph graph(clearances_);
   Scenery scenery;
   bool skipped = false;
   for (int id = nearest_; id != Search::kNone; id = search_.before(id)) {
-    const double part = search_.cost(id) / std::max(search_.cost(nearest_), girth_.half_width);
+    const double part = search_.cost(id) / std::max(search_.cost(nearest_), clearances_.half_width);
     const Point at(search_.spot(id).x, search_.spot(id).y, std::lerp(from_.z(), rest_.waypoint().z(), part));
-    scenery.cover(girth_.settings, at, girth_.horizon);
-    const Capsule body{at, at, girth_.settings.bodies[girth_.self].radius + girth_.least_gap};
+    scenery.cover(clearances_.settings, at, clearances_.horizon);
+    const Capsule body{at, at, clearances_.settings.bodies[clearances_.self].radius + clearances_.least_gap};
     const bool blocked = std::ranges::any_of(scenery.obstacles(), [&](std::uint32_t k) {
-      return separation(body, girth_.settings.fleet.obstacles[k]).gap < 0;
+      return separation(body, clearances_.settings.fleet.obstacles[k]).gap < 0;
     });
     const bool first = search_.before(id) == Search::kNone;
     if (Path round; (first && blocked) || (skipped && !blocked)) {

@@ -21,7 +21,7 @@ class RouteSearch {
 
  private:
   void flood_backwards();
-  const Girth& girth_;
+  const Clearances& clearances_;
   Point from_;
   Path rest_;
   std::vector<Capsule> bodies_;  ///< Level, and as near as the robot's centre may come.

@@ -11,11 +11,12 @@ class SightGraph {
   /// It sees this many obstacles, those nearest to the robot and its line.
   static constexpr std::size_t kMostObstaclesSeen = 96;
 
-  explicit SightGraph(const Girth& girth)
-      : settings_(girth.settings),
-        widest_(settings_.bodies[girth.self].radius +
-                (settings_.circles(girth.self) ? swing_of(settings_, girth.self) : 0)),
-        narrowest_(girth.shape != nullptr ? girth.half_width : settings_.bodies[girth.self].radius),
+  explicit SightGraph(const Clearances& clearances)
+      : settings_(clearances.settings),
+        widest_(settings_.bodies[clearances.self].radius +
+                (settings_.circles(clearances.self) ? swing_of(settings_, clearances.self) : 0)),
+        narrowest_(clearances.shape != nullptr ? clearances.half_width
+                                               : settings_.bodies[clearances.self].radius),
         radius_(widest_) {}
 
   /// Returns false if there is no way through, and the path is then the straight line.

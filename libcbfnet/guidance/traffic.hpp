@@ -1,6 +1,6 @@
 #pragma once
 
-#include "guidance/refuge.hpp"
+#include "guidance/yield_spots.hpp"
 
 namespace cbfnet::detail {
 
@@ -9,7 +9,7 @@ namespace cbfnet::detail {
 /// turn. docs/explanation/guidance.md lists the rules.
 class Traffic {
  public:
-  Traffic(const Girth& girth, Lattice& lattice) : girth_(girth), lattice_(lattice) {}
+  Traffic(const Clearances& clearances, Lattice& lattice) : clearances_(clearances), lattice_(lattice) {}
 
   /// A robot's own rank. Those with an earlier turn go first, and then those earlier in the fleet.
   static std::int64_t rank_of(std::int64_t turn, RobotIndex robot);
@@ -19,7 +19,7 @@ class Traffic {
   Way review(Way own, const Surroundings& around, std::span<const Capsule> inert, double units);
   /// The path that goes with `kAside`.
   [[nodiscard]] const Path& path() const { return path_; }
-  [[nodiscard]] std::span<const Superior> superiors() const { return superiors_; }
+  [[nodiscard]] std::span<const PriorityPeer> priority_peers() const { return priority_peers_; }
 
  private:
   /// A point of its own way.
@@ -35,17 +35,17 @@ class Traffic {
   [[nodiscard]] bool is_asked(const Way& own, const Neighbour& other) const;
   [[nodiscard]] bool loses_lane(const Way& own, const Neighbour& other) const;
   [[nodiscard]] bool would_block_lane(const Way& own, const Neighbour& other) const;
-  void review_superiors(const Way& own, const Surroundings& around, double units);
+  void review_priority_peers(const Way& own, const Surroundings& around, double units);
   void break_out();
   /// Returns whether it goes on as it is, whatever the ways that it hears now.
   bool is_committed(const Point& here, double units);
-  void choose_path(const Refuges& refuges, const Surroundings& around, double units);
+  void choose_path(const YieldSpots& yield_spots, const Surroundings& around, double units);
   [[nodiscard]] std::int64_t borrowed_rank() const;
 
-  const Girth& girth_;
+  const Clearances& clearances_;
   Lattice& lattice_;
   std::vector<Mark> marks_;  ///< One radius apart, from where the robot is.
-  std::vector<Superior> superiors_;
+  std::vector<PriorityPeer> priority_peers_;
   enum class Move : std::uint8_t { none, standing, stepping_aside, breaking_out };
   Move move_ = Move::none;
   Path path_;
@@ -53,7 +53,7 @@ class Traffic {
   double since_search_{};
   Point stalled_at_ = Point::Zero();
   double stalled_{};
-  double grace_{};      ///< Left, of the time for which it goes by a superior's old way.
+  double grace_{};      ///< Left, of the time for which it goes by a priority peer's old way.
   double impatient_{};  ///< Left, of the time for which only rank counts.
 };
 

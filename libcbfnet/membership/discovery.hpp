@@ -11,7 +11,7 @@ class Discovery {
   Discovery(View& view, Membership& membership);
 
   void follow_roster();
-  /// If a stranger is on the list, it is written to, and so gets the roster and sees what differs.
+  /// If an incompatible peer is on the list, it is written to, and so gets the roster and sees what differs.
   void keep_in_touch_with(std::string_view id, double arrival_s) const;
   /// Starts a step: takes up new peers, and now and then drops those that neither side needs.
   void review();

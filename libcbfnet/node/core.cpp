@@ -9,7 +9,7 @@
 #include <utility>
 
 #include "filter/on_board.hpp"
-#include "filter/stance.hpp"
+#include "filter/split_mode.hpp"
 #include "membership/partnership.hpp"
 #include "node/waiting.hpp"
 
@@ -42,9 +42,9 @@ NodeCore::NodeCore(SettingsPtr settings, RobotIndex self, NodeOptions options)
       guard_(*view_.settings, self, options_.checks_measurements),
       intent_(view_),
       filter_(view_),
-      strangers_(view_, options_.log),
-      survey_(view_, strangers_),
-      helm_(view_, chassis_, survey_, options_.goal_tolerance),
+      incompatible_(view_, options_.log),
+      constraints_(view_, incompatible_),
+      controller_(view_, stopping_, constraints_, options_.goal_tolerance),
       rehearses_(options_.founder) {
   view_.starting = !options_.founder;
   if (!options_.founder) guard_.note_stall();
@@ -58,8 +58,8 @@ NodeCore::NodeCore(SettingsPtr settings, RobotIndex self, NodeOptions options)
   }
   guard_.plant().brake(decision_.input);
   decision_.reason = "it has just started";
-  chassis_.begin(*view_.settings, self, guard_.plant(), 0);
-  chassis_.brake(nominal_);
+  stopping_.begin(*view_.settings, self, guard_.plant(), 0);
+  stopping_.brake(nominal_);
   input_ = nominal_;
 }
 
@@ -69,28 +69,28 @@ double NodeCore::own_time_s(double now_s) const {
 }
 
 /// A peer whose link is up has only missed the latest roster, which it is being sent.
-bool NodeCore::is_stranger(const Message& message) const {
+bool NodeCore::is_incompatible(const Message& message) const {
   const FleetSettings& settings = *view_.settings;
   const Stamp& stamp = message.stamp;
   if (stamp.fleet != settings.fingerprint || stamp.sender >= settings.size()) return true;
-  if (!message.card) return false;
+  if (!message.hello) return false;
   const std::string_view id = settings.fleet.robots[stamp.sender].id;
   const Peer* peer = view_.peers.find(stamp.sender);
-  return id.substr(0, Card::kLongestId) != message.card->id ||
+  return id.substr(0, Hello::kLongestId) != message.hello->id ||
          (stamp.roster != settings.roster_version() && (peer == nullptr || !peer->in_use));
 }
 
 void NodeCore::receive(double now_s, const Message& message, std::optional<RobotIndex> sender,
                        std::string& answer) {
   const Stamp& stamp = message.stamp;
-  if (is_stranger(message)) {
+  if (is_incompatible(message)) {
     ++rejections_.foreign;
-    if (!message.card) return;
+    if (!message.hello) return;
     // A stop holds for whoever shares the floor.
     if (stamp.order.stopped() && stamp.fleet == view_.settings->fingerprint) view_.order.hear(stamp.order);
-    if (strangers_.hear(message, *message.card, own_time_s(now_s)) && protocol_)
+    if (incompatible_.hear(message, *message.hello, own_time_s(now_s)) && protocol_)
       protocol_->sender.write_answer(stamp.roster, answer);
-    if (protocol_) protocol_->discovery.keep_in_touch_with(message.card->id, own_time_s(now_s));
+    if (protocol_) protocol_->discovery.keep_in_touch_with(message.hello->id, own_time_s(now_s));
   } else if ((message.link.flags & Link::kAnswer) != 0) {
     return;
   } else if (stamp.sender != sender.value_or(stamp.sender) || stamp.sender == view_.self ||
@@ -121,13 +121,13 @@ void NodeCore::receive(double now_s, const Message& message, std::optional<Robot
 
 void NodeCore::hear_other_version(double now_s, std::uint32_t version, std::string_view id) {
   ++rejections_.foreign;
-  strangers_.hear_other_version(version, id, own_time_s(now_s));
+  incompatible_.hear_other_version(version, id, own_time_s(now_s));
 }
 
 void NodeCore::follow_roster(SettingsPtr settings) {
   const SettingsPtr before = std::exchange(view_.settings, std::move(settings));
   view_.timing = Timing(*view_.settings, view_.self);
-  helm_.follow_roster();
+  controller_.follow_roster();
   if (!protocol_) return;
   protocol_->membership.follow_roster(*before);
   protocol_->discovery.follow_roster();
@@ -206,14 +206,14 @@ void NodeCore::review_peers() {
   if (const auto room = outage.room_with_way_back()) view_.own.room = room;
   for (const auto& peer : view_.peers) review_partnership(view_, membership, *peer);
   if (outage.may_accept_grant(membership)) membership.accept_grant();
-  strangers_.review();
+  incompatible_.review();
   view_.may_move = membership.grants().has_grant() && !view_.settings->is_off(view_.self);
   view_.has_run = view_.has_run || view_.may_move;
 
   if (view_.order.stopped()) halt("stopped by the operator");
   if (view_.settings->is_removed(view_.self)) halt("it has been removed from the fleet: run `cbfnet add`");
   if (view_.retiring) halt("it is shutting down");
-  halt(strangers_.alarm());
+  halt(incompatible_.alarm());
   halt(guard_.alarm());
   // With no stopping room nothing but the shares keeps robots apart, and nothing keeps it within its claim.
   const bool has_room = view_.settings->fleet.stopping_room;
@@ -222,7 +222,7 @@ void NodeCore::review_peers() {
     // It gives one reason throughout an ordinary start.
     const bool is_early = !options_.founder && view_.now_s < started_s_ + view_.timing.longest_s / 3;
     if (is_early || (view_.may_move && !outage.is_cut_off())) halt("it has just started");
-    halt(strangers_.trouble());
+    halt(incompatible_.trouble());
     if (!halted())
       halt(membership.recovery().is_done() ? why_not_granted(view_, membership)
                                            : why_it_recovers(view_, membership));
@@ -238,7 +238,7 @@ bool NodeCore::begin(StepTime time, const Vector& state, std::span<const Tracked
   decision_.reason.clear();
   decision_.conflict.reset();
   conflict_is_new_ = trimmed_ = held_back_ = false;
-  helm_.begin_step();
+  controller_.begin_step();
   const bool timed = keep_time(time, state);
   if (!timed || !guard_.located()) {
     if (!timed) guard_.measure(state);
@@ -251,9 +251,9 @@ bool NodeCore::begin(StepTime time, const Vector& state, std::span<const Tracked
   }
 
   Announcement& own = view_.own;
-  chassis_.begin(*view_.settings, view_.self, guard_.plant(), own.uncertainty);
-  own.motion = chassis_.motion();
-  view_.room = chassis_.room();
+  stopping_.begin(*view_.settings, view_.self, guard_.plant(), own.uncertainty);
+  own.motion = stopping_.motion();
+  view_.room = stopping_.room();
   // A heading that is in doubt says nothing of where the corners are.
   if (guard_.is_in_doubt()) view_.room.half_turn = std::numbers::pi;
   own.room = view_.settings->has_plain_room(view_.self) ? std::nullopt : std::optional(view_.room);
@@ -268,10 +268,10 @@ bool NodeCore::begin(StepTime time, const Vector& state, std::span<const Tracked
     started_s_ = view_.now_s;
   }
   review_peers();
-  survey_.look(chassis_, protocol_->membership.claims(), tracked);
-  if (const Peer* peer = survey_.underfoot()) guard_.note_overlap_with(view_.id_of(*peer));
+  constraints_.look(stopping_, protocol_->membership.claims(), tracked);
+  if (const Peer* peer = constraints_.underfoot()) guard_.note_overlap_with(view_.id_of(*peer));
   if (guard_.is_in_doubt() && !view_.order.stopped()) decision_.reason = guard_.alarm();
-  halt(survey_.alarm());
+  halt(constraints_.alarm());
   stand_by_guarantee();
   return true;
 }
@@ -281,24 +281,24 @@ void NodeCore::stand_by_guarantee() {
   const bool has_no_claim =
       view_.settings->fleet.stopping_room &&
       (!view_.may_move || protocol_->outage.has_gone_far_enough() || view_.peers.full());
-  if (has_no_claim || survey_.is_lost() || !guard_.alarm().empty()) survey_.room().backstop().hold();
+  if (has_no_claim || constraints_.is_lost() || !guard_.alarm().empty()) constraints_.room().shield().hold();
 }
 
 const Decision& NodeCore::step(StepTime time, const Vector& state, const Vector& nominal,
                                std::span<const TrackedBody> tracked) {
-  survey_.room().head_for({});
+  constraints_.room().head_for({});
   if (!begin(time, state, tracked)) return decision_;
-  const Model& model = *chassis_.drive().model;
+  const Model& model = *stopping_.drive().model;
   if (nominal.size() != model.traits().input_set.size() && nominal.size() != model.input_size())
     halt("the nominal input has the wrong length");
   if (!nominal.allFinite()) halt("the nominal input is not a number");
-  if (!halted()) trimmed_ = helm_.take(nominal, elapsed_s_, nominal_);
+  if (!halted()) trimmed_ = controller_.take(nominal, elapsed_s_, nominal_);
   return finish();
 }
 
 const Decision& NodeCore::steer(StepTime time, const Vector& state, const Point& goal,
                                 std::span<const TrackedBody> tracked) {
-  survey_.room().head_for(goal);
+  constraints_.room().head_for(goal);
   if (!begin(time, state, tracked)) return decision_;
   if (!(goal.norm() <= kLargestState)) {
     halt("the goal is not a number");
@@ -307,32 +307,32 @@ const Decision& NodeCore::steer(StepTime time, const Vector& state, const Point&
   const std::optional<Point>& way_back = protocol_->outage.way_back();
   const std::optional<Point>& way_across = protocol_->outage.way_across();
   const std::optional<bool> trimmed =
-      helm_.steer(goal, guard_.position(), halted() || way_back || way_across, elapsed_s_, nominal_);
+      controller_.steer(goal, guard_.position(), halted() || way_back || way_across, elapsed_s_, nominal_);
   if (!trimmed) halt("the nominal input is not a number");
   trimmed_ = trimmed.value_or(false);
   on_its_way_ = !progress().arrived;
   if ((way_back || way_across) && !halted()) {
-    helm_.go_straight(way_back.value_or(way_across.value_or(goal)), protocol_->outage.keeps_clearance(),
-                      nominal_);
+    controller_.go_straight(way_back.value_or(way_across.value_or(goal)), protocol_->outage.keeps_clearance(),
+                            nominal_);
     trimmed_ = true;
   }
   finish(true);
-  if (protocol_->outage.is_cut_off() && !decision_.reason.empty()) helm_.blame(decision_.reason);
+  if (protocol_->outage.is_cut_off() && !decision_.reason.empty()) controller_.blame(decision_.reason);
   return decision_;
 }
 
 const Decision& NodeCore::brake(StepTime time, const Vector& state, std::string_view reason,
                                 std::span<const TrackedBody> tracked, bool yields) {
-  survey_.room().head_for({});
+  constraints_.room().head_for({});
   if (!begin(time, state, tracked)) return decision_;
   halt(reason);
-  if (!yields) survey_.room().backstop().hold();
+  if (!yields) constraints_.room().shield().hold();
   return finish();
 }
 
 const Vector& NodeCore::overrule(const Vector& input) {
   input_ = input;
-  chassis_.command_for(input_, decision_.input);
+  stopping_.command_for(input_, decision_.input);
   return decision_.input;
 }
 
@@ -359,13 +359,13 @@ void NodeCore::claim(bool steers) {
   auto& [membership, discovery, receiver, sender, claim_planner, outage] = *protocol_;
   if (membership.grants().newest() == nullptr || !needs_new_claim()) return;
   const FleetSettings& settings = *view_.settings;
-  ClaimPlanner::Intention intention{halted() ? Point::Zero() : helm_.wanted(), steers || halted(),
+  ClaimPlanner::Intention intention{halted() ? Point::Zero() : controller_.wanted(), steers || halted(),
                                     outage.last_heard(), outage.spare()};
   if (!halted() && settings.fleet.stopping_room && settings.fleet.silent_travel > 0 &&
       !membership.is_alone()) {
     const double ahead =
         settings.fleet.silent_travel + settings.cruise_speed[view_.self] * claim_planner.horizon_s();
-    intention.course = outage.course_for(helm_.course(steers, ahead));
+    intention.course = outage.course_for(controller_.course(steers, ahead));
     intention.insists = outage.insists();
   }
   const auto [region, course] = claim_planner.plan(intention, membership.claims());
@@ -384,36 +384,37 @@ void NodeCore::announce(bool steers) {
   Announcement& own = view_.own;
   const Eigen::Index inputs = own.motion.gain.cols();
   std::copy_n(nominal_.data(), inputs, own.nominal.begin());
-  own.stance = stands_ ? Stance::standing : next_stance_;
+  own.split_mode = stands_ ? SplitMode::standing : next_split_mode_;
   if (stands_) input_ = nominal_;
   if (!intent_.negotiates()) std::copy_n(input_.data(), inputs, own.intent.begin());
-  forecaster_.predict_turn(chassis_, nominal_, own);
-  intent_.choose(survey_.own_rows(), coasting_input(chassis_), input_);
-  if (survey_.room().backstop().held()) own.intent = own.nominal;
+  forecaster_.predict_turn(stopping_, nominal_, own);
+  intent_.choose(constraints_.own_rows(), coasting_input(stopping_), input_);
+  if (constraints_.room().shield().held()) own.intent = own.nominal;
   announce_margins(view_);
   const std::uint64_t number = own.number;
   protocol_->sender.choose_recipients();
   if (own.number != number || protocol_->membership.grants_itself()) claim(steers);
   for (const Claim& active : protocol_->membership.grants().active())
-    survey_.room().backstop().keep_within(active.region);
-  survey_.note_pressing();
+    constraints_.room().shield().keep_within(active.region);
+  constraints_.note_pressing();
 }
 
 /// With stopping room, its peers need no help from a robot that is stopping.
 bool NodeCore::stands_when_halted(bool steered) const {
   const Fleet& fleet = view_.settings->fleet;
   const bool makes_way = fleet.robots[view_.self].makes_way.value_or(steered) && !view_.order.stopped();
-  return fleet.stopping_room && chassis_.drive().takes_velocities() && !chassis_.rolls_out() && !makes_way;
+  return fleet.stopping_room && stopping_.drive().takes_velocities() && !stopping_.rolls_out() && !makes_way;
 }
 
 const Decision& NodeCore::finish(bool steers) {
-  if (halted()) chassis_.brake(nominal_);
-  stands_ = halted() ? stands_when_halted(steers) : helm_.stands();
+  if (halted()) stopping_.brake(nominal_);
+  stands_ = halted() ? stands_when_halted(steers) : controller_.stands();
   announce(steers);
   input_ = nominal_;
-  const StepFilter::Outcome outcome = stands_ ? filter_.stand(survey_.room(), input_)
-                                              : filter_.filter(survey_.own_rows(), survey_.room(), input_);
-  if (outcome.verdict.swept) chassis_.keep_as_room(*outcome.verdict.swept);
+  const StepFilter::Outcome outcome =
+      stands_ ? filter_.stand(constraints_.room(), input_)
+              : filter_.filter(constraints_.own_rows(), constraints_.room(), input_);
+  if (outcome.verdict.swept) stopping_.keep_as_room(*outcome.verdict.swept);
   if (outcome.verdict.by_claim) {
     const bool is_cut_off = protocol_->outage.is_cut_off();
     if (!is_cut_off && !protocol_->outage.way_back()) protocol_->claim_planner.note_pinch();
@@ -426,11 +427,11 @@ const Decision& NodeCore::finish(bool steers) {
       std::clamp(wedged_s_ + (outcome.verdict.wedged ? 1 : -0.5) * elapsed_s_, 0.0, 2 * kWedgedAfterS);
   if (wedged_s_ > kWedgedAfterS && outcome.verdict.wedged)
     halt("it is nearer to another body than the errors of its measurements allow: move it clear");
-  if (!outcome.solved) chassis_.brake(input_);
+  if (!outcome.solved) stopping_.brake(input_);
   if (!outcome.solved || outcome.verdict.brakes) {
     guard_.plant().brake(decision_.input);
   } else {
-    chassis_.command_for(input_, decision_.input);
+    stopping_.command_for(input_, decision_.input);
   }
 
   outbox_.clear();
@@ -438,8 +439,8 @@ const Decision& NodeCore::finish(bool steers) {
   for (const Outbox::Addressed& message : outbox_.messages)
     outgoing_.push_back({message.to, outbox_.message(message)});
   choose_status(outcome);
-  next_stance_ = choose_stance(view_, survey_.own_rows(), filter_.shares());
-  assert(decision_.input.size() == chassis_.model().input_size() && decision_.input.allFinite());
+  next_split_mode_ = choose_split_mode(view_, constraints_.own_rows(), filter_.shares());
+  assert(decision_.input.size() == stopping_.model().input_size() && decision_.input.allFinite());
   assert(decision_.status > Status::filtered ||
          (decision_.reason.empty() && decision_.margin >= kInfeasibleBelow));
   return decision_;
@@ -453,7 +454,7 @@ void NodeCore::note_conflict() {
   last_infeasible_s_ = now_s;
   if (conflict_is_new_ || now_s - diagnosed_s_ > 1 - half_step_s) {
     diagnosed_s_ = now_s;
-    intent_.look_at_present(survey_.own_rows());
+    intent_.look_at_present(constraints_.own_rows());
     conflict_ = std::make_shared<const Conflict>(diagnose_on_board(view_, intent_, filter_.stand_ins()));
   }
   decision_.conflict = conflict_;
@@ -464,7 +465,7 @@ void NodeCore::choose_status(const StepFilter::Outcome& outcome) {
   decision_.margin = outcome.solved ? outcome.margin : std::numeric_limits<double>::quiet_NaN();
   decision_.status = Status::degraded;
   const Peer* unreliable = outcome.unreliable == nullptr && (trimmed_ || outcome.verdict.changed)
-                               ? survey_.feared()
+                               ? constraints_.feared()
                                : outcome.unreliable;
   if (!outcome.solved) {
     decision_.status = Status::solver_failed;
@@ -477,7 +478,7 @@ void NodeCore::choose_status(const StepFilter::Outcome& outcome) {
   } else if (protocol_->outage.is_cut_off()) {
     decision_.reason = why_not_granted(view_, protocol_->membership);
     held_back_ = true;
-  } else if (const Peer* peer = survey_.entangled()) {
+  } else if (const Peer* peer = constraints_.entangled()) {
     decision_.reason =
         "it started too near to " + view_.id_of(*peer) + " for both to be sure of stopping apart";
   } else if (unreliable != nullptr) {

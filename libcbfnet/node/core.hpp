@@ -5,12 +5,12 @@
 #include "estimation/pose_guard.hpp"
 #include "filter/step_filter.hpp"
 #include "node/claim_planner.hpp"
+#include "node/constraint_builder.hpp"
 #include "node/forecaster.hpp"
-#include "node/helm.hpp"
+#include "node/incompatible_peers.hpp"
 #include "node/memory.hpp"
+#include "node/nominal_controller.hpp"
 #include "node/outage.hpp"
-#include "node/strangers.hpp"
-#include "node/survey.hpp"
 #include "protocol/receiver.hpp"
 #include "protocol/sender.hpp"
 
@@ -22,8 +22,8 @@ class NodeCore {
  public:
   NodeCore(SettingsPtr settings, RobotIndex self, NodeOptions options);
 
-  [[nodiscard]] bool is_stranger(const Message& message) const;
-  /// It may append an answer for a stranger.
+  [[nodiscard]] bool is_incompatible(const Message& message) const;
+  /// It may append an answer for an incompatible peer.
   void receive(double now_s, const Message& message, std::optional<RobotIndex> sender, std::string& answer);
   void hear_other_version(double now_s, std::uint32_t version, std::string_view id);
   /// Whether the next messages are given the time of their reading, which may be up to a step after they
@@ -64,16 +64,16 @@ class NodeCore {
   [[nodiscard]] bool has_majority() const { return view_.may_move && !protocol_->outage.is_cut_off(); }
   /// Null until it has started.
   [[nodiscard]] const Membership* membership() const { return protocol_ ? &protocol_->membership : nullptr; }
-  [[nodiscard]] Strangers& strangers() { return strangers_; }
-  [[nodiscard]] const Strangers& strangers() const { return strangers_; }
+  [[nodiscard]] IncompatiblePeers& incompatible() { return incompatible_; }
+  [[nodiscard]] const IncompatiblePeers& incompatible() const { return incompatible_; }
   [[nodiscard]] const Decision& decision() const { return decision_; }
   [[nodiscard]] const std::vector<Node::Outgoing>& outgoing() const { return outgoing_; }
-  [[nodiscard]] const Progress& progress() const { return helm_.progress(); }
+  [[nodiscard]] const Progress& progress() const { return controller_.progress(); }
   [[nodiscard]] const Rejections& rejections() const { return rejections_; }
   [[nodiscard]] const View& view() const { return view_; }
   [[nodiscard]] const PoseGuard& guard() const { return guard_; }
   /// The state and the input of the filter's model, at the last step.
-  [[nodiscard]] const Vector& planned_state() const { return chassis_.state(); }
+  [[nodiscard]] const Vector& planned_state() const { return stopping_.state(); }
   [[nodiscard]] const Vector& planned_input() const { return input_; }
   /// The nominal input as the filter saw it.
   [[nodiscard]] const Vector& nominal() const { return nominal_; }
@@ -124,12 +124,12 @@ class NodeCore {
   View view_;
 
   PoseGuard guard_;
-  Chassis chassis_;
+  StoppingModel stopping_;
   Intent intent_;
   StepFilter filter_;
-  Strangers strangers_;
-  Survey survey_;
-  Helm helm_;
+  IncompatiblePeers incompatible_;
+  ConstraintBuilder constraints_;
+  NominalController controller_;
   std::optional<Protocol> protocol_;
 
   std::optional<double> origin_s_;  ///< The caller's time at which the robot's own clock read 0.
@@ -145,7 +145,7 @@ class NodeCore {
   bool on_its_way_{};  ///< At the last step it steered, and had not arrived.
   bool stands_{};      ///< Nothing may move it at this step.
   bool held_back_{};
-  Stance next_stance_ = Stance::open;
+  SplitMode next_split_mode_ = SplitMode::open;
   Decision decision_;
 
   std::shared_ptr<const Conflict> conflict_;

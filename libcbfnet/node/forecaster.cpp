@@ -5,17 +5,17 @@
 
 namespace cbfnet::detail {
 
-InputRow coasting_input(const Chassis& chassis) {
+InputRow coasting_input(const StoppingModel& stopping) {
   thread_local Vector input;
   InputRow row{};
-  const Motion& motion = chassis.motion();
+  const Motion& motion = stopping.motion();
   if (motion.derivative[motion.order].isZero(0)) return row;
-  chassis.follow(Point::Zero(), input);
+  stopping.follow(Point::Zero(), input);
   if (input.allFinite()) std::copy_n(input.data(), motion.gain.cols(), row.begin());
   return row;
 }
 
-void Forecaster::predict_turn(const Chassis& chassis, const Vector& nominal, Announcement& own) {
+void Forecaster::predict_turn(const StoppingModel& stopping, const Vector& nominal, Announcement& own) {
   const Eigen::Index inputs = own.motion.gain.cols();
   const Eigen::Index steering = nominal.size() - inputs;
   thread_local Vector input;
@@ -27,9 +27,9 @@ void Forecaster::predict_turn(const Chassis& chassis, const Vector& nominal, Ann
     const double last = std::exchange(last_steering_[k], nominal[inputs + k]);
     input[inputs + k] = std::clamp(input[inputs + k], std::min(last, 0.0), std::max(last, 0.0));
   }
-  state = chassis.state();
-  chassis.model().advance(state, input, Announcement::kRampS);
-  Motion later = chassis.model().motion(state);
+  state = stopping.state();
+  stopping.model().advance(state, input, Announcement::kRampS);
+  Motion later = stopping.model().motion(state);
   const bool ordinary = later.order == own.motion.order && later.gain.cols() == inputs &&
                         later.gain.norm() <= kLargestState &&
                         later.derivative[later.order].norm() <= kLargestState;

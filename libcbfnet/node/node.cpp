@@ -3,7 +3,7 @@
 #include <cstdio>
 
 #include "fleet/real_bodies.hpp"
-#include "node/enrolment.hpp"
+#include "node/roster_keeper.hpp"
 #include "solver/hash.hpp"
 
 namespace cbfnet {
@@ -23,7 +23,7 @@ std::string_view to_string(Status status) {
 }
 
 Node::Node(const Fleet& fleet, std::string_view id, const Options& options)
-    : enrolment_(std::make_unique<detail::Enrolment>(
+    : keeper_(std::make_unique<detail::RosterKeeper>(
           std::make_shared<const detail::FleetSettings>(fleet, nullptr, bodies_of(fleet, options)),
           fleet.index_of(id), options, false)) {
   if (bodies_of(fleet, options) == detail::Bodies::simulated) return;
@@ -36,25 +36,25 @@ Node::Node(const Fleet& fleet, std::string_view id, const Options& options)
   }
 }
 Node::Node(detail::SettingsPtr settings, RobotIndex robot, const Options& options)
-    : enrolment_(std::make_unique<detail::Enrolment>(std::move(settings), robot, options, true)) {}
+    : keeper_(std::make_unique<detail::RosterKeeper>(std::move(settings), robot, options, true)) {}
 Node::Node(Node&&) noexcept = default;
 Node& Node::operator=(Node&&) noexcept = default;
 Node::~Node() = default;
 
 void Node::receive(double now_s, std::string_view bytes, std::optional<RobotIndex> sender) {
-  enrolment_->receive(now_s, bytes, sender);
+  keeper_->receive(now_s, bytes, sender);
 }
 
 const Decision& Node::step(StepTime time, const Vector& state, const Vector& nominal,
                            std::span<const TrackedBody> tracked) {
-  return enrolment_->step(tracked, [&](detail::NodeCore& core, auto seen) -> const Decision& {
+  return keeper_->step(tracked, [&](detail::NodeCore& core, auto seen) -> const Decision& {
     return core.step(time, state, nominal, seen);
   });
 }
 
 const Decision& Node::steer(StepTime time, const Vector& state, const Point& goal,
                             std::span<const TrackedBody> tracked) {
-  return enrolment_->step(tracked, [&](detail::NodeCore& core, auto seen) -> const Decision& {
+  return keeper_->step(tracked, [&](detail::NodeCore& core, auto seen) -> const Decision& {
     return core.steer(time, state, goal, seen);
   });
 }
@@ -62,7 +62,7 @@ const Decision& Node::steer(StepTime time, const Vector& state, const Point& goa
 const Decision& Node::brake(StepTime time, const Vector& state, std::string_view reason,
                             std::span<const TrackedBody> tracked, bool yields) {
   if (reason.empty()) reason = "it has no nominal input";
-  return enrolment_->step(tracked, [&](detail::NodeCore& core, auto seen) -> const Decision& {
+  return keeper_->step(tracked, [&](detail::NodeCore& core, auto seen) -> const Decision& {
     return core.brake(time, state, reason, seen, yields);
   });
 }
@@ -70,7 +70,7 @@ const Decision& Node::brake(StepTime time, const Vector& state, std::string_view
 void Node::stop() {
   detail::OperatorOrder& order = core().order();
   order.take_stop(1 + detail::mix(core().view().incarnation, order.count) % detail::OperatorOrder::kLargest);
-  enrolment_->remember();
+  keeper_->remember();
 }
 
 void Node::resume() {
@@ -82,13 +82,13 @@ void Node::resume() {
 void Node::retire() { core().retire(); }
 
 bool Node::has_retired() const {
-  return core().view().retiring && core().has_handed_over() && enrolment_->is_stored();
+  return core().view().retiring && core().has_handed_over() && keeper_->is_stored();
 }
 
-const std::vector<Node::Outgoing>& Node::outgoing() const { return enrolment_->outgoing(); }
-const Fleet& Node::fleet() const { return enrolment_->fleet(); }
-detail::NodeCore& Node::core() { return enrolment_->core(); }
-const detail::NodeCore& Node::core() const { return enrolment_->core(); }
+const std::vector<Node::Outgoing>& Node::outgoing() const { return keeper_->outgoing(); }
+const Fleet& Node::fleet() const { return keeper_->fleet(); }
+detail::NodeCore& Node::core() { return keeper_->core(); }
+const detail::NodeCore& Node::core() const { return keeper_->core(); }
 
 Vector Node::intent() const {
   const detail::Announcement& own = core().view().own;

@@ -110,7 +110,7 @@ std::uint32_t Sender::own_flags() const {
          (view_.retiring ? Link::kRetiring : 0);
 }
 
-Card Sender::card() const {
+Hello Sender::hello() const {
   const FleetSettings& settings = *view_.settings;
   return {settings.fleet.robots[view_.self].id, static_cast<std::uint32_t>(settings.size()),
           Packed<std::uint32_t>(settings.parts)};
@@ -119,7 +119,7 @@ Card Sender::card() const {
 /// A roster can be long, so a peer that may be off gets it only now and then.
 void Sender::write_roster(Peer& peer, Writer& writer) const {
   const FleetSettings& settings = *view_.settings;
-  if (!peer.in_use) writer.card(card());
+  if (!peer.in_use) writer.hello(hello());
   const bool lacks_roster = settings.roster && (!peer.in_use || peer.its_roster < settings.roster->version);
   if (!lacks_roster || view_.now_s < peer.next_roster_s) return;
   writer.roster(settings.roster_json);
@@ -135,7 +135,7 @@ void Sender::write_answer(std::uint64_t its_roster, std::string& bytes) const {
   writer.stamp(stamp());
   writer.link({.flags = own_flags() | Link::kAnswer});
   writer.announcement(announcement);
-  writer.card(card());
+  writer.hello(hello());
   if (its_roster < view_.settings->roster_version()) writer.roster(view_.settings->roster_json);
 }
 

@@ -18,7 +18,7 @@ class Sender {
   void hurry_votes();
   /// After the filter has run, so that it acknowledges only what the command in force has used.
   void write(Outbox& outbox);
-  /// Tells a stranger who and where this robot is. `its_roster` is the stranger's version.
+  /// Tells an incompatible peer who and where this robot is. `its_roster` is the incompatible peer's version.
   void write_answer(std::uint64_t its_roster, std::string& bytes) const;
 
  private:
@@ -31,7 +31,7 @@ class Sender {
   [[nodiscard]] double lifetime_s(const Peer& peer) const;
   [[nodiscard]] Stamp stamp() const;
   [[nodiscard]] std::uint32_t own_flags() const;
-  [[nodiscard]] Card card() const;
+  [[nodiscard]] Hello hello() const;
   void write_roster(Peer& peer, Writer& writer) const;
   [[nodiscard]] Link link_to(Peer& peer) const;
 

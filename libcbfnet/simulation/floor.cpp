@@ -3,7 +3,7 @@
 #include <set>
 
 #include "geometry/distance.hpp"
-#include "node/enrolment.hpp"
+#include "node/roster_keeper.hpp"
 
 namespace cbfnet::detail {
 
@@ -126,7 +126,7 @@ Step Floor::joined_at(RobotIndex robot) const {
 void Floor::tell(Node& node, RobotIndex robot, Step born) const {
   const bool reached = !changes_.empty() && changes_.back().step >= born &&
                        schedule_.life(robot, changes_.back().step) == FaultSchedule::Life::running;
-  if (const RosterPtr& roster = reached ? roster_ : first_roster_) node.enrolment().take(roster);
+  if (const RosterPtr& roster = reached ? roster_ : first_roster_) node.keeper().take(roster);
 }
 
 }  // namespace cbfnet::detail

@@ -149,7 +149,7 @@ bool Dealers::put(RobotIndex peer, Dealer& dealer, const std::string& frame) {
   return false;
 }
 
-/// A peer that has been heard is seldom a stranger, and a look costs a system call.
+/// A peer that has been heard is seldom an incompatible peer, and a look costs a system call.
 void Dealers::read_answer(RobotIndex peer, Dealer& dealer) {
   constexpr std::uint32_t kSendsBetweenLooks = 8;
   const bool heard = !round_trip_s_ || std::isfinite(round_trip_s_(peer));

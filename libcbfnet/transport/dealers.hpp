@@ -28,7 +28,7 @@ class Dealers {
   void use_spares();
   /// Something has come from that peer.
   void note_heard(RobotIndex peer);
-  /// What peers have sent back, which they do only to a stranger.
+  /// What peers have sent back, which they do only to an incompatible peer.
   [[nodiscard]] std::vector<std::pair<RobotIndex, std::string>> take_answers() {
     return std::exchange(answers_, {});
   }

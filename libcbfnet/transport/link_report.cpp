@@ -43,8 +43,8 @@ std::string advice_on(std::span<const LinkFigures> links, double first_gain, dou
       100 * weakest.loss, weakest.peer);
 }
 
-void report_links(const Enrolment& enrolment, const Mesh& mesh, nlohmann::json& status) {
-  const View& view = enrolment.core().view();
+void report_links(const RosterKeeper& keeper, const Mesh& mesh, nlohmann::json& status) {
+  const View& view = keeper.core().view();
   std::vector<LinkFigures> in_use;
   LinkFigures worst;
   double clock_error_s = 0;
@@ -52,8 +52,8 @@ void report_links(const Enrolment& enrolment, const Mesh& mesh, nlohmann::json& 
   std::string missed;
   for (const auto& peer : view.peers) {
     if (peer->incarnation == 0) continue;
-    const Load sent = mesh.load_to(enrolment.outer(peer->robot));
-    if (mesh.multicast_misses(enrolment.outer(peer->robot))) missed = view.id_of(*peer);
+    const Load sent = mesh.load_to(keeper.outer(peer->robot));
+    if (mesh.multicast_misses(keeper.outer(peer->robot))) missed = view.id_of(*peer);
     status["links"][view.id_of(*peer)] = {{"in_use", peer->in_use},
                                           {"round_trip", 2 * peer->delay_s},
                                           {"loss", peer->loss},

@@ -2,7 +2,7 @@
 
 #include <nlohmann/json_fwd.hpp>
 
-#include "node/enrolment.hpp"
+#include "node/roster_keeper.hpp"
 
 namespace cbfnet::detail {
 
@@ -19,6 +19,6 @@ struct LinkFigures {
 std::string advice_on(std::span<const LinkFigures> links, double first_gain, double longest_s);
 
 /// Adds the figures of a robot's links to its status.
-void report_links(const Enrolment& enrolment, const Mesh& mesh, nlohmann::json& status);
+void report_links(const RosterKeeper& keeper, const Mesh& mesh, nlohmann::json& status);
 
 }  // namespace cbfnet::detail

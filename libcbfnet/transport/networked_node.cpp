@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "node/enrolment.hpp"
+#include "node/roster_keeper.hpp"
 #include "transport/limits.hpp"
 
 namespace cbfnet::detail {
@@ -10,7 +10,7 @@ namespace cbfnet::detail {
 NetworkedNode::NetworkedNode(const Fleet& fleet, std::string_view id, const Access& access,
                              const std::filesystem::path& state_folder, const Node::Options& options)
     : node_(node_with_state(fleet, id, state_folder, options)), step_s_(node_.core().view().timing.step_s) {
-  Mesh::Settings setup = live_settings(node_.enrolment().file(), fleet.index_of(id), options.log);
+  Mesh::Settings setup = live_settings(node_.keeper().file(), fleet.index_of(id), options.log);
   admit(fleet, access, setup);
   require_descriptors(open_descriptors_for(fleet.robots.size()), fleet.robots.size());
   mesh_.emplace(events_, listen_as(fleet.robots[fleet.index_of(id)], access).socket, std::move(setup));
@@ -21,7 +21,7 @@ void NetworkedNode::listen_until(Deadline deadline, const std::function<bool()>&
   const auto deliver = [&](const Envelope& envelope) {
     node_.core().note_waited(envelope.waited);
     node_.receive(given_s_ ? *given_s_ : uptime_s(), *envelope.message, proven_sender(envelope));
-    if (const std::string_view answer = node_.enrolment().answer(); !answer.empty()) mesh_->answer(answer);
+    if (const std::string_view answer = node_.keeper().answer(); !answer.empty()) mesh_->answer(answer);
   };
   mesh_->listen_until(deadline, deliver, interrupted);
 }

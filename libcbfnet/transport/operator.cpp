@@ -5,7 +5,7 @@
 #include <nlohmann/json.hpp>
 #include <sstream>
 
-#include "node/enrolment.hpp"
+#include "node/roster_keeper.hpp"
 #include "transport/link_report.hpp"
 #include "transport/mesh.hpp"
 
@@ -15,16 +15,16 @@ namespace {
 using Json = nlohmann::json;
 
 /// Returns why it has refused a roster; empty otherwise.
-std::string obey_request(std::string_view request, bool same_fleet, Enrolment& enrolment) try {
+std::string obey_request(std::string_view request, bool same_fleet, RosterKeeper& keeper) try {
   if (request.starts_with(kTakeRequest))
-    return enrolment.take(std::make_shared<const Roster>(read_roster(request.substr(kTakeRequest.size()))));
+    return keeper.take(std::make_shared<const Roster>(read_roster(request.substr(kTakeRequest.size()))));
   constexpr std::size_t kLongestOrder = 128;
   std::istringstream words{std::string(request.substr(0, kLongestOrder))};
   words.imbue(std::locale::classic());
   std::string verb;
   OperatorOrder given;
   words >> verb >> given.stop >> given.count;
-  NodeCore& node = enrolment.core();
+  NodeCore& node = keeper.core();
   if (verb == "stop") node.order().take_stop(given.stop);
   if (!same_fleet) return "";
   const OperatorOrder before = node.order();
@@ -74,14 +74,14 @@ void add_membership(const NodeCore& node, Json& json) {
     if (membership != nullptr ? membership->counts_vote_of(robot) : !settings.is_off(robot))
       json["voters"].push_back(settings.fleet.robots[robot].id);
   }
-  for (const Strangers::Stranger& stranger : node.strangers().all())
-    json["strangers"].push_back(stranger.difference);
+  for (const IncompatiblePeers::Entry& other : node.incompatible().all())
+    json["strangers"].push_back(other.difference);
 }
 
-void add_roster(const Enrolment& enrolment, Json& json) {
-  const NodeCore& node = enrolment.core();
+void add_roster(const RosterKeeper& keeper, Json& json) {
+  const NodeCore& node = keeper.core();
   const View& view = node.view();
-  json["roster"] = to_json(enrolment.roster());
+  json["roster"] = to_json(keeper.roster());
   json["parts"] = view.settings->parts;
   json["bodies"] = Json::object();
   const auto add_body = [&](const std::string& id, const Point& centre, double radius) {
@@ -97,16 +97,16 @@ void add_roster(const Enrolment& enrolment, Json& json) {
     const auto& [from, to, radius] = claim->region;
     add_body(view.id_of(*peer), (from + to) / 2, radius + (to - from).norm() / 2);
   }
-  for (const Strangers::Stranger& stranger : node.strangers().all()) {
-    if (stranger.body) add_body(stranger.id, stranger.body->position, stranger.body->radius);
+  for (const IncompatiblePeers::Entry& other : node.incompatible().all()) {
+    if (other.body) add_body(other.id, other.body->position, other.body->radius);
   }
 }
 
 /// Once the operator has changed the list, a file from before or after the change will do.
-bool is_same_fleet(const Enrolment& enrolment, const Envelope& request) {
-  const std::string_view own = Packed<std::uint32_t>(enrolment.file().parts).bytes;
+bool is_same_fleet(const RosterKeeper& keeper, const Envelope& request) {
+  const std::string_view own = Packed<std::uint32_t>(keeper.file().parts).bytes;
   const std::size_t size =
-      own.size() - (enrolment.core().view().settings->roster ? 2 * sizeof(std::uint32_t) : 0);
+      own.size() - (keeper.core().view().settings->roster ? 2 * sizeof(std::uint32_t) : 0);
   return request.parts.substr(0, size) == own.substr(0, size);
 }
 
@@ -122,29 +122,29 @@ OperatorServer::OperatorServer(Mesh& mesh, Node& node, const std::uint64_t& miss
     : mesh_(mesh), node_(node), missed_deadlines_(missed_deadlines) {
   mesh.serve_operator([this](const Envelope& request) { return answer(request); });
   mesh.set_round_trips([&](RobotIndex robot) {
-    const Peer* peer = node.core().view().peers.find(node.enrolment().inner(robot));
+    const Peer* peer = node.core().view().peers.find(node.keeper().inner(robot));
     return peer != nullptr && peer->incarnation != 0 ? 2 * peer->delay_s : kUnlimited;
   });
-  mesh.identify_senders([&](std::string_view message) { return node.enrolment().sender_of(message); });
+  mesh.identify_senders([&](std::string_view message) { return node.keeper().sender_of(message); });
   follow_roster();
 }
 
 std::string OperatorServer::answer(const Envelope& request) {
-  Enrolment& enrolment = node_.enrolment();
+  RosterKeeper& keeper = node_.keeper();
   const std::string_view text = request.message.value_or("");
-  const bool same_fleet = is_same_fleet(enrolment, request);
-  const std::string refusal = obey_request(text, same_fleet, enrolment);
+  const bool same_fleet = is_same_fleet(keeper, request);
+  const std::string refusal = obey_request(text, same_fleet, keeper);
   follow_roster();
-  enrolment.remember();
+  keeper.remember();
 
   Json status = status_of(node_.core());
-  status["stored"] = enrolment.is_stored();
+  status["stored"] = keeper.is_stored();
   status["same_fleet"] = same_fleet;
   status["missed_deadlines"] = missed_deadlines_;
   add_membership(node_.core(), status);
   if (!refusal.empty()) status["refused"] = refusal;
-  if (text == kRosterRequest) add_roster(enrolment, status);
-  if (node_.core().guard().located()) report_links(enrolment, mesh_, status);
+  if (text == kRosterRequest) add_roster(keeper, status);
+  if (node_.core().guard().located()) report_links(keeper, mesh_, status);
   return status.dump(-1, ' ', false, Json::error_handler_t::replace);
 }
 
@@ -154,7 +154,7 @@ void OperatorServer::follow_roster() {
   if (std::exchange(roster_version_, settings.roster_version()) == settings.roster_version()) return;
   const std::vector<Fleet::Robot>& robots = node_.fleet().robots;
   const auto is_member = [&](RobotIndex robot) {
-    const RobotIndex inner = node_.enrolment().inner(robot);
+    const RobotIndex inner = node_.keeper().inner(robot);
     return inner < settings.size() && !settings.is_removed(inner);
   };
   std::vector<std::string> ids;
@@ -163,7 +163,7 @@ void OperatorServer::follow_roster() {
   std::set<RobotIndex> removed;
   for (RobotIndex robot = 0; robot < robots.size(); ++robot) {
     ids.push_back(robots[robot].id);
-    if (node_.enrolment().inner(robot) < settings.size() && !is_member(robot)) removed.insert(robot);
+    if (node_.keeper().inner(robot) < settings.size() && !is_member(robot)) removed.insert(robot);
     keys[robot] = key_from_hex(robots[robot].public_key).value_or(CurveKey{});
     for (RobotIndex other = 0; other < robot; ++other) {
       if (keys[other] == keys[robot]) keys[is_member(robot) ? other : robot] = {};
@@ -176,7 +176,7 @@ void OperatorServer::follow_roster() {
   }
   mesh_.set_peers(std::move(ids), std::move(addresses), std::move(keys));
   mesh_.watch_refusals(std::move(removed), [this](RobotIndex robot) {
-    node_.core().strangers().hear_refusal(node_.fleet().robots[robot].id);
+    node_.core().incompatible().hear_refusal(node_.fleet().robots[robot].id);
   });
 }
 

@@ -4,7 +4,7 @@
 #include <span>
 #include <thread>
 
-#include "node/enrolment.hpp"
+#include "node/roster_keeper.hpp"
 
 namespace cbfnet::detail {
 namespace {
@@ -58,7 +58,7 @@ void RealTime::listen_until(Tick tick, Participant& participant) {
       Node* const node = settings_.node ? &settings_.node() : nullptr;
       if (node != nullptr) node->core().note_waited(envelope.waited);
       participant.receive(envelope.from, *envelope.message, now_s());
-      if (node != nullptr && !node->enrolment().answer().empty()) mesh_.answer(node->enrolment().answer());
+      if (node != nullptr && !node->keeper().answer().empty()) mesh_.answer(node->keeper().answer());
     }
   };
   const double time_s = timeline_.time_of(tick);

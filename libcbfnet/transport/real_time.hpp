@@ -19,7 +19,7 @@ class RealTime {
     /// After its own step it reads nothing for so long, and leaves the processor to robots that have yet to
     /// step.
     double yield_s{};
-    /// For an open mesh: the participant's, which may have an answer for a stranger.
+    /// For an open mesh: the participant's, which may have an answer for an incompatible peer.
     std::function<Node&()> node{};
   };
   /// The mesh and the fault schedule must outlive the clock.

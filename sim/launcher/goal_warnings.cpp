@@ -13,8 +13,8 @@ constexpr std::size_t kMostGoalsChecked = 2000;
 constexpr int kMostSpotsSearched = 5'000'000;
 
 /// Empty if the robot can stand there.
-std::optional<std::string> fault_of_place(const Girth& girth, const Point& goal, double tolerance) {
-  const FleetSettings& settings = girth.settings;
+std::optional<std::string> fault_of_place(const Clearances& clearances, const Point& goal, double tolerance) {
+  const FleetSettings& settings = clearances.settings;
   const auto wall_name = [](std::uint32_t source) {
     return source == 0 ? "a wall of the map" : name_of_wall(source);
   };
@@ -22,10 +22,10 @@ std::optional<std::string> fault_of_place(const Girth& girth, const Point& goal,
     return "is inside " + wall_name(*source) + ", so it cannot be reached";
 
   // It may face any way there.
-  const Capsule body{goal, goal, girth.shape != nullptr ? girth.shape->inner : girth.radius};
+  const Capsule body{goal, goal, clearances.shape != nullptr ? clearances.shape->inner : clearances.radius};
   Scenery scenery;
-  scenery.gather(settings, goal, body.radius + girth.least_gap);
-  double least = girth.least_gap;
+  scenery.gather(settings, goal, body.radius + clearances.least_gap);
+  double least = clearances.least_gap;
   std::string nearest;
   for (const std::uint32_t k : scenery.obstacles()) {
     const double gap = separation(body, settings.fleet.obstacles[k]).gap;
@@ -37,7 +37,7 @@ std::optional<std::string> fault_of_place(const Girth& girth, const Point& goal,
       std::tie(least, nearest) = std::pair(gap, wall_name(edge.source));
   }
   if (nearest.empty()) return {};
-  const double depth = girth.least_gap - least;
+  const double depth = clearances.least_gap - least;
   return fmt::format("lies {:.3g} m inside the clearance that it keeps from {}, {}", depth, nearest,
                      depth <= tolerance ? "which goal_tolerance may just allow"
                                         : "more than goal_tolerance allows, so it cannot be reached");
@@ -54,13 +54,13 @@ std::vector<std::string> goal_warnings(const Mission& mission) {
   std::shared_ptr<Lattice> lattice;
   for (RobotIndex robot = 0; robot < settings.size(); ++robot) {
     const Scenario::Task& task = mission.scenario.tasks[robot];
-    const Girth girth(settings, robot);
-    lattice = Lattice::shared_by(girth);
+    const Clearances clearances(settings, robot);
+    lattice = Lattice::shared_by(clearances);
     Point from = settings.fleet.robots[robot].start;
     for (std::size_t stop = 0; task.has_goal && stop <= task.stops.size(); ++stop) {
       const Point& goal = task.goal_after(stop);
-      std::optional<std::string> fault = fault_of_place(girth, goal, mission.goal_tolerance);
-      const std::optional<bool> has_one = fault ? true : has_way(girth, *lattice, from, goal, spots);
+      std::optional<std::string> fault = fault_of_place(clearances, goal, mission.goal_tolerance);
+      const std::optional<bool> has_one = fault ? true : has_way(clearances, *lattice, from, goal, spots);
       if (!has_one || ++checked > kMostGoalsChecked || found.size() == kMostGoalsNamed) {
         found.emplace_back("not every goal was checked for a way to it");
         return found;

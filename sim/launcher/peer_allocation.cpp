@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <set>
 
-#include "sim/launcher/crew.hpp"
+#include "sim/launcher/process_group.hpp"
 #include "sim/launcher/run.hpp"
 #include "solver/hash.hpp"
 
@@ -11,13 +11,14 @@ Allocated allocate_with_peers(const Snapshot& snapshot, Allocation allocation, d
   const std::vector<Brief> briefs = make_briefs(snapshot, allocation, margin_target);
   std::size_t most_peers = 0;
   for (const Brief& brief : briefs) most_peers = std::max(most_peers, neighbours_in(brief).size());
-  Crew crew(ids_of(snapshot.robots), std::vector<std::optional<Address>>(briefs.size()), most_peers);
+  ProcessGroup processes(ids_of(snapshot.robots), std::vector<std::optional<Address>>(briefs.size()),
+                         most_peers);
   for (const Brief& brief : briefs) {
     Assignment assignment{brief.self, mix(0, static_cast<std::uint64_t>(::getpid())),
                           std::vector<std::string>(briefs.size()), pack(brief)};
     for (const RobotIndex neighbour : neighbours_in(brief))
-      assignment.peers[neighbour] = crew.address(neighbour);
-    crew.assign(Channel::Kind::brief, assignment);
+      assignment.peers[neighbour] = processes.address(neighbour);
+    processes.assign(Channel::Kind::brief, assignment);
   }
 
   // One frame from each in turn: an agent whose channel fills up would hold up its neighbours.
@@ -27,7 +28,7 @@ Allocated allocate_with_peers(const Snapshot& snapshot, Allocation allocation, d
   while (!busy.empty()) {
     std::erase_if(busy, [&](RobotIndex robot) {
       std::optional<Channel::Frame> frame;
-      while (!(frame = crew.listen_to(robot))) crew.require_all_alive();
+      while (!(frame = processes.listen_to(robot))) processes.require_all_alive();
       if (frame->kind != Channel::Kind::settlement) return false;
       settlements[robot] = unpack_settlement(frame->body);
       return true;

@@ -5,7 +5,7 @@
 #include <thread>
 
 #include "agents/simulated/control_loop.hpp"
-#include "sim/launcher/crew.hpp"
+#include "sim/launcher/process_group.hpp"
 #include "sim/launcher/run.hpp"
 
 namespace cbfnet::detail {
@@ -38,18 +38,20 @@ class ProcessRun {
         assignment_{.fleet = mission_.settings->file_digest,
                     .task = to_yaml(mission_.scenario),
                     .real_time = options.real_time},
-        crew_(ids_of(mission_.settings->fleet.robots), local_addresses(mission_.settings->fleet), size() - 1),
+        processes_(ids_of(mission_.settings->fleet.robots), local_addresses(mission_.settings->fleet),
+                   size() - 1),
         floor_(*mission_.settings, mission_.schedule),
         members_(size()),
         records_(size()) {
-    for (RobotIndex robot = 0; robot < size(); ++robot) assignment_.peers.push_back(crew_.address(robot));
+    for (RobotIndex robot = 0; robot < size(); ++robot)
+      assignment_.peers.push_back(processes_.address(robot));
     // The robots' own secrets stay on the robots: a fleet that has keys gets new ones for this run.
     secrets_.resize(public_keys_of(mission_.settings->fleet).size());
     for (CurveKey& secret : secrets_) {
       secret = new_secret_key();
       assignment_.public_keys.push_back(to_hex(public_key_of(secret)));
     }
-    if (options.real_time) crew_.allow_longer(2 * mission_.settings->step_s);
+    if (options.real_time) processes_.allow_longer(2 * mission_.settings->step_s);
   }
 
   void run(const Observer& observer) {
@@ -87,7 +89,7 @@ class ProcessRun {
     assignment_.state = members_[robot].state;
     assignment_.memory = members_[robot].memory;
     assignment_.stops_passed = records_[robot].stops_passed;
-    crew_.assign(Channel::Kind::scenario, assignment_);
+    processes_.assign(Channel::Kind::scenario, assignment_);
   }
 
   void start() {
@@ -96,9 +98,9 @@ class ProcessRun {
       assign(robot);
     }
     for (RobotIndex robot = 0; robot < size(); ++robot) {
-      while (!crew_.listen_to(robot)) {
+      while (!processes_.listen_to(robot)) {
         check_interrupted();
-        crew_.require_all_alive();
+        processes_.require_all_alive();
       }
     }
     if (!options_.real_time) return;
@@ -108,14 +110,14 @@ class ProcessRun {
     const auto robots = static_cast<double>(size());
     const double settling_s = 0.1 + 0.002 * robots + 0.0002 * robots * std::min(robots, 64.0);
     order_.epoch_s = uptime_s() + settling_s + handshake_s;
-    crew_.allow_longer(settling_s + handshake_s);
+    processes_.allow_longer(settling_s + handshake_s);
     tell_all();
   }
 
   void tell_all() {
     const std::string order = pack(order_);
     for (RobotIndex robot = 0; robot < size(); ++robot) {
-      if (members_[robot].life == Life::running && !members_[robot].lost) crew_.tell(robot, order);
+      if (members_[robot].life == Life::running && !members_[robot].lost) processes_.tell(robot, order);
     }
   }
 
@@ -151,22 +153,24 @@ class ProcessRun {
   void disturb(RobotIndex robot) {
     Member& member = members_[robot];
     if (step_ > 0 && mission_.schedule.restarts(robot, step_)) {
-      crew_.restart(robot);
+      processes_.restart(robot);
       member.life = Life::running;
       member.lost = false;
       std::erase(order_.gone, robot);
       assign(robot);
-      crew_.tell(robot, pack(order_));
+      processes_.tell(robot, pack(order_));
     }
     const Life life = mission_.schedule.life(robot, step_);
     if (member.lost || std::exchange(member.life, life) == life) return;
-    crew_.process(robot).signal(life == Life::killed ? SIGKILL : life == Life::paused ? SIGSTOP : SIGCONT);
+    processes_.process(robot).signal(life == Life::killed   ? SIGKILL
+                                     : life == Life::paused ? SIGSTOP
+                                                            : SIGCONT);
     if (life != Life::running) return;
     Order resumption = order_;
     resumption.step = step_;
     resumption.state = member.state;
     resumption.stops_passed = records_[robot].stops_passed;
-    crew_.tell(robot, pack(resumption));
+    processes_.tell(robot, pack(resumption));
   }
 
   void collect(RobotIndex robot) {
@@ -185,8 +189,8 @@ class ProcessRun {
 
   /// False if the agent was lost before it took this step.
   bool read_record(RobotIndex robot) {
-    while (!members_[robot].lost || !crew_.has_hung_up(robot)) {
-      if (const std::optional<Channel::Frame> frame = crew_.listen_to(robot)) {
+    while (!members_[robot].lost || !processes_.has_hung_up(robot)) {
+      if (const std::optional<Channel::Frame> frame = processes_.listen_to(robot)) {
         if (frame->kind != Channel::Kind::record) continue;
         unpack_record(frame->body, records_[robot]);
         return true;
@@ -200,11 +204,11 @@ class ProcessRun {
   void look_after(RobotIndex robot) {
     const Member& member = members_[robot];
     if (member.lost || member.life == Life::killed) return;
-    if (const std::optional<int> signal = crew_.killed_by(robot)) {
+    if (const std::optional<int> signal = processes_.killed_by(robot)) {
       lose(robot, fmt::format("killed from outside, by signal {}", *signal));
-    } else if (member.life == Life::running && crew_.waited_s() > kLongestStopSeconds &&
-               crew_.process(robot).stopped()) {
-      crew_.process(robot).signal(SIGKILL);
+    } else if (member.life == Life::running && processes_.waited_s() > kLongestStopSeconds &&
+               processes_.process(robot).stopped()) {
+      processes_.process(robot).signal(SIGKILL);
       lose(robot,
            fmt::format("killed from outside, in effect: it was stopped for {} s", kLongestStopSeconds));
     }
@@ -223,7 +227,7 @@ class ProcessRun {
   const Mission& mission_;
   const ProcessOptions& options_;
   Assignment assignment_;
-  Crew crew_;
+  ProcessGroup processes_;
   Floor floor_;
   std::vector<Member> members_;
   std::vector<StepRecord> records_;

@@ -3,7 +3,7 @@
 #include <boost/test/unit_test.hpp>
 
 #include "barrier/forms.hpp"
-#include "safety/chassis.hpp"
+#include "safety/stopping_model.hpp"
 #include "simulation/sensor_noise.hpp"
 #include "solver/hash.hpp"
 #include "tests/support/bodies.hpp"
@@ -59,7 +59,7 @@ double excess_in_a_stop(const ModelPtr& model, std::uint64_t seed, double slowne
                          part() * robot.latency};
 
   Plant plant(settings.drives[0], body.state);
-  Chassis chassis;
+  StoppingModel stopping;
   Sweep promised;
   Vector wish(model->input_size());
   Vector input;
@@ -76,10 +76,10 @@ double excess_in_a_stop(const ModelPtr& model, std::uint64_t seed, double slowne
         for (double& number : wish) number = rng.uniform(-3, 3);
         make_admissible(*model, wish);
       }
-      chassis.begin(settings, 0, plant, 0);
-      chassis.input_for(wish, input);
-      chassis.command_for(input, command);
-      promised = chassis.sweep(input);
+      stopping.begin(settings, 0, plant, 0);
+      stopping.input_for(wish, input);
+      stopping.command_for(input, command);
+      promised = stopping.sweep(input);
     } else {
       dies ? plant.watchdog(settings.step_s, command) : plant.brake(command);
     }

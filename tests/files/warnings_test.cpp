@@ -1,7 +1,7 @@
 #include <fmt/format.h>
 
 #include "files/parse.hpp"
-#include "filter/room.hpp"
+#include "fleet/settings.hpp"
 #include "tests/support/text.hpp"
 
 namespace cbfnet::test {
@@ -12,7 +12,7 @@ constexpr std::string_view kLongBody = "footprint: [[1, 0.2], [-1, 0.2], [-1, -0
 
 /// The clearance on each side of a body is 0.12 m.
 Fleet fleet_among(const std::string& world, std::string_view body = kRoundBody, std::string_view z = "") {
-  static_assert(detail::Room::kClearance == 1.2);
+  static_assert(detail::kClearance == 1.2);
   const std::string yaml = fmt::format(
       "buffer: 0.1\n{0}\nrobots: [{{id: a, max_speed: 1, {1}, start: [-9, 0{2}], goal: [9, 0{2}]}}]", world,
       body, z);

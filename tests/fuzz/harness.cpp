@@ -137,9 +137,9 @@ void slip_in(Node& node, double now_s, Slip& slip) {
   const Rejections& after = node.rejections();
   slip.believed = numbers_heard() != heard;
   slip.rejected = after.total() > before.total();
-  // A stranger is rejected too, but must not be invisible.
+  // A incompatible peer is rejected too, but must not be invisible.
   slip.void_of_effect = after.malformed + after.foreign > before.malformed + before.foreign &&
-                        node.core().strangers().all().empty() &&
+                        node.core().incompatible().all().empty() &&
                         node.core().view().settings->roster_version() == roster;
 }
 

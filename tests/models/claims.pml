@@ -1,6 +1,6 @@
 /*
  * The rule of docs/explanation/guarantee.md, as in libcbfnet/membership/partnership.cpp, membership/grants.cpp and
- * node/survey.cpp. Two robots want one place, and a third only votes. No two stopping sets ever hold that place.
+ * node/constraint_builder.cpp. Two robots want one place, and a third only votes. No two stopping sets ever hold that place.
  *
  * Any message may arrive at any later time, any number of times, or never. Each carries an announcement and a claim
  * of the same number, and a robot's first is away from the place. There is no clock.

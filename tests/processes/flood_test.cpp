@@ -95,15 +95,15 @@ BOOST_FIXTURE_TEST_CASE(a_message_of_endless_parts_is_cut_off, FloodedAgent) {
 
 BOOST_FIXTURE_TEST_CASE(a_flood_of_garbage_grows_neither_an_agents_memory_nor_its_log, FloodedAgent) {
   zmq::context_t context;
-  zmq::socket_t stranger(context, zmq::socket_type::dealer);
-  stranger.set(zmq::sockopt::linger, 0);
-  stranger.set(zmq::sockopt::sndtimeo, 60'000);
-  stranger.connect(ports[0].address);
+  zmq::socket_t other(context, zmq::socket_type::dealer);
+  other.set(zmq::sockopt::linger, 0);
+  other.set(zmq::sockopt::sndtimeo, 60'000);
+  other.connect(ports[0].address);
   RandomSource rng(1);
   std::string garbage(4096, ' ');
   for (int frame = 0; frame < 50'000; ++frame) {  // 200 MB in all.
     for (int k = 0; k < 16; ++k) garbage[k] = static_cast<char>(rng.bits());
-    BOOST_REQUIRE(stranger.send(zmq::buffer(garbage), zmq::send_flags::none));
+    BOOST_REQUIRE(other.send(zmq::buffer(garbage), zmq::send_flags::none));
   }
   check_unharmed(8192);
   BOOST_TEST(agent.said("not a cbfnet message"));

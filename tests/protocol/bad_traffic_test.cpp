@@ -88,11 +88,11 @@ BOOST_AUTO_TEST_CASE(mutated_traffic_breaks_no_promise) {
 }
 
 BOOST_FIXTURE_TEST_CASE(a_malformed_message_makes_no_peer, LoneRobot) {
-  constexpr RobotIndex kStranger = 300;
-  node.receive(0, greeting(view, kStranger, 0));
-  BOOST_TEST((node.rejections().malformed == 1 && view.peers.find(kStranger) == nullptr));
-  node.receive(0, greeting(view, kStranger, 1));
-  BOOST_TEST(view.peers.find(kStranger) != nullptr);
+  constexpr RobotIndex kUnlisted = 300;
+  node.receive(0, greeting(view, kUnlisted, 0));
+  BOOST_TEST((node.rejections().malformed == 1 && view.peers.find(kUnlisted) == nullptr));
+  node.receive(0, greeting(view, kUnlisted, 1));
+  BOOST_TEST(view.peers.find(kUnlisted) != nullptr);
 }
 
 BOOST_FIXTURE_TEST_CASE(a_flood_of_strangers_fills_the_table_no_further_than_its_limit_and_drains,

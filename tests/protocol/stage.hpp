@@ -4,7 +4,7 @@
 #include <functional>
 #include <set>
 
-#include "node/enrolment.hpp"
+#include "node/roster_keeper.hpp"
 #include "simulation/timeline.hpp"
 #include "tests/support/fleets.hpp"
 
@@ -43,7 +43,7 @@ inline std::string edited(std::string_view bytes, const std::function<void(detai
   if (message.transfer) writer.transfer(*message.transfer);
   writer.transferred(message.transferred);
   writer.known_life(message.known_life);
-  if (message.card) writer.card(*message.card);
+  if (message.hello) writer.hello(*message.hello);
   writer.roster(message.roster);
   return result;
 }
@@ -115,7 +115,7 @@ class Stage {
   /// That robot's roster, as the operator would change it.
   detail::RosterPtr roster_after(RobotIndex robot, const std::vector<std::string>& added,
                                  const std::vector<std::string>& removed) {
-    detail::Roster roster = robots[robot].node.enrolment().roster();
+    detail::Roster roster = robots[robot].node.keeper().roster();
     roster.version = ++rosters_;
     for (const std::string& id : added) roster.add(settings->fleet.robots[settings->fleet.index_of(id)]);
     for (const std::string& id : removed) roster.remove(settings->fleet.robots[settings->fleet.index_of(id)]);
@@ -123,14 +123,14 @@ class Stage {
   }
   /// As `cbfnet place` does, with the robot's true position.
   void place(RobotIndex robot, RobotIndex told) {
-    detail::Roster roster = robots[told].node.enrolment().roster();
+    detail::Roster roster = robots[told].node.keeper().roster();
     roster.version += ++rosters_ * 1000;
     roster.place(settings->fleet.robots[robot],
                  settings->model(robot).motion(robots[robot].state).position());
     tell(told, std::make_shared<const detail::Roster>(std::move(roster)));
   }
   void tell(RobotIndex robot, const detail::RosterPtr& roster) {
-    if (const std::string why = robots[robot].node.enrolment().take(roster); !why.empty())
+    if (const std::string why = robots[robot].node.keeper().take(roster); !why.empty())
       throw std::logic_error(why);
   }
   /// The robot forgets all that it has not stored, and its clock starts anew.

@@ -16,8 +16,8 @@ const detail::Layout& layout_of(const Model& model) {
 }
 
 /// A robot that steers across a room, through a sensor that may be wrong. Another is parked beside its way.
-struct Errand {
-  explicit Errand(const ModelPtr& model, bool states_bounds = true)
+struct WaypointQueue {
+  explicit WaypointQueue(const ModelPtr& model, bool states_bounds = true)
       : body{model, model->state_at({1, 0.3, 0}, Point::Zero(), 2.2), 0.1},
         filters(fleet_of(model, states_bounds), {.noise = 1}) {}
 
@@ -67,9 +67,9 @@ struct Errand {
 };
 
 bool stops_for(const ModelPtr& model, std::string_view words, const Sensor& sensor, double seconds = 5) {
-  Errand errand(model);
-  errand.run(seconds, sensor);
-  return errand.has_stopped_for(words);
+  WaypointQueue waypoints(model);
+  waypoints.run(seconds, sensor);
+  return waypoints.has_stopped_for(words);
 }
 
 }  // namespace
@@ -104,46 +104,47 @@ BOOST_AUTO_TEST_CASE(a_velocity_in_the_bodys_frame_stops_the_robot_without_that_
 BOOST_AUTO_TEST_CASE(a_body_that_is_weaker_or_slower_than_stated_stops) {
   for (std::size_t kind = 0; kind < 3; ++kind) {
     for (const bool weak : {false, true}) {
-      Errand errand(stock_models()[kind]);
-      errand.body.model = stock_models(weak ? 0.4 : 1)[kind];
-      errand.body.lag_s = weak ? 0.1 : 0.6;
-      errand.run(5);
-      BOOST_TEST(errand.has_stopped_for("weaker or slower"));
+      WaypointQueue waypoints(stock_models()[kind]);
+      waypoints.body.model = stock_models(weak ? 0.4 : 1)[kind];
+      waypoints.body.lag_s = weak ? 0.1 : 0.6;
+      waypoints.run(5);
+      BOOST_TEST(waypoints.has_stopped_for("weaker or slower"));
     }
   }
 }
 
 BOOST_AUTO_TEST_CASE(an_alarm_outlasts_its_cause_until_the_operator_resumes) {
-  Errand errand(stock_models()[0]);
-  errand.run(3, [](Vector& state, double) { state[2] += pi; });
-  errand.run(3);
-  BOOST_TEST(errand.has_stopped_for("flipped"));
-  errand.filters.resume();
-  errand.run(15);
-  BOOST_TEST(errand.filters.progress(0).arrived);
+  WaypointQueue waypoints(stock_models()[0]);
+  waypoints.run(3, [](Vector& state, double) { state[2] += pi; });
+  waypoints.run(3);
+  BOOST_TEST(waypoints.has_stopped_for("flipped"));
+  waypoints.filters.resume();
+  waypoints.run(15);
+  BOOST_TEST(waypoints.filters.progress(0).arrived);
 }
 
 BOOST_AUTO_TEST_CASE(a_passing_jump_of_position_or_heading_clears_by_itself) {
   for (const ModelPtr& model : stock_models()) {
     for (const int at : {0, layout_of(*model).heading}) {
       if (at < 0) continue;
-      Errand errand(model);
-      errand.run(1.5);
-      errand.run(0.15, [&](Vector& state, double) { state[at] += at == 0 ? -1 : pi; });
-      BOOST_TEST(errand.says("jumped"), model->traits().name);
-      errand.run(2);
-      BOOST_TEST(errand.decision.reason.empty(), model->traits().name << ": " << errand.decision.reason);
+      WaypointQueue waypoints(model);
+      waypoints.run(1.5);
+      waypoints.run(0.15, [&](Vector& state, double) { state[at] += at == 0 ? -1 : pi; });
+      BOOST_TEST(waypoints.says("jumped"), model->traits().name);
+      waypoints.run(2);
+      BOOST_TEST(waypoints.decision.reason.empty(),
+                 model->traits().name << ": " << waypoints.decision.reason);
     }
   }
 }
 
 BOOST_AUTO_TEST_CASE(a_first_pose_may_be_away_from_its_start_but_not_outside_the_workspace_or_on_a_peer) {
   const auto put_at = [](double x, double y) {
-    Errand errand(stock_models()[2]);
-    errand.body.state.head<2>() << x, y;
-    errand.run(1);
-    errand.gap = kUnlimited;
-    return errand;
+    WaypointQueue waypoints(stock_models()[2]);
+    waypoints.body.state.head<2>() << x, y;
+    waypoints.run(1);
+    waypoints.gap = kUnlimited;
+    return waypoints;
   };
   BOOST_TEST(put_at(-1, 2).speed > 0.3);
   BOOST_TEST(put_at(4, 0).has_stopped_for("m outside the workspace"));
@@ -151,13 +152,13 @@ BOOST_AUTO_TEST_CASE(a_first_pose_may_be_away_from_its_start_but_not_outside_the
 }
 
 BOOST_AUTO_TEST_CASE(a_robot_that_is_carried_off_is_avoided_at_its_new_place) {
-  Errand errand(stock_models()[0]);
-  errand.other_goal = {2, -2.5, 0};
-  errand.run(0.5);
-  errand.body.state << 2, -0.6, 0, 0, 0;
-  errand.run(14);
-  BOOST_TEST(errand.has_stopped_for("was moved"));
-  BOOST_TEST(errand.filters.progress(1).arrived);
+  WaypointQueue waypoints(stock_models()[0]);
+  waypoints.other_goal = {2, -2.5, 0};
+  waypoints.run(0.5);
+  waypoints.body.state << 2, -0.6, 0, 0, 0;
+  waypoints.run(14);
+  BOOST_TEST(waypoints.has_stopped_for("was moved"));
+  BOOST_TEST(waypoints.filters.progress(1).arrived);
 }
 
 BOOST_AUTO_TEST_CASE(motors_that_ignore_a_faint_command_raise_no_alarm) {
@@ -177,9 +178,10 @@ BOOST_AUTO_TEST_CASE(motors_that_ignore_a_faint_command_raise_no_alarm) {
 }
 
 BOOST_AUTO_TEST_CASE(a_fleet_that_states_no_error_bounds_believes_any_state) {
-  Errand errand(stock_models()[3], false);
-  errand.run(2, [](Vector& state, double time_s) { state += Eigen::Vector3d(time_s > 1 ? -1 : 0, 0, pi); });
-  BOOST_TEST(errand.decision.reason.empty());
+  WaypointQueue waypoints(stock_models()[3], false);
+  waypoints.run(2,
+                [](Vector& state, double time_s) { state += Eigen::Vector3d(time_s > 1 ? -1 : 0, 0, pi); });
+  BOOST_TEST(waypoints.decision.reason.empty());
 }
 
 }  // namespace cbfnet::test

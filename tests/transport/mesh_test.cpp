@@ -116,9 +116,9 @@ BOOST_AUTO_TEST_CASE(bad_frames_are_dropped_counted_and_logged_once_for_each_kin
   int lines = 0;
   Mesh mesh = ports.mesh(loop, 1, 1, [&](std::string_view) { ++lines; });
   zmq::context_t context;
-  zmq::socket_t stranger(context, zmq::socket_type::dealer);
-  stranger.set(zmq::sockopt::linger, 0);
-  stranger.connect(ports.addresses[1]);
+  zmq::socket_t other(context, zmq::socket_type::dealer);
+  other.set(zmq::sockopt::linger, 0);
+  other.connect(ports.addresses[1]);
   const std::string good = encoded({.fleet = 1, .to = 1, .message = "good"});
   const std::vector<std::string> bad{"",
                                      "\xff\xff",
@@ -128,11 +128,11 @@ BOOST_AUTO_TEST_CASE(bad_frames_are_dropped_counted_and_logged_once_for_each_kin
                                      encoded({.fleet = 1, .from = 1, .to = 0}),
                                      encoded({.fleet = 2, .to = 1})};
   for (int repeat = 0; repeat < 10; ++repeat) {
-    for (const std::string& frame : bad) stranger.send(zmq::buffer(frame), zmq::send_flags::none);
+    for (const std::string& frame : bad) other.send(zmq::buffer(frame), zmq::send_flags::none);
   }
-  stranger.send(zmq::buffer(good), zmq::send_flags::sndmore);
-  stranger.send(zmq::buffer(good), zmq::send_flags::none);
-  stranger.send(zmq::buffer(good), zmq::send_flags::none);
+  other.send(zmq::buffer(good), zmq::send_flags::sndmore);
+  other.send(zmq::buffer(good), zmq::send_flags::none);
+  other.send(zmq::buffer(good), zmq::send_flags::none);
   BOOST_TEST(letters_of(mesh, 10 * bad.size() + 2) == std::vector<std::string>{"good"});
   BOOST_TEST(mesh.dropped() == 10 * bad.size() + 1);
   BOOST_TEST(lines == 4);

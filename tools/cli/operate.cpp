@@ -106,8 +106,8 @@ std::string notes(const Fleet& fleet, Json robots, const std::vector<detail::Con
         robots[id]["same_fleet"] == false ? "its fleet file differs from this one" : "";
     std::vector<std::string> all{absence_of(answers[robot], placed), differs,
                                  words_in(robots[id], "advice", "")};
-    for (const Json& stranger : robots[id]["strangers"]) {
-      if (stranger.is_string()) all.push_back(detail::printable(stranger.get<std::string>()));
+    for (const Json& other : robots[id]["strangers"]) {
+      if (other.is_string()) all.push_back(detail::printable(other.get<std::string>()));
     }
     for (const std::string& note : all) {
       if (!note.empty()) text += fmt::format("{}: {}.\n", detail::printable(id), note);

@@ -7,7 +7,7 @@
 namespace cbfnet {
 
 namespace detail {
-class Enrolment;
+class RosterKeeper;
 class NodeCore;
 struct FleetSettings;
 }  // namespace detail
@@ -123,10 +123,10 @@ class Node {
   /// For the library's own use.
   [[nodiscard]] detail::NodeCore& core();
   [[nodiscard]] const detail::NodeCore& core() const;
-  [[nodiscard]] detail::Enrolment& enrolment() { return *enrolment_; }
+  [[nodiscard]] detail::RosterKeeper& keeper() { return *keeper_; }
 
  private:
-  std::unique_ptr<detail::Enrolment> enrolment_;
+  std::unique_ptr<detail::RosterKeeper> keeper_;
 };
 
 }  // namespace cbfnet

@@ -21,7 +21,7 @@ using TraitsPtr = std::shared_ptr<const Traits>;
 
 /// How a robot shares its constraints. Only one of order 1 is ever firm or pushed.
 /// docs/explanation/protocol.md gives the reasons.
-enum class Stance : std::uint8_t {
+enum class SplitMode : std::uint8_t {
   open,      ///< It negotiates.
   firm,      ///< It is hemmed in, and could stand still, so it asks for the even split.
   pushed,    ///< It must move, so even a firm neighbour negotiates with it.
@@ -47,7 +47,7 @@ struct Announcement {
   /// The part of its greatest last derivative that it keeps within, while a peer of lower order believes
   /// this.
   double authority = 1;
-  Stance stance = Stance::open;
+  SplitMode split_mode = SplitMode::open;
   /// Unless shares are signed: its own margin in each listed barrier that names it.
   std::vector<double> margins;
   /// Its stopping room, unless that follows from its motion alone. A message leaves out the shape.

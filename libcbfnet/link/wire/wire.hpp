@@ -88,7 +88,7 @@ struct StateTransfer {
 };
 
 /// Says who the sender is to a robot that may not know its number, and lets the two find what differs.
-struct Card {
+struct Hello {
   static constexpr std::size_t kLongestId = 256;
   std::string_view id;
   std::uint32_t robots{};
@@ -108,7 +108,7 @@ struct Link {
                                  kHoldsTraits = 16;
   // Of the sender itself.
   static constexpr std::uint32_t kMayMove = 32, kRecovering = 64, kRetiring = 128;
-  /// It answers a stranger, and belongs to no link.
+  /// It answers an incompatible peer, and belongs to no link.
   static constexpr std::uint32_t kAnswer = 256;
   /// The sender knows that the recipient is recovering, and so tells it of its last life.
   static constexpr std::uint32_t kKnowsOfRecovery = 512;
@@ -143,7 +143,7 @@ struct Message {
   std::optional<StateTransfer> transfer;
   std::uint64_t transferred{};  ///< The key of the recipient's last transfer that the sender has taken.
   std::uint64_t known_life{};   ///< For a recipient that recovers: its highest that the sender knows of.
-  std::optional<Card> card;
+  std::optional<Hello> hello;
   std::string_view roster;
 };
 
@@ -205,7 +205,7 @@ class Writer {
   void transfer(const StateTransfer& transfer);
   void transferred(std::uint64_t key);
   void known_life(std::uint64_t life);
-  void card(const Card& card);
+  void hello(const Hello& hello);
   void roster(std::string_view json);
 
   // Of an Offer.

@@ -31,7 +31,7 @@ enum : protozero::pbf_tag_type {  // NOLINT(performance-enum-size): the type tha
   stop,
   roster_version,
   epochs,
-  card,
+  hello,
   roster,
   transfer,
   transferred,

@@ -116,13 +116,13 @@ void read_claim(std::string_view bytes, Claim& claim) {
   if (elsewhere.size() > 0) claim.elsewhere = point_in(elsewhere, 0, dimension);
 }
 
-[[gnu::noinline]] Card read_card(std::string_view bytes) {
-  Card card;
+[[gnu::noinline]] Hello read_hello(std::string_view bytes) {
+  Hello hello;
   read_fields(
-      bytes, [&](Fields& f) { card.id = f.bytes(); }, [&](Fields& f) { card.robots = f.small(); },
-      [&](Fields& f) { card.parts = f.robots(); });
-  Fields::require(!card.id.empty() && card.id.size() <= Card::kLongestId);
-  return card;
+      bytes, [&](Fields& f) { hello.id = f.bytes(); }, [&](Fields& f) { hello.robots = f.small(); },
+      [&](Fields& f) { hello.parts = f.robots(); });
+  Fields::require(!hello.id.empty() && hello.id.size() <= Hello::kLongestId);
+  return hello;
 }
 
 Group read_group(std::string_view bytes) {
@@ -243,8 +243,8 @@ void read_field(Fields& at, Message& message, std::string_view& brief_link) {
     case field::epochs:
       message.epochs.push_back(read_pair<Epoch>(at.bytes()));
       break;
-    case field::card:
-      message.card = read_card(at.bytes());
+    case field::hello:
+      message.hello = read_hello(at.bytes());
       break;
     case field::roster:
       message.roster = at.bytes();
@@ -389,7 +389,7 @@ std::optional<InputSet> read_input_set(std::string_view bytes, int most_inputs) 
   Packed<double> later;
   std::string_view way;
   std::int64_t rank = 0;
-  std::uint64_t stance = 0;
+  std::uint64_t split_mode = 0;
   Packed<double> margins;
   Packed<double> room;
   out.robot = 0;
@@ -411,11 +411,11 @@ std::optional<InputSet> read_input_set(std::string_view bytes, int most_inputs) 
       [&](Fields& f) { margins = f.numbers(); }, [&](Fields& f) { out.authority = f.number(1); },
       [&](Fields& f) { room = f.numbers(); },
       [&](Fields& f) { rank = protozero::decode_zigzag64(f.whole()); },
-      [&](Fields& f) { stance = f.whole(); });
+      [&](Fields& f) { split_mode = f.whole(); });
   if (!readable || out.number == 0 || out.uncertainty < 0 || out.authority < 0 ||
-      stance > static_cast<std::uint64_t>(Stance::standing))
+      split_mode > static_cast<std::uint64_t>(SplitMode::standing))
     return false;
-  out.stance = static_cast<Stance>(stance);
+  out.split_mode = static_cast<SplitMode>(split_mode);
   if (out.traits == nullptr) return true;
 
   const int order = out.traits->order;

@@ -158,12 +158,12 @@ void Writer::known_life(std::uint64_t life) {
   if (life != 0) pbf_writer(bytes_).add_fixed64(field::known_life, life);
 }
 
-void Writer::card(const Card& card) {
+void Writer::hello(const Hello& hello) {
   pbf_writer parent(bytes_);
-  pbf_writer writer(parent, field::card);
-  add_view(writer, 1, card.id.substr(0, Card::kLongestId));
-  writer.add_uint32(2, card.robots);
-  add_view(writer, 3, card.parts.bytes);
+  pbf_writer writer(parent, field::hello);
+  add_view(writer, 1, hello.id.substr(0, Hello::kLongestId));
+  writer.add_uint32(2, hello.robots);
+  add_view(writer, 3, hello.parts.bytes);
 }
 
 void Writer::roster(std::string_view json) {
@@ -256,7 +256,8 @@ void encode_announcement(const Announcement& announcement, int dimension, bool w
     add_numbers(writer, 11, numbers.data(), end - numbers.data());
   }
   if (announcement.way.rank != 0) writer.add_sint64(12, announcement.way.rank);
-  if (announcement.stance != Stance::open) writer.add_enum(13, static_cast<int>(announcement.stance));
+  if (announcement.split_mode != SplitMode::open)
+    writer.add_enum(13, static_cast<int>(announcement.split_mode));
 }
 
 }  // namespace cbfnet::detail

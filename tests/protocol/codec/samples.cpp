@@ -186,7 +186,7 @@ Json announcement_json(std::string_view bytes, int dimension, std::map<RobotInde
           {"way", way},
           {"rank", said.way.rank},
           {"uncertainty", said.uncertainty},
-          {"stance", static_cast<int>(said.stance)},
+          {"split_mode", static_cast<int>(said.split_mode)},
           {"margins", said.margins},
           {"room",
            room ? region({room->from, room->to, room->spread}, {room->pad, room->heading, room->half_turn})
@@ -240,11 +240,11 @@ Json message_json(std::string_view bytes, int dimension) {
             {"sent", link.echo->sent_s},
             {"least_offset", link.echo->least_offset_s}};
   }
-  Json card;
-  if (message.card)
-    card = {{"id", to_hex(message.card->id)},
-            {"robots", message.card->robots},
-            {"parts", list_of(message.card->parts)}};
+  Json hello;
+  if (message.hello)
+    hello = {{"id", to_hex(message.hello->id)},
+             {"robots", message.hello->robots},
+             {"parts", list_of(message.hello->parts)}};
   Json relayed = Json::array();
   for (const Claim& claim : message.relayed) relayed.push_back(claim_json(claim));
   Json epochs = Json::array();
@@ -275,7 +275,7 @@ Json message_json(std::string_view bytes, int dimension) {
           {"claim", message.claim ? claim_json(*message.claim) : Json()},
           {"roster_version", stamp.roster},
           {"epochs", epochs},
-          {"card", card},
+          {"hello", hello},
           {"roster", message.roster},
           {"transfer", message.transfer ? transfer_json(*message.transfer) : Json()},
           {"transferred", message.transferred},

@@ -1,0 +1,24 @@
+#include "agents/bridge/waypoint_queue.hpp"
+
+#include "agents/mission.hpp"
+
+namespace cbfnet::detail {
+
+void WaypointQueue::replace(std::span<const Point> goals) {
+  Scenario::Task task{.has_goal = !goals.empty()};
+  if (task.has_goal) {
+    task.goal = goals.back();
+    task.stops.assign(goals.begin(), goals.end() - 1);
+  }
+  if (task.has_goal == task_.has_goal && task.goal == task_.goal && task.stops == task_.stops) return;
+  *this = WaypointQueue(std::move(task), tolerance_);
+}
+
+void WaypointQueue::advance(const std::optional<Point>& position, const Progress& towards_next) {
+  const std::uint32_t before = stops_passed_;
+  const bool arrived = position && visit_goals(task_, tolerance_, *position, stops_passed_);
+  progress_ = arrived || stops_passed_ != before ? Progress{} : towards_next;
+  progress_.arrived = arrived;
+}
+
+}  // namespace cbfnet::detail

@@ -1,0 +1,76 @@
+#include "safety/shield.hpp"
+
+#include <boost/test/unit_test.hpp>
+
+#include "solver/hash.hpp"
+
+namespace cbfnet::detail {
+namespace {
+
+/// The least distance from `post` at which the centre passes, if the failsafe stop begins now.
+double closest_in_a_stop(Plant body, const Point& post) {
+  double closest = kUnlimited;
+  Vector input;
+  for (int step = 0; step * body.drive().step_s < 4; ++step) {
+    body.brake(input);
+    body.command(input);
+    body.advance(body.drive().step_s);
+    closest = std::min(closest, (Point(body.state()[0], body.state()[1], 0) - post).norm());
+  }
+  return closest;
+}
+
+struct Approach {
+  double gap = kUnlimited;  ///< The least that any step's failsafe stop left.
+  bool overran{};           ///< The stopping room came to hold the post.
+};
+
+/// A thruster flies at a post, with inputs that turn it to and fro and that only the shield checks.
+Approach approach_a_post(std::uint64_t seed, bool lags) {
+  constexpr double kRadius = 0.3;
+  RandomSource rng(seed);
+  const double max_accel = rng.uniform(0.5, 2);
+  const double max_turn_rate = rng.uniform(2, 6);
+  const ModelPtr model = planar_thruster(max_accel, max_turn_rate);
+  Fleet fleet{{{"a", model, kRadius}}};
+  fleet.rate = seed % 2 == 0 ? 20 : 50;
+  if (lags) fleet.robots[0].lag = fleet.robots[0].latency = 0.04;
+  const FleetSettings settings(fleet);
+  const Point post(3, rng.uniform(0, kRadius), 0);
+
+  Plant plant(settings.drives[0], model->state_at(Point::Zero(), Point::UnitX(), rng.uniform(-3, 3)));
+  StoppingModel stopping;
+  Shield shield;
+  Vector wish = Vector::Zero(2);
+  Approach approach;
+  for (int step = 0; step < 4 * fleet.rate; ++step) {
+    stopping.begin(settings, 0, plant, 0);
+    const Separation apart = separation(stopping.room(), Sweep{post, post, 0});
+    if (apart.gap < kRadius && rng.uniform() < 0.3)
+      wish << rng.uniform(-max_accel, max_accel), rng.uniform(-max_turn_rate, max_turn_rate);
+    shield.begin(settings, 0, stopping);
+    shield.keep_clear(apart, 0);
+    Vector input = wish;
+    shield.enforce(input);
+    plant.command(input);
+    plant.advance(settings.step_s);
+    if (apart.gap >= 0) continue;
+    approach.overran = true;
+    approach.gap = std::min(approach.gap, closest_in_a_stop(plant, post) - kRadius);
+  }
+  return approach;
+}
+
+}  // namespace
+
+BOOST_AUTO_TEST_CASE(a_thruster_that_turns_to_and_fro_keeps_its_true_stop_clear_of_what_its_room_overruns) {
+  int overran = 0;
+  for (std::uint64_t seed = 0; seed < 300; ++seed) {
+    const Approach approach = approach_a_post(seed, seed % 3 == 0);
+    BOOST_TEST(approach.gap > 0, "seed " << seed << " leaves " << approach.gap);
+    overran += approach.overran ? 1 : 0;
+  }
+  BOOST_TEST(overran > 100);
+}
+
+}  // namespace cbfnet::detail
