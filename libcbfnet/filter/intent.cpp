@@ -210,25 +210,23 @@ void Intent::negotiate(std::span<const ConstraintRow> own_rows) {
   build(own_rows, view_.predicts ? look_ahead_s() : 0);
   failed_ = failed_ || (witness_ && !std::ranges::all_of(
                                         *witness_, [](double u) { return std::abs(u) <= kLargestState; }));
-  if (witness_ && !failed_) view_.own.intent = *witness_;
   note_tight();
 }
 
-void Intent::choose(std::span<const ConstraintRow> own_rows, const InputRow& coasting,
-                    const Vector& last_input) {
-  Announcement& own = view_.own;
-  std::copy_n(last_input.data(), own.motion.gain.cols(), own.intent.begin());
+InputRow Intent::choose(std::span<const ConstraintRow> own_rows, const InputRow& coasting) {
+  InputRow intent = view_.own.intent;
   if (negotiates()) {
     negotiate(own_rows);
+    if (witness_ && !failed_) intent = *witness_;
   } else {
     locals_.clear();
     failed_ = false;
-    if (own.split_mode != SplitMode::firm) return;
+    if (view_.own.split_mode != SplitMode::firm) return intent;
   }
-  if (!view_.predicts) return;
+  if (!view_.predicts) return intent;
   const double part = confidence();
-  for (std::size_t k = 0; k < own.intent.size(); ++k)
-    own.intent[k] = coasting[k] + part * (own.intent[k] - coasting[k]);
+  for (std::size_t k = 0; k < intent.size(); ++k) intent[k] = coasting[k] + part * (intent[k] - coasting[k]);
+  return intent;
 }
 
 void Intent::note_tight() {

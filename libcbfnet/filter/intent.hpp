@@ -24,7 +24,7 @@ class Intent {
   /// An intent is only a forecast, so round sets are solved no better than this.
   static constexpr double kRoughness = 1e-3;
 
-  explicit Intent(View& view) : view_(view) {}
+  explicit Intent(const View& view) : view_(view) {}
 
   /// Fixed shares need no witness, nor does a robot that is firm or standing. The robot then announces its
   /// last input, which is the best forecast.
@@ -33,10 +33,10 @@ class Intent {
     return (allocation == Allocation::signed_shares || allocation == Allocation::nonnegative) &&
            view_.own.split_mode != SplitMode::firm && view_.own.split_mode != SplitMode::standing;
   }
-  /// Writes `view.own.intent`. If the budget runs out, that is the witness of the pool as far as it was
-  /// solved, and with none the last input. Any intent is safe, since shares follow from what is announced.
-  /// `coasting` is the input that leaves the last derivative at zero.
-  void choose(std::span<const ConstraintRow> own_rows, const InputRow& coasting, const Vector& last_input);
+  /// The input to announce, given the last one in `view.own.intent`. If the budget runs out, that is the
+  /// witness of the pool as far as it was solved, and with none the last input. Any intent is safe, since
+  /// shares follow from what is announced. `coasting` is the input that leaves the last derivative at zero.
+  InputRow choose(std::span<const ConstraintRow> own_rows, const InputRow& coasting);
   /// Builds the pool for the present instant, for a diagnosis.
   void look_at_present(std::span<const ConstraintRow> own_rows);
   /// Appends the tight constraints that the peer cannot form itself.
@@ -82,7 +82,7 @@ class Intent {
   [[nodiscard]] bool full() const;
   [[nodiscard]] bool can_form(const Local& peer, const Pool::Entry& entry) const;
 
-  View& view_;
+  const View& view_;
   CuttingPlanes planes_;
   std::vector<Local> locals_;
   std::size_t own_entries_{};

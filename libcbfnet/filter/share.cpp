@@ -290,16 +290,16 @@ double promised_authority(const Peer& peer) {
   return least;
 }
 
-void announce_margins(View& view) {
+void own_margins(const View& view, std::vector<double>& margins) {
   const FleetSettings& settings = *view.settings;
-  view.own.margins.clear();
+  margins.clear();
   if (settings.fleet.allocation == Allocation::signed_shares) return;
   ShareFormer& former = share_former();
   for (const std::uint32_t barrier : settings.barriers_of[view.self]) {
     const bool has_row =
         former.begin(view, Key::of(Key::Kind::listed, barrier), settings.fleet.barriers[barrier].robots);
     const double margin = has_row ? former.own_margin() : 0;
-    view.own.margins.push_back(std::abs(margin) <= kLargestNumber ? margin : 0);
+    margins.push_back(std::abs(margin) <= kLargestNumber ? margin : 0);
   }
 }
 

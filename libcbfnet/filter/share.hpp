@@ -33,7 +33,7 @@ std::optional<Share> form_share(const View& view, Key key, std::span<const Robot
 double promised_authority(const Peer& peer);
 
 /// What `Announcement::margins` holds.
-void announce_margins(View& view);
+void own_margins(const View& view, std::vector<double>& margins);
 
 /// Whether some input brings share + g · u below the margin target.
 bool is_live(const FleetSettings& settings, double share, const InputRow& g, const Traits& of);

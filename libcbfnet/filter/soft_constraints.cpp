@@ -5,24 +5,15 @@
 #include "barrier/key.hpp"
 
 namespace cbfnet::detail {
-namespace {
 
-/// A robot's part of the slack between it and another. The one that is using slack up, by moving along its
-/// own `way`, gets more. One that stands still keeps enough to start.
-double part_of_slack(const SoftConstraints::Announced& own, const SoftConstraints::Announced& other,
-                     const Point& way) {
-  const double floor = (own.cruise_speed + other.cruise_speed) / 10;
-  const double own_need = floor + std::max(0.0, way.dot(own.velocity));
-  return own_need / (own_need + floor + std::max(0.0, -way.dot(other.velocity)));
-}
-
-}  // namespace
-
-void SoftConstraints::begin(const FleetSettings& settings, RobotIndex self, const StoppingModel& stopping) {
+void SoftConstraints::begin(const StoppingModel& stopping, const SafeSet& safe,
+                            const std::optional<Point>& goal) {
+  const FleetSettings& settings = stopping.settings();
+  const RobotIndex self = stopping.self();
   const Drive& drive = stopping.drive();
   settings_ = &settings;
   stopping_ = &stopping;
-  shield_.begin(settings, self, stopping);
+  goal_ = goal;
   has_rows_ = settings.fleet.stopping_room && !stopping.rolls_out();
   rows_.clear();
   stopping_s_ =
@@ -33,17 +24,15 @@ void SoftConstraints::begin(const FleetSettings& settings, RobotIndex self, cons
   clearance_ = kClearance * settings.buffer - settings.errors.position;
   turn_ = drive.wheels && drive.driven != nullptr ? turn_asked(*drive.wheels, stopping.state()) : TurnAsked{};
 
-  const auto& workspace = settings.fleet.workspace;
   const double doubt =
       own().cover().radius - settings.bodies[self].radius - own().spread.norm() - settings.errors.position;
-  for (int wall = 0; workspace && wall < 2 * settings.dimension; ++wall) {
-    const Point outward = (wall % 2 == 0 ? 1 : -1) * Point::Unit(wall / 2);
-    const double least = outward.dot(wall % 2 == 0 ? workspace->min : workspace->max);
+  for (std::size_t wall = 0; wall < safe.workspace.size(); ++wall) {
+    const Point& outward = safe.workspace[wall].outward;
+    const double least = safe.workspace[wall].least;
     const double tip = outward.dot(own().to) - std::abs(outward.dot(own().spread)) - doubt;
     const double slack = wall == kFloorWall ? slack_over_floor(motion().position().z() - least, tip - least)
                                             : tip - least - settings.buffer;
     add_row(outward, slack, closing_rate_, true);
-    shield_.keep_centre_to(outward, least);
   }
 }
 
@@ -77,62 +66,25 @@ bool SoftConstraints::avoid(const Separation& separation, double uncertainty) {
   return add_row(outward, std::max(slack, std::min(0.0, slack + uncertainty + clearance_)), closing_rate_);
 }
 
-void SoftConstraints::avoid_fixed(const Separation& apart) {
-  avoid(apart);
-  shield_.keep_clear(apart, settings_->errors.position / own().cover().radius);
-}
-
-bool SoftConstraints::keep_side(const Announced& own, const Announced& other, bool first) {
-  const Sweep& lower = first ? own.room : other.room;
-  const Sweep& higher = first ? other.room : own.room;
-  Separation apart = separation(lower.cover(), higher.cover());
-  const double size = lower.cover().radius + higher.cover().radius;
-  if (apart.gap < size && !(lower.is_capsule() && higher.is_capsule())) apart = separation(lower, higher);
-  // Where the two axes meet there is no way out but back.
-  const Point outward = apart.outward.isZero(0) ? Point((own.room.from - other.room.from).normalized())
-                                                : Point(first ? apart.outward : -apart.outward);
-
-  const double part = part_of_slack(own, other, -outward);
-  const double edge = -own.room.extent(-outward);
-  // Rooms that touch have no plane between them, and the robots may then only part.
-  const double error = 2 * settings_->errors.position;
-  const bool touch = apart.gap < error + size / 100;
-  shield_.keep_to(outward, edge - std::min(apart.gap, part * apart.gap),
-                  touch ? std::optional(error / size) : std::nullopt, part);
-
-  const double ahead = edge + this->own().extent_of_tip(-outward);
-  const double slack = part * (apart.gap - clearance_) - ahead;
+bool SoftConstraints::keep_side(const SafeSet::Side& side) {
+  const auto& [outward, edge, gap, part] = side;
+  const double ahead = edge + own().extent_of_tip(-outward);
+  const double slack = part * (gap - clearance_) - ahead;
   // Past the plane it goes no further, and it backs off only if it is in the other's room too.
-  const double allowed = slack >= 0 ? slack : std::min(0.0, std::max(slack, apart.gap - ahead));
+  const double allowed = slack >= 0 ? slack : std::min(0.0, std::max(slack, gap - ahead));
   return add_row(outward, allowed, std::min(closing_rate_ / part, 0.5 / stopping_->drive().step_s));
 }
 
-bool SoftConstraints::keep_tether(const Announced& own, const Announced& other, double length) {
-  const Capsule mine = own.centres();
-  const Capsule theirs = other.centres();
-  const Point own_middle = (mine.from + mine.to) / 2;
-  const Point other_middle = (theirs.from + theirs.to) / 2;
-  const Point anchor = (own_middle + other_middle) / 2;
-  const double used = furthest_from(anchor, mine);
-  const double slack = length - (used + furthest_from(anchor, theirs));
-  const double part = part_of_slack(own, other, (own_middle - other_middle).normalized());
-  // With no slack to divide, the robots may only come together.
-  const bool stretched = slack < 2 * settings_->errors.position + own.body_radius / 50;
-  const double radius = used + std::min(slack, part * slack);
-  shield_.keep_near(anchor, radius, stretched);
-  if (slack < 0) {
-    for (const Point& end : {theirs.from, theirs.to}) shield_.keep_near(end, length - theirs.radius, true);
-  }
+bool SoftConstraints::keep_tether(const SafeSet::Leash& leash) {
+  const auto& [anchor, radius, slack, part] = leash;
   return stay_near(anchor, radius - part * clearance_,
                    std::min(closing_rate_ / part, 0.5 / stopping_->drive().step_s),
                    std::clamp(slack, -clearance_, 0.0));
 }
 
 void SoftConstraints::keep_within_reach(const Capsule& centres, double length) {
-  for (const Point& end : {centres.from, centres.to}) {
-    shield_.keep_near(end, length - centres.radius, false);
+  for (const Point& end : {centres.from, centres.to})
     stay_near(end, length - centres.radius - clearance_, closing_rate_, 0);
-  }
 }
 
 /// The row for a ball that the tip of the room should stay in. It draws the tip back by no more than
@@ -152,7 +104,6 @@ void SoftConstraints::keep_room_to_turn(const Capsule& other) {
 void SoftConstraints::leave(const Capsule& centres) {
   // A little narrower than the shield's cone, so that the input which these rows leave passes.
   constexpr double kNarrowing = 0.03;
-  shield_.leave(centres);
   for (const Point& end : {centres.from, centres.to}) {
     const Point away = own().from - end;
     if (away.isZero(0)) continue;

@@ -1,48 +1,30 @@
 #pragma once
 
 #include "allocation/local_filter.hpp"
-#include "safety/shield.hpp"
+#include "safety/safe_set.hpp"
+#include "safety/stopping_model.hpp"
 
 namespace cbfnet::detail {
 
-/// Keeps a robot's stopping room clear of everything else's. Each limit goes to the shield, which enforces
-/// it, and becomes a row that lets the robot approach it only gently, so that the shield seldom acts. The
-/// rows trim the nominal input, and the filter may then move the input no further out of them than the
-/// nominal one is.
+/// Rows that let a robot approach each limit of the safe set only gently, so that the shield seldom acts.
+/// They trim the nominal input, and the filter may then move the input no further out of them than the
+/// nominal one is. Safety does not rest on them.
 class SoftConstraints {
  public:
-  struct Announced {
-    const Sweep& room;
-    Point velocity;
-    double cruise_speed{};
-    double body_radius{};
-
-    /// Holds all the places of its centre.
-    [[nodiscard]] Capsule centres() const { return {room.from, room.to, room.cover().radius - body_radius}; }
-  };
-
-  /// Before `begin`: the goal that it steers to, if any. It may land on one that lies on the floor.
-  void head_for(const std::optional<Point>& goal) { goal_ = goal; }
+  /// Starts a step, with the rows of the workspace. The robot may land on a `goal` that lies on the floor.
+  /// The stopping model must outlive the step.
+  void begin(const StoppingModel& stopping, const SafeSet& safe, const std::optional<Point>& goal);
   /// Whether it is landing, or has not left the floor's buffer since it landed or started.
   [[nodiscard]] bool is_grounded() const { return grounded_; }
 
-  /// The arguments must outlive the step.
-  void begin(const FleetSettings& settings, RobotIndex self, const StoppingModel& stopping);
   [[nodiscard]] const Sweep& own() const { return stopping_->room(); }
-  [[nodiscard]] Shield& shield() { return shield_; }
-  [[nodiscard]] const Shield& shield() const { return shield_; }
 
   /// Lets the tip of the room close on the other shape at a rate in proportion to the gap. `uncertainty`
   /// is how much of that shape is only allowance for old news. Returns whether it may bind soon.
   bool avoid(const Separation& separation, double uncertainty = 0);
-  /// The same for an obstacle or a wall, which is a limit too.
-  void avoid_fixed(const Separation& apart);
-  /// Stays on this robot's side of the plane between two announced stopping rooms. The other robot finds the
-  /// same plane, since `first` says which of the two has the lower index. Returns whether it may bind soon.
-  bool keep_side(const Announced& own, const Announced& other, bool first);
-  /// The same for a tether of this length. Both robots find one point from the two rooms, and divide the
-  /// length into how far each may be from that point.
-  bool keep_tether(const Announced& own, const Announced& other, double length);
+  /// The same for the plane and the tether of a pairing.
+  bool keep_side(const SafeSet::Side& side);
+  bool keep_tether(const SafeSet::Leash& leash);
   /// Stays within this length of every place in the capsule.
   void keep_within_reach(const Capsule& centres, double length);
   /// An oblong robot that cannot back up comes no nearer than leaves it room to turn away.
@@ -87,9 +69,8 @@ class SoftConstraints {
 
   const FleetSettings* settings_{};
   const StoppingModel* stopping_{};
-  Shield shield_;
-  bool
-      has_rows_{};  ///< A stop that is rolled out has no formula to make them from, and has the limits alone.
+  /// A stop that is rolled out has no formula to make rows from.
+  bool has_rows_{};
   std::optional<Point> goal_;
   bool grounded_ = true;
   double stopping_s_{};

@@ -82,18 +82,16 @@ void StepFilter::forget_rows() {
   promises_.clear();
   stand_ins_.clear();
   held_.clear();
-  for (const auto& peer : view_.peers) peer->last_share = kUnlimited;
+  urgent_.clear();
 }
 
-StepFilter::Outcome StepFilter::stand(const SoftConstraints& room, Vector& input) {
+StepFilter::Outcome StepFilter::stand() {
   forget_rows();
-  Outcome outcome{.solved = true, .margin = kUnlimited, .verdict = room.shield().enforce(input)};
-  outcome.changed = outcome.verdict.changed;
-  return outcome;
+  return {.solved = true, .margin = kUnlimited};
 }
 
-StepFilter::Outcome StepFilter::filter(std::span<const ConstraintRow> own_rows, const SoftConstraints& room,
-                                       Vector& input) {
+StepFilter::Outcome StepFilter::propose(std::span<const ConstraintRow> own_rows, const SoftConstraints& soft,
+                                        Vector& input) {
   const FleetSettings& settings = *view_.settings;
   Outcome outcome;
   forget_rows();
@@ -120,20 +118,20 @@ StepFilter::Outcome StepFilter::filter(std::span<const ConstraintRow> own_rows, 
   if (settings.fleet.stopping_room && (outcome.margin < kInfeasibleBelow || outcome.too_slow != nullptr) &&
       load(filter, own_rows, true))
     outcome.solved = filter.input(input.data());
-  if (outcome.solved && room.guard(filter, view_.own.nominal, input))
+  if (outcome.solved && soft.guard(filter, view_.own.nominal, input))
     outcome.solved = filter.input(input.data());
+  return outcome;
+}
 
-  if (outcome.solved) outcome.verdict = room.shield().enforce(input);
-  outcome.changed = outcome.changed || outcome.verdict.changed;
+void StepFilter::review(std::span<const ConstraintRow> own_rows, const Vector& input, Outcome& outcome) {
   InputRow chosen{};
   std::copy_n(input.data(), view_.own.motion.gain.cols(), chosen.begin());
-  if (outcome.solved) note_results(chosen, outcome);
+  note_results(chosen, outcome);
   for (const auto rows : {own_rows, std::span<const ConstraintRow>(stand_ins_)}) {
     for (const ConstraintRow& row : rows) {
       if (shortfall(row, chosen) > kSolverTolerance) outcome.overruled = row.key;
     }
   }
-  return outcome;
 }
 
 /// With stopping room, a robot that cannot meet all its shares does not flee into something else. Old news
@@ -162,7 +160,7 @@ double StepFilter::shortfall(const ConstraintRow& row, const InputRow& input) co
 }
 
 void StepFilter::note_results(const InputRow& input, Outcome& outcome) {
-  // A peer is pressing if the row's slack is within a supply at contact and twice the news, and the news is
+  // A peer is urgent if the row's slack is within a supply at contact and twice the news, and the news is
   // more than this part of that supply.
   constexpr double kNewsworthy = 0.02;
   const FleetSettings& settings = *view_.settings;
@@ -178,16 +176,13 @@ void StepFilter::note_results(const InputRow& input, Outcome& outcome) {
     const bool met = shortfall(row, input) <= kRounding;
     if (shortfall(row, input) > kSolverTolerance) outcome.overruled = row.key;
     if (complete) held_.push_back({row.key, row.b, is_live(settings, row.b, row.g, *view_.own.traits), met});
-    if (row.key.kind() == Key::Kind::pair)
-      view_.peers.find(row.key.first() == view_.self ? row.key.second() : row.key.first())->last_share =
-          row.b;
     const double slack = row.b + push_of(row.g, input);
     if (slack > settings.supply + 2 * news || news < kNewsworthy * settings.supply) continue;
     const std::array pair{row.key.first(), row.key.second()};
     const bool listed = row.key.kind() == Key::Kind::listed;
     for (const RobotIndex robot :
          listed ? std::span<const RobotIndex>(settings.fleet.barriers[row.key.first()].robots) : pair) {
-      if (Peer* peer = view_.peers.find(robot)) peer->pressing = true;
+      urgent_.push_back(robot);
     }
   }
 }

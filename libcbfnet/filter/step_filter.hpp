@@ -14,23 +14,26 @@ std::optional<ConstraintRow> keep_clear_of(const View& view, RobotIndex robot, C
 /// One step's local filter: the input nearest to nominal that meets the robot's own rows and its shares.
 class StepFilter {
  public:
-  explicit StepFilter(View& view) : view_(view) {}
+  explicit StepFilter(const View& view) : view_(view) {}
 
   struct Outcome {
     bool solved{};
     bool changed{};  ///< The input is not the nominal one.
     double margin{};
-    Shield::Verdict verdict;
-    const Peer* unreliable{};      ///< A peer that this robot cannot rely on, and that held it back.
-    const Peer* too_slow{};        ///< A peer whose delay is beyond what shares can stand.
-    std::optional<Key> outrun;     ///< A constraint that can no longer promise anything.
-    std::optional<Key> overruled;  ///< A constraint whose row the input does not meet.
+    const Peer* unreliable{};        ///< A peer that this robot cannot rely on, and that held it back.
+    const Peer* too_slow{};          ///< A peer whose delay is beyond what shares can stand.
+    std::optional<Key> outrun{};     ///< A constraint that can no longer promise anything.
+    std::optional<Key> overruled{};  ///< A constraint whose row the input does not meet.
   };
-  /// Writes the filtered part of the input, and marks the peers that are pressing.
-  Outcome filter(std::span<const ConstraintRow> own_rows, const SoftConstraints& room, Vector& input);
-  /// In its place, for a robot that is to stand. It has no rows, and only the shield checks its input.
-  Outcome stand(const SoftConstraints& room, Vector& input);
+  /// Writes the filtered part of the input, which is a proposal to the shield.
+  Outcome propose(std::span<const ConstraintRow> own_rows, const SoftConstraints& soft, Vector& input);
+  /// In its place, for a robot that is to stand. It has no rows.
+  Outcome stand();
+  /// Notes which rows the input that the shield let through meets.
+  void review(std::span<const ConstraintRow> own_rows, const Vector& input, Outcome& outcome);
 
+  /// The peers whose rows nearly bind, so that fresh news would help.
+  [[nodiscard]] const std::vector<RobotIndex>& urgent() const { return urgent_; }
   /// Its rows of the constraints whose members it all hears.
   [[nodiscard]] const std::vector<HeldShare>& held() const { return held_; }
   [[nodiscard]] const std::vector<Share>& shares() const { return shares_; }
@@ -48,11 +51,12 @@ class StepFilter {
   [[nodiscard]] double shortfall(const ConstraintRow& row, const InputRow& input) const;
   void note_results(const InputRow& input, Outcome& outcome);
 
-  View& view_;
+  const View& view_;
   std::vector<Share> shares_;
   std::vector<std::pair<Key, double>> promises_;  ///< Of authority, where it has no row.
   std::vector<ConstraintRow> stand_ins_;
   std::vector<HeldShare> held_;
+  std::vector<RobotIndex> urgent_;
 };
 
 }  // namespace cbfnet::detail

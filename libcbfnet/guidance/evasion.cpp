@@ -160,8 +160,8 @@ std::vector<Point> candidates(const Rehearsal& rehearsal, const Point& here, int
 }  // namespace
 
 std::optional<Point> Evasion::yield_spot(const FleetSettings& settings, RobotIndex self, const Vector& state,
-                                         const Surroundings& around, std::span<const TrackedBody> walkers,
-                                         const Purpose& purpose) {
+                                         const Surroundings& around, const Purpose& purpose) {
+  const std::span<const TrackedBody> walkers = around.walkers;
   since_review_s_ += around.elapsed_s;
   if ((walkers.empty() && !yield_spot_) || since_review_s_ < kReviewS) return yield_spot_;
   since_review_s_ = 0;

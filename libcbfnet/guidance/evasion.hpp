@@ -20,8 +20,7 @@ class Evasion {
 
   /// Call once a step. Empty if the robot may do as it means to. `state` is of the filter's model.
   std::optional<Point> yield_spot(const FleetSettings& settings, RobotIndex self, const Vector& state,
-                                  const Surroundings& around, std::span<const TrackedBody> walkers,
-                                  const Purpose& purpose);
+                                  const Surroundings& around, const Purpose& purpose);
 
  private:
   std::optional<Point> yield_spot_;

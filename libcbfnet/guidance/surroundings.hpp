@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cbfnet/decision.hpp>
+
 #include "fleet/scenery.hpp"
 #include "geometry/way.hpp"
 
@@ -24,13 +26,16 @@ struct Surroundings {
   std::span<const Neighbour> traffic;  ///< The neighbours, and robots further off whose ways may matter.
   const Scenery& scenery;
   bool halted{};
-  double elapsed_s{};                   ///< Since the last step.
-  double round_trip_s{};                ///< To its slowest peer.
-  double turn{};                        ///< A count that all robots keep roughly in common.
-  std::span<const RobotIndex> heard{};  ///< At any distance. Sorted.
+  double elapsed_s{};                      ///< Since the last step.
+  double round_trip_s{};                   ///< To its slowest peer.
+  double turn{};                           ///< A count that all robots keep roughly in common.
+  std::span<const RobotIndex> heard{};     ///< At any distance. Sorted.
+  std::span<const TrackedBody> walkers{};  ///< Tracked bodies that move, at any distance.
+  Point position = Point::Zero();          ///< The body's, which trails the motion's by its lag.
 
   [[nodiscard]] Surroundings among(const Scenery& other) const {
-    return {motion, neighbours, traffic, other, halted, elapsed_s, round_trip_s, turn, heard};
+    return {motion,       neighbours, traffic, other,   halted,  elapsed_s,
+            round_trip_s, turn,       heard,   walkers, position};
   }
 };
 

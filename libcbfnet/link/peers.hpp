@@ -1,6 +1,8 @@
 #pragma once
 
+#include <experimental/propagate_const>
 #include <memory>
+#include <utility>
 
 #include "link/offer.hpp"
 #include "link/peer_clock.hpp"
@@ -53,19 +55,16 @@ struct Peer {
   bool votes{};       ///< It votes on this robot's claims.
   bool votes_soon{};  ///< And its vote is needed, or soon may be.
   bool bound{};       ///< It shares a listed barrier.
+  bool near{};        ///< It is in use, and may be within range.
+  Motion forecast;    ///< While it is near or bound, and in use.
 
-  // In this step.
-  bool in_use{};                   ///< Its announcement outlasts this step's command.
-  bool relied_on{};                ///< It is in use, and the peer surely uses one of this robot's.
-  bool near{};                     ///< It may be within range.
-  bool due{};                      ///< It is sent this step's announcement.
-  bool pressing{};                 ///< What this robot owes it nearly binds, and fresh news would help.
-  Motion forecast;                 ///< While it is near and in use.
-  double last_share = kUnlimited;  ///< This robot's, of their pair's constraint, at the last step.
+  // Written by `review_partnership` and `name_partners`.
   Partnership partnership;
 
   // Written by `Receiver`: its announcement, which is its start until one has come.
   Announcement announcement;
+  bool in_use{};          ///< It outlasts this step's command.
+  bool relied_on{};       ///< It is in use, and the peer surely uses one of this robot's.
   bool has_traits{};      ///< It came from the current incarnation.
   double seen_s{};        ///< Its time.
   double seen_error_s{};  ///< Either way.
@@ -108,6 +107,8 @@ struct Peer {
   /// planes.
   std::vector<Sent> history;
   std::size_t expired{};
+  bool due{};     ///< It is sent this step's announcement.
+  bool urgent{};  ///< What this robot owes it nearly binds, and fresh news would help.
   bool is_probed{};
   std::uint32_t count_out{};
   double written_s = kLongAgoS;
@@ -122,13 +123,15 @@ struct Peer {
   [[nodiscard]] const Point& position() const { return announcement.motion.position(); }
 };
 
-/// A robot's peers, sorted by robot. Each keeps its address for as long as it is in the table.
+/// A robot's peers, sorted by robot. Each keeps its address for as long as it is in the table. Through a
+/// const table they are read-only, so the compiler shows who may write them.
 class Peers {
  public:
   /// Beyond this, a robot takes no new peer, and stays where it is.
   static constexpr std::size_t kMax = 1024;
 
-  [[nodiscard]] Peer* find(RobotIndex robot) const {
+  [[nodiscard]] Peer* find(RobotIndex robot) { return const_cast<Peer*>(std::as_const(*this).find(robot)); }
+  [[nodiscard]] const Peer* find(RobotIndex robot) const {
     // In a small fleet the table holds every robot but this one.
     for (const std::size_t guess : {robot, robot - 1}) {
       if (guess < robots_.size() && robots_[guess] == robot) return peers_[guess].get();
@@ -146,12 +149,14 @@ class Peers {
   }
 
   [[nodiscard]] bool full() const { return robots_.size() >= kMax; }
+  [[nodiscard]] auto begin() { return peers_.begin(); }
+  [[nodiscard]] auto end() { return peers_.end(); }
   [[nodiscard]] auto begin() const { return peers_.begin(); }
   [[nodiscard]] auto end() const { return peers_.end(); }
 
  private:
   std::vector<RobotIndex> robots_;
-  std::vector<std::unique_ptr<Peer>> peers_;
+  std::vector<std::experimental::propagate_const<std::unique_ptr<Peer>>> peers_;
 };
 
 }  // namespace cbfnet::detail

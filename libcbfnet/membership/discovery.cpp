@@ -22,7 +22,7 @@ Discovery::Discovery(View& view, Membership& membership)
 void Discovery::follow_roster() {
   const FleetSettings& settings = *view_.settings;
   const bool single = settings.districts.is_single();
-  for (const auto& peer : view_.peers) peer->bound = false;
+  for (auto& peer : view_.peers) peer->bound = false;
   for (const std::uint32_t barrier : settings.barriers_of[view_.self]) {
     for (const RobotIndex robot : settings.fleet.barriers[barrier].robots) {
       if (Peer* peer = view_.find_or_add(robot)) peer->bound = true;
@@ -71,7 +71,7 @@ void Discovery::choose_peers() {
     if (peer != nullptr) peer->wanted = true;
     return peer;
   };
-  for (const auto& peer : view_.peers) {
+  for (auto& peer : view_.peers) {
     peer->wanted = peer->bound || peer->keeps_planes();
     peer->votes = peer->votes_soon = false;
   }
@@ -119,6 +119,16 @@ void Discovery::review() {
            view_.now_s > peer.in_touch_until_s;
   });
   membership_.forget_far_claims();
+}
+
+void Discovery::find_near_peers() {
+  for (auto& peer : view_.peers) {
+    const double distance = (peer->position() - view_.own.motion.position()).norm();
+    peer->near =
+        peer->in_use && distance - drift_of(view_, *peer) <= view_.settings->range(view_.reach, peer->reach);
+    if (peer->near || (peer->in_use && peer->bound))
+      peer->announcement.forecast(view_.age_s(*peer), peer->forecast);
+  }
 }
 
 double Discovery::period_s(const Peer& peer) const {

@@ -15,6 +15,8 @@ class Discovery {
   void keep_in_touch_with(std::string_view id, double arrival_s) const;
   /// Starts a step: takes up new peers, and now and then drops those that neither side needs.
   void review();
+  /// Marks the peers that may be within range, and forecasts them.
+  void find_near_peers();
   /// The time until the peer must hear from this robot again, so that the two cannot come into range
   /// unannounced.
   [[nodiscard]] double period_s(const Peer& peer) const;

@@ -23,7 +23,7 @@ bool is_let_go(const View& view, const Peer& peer, const Claim* own, const Claim
 
 }  // namespace
 
-void review_partnership(const View& view, const Membership& membership, Peer& peer) {
+bool review_partnership(const View& view, const Membership& membership, Peer& peer) {
   Partnership& partnership = peer.partnership;
   std::vector<Peer::Sent>& history = peer.history;
   const Claim* own = membership.grants().newest();
@@ -55,16 +55,16 @@ void review_partnership(const View& view, const Membership& membership, Peer& pe
   partnership.may_enter =
       partnership.has_all_planes && partnership.names_this_robot &&
       (peer.keeps_planes() || (history.size() < 2 * Peer::kMaxBelieved && needs_planes(view, *its)));
-  if (is_wanted && peer.near && peer.relied_on && !(partnership.is_named && partnership.may_enter))
-    peer.pressing = true;
-  if (peer.keeps_planes() || partnership.may_enter) return;
-  history.erase(history.begin(), history.begin() + static_cast<std::ptrdiff_t>(peer.expired));
-  peer.expired = 0;
+  if (!peer.keeps_planes() && !partnership.may_enter) {
+    history.erase(history.begin(), history.begin() + static_cast<std::ptrdiff_t>(peer.expired));
+    peer.expired = 0;
+  }
+  return is_wanted && peer.near && peer.relied_on && !(partnership.is_named && partnership.may_enter);
 }
 
-RobotSet name_partners(const View& view, const ClaimTable& others, const Claim& claim) {
+RobotSet name_partners(View& view, const ClaimTable& others, const Claim& claim) {
   RobotSet partners;
-  for (const auto& peer : view.peers) {
+  for (auto& peer : view.peers) {
     if (!peer->partnership.is_named || is_let_go(view, *peer, &claim, others.find(peer->robot))) continue;
     partners.add(peer->robot);
     peer->partnership.named_until = claim.number;

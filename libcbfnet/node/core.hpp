@@ -4,20 +4,22 @@
 
 #include "estimation/pose_guard.hpp"
 #include "filter/step_filter.hpp"
-#include "node/claim_planner.hpp"
 #include "node/constraint_builder.hpp"
 #include "node/forecaster.hpp"
-#include "node/incompatible_peers.hpp"
+#include "node/links.hpp"
 #include "node/memory.hpp"
 #include "node/nominal_controller.hpp"
-#include "node/outage.hpp"
-#include "protocol/receiver.hpp"
-#include "protocol/sender.hpp"
+#include "safety/shield.hpp"
 
 namespace cbfnet::detail {
 
-/// What is behind Node. A step goes: check the measurement, review the peers, survey what is near, trim the
-/// nominal input, choose an intent, choose who hears of it, filter, and write the messages.
+/// What the caller asks of a step: a command, a goal, or with neither a stop.
+struct StepRequest : Guidance::Request {
+  std::string_view reason{};  ///< For the stop.
+  bool yields = true;         ///< If the robot `makes_way`, its shares may still move it.
+};
+
+/// What is behind Node. It owns the stages of a step, and step.cpp passes the result of each to the next.
 class NodeCore {
  public:
   NodeCore(SettingsPtr settings, RobotIndex self, NodeOptions options);
@@ -38,13 +40,8 @@ class NodeCore {
   void expect_at(const Point& start) { guard_.expect_at(start); }
   /// For the centralized reference: the step's input is this one, of the filter's model.
   const Vector& overrule(const Vector& input);
-  const Decision& step(StepTime time, const Vector& state, const Vector& nominal,
+  const Decision& step(StepTime time, const Vector& state, const StepRequest& request,
                        std::span<const TrackedBody> tracked);
-  const Decision& steer(StepTime time, const Vector& state, const Point& goal,
-                        std::span<const TrackedBody> tracked);
-  /// A step with no nominal input. If it `yields` and `makes_way`, its shares may still move it.
-  const Decision& brake(StepTime time, const Vector& state, std::string_view reason,
-                        std::span<const TrackedBody> tracked, bool yields);
   /// The operator's word. The next step obeys it.
   [[nodiscard]] OperatorOrder& order() { return view_.order; }
   [[nodiscard]] Holds holds() const { return {view_.order, guard_.lasting_alarm()}; }
@@ -58,17 +55,17 @@ class NodeCore {
     return obeyed_.stopped() && obeyed_.stop == view_.order.stop ? view_.now_s - stopped_since_s_ : 0;
   }
 
-  [[nodiscard]] bool has_started() const { return protocol_.has_value(); }
-  [[nodiscard]] bool has_handed_over() const { return !protocol_ || protocol_->membership.has_handed_over(); }
+  [[nodiscard]] bool has_started() const { return links_.has_value(); }
+  [[nodiscard]] bool has_handed_over() const { return !links_ || links_->membership().has_handed_over(); }
   /// Whether it has a granted claim, and goes on being granted new ones.
-  [[nodiscard]] bool has_majority() const { return view_.may_move && !protocol_->outage.is_cut_off(); }
+  [[nodiscard]] bool has_majority() const { return view_.may_move && !links_->outage().is_cut_off(); }
   /// Null until it has started.
-  [[nodiscard]] const Membership* membership() const { return protocol_ ? &protocol_->membership : nullptr; }
+  [[nodiscard]] const Membership* membership() const { return links_ ? &links_->membership() : nullptr; }
   [[nodiscard]] IncompatiblePeers& incompatible() { return incompatible_; }
   [[nodiscard]] const IncompatiblePeers& incompatible() const { return incompatible_; }
   [[nodiscard]] const Decision& decision() const { return decision_; }
   [[nodiscard]] const std::vector<Node::Outgoing>& outgoing() const { return outgoing_; }
-  [[nodiscard]] const Progress& progress() const { return controller_.progress(); }
+  [[nodiscard]] const Progress& progress() const { return progress_; }
   [[nodiscard]] const Rejections& rejections() const { return rejections_; }
   [[nodiscard]] const View& view() const { return view_; }
   [[nodiscard]] const PoseGuard& guard() const { return guard_; }
@@ -76,48 +73,39 @@ class NodeCore {
   [[nodiscard]] const Vector& planned_state() const { return stopping_.state(); }
   [[nodiscard]] const Vector& planned_input() const { return input_; }
   /// The nominal input as the filter saw it.
-  [[nodiscard]] const Vector& nominal() const { return nominal_; }
+  [[nodiscard]] const Vector& nominal() const { return nominal_.input; }
   [[nodiscard]] const std::vector<HeldShare>& held() const { return filter_.held(); }
   [[nodiscard]] int hops() const { return intent_.hops(); }
   /// Whether it is `degraded` for want of a peer's answers.
-  [[nodiscard]] bool held_back() const { return held_back_; }
+  [[nodiscard]] bool held_back() const {
+    return decision_.status == Status::degraded && reason_.is_of_network();
+  }
   /// Whether this step began an episode of conflict.
   [[nodiscard]] bool conflict_is_new() const { return conflict_is_new_; }
 
  private:
-  /// The parts that need to know where the robot is, and so begin with its first measurement.
-  struct Protocol {
-    Protocol(View& view, bool founder, const Intent& intent, Rejections& rejections)
-        : membership(view, founder),
-          discovery(view, membership),
-          receiver(view, membership, rejections),
-          sender(view, membership, discovery, intent),
-          claim_planner(view),
-          outage(view) {}
-    Membership membership;
-    Discovery discovery;
-    Receiver receiver;
-    Sender sender;
-    ClaimPlanner claim_planner;
-    Outage outage;
-  };
+  using Cause = Reason::Cause;
 
+  // In core.cpp.
   [[nodiscard]] double own_time_s(double now_s) const;
-  /// Returns false if the robot does not know where or when it is. Its decision is then the failsafe stop.
-  bool begin(StepTime time, const Vector& state, std::span<const TrackedBody> tracked);
   bool keep_time(StepTime time, const Vector& state);
   void note_order();
   void reckon(double from_s, double to_s);
-  void review_peers();
-  void halt(std::string_view reason);
-  [[nodiscard]] bool halted() const { return !decision_.reason.empty(); }
-  void stand_by_guarantee();
-  [[nodiscard]] bool stands_when_halted(bool steered) const;
-  [[nodiscard]] bool needs_new_claim() const;
-  void claim(bool steers);
-  void announce(bool steers);
-  const Decision& finish(bool steers = false);
-  void choose_status(const StepFilter::Outcome& outcome);
+
+  // In step.cpp: the stages, in their order.
+  /// Returns false if the robot does not know where or when it is. Its decision is then the failsafe stop.
+  bool estimate(StepTime time, const Vector& state);
+  void find_safe_set(std::span<const TrackedBody> tracked);
+  void build_constraints(const StepRequest& request);
+  void choose_nominal(const StepRequest& request);
+  void announce(const StepRequest& request);
+  void apply(bool solved, const Verdict& verdict);
+  void report(const StepFilter::Outcome& outcome, const Verdict& verdict, bool steers);
+
+  // In status.cpp.
+  [[nodiscard]] Reason reason_to_halt(const StepRequest& request) const;
+  [[nodiscard]] Reason reason_to_wait() const;
+  [[nodiscard]] Reason reason_to_degrade(const StepFilter::Outcome& outcome, bool is_shielded) const;
   void note_conflict();
 
   NodeOptions options_;
@@ -125,36 +113,41 @@ class NodeCore {
 
   PoseGuard guard_;
   StoppingModel stopping_;
+  IncompatiblePeers incompatible_;
+  std::optional<Links> links_;
+  SituationBuilder situation_;
+  SafeSet safe_;
+  ConstraintBuilder constraints_;
+  std::unique_ptr<Guidance> command_guidance_, goal_guidance_;
+  Forecaster forecaster_;
   Intent intent_;
   StepFilter filter_;
-  IncompatiblePeers incompatible_;
-  ConstraintBuilder constraints_;
-  NominalController controller_;
-  std::optional<Protocol> protocol_;
 
   std::optional<double> origin_s_;  ///< The caller's time at which the robot's own clock read 0.
   int steps_behind_{};
   double started_s_{};
   double elapsed_s_{};
-  double wedged_s_{};
   bool rehearses_;  ///< It may still be given a state ahead of its time.
   OperatorOrder obeyed_;
   double stopped_since_s_{};
-  Vector nominal_, input_;  ///< Of the filter's model.
-  bool trimmed_{};
-  bool on_its_way_{};  ///< At the last step it steered, and had not arrived.
-  bool stands_{};      ///< Nothing may move it at this step.
-  bool held_back_{};
+
+  // The results of the last step.
+  Reason reason_;
+  const Guidance* guidance_{};  ///< Null if it was halted.
+  Wish wish_;
+  Progress progress_;
+  bool on_its_way_{};  ///< It steered, and had not arrived.
+  Nominal nominal_;
+  Vector input_;  ///< Of the filter's model.
   SplitMode next_split_mode_ = SplitMode::open;
   Decision decision_;
+  std::vector<Node::Outgoing> outgoing_;
 
+  double wedged_s_{};
   std::shared_ptr<const Conflict> conflict_;
   double last_infeasible_s_ = kLongAgoS;
   double diagnosed_s_{};
   bool conflict_is_new_{};
-  Forecaster forecaster_;
-  Outbox outbox_;
-  std::vector<Node::Outgoing> outgoing_;
   Rejections rejections_;
   bool misaddressed_{};  ///< The log has heard of it.
 };

@@ -47,24 +47,18 @@ void Node::receive(double now_s, std::string_view bytes, std::optional<RobotInde
 
 const Decision& Node::step(StepTime time, const Vector& state, const Vector& nominal,
                            std::span<const TrackedBody> tracked) {
-  return keeper_->step(tracked, [&](detail::NodeCore& core, auto seen) -> const Decision& {
-    return core.step(time, state, nominal, seen);
-  });
+  return keeper_->step(time, state, {{.command = &nominal}}, tracked);
 }
 
 const Decision& Node::steer(StepTime time, const Vector& state, const Point& goal,
                             std::span<const TrackedBody> tracked) {
-  return keeper_->step(tracked, [&](detail::NodeCore& core, auto seen) -> const Decision& {
-    return core.steer(time, state, goal, seen);
-  });
+  return keeper_->step(time, state, {{.goal = goal}}, tracked);
 }
 
 const Decision& Node::brake(StepTime time, const Vector& state, std::string_view reason,
                             std::span<const TrackedBody> tracked, bool yields) {
   if (reason.empty()) reason = "it has no nominal input";
-  return keeper_->step(tracked, [&](detail::NodeCore& core, auto seen) -> const Decision& {
-    return core.brake(time, state, reason, seen, yields);
-  });
+  return keeper_->step(time, state, {{}, reason, yields}, tracked);
 }
 
 void Node::stop() {

@@ -246,6 +246,15 @@ std::span<const TrackedBody> RosterKeeper::renumbered(std::span<const TrackedBod
   return bodies;
 }
 
+const Decision& RosterKeeper::step(StepTime time, const Vector& state, const StepRequest& request,
+                                   std::span<const TrackedBody> tracked) {
+  return_if_placed();
+  remember();
+  const Decision& decision = core_->step(time, state, request, renumbered(tracked));
+  readdress();
+  return decision;
+}
+
 void RosterKeeper::readdress() {
   if (outer_of_.empty()) return;
   outgoing_ = core_->outgoing();

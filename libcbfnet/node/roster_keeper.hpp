@@ -19,15 +19,8 @@ class RosterKeeper {
   /// empty.
   [[nodiscard]] std::string_view answer() const { return answer_; }
 
-  /// `decide` takes one of the core's steps, given the core and the tracked bodies.
-  template <class Decide>
-  const Decision& step(std::span<const TrackedBody> tracked, const Decide& decide) {
-    return_if_placed();
-    remember();
-    const Decision& decision = decide(*core_, renumbered(tracked));
-    readdress();
-    return decision;
-  }
+  const Decision& step(StepTime time, const Vector& state, const StepRequest& request,
+                       std::span<const TrackedBody> tracked);
   [[nodiscard]] const std::vector<Node::Outgoing>& outgoing() const {
     return outer_of_.empty() ? core_->outgoing() : outgoing_;
   }

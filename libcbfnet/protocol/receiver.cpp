@@ -231,7 +231,7 @@ void Receiver::review(Peer& peer) const {
 void Receiver::review() {
   view_.peak_delay_s = 0;
   bool all_confirmed = view_.settings->districts.is_single();
-  for (const auto& peer : view_.peers) {
+  for (auto& peer : view_.peers) {
     review(*peer);
     if (!view_.silent(*peer)) view_.peak_delay_s = std::max(view_.peak_delay_s, peer->peak_delay_s);
     all_confirmed = all_confirmed && (peer->confirmed || view_.settings->is_off(peer->robot));

@@ -15,6 +15,12 @@ double Sender::quick_period_s(const Peer& peer) const {
   return std::max(timing.slot_s, std::min(peer.delay_s, timing.near_s) / 2);
 }
 
+void Sender::hurry(std::span<const RobotIndex> robots) {
+  for (const RobotIndex robot : robots) {
+    if (Peer* peer = view_.peers.find(robot)) peer->urgent = true;
+  }
+}
+
 void Sender::hurry_votes() {
   if (view_.now_s >= hurried_s_ + view_.timing.voter_s) hurried_s_ = view_.now_s;
 }
@@ -38,7 +44,7 @@ bool Sender::is_due(const Peer& peer, Occasion occasion) const {
   if (since_s >= peer.period_s || peer.owes_reply || peer.history.empty()) return true;
   if (occasion == Occasion::too_soon) return false;
   const bool urgent =
-      peer.in_use && (peer.pressing || peer.is(Link::kHurry) || peer.owes_vote || hurries(peer));
+      peer.in_use && (peer.urgent || peer.is(Link::kHurry) || peer.owes_vote || hurries(peer));
   if (occasion == Occasion::beat) {
     const double before_next_beat_s = since_s + view_.timing.beat_s - view_.timing.step_s;
     return urgent || before_next_beat_s >= std::min(peer.period_s, discovery_.period_s(peer));
@@ -70,10 +76,10 @@ double Sender::lifetime_s(const Peer& peer) const {
 void Sender::choose_recipients() {
   std::shared_ptr<Published> published;
   const Occasion occasion = pacer_.review(view_);
-  for (const auto& entry : view_.peers) {
+  for (auto& entry : view_.peers) {
     Peer& peer = *entry;
     peer.due = is_due(peer, occasion);
-    peer.pressing = false;
+    peer.urgent = false;
     if (!peer.due) continue;
     if (published == nullptr) {
       ++view_.own.number;
@@ -142,7 +148,7 @@ void Sender::write_answer(std::uint64_t its_roster, std::string& bytes) const {
 Link Sender::link_to(Peer& peer) const {
   Link link{peer.robot, 0, peer.count_out++ % Link::kCountModulus, peer.history.back().expires_s,
             static_cast<float>(peer.period_s)};
-  link.flags = own_flags() | (peer.pressing ? Link::kHurry : 0) | (peer.wanted ? Link::kKeepInTouch : 0) |
+  link.flags = own_flags() | (peer.urgent ? Link::kHurry : 0) | (peer.wanted ? Link::kKeepInTouch : 0) |
                (peer.votes ? Link::kAsksForVotes : 0) | (peer.votes_soon ? Link::kVotesSoon : 0) |
                (peer.has_traits ? Link::kHoldsTraits : 0) | (peer.is_probed ? Link::kProbe : 0) |
                (hurries(peer) ? Link::kVoteNow : 0);
@@ -160,7 +166,7 @@ void Sender::write(Outbox& outbox) {
   thread_local std::array<std::string, 2> announcements;  // Without and with the traits.
   thread_local std::string offer;
   recipients.clear();
-  for (const auto& peer : view_.peers) {
+  for (auto& peer : view_.peers) {
     if (peer->due) recipients.push_back(peer.get());
   }
   if (recipients.empty()) return;

@@ -21,6 +21,9 @@ class Sender {
   /// Tells an incompatible peer who and where this robot is. `its_roster` is the incompatible peer's version.
   void write_answer(std::uint64_t its_roster, std::string& bytes) const;
 
+  /// These robots are sent its next announcement soon, and asked for theirs.
+  void hurry(std::span<const RobotIndex> robots);
+
  private:
   using Occasion = Pacer::Occasion;
 

@@ -1,33 +1,39 @@
 #pragma once
 
 #include "fleet/settings.hpp"
-#include "geometry/sweep.hpp"
+#include "safety/stopping_set.hpp"
 
 namespace cbfnet::detail {
 
-/// What follows from one step of an input and then the failsafe stop.
-struct Stop {
-  Sweep sweep;
-  std::span<const Point> path{};  ///< Of the centre, if the stop was rolled out.
-  /// The stop keeps the speed limit, and if it was rolled out it settles within the bound that peers rely on.
-  bool is_sound = true;
-};
-
 /// Stands between the filter's model and a robot's own body, for one step. It turns inputs of that model into
-/// commands and back, and bounds the space that the body sweeps. docs/explanation/guarantee.md derives the
-/// bounds.
+/// commands and back, and has the body's stopping set.
 class StoppingModel {
  public:
+  StoppingModel() = default;
+  StoppingModel(const StoppingModel&) = delete;
+  StoppingModel& operator=(const StoppingModel&) = delete;
+  StoppingModel(StoppingModel&&) = delete;
+  StoppingModel& operator=(StoppingModel&&) = delete;
+  ~StoppingModel() = default;
+
   /// `uncertainty` is how far the robot may be from where the plant has it, beyond the error bounds. The
   /// arguments must outlive the step.
   void begin(const FleetSettings& settings, RobotIndex self, const Plant& plant, double uncertainty);
 
+  [[nodiscard]] const FleetSettings& settings() const { return *settings_; }
+  [[nodiscard]] RobotIndex self() const { return self_; }
+  [[nodiscard]] const Plant& plant() const { return *plant_; }
   [[nodiscard]] const Drive& drive() const { return plant_->drive(); }
   [[nodiscard]] const Model& model() const { return drive().planned(); }
   [[nodiscard]] double body_radius() const { return settings_->bodies[self_].radius; }
   /// Where the commands so far will take the body.
   [[nodiscard]] const Vector& state() const { return state_; }
   [[nodiscard]] const Motion& motion() const { return motion_; }
+  /// The motion that the body has now.
+  [[nodiscard]] const Motion& measured() const { return measured_; }
+  [[nodiscard]] double uncertainty() const { return uncertainty_; }
+  /// The body where it is now, with the errors of its measurements.
+  [[nodiscard]] Sweep at_rest() const;
 
   void command_for(const Vector& input, Vector& command) const;
   /// The input that comes nearest to an admissible command.
@@ -41,19 +47,14 @@ class StoppingModel {
 
   /// The stopping room: all that the body may sweep if the failsafe stop begins now.
   [[nodiscard]] const Sweep& room() const { return room_; }
-  /// The same if this input comes first, for one step.
-  [[nodiscard]] Sweep sweep(const Vector& input) const;
-  /// Its path is valid until the next call.
-  [[nodiscard]] Stop stop_after(const Vector& input) const;
+  /// The same if this input comes first, for one step. Its path is valid until the next call.
+  [[nodiscard]] Stop stop_after(const Vector& input) const { return set_->after(input, false); }
   /// The same for the failsafe stop's own input. It is valid for the step.
   [[nodiscard]] const Stop& failsafe_stop() const;
+  void note_applied(const Sweep& sweep) { set_->note_applied(sweep); }
 
   /// Whether its stop is rolled out, and not given by formulas.
-  [[nodiscard]] bool rolls_out() const { return plan_ != nullptr; }
-  /// The sweep of the input that is applied. It stays the stopping room until a later one fits inside it,
-  /// since a capsule around the rest of a path can stick out of the capsule around the whole.
-  void keep_as_room(const Sweep& sweep) { kept_room_ = sweep; }
-
+  [[nodiscard]] bool rolls_out() const { return settings_->stops[self_] != nullptr; }
   /// Whether its sweeps allow for the longest turn before it brakes, whichever way it points.
   [[nodiscard]] bool turns_to_stop() const {
     return !rolls_out() && drive().driven == nullptr && motion_.order == 2 &&
@@ -66,28 +67,6 @@ class StoppingModel {
   [[nodiscard]] Shortfall shortfall(const Vector& input) const;
 
  private:
-  /// From `low` to `high`, around 0.
-  struct Extent {
-    double low{}, high{};
-    void add(double amount) { (amount < 0 ? low : high) += amount; }
-    void include(double value) { *this = {std::min(low, value), std::max(high, value)}; }
-  };
-  /// What a wheeled robot may yet do.
-  struct Rolling {
-    Extent travel, turn, steer;
-    void add(double speed, double steer_or_turn_rate, double seconds);
-  };
-
-  void gather_pending();
-  [[nodiscard]] bool keeps_speed_limit(const Vector& input) const;
-  [[nodiscard]] Stop roll_out(const Vector& input, Rollout& rollout) const;
-  [[nodiscard]] Sweep rolled_out_room() const;
-  [[nodiscard]] Sweep at_rest() const;
-  [[nodiscard]] Sweep sweep_of_command(const Vector& command) const;
-  [[nodiscard]] Sweep rolled(const Vector& command) const;
-  [[nodiscard]] Sweep glided(const Vector& command) const;
-  [[nodiscard]] Sweep coasted(const Motion& then, double held_s, const Point& push) const;
-
   const FleetSettings* settings_{};
   RobotIndex self_{};
   const Plant* plant_{};
@@ -95,15 +74,9 @@ class StoppingModel {
   Vector state_;
   Motion motion_;
   Motion measured_;
-  /// What each earlier command may yet add to the position, or for a robot that accelerates to the velocity.
-  std::vector<Point> pending_;
-  Rolling rolling_;
+  std::unique_ptr<StoppingSet> set_;
   Sweep room_;
   mutable std::optional<Stop> failsafe_stop_;
-
-  const StopPlan* plan_{};
-  mutable Rollout failsafe_rollout_, trial_rollout_;
-  std::optional<Sweep> kept_room_;
 };
 
 }  // namespace cbfnet::detail

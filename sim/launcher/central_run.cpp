@@ -13,12 +13,12 @@
 namespace cbfnet::detail {
 namespace {
 
-struct Verdict {
+struct CentralAnswer {
   std::vector<Vector> inputs;
   double margin = kUnlimited;
 };
 
-Verdict solve_joint_qp(const Snapshot& snapshot) {
+CentralAnswer solve_joint_qp(const Snapshot& snapshot) {
   const Problem problem = joint_problem(snapshot);
   Witness nearest;
   if (!nearest.update(problem, 0)) throw MachineFailure("the joint filter's answer failed its check");
@@ -36,11 +36,11 @@ LiteralAnswer solve_mirrored(Snapshot snapshot) {
   return answer;
 }
 
-Verdict solve_algorithm_1(const Snapshot& snapshot, Centre centre) {
+CentralAnswer solve_algorithm_1(const Snapshot& snapshot, Centre centre) {
   const bool whole_fleet = centre != Centre::algorithm_1_independent;
   const LiteralAnswer answer =
       centre == Centre::algorithm_1_mirrored ? solve_mirrored(snapshot) : solve_literal_lp(snapshot);
-  Verdict verdict{answer.witness, answer.worst_margin};
+  CentralAnswer verdict{answer.witness, answer.worst_margin};
   if (whole_fleet && verdict.margin < kInfeasibleBelow) return verdict;
   std::vector<std::vector<LocalConstraint>> local(snapshot.robots.size());
   for (std::size_t k = 0; k < snapshot.constraints.size(); ++k) {
@@ -55,13 +55,13 @@ Verdict solve_algorithm_1(const Snapshot& snapshot, Centre centre) {
   return verdict;
 }
 
-Verdict solve_signed_whole_fleet(const Snapshot& snapshot, double margin_target) {
+CentralAnswer solve_signed_whole_fleet(const Snapshot& snapshot, double margin_target) {
   const Allocated allocated = allocate(snapshot, Allocation::signed_shares, margin_target);
   const double margin = allocated.worst_margin.value_or(kUnlimited);
   return {margin < kInfeasibleBelow ? certify(snapshot).witness : allocated.inputs, margin};
 }
 
-Verdict solve(Centre centre, const Snapshot& snapshot, double margin_target) {
+CentralAnswer solve(Centre centre, const Snapshot& snapshot, double margin_target) {
   if (centre == Centre::joint_qp) return solve_joint_qp(snapshot);
   if (centre == Centre::signed_whole_fleet) return solve_signed_whole_fleet(snapshot, margin_target);
   return solve_algorithm_1(snapshot, centre);
@@ -109,7 +109,7 @@ void run_centrally(const MissionPtr& mission, Centre centre, const Observer& obs
     };
     network.run_step(step, {begin, finish});
     if (step < 0) continue;
-    const Verdict verdict =
+    const CentralAnswer verdict =
         solve(centre, joint_snapshot(settings, states, nominals).snapshot, settings.margin_target);
     for (RobotIndex robot = 0; robot < settings.size(); ++robot) {
       StepRecord& record = records[robot];

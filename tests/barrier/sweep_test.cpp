@@ -79,7 +79,7 @@ double excess_in_a_stop(const ModelPtr& model, std::uint64_t seed, double slowne
       stopping.begin(settings, 0, plant, 0);
       stopping.input_for(wish, input);
       stopping.command_for(input, command);
-      promised = stopping.sweep(input);
+      promised = stopping.stop_after(input).sweep;
     } else {
       dies ? plant.watchdog(settings.step_s, command) : plant.brake(command);
     }

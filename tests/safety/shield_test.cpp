@@ -2,6 +2,7 @@
 
 #include <boost/test/unit_test.hpp>
 
+#include "safety/rule.hpp"
 #include "solver/hash.hpp"
 
 namespace cbfnet::detail {
@@ -40,7 +41,7 @@ Approach approach_a_post(std::uint64_t seed, bool lags) {
 
   Plant plant(settings.drives[0], model->state_at(Point::Zero(), Point::UnitX(), rng.uniform(-3, 3)));
   StoppingModel stopping;
-  Shield shield;
+  SafeSet safe;
   Vector wish = Vector::Zero(2);
   Approach approach;
   for (int step = 0; step < 4 * fleet.rate; ++step) {
@@ -48,10 +49,10 @@ Approach approach_a_post(std::uint64_t seed, bool lags) {
     const Separation apart = separation(stopping.room(), Sweep{post, post, 0});
     if (apart.gap < kRadius && rng.uniform() < 0.3)
       wish << rng.uniform(-max_accel, max_accel), rng.uniform(-max_turn_rate, max_turn_rate);
-    shield.begin(settings, 0, stopping);
-    shield.keep_clear(apart, 0);
+    const Obstacle obstacle{Obstacle::Kind::sphere, post};
+    apply_rule({.may_move = true, .sight = {post, post, 100}, .obstacles = {&obstacle}}, stopping, safe);
     Vector input = wish;
-    shield.enforce(input);
+    enforce(safe, stopping, input);
     plant.command(input);
     plant.advance(settings.step_s);
     if (apart.gap >= 0) continue;

@@ -1,7 +1,8 @@
-#include "node/waiting.hpp"
+#include "node/reason.hpp"
 
 #include <fmt/core.h>
 
+#include "barrier/forms.hpp"
 #include "files/words.hpp"
 
 namespace cbfnet::detail {
@@ -62,8 +63,6 @@ void keep_the_unheard(const View& view, std::vector<RobotIndex>& robots) {
   if (std::ranges::any_of(robots, is_unheard)) std::erase_if(robots, std::not_fn(is_unheard));
 }
 
-}  // namespace
-
 std::string why_it_recovers(const View& view, const Membership& membership) {
   std::vector<RobotIndex> awaited;
   for (RobotIndex robot = 0; robot < view.settings->size(); ++robot) {
@@ -84,6 +83,70 @@ std::string why_not_granted(const View& view, const Membership& membership) {
   keep_the_unheard(view, missing);
   return "no majority: " +
          (missing.empty() ? "the votes are late" : troubles(view, missing, "has not voted"));
+}
+
+}  // namespace
+
+std::string words_for(const Reason& reason, const View& view, const Membership* membership) {
+  using enum Reason::Cause;
+  const std::string& id = view.settings->fleet.robots[reason.robot].id;
+  const Peer* peer = view.peers.find(reason.robot);
+  switch (reason.cause) {
+    case none:
+      return {};
+    case bad_time:
+      return "the time is not a number, went back, or is before the measurement";
+    case operator_stop:
+      return "stopped by the operator";
+    case removed:
+      return "it has been removed from the fleet: run `cbfnet add`";
+    case retiring:
+      return "it is shutting down";
+    case incompatible_peer:
+    case measurement:
+    case caller:
+      return reason.detail;
+    case starting:
+      return "it has just started";
+    case recovering:
+      return why_it_recovers(view, *membership);
+    case no_majority:
+      return why_not_granted(view, *membership);
+    case too_many_peers:
+      return "too many robots are near";
+    case too_many_bodies:
+      return "too many tracked bodies";
+    case bad_body:
+      return "a tracked body is not a number";
+    case inside_wall:
+      return "its position is inside " + reason.detail;
+    case unheard_near:
+      return (peer != nullptr ? view.trouble_with(*peer, "is unsure where it is") : id + " is silent") +
+             " and may be near";
+    case nominal_length:
+      return "the nominal input has the wrong length";
+    case bad_nominal:
+      return "the nominal input is not a number";
+    case bad_goal:
+      return "the goal is not a number";
+    case wedged:
+      return "it is nearer to another body than the errors of its measurements allow: move it clear";
+    case solver_failed:
+      return "a constraint is not a number, or no answer passed its check";
+    case entangled:
+      return "it started too near to " + id + " for both to be sure of stopping apart";
+    case unreliable_peer:
+      return view.trouble_with(*peer);
+    case slow_peer:
+      return id + " answers too late for shares, so only stopping room keeps them apart";
+    case share_overruled:
+      return "to stay clear, it cannot keep to its share of " + name_of(*view.settings, reason.constraint);
+    case outrun:
+      return name_of(*view.settings, reason.constraint) + " is closing too fast for its barrier to hold";
+    case pool_failed:
+      return "the pool's answer failed its check";
+  }
+  return {};
 }
 
 }  // namespace cbfnet::detail

@@ -1,0 +1,61 @@
+#pragma once
+
+#include <cbfnet/decision.hpp>
+#include <cbfnet/guidance.hpp>
+
+#include "guidance/surroundings.hpp"
+#include "safety/stopping_model.hpp"
+
+namespace cbfnet::detail {
+
+/// What guidance would have the robot do at one step.
+struct Wish {
+  enum class Form : std::uint8_t {
+    input,       ///< Take `input`, as far as the soft constraints allow.
+    derivative,  ///< Produce `derivative`, likewise.
+    as_is,       ///< Take `input`, whatever they say.
+    unknown,     ///< Guidance has no finite answer.
+  };
+  Form form{};
+  Vector input{};                    ///< Of the filter's model.
+  Point derivative = Point::Zero();  ///< The last one of the position.
+  bool stands{};                     ///< The robot is to stay where it is, and make no way.
+  bool departs{};                    ///< It is not what the user asked for.
+  Way way{};                         ///< What to tell the peers.
+
+  /// Makes it a wish to go straight to that place.
+  void go_to(const Point& place, const StoppingModel& robot, bool keeps_clearance = true);
+};
+
+/// Turns what the user asks for into a wish. Whatever it wishes is safe, since the filter and the shield come
+/// after it.
+class Guidance {
+ public:
+  struct Request {
+    const Vector* command{};  ///< Of the robot's own model.
+    std::optional<Point> goal{};
+  };
+
+  Guidance() = default;
+  Guidance(const Guidance&) = delete;
+  Guidance& operator=(const Guidance&) = delete;
+  Guidance(Guidance&&) = delete;
+  Guidance& operator=(Guidance&&) = delete;
+  virtual ~Guidance() = default;
+
+  /// Once a step. While the robot is halted the wish is not used, and only its progress counts.
+  virtual void next(const Request& request, const Surroundings& around, Wish& wish) = 0;
+  /// Holds the next stretch of the robot's way, so that it can be claimed. Empty if the robot stands.
+  /// `wanted` is the last derivative that came of the wish.
+  [[nodiscard]] virtual std::optional<Capsule> course(const Point& wanted, double length) const = 0;
+  [[nodiscard]] virtual Progress progress() const { return {}; }
+};
+
+// The stopping model must outlive each, and the fleet's settings must stay the same.
+
+/// Passes the user's command on, but steps aside from tracked bodies that move.
+std::unique_ptr<Guidance> command_guidance(const StoppingModel& robot);
+/// Plans a way to the goal, through the traffic.
+std::unique_ptr<Guidance> goal_guidance(const StoppingModel& robot, std::optional<double> goal_tolerance);
+
+}  // namespace cbfnet::detail
