@@ -1,16 +1,16 @@
 #include "agents/alarm_log.hpp"
 
 #include "filter/on_board.hpp"
-#include "node/core.hpp"
 
 namespace cbfnet::detail {
 
-std::string_view AlarmLog::news(const NodeCore& node) {
+std::string_view AlarmLog::news(const Node& node) {
   const Decision& decision = node.decision();
-  const double now_s = node.view().now_s;
+  const Telemetry telemetry = node.telemetry();
+  const double now_s = telemetry.now_s;
   // An infeasible robot that is also braking keeps its reason.
   const bool braking = decision.status >= Status::infeasible && !decision.reason.empty();
-  if (!braking && !node.held_back()) {
+  if (!braking && !telemetry.held_back) {
     if (now_s > alarmed_s_ + kEpisodeGapS) line_ = logged_ = "";
     return {};
   }

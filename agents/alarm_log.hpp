@@ -1,11 +1,10 @@
 #pragma once
 
+#include <cbfnet/node.hpp>
 #include <string>
 #include <string_view>
 
 namespace cbfnet::detail {
-
-class NodeCore;
 
 /// Says why a robot brakes, or is held back by its network, once for each episode.
 class AlarmLog {
@@ -13,7 +12,7 @@ class AlarmLog {
   static constexpr std::string_view kBraking = "braking: ", kHeldBack = "held back: ";
 
   /// After each step: a line for the log, or nothing.
-  std::string_view news(const NodeCore& node);
+  std::string_view news(const Node& node);
   /// The latest reason, while its episode lasts.
   [[nodiscard]] const std::string& current() const { return line_; }
 

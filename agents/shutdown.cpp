@@ -2,7 +2,6 @@
 
 #include <csignal>
 
-#include "node/core.hpp"
 #include "transport/event_loop.hpp"
 
 namespace cbfnet::detail {
@@ -29,7 +28,7 @@ void Shutdown::proceed(Node& node) {
   node.retire();
   // One more step at least, whose command is to brake.
   if (!deadline_s_) {
-    deadline_s_ = uptime_s() + node.core().view().timing.longest_s;
+    deadline_s_ = uptime_s() + node.telemetry().longest_s;
   } else if (node.has_retired() || uptime_s() > *deadline_s_) {
     std::raise(caught_signal);
   }

@@ -123,13 +123,15 @@ add_test(NAME schema COMMAND sh -c [[test -x /usr/bin/python3 || exit 77; exec /
   ${CMAKE_CURRENT_SOURCE_DIR}/files/schema_test.py ${PROJECT_SOURCE_DIR} $<TARGET_FILE:cbfnet>)
 add_test(NAME samples COMMAND sh -c [[test -x /usr/bin/python3 || exit 77; exec /usr/bin/python3 "$@"]] sh
   ${CMAKE_CURRENT_SOURCE_DIR}/files/samples_test.py ${PROJECT_SOURCE_DIR} $<TARGET_FILE:cbfnet>)
+add_test(NAME layers COMMAND sh -c [[test -x /usr/bin/python3 || exit 77; exec /usr/bin/python3 "$@"]] sh
+  ${CMAKE_CURRENT_SOURCE_DIR}/files/layers_test.py ${PROJECT_SOURCE_DIR})
 add_test(NAME links COMMAND sh -c [[test -x /usr/bin/python3 || exit 77; exec /usr/bin/python3 "$@"]] sh
   ${CMAKE_CURRENT_SOURCE_DIR}/files/links_test.py ${PROJECT_SOURCE_DIR})
 add_test(NAME bridge COMMAND sh -c [[test -x /usr/bin/python3 || exit 77; exec /usr/bin/python3 "$@"]] sh
   ${CMAKE_CURRENT_SOURCE_DIR}/processes/bridge_test.py $<TARGET_FILE:cbfnet-agent>)
 add_test(NAME membership COMMAND sh -c [[test -x /usr/bin/python3 || exit 77; exec /usr/bin/python3 "$@"]] sh
   ${CMAKE_CURRENT_SOURCE_DIR}/processes/membership_test.py $<TARGET_FILE_DIR:cbfnet>)
-set_tests_properties(schema samples links bridge membership PROPERTIES LABELS process SKIP_RETURN_CODE 77)
+set_tests_properties(schema samples layers links bridge membership PROPERTIES LABELS process SKIP_RETURN_CODE 77)
 add_subdirectory(release)
 
 # The central witness of a frozen fleet comes from the simulator's scoring.

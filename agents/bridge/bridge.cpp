@@ -8,10 +8,9 @@
 #include "agents/bridge/bridge_message.hpp"
 #include "agents/bridge/socket_file.hpp"
 #include "agents/log.hpp"
+#include "agents/record_body.hpp"
 #include "agents/shutdown.hpp"
-#include "agents/simulated/simulated_robot.hpp"
 #include "agents/trajectory_file.hpp"
-#include "node/core.hpp"
 #include "transport/networked_node.hpp"
 
 namespace cbfnet::detail {
@@ -92,14 +91,14 @@ class Diary {
       file_.emplace(options.out, options.id, self, mission.settings->fleet.rate, log_);
   }
 
-  void add(const NodeCore& node) {
+  void add(const Node& node) {
     const Decision& decision = node.decision();
     if (const std::string_view news = alarms_.news(node); !news.empty()) log_(news);
     // Steps count from 1970, so that the records of machines whose wall clocks agree can be merged.
     const Step step = std::llround((wall_origin_s_ + uptime_s()) * mission_.settings->fleet.rate);
-    if (!file_ || !node.guard().located() || step == std::exchange(step_, step)) return;
+    if (!file_ || !node.telemetry().is_located || step == std::exchange(step_, step)) return;
     StepRecord record{.input = decision.input, .margin = decision.margin, .status = decision.status};
-    Vector state = node.guard().state();
+    Vector state = node.estimate();
     move_body(mission_, self_, step, state, record);
     file_->add(record);
   }
@@ -129,9 +128,9 @@ const Decision& follow_waypoints(WaypointQueue& waypoints, Node& node, StepTime 
                                  const BridgeRequest& request) {
   if (waypoints.size() == 0) return stand(node, time, request, "it has no goal and no nominal input");
   const Decision& decision = node.steer(time, request.state, waypoints.next(), request.tracked);
-  const PoseGuard& guard = node.core().guard();
-  const bool believed = guard.located() && guard.alarm().empty();
-  waypoints.advance(believed ? std::optional<Point>(guard.position()) : std::nullopt, node.progress());
+  const Telemetry now = node.telemetry();
+  waypoints.advance(now.is_located && !now.doubts ? std::optional(now.position) : std::nullopt,
+                    node.progress());
   return decision;
 }
 
@@ -185,8 +184,8 @@ void run_bridge(const AgentOptions& options) {
     measured_s = uptime_s();
     const bool at_once = !networked.await_step_end(wants_answer_now);
     driver.reply(reply_text(networked.decide(measured_s, at_once, decide), waypoints, error));
-    diary.add_exchange(measured_s, request.state, networked.node().core().decision().input);
-    diary.add(networked.node().core());
+    diary.add_exchange(measured_s, request.state, networked.node().decision().input);
+    diary.add(networked.node());
     // The driver's own loop sets the pace, and the agent steps alone only when that is late.
     if (at_once) networked.allow_longer(step_s / 2);
   }

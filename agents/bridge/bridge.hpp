@@ -1,6 +1,6 @@
 #pragma once
 
-#include "agents/simulated/by_hand.hpp"
+#include "agents/options.hpp"
 
 namespace cbfnet::detail {
 

@@ -7,7 +7,6 @@
 #include "agents/simulated/control_loop.hpp"
 #include "agents/trajectory_file.hpp"
 #include "files/names.hpp"
-#include "node/roster_keeper.hpp"
 #include "transport/limits.hpp"
 #include "transport/operator.hpp"
 

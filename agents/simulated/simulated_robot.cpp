@@ -8,21 +8,6 @@
 #include "simulation/sensor_noise.hpp"
 
 namespace cbfnet::detail {
-namespace {
-
-/// Writes what the body, under `record.input`, shows of itself.
-void record_body(const Mission& mission, const Plant& body, StepRecord& record) {
-  const Model& model = *body.drive().model;
-  const Motion motion = model.motion(body.state());
-  record.state = body.state();
-  record.position = motion.position();
-  record.velocity = motion.derivative[1];
-  if (motion.order == 1) record.velocity += motion.gain.lazyProduct(body.acting().head(motion.gain.cols()));
-  record.heading = model.heading(body.state());
-  record.arrived = mission.visit(record.robot, record.position, record.stops_passed);
-}
-
-}  // namespace
 
 SimulatedRobot::SimulatedRobot(const MissionPtr& mission, RobotIndex self, bool overruled)
     : SimulatedRobot(mission, self, 0, mission->start_state(self), {}, 0, overruled) {}
@@ -127,18 +112,20 @@ void SimulatedRobot::tick(Tick tick, Outbox& outbox) {
 
   // A robot that is quicker than the record shows its first decision of the step, unless a later one is
   // worse.
-  const NodeCore& core = node_.core();
-  const Decision& decision = core.decision();
+  const Decision& decision = node_.decision();
   const bool first = tick == timeline.first_tick(record_.step);
   if (first || (decides && decision.status > record_.status && record_.margin >= kInfeasibleBelow)) {
     record_.status = commanded_ ? decision.status : Status::braking;
-    record_.held_back = commanded_ && core.held_back();
+    record_.held_back = commanded_ && node_.telemetry().held_back;
     record_.margin = commanded_ ? decision.margin : kUnlimited;
   }
   if (first) {
     record_.input = input_;
-    record_.rounds = core.hops();
-    record_.doubts = core.guard().located() && !core.guard().alarm().empty();
+    const Telemetry telemetry = node_.telemetry();
+    record_.rounds = telemetry.hops;
+    record_.doubts = telemetry.is_located && telemetry.doubts;
+    // The scorer checks the shares against the filter's own state and input.
+    const NodeCore& core = node_.core();
     if (decides) record_.shares = core.held();
     if (!body_.drive().is_ideal() || mission_->scenario.faults.noise > 0) {
       record_.planned_state = core.planned_state();
@@ -162,15 +149,14 @@ void SimulatedRobot::note(std::string_view line) {
 
 /// Writes a line for the log when the robot starts to brake or wait, is newly stuck, or meets a conflict.
 void SimulatedRobot::note_news(const Decision& decision) {
-  const NodeCore& core = node_.core();
   const bool alarmed = decision.status == Status::braking || decision.status == Status::solver_failed;
-  if (const std::string_view news = alarms_.news(core); !news.empty()) note(news);
+  if (const std::string_view news = alarms_.news(node_); !news.empty()) note(news);
   const Progress& progress = node_.progress();
   if (progress.stuck && !alarmed && !reported_stuck_)
     note(std::string(StepRecord::kStuckNote) + progress.blocked_by);
   reported_stuck_ = progress.stuck && (reported_stuck_ || !alarmed);
   record_.blocked_by = alarms_.current().empty() ? progress.blocked_by : alarms_.current();
-  if (!core.conflict_is_new()) return;
+  if (!decision.conflict || !node_.telemetry().conflict_is_new) return;
   note(decision.conflict->text);
   record_.conflict = to_json(decision.conflict->snapshot);
   record_.conflict_key = key_of(*decision.conflict);
@@ -207,19 +193,6 @@ void mark_absent(const Mission& mission, const Floor& floor, std::span<StepRecor
     record.blocked_by =
         blocker ? mission.settings->fleet.robots[*blocker].id + ", which is on its start" : "";
   }
-}
-
-void move_body(const Mission& mission, RobotIndex robot, Step step, Vector& body, StepRecord& record) {
-  Plant plant(mission.settings->drives[robot], body);
-  record.step = step;
-  record.robot = robot;
-  plant.command(record.input);
-  record_body(mission, plant, record);
-  if (step >= 0) {
-    plant.advance(mission.settings->step_s);
-    body = plant.packed();
-  }
-  record.next_state = body;
 }
 
 void coast(const Mission& mission, RobotIndex robot, Step step, StepRecord::Mode mode, Vector& body,

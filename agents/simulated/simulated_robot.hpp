@@ -3,8 +3,7 @@
 #include <cbfnet/node.hpp>
 
 #include "agents/alarm_log.hpp"
-#include "agents/mission.hpp"
-#include "agents/step_record.hpp"
+#include "agents/record_body.hpp"
 #include "simulation/floor.hpp"
 
 namespace cbfnet::detail {
@@ -76,9 +75,6 @@ class SimulatedRobot final : public Participant {
 
 /// Shows the robots that are off the floor as absent, whatever their processes do.
 void mark_absent(const Mission& mission, const Floor& floor, std::span<StepRecord> records);
-
-/// Records a step in which the body follows `record.input`, and moves the body on.
-void move_body(const Mission& mission, RobotIndex robot, Step step, Vector& body, StepRecord& record);
 
 /// What a hardware watchdog does for a robot whose process is down: records the step and brakes the body.
 /// `record` comes with the stops passed so far.

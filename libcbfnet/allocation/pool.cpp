@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <bit>
-#include <numeric>
 
 namespace cbfnet::detail {
 namespace {
@@ -10,46 +9,7 @@ namespace {
 constexpr unsigned kEveryone = 0;
 using Scratch = std::array<double, kMaxSetSize>;
 
-/// Takes each member's push g · u, and leaves shares clamp(level − push) between 0 and b that sum to b.
-void level_within_bounds(double b, std::span<double> pushes) {
-  const double low = std::min(0.0, b);
-  const double high = std::max(0.0, b);
-  const auto total = [&](double level) {
-    double sum = 0;
-    for (const double push : pushes) sum += std::clamp(level - push, low, high);
-    return sum;
-  };
-  // The total is linear between the levels at which a share meets a bound.
-  double below = -kUnlimited;
-  double above = kUnlimited;
-  for (const double push : pushes) {
-    for (const double corner : {push + low, push + high}) {
-      if (total(corner) <= b) below = std::max(below, corner);
-      if (total(corner) >= b) above = std::min(above, corner);
-    }
-  }
-  double level = std::isfinite(below) ? below : above;
-  if (std::isfinite(below) && std::isfinite(above) && total(above) > total(below)) {
-    level += (above - below) * (b - total(below)) / (total(above) - total(below));
-  }
-  for (double& push : pushes) push = std::clamp(level - push, low, high);
-}
-
 }  // namespace
-
-void divide(Allocation allocation, double b, std::span<double> values) {
-  const auto count = static_cast<double>(values.size());
-  const double total = std::accumulate(values.begin(), values.end(), 0.0);
-  if (allocation == Allocation::uniform) {
-    std::ranges::fill(values, b / count);
-  } else if (allocation == Allocation::nonnegative) {
-    level_within_bounds(b, values);
-  } else if (allocation == Allocation::capability) {
-    for (double& supply : values) supply = total > 0 ? b * supply / total : b / count;
-  } else {
-    for (double& push : values) push = (b + total) / count - push;
-  }
-}
 
 void Pool::begin(Allocation allocation, double target, Method method) {
   allocation_ = allocation;
@@ -95,8 +55,7 @@ int Pool::add(Key key, double b, std::span<const NewTerm> new_terms, const Chain
     for (int k = 0; k < shape(term.member).size(); ++k) numbers_.push_back(term.g[k]);
   }
   entry.end_term = static_cast<int>(terms_.size());
-  if (allocation_ != Allocation::uniform && allocation_ != Allocation::capability)
-    add_row(entry, b, kEveryone);
+  if (rule_of(allocation_).negotiates()) add_row(entry, b, kEveryone);
   if (allocation_ == Allocation::nonnegative && new_terms.size() > 1) {
     for (unsigned subset = 1; subset + 1 < 1U << new_terms.size(); ++subset) {
       if (b >= 0 || std::has_single_bit(subset)) add_row(entry, std::max(b, 0.0), subset);
@@ -147,23 +106,20 @@ void Pool::witness_of(int member, double* u) const {
 void Pool::shares(const Entry& entry, double* out) const {
   const std::span<const Term> all = terms(entry);
   const std::span<double> result(out, all.size());
-  const auto count = static_cast<double>(all.size());
-  if (all.size() == 1 || allocation_ == Allocation::uniform) {
-    std::ranges::fill(result, entry.b / count);
+  const AllocationRule& rule = rule_of(allocation_);
+  if (all.size() == 1) {
+    result[0] = entry.b;
     return;
   }
-  Scratch u;
-  for (std::size_t k = 0; k < all.size(); ++k) {
-    const Shape& set = shape(all[k].member);
-    const double* g = numbers(all[k].g);
-    if (allocation_ == Allocation::capability) {
-      result[k] = set.supply(g);
-    } else {
-      witness_of(all[k].member, u.data());
-      result[k] = dot(g, u.data(), set.size());
-    }
+  thread_local std::vector<AllocationRule::Member> members;
+  members.clear();
+  Scratch u{};
+  for (const Term& term : all) {
+    const Shape& set = shape(term.member);
+    if (rule.negotiates()) witness_of(term.member, u.data());
+    members.push_back({&set, numbers(term.g), dot(numbers(term.g), u.data(), set.size())});
   }
-  divide(allocation_, entry.b, result);
+  rule.divide(entry.b, members, result);
 }
 
 }  // namespace cbfnet::detail

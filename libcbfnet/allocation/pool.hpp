@@ -2,16 +2,13 @@
 
 #include <cbfnet/allocation.hpp>
 
+#include "allocation/allocation_rule.hpp"
 #include "barrier/chain.hpp"
 #include "barrier/key.hpp"
 #include "input_set/shape.hpp"
 #include "solver/witness.hpp"
 
 namespace cbfnet::detail {
-
-/// Takes each member's supply σ_W(g) under `capability`, and otherwise its push g · u at the witness. Leaves
-/// their shares, which sum to b.
-void divide(Allocation allocation, double b, std::span<double> values);
 
 /// Robots and constraints, and the allocation LP over them with the shares eliminated: raise the least
 /// (b + Σ g · u) / count, then the next least, up to the target, and otherwise stay nearest to nominal.
@@ -67,9 +64,7 @@ class Pool {
   /// One share for each term. They sum to b.
   void shares(const Entry& entry, double* out) const;
 
-  [[nodiscard]] bool optimises() const {
-    return allocation_ == Allocation::signed_shares || allocation_ == Allocation::nonnegative;
-  }
+  [[nodiscard]] bool optimises() const { return rule_of(allocation_).negotiates(); }
   [[nodiscard]] const Problem& problem() const { return problem_; }
   [[nodiscard]] const std::vector<Member>& members() const { return members_; }
   [[nodiscard]] const std::vector<Entry>& entries() const { return entries_; }

@@ -29,8 +29,7 @@ class Intent {
   /// Fixed shares need no witness, nor does a robot that is firm or standing. The robot then announces its
   /// last input, which is the best forecast.
   [[nodiscard]] bool negotiates() const {
-    const Allocation allocation = view_.settings->fleet.allocation;
-    return (allocation == Allocation::signed_shares || allocation == Allocation::nonnegative) &&
+    return rule_of(view_.settings->fleet.allocation).negotiates() &&
            view_.own.split_mode != SplitMode::firm && view_.own.split_mode != SplitMode::standing;
   }
   /// The input to announce, given the last one in `view.own.intent`. If the budget runs out, that is the

@@ -165,29 +165,28 @@ class ShareFormer {
     });
   }
 
-  [[nodiscard]] Allocation allocation_at(const Announcement& own) const {
+  [[nodiscard]] const AllocationRule& rule_at(const Announcement& own) const {
     if (places_.size() == 2 && (own.split_mode == SplitMode::standing || a_peer_stands()))
-      return Allocation::signed_shares;
+      return rule_of(Allocation::signed_shares);
     const bool even = key_.kind() == Key::Kind::pair && carriers_ == 2 &&
                       splits_evenly(own, *places_[1 - self_].announcement);
-    return even ? Allocation::uniform : view_->settings->fleet.allocation;
+    return rule_of(even ? Allocation::uniform : view_->settings->fleet.allocation);
   }
 
   [[nodiscard]] double margin_at(const Announcement& own) const {
-    const Allocation allocation = allocation_at(own);
-    thread_local std::vector<double> values;
-    values.clear();
+    thread_local std::vector<AllocationRule::Member> members;
+    thread_local std::vector<double> shares;
+    members.clear();
     std::size_t own_place = 0;
     for (std::size_t k = 0; k < places_.size(); ++k) {
       if (!places_[k].carries) continue;
-      if (k == self_) own_place = values.size();
+      if (k == self_) own_place = members.size();
       const Announcement& said = k == self_ ? own : *places_[k].announcement;
-      values.push_back(allocation == Allocation::capability
-                           ? said.input_set().shape().supply(formed_.g[k].data())
-                           : push_of(formed_.g[k], said.intent));
+      members.push_back({&said.input_set().shape(), formed_.g[k].data(), push_of(formed_.g[k], said.intent)});
     }
-    divide(allocation, formed_.b, values);
-    return values[own_place] + push_of(formed_.g[self_], own.intent);
+    shares.resize(members.size());
+    rule_at(own).divide(formed_.b, members, shares);
+    return shares[own_place] + members[own_place].push;
   }
 
   [[nodiscard]] double announced_margin(const Announcement& announcement) const {
@@ -202,9 +201,9 @@ class ShareFormer {
   /// them transfers the difference over their number.
   [[nodiscard]] double owed_to_one(const Announcement& own) const {
     const double value = value_at(own);
-    const double owed = allocation_at(own) == Allocation::signed_shares ? value / carriers_
-                        : places_.size() == 2                           ? value - margin_at(own)
-                                              : (value - announced_margin(own)) / carriers_;
+    const double owed = rule_at(own).leaves_equal_margins() ? value / carriers_
+                        : places_.size() == 2               ? value - margin_at(own)
+                                                            : (value - announced_margin(own)) / carriers_;
     // A standing peer makes up for no shortfall.
     return owed < 0 && a_peer_stands() ? 0 : owed;
   }
@@ -293,7 +292,7 @@ double promised_authority(const Peer& peer) {
 void own_margins(const View& view, std::vector<double>& margins) {
   const FleetSettings& settings = *view.settings;
   margins.clear();
-  if (settings.fleet.allocation == Allocation::signed_shares) return;
+  if (rule_of(settings.fleet.allocation).leaves_equal_margins()) return;
   ShareFormer& former = share_former();
   for (const std::uint32_t barrier : settings.barriers_of[view.self]) {
     const bool has_row =

@@ -31,8 +31,7 @@ bool wants_to_approach(const Peer& peer, const Point& place) {
 SplitMode choose_split_mode(const View& view, std::span<const ConstraintRow> own_rows,
                             std::span<const Share> shares) {
   const FleetSettings& settings = *view.settings;
-  const Allocation allocation = settings.fleet.allocation;
-  const bool negotiates = allocation == Allocation::signed_shares || allocation == Allocation::nonnegative;
+  const bool negotiates = rule_of(settings.fleet.allocation).negotiates();
   if (view.own.motion.order != 1 || !view.predicts || !negotiates) return SplitMode::open;
 
   thread_local std::vector<const InputRow*> directions;

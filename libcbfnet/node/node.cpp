@@ -89,6 +89,25 @@ Vector Node::intent() const {
   return Eigen::Map<const Vector>(own.intent.data(), own.input_set().size());
 }
 
+Telemetry Node::telemetry() const {
+  const detail::NodeCore& node = core();
+  const detail::View& view = node.view();
+  return {.now_s = view.now_s,
+          .step_s = view.timing.step_s,
+          .longest_s = view.timing.longest_s,
+          .is_located = node.guard().located(),
+          .doubts = !node.guard().alarm().empty(),
+          .position = node.guard().position(),
+          .has_majority = node.has_majority(),
+          .held_back = node.held_back(),
+          .conflict_is_new = node.conflict_is_new(),
+          .hops = node.hops()};
+}
+
+void Node::note_waited(bool waited) { core().note_waited(waited); }
+std::string_view Node::answer() const { return keeper_->answer(); }
+const Decision& Node::decision() const { return core().decision(); }
+const Vector& Node::estimate() const { return core().guard().state(); }
 const Progress& Node::progress() const { return core().progress(); }
 const Rejections& Node::rejections() const { return core().rejections(); }
 

@@ -1,11 +1,11 @@
-#include "node/outlook.hpp"
-
 #include "barrier/forms.hpp"
 #include "node/core.hpp"
 
-namespace cbfnet::detail {
+namespace cbfnet {
 
-Outlook outlook_of(const NodeCore& node) {
+Outlook Node::outlook() const {
+  using namespace detail;
+  const NodeCore& node = core();
   const View& view = node.view();
   const Fleet& fleet = view.settings->fleet;
   Outlook outlook{.stopped = view.order.stopped()};
@@ -29,4 +29,4 @@ Outlook outlook_of(const NodeCore& node) {
   return outlook;
 }
 
-}  // namespace cbfnet::detail
+}  // namespace cbfnet

@@ -1,6 +1,5 @@
 #include <cbfnet/member.hpp>
 
-#include "node/outlook.hpp"
 #include "transport/networked_node.hpp"
 
 namespace cbfnet {
@@ -65,7 +64,7 @@ const Decision& Member::brake_at(StepTime time, const Vector& state, std::string
 
 void Member::stop_fleet() { networked().node().stop(); }
 
-Outlook Member::outlook() const { return detail::outlook_of(networked().node().core()); }
+Outlook Member::outlook() const { return networked().node().outlook(); }
 
 void Member::retire() { networked().retire(); }
 

@@ -9,7 +9,7 @@ namespace cbfnet::detail {
 
 NetworkedNode::NetworkedNode(const Fleet& fleet, std::string_view id, const Access& access,
                              const std::filesystem::path& state_folder, const Node::Options& options)
-    : node_(node_with_state(fleet, id, state_folder, options)), step_s_(node_.core().view().timing.step_s) {
+    : node_(node_with_state(fleet, id, state_folder, options)), step_s_(node_.telemetry().step_s) {
   Mesh::Settings setup = live_settings(node_.keeper().file(), fleet.index_of(id), options.log);
   admit(fleet, access, setup);
   require_descriptors(open_descriptors_for(fleet.robots.size()), fleet.robots.size());
@@ -19,9 +19,9 @@ NetworkedNode::NetworkedNode(const Fleet& fleet, std::string_view id, const Acce
 
 void NetworkedNode::listen_until(Deadline deadline, const std::function<bool()>& interrupted) {
   const auto deliver = [&](const Envelope& envelope) {
-    node_.core().note_waited(envelope.waited);
+    node_.note_waited(envelope.waited);
     node_.receive(given_s_ ? *given_s_ : uptime_s(), *envelope.message, proven_sender(envelope));
-    if (const std::string_view answer = node_.keeper().answer(); !answer.empty()) mesh_->answer(answer);
+    if (const std::string_view answer = node_.answer(); !answer.empty()) mesh_->answer(answer);
   };
   mesh_->listen_until(deadline, deliver, interrupted);
 }
@@ -63,7 +63,7 @@ const Decision& NetworkedNode::decide_at(StepTime time, const Decide& decide) {
 }
 
 void NetworkedNode::retire() {
-  const double until_s = uptime_s() + node_.core().view().timing.longest_s;
+  const double until_s = uptime_s() + node_.telemetry().longest_s;
   node_.retire();
   while (!node_.has_retired() && uptime_s() < until_s) {
     if (given_s_) *given_s_ += step_s_;

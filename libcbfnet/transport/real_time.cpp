@@ -4,7 +4,6 @@
 #include <span>
 #include <thread>
 
-#include "node/roster_keeper.hpp"
 
 namespace cbfnet::detail {
 namespace {
@@ -56,9 +55,9 @@ void RealTime::listen_until(Tick tick, Participant& participant) {
       hold(early_, now_s(), envelope.from, envelope.tick, *envelope.message);
     } else {
       Node* const node = settings_.node ? &settings_.node() : nullptr;
-      if (node != nullptr) node->core().note_waited(envelope.waited);
+      if (node != nullptr) node->note_waited(envelope.waited);
       participant.receive(envelope.from, *envelope.message, now_s());
-      if (node != nullptr && !node->keeper().answer().empty()) mesh_.answer(node->keeper().answer());
+      if (node != nullptr && !node->answer().empty()) mesh_.answer(node->answer());
     }
   };
   const double time_s = timeline_.time_of(tick);

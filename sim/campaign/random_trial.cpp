@@ -152,6 +152,33 @@ void add_walls(Scenario& scenario, std::uint64_t seed) {
   }
 }
 
+/// A workspace a little larger than the task, and a few spheres and boxes off the starts and goals. One is known
+/// only from a sensor.
+void add_obstacles(Scenario& scenario, std::uint64_t seed) {
+  RandomSource rng(mix(seed, 21));
+  Fleet& fleet = scenario.fleet;
+  const Point flat(1, 1, fleet.robots[0].model->traits().dimension - 2);
+  std::vector<Point> places;
+  Workspace walls{Point::Zero(), Point::Zero()};
+  for (std::size_t k = 0; k < scenario.tasks.size(); ++k) {
+    for (const Point& place : {fleet.robots[k].start, scenario.tasks[k].goal})
+      walls = {walls.min.cwiseMin(places.emplace_back(place) - flat), walls.max.cwiseMax(place + flat)};
+  }
+  fleet.workspace = walls;
+  for (int tries = 0; tries < 8; ++tries) {
+    const double size = hundredths(rng, 0.1, 0.4);
+    const double x = hundredths(rng, -3, 3);
+    const Point centre(x, hundredths(rng, -3, 3), 0);
+    if (std::ranges::any_of(places, [&](const Point& place) { return (place - centre).norm() < 0.75 + 1.5 * size; })) continue;
+    const Obstacle sphere{Obstacle::Kind::sphere, centre, size};
+    if (scenario.moving_obstacles.empty()) {
+      scenario.moving_obstacles.push_back({sphere, {1e-6, 0, 0}});
+    } else {
+      fleet.obstacles.push_back(tries % 2 == 0 ? sphere : Obstacle{Obstacle::Kind::box, centre, 0, 2 * size * flat});
+    }
+  }
+}
+
 }  // namespace
 
 Scenario random_trial(std::uint64_t seed) {
@@ -179,6 +206,8 @@ Scenario random_trial(std::uint64_t seed) {
     scenario.duration_s += 75;
   } else if (RandomSource(mix(seed, 6)).uniform() < 0.2 && !flies) {
     add_walls(scenario, seed);
+  } else if (RandomSource(mix(seed, 20)).uniform() < 0.15 && !flies) {
+    add_obstacles(scenario, seed);
   }
   if (RandomSource(mix(seed, 12)).uniform() < 0.35) {
     scenario.guidance = Scenario::Guidance::hostile;

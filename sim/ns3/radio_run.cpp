@@ -5,7 +5,6 @@
 #include <ns3/simulator.h>
 #include <ns3/udp-socket-factory.h>
 
-#include "node/core.hpp"
 #include "sim/launcher/run.hpp"
 #include "sim/ns3/streams.hpp"
 #include "sim/scoring/score.hpp"
@@ -69,7 +68,7 @@ class RadioFleet {
         ns3::Simulator::Stop(ns3::Seconds(timeline_.tick_s()));
         ns3::Simulator::Run();
       }
-      const auto ready = [](Station& station) { return station.robot.node().core().view().may_move; };
+      const auto ready = [](Station& station) { return station.robot.node().telemetry().has_majority; };
       if (result_.ready_after_s == kUnlimited && std::ranges::all_of(stations_, ready))
         result_.ready_after_s = simulator_s() - zero_s_ - timeline_.time_of(0);
       if (step < 0) continue;

@@ -1,40 +1,69 @@
-# Shows that the campaign catches bugs. The product has no switch for them: each is an edited copy of one
-# source file, and the linker takes that copy in place of the library's own.
+# Shows that the campaign catches bugs. The product has no switch for them. `hunt_planted` is linked with edited
+# copies of a few source files in place of the library's own, and its environment says which bug is on.
 add_library(hunt_main OBJECT hunt.cpp)
 cbfnet_configure(hunt_main)
 target_link_libraries(hunt_main PRIVATE cbfnet_sim)
-
-function(cbfnet_hunt target)
-  add_executable(${target} $<TARGET_OBJECTS:hunt_main> ${ARGN})
+foreach(target hunt hunt_planted)
+  add_executable(${target} $<TARGET_OBJECTS:hunt_main>)
   cbfnet_configure(${target})
   target_link_libraries(${target} PRIVATE cbfnet_sim)
   set_target_properties(${target} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
-endfunction()
-cbfnet_hunt(hunt)
+endforeach()
 
-function(cbfnet_plant bug invariant source right wrong)
-  set(path ${PROJECT_SOURCE_DIR}/libcbfnet/${source})
-  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${path})
-  set_source_files_properties(${path} TARGET_DIRECTORY cbfnet_core PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-  file(READ ${path} text)
-  string(FIND "${text}" "${right}" first)
-  string(FIND "${text}" "${right}" last REVERSE)
+# In `wrong`, BUG is true if this one is on. To save time, the hunt begins at a seed that is known to catch it.
+macro(cbfnet_plant bug invariant seed source right wrong)
+  if(NOT ${source} IN_LIST edited)
+    list(APPEND edited ${source})
+    file(READ ${PROJECT_SOURCE_DIR}/libcbfnet/${source} text_${source})
+  endif()
+  string(FIND "${text_${source}}" "${right}" first)
+  string(FIND "${text_${source}}" "${right}" last REVERSE)
   if(first EQUAL -1 OR NOT first EQUAL last)
     message(FATAL_ERROR "To plant the bug '${bug}', ${source} must hold `${right}` exactly once. "
       "Update ${CMAKE_CURRENT_LIST_FILE}.")
   endif()
-  string(REPLACE "${right}" "${wrong}" text "${text}")
-  file(CONFIGURE OUTPUT ${bug}.cpp CONTENT "@text@" @ONLY)
-  cbfnet_hunt(hunt_${bug} ${CMAKE_CURRENT_BINARY_DIR}/${bug}.cpp)
-  add_test(NAME planted_${bug}
-    COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/check $<TARGET_FILE:hunt_${bug}> $<TARGET_FILE:hunt> ${invariant})
+  string(REPLACE BUG "is_planted(\"${bug}\")" switched "${wrong}")
+  string(REPLACE "${right}" "${switched}" text_${source} "${text_${source}}")
+  add_test(NAME planted_${bug} COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/check ${CMAKE_CURRENT_BINARY_DIR} ${bug} ${invariant} ${seed})
   set_tests_properties(planted_${bug} PROPERTIES LABELS planted TIMEOUT 600)
-endfunction()
+endmacro()
 
-cbfnet_plant(is_held_to_its_newest_announcement_only overcommitted filter/share.cpp
-  "most = std::max(most, newest)" "most = newest")
-cbfnet_plant(uses_expired_announcements stale protocol/receiver.cpp
-  "peer.clock.earliest(peer.its_expires_s, now_s) > until_s" "peer.its_expires_s > kLongAgoS")
-cbfnet_plant(leaves_its_input_set inadmissible allocation/local_filter.cpp
+set(edited)
+cbfnet_plant(is_held_to_its_newest_announcement_only overcommitted 0 filter/share.cpp
+  "most = std::max(most, newest)" "most = BUG ? newest : std::max(most, newest)")
+cbfnet_plant(uses_expired_announcements stale 0 protocol/receiver.cpp
+  "peer.clock.earliest(peer.its_expires_s, now_s) > until_s"
+  "(BUG ? peer.its_expires_s > kLongAgoS : peer.clock.earliest(peer.its_expires_s, now_s) > until_s)")
+cbfnet_plant(leaves_its_input_set inadmissible 0 allocation/local_filter.cpp
   "point_from_region(witness_.point().data(), u)"
-  "point_from_region(witness_.point().data(), u), u[0] *= 1.001")
+  "point_from_region(witness_.point().data(), u), u[0] *= BUG ? 1.001 : 1")
+cbfnet_plant(relays_no_claims claim_rule 0 membership/membership.cpp "if (binds) return" "if (binds) return !BUG &&")
+
+# One for each row of the rule.
+cbfnet_plant(moves_without_a_grant no_room 0 safety/rule.cpp "!situation.may_move" "!situation.may_move && !BUG")
+cbfnet_plant(ignores_the_workspace contact 0 safety/rule.cpp
+  "rule.keep_in_workspace(" "if (!BUG) rule.keep_in_workspace(")
+cbfnet_plant(ignores_obstacles no_room 0 safety/rule.cpp
+  "rule.keep_clear_of(*obstacle)" "if (!BUG) rule.keep_clear_of(*obstacle)")
+cbfnet_plant(ignores_walls no_room 0 safety/rule.cpp "!situation.edges.empty()" "!situation.edges.empty() && !BUG")
+cbfnet_plant(ignores_tracked_bodies contact 0 safety/rule.cpp
+  "rule.keep_clear_of(body)" "if (!BUG) rule.keep_clear_of(body)")
+cbfnet_plant(takes_the_whole_gap_to_a_partner no_room 0 safety/rule.cpp
+  "part = part_of_slack(pairing.own, pairing.other, -outward)"
+  "part = BUG ? 1 : part_of_slack(pairing.own, pairing.other, -outward)")
+cbfnet_plant(takes_a_tether_to_be_longer tether_broken 0 safety/rule.cpp
+  "slack = pairing.tether -" "slack = (BUG ? 2 : 1) * pairing.tether -")
+cbfnet_plant(ignores_regions no_room 0 safety/rule.cpp "rule.keep_out_of(region)" "if (!BUG) rule.keep_out_of(region)")
+cbfnet_plant(ignores_the_tether_of_a_silent_robot tether_broken 0 node/situation_builder.cpp
+  "view_.settings->bodies[robot].radius, tether}" "view_.settings->bodies[robot].radius, BUG ? kUnlimited : tether}")
+cbfnet_plant(leaves_its_claims claim_rule 0 safety/rule.cpp "safe.claims.push_back(" "if (!BUG) safe.claims.push_back(")
+cbfnet_plant(ignores_its_speed_limit too_fast 0 safety/shield.cpp "stop.is_sound &&" "(stop.is_sound || BUG) &&")
+
+foreach(source ${edited})
+  set(path ${PROJECT_SOURCE_DIR}/libcbfnet/${source})
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${path})
+  set_source_files_properties(${path} TARGET_DIRECTORY cbfnet_core PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+  set(text "#include \"tests/planted/is_planted.hpp\"\n${text_${source}}")
+  file(CONFIGURE OUTPUT ${source} CONTENT "@text@" @ONLY)
+  target_sources(hunt_planted PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/${source})
+endforeach()

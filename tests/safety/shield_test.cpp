@@ -28,16 +28,16 @@ struct Approach {
 
 /// A thruster flies at a post, with inputs that turn it to and fro and that only the shield checks.
 Approach approach_a_post(std::uint64_t seed, bool lags) {
-  constexpr double kRadius = 0.3;
+  constexpr double kSize = 0.3;
   RandomSource rng(seed);
   const double max_accel = rng.uniform(0.5, 2);
   const double max_turn_rate = rng.uniform(2, 6);
   const ModelPtr model = planar_thruster(max_accel, max_turn_rate);
-  Fleet fleet{{{"a", model, kRadius}}};
+  Fleet fleet{{{"a", model, kSize}}};
   fleet.rate = seed % 2 == 0 ? 20 : 50;
   if (lags) fleet.robots[0].lag = fleet.robots[0].latency = 0.04;
   const FleetSettings settings(fleet);
-  const Point post(3, rng.uniform(0, kRadius), 0);
+  const Point post(3, rng.uniform(0, kSize), 0);
 
   Plant plant(settings.drives[0], model->state_at(Point::Zero(), Point::UnitX(), rng.uniform(-3, 3)));
   StoppingModel stopping;
@@ -47,7 +47,7 @@ Approach approach_a_post(std::uint64_t seed, bool lags) {
   for (int step = 0; step < 4 * fleet.rate; ++step) {
     stopping.begin(settings, 0, plant, 0);
     const Separation apart = separation(stopping.room(), Sweep{post, post, 0});
-    if (apart.gap < kRadius && rng.uniform() < 0.3)
+    if (apart.gap < kSize && rng.uniform() < 0.3)
       wish << rng.uniform(-max_accel, max_accel), rng.uniform(-max_turn_rate, max_turn_rate);
     const Obstacle obstacle{Obstacle::Kind::sphere, post};
     apply_rule({.may_move = true, .sight = {post, post, 100}, .obstacles = {&obstacle}}, stopping, safe);
@@ -57,7 +57,7 @@ Approach approach_a_post(std::uint64_t seed, bool lags) {
     plant.advance(settings.step_s);
     if (apart.gap >= 0) continue;
     approach.overran = true;
-    approach.gap = std::min(approach.gap, closest_in_a_stop(plant, post) - kRadius);
+    approach.gap = std::min(approach.gap, closest_in_a_stop(plant, post) - kSize);
   }
   return approach;
 }

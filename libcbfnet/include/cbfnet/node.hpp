@@ -3,6 +3,7 @@
 #include <cbfnet/decision.hpp>
 #include <cbfnet/fleet.hpp>
 #include <cbfnet/guidance.hpp>
+#include <cbfnet/outlook.hpp>
 
 namespace cbfnet {
 
@@ -58,6 +59,20 @@ struct StepTime {
   double measured_s;
 };
 
+/// What a driver may want to know of a robot's last step, beside its decision.
+struct Telemetry {
+  double now_s{};      ///< On the robot's own clock, which starts near 0 and never goes back.
+  double step_s{};     ///< For which a command is in force.
+  double longest_s{};  ///< `timeouts.longest`, as given or derived.
+  bool is_located{};   ///< It has believed a measurement, so `position` and `Node::estimate` mean something.
+  bool doubts{};       ///< It does not believe its measurements now.
+  Point position = Point::Zero();
+  bool has_majority{};     ///< Its claims are being granted.
+  bool held_back{};        ///< It is `degraded` for want of a peer's answers.
+  bool conflict_is_new{};  ///< The step began an episode of conflict.
+  int hops{};              ///< Over which the furthest constraint came that it negotiated with.
+};
+
 /// One robot's safety filter, with no socket, clock or thread: time, measurements and bytes go in, and a
 /// decision and bytes come out. Messages may be lost, repeated, delayed and reordered.
 ///
@@ -83,6 +98,11 @@ class Node {
   /// Takes any bytes. `now_s` is no earlier than their arrival, and the nearer to it the better. Give
   /// `sender` if your transport has proved who that is.
   void receive(double now_s, std::string_view bytes, std::optional<RobotIndex> sender = {});
+  /// Says whether the messages that follow may have lain unread for up to a step before the time that they are given.
+  void note_waited(bool waited);
+  /// What to send back the way that the last message came. It is empty unless that was from a robot of
+  /// another fleet file, which then learns what differs.
+  [[nodiscard]] std::string_view answer() const;
 
   /// One control step; call it at the robot's rate. Apply the input at once, and stop the robot if the next
   /// one is late. `state` is empty if there is no measurement. One that jumps or is not a number makes the
@@ -119,8 +139,15 @@ class Node {
   /// As of the last `steer`.
   [[nodiscard]] const Progress& progress() const;
   [[nodiscard]] const Rejections& rejections() const;
+  /// That of the last step.
+  [[nodiscard]] const Decision& decision() const;
+  /// The state as the robot believes it, reckoned on to the last step.
+  [[nodiscard]] const Vector& estimate() const;
+  [[nodiscard]] Telemetry telemetry() const;
+  [[nodiscard]] Outlook outlook() const;
 
-  /// For the library's own use.
+  /// For the library's operator server, and for the instruments of its simulations and tests. No driver needs
+  /// them.
   [[nodiscard]] detail::NodeCore& core();
   [[nodiscard]] const detail::NodeCore& core() const;
   [[nodiscard]] detail::RosterKeeper& keeper() { return *keeper_; }
