@@ -151,6 +151,7 @@ void apply_rule(const Situation& situation, const StoppingModel& stopping, SafeS
 
   safe.only_stop = !situation.may_move;
   safe.sight = situation.sight;
+  safe.claim_margin = kLeastClearance * stopping.body_radius() + kMargin * stopping.settings().buffer / 4;
   if (const auto& workspace = stopping.settings().fleet.workspace) rule.keep_in_workspace(*workspace);
   for (const Obstacle* obstacle : situation.obstacles) rule.keep_clear_of(*obstacle);
   if (!situation.edges.empty()) rule.keep_clear_of(situation.edges, situation.sight);

@@ -28,6 +28,7 @@ struct SafeSet {
   std::vector<Plane> planes;
   std::vector<Ball> balls;
   std::vector<Capsule> claims;
+  double claim_margin{};  ///< Nearer than this to the edge of a claim, the robot goes no nearer still.
   Capsule sight;
 
   // What the rule measured, in the order of the situation's lists. The filter's soft constraints follow from

@@ -18,12 +18,16 @@ double greatest_along(const Stop& stop, const Measure& measure) {
   return most;
 }
 
-bool is_within(const Capsule& capsule, const Sweep& sweep) {
-  const double radius = sweep.pad + (sweep.shape ? sweep.shape->outer() : 0);
-  const std::array<Point, 3> corners{sweep.from, sweep.to + sweep.spread, sweep.to - sweep.spread};
-  return std::ranges::all_of(corners, [&](const Point& corner) {
-    return (corner - nearest_on_segment(capsule.from, capsule.to, corner)).norm() + radius <= capsule.radius;
-  });
+double distance_from_axis(const Capsule& capsule, const Point& point) {
+  return (point - nearest_on_segment(capsule.from, capsule.to, point)).norm();
+}
+
+/// How far the sweep is inside the capsule. It is negative if it sticks out.
+double depth_in(const Capsule& capsule, const Sweep& sweep) {
+  const double furthest =
+      std::max({distance_from_axis(capsule, sweep.from), distance_from_axis(capsule, sweep.to + sweep.spread),
+                distance_from_axis(capsule, sweep.to - sweep.spread)});
+  return capsule.radius - (furthest + sweep.pad + (sweep.shape ? sweep.shape->outer() : 0));
 }
 
 class Shield {
@@ -31,12 +35,16 @@ class Shield {
   Shield(const SafeSet& safe, const StoppingModel& stopping)
       : safe_(safe), stopping_(stopping), settings_(stopping.settings()), radius_(stopping.body_radius()) {}
 
-  [[nodiscard]] bool within_claims(const Sweep& sweep) const {
-    return std::ranges::all_of(safe_.claims, [&](const Capsule& claim) { return is_within(claim, sweep); });
+  [[nodiscard]] bool within_claims(const Stop& stop) const {
+    return std::ranges::all_of(safe_.claims, [&](const Capsule& claim) {
+      const double depth = depth_in(claim, stop.sweep);
+      const auto distance = [&](const Point& point) { return distance_from_axis(claim, point); };
+      return depth >= safe_.claim_margin || (depth >= 0 && goes_no_further(stop, distance));
+    });
   }
 
   [[nodiscard]] bool passes(const Vector& input, const Stop& stop) const {
-    return stop.is_sound && within_claims(stop.sweep) && is_within(safe_.sight, stop.sweep) &&
+    return stop.is_sound && within_claims(stop) && depth_in(safe_.sight, stop.sweep) >= 0 &&
            std::ranges::all_of(safe_.planes, [&](const Plane& plane) { return meets(input, stop, plane); }) &&
            std::ranges::all_of(safe_.balls, [&](const Ball& ball) { return meets(stop, ball); });
   }
@@ -53,6 +61,11 @@ class Shield {
   }
 
  private:
+  /// Whether the stop takes the centre no further, by that measure, than braking does.
+  [[nodiscard]] bool goes_no_further(const Stop& stop, const auto& measure) const {
+    return greatest_along(stop, measure) <=
+           greatest_along(stopping_.failsafe_stop(), measure) + 1e-9 * radius_;
+  }
   [[nodiscard]] bool meets(const Stop& stop, const Ball& ball) const;
   [[nodiscard]] bool meets(const Vector& input, const Stop& stop, const Plane& plane) const;
   [[nodiscard]] bool meets_as_turned(const Vector& input, Stop stop, const Plane& plane, double cone) const;
@@ -119,8 +132,7 @@ bool Shield::meets(const Vector& input, const Stop& stop, const Plane& plane) co
 bool Shield::meets(const Stop& stop, const Ball& ball) const {
   if (furthest_from(ball.centre, stop.sweep.cover()) - radius_ <= ball.radius) return true;
   const auto distance = [&](const Point& point) { return (point - ball.centre).norm(); };
-  return ball.stretched && greatest_along(stop, distance) <=
-                               greatest_along(stopping_.failsafe_stop(), distance) + 1e-9 * radius_;
+  return ball.stretched && goes_no_further(stop, distance);
 }
 
 }  // namespace
@@ -134,7 +146,7 @@ Verdict enforce(const SafeSet& safe, const StoppingModel& stopping, Vector& inpu
   const auto attempt = [&](const Vector& candidate) {
     const Stop stop = stopping.stop_after(candidate);
     if (!shield.passes(candidate, stop)) {
-      verdict.by_claim = verdict.by_claim || !shield.within_claims(stop.sweep);
+      verdict.by_claim = verdict.by_claim || !shield.within_claims(stop);
       return false;
     }
     input = candidate;

@@ -155,11 +155,16 @@ Trial run_trial(const Scenario& scenario, StepTimes* times) {
     note(Invariant::command, failure.what());
   }
   if (scenario.guidance != Scenario::Guidance::hostile) trial.shortfall = shortfall_of(*mission, last);
-  trial.is_placed = trial.has_corpse && std::ranges::all_of(last, [&](const StepRecord& record) {
-                      return record.mode != StepRecord::Mode::killed ||
-                             std::ranges::any_of(scenario.faults.events, [&](const Faults::Event& event) {
-                               return event.kind == Faults::Event::Kind::place && event.robot == record.robot;
-                             });
+  // A dead aircraft circles for ever, and so is never placed.
+  const auto is_placed = [&](const StepRecord& record) {
+    return !settings.circles(record.robot) &&
+           std::ranges::any_of(scenario.faults.events, [&](const Faults::Event& event) {
+             return event.kind == Faults::Event::Kind::place && event.robot == record.robot;
+           });
+  };
+  trial.is_placed = trial.has_corpse && scenario.guidance != Scenario::Guidance::hostile &&
+                    std::ranges::all_of(last, [&](const StepRecord& record) {
+                      return record.mode != StepRecord::Mode::killed || is_placed(record);
                     });
   return trial;
 }

@@ -43,7 +43,7 @@ struct Trial {
   Summary summary;
   /// A robot stays dead, so others may be kept from their goals by its body or for want of a majority.
   bool has_corpse{};
-  bool is_placed{};  ///< The operator places every such robot.
+  bool is_placed{};  ///< The operator places every such robot, and the others have goals.
   std::optional<Shortfall> shortfall;
 
   [[nodiscard]] bool passed() const;

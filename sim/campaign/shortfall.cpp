@@ -53,9 +53,15 @@ std::optional<Shortfall> shortfall_of(const Mission& mission, std::span<const St
     dead.push_back({record.position, record.position, radius, Point::Zero(), shape, record.heading});
   }
   const auto cause_of = [&](const StepRecord& record) {
-    if (!can_reach(mission, record, dead)) return Shortfall::no_way;
+    const Point& goal = mission.scenario.tasks[record.robot].goal_after(record.stops_passed);
+    const bool is_tied_back = std::ranges::any_of(last, [&](const StepRecord& other) {
+      return other.mode == StepRecord::Mode::killed &&
+             (goal - other.position).norm() > mission.settings->tether_between(record.robot, other.robot);
+    });
+    if (is_tied_back || !can_reach(mission, record, dead)) return Shortfall::no_way;
     if (record.mode == StepRecord::Mode::absent) return Shortfall::start_taken;
-    if (record.status == Status::braking || record.blocked_by.find("no majority") != std::string::npos) return Shortfall::halted;
+    if (record.status == Status::braking || record.blocked_by.find("no majority") != std::string::npos)
+      return Shortfall::halted;
     if (!dead.empty()) return Shortfall::corpse;
     return record.mode == StepRecord::Mode::stuck ? Shortfall::stuck : Shortfall::out_of_time;
   };

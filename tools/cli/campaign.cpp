@@ -69,11 +69,11 @@ Totals add_up(const std::vector<Result>& results, std::uint64_t seed) {
     if (result.short_of_goal && result.has_corpse) ++totals.short_with_corpse;
     if (result.shortfall > Shortfall::no_way && result.has_corpse) ++totals.reachable_with_corpse;
     if (result.is_placed) ++totals.placed;
-    if (result.shortfall > Shortfall::no_way && result.is_placed) ++totals.reachable_with_placed;
+    if (result.shortfall > Shortfall::start_taken && result.is_placed) ++totals.reachable_with_placed;
     if (result.shortfall) ++totals.shortfalls.at(static_cast<std::size_t>(*result.shortfall));
     if (result.short_of_goal && !result.has_corpse) ++totals.short_without_corpse;
-    const bool is_to_blame =
-        result.is_placed ? result.shortfall > Shortfall::no_way : result.short_of_goal && !result.has_corpse;
+    const bool is_to_blame = result.is_placed ? result.shortfall > Shortfall::start_taken
+                                              : result.short_of_goal && !result.has_corpse;
     if (is_to_blame && totals.short_runs.size() < kMaxListed) totals.short_runs.push_back({seed + run});
     if (!result.failure) continue;
     for (std::size_t k = 0; k < totals.broken.size(); ++k)
@@ -137,7 +137,8 @@ std::string as_text(const Totals& totals, std::uint64_t seed) {
   for (std::size_t k = 0; k < totals.shortfalls.size(); ++k)
     text += fmt::format("  {:<15}{}\n", kShortfallNames[k], totals.shortfalls[k]);
   text += fmt::format(
-      "Where the dead were placed, a robot fell short of a goal that it could reach in {} of {}.\n",
+      "Where the dead were placed, a robot on the floor fell short of a goal that it could reach in {} of "
+      "{}.\n",
       totals.reachable_with_placed, totals.placed);
   if (totals.times) {
     text += "A robot's step took, in processor time:\n";
