@@ -67,7 +67,8 @@ bool SoftConstraints::avoid(const Separation& separation, double uncertainty) {
 }
 
 bool SoftConstraints::keep_side(const SafeSet::Side& side) {
-  const auto& [outward, edge, gap, part] = side;
+  const auto& [outward, edge, gap, part, way_out] = side;
+  if (way_out) keep_in_cone(outward, *way_out);
   const double ahead = edge + own().extent_of_tip(-outward);
   const double slack = part * (gap - clearance_) - ahead;
   // Past the plane it goes no further, and it backs off only if it is in the other's room too.
@@ -102,21 +103,23 @@ void SoftConstraints::keep_room_to_turn(const Capsule& other) {
 }
 
 void SoftConstraints::leave(const Capsule& centres) {
-  // A little narrower than the shield's cone, so that the input which these rows leave passes.
-  constexpr double kNarrowing = 0.03;
   for (const Point& end : {centres.from, centres.to}) {
     const Point away = own().from - end;
-    if (away.isZero(0)) continue;
-    const Point outward = away.normalized();
-    const double doubt =
-        (centres.radius + settings_->errors.position) / away.norm() + settings_->errors.heading;
-    const double sine = std::min(1 - kNarrowing / 10, doubt + kNarrowing);
-    const Point level = outward.head<2>().isZero(0) ? Point::UnitX() : left_of(outward).normalized();
-    const Point upward = (Point::UnitZ() - outward.z() * outward).normalized();
-    for (const Point& across : {level, Point(-level), upward, Point(-upward)}) {
-      if (settings_->dimension == 3 || across.z() == 0)
-        add_row(std::sqrt(1 - sine * sine) * outward + sine * across, 0, 0, true);
-    }
+    if (!away.isZero(0))
+      keep_in_cone(away.normalized(), (centres.radius + settings_->errors.position) / away.norm());
+  }
+}
+
+/// The rows for a plane of the safe set that the robot is past.
+void SoftConstraints::keep_in_cone(const Point& outward, double cone) {
+  // A little narrower than the shield allows, so that the input which these rows leave passes.
+  constexpr double kNarrowing = 0.03;
+  const double sine = std::min(1 - kNarrowing / 10, cone + settings_->errors.heading + kNarrowing);
+  const Point level = outward.head<2>().isZero(0) ? Point::UnitX() : left_of(outward).normalized();
+  const Point upward = (Point::UnitZ() - outward.z() * outward).normalized();
+  for (const Point& across : {level, Point(-level), upward, Point(-upward)}) {
+    if (settings_->dimension == 3 || across.z() == 0)
+      add_row(std::sqrt(1 - sine * sine) * outward + sine * across, 0, 0, true);
   }
 }
 

@@ -64,6 +64,7 @@ class SoftConstraints {
   bool project(Vector& input) const;
   void limit_turn(Vector& input) const;
   double slack_over_floor(double height, double tip_height);
+  void keep_in_cone(const Point& outward, double cone);
   bool stay_near(const Point& centre, double radius, double closing_rate, double least_slack);
   bool add_row(const Point& outward, double slack, double closing_rate, bool of_centre = false);
 

@@ -42,7 +42,8 @@ struct Partnership {
 struct Peer {
   struct Sent {
     std::shared_ptr<const Published> published;
-    double expires_s{};  ///< For shares. A plane does not expire.
+    double expires_s{};      ///< For shares. A plane does not expire.
+    Point its_from, its_to;  ///< The ends of the peer's room, as this robot knew it then.
   };
   /// While so many are unacknowledged and unexpired, the peer is sent no more. With twice as many in
   /// `history` it is sent only probes.

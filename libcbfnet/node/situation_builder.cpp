@@ -98,7 +98,12 @@ void SituationBuilder::add_pairings(const Peer& peer) {
   };
   // A robot that hears nobody announces nothing new to a partner.
   if (!view_.is_deaf || peer.history.empty()) add(view_.announced_room(), view_.own);
-  for (const Peer::Sent& sent : peer.history) add(sent.published->room, sent.published->announcement);
+  for (const Peer::Sent& sent : peer.history) {
+    add(sent.published->room, sent.published->announcement);
+    if (view_.is_deaf)
+      situation_.pairings.back().drift =
+          std::max((peer.room.from - sent.its_from).norm(), (peer.room.to - sent.its_to).norm());
+  }
 }
 
 void SituationBuilder::add_claim(const ClaimTable::Entry& claim, bool is_new,

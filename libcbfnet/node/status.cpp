@@ -64,7 +64,7 @@ void NodeCore::report(const StepFilter::Outcome& outcome, const Verdict& verdict
   // Noise makes the verdict come and go.
   constexpr double kWedgedAfterS = 1;
   wedged_s_ = std::clamp(wedged_s_ + (verdict.wedged ? 1 : -0.5) * elapsed_s_, 0.0, 2 * kWedgedAfterS);
-  if (!reason_ && verdict.wedged && wedged_s_ > kWedgedAfterS) reason_ = {Cause::wedged};
+  if (!reason_ && !is_cut_off && verdict.wedged && wedged_s_ > kWedgedAfterS) reason_ = {Cause::wedged};
 
   decision_.margin = outcome.solved ? outcome.margin : std::numeric_limits<double>::quiet_NaN();
   if (!outcome.solved) {

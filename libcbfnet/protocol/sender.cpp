@@ -91,7 +91,7 @@ void Sender::choose_recipients() {
     if (view_.timing.batches()) expires_s = brief_expiry_s(expires_s);
     peer.is_probed = must_probe(peer);
     if (!peer.history.empty()) expires_s = std::max(expires_s, peer.history.back().expires_s);
-    if (!peer.is_probed) peer.history.push_back({published, expires_s});
+    if (!peer.is_probed) peer.history.push_back({published, expires_s, peer.room.from, peer.room.to});
     peer.sent_s = view_.now_s;
     // Robots that start together would otherwise all write in the same steps.
     if (peer.owes_reply && peer.in_use && !view_.timing.batches())

@@ -5,13 +5,15 @@
 namespace cbfnet::detail {
 namespace {
 
-// Raising either of these only makes a robot more careful.
+// Raising any of these only makes a robot more careful.
 
 /// Of the robot's radius: what it keeps from every limit, for rounding and for the bend of a thruster's stop.
 constexpr double kLeastClearance = 0.002;
 /// Of the buffer. The soft constraints of a turning corner are only nearly right, and would let it creep up
 /// to the limit.
 constexpr double kMargin = 0.4;
+/// The sine of the most that a plane is taken to turn from one announcement to the next: 60°.
+constexpr double kWidestTurn = 0.87;
 
 using Announced = Situation::Announced;
 
@@ -74,9 +76,16 @@ class Rule {
     const double edge = -own.extent(-outward);
     // Rooms that touch have no plane between them, and the robots may then only part.
     const bool touch = apart.gap < 2 * error_ + size / 100;
-    add_plane(outward, edge - std::min(apart.gap, part * apart.gap),
-              touch ? std::optional(2 * error_ / size) : std::nullopt, part);
+    std::optional<double> cone = touch ? std::optional(2 * error_ / size) : std::nullopt;
+    // The partner still keeps to the plane before this one, which was turned by no more than this.
+    if (pairing.drift) {
+      const double apart_then = std::max(size, size + apart.gap - *pairing.drift);
+      cone = std::min(kWidestTurn, (2 * error_ + *pairing.drift) / apart_then);
+    }
+    add_plane(outward, edge - std::min(apart.gap, part * apart.gap), cone, part);
     safe_.sides.push_back({outward, edge, apart.gap, part});
+    if (pairing.drift && -room_.extent(-outward) < safe_.planes.back().least)
+      safe_.sides.back().way_out = cone;
   }
 
   /// Both robots find one point from the two rooms, and divide the tether into how far each may be from it.

@@ -36,10 +36,11 @@ struct SafeSet {
 
   /// The plane of a pairing.
   struct Side {
-    Point outward;  ///< Towards this robot.
-    double edge{};  ///< The least outward · x over its announced room.
-    double gap{};   ///< Between the two rooms.
-    double part{};  ///< Of the gap, which is this robot's.
+    Point outward;                    ///< Towards this robot.
+    double edge{};                    ///< The least outward · x over its announced room.
+    double gap{};                     ///< Between the two rooms.
+    double part{};                    ///< Of the gap, which is this robot's.
+    std::optional<double> way_out{};  ///< The plane's cone, if the robot has been left past it.
   };
   /// The ball of a pairing with a tether.
   struct Leash {

@@ -28,6 +28,9 @@ struct Situation {
     RobotIndex robot{};
     Announced own, other;
     double tether = kUnlimited;  ///< The greatest distance between their centres.
+    /// How far the partner's room has moved since this robot made `own`. It is given only if no newer
+    /// announcement can come, to free a robot that the partner's last one has left on the wrong side.
+    std::optional<double> drift{};
   };
   /// A region in which another robot may be anywhere: a claim, a second place, or a restarting robot's room.
   struct Region {

@@ -147,6 +147,22 @@ BOOST_AUTO_TEST_CASE(a_robot_keeps_to_the_plane_of_every_announcement_that_its_p
         });
 }
 
+BOOST_AUTO_TEST_CASE(a_robot_that_is_left_past_a_plane_may_back_away_from_every_way_that_it_can_have_turned) {
+  const Point slanting = Point(-1, 2, 0).normalized();
+  check({{0.1, kWest, passes},
+         {0.1, slanting, passes},
+         {0.1, kNorth, stopped},
+         {0.7, kWest, passes},
+         {0.7, slanting, stopped}},
+        [](double drift, const Point& velocity) {
+          Bench bench;
+          const Sweep other = Sweep::of(ball(kEast, kRadius));
+          const Sweep older = Sweep::of(ball(0.6 * kWest, kRadius));
+          bench.situation.pairings = {{1, standing(older), standing(other), kUnlimited, drift}};
+          return bench.answer_to(velocity);
+        });
+}
+
 BOOST_AUTO_TEST_CASE(two_partners_find_one_plane_and_the_faster_gets_more) {
   Bench a;
   Bench b(two_discs(), 1, {2, 1, 0});
