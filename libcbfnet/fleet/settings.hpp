@@ -110,6 +110,12 @@ struct FleetSettings : Terms {
   }
   /// The length of the shortest tether between the two; unlimited if they have none.
   [[nodiscard]] double tether_between(RobotIndex one, RobotIndex other) const;
+  /// How far a robot that takes accelerations may creep after it has stopped, until it has learnt the bias of
+  /// its measured velocity.
+  [[nodiscard]] double creep(RobotIndex robot) const {
+    constexpr double kLearningS = 2;
+    return drives[robot].takes_velocities() ? 0 : kLearningS * errors.velocity;
+  }
   /// At least `fewest`.
   [[nodiscard]] Step steps(double seconds, Step fewest = 1) const;
 

@@ -84,7 +84,7 @@ Capsule ClaimPlanner::for_the_horizon(const Point& wanted, bool foreseeable) {
   const double step = drive.planned().traits().order == 1 ? body.max_speed * view_.timing.step_s : 0;
   return {room.from, to,
           room.radius + off_axis + std::max(part * free, step) + 2 * settings.errors.position +
-              settings.buffer / 2};
+              settings.buffer / 2 + settings.creep(view_.self)};
 }
 
 ClaimPlanner::Plan ClaimPlanner::plan(const Intention& intention, const ClaimTable& others) {

@@ -12,7 +12,7 @@ constexpr double kLeastClearance = 0.002;
 /// Of the buffer. The soft constraints of a turning corner are only nearly right, and would let it creep up
 /// to the limit.
 constexpr double kMargin = 0.4;
-/// The sine of the most that a plane is taken to turn from one announcement to the next: 60°.
+/// The sine of the most that a plane is taken to be turned from the one that matters: 60°.
 constexpr double kWidestTurn = 0.87;
 
 using Announced = Situation::Announced;
@@ -33,6 +33,7 @@ class Rule {
         room_(stopping.room()),
         radius_(stopping.body_radius()),
         error_(settings_.errors.position),
+        rolls_out_(stopping.rolls_out()),
         safe_(safe) {}
 
   void keep_in_workspace(const Workspace& workspace) {
@@ -134,6 +135,9 @@ class Rule {
   }
 
   void add_plane(const Point& outward, double least, std::optional<double> cone, double part) {
+    // A rolled-out path may lie anywhere in its capsule, so the plane says little of where the two paths are
+    // nearest.
+    if (cone && rolls_out_) cone = std::max(*cone, kWidestTurn);
     const double margin = part * kMargin * (settings_.buffer - 2 * error_);
     safe_.planes.push_back({outward, least + kLeastClearance * radius_, cone, false, margin});
   }
@@ -147,6 +151,7 @@ class Rule {
   const Sweep& room_;
   double radius_;
   double error_;  ///< Of a measured position.
+  bool rolls_out_;
   SafeSet& safe_;
 };
 
@@ -160,7 +165,8 @@ void apply_rule(const Situation& situation, const StoppingModel& stopping, SafeS
 
   safe.only_stop = !situation.may_move;
   safe.sight = situation.sight;
-  safe.claim_margin = kLeastClearance * stopping.body_radius() + kMargin * stopping.settings().buffer / 4;
+  safe.claim_margin = kLeastClearance * stopping.body_radius() + kMargin * stopping.settings().buffer / 4 +
+                      stopping.settings().creep(stopping.self());
   if (const auto& workspace = stopping.settings().fleet.workspace) rule.keep_in_workspace(*workspace);
   for (const Obstacle* obstacle : situation.obstacles) rule.keep_clear_of(*obstacle);
   if (!situation.edges.empty()) rule.keep_clear_of(situation.edges, situation.sight);
