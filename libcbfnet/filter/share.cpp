@@ -88,13 +88,21 @@ class ShareFormer {
         see_at(k, (2 * end - 1) * peer->seen_error_s);
         b[end] = evaluate(g[end], nullptr);
       }
+      // A forecast has a corner at age 0, which is the true age of an announcement made ahead of the start.
+      double corner_b = row.b;
+      InputRow corner_g = row.g;
+      if (peer->announcement.time_s > peer->its_sent_s && view_->age_s(*peer) < peer->seen_error_s) {
+        see_at(k, -view_->age_s(*peer));
+        corner_b = evaluate(corner_g, nullptr);
+      }
       see_at(k, 0);
       const auto fall = [&](double from_b, const InputRow& from_g, double to_b, InputRow to_g) {
         for (std::size_t j = 0; j < to_g.size(); ++j) to_g[j] -= from_g[j];
         return from_b - to_b - set.least(to_g.data());
       };
-      loss += std::max({fall(row.b, row.g, b[0], g[0]), fall(row.b, row.g, b[1], g[1]),
-                        fall(b[0], g[0], b[1], g[1]) / 2, fall(b[1], g[1], b[0], g[0]) / 2});
+      loss += std::max({fall(row.b, row.g, corner_b, corner_g), fall(row.b, row.g, b[0], g[0]),
+                        fall(row.b, row.g, b[1], g[1]), fall(b[0], g[0], b[1], g[1]) / 2,
+                        fall(b[1], g[1], b[0], g[0]) / 2});
     }
     row.b -= loss;
     return share;
