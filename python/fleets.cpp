@@ -271,9 +271,7 @@ void bind_fleet(py::module_& module) {
            "silence"_a = py::none(), "lease"_a = py::none(), "longest"_a = py::none())
       .def_readwrite("silence", &Timeouts::silence,
                      "How long after its next announcement was due a peer counts as silent.")
-      .def_readwrite(
-          "lease", &Timeouts::lease,
-          "The time of travel for which a robot claims ground.")
+      .def_readwrite("lease", &Timeouts::lease, "The time of travel for which a robot claims ground.")
       .def_readwrite(
           "longest", &Timeouts::longest,
           "No announcement lasts longer. None means 2 s, or ten steps of the slowest robot if that is more.");
@@ -315,7 +313,8 @@ void bind_fleet(py::module_& module) {
       .def_readwrite("stopping_room", &Fleet::stopping_room,
                      "Whether every robot keeps room to stop alone. The guarantee needs it.")
       .def_readwrite("timeouts", &Fleet::timeouts, "How long messages count.")
-      .def_readwrite("silent_travel", &Fleet::silent_travel, "The metres that a robot may go while it hears no peer.")
+      .def_readwrite("silent_travel", &Fleet::silent_travel,
+                     "The metres that a robot may go while it hears no peer.")
       .def_readwrite("cold_start", &Fleet::cold_start,
                      "Whom a robot that has just started must hear before it moves.")
       .def_readwrite("multicast", &Fleet::multicast,

@@ -66,7 +66,8 @@ Run run(const Scenario& scenario, const std::optional<std::filesystem::path>& ou
 
 void bind_run(py::module_& module) {
   py::class_<Summary>(module, "Summary", "The score of a run, by the robots' true positions.")
-      .def("__repr__", [](const Summary& self) { return "Summary " + detail::json_text(detail::summary_json(self), 2); })
+      .def("__repr__",
+           [](const Summary& self) { return "Summary " + detail::json_text(detail::summary_json(self), 2); })
       .def_property_readonly("good", &Summary::good,
                              "Whether the run succeeded, as status 0 of `cbfnet run` says.")
       .def_readonly("steps", &Summary::steps, "How many steps it took.")

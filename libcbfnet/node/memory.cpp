@@ -43,8 +43,8 @@ std::string to_json(const Memory& memory, std::string_view roster_json) {
   return text + '\n';
 }
 
-/// Format 1 also has voters and the resting places of silent robots. Neither is needed, since after a restart a
-/// robot learns both from its peers or waits for the operator.
+/// Format 1 also has voters and the resting places of silent robots. Neither is needed, since after a restart
+/// a robot learns both from its peers or waits for the operator.
 Memory read_memory(std::string_view json) try {
   const auto top = nlohmann::json::parse(json, [](int depth, auto, auto&) { return depth <= 6; });
   const nlohmann::json& format = top.at("format");

@@ -25,6 +25,18 @@ double part_of_slack(const Announced& own, const Announced& other, const Point& 
   return own_need / (own_need + floor + std::max(0.0, -way.dot(other.velocity)));
 }
 
+/// Whether the stop is nearly a point, or is a circle. Only such a one goes no deeper in any direction of a
+/// cone if it goes no deeper along the cone's edges. A long one can swing about its deepest point.
+bool has_compact_stop(const StoppingModel& stopping) {
+  const Sweep& room = stopping.room();
+  const auto is_near = [&](const Point& point) {
+    return (point - stopping.measured().position()).norm() < stopping.body_radius() / 5;
+  };
+  if (!stopping.rolls_out()) return is_near(room.from) && is_near(room.to);
+  return stopping.settings().circles(stopping.self()) ||
+         std::ranges::all_of(stopping.failsafe_stop().path, is_near);
+}
+
 class Rule {
  public:
   Rule(const StoppingModel& stopping, SafeSet& safe)
@@ -34,6 +46,7 @@ class Rule {
         radius_(stopping.body_radius()),
         error_(settings_.errors.position),
         rolls_out_(stopping.rolls_out()),
+        is_compact_(has_compact_stop(stopping)),
         safe_(safe) {}
 
   void keep_in_workspace(const Workspace& workspace) {
@@ -79,13 +92,14 @@ class Rule {
     const bool touch = apart.gap < 2 * error_ + size / 100;
     std::optional<double> cone = touch ? std::optional(2 * error_ / size) : std::nullopt;
     // The partner still keeps to the plane before this one, which was turned by no more than this.
-    if (pairing.drift) {
+    const bool may_back_away = pairing.drift && is_compact_;
+    if (may_back_away) {
       const double apart_then = std::max(size, size + apart.gap - *pairing.drift);
       cone = std::min(kWidestTurn, (2 * error_ + *pairing.drift) / apart_then);
     }
     add_plane(outward, edge - std::min(apart.gap, part * apart.gap), cone, part);
     safe_.sides.push_back({outward, edge, apart.gap, part});
-    if (pairing.drift && -room_.extent(-outward) < safe_.planes.back().least)
+    if (may_back_away && -room_.extent(-outward) < safe_.planes.back().least)
       safe_.sides.back().way_out = cone;
   }
 
@@ -137,7 +151,7 @@ class Rule {
   void add_plane(const Point& outward, double least, std::optional<double> cone, double part) {
     // A rolled-out path may lie anywhere in its capsule, so the plane says little of where the two paths are
     // nearest.
-    if (cone && rolls_out_) cone = std::max(*cone, kWidestTurn);
+    if (cone && rolls_out_) cone = is_compact_ ? std::optional(std::max(*cone, kWidestTurn)) : std::nullopt;
     const double margin = part * kMargin * (settings_.buffer - 2 * error_);
     safe_.planes.push_back({outward, least + kLeastClearance * radius_, cone, false, margin});
   }
@@ -152,6 +166,7 @@ class Rule {
   double radius_;
   double error_;  ///< Of a measured position.
   bool rolls_out_;
+  bool is_compact_;
   SafeSet& safe_;
 };
 

@@ -72,6 +72,20 @@ std::optional<Point> Floor::resting_place(RobotIndex robot, const BodyOf& body_o
   return rests ? std::optional(now.position()) : std::nullopt;
 }
 
+bool Floor::are_most_down(Step step) const {
+  int running = 0;
+  int down = 0;
+  for (RobotIndex robot = 0; robot < settings_.size(); ++robot) {
+    if (is_absent(robot)) continue;
+    const auto runs_at = [&](Step then) {
+      return schedule_.life(robot, then) == FaultSchedule::Life::running;
+    };
+    running += runs_at(step) ? 1 : 0;
+    down += !runs_at(step) && runs_at(std::max(step, schedule_.last_event())) ? 1 : 0;
+  }
+  return down > 0 && down >= running;
+}
+
 bool Floor::review(Step step, const BodyOf& body_of) {
   const std::size_t before = changes_.size();
   for (auto due = to_do_.begin(); due != to_do_.end() && due->change.step <= step;) {
@@ -90,7 +104,7 @@ bool Floor::review(Step step, const BodyOf& body_of) {
       if (place) apply({step, robot, Kind::place, *place});
     } else if (joins == is_absent(robot) && !(joins && overtaken)) {
       due->blocker = joins ? in_the_way_of(robot, body_of) : std::nullopt;
-      if (due->blocker) {
+      if (due->blocker || (joins && are_most_down(step))) {
         ++due;
         continue;
       }

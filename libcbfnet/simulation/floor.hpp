@@ -48,6 +48,9 @@ class Floor {
     FloorChange change;
     std::optional<RobotIndex> blocker{};
   };
+  /// Whether half or more of the robots that will run again are down. `cbfnet add` would then fail, since
+  /// they could go on later without knowing of the newcomer.
+  [[nodiscard]] bool are_most_down(Step step) const;
   /// Empty while it moves.
   [[nodiscard]] std::optional<Point> resting_place(RobotIndex robot, const BodyOf& body_of) const;
   void apply(const FloorChange& change);

@@ -120,8 +120,8 @@ struct SimulatedFleet::Parts {
   }
 
   const Vector& measured(RobotIndex robot, const Vector& state) {
-    if (state.size() == 0) return state;
     noisy = state;
+    if (state.size() == 0) return noisy;
     detail::add_noise(*settings, robot, seed, noise,
                       static_cast<double>(std::max<Step>(step, 0)) * settings->step_s, noisy);
     return noisy;

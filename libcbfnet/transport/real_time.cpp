@@ -4,7 +4,6 @@
 #include <span>
 #include <thread>
 
-
 namespace cbfnet::detail {
 namespace {
 

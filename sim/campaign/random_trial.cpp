@@ -152,8 +152,8 @@ void add_walls(Scenario& scenario, std::uint64_t seed) {
   }
 }
 
-/// A workspace a little larger than the task, and a few spheres and boxes off the starts and goals. One is known
-/// only from a sensor.
+/// A workspace a little larger than the task, and a few spheres and boxes off the starts and goals. One is
+/// known only from a sensor.
 void add_obstacles(Scenario& scenario, std::uint64_t seed) {
   RandomSource rng(mix(seed, 21));
   Fleet& fleet = scenario.fleet;
@@ -169,12 +169,15 @@ void add_obstacles(Scenario& scenario, std::uint64_t seed) {
     const double size = hundredths(rng, 0.1, 0.4);
     const double x = hundredths(rng, -3, 3);
     const Point centre(x, hundredths(rng, -3, 3), 0);
-    if (std::ranges::any_of(places, [&](const Point& place) { return (place - centre).norm() < 0.75 + 1.5 * size; })) continue;
+    if (std::ranges::any_of(places,
+                            [&](const Point& place) { return (place - centre).norm() < 0.75 + 1.5 * size; }))
+      continue;
     const Obstacle sphere{Obstacle::Kind::sphere, centre, size};
     if (scenario.moving_obstacles.empty()) {
       scenario.moving_obstacles.push_back({sphere, {1e-6, 0, 0}});
     } else {
-      fleet.obstacles.push_back(tries % 2 == 0 ? sphere : Obstacle{Obstacle::Kind::box, centre, 0, 2 * size * flat});
+      fleet.obstacles.push_back(tries % 2 == 0 ? sphere
+                                               : Obstacle{Obstacle::Kind::box, centre, 0, 2 * size * flat});
     }
   }
 }

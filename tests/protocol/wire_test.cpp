@@ -104,9 +104,9 @@ BOOST_AUTO_TEST_CASE(a_truncated_or_oversized_message_is_dropped_and_counted) {
   stage.run(1);
   Packet packet = stage.intercept(1, 0);
   packet.bytes = edited(packet.bytes, [](detail::Message& message) {
- message.offer = {};
- message.claim.reset();
- });
+    message.offer = {};
+    message.claim.reset();
+  });
   const std::size_t size = packet.bytes.size();
   while (!packet.bytes.empty()) {
     packet.bytes.pop_back();

@@ -28,7 +28,7 @@ inline std::map<std::string, std::string> contents_of(const std::filesystem::pat
 /// Runs the command with which a message ends, as a user who pastes it would. Returns whether it succeeded.
 inline bool run_last_line(const std::string& message) {
   const std::string command = message.substr(message.rfind('\n', message.size() - 2) + 1);
-  return std::system(command.c_str()) == 0;
+  return std::system(command.c_str()) == 0;  // NOLINT(bugprone-command-processor)
 }
 
 /// A temporary folder.

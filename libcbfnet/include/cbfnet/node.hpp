@@ -98,7 +98,8 @@ class Node {
   /// Takes any bytes. `now_s` is no earlier than their arrival, and the nearer to it the better. Give
   /// `sender` if your transport has proved who that is.
   void receive(double now_s, std::string_view bytes, std::optional<RobotIndex> sender = {});
-  /// Says whether the messages that follow may have lain unread for up to a step before the time that they are given.
+  /// Says whether the messages that follow may have lain unread for up to a step before the time that they
+  /// are given.
   void note_waited(bool waited);
   /// What to send back the way that the last message came. It is empty unless that was from a robot of
   /// another fleet file, which then learns what differs.
