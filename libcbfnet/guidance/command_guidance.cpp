@@ -35,6 +35,7 @@ class CommandGuidance final : public Guidance {
     if (velocity.norm() < 0.1 * robot_.settings().cruise_speed[robot_.self()]) return {};
     return Capsule{motion.position(), motion.position() + length * velocity.normalized(), 0};
   }
+  void pause() override { evasion_ = {}; }
 
  private:
   const StoppingModel& robot_;

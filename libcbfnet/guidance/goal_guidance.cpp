@@ -9,17 +9,22 @@ namespace {
 class GoalGuidance final : public Guidance {
  public:
   GoalGuidance(const StoppingModel& robot, double tolerance)
-      : robot_(robot), settings_(robot.settings()), self_(robot.self()), tolerance_(tolerance) {}
+      : robot_(robot), self_(robot.self()), tolerance_(tolerance) {}
 
   void next(const Request& request, const Surroundings& around, Wish& wish) override;
   [[nodiscard]] std::optional<Capsule> course(const Point& wanted, double length) const override;
   [[nodiscard]] Progress progress() const override { return progress_; }
+  void pause() override { evasion_ = {}; }
+  void follow_roster() override {
+    tracker_.reset();
+    planner_.reset();
+  }
 
  private:
+  [[nodiscard]] const FleetSettings& settings() const { return robot_.settings(); }
   void note_progress(const Point& goal, const Surroundings& around);
 
   const StoppingModel& robot_;
-  const FleetSettings& settings_;
   RobotIndex self_;
   double tolerance_;
   std::unique_ptr<LocalPlanner> planner_;
@@ -32,7 +37,7 @@ class GoalGuidance final : public Guidance {
 
 void GoalGuidance::note_progress(const Point& goal, const Surroundings& around) {
   progress_.arrived = (goal - around.position).norm() <= tolerance_;
-  if (settings_.circles(self_)) {
+  if (settings().circles(self_)) {
     if (progress_.arrived) passed_ = goal;
     if (passed_ && (*passed_ - goal).norm() > tolerance_) passed_.reset();
     progress_.arrived = passed_.has_value();
@@ -43,10 +48,10 @@ void GoalGuidance::note_progress(const Point& goal, const Surroundings& around) 
 
 void GoalGuidance::next(const Request& request, const Surroundings& around, Wish& wish) {
   Point goal = request.goal.value_or(around.position);
-  if (settings_.dimension == 2) goal.z() = 0;
-  if (!planner_) planner_ = std::make_unique<LocalPlanner>(settings_, self_, goal, tolerance_);
-  if (!tracker_ && ManoeuvreTracker::is_needed(settings_, self_))
-    tracker_ = std::make_unique<ManoeuvreTracker>(*planner_, settings_, self_, tolerance_);
+  if (settings().dimension == 2) goal.z() = 0;
+  if (!planner_) planner_ = std::make_unique<LocalPlanner>(settings(), self_, goal, tolerance_);
+  if (!tracker_ && ManoeuvreTracker::is_needed(settings(), self_))
+    tracker_ = std::make_unique<ManoeuvreTracker>(*planner_, settings(), self_, tolerance_);
   planner_->set_goal(goal);
   const LocalPlanner::Wish planned = planner_->wish(around);
   note_progress(goal, around);
@@ -58,13 +63,15 @@ void GoalGuidance::next(const Request& request, const Surroundings& around, Wish
     wish.derivative = planner_->approach().wanted(around.motion, velocity);
   };
   wish.stands = progress_.arrived && !passed_ && planner_->is_parked() &&
-                !settings_.fleet.robots[self_].makes_way.value_or(true);
+                !settings().fleet.robots[self_].makes_way.value_or(true);
   if (wish.stands || passed_) {
     wish.form = Wish::Form::as_is;
     return robot_.brake(wish.input);
   }
-  if (settings_.circles(self_)) return go_at(flight_velocity(settings_, self_, around, planner_->waypoint()));
-  if (const auto spot = evasion_.yield_spot(settings_, self_, robot_.state(), around, {.aim = planned.aim})) {
+  if (settings().circles(self_))
+    return go_at(flight_velocity(settings(), self_, around, planner_->waypoint()));
+  if (const auto spot =
+          evasion_.yield_spot(settings(), self_, robot_.state(), around, {.aim = planned.aim})) {
     // Other robots make way for one that flees.
     wish.way = Path(*spot).outline(around.motion.position(), robot_.body_radius() + robot_.uncertainty());
     wish.way.flags = Way::kAsks | Way::kAside;

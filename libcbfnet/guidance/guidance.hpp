@@ -48,10 +48,14 @@ class Guidance {
   /// Holds the next stretch of the robot's way, so that it can be claimed. Empty if the robot stands.
   /// `wanted` is the last derivative that came of the wish.
   [[nodiscard]] virtual std::optional<Capsule> course(const Point& wanted, double length) const = 0;
+  /// Other guidance takes this step.
+  virtual void pause() {}
+  /// The fleet's settings have been replaced, so it must drop what refers to the old ones.
+  virtual void follow_roster() {}
   [[nodiscard]] virtual Progress progress() const { return {}; }
 };
 
-// The stopping model must outlive each, and the fleet's settings must stay the same.
+// The stopping model must outlive each.
 
 /// Passes the user's command on, but steps aside from tracked bodies that move.
 std::unique_ptr<Guidance> command_guidance(const StoppingModel& robot);

@@ -5,9 +5,9 @@
 
 namespace cbfnet::detail {
 
-/// Drives a wheeled robot the way that Steer wishes. Mostly it just turns that way. Where that cannot work,
-/// as for a goal inside a car's turning circle or a door that an oblong robot must line up for, it plans a
-/// manoeuvre and follows that.
+/// Drives a wheeled robot the way that `LocalPlanner` wishes. Mostly it just turns that way. Where that
+/// cannot work, as for a goal inside a car's turning circle or a door that an oblong robot must line up for,
+/// it plans a manoeuvre and follows that.
 class ManoeuvreTracker {
  public:
   /// A round unicycle turns and stops at once, and needs none.

@@ -117,8 +117,8 @@ void ConstraintBuilder::keep_out_of(const Situation::Region& region, const SafeS
   const bool binds = found.apart.gap < view_.reach && soft_.avoid(found.apart, centres.radius);
   if (!found.is_clear) soft_.leave(centres);
   if (region.tether < kUnlimited) soft_.keep_within_reach(centres, region.tether);
-  if (region.tether < kUnlimited || ((binds || !found.is_clear) && may_run && view_.has_lately_heard(*peer)))
-    findings_.feared = peer;
+  const bool is_feared = (binds || !found.is_clear) && may_run && view_.has_lately_heard(*peer);
+  if (is_feared || (region.tether < kUnlimited && peer != nullptr)) findings_.feared = peer;
   if (found.is_clear) return;
 
   // A robot that fell silent a moment ago may only be crossing a dead spot, in which this one would be shut.

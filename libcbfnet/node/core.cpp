@@ -120,8 +120,8 @@ void NodeCore::hear_other_version(double now_s, std::uint32_t version, std::stri
 void NodeCore::follow_roster(SettingsPtr settings) {
   const SettingsPtr before = std::exchange(view_.settings, std::move(settings));
   view_.timing = Timing(*view_.settings, view_.self);
-  guidance_ = nullptr;
-  goal_guidance_.reset();
+  if (goal_guidance_) goal_guidance_->follow_roster();
+  if (command_guidance_) command_guidance_->follow_roster();
   if (links_) links_->follow_roster(*before);
 }
 

@@ -25,6 +25,8 @@ void SituationBuilder::build(bool may_move, const ClaimTable& claims, const Inco
   situation_.may_move = may_move;
   fault_ = {};
   add_tracked(tracked);
+  // A body that is left out may be anywhere.
+  if (fault_) situation_.may_move = false;
   for (std::size_t k = 0; k < incompatible.all().size(); ++k) {
     if (const auto& body = incompatible.all()[k].body) add_body(*body, kMaxTrackedBodies + k);
   }

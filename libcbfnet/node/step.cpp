@@ -97,6 +97,7 @@ void NodeCore::choose_nominal(const StepRequest& request) {
   if (steers && !goal_guidance_) goal_guidance_ = goal_guidance(stopping_, options_.goal_tolerance);
   if (!steers && !command_guidance_) command_guidance_ = command_guidance(stopping_);
   Guidance& guidance = steers ? *goal_guidance_ : *command_guidance_;
+  if (const auto& other = steers ? command_guidance_ : goal_guidance_) other->pause();
 
   // In a dead spot, the way back or across takes the place of the way to the goal.
   const Outage& outage = links_->outage();

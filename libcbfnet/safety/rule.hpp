@@ -10,7 +10,8 @@ namespace cbfnet::detail {
 /// memory.
 void apply_rule(const Situation& situation, const StoppingModel& stopping, SafeSet& safe);
 
-/// The rule's last row. It comes apart from the others because the robot makes its claim later in the step.
+/// The row for its own claims. It comes apart from the others because the robot makes its claim later in the
+/// step.
 void keep_within_claim(const Capsule& claim, SafeSet& safe);
 
 }  // namespace cbfnet::detail

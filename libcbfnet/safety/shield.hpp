@@ -10,7 +10,7 @@ struct Verdict {
   bool changed{};
   bool brakes{};    ///< The input is the failsafe stop.
   bool wedged{};    ///< The stopping room already touches something, and that held the robot back.
-  bool by_claim{};  ///< The input as given would have left a claim.
+  bool by_claim{};  ///< The input, or one tried in its place, would have left a claim.
   std::optional<Sweep> swept{};  ///< By the input that passed, if its stop was rolled out.
 };
 

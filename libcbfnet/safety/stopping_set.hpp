@@ -19,9 +19,8 @@ struct Stop {
   bool is_sound = true;
 };
 
-/// Bounds the space that a body sweeps in its failsafe stop. It is all that the rule and the shield know of a
-/// robot's dynamics, so a new kind of stop is a new subclass. docs/explanation/guarantee.md derives the stock
-/// ones.
+/// Bounds the space that a body sweeps in its failsafe stop. A new kind of stop is a new subclass.
+/// docs/explanation/guarantee.md derives the stock ones.
 class StoppingSet {
  public:
   StoppingSet() = default;

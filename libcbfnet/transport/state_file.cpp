@@ -33,7 +33,7 @@ int replace_durably(const std::filesystem::path& file, std::string_view text) {
   return ::fsync(folder.get()) == 0 || errno == EINVAL ? 0 : errno;
 }
 
-/// A memory hello can take longer to write than a control step lasts.
+/// A memory card can take longer to write than a control step lasts.
 class StateWriter {
  public:
   StateWriter(std::filesystem::path file, std::function<void(std::string_view)> log)

@@ -8,7 +8,7 @@
 namespace cbfnet::detail {
 
 /// A file of a record whose name is common enough to be that of a file of the user's. It is known by its
-/// first line, and beside an incompatible peer it is written as `stem.cbfnet.ending`.
+/// first line, and beside a file of the user's it is written as `stem.cbfnet.ending`.
 struct RecordFile {
   std::string_view stem;
   std::string_view ending;

@@ -14,7 +14,7 @@ BOOST_AUTO_TEST_CASE(a_slice_of_the_campaign_breaks_no_invariant) {
   BOOST_TEST(outcome.status == 0, outcome.out + outcome.err);
   const json totals = json::parse(outcome.out);
   BOOST_TEST((totals.at("runs") == 24 && totals.at("failed") == 0 && totals.at("steps") > 2400));
-  BOOST_TEST(totals.at("broken").size() == 9);
+  BOOST_TEST(totals.at("broken").size() == 10);
   BOOST_TEST(totals.at("step_seconds").at("median") <= totals.at("step_seconds").at("p99.9"));
 }
 

@@ -137,7 +137,7 @@ void slip_in(Node& node, double now_s, Slip& slip) {
   const Rejections& after = node.rejections();
   slip.believed = numbers_heard() != heard;
   slip.rejected = after.total() > before.total();
-  // A incompatible peer is rejected too, but must not be invisible.
+  // An incompatible peer is rejected too, but must not be invisible.
   slip.void_of_effect = after.malformed + after.foreign > before.malformed + before.foreign &&
                         node.core().incompatible().all().empty() &&
                         node.core().view().settings->roster_version() == roster;

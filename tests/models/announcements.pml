@@ -1,6 +1,6 @@
 /*
  * The announcements of one robot to another, as in libcbfnet/protocol/receiver.cpp and
- * negotiation/share.cpp. The sender's command is held to the announcement that the receiver's command uses,
+ * filter/share.cpp. The sender's command is held to the announcement that the receiver's command uses,
  * and to a bounded number of them. While the sender relies on the receiver, the receiver has one to use. The
  * other direction is the same with the roles swapped. Restarts are in incarnations.pml.
  *

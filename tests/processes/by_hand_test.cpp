@@ -127,7 +127,7 @@ BOOST_FIXTURE_TEST_CASE(simulated_agents_answer_and_obey_the_operator_and_nobody
   };
   BOOST_REQUIRE(eventually([&] { return all_say(R"("peers":2)", "braking"); }));
 
-  // A incompatible peer who has the fleet file, and writes a key of their own into it.
+  // An outsider who has the fleet file, and writes a key of their own into it.
   const auto operator_line = [&](const char* file) {
     const std::string text = folder.read(file);
     const std::size_t at = text.find("operator_key");

@@ -93,12 +93,14 @@ def test_a_run_with_a_model_of_your_own_has_a_report(tmp_path):
 def test_events_of_every_kind_come_back_from_yaml(tmp_path):
     Event, scenario = Faults.Event, swap(cbfnet.double_integrator(2, 1))
     events = [Event.kill(1, 1), Event.restart(2, 1), Event.pause(3, 0, for_s=0.5), Event.partition(4, [[0], [1]], 1),
-              Event.cut(5, [1], [0]), Event.burst(6, 0.8, 2), Event.leave(8, 1), Event.join(9, 1)]
+              Event.cut(5, [1], [0]), Event.burst(6, 0.8, 2), Event.leave(8, 1), Event.join(9, 1), Event.place(10, 1),
+              Event.dead_spot(11, cbfnet.Obstacle.sphere([1, 2], 0.5), 3)]
     scenario.faults = Faults(events=events)
     (tmp_path / "s.yaml").write_text(cbfnet.to_yaml(scenario))
 
     def fields(events):
-        return [(one.kind.name, one.at_s, one.for_s, one.robot, one.groups, one.amount) for one in events]
+        return [(one.kind.name, one.at_s, one.for_s, one.robot, one.groups, one.amount, one.area.radius)
+                for one in events]
 
     assert fields(cbfnet.load_scenario(tmp_path / "s.yaml").faults.events) == fields(events)
     assert {one.kind.name for one in events} == set(Event.Kind.__members__)

@@ -191,6 +191,31 @@ BOOST_AUTO_TEST_CASE(a_tracked_body_that_is_not_a_number_makes_the_robot_brake) 
   BOOST_TEST((rush.decisions[0].status == Status::braking));
 }
 
+BOOST_AUTO_TEST_CASE(no_share_moves_a_robot_that_cannot_tell_where_a_tracked_body_is) {
+  for (const double x : {50.0, std::numeric_limits<double>::quiet_NaN()}) {
+    Node node(circle_of(1), "r0");
+    const std::array<TrackedBody, 2> bodies{
+        {{{x, 0, 0}, Point::Zero(), 0.3}, {{1.35, 0, 0}, {1, 0, 0}, 0.3}}};
+    const Decision& decision = node.brake(0, vec({2, 0, 0, 0}), "it waits", bodies, /*yields=*/true);
+    BOOST_TEST(decision.input.isZero(0) == std::isnan(x));
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_robot_forgets_where_it_was_stepping_aside_once_it_has_steered) {
+  const Fleet fleet = circle_of(1);
+  Node node(fleet, "r0");
+  Vector state = vec({2, 0, 0, 0});
+  const TrackedBody person{{0.5, 0.05, 0}, {1, 0, 0}, 0.3};
+  int step = 0;
+  const auto apply = [&](const Decision& decision) {
+    fleet.robots[0].model->advance(state, decision.input, 1 / fleet.rate);
+  };
+  for (; step < 10; ++step) apply(node.step(step / fleet.rate, state, vec({0, 0}), {&person, 1}));
+  BOOST_REQUIRE(!state.tail(2).isZero(0));
+  for (; step < 300; ++step) apply(node.steer(step / fleet.rate, state, {30, 0, 0}));
+  BOOST_TEST((node.step(step / fleet.rate, state, vec({0, 0})).status == Status::ok));
+}
+
 BOOST_AUTO_TEST_CASE(lists_of_the_wrong_length_are_refused) {
   Rush rush(circle_of(2));
   BOOST_CHECK_THROW(rush.filters.step(rush.states, {vec({0, 0})}), BadInput);
