@@ -71,15 +71,17 @@ Json scene_json(const Scenario& scenario, const Point& origin) {
   for (const char* list : {"robots", "obstacles", "barriers", "events"}) scene[list] = Json::array();
   for (std::size_t k = 0; k < fleet.robots.size(); ++k)
     scene["robots"].push_back(robot_json(fleet.robots[k], scenario.tasks[k].goal - origin));
-  const auto add_obstacle = [&](const Obstacle& obstacle, const Point& velocity) {
-    scene["obstacles"].push_back({{"kind", kObstacleNames.at(static_cast<std::size_t>(obstacle.kind))},
-                                  {"center", point_json(obstacle.center - origin)},
-                                  {"radius", obstacle.radius},
-                                  {"size", point_json(obstacle.size)},
-                                  {"velocity", point_json(velocity)}});
+  const auto shape_json = [&](const Obstacle& obstacle, const Point& velocity) -> Json {
+    return {{"kind", kObstacleNames.at(static_cast<std::size_t>(obstacle.kind))},
+            {"center", point_json(obstacle.center - origin)},
+            {"radius", obstacle.radius},
+            {"size", point_json(obstacle.size)},
+            {"velocity", point_json(velocity)}};
   };
-  for (const Obstacle& obstacle : fleet.obstacles) add_obstacle(obstacle, Point::Zero());
-  for (const auto& [shape, velocity] : scenario.moving_obstacles) add_obstacle(shape, velocity);
+  for (const Obstacle& obstacle : fleet.obstacles)
+    scene["obstacles"].push_back(shape_json(obstacle, Point::Zero()));
+  for (const auto& [shape, velocity] : scenario.moving_obstacles)
+    scene["obstacles"].push_back(shape_json(shape, velocity));
   scene["polygons"] = polygons_json(fleet.polygons, origin);
   scene["map"] = fleet.map ? map_json(*fleet.map, origin) : Json();
   if (const auto& workspace = fleet.workspace) {
@@ -100,6 +102,8 @@ Json scene_json(const Scenario& scenario, const Point& origin) {
                                {"robot", event.robot},
                                {"groups", event.groups},
                                {"amount", event.amount}});
+    if (event.kind == Faults::Event::Kind::dead_spot)
+      scene["events"].back()["area"] = shape_json(event.area, Point::Zero());
   }
   scene["network"] = {{"loss", scenario.faults.loss},
                       {"duplicate", scenario.faults.duplicate},

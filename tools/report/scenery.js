@@ -40,6 +40,14 @@ function drawGround(pen, camera) {
   if (scene.workspace) {
     for (const face of facesOf(camera, scene.workspace, true)) strokeLine(pen, face, planar ? COLOURS.soft : "#b4bcc8", 1.5);
   }
+  for (const { area } of scene.events) {
+    if (area?.kind === "sphere") {
+      traceCircle(pen, camera.project(area.center), area.radius * camera.scale);
+      strokePath(pen, COLOURS.fault, 1);
+    } else if (area) {
+      for (const face of facesOf(camera, area, true)) strokeLine(pen, face, COLOURS.fault, 1);
+    }
+  }
 }
 
 /** @param {Pen} pen @param {Camera} camera @param {Obstacle} obstacle */

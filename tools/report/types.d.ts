@@ -15,6 +15,8 @@ interface FaultEvent {
   robot: number;
   groups: number[][];
   amount: number;
+  /** Of a dead spot. */
+  area?: Obstacle;
 }
 
 interface Robot {
