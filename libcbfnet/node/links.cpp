@@ -85,6 +85,8 @@ void Links::claim(const Motive& motive) {
   Claim claim{.robot = view_.self, .number = number, .region = region, .elsewhere = elsewhere_};
   claim.partners = name_partners(view_, membership_.claims(), claim);
   membership_.issue(std::move(claim));
+  // To keep its list short it may just have given up its granted claim.
+  view_.may_move = view_.may_move && membership_.grants().has_grant();
   if (membership_.grants_itself() && outage_.may_accept_grant(membership_)) membership_.accept_grant();
 }
 

@@ -15,7 +15,7 @@ BOOST_AUTO_TEST_CASE(what_the_campaign_once_found_stays_mended) {
     BOOST_TEST(trial.summary.closest_gap > 0.01, file.path());
     ++files;
   }
-  BOOST_TEST(files >= 19);
+  BOOST_TEST(files >= 20);
 }
 
 BOOST_AUTO_TEST_CASE(a_run_that_does_not_finish_is_given_its_cause) {
