@@ -41,9 +41,16 @@ bool visit_goals(const Scenario::Task& task, double tolerance, const Point& posi
   return false;
 }
 
+/// Hostile commands are meant to reach the filter as they are.
+static Fleet fleet_of(const Scenario& scenario) {
+  Fleet fleet = scenario.fleet;
+  if (scenario.guidance == Scenario::Guidance::hostile) fleet.detours = fleet.detours.value_or(false);
+  return fleet;
+}
+
 Mission::Mission(Scenario given)
     : scenario(std::move(given)),
-      settings(std::make_shared<FleetSettings>(scenario.fleet)),
+      settings(std::make_shared<FleetSettings>(fleet_of(scenario))),
       schedule(scenario.faults, *settings),
       goal_tolerance(scenario.goal_tolerance.value_or(settings->least_radius / 3)) {
   if (scenario.tasks.size() != settings->size()) throw BadInput("a scenario needs one task for each robot");

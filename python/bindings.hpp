@@ -51,6 +51,19 @@ inline Point point(const Vector& vector, std::string_view name) {
   return {vector[0], vector[1], vector.size() == 3 ? vector[2] : 0};
 }
 
+/// For a fleet of this dimension. In the plane a z of 0 may follow, as it does in the points that cbfnet
+/// gives.
+inline Point goal_of(const Vector& given, int dimension, std::string_view name) {
+  return point(dimension == 2 && given.size() == 3 && given[2] == 0 ? given : sized(given, dimension, name),
+               name);
+}
+
+inline int dimension_of(const Fleet& fleet) { return fleet.robots[0].model->traits().dimension; }
+
+/// A view of an array or a list of points, which converts only those that are read. It may be read without
+/// the GIL, but must be made and destroyed with it.
+PathView path_of(const py::object& given, int dimension);
+
 /// None and an empty list give no corners.
 inline std::vector<std::array<double, 2>> corners_from(const py::object& given, std::string_view name) {
   const Table table = Table::ensure(given.is_none() ? py::object(py::tuple()) : given);

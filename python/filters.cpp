@@ -30,6 +30,7 @@ std::vector<Vector> rows_of(const py::object& given, std::string_view name) {
 
 struct FleetFilter {
   SimulatedFleet fleet;
+  int dimension{};
   const std::vector<Decision>* decisions{};
 
   py::object step(const py::object& states, const py::object& nominals,
@@ -41,8 +42,17 @@ struct FleetFilter {
   py::object steer(const py::object& states, const py::object& goals,
                    const std::vector<TrackedBody>& tracked) {
     std::vector<Point> points;
-    for (const Vector& goal : rows_of(goals, "goals")) points.push_back(point(goal, "goals"));
+    for (const Vector& goal : rows_of(goals, "goals")) points.push_back(goal_of(goal, dimension, "goals"));
     decisions = &fleet.steer(rows_of(states, "states"), points, tracked);
+    return inputs();
+  }
+
+  py::object follow(const py::object& states, const py::object& paths,
+                    const std::vector<TrackedBody>& tracked) {
+    if (!py::isinstance<py::sequence>(paths)) throw BadInput("paths: expected a path for each robot");
+    std::vector<PathView> views;
+    for (const py::object path : py::sequence(paths)) views.push_back(path_of(path, dimension));
+    decisions = &fleet.follow(rows_of(states, "states"), views, tracked);
     return inputs();
   }
 
@@ -80,9 +90,9 @@ void bind_decision(py::module_& module) {
       .def_property_readonly(
           "conflict", [](const Decision& self) { return self.conflict.get(); },
           "While `infeasible`, the conflict as this robot sees it; otherwise None.");
-  py::class_<Progress>(module, "Progress", "How a robot that steers is getting on.")
+  py::class_<Progress>(module, "Progress", "How a robot is getting on.")
       .def_readonly("arrived", &Progress::arrived, "Whether it is within the tolerance of its goal.")
-      .def_readonly("stuck", &Progress::stuck, "Whether it has stopped getting nearer.")
+      .def_readonly("stuck", &Progress::stuck, "Whether it has not got on for a long time.")
       .def_readonly("blocked_by", &Progress::blocked_by,
                     "While it is stuck, what is in its way, such as 'r3, obstacle 2'.");
   py::class_<TrackedBody>(module, "TrackedBody",
@@ -100,7 +110,7 @@ void bind_simulated_fleet(py::module_& module) {
                           "Every robot's filter in one process, over a simulated network with these faults. "
                           "You keep the states, and move them.")
       .def(py::init([](const Fleet& fleet, const std::optional<Faults>& faults) {
-             return FleetFilter{SimulatedFleet(fleet, faults.value_or(Faults{}))};
+             return FleetFilter{SimulatedFleet(fleet, faults.value_or(Faults{})), dimension_of(fleet)};
            }),
            "fleet"_a, "faults"_a = py::none())
       .def("step", &FleetFilter::step, "states"_a, "nominals"_a, "tracked"_a = py::tuple(),
@@ -108,9 +118,11 @@ void bind_simulated_fleet(py::module_& module) {
            "list if they differ in length. A state is None if there is no measurement.")
       .def("steer", &FleetFilter::steer, "states"_a, "goals"_a, "tracked"_a = py::tuple(),
            "As `step`, with a point for each robot to go to.")
+      .def("follow", &FleetFilter::follow, "states"_a, "paths"_a, "tracked"_a = py::tuple(),
+           "As `step`, with a path for each robot: a list or an array of points. See `Node.follow`.")
       .def(
           "progress", [](const FleetFilter& self, RobotIndex robot) { return self.fleet.progress(robot); },
-          "robot"_a, "Of the robot with this index, as of the last `steer`.")
+          "robot"_a, "Of the robot with this index, as of the last step.")
       .def(
           "resume", [](FleetFilter& self) { self.fleet.resume(); },
           "Has the robots believe their measurements again after an alarm.")

@@ -223,18 +223,18 @@ void bind_robot(py::class_<Fleet>& fleet) {
       .def(py::init([](const std::string& id, const HeldModel& model, double radius, const Vector& start,
                        double max_speed, const std::string& address, Maybe rate, Maybe lag, Maybe latency,
                        const py::object& footprint, Maybe vertical_radius, std::optional<bool> makes_way,
-                       bool fixed_heading) {
+                       bool fixed_heading, double priority) {
              Fleet::Robot robot{
-                 id,        model,        radius,         point(start, "start"), max_speed, address,
-                 "",        rate,         figure_of(lag), figure_of(latency),    {},        vertical_radius,
-                 makes_way, fixed_heading};
+                 id,        model,         radius,         point(start, "start"), max_speed, address,
+                 "",        rate,          figure_of(lag), figure_of(latency),    {},        vertical_radius,
+                 makes_way, fixed_heading, priority};
              set_footprint(robot, footprint);
              return robot;
            }),
            "id"_a, "model"_a.none(false), "radius"_a = 0.0, "start"_a = origin(), "max_speed"_a = kUnlimited,
            "address"_a = "", "rate"_a = py::none(), "lag"_a = py::none(), "latency"_a = py::none(),
            "footprint"_a = py::none(), "vertical_radius"_a = py::none(), "makes_way"_a = py::none(),
-           "fixed_heading"_a = false)
+           "fixed_heading"_a = false, "priority"_a = 1.0)
       .def_readonly("id", &Fleet::Robot::id, "Its name, which is unique in the fleet.")
       .def_property_readonly(
           "model", [](const Fleet::Robot& self) { return held(self.model); }, "Its dynamics and limits.")
@@ -250,6 +250,8 @@ void bind_robot(py::class_<Fleet>& fleet) {
       .def_readwrite("makes_way", &Fleet::Robot::makes_way,
                      "Whether it may move, though told to stand, to let another by. None means only when "
                      "`steer` has parked it.")
+      .def_readwrite("priority", &Fleet::Robot::priority,
+                     "A positive weight. The higher goes first, and takes less of a share.")
       .def_readwrite("fixed_heading", &Fleet::Robot::fixed_heading,
                      "For a real footprint on a model with no heading: it faces along x, and never turns.")
       .def_property("footprint", &footprint_of, &set_footprint,
@@ -312,6 +314,9 @@ void bind_fleet(py::module_& module) {
                      "A bound on the error of a measured steering angle, in radians.")
       .def_readwrite("stopping_room", &Fleet::stopping_room,
                      "Whether every robot keeps room to stop alone. The guarantee needs it.")
+      .def_readwrite(
+          "detours", &Fleet::detours,
+          "Whether `step` gives way and goes round, or only filters. None means as `stopping_room`.")
       .def_readwrite("timeouts", &Fleet::timeouts, "How long messages count.")
       .def_readwrite("silent_travel", &Fleet::silent_travel,
                      "The metres that a robot may go while it hears no peer.")

@@ -20,7 +20,8 @@ class SharedMember {
       : member_(
             fleet, id,
             Member::Options{key_file.value_or(""), insecure, [this](std::string_view line) { note(line); },
-                            state_dir.value_or(""), goal_tolerance}) {
+                            state_dir.value_or(""), goal_tolerance}),
+        dimension_(dimension_of(fleet)) {
     // A program that never takes the log must still learn what the robot has assumed.
     constexpr std::string_view kWarning = "warning: ";
     std::unique_lock lock(log_mutex_);
@@ -40,6 +41,8 @@ class SharedMember {
     return call(member_);
   }
 
+  [[nodiscard]] int dimension() const { return dimension_; }
+
   std::vector<std::string> take_log() {
     const std::scoped_lock lock(log_mutex_);
     return std::exchange(log_, {});
@@ -55,13 +58,16 @@ class SharedMember {
   std::mutex mutex_, log_mutex_;
   std::vector<std::string> log_;
   Member member_;
+  int dimension_;
 };
 
-/// `Aim` is the type of a nominal input, or of a goal.
+/// `Aim` is the type of a nominal input, a goal or a path.
 template <class Aim>
-Aim aim_of(const py::object& given) {
+Aim aim_of(const py::object& given, int dimension) {
   if constexpr (std::is_same_v<Aim, Point>) {
-    return point(numbers(given, "goal"), "goal");
+    return goal_of(numbers(given, "goal"), dimension, "goal");
+  } else if constexpr (std::is_same_v<Aim, PathView>) {
+    return path_of(given, dimension);
   } else {
     return numbers(given, "nominal");
   }
@@ -72,9 +78,8 @@ Aim aim_of(const py::object& given) {
 template <class Aim>
 auto paced(const Decision& (Member::*step)(const Vector&, const Aim&, std::span<const TrackedBody>)) {
   return [step](SharedMember& self, const py::object& state, const py::object& aim, const Tracked& tracked) {
-    return self.with([&, x = measurement(state), wanted = aim_of<Aim>(aim)](Member& member) {
-      return (member.*step)(x, wanted, tracked);
-    });
+    return self.with([&, x = measurement(state), wanted = aim_of<Aim>(aim, self.dimension())](
+                         Member& member) { return (member.*step)(x, wanted, tracked); });
   };
 }
 
@@ -83,9 +88,10 @@ auto timed(const Decision& (Member::*step)(StepTime, const Vector&, const Aim&,
                                            std::span<const TrackedBody>)) {
   return [step](SharedMember& self, double now_s, const py::object& state, const py::object& aim,
                 const Tracked& tracked, std::optional<double> measured_s) {
-    return self.with([&, x = measurement(state), wanted = aim_of<Aim>(aim)](Member& member) {
-      return (member.*step)({now_s, measured_s}, x, wanted, tracked);
-    });
+    return self.with(
+        [&, x = measurement(state), wanted = aim_of<Aim>(aim, self.dimension())](Member& member) {
+          return (member.*step)({now_s, measured_s}, x, wanted, tracked);
+        });
   };
 }
 
@@ -217,13 +223,17 @@ void bind_member(py::module_& module) {
            "loop: apply the input, measure, and call it again. `state` is None if there is no measurement.")
       .def("steer", paced(&Member::steer), "state"_a, "goal"_a, tracked,
            "As `step`, with a point to go to in place of a nominal input.")
+      .def("follow", paced(&Member::follow), "state"_a, "path"_a, tracked,
+           "As `step`, along a path: see `Node.follow`.")
       .def("filter", paced(&Member::filter), "state"_a, "nominal"_a, tracked,
            "As `step`, but it answers at once, for a loop that keeps the robot's rate itself.")
       .def("filter_at", timed(&Member::filter_at), "now"_a, "state"_a, "nominal"_a, tracked, measured,
            "As `filter`, on a clock of yours. `measured` is when the state was true, if before `now`. Do not "
-           "mix it with `step`, `steer` or `filter`.")
+           "mix it with `step`, `steer`, `follow` or `filter`.")
       .def("steer_at", timed(&Member::steer_at), "now"_a, "state"_a, "goal"_a, tracked, measured,
            "As `filter_at`, with a point to go to in place of a nominal input.")
+      .def("follow_at", timed(&Member::follow_at), "now"_a, "state"_a, "path"_a, tracked, measured,
+           "As `filter_at`, along a path: see `Node.follow`.")
       .def("brake_at", &brake_at, "now"_a, "state"_a, "reason"_a, tracked, measured,
            "As `filter_at`, with no nominal input: the robot stops, and gives this reason.")
       .def(
@@ -235,7 +245,7 @@ void bind_member(py::module_& module) {
           "`timeouts.longest`, and any later step brakes.")
       .def_property_readonly(
           "progress", [](SharedMember& self) { return self.with(std::mem_fn(&Member::progress)); },
-          "As of the last `steer`.")
+          "As of the last step.")
       .def_property_readonly(
           "outlook", [](SharedMember& self) { return self.with(std::mem_fn(&Member::outlook)); },
           "As of the last step.")

@@ -28,7 +28,14 @@ Decision step_node(Node& node, double now_s, const py::object& state, const py::
 
 Decision steer_node(Node& node, double now_s, const py::object& state, const py::object& goal,
                     const std::vector<TrackedBody>& tracked, std::optional<double> measured_s) {
-  return node.steer({now_s, measured_s}, measurement(state), point(numbers(goal, "goal"), "goal"), tracked);
+  return node.steer({now_s, measured_s}, measurement(state),
+                    goal_of(numbers(goal, "goal"), dimension_of(node.fleet()), "goal"), tracked);
+}
+
+Decision follow_node(Node& node, double now_s, const py::object& state, const py::object& path,
+                     const std::vector<TrackedBody>& tracked, std::optional<double> measured_s) {
+  return node.follow({now_s, measured_s}, measurement(state), path_of(path, dimension_of(node.fleet())),
+                     tracked);
 }
 
 Decision brake_node(Node& node, double now_s, const py::object& state, const std::string& reason,
@@ -60,7 +67,8 @@ void bind_node(py::module_& module) {
   py::class_<Node>(
       module, "Node",
       "One robot's safety filter, with no socket, clock or thread. At each step, `receive` what has come, "
-      "call `step` or `steer`, apply the input, and send what is `outgoing`. Times are seconds on a clock "
+      "call `step`, `steer` or `follow`, apply the input, and send what is `outgoing`. Times are seconds on "
+      "a clock "
       "that neither jumps nor stops. A real robot should give `remember`, which stores a text and returns "
       "True once that would outlast a power cut, and pass that text as `memory` at its next start.")
       .def(py::init(&make_node), "fleet"_a, "id"_a, py::kw_only(), "founder"_a = false, "incarnation"_a = 0,
@@ -75,6 +83,10 @@ void bind_node(py::module_& module) {
            "measurement, and `measured` is when it was true, if before `now`.")
       .def("steer", &steer_node, "now"_a, "state"_a, "goal"_a, "tracked"_a = py::tuple(),
            "measured"_a = py::none(), "As `step`, with a point to go to in place of a nominal input.")
+      .def("follow", &follow_node, "now"_a, "state"_a, "path"_a, "tracked"_a = py::tuple(),
+           "measured"_a = py::none(),
+           "As `step`, along a list or an array of points that starts at the robot or passes near it. The "
+           "robot leaves the path only to pass, and stops at its end. The path may change at any step.")
       .def("brake", &brake_node, "now"_a, "state"_a, "reason"_a, "tracked"_a = py::tuple(),
            "measured"_a = py::none(), "yields"_a = false,
            "A step with no nominal input: the robot stops, and gives this reason. If it `yields`, a robot "
@@ -98,7 +110,7 @@ void bind_node(py::module_& module) {
           "fleet", [](const Node& self) { return self.fleet(); },
           "The fleet that it was given, followed by any robots that were added since.")
       .def_property_readonly(
-          "progress", [](const Node& self) { return self.progress(); }, "As of the last `steer`.")
+          "progress", [](const Node& self) { return self.progress(); }, "As of the last step.")
       .def_property_readonly(
           "rejections", [](const Node& self) { return self.rejections(); },
           "The messages that it has dropped so far.");

@@ -151,6 +151,7 @@ void run_bridge(const AgentOptions& options) {
 
   WaypointQueue waypoints(mission.scenario.tasks[self], mission.goal_tolerance);
   std::optional<Vector> nominal;
+  std::optional<std::vector<Point>> path;
   double nominal_given_s = 0;
   const double lifetime_s = options.nominal_lifetime_s.value_or(std::max(0.5, 3 * step_s));
   BridgeRequest request;
@@ -167,13 +168,17 @@ void run_bridge(const AgentOptions& options) {
     } catch (const BadInput& complaint) {
       error = complaint.what();  // It is answered with the timing of the last good request.
     }
-    if (request.nominal || request.goals) nominal = request.nominal;
+    if (request.nominal || request.goals || request.path) {
+      nominal = request.nominal;
+      path = std::exchange(request.path, {});
+    }
     if (request.goals) waypoints.replace(*request.goals);
     return request.immediate;
   };
   const auto decide = [&](Node& node, StepTime time) -> const Decision& {
-    if (!nominal) return follow_waypoints(waypoints, node, time, request);
+    if (!nominal && !path) return follow_waypoints(waypoints, node, time, request);
     waypoints.suspend();
+    if (path) return node.follow(time, request.state, *path, request.tracked);
     if (time.now_s > nominal_given_s + lifetime_s)
       return stand(node, time, request, "its nominal input has expired");
     return node.step(time, request.state, *nominal, request.tracked);
@@ -183,7 +188,9 @@ void run_bridge(const AgentOptions& options) {
     request.state.resize(0);  // Tracked bodies stay where they were last seen.
     measured_s = uptime_s();
     const bool at_once = !networked.await_step_end(wants_answer_now);
-    driver.reply(reply_text(networked.decide(measured_s, at_once, decide), waypoints, error));
+    const Decision& decision = networked.decide(measured_s, at_once, decide);
+    driver.reply(reply_text(decision, nominal || path ? networked.node().progress() : waypoints.progress(),
+                            waypoints, error));
     diary.add_exchange(measured_s, request.state, networked.node().decision().input);
     diary.add(networked.node());
     // The driver's own loop sets the pace, and the agent steps alone only when that is late.

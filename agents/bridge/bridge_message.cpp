@@ -15,6 +15,7 @@ namespace {
 using Json = nlohmann::json;
 
 constexpr int kMaxDepth = 4;
+constexpr std::size_t kMaxPathPoints = 100'000;
 
 void require_object(const Json& json, std::initializer_list<std::string_view> keys,
                     std::string_view expected) {
@@ -48,13 +49,13 @@ Point point(const Json& object, const char* key, int dimension) {
   return result;
 }
 
-std::vector<Point> read_goals(const Json& list, int dimension) {
-  if (!list.is_array() || list.size() > kMaxGoals)
-    throw BadInput(fmt::format("goals: expected a list of at most {} points", kMaxGoals));
-  std::vector<Point> goals(list.size(), Point::Zero());
-  for (std::size_t k = 0; k < goals.size(); ++k)
-    goals[k].head(dimension) = numbers_of(list[k], fmt::format("goals[{}]", k), dimension);
-  return goals;
+std::vector<Point> read_points(const Json& list, std::string_view key, std::size_t most, int dimension) {
+  if (!list.is_array() || list.size() > most)
+    throw BadInput(fmt::format("{}: expected a list of at most {} points", key, most));
+  std::vector<Point> points(list.size(), Point::Zero());
+  for (std::size_t k = 0; k < points.size(); ++k)
+    points[k].head(dimension) = numbers_of(list[k], fmt::format("{}[{}]", key, k), dimension);
+  return points;
 }
 
 TrackedBody read_body(const Json& json, const Fleet& fleet, int dimension) {
@@ -81,11 +82,11 @@ BridgeRequest read_request(std::string_view text, const Fleet& fleet, RobotIndex
     return true;
   };
   const Json json = Json::parse(text, shallow, false);
-  require_object(json, {"state", "nominal", "goal", "goals", "tracked", "immediate"},
-                 "state, nominal, goal, goals, tracked and immediate (JSON has no NaN)");
+  require_object(json, {"state", "nominal", "goal", "goals", "path", "tracked", "immediate"},
+                 "state, nominal, goal, goals, path, tracked and immediate (JSON has no NaN)");
   if (json.contains("nominal") && json.contains("goal")) throw BadInput("give nominal or goal, not both");
-  if (json.contains("goals") && (json.contains("nominal") || json.contains("goal")))
-    throw BadInput("give only one of nominal, goal and goals");
+  if (json.count("nominal") + json.count("goal") + json.count("goals") + json.count("path") > 1)
+    throw BadInput("give only one of nominal, goal, goals and path");
   BridgeRequest request;
   const Json immediate = json.value("immediate", Json(false));
   if (!immediate.is_boolean()) throw BadInput("immediate: expected true or false");
@@ -94,7 +95,8 @@ BridgeRequest read_request(std::string_view text, const Fleet& fleet, RobotIndex
     request.state = numbers(json, "state", model.traits().state_size);
   if (json.contains("nominal")) request.nominal = numbers(json, "nominal", model.input_size());
   if (json.contains("goal")) request.goals.emplace(1, point(json, "goal", dimension));
-  if (json.contains("goals")) request.goals = read_goals(json["goals"], dimension);
+  if (json.contains("goals")) request.goals = read_points(json["goals"], "goals", kMaxGoals, dimension);
+  if (json.contains("path")) request.path = read_points(json["path"], "path", kMaxPathPoints, dimension);
   const Json tracked = json.value("tracked", Json::array());
   if (!tracked.is_array() || tracked.size() > kMaxTrackedBodies) {
     throw BadInput(fmt::format("tracked: expected a list of at most {} bodies", kMaxTrackedBodies));
@@ -103,8 +105,8 @@ BridgeRequest read_request(std::string_view text, const Fleet& fleet, RobotIndex
   return request;
 }
 
-std::string reply_text(const Decision& decision, const WaypointQueue& waypoints, std::string_view error) {
-  const Progress& progress = waypoints.progress();
+std::string reply_text(const Decision& decision, const Progress& progress, const WaypointQueue& waypoints,
+                       std::string_view error) {
   OrderedJson json{{"input", numbers_of(decision.input)},
                    {"status", to_string(decision.status)},
                    {"margin", decision.margin},

@@ -12,6 +12,7 @@ struct BridgeRequest {
   Vector state;  ///< Empty if there is no measurement.
   std::optional<Vector> nominal;
   std::optional<std::vector<Point>> goals;  ///< Also for a single `goal`.
+  std::optional<std::vector<Point>> path;
   std::vector<TrackedBody> tracked;
   bool immediate{};
 };
@@ -19,6 +20,7 @@ struct BridgeRequest {
 /// Throws BadInput, with the key and what was expected.
 BridgeRequest read_request(std::string_view text, const Fleet& fleet, RobotIndex self);
 /// `error` says what was wrong with the request, if anything was.
-std::string reply_text(const Decision& decision, const WaypointQueue& waypoints, std::string_view error);
+std::string reply_text(const Decision& decision, const Progress& progress, const WaypointQueue& waypoints,
+                       std::string_view error);
 
 }  // namespace cbfnet::detail

@@ -34,10 +34,36 @@ void level_within_bounds(double b, std::span<double> pushes) {
   for (double& push : pushes) push = std::clamp(level - push, low, high);
 }
 
+/// Takes each member's weight, and leaves its share. A higher priority gets more of a positive b, which is
+/// room to use, and less of a negative one.
+void divide_by_weight(double b, std::span<const AllocationRule::Member> members, std::span<double> weights) {
+  if (!(sum_of(weights) > 0)) std::ranges::fill(weights, 1.0);
+  for (std::size_t k = 0; k < members.size(); ++k)
+    weights[k] *= b > 0 ? members[k].priority : 1 / members[k].priority;
+  const double total = sum_of(weights);
+  for (double& weight : weights) weight = b * weight / total;
+}
+
+/// The push that each member is to make. The negotiation knows no priorities, so the lower of two takes on a
+/// part of what it asked of the higher, as far as it can.
+void pushes_by_priority(std::span<const AllocationRule::Member> members, std::span<double> pushes) {
+  std::ranges::transform(members, pushes.begin(), &AllocationRule::Member::push);
+  if (members.size() != 2 || members[0].priority == members[1].priority) return;
+  const std::size_t high = members[0].priority > members[1].priority ? 0 : 1;
+  const AllocationRule::Member& higher = members[high];
+  const AllocationRule::Member& lower = members[1 - high];
+  const double part = (higher.priority - lower.priority) / (higher.priority + lower.priority);
+  const double moved = std::max(
+      0.0, std::min(part * (higher.push - higher.nominal_push), lower.inputs->supply(lower.g) - lower.push));
+  pushes[high] -= moved;
+  pushes[1 - high] += moved;
+}
+
 class Uniform final : public AllocationRule {
  public:
   void divide(double b, std::span<const Member> members, std::span<double> shares) const override {
-    std::ranges::fill(shares, b / static_cast<double>(members.size()));
+    std::ranges::fill(shares, 1.0);
+    divide_by_weight(b, members, shares);
   }
 };
 
@@ -47,9 +73,7 @@ class Capability final : public AllocationRule {
   void divide(double b, std::span<const Member> members, std::span<double> shares) const override {
     std::ranges::transform(members, shares.begin(),
                            [](const Member& one) { return one.inputs->supply(one.g); });
-    const double total = sum_of(shares);
-    for (double& supply : shares)
-      supply = total > 0 ? b * supply / total : b / static_cast<double>(members.size());
+    divide_by_weight(b, members, shares);
   }
 };
 
@@ -57,7 +81,7 @@ class Capability final : public AllocationRule {
 class Nonnegative final : public AllocationRule {
  public:
   void divide(double b, std::span<const Member> members, std::span<double> shares) const override {
-    std::ranges::transform(members, shares.begin(), &Member::push);
+    pushes_by_priority(members, shares);
     level_within_bounds(b, shares);
   }
   [[nodiscard]] bool negotiates() const override { return true; }
@@ -66,7 +90,7 @@ class Nonnegative final : public AllocationRule {
 class Signed final : public AllocationRule {
  public:
   void divide(double b, std::span<const Member> members, std::span<double> shares) const override {
-    std::ranges::transform(members, shares.begin(), &Member::push);
+    pushes_by_priority(members, shares);
     const double margin = (b + sum_of(shares)) / static_cast<double>(members.size());
     for (double& push : shares) push = margin - push;
   }

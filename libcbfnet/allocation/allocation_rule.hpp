@@ -14,7 +14,9 @@ class AllocationRule {
   struct Member {
     const Shape* inputs{};
     const double* g{};
-    double push{};  ///< g · u at its intent.
+    double push{};          ///< g · u at its intent.
+    double nominal_push{};  ///< And at its nominal input.
+    double priority = 1;    ///< Members differ in it only if there are two.
   };
 
   AllocationRule() = default;
@@ -27,7 +29,8 @@ class AllocationRule {
   virtual void divide(double b, std::span<const Member> members, std::span<double> shares) const = 0;
   /// Whether the shares depend on the intents, which the robots must then negotiate.
   [[nodiscard]] virtual bool negotiates() const { return false; }
-  /// Whether every member is left the same margin, which then need not be worked out or announced.
+  /// Whether every member of one priority is left the same margin, which then need not be worked out or
+  /// announced.
   [[nodiscard]] virtual bool leaves_equal_margins() const { return false; }
 };
 

@@ -92,6 +92,7 @@ void read_body(const Field& field, int dimension, Fleet::Robot& robot) {
     robot.vertical_radius = height->positive();
   }
   if (const auto speed = field.find("max_speed")) robot.max_speed = speed->positive();
+  if (const auto priority = field.find("priority")) robot.priority = priority->positive();
   if (const auto makes_way = field.find("makes_way")) robot.makes_way = makes_way->boolean();
   if (const auto fixed = field.find("fixed_heading")) robot.fixed_heading = fixed->boolean();
   if (const auto lag = field.find("lag")) robot.lag = lag->between(0, kMaxLagSeconds);

@@ -90,6 +90,7 @@ class ScenarioReader {
     if (const auto field = top.find("sensing_radius")) fleet.sensing_radius = field->positive();
     if (const auto field = top.find("buffer")) fleet.buffer = field->nonnegative();
     if (const auto field = top.find("silent_travel")) fleet.silent_travel = field->nonnegative();
+    if (const auto field = top.find("detours")) fleet.detours = field->boolean();
     if (const auto field = top.find("position_error")) fleet.position_error = field->nonnegative();
     for (const auto& [key, bound] : kErrorKeys) {
       if (const auto field = top.find(key)) fleet.*bound = field->nonnegative();
@@ -158,6 +159,7 @@ class ScenarioReader {
                        "max_jerk",
                        "max_snap",
                        "makes_way",
+                       "priority",
                        "fixed_heading"});
     Fleet::Robot robot{.id = ids_.add(field["id"])};
     const Field start = field["start"];
@@ -274,7 +276,7 @@ Field scenario_top(const Document& document) {
        "margin_target", "max_rounds",      "sensing_radius", "gains",      "buffer",         "position_error",
        "guidance",      "stopping_room",   "workspace",      "obstacles",  "barriers",       "faults",
        "seed",          "operator_key",    "timeouts",       "cold_start", "multicast",      "velocity_error",
-       "heading_error", "turn_rate_error", "steering_error", "map",        "silent_travel"},
+       "heading_error", "turn_rate_error", "steering_error", "map",        "silent_travel",  "detours"},
       kMaxScenarioNumber);
 }
 

@@ -46,6 +46,7 @@ std::string body_yaml(const Fleet::Robot& robot) {
   }
   if (robot.lag.stated()) yaml += ", lag: " + yaml_number(robot.lag);
   if (robot.latency.stated()) yaml += ", latency: " + yaml_number(robot.latency);
+  if (robot.priority != 1) yaml += fmt::format(", priority: {}", robot.priority);
   if (robot.makes_way) yaml += fmt::format(", makes_way: {}", *robot.makes_way);
   if (robot.fixed_heading) yaml += ", fixed_heading: true";
   if (robot.vertical_radius) yaml += ", vertical_radius: " + yaml_number(*robot.vertical_radius);
@@ -127,6 +128,7 @@ class ScenarioWriter {
         fmt::format("allocation: {}\nguidance: {}\nstopping_room: {}\nseed: {}\n",
                     name_of(kAllocationNames, fleet_.allocation), name_of(kGuidanceNames, scenario_.guidance),
                     fleet_.stopping_room, scenario_.faults.seed);
+    if (fleet_.detours) yaml_ += fmt::format("detours: {}\n", *fleet_.detours);
     if (fleet_.silent_travel != Fleet{}.silent_travel)
       yaml_ += fmt::format("silent_travel: {}\n", fleet_.silent_travel);
     if (fleet_.cold_start != ColdStart::majority)

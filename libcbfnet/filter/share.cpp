@@ -173,6 +173,16 @@ class ShareFormer {
     });
   }
 
+  [[nodiscard]] double priority_of(std::size_t place) const {
+    return view_->settings->fleet.robots[parties_[place].robot].priority;
+  }
+
+  /// A robot that stands can take on nothing, whatever its priority.
+  [[nodiscard]] bool has_priorities(const Announcement& own) const {
+    return places_.size() == 2 && priority_of(0) != priority_of(1) && own.split_mode != SplitMode::standing &&
+           !a_peer_stands();
+  }
+
   [[nodiscard]] const AllocationRule& rule_at(const Announcement& own) const {
     if (places_.size() == 2 && (own.split_mode == SplitMode::standing || a_peer_stands()))
       return rule_of(Allocation::signed_shares);
@@ -190,7 +200,8 @@ class ShareFormer {
       if (!places_[k].carries) continue;
       if (k == self_) own_place = members.size();
       const Announcement& said = k == self_ ? own : *places_[k].announcement;
-      members.push_back({&said.input_set().shape(), formed_.g[k].data(), push_of(formed_.g[k], said.intent)});
+      members.push_back({&said.input_set().shape(), formed_.g[k].data(), push_of(formed_.g[k], said.intent),
+                         push_of(formed_.g[k], said.nominal), has_priorities(own) ? priority_of(k) : 1});
     }
     shares.resize(members.size());
     rule_at(own).divide(formed_.b, members, shares);
@@ -209,9 +220,9 @@ class ShareFormer {
   /// them transfers the difference over their number.
   [[nodiscard]] double owed_to_one(const Announcement& own) const {
     const double value = value_at(own);
-    const double owed = rule_at(own).leaves_equal_margins() ? value / carriers_
-                        : places_.size() == 2               ? value - margin_at(own)
-                                                            : (value - announced_margin(own)) / carriers_;
+    const double owed = rule_at(own).leaves_equal_margins() && !has_priorities(own) ? value / carriers_
+                        : places_.size() == 2                                       ? value - margin_at(own)
+                                              : (value - announced_margin(own)) / carriers_;
     // A standing peer makes up for no shortfall.
     return owed < 0 && a_peer_stands() ? 0 : owed;
   }

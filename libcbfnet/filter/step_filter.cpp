@@ -56,9 +56,13 @@ void StepFilter::add_share(Key key, std::span<const RobotIndex> robots) {
 void StepFilter::add_pair(const Peer& peer, Outcome& outcome) {
   const Key key = Key::pair(view_.self, peer.robot);
   if (shares_with(peer)) add_share(key, std::array{key.first(), key.second()});
-  // In time constants of the barrier. Beyond it deviations cost so much that to flee one only adds to it.
-  constexpr double kLongestDelay = 1.1;
-  if (peer.delay_s * view_.settings->gains[0] > kLongestDelay) outcome.too_slow = &peer;
+  // In time constants of the barrier. Beyond it deviations cost so much that a share mostly holds the robot
+  // still.
+  constexpr double kLongestDelay = 0.4;
+  if (view_.settings->fleet.stopping_room && peer.delay_s * view_.settings->gains[0] > kLongestDelay) {
+    outcome.too_slow = &peer;
+    slow_pairs_.push_back(key);
+  }
   if (peer.relied_on) return;
   // The peer may have no row for this robot, so this robot keeps clear of its last stopping room alone.
   const std::optional<ConstraintRow> row = keep_clear_of(
@@ -80,6 +84,7 @@ void StepFilter::add_barrier(std::uint32_t barrier, Outcome& outcome) {
 void StepFilter::forget_rows() {
   shares_.clear();
   promises_.clear();
+  slow_pairs_.clear();
   stand_ins_.clear();
   held_.clear();
   urgent_.clear();
@@ -115,12 +120,30 @@ StepFilter::Outcome StepFilter::propose(std::span<const ConstraintRow> own_rows,
   outcome.changed = filter.changed();
   outcome.margin = filter.margin();
   outcome.solved = !std::isnan(outcome.margin);
-  if (settings.fleet.stopping_room && (outcome.margin < kInfeasibleBelow || outcome.too_slow != nullptr) &&
-      load(filter, own_rows, true))
+  ignores_top_speed_ = outcome.solved && outcome.changed && outcome.margin >= kInfeasibleBelow &&
+                       only_eases_into_top_speed(own_rows);
+  if (ignores_top_speed_) {
+    std::copy_n(view_.own.nominal.begin(), view_.own.motion.gain.cols(), input.data());
+    outcome.changed = false;
+    return outcome;
+  }
+  if (settings.fleet.stopping_room && outcome.margin < kInfeasibleBelow && load(filter, own_rows, true))
     outcome.solved = filter.input(input.data());
   if (outcome.solved && soft.guard(filter, view_.own.nominal, input))
     outcome.solved = filter.input(input.data());
   return outcome;
+}
+
+/// A command that its model admits is not too fast, though the row of that limit would ease the robot up to
+/// it.
+bool StepFilter::only_eases_into_top_speed(std::span<const ConstraintRow> own_rows) const {
+  const DrivenModel* driven = view_.settings->drives[view_.self].driven;
+  if (driven == nullptr || view_.settings->speed_limit[view_.self] < driven->max_speed()) return false;
+  const auto is_met = [&](const ConstraintRow& row) {
+    return row.key.kind() == Key::Kind::speed || shortfall(row, view_.own.nominal) <= kRounding;
+  };
+  return std::ranges::all_of(own_rows, is_met) && std::ranges::all_of(stand_ins_, is_met) &&
+         std::ranges::all_of(shares_, is_met, &Share::row);
 }
 
 void StepFilter::review(std::span<const ConstraintRow> own_rows, const Vector& input, Outcome& outcome) {
@@ -129,6 +152,7 @@ void StepFilter::review(std::span<const ConstraintRow> own_rows, const Vector& i
   note_results(chosen, outcome);
   for (const auto rows : {own_rows, std::span<const ConstraintRow>(stand_ins_)}) {
     for (const ConstraintRow& row : rows) {
+      if (ignores_top_speed_ && row.key.kind() == Key::Kind::speed) continue;
       if (shortfall(row, chosen) > kSolverTolerance) outcome.overruled = row.key;
     }
   }
@@ -145,9 +169,11 @@ bool StepFilter::load(LocalFilter& filter, std::span<const ConstraintRow> own_ro
     const RobotIndex other = row.key.first() == view_.self ? row.key.second() : row.key.first();
     const bool yields = row.key.kind() == Key::Kind::pair &&
                         view_.settings->model(other).traits().order > view_.own.motion.order;
-    const double b = stand_ground ? std::max(row.b, yields ? 0 : std::min(0.0, share.fresh_b)) : row.b;
+    // Stopping room keeps it from a peer that is too slow, so it takes that one's news as if it were current.
+    const double owed = std::ranges::count(slow_pairs_, row.key) > 0 ? std::max(row.b, share.fresh_b) : row.b;
+    const double b = stand_ground ? std::max(owed, yields ? 0 : std::min(0.0, share.fresh_b)) : owed;
     filter.add(b, row.g.data());
-    stands = stands || b != row.b;
+    stands = stands || b != owed;
   }
   for (const auto rows : {own_rows, std::span<const ConstraintRow>(stand_ins_)}) {
     for (const ConstraintRow& row : rows) filter.add(row.b, row.g.data());

@@ -42,6 +42,7 @@ class StepFilter {
 
  private:
   void forget_rows();
+  [[nodiscard]] bool only_eases_into_top_speed(std::span<const ConstraintRow> own_rows) const;
   [[nodiscard]] bool shares_with(const Peer& peer) const;
   void add_share(Key key, std::span<const RobotIndex> robots);
   void add_pair(const Peer& peer, Outcome& outcome);
@@ -53,7 +54,9 @@ class StepFilter {
 
   const View& view_;
   std::vector<Share> shares_;
-  std::vector<std::pair<Key, double>> promises_;  ///< Of authority, where it has no row.
+  std::vector<std::pair<Key, double>> promises_;
+  std::vector<Key> slow_pairs_;
+  bool ignores_top_speed_{};  ///< Of authority, where it has no row.
   std::vector<ConstraintRow> stand_ins_;
   std::vector<HeldShare> held_;
   std::vector<RobotIndex> urgent_;

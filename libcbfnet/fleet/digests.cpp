@@ -27,6 +27,7 @@ struct Digest {
     if (robot.lag > 0 || robot.latency > 0 || robot.vertical_radius)
       add(robot.lag, robot.latency, robot.vertical_radius.value_or(-1));
     for (const auto& [x, y] : robot.footprint) add(x, y);
+    if (robot.priority != 1) add_text("priority").add(robot.priority);
     return robot.rate ? add(*robot.rate) : *this;
   }
   Digest& add_error_bounds(const Fleet& fleet) {

@@ -57,6 +57,7 @@ void check_robots(const Fleet& fleet) {
             "max_speed must be positive, and below 1e9");
     require(ordinary(robot.start) && (dimension == 3 || robot.start.z() == 0), place,
             "start must be finite and below 1e9, with z = 0 in the plane");
+    require(positive(robot.priority), place, "priority must be positive, and below 1e9");
     if (robot.rate) check_rate(*robot.rate, place + ": rate");
   }
 }

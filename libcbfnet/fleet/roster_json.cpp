@@ -50,6 +50,7 @@ Json entry_json(const Roster::Entry& entry) {
   if (entry.stop.applies()) json["stop"] = {entry.stop.distance, entry.stop.speed};
   if (!robot.footprint.empty()) json["footprint"] = robot.footprint;
   if (robot.vertical_radius) json["vertical_radius"] = *robot.vertical_radius;
+  if (robot.priority != 1) json["priority"] = robot.priority;
   if (robot.rate) json["rate"] = *robot.rate;
   return json;
 }
@@ -82,6 +83,7 @@ Roster::Entry entry_from(const Json& json, std::uint64_t version) {
   if (json.contains("rate")) robot.rate = json["rate"].get<double>();
   if (json.contains("lag")) robot.lag = json["lag"].get<double>();
   if (json.contains("latency")) robot.latency = json["latency"].get<double>();
+  robot.priority = json.value("priority", robot.priority);
   robot.footprint = json.value("footprint", robot.footprint);
   if (json.contains("vertical_radius")) robot.vertical_radius = json["vertical_radius"].get<double>();
   const StopBound stop = json.contains("stop")

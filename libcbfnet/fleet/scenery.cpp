@@ -77,6 +77,17 @@ Separation Scenery::nearest(const Capsule& capsule, double most) const {
   return least;
 }
 
+Separation Scenery::nearest_or_bound(const Point& centre, double radius, double most, int axes) const {
+  Separation apart = nearest({centre, centre, radius}, most);
+  const std::optional<Workspace>& workspace = settings_->fleet.workspace;
+  for (int bound = 0; workspace && bound < 2 * axes; ++bound) {
+    const Point inward = (bound % 2 == 0 ? 1 : -1) * Point::Unit(bound / 2);
+    const double gap = inward.dot(centre - (bound % 2 == 0 ? workspace->min : workspace->max));
+    if (gap < apart.gap) apart = {gap, centre, inward};
+  }
+  return apart;
+}
+
 double Scenery::gap(const Sweep& sweep, double most) const {
   const Capsule cover = sweep.cover();
   const auto consider = [&](const auto& shape) {

@@ -20,6 +20,8 @@ class Scenery {
 
   /// To the nearest thing, or else a gap of `most` and no direction.
   [[nodiscard]] Separation nearest(const Capsule& capsule, double most) const;
+  /// The same for a ball, whose centre the workspace bounds too, along the first so many axes.
+  [[nodiscard]] Separation nearest_or_bound(const Point& centre, double radius, double most, int axes) const;
   [[nodiscard]] double gap(const Sweep& sweep, double most) const;
   /// How far a ball can go, up to `limit`. It may leave what it already touches. The workspace bounds its
   /// centre.

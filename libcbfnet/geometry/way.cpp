@@ -2,6 +2,15 @@
 
 namespace cbfnet::detail {
 
+Eigen::Vector3f Trajectory::offset_after(float seconds) const {
+  if (count == 0) return Eigen::Vector3f::Zero();
+  if (seconds < first_s) return seconds / first_s * offsets[0];
+  const float knots = (seconds - first_s) / knot_s;
+  if (count < kKnots && knots >= static_cast<float>(count - 1)) return offsets[count - 1];
+  const int before = static_cast<int>(std::min<float>(knots, kKnots - 2));
+  return offsets[before] + (knots - static_cast<float>(before)) * (offsets[before + 1] - offsets[before]);
+}
+
 Way::Place Way::nearest(const Point& point) const {
   Place best;
   if (count == 1) best.distance = (point - points[0]).norm();

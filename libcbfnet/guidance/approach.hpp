@@ -24,6 +24,17 @@ class Approach {
   [[nodiscard]] double cruise_speed() const { return cruise_; }
   /// The time that it takes to get going and move by its own size.
   [[nodiscard]] double unit_s() const { return unit_s_; }
+  [[nodiscard]] double radius() const { return radius_; }
+  /// How far ahead on a path it must aim, so as not to weave.
+  [[nodiscard]] double look() const { return look_; }
+  // Of `speed`. At order 1 it brakes at once.
+  [[nodiscard]] double lag_s() const { return lag_s_; }
+  [[nodiscard]] double braking() const { return braking_; }
+  // How it follows a change of the velocity that it wants.
+  [[nodiscard]] double velocity_gain() const { return velocity_gain_; }
+  [[nodiscard]] double acceleration() const { return acceleration_; }
+  /// The filter slows it when it would come to something in less than this.
+  [[nodiscard]] double reaction_s() const { return reaction_s_; }
 
  private:
   [[nodiscard]] Point wanted(const Motion& motion, const Point& velocity, double seconds) const;
@@ -32,7 +43,7 @@ class Approach {
   const Body& body_;
   int order_;
   double radius_;
-  double cruise_, unit_s_, gain_;
+  double cruise_, unit_s_, lag_s_, braking_, velocity_gain_, acceleration_, reaction_s_, look_;
 };
 
 }  // namespace cbfnet::detail

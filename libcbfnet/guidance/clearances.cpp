@@ -21,6 +21,8 @@ Clearances::Clearances(const FleetSettings& fleet, RobotIndex robot)
       clearance(kClearance * fleet.buffer + fleet.errors.position),
       least_gap(kClearance * fleet.buffer),
       roomy_gap(2 * fleet.buffer + 0.2 * radius + swing_of(fleet, robot)),
+      doubt(fleet.errors.position + radius * fleet.errors.heading / 2 +
+            2 * fleet.errors.velocity * fleet.bodies[robot].agility.turn_time_s),
       horizon(std::max(16 * radius, 2 * fleet.reach(robot, 0))) {}
 
 double Clearances::passing(const Neighbour& other) const {

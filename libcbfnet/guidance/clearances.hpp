@@ -17,6 +17,10 @@ struct Clearances {
   }
   /// The same when they pass, which oblong robots mostly do side by side.
   [[nodiscard]] double passing(const Neighbour& other) const;
+  /// The free width, for its centre, in which it can pass one of its kind.
+  [[nodiscard]] double two_abreast() const {
+    return 1.05 * (2 * std::lerp(half_width, radius, 0.6) + clearance);
+  }
   /// Multiplies a difference in height, so that two ellipsoids touch as balls do.
   [[nodiscard]] double height_scale(const Neighbour& other) const;
 
@@ -29,6 +33,7 @@ struct Clearances {
   /// Gaps between a wall and a ball of `half_width`: what stopping room keeps, and what a path does if it
   /// can.
   double least_gap, roomy_gap;
+  double doubt;    ///< It is sure to get by only with this much more than the least gap.
   double horizon;  ///< It sees all that is fixed within this.
 };
 

@@ -15,12 +15,14 @@ struct Wish {
     derivative,  ///< Produce `derivative`, likewise.
     as_is,       ///< Take `input`, whatever they say.
     unknown,     ///< Guidance has no finite answer.
+    bad_path,    ///< The user's path cannot be followed, and `fault` says why.
   };
   Form form{};
   Vector input{};                    ///< Of the filter's model.
   Point derivative = Point::Zero();  ///< The last one of the position.
   bool stands{};                     ///< The robot is to stay where it is, and make no way.
   bool departs{};                    ///< It is not what the user asked for.
+  std::string_view fault{};          ///< Valid until the next step.
   Way way{};                         ///< What to tell the peers.
 
   /// Makes it a wish to go straight to that place.
@@ -34,6 +36,10 @@ class Guidance {
   struct Request {
     const Vector* command{};  ///< Of the robot's own model.
     std::optional<Point> goal{};
+    const PathView* path{};
+
+    /// Whether guidance chooses the input, and not the user.
+    [[nodiscard]] bool steers() const { return goal || path != nullptr; }
   };
 
   Guidance() = default;
@@ -48,7 +54,7 @@ class Guidance {
   /// Holds the next stretch of the robot's way, so that it can be claimed. Empty if the robot stands.
   /// `wanted` is the last derivative that came of the wish.
   [[nodiscard]] virtual std::optional<Capsule> course(const Point& wanted, double length) const = 0;
-  /// Other guidance takes this step.
+  /// Other guidance takes over.
   virtual void pause() {}
   /// The fleet's settings have been replaced, so it must drop what refers to the old ones.
   virtual void follow_roster() {}
@@ -57,9 +63,11 @@ class Guidance {
 
 // The stopping model must outlive each.
 
-/// Passes the user's command on, but steps aside from tracked bodies that move.
-std::unique_ptr<Guidance> command_guidance(const StoppingModel& robot);
+/// Passes the user's command on, but gives way and goes round.
+std::unique_ptr<Guidance> command_guidance(const StoppingModel& robot, double goal_tolerance);
 /// Plans a way to the goal, through the traffic.
-std::unique_ptr<Guidance> goal_guidance(const StoppingModel& robot, std::optional<double> goal_tolerance);
+std::unique_ptr<Guidance> goal_guidance(const StoppingModel& robot, double goal_tolerance);
+/// Follows the user's path, and leaves it only to pass.
+std::unique_ptr<Guidance> path_guidance(const StoppingModel& robot, double goal_tolerance);
 
 }  // namespace cbfnet::detail

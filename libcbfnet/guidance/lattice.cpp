@@ -5,6 +5,9 @@
 namespace cbfnet::detail {
 namespace {
 
+/// In half widths, for the robot's centre.
+constexpr double kWidestAisle = 12;
+
 /// Places spots and tests the steps between them, within one tile.
 class Surveyor {
  public:
@@ -52,16 +55,22 @@ class Surveyor {
     return std::min(gap_along(one.at, middle), gap_along(middle, other.at)) >= clearances_.least_gap;
   }
 
+  /// Looks across from the nearest wall, for another.
+  void note_width(Lattice::Spot& spot) const {
+    const double widest = kWidestAisle * side_;
+    const Separation apart = scenery_.nearest_or_bound(spot.at(), side_, widest / 2, 2);
+    if (apart.gap >= widest / 2) return;
+    const double least_gap = clearances_.least_gap;
+    const double width =
+        apart.gap - least_gap + scenery_.free_distance(spot.at(), apart.outward, side_ + least_gap, widest);
+    spot.is_narrow = width < clearances_.two_abreast();
+    if (spot.is_narrow || width >= widest) return;
+    for (const int axis : {0, 1}) spot.to_wall[axis] = static_cast<std::int8_t>(-100 * apart.outward[axis]);
+  }
+
  private:
   [[nodiscard]] Separation nearest(const Point& at) const {
-    Separation apart = scenery_.nearest({at, at, side_}, clearances_.roomy_gap + side_ / 2);
-    const std::optional<Workspace>& workspace = clearances_.settings.fleet.workspace;
-    for (int bound = 0; workspace && bound < 4; ++bound) {
-      const Point inward = (bound % 2 == 0 ? 1 : -1) * Point::Unit(bound / 2);
-      const double gap = inward.dot(at - (bound % 2 == 0 ? workspace->min : workspace->max));
-      if (gap < apart.gap) apart = {gap, at, inward};
-    }
-    return apart;
+    return scenery_.nearest_or_bound(at, side_, clearances_.roomy_gap + side_ / 2, 2);
   }
   [[nodiscard]] double gap_along(const Point& from, const Point& to) const {
     return scenery_.nearest({from, to, side_}, clearances_.least_gap).gap;
@@ -100,6 +109,11 @@ std::shared_ptr<const Lattice::Tile> Lattice::tile(Place place) {
   return tiles_[place.key()] = std::make_shared<const Tile>(make_tile(place));
 }
 
+bool Lattice::is_narrow(const Point& point) {
+  const Place square = square_of(point);
+  return (*tile({square.x >> 3, square.y >> 3}))[(square.y & 7) * kSide + (square.x & 7)].is_narrow;
+}
+
 Lattice::Tile Lattice::make_tile(Place place) const {
   const double side = clearances_.half_width;
   const auto point_of = [&](double column, double row) {
@@ -111,7 +125,8 @@ Lattice::Tile Lattice::make_tile(Place place) const {
   if (const auto& workspace = clearances_.settings.fleet.workspace;
       workspace && clearances_.settings.dimension == 3)
     centre.z() = (workspace->min.z() + workspace->max.z()) / 2;
-  scenery.gather(clearances_.settings, centre, (0.71 * kSide + 3.5) * side + clearances_.roomy_gap);
+  scenery.gather(clearances_.settings, centre,
+                 (0.71 * kSide + 3.5) * side + std::max(clearances_.roomy_gap, kWidestAisle * side));
   if (clearances_.settings.dimension == 3) scenery.keep_walls_only(side + clearances_.least_gap);
   const Surveyor surveyor(clearances_, scenery);
 
@@ -129,6 +144,7 @@ Lattice::Tile Lattice::make_tile(Place place) const {
     const double tightness =
         (clearances_.roomy_gap - stand.gap) / (clearances_.roomy_gap - clearances_.least_gap);
     tile[k] = {stand.at.x(), stand.at.y(), static_cast<float>(std::clamp(tightness, 0.0, 1.0))};
+    if (stand.gap >= clearances_.least_gap) surveyor.note_width(tile[k]);
     for (std::size_t step = 0; step < kSteps.size(); ++step) {
       if (surveyor.joins(stand, stands[row + kSteps[step][1]][column + kSteps[step][0]]))
         tile[k].links |= 1U << step;

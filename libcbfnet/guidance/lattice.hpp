@@ -22,6 +22,9 @@ class Lattice {
     double x{}, y{};
     float tightness{};     ///< From 0 with a roomy gap, to 1 with the least.
     std::uint8_t links{};  ///< A bit for each of `kSteps` that the robot can take.
+    bool is_narrow{};      ///< Two robots cannot pass here.
+    /// In an aisle that is wider than that: the direction of the nearer wall, in hundredths.
+    std::array<std::int8_t, 2> to_wall{};
 
     [[nodiscard]] Point at() const { return {x, y, 0}; }
   };
@@ -40,6 +43,7 @@ class Lattice {
 
   [[nodiscard]] Place square_of(const Point& point) const;
   [[nodiscard]] std::shared_ptr<const Tile> tile(Place place);
+  [[nodiscard]] bool is_narrow(const Point& point);
 
  private:
   [[nodiscard]] Tile make_tile(Place place) const;

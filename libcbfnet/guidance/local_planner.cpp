@@ -7,21 +7,28 @@
 
 namespace cbfnet::detail {
 
-LocalPlanner::LocalPlanner(const FleetSettings& settings, RobotIndex self, const Point& goal,
-                           double goal_tolerance)
+LocalPlanner::LocalPlanner(const FleetSettings& settings, RobotIndex self, double goal_tolerance)
     : clearances_(settings, self),
       approach_(settings, self),
       lattice_(Lattice::shared_by(clearances_)),
-      planner_(clearances_, *lattice_, goal),
+      router_(clearances_, *lattice_),
       traffic_(clearances_, *lattice_),
-      goal_(goal),
+      trajectories_(clearances_, approach_, goal_tolerance),
       goal_tolerance_(goal_tolerance),
       since_review_s_(review_period_s()),
-      rank_(Traffic::rank_of(0, self)),
+      rank_(rank_at(0, false)),
       progress_(fresh_progress()) {}
 
-void LocalPlanner::set_goal(const Point& goal) {
-  if (goal == goal_) return;
+/// A higher priority is a head start that no waiting makes up. But a robot that steps down loses it.
+std::int64_t LocalPlanner::rank_at(double turn, bool steps_down) const {
+  constexpr double kTurnsForTwice = 1 << 24;
+  const double lead = kTurnsForTwice *
+                      std::log2(std::max(1e-9, clearances_.settings.fleet.robots[clearances_.self].priority));
+  return Traffic::rank_of(static_cast<std::int64_t>(turn - (steps_down ? std::min(lead, 0.0) : lead)),
+                          clearances_.self);
+}
+
+void LocalPlanner::note_goal(const Point& goal) {
   // A goal may also creep away from a robot that has reached it.
   if ((goal - reached_.value_or(goal_)).norm() > goal_tolerance_) {
     progress_ = fresh_progress();
@@ -30,30 +37,45 @@ void LocalPlanner::set_goal(const Point& goal) {
     reached_.reset();
   }
   goal_ = goal;
-  planner_.set_goal(goal);
-  if (planner_.path().size() == 1 || !planner_.has_path())
+}
+
+void LocalPlanner::set_goal(const Point& goal) {
+  if (goal == goal_) return;
+  note_goal(goal);
+  router_.set_goal(goal);
+  if (router_.path().size() == 1 || !router_.has_path())
     since_review_s_ = std::max(since_review_s_, review_period_s());
+}
+
+void LocalPlanner::set_reference(const Reference& reference) {
+  router_.set_reference(reference);
+  if (reached_) note_goal(reference.path.end());
+  if (!reference.ends) rival_.reset();
+  goal_ = reference.path.end();
 }
 
 void LocalPlanner::note_progress(const Surroundings& around, double units) {
   const Point& here = around.motion.position();
-  const double distance = (goal_ - here).norm();
-  const std::int64_t last_rank =
-      Traffic::rank_of(1 + static_cast<std::int64_t>(around.turn), clearances_.self);
+  const Reference* reference = router_.reference();
+  if (reference != nullptr && reference->pauses) return;
+  // The user's path may come back to where it began.
+  const double distance = reference == nullptr ? (goal_ - here).norm()
+                          : reference->ends    ? reference->path.length_from(here)
+                                               : kUnlimited;
   asking_ -= units;
-  progress_.note_detour(planner_.take_detour(), !has_forgotten_);
+  if (reference == nullptr) progress_.note_detour(router_.planner().take_detour(), !has_forgotten_);
   if (distance <= 0.8 * goal_tolerance_) {
     progress_.note_at_goal(units);
-    rank_ = last_rank;
+    rank_ = rank_at(1 + around.turn, false);
     asking_ = 0;
     settled_ = true;
     reached_ = goal_;
     return;
   }
   settled_ = settled_ && distance < 4 * clearances_.radius && asking_ <= 0;
-  const bool waits = around.halted || rival_ || !planner_.has_path();
+  const bool waits = around.halted || rival_ || !router_.has_path();
   const bool aside = way_.is(Way::kAside);
-  progress_.note(planner_.has_path() ? planner_.path().length_from(here) : kUnlimited,
+  progress_.note(router_.left(here),
                  waits   ? ProgressMonitor::Doing::waiting
                  : aside ? ProgressMonitor::Doing::giving_way
                          : ProgressMonitor::Doing::going,
@@ -62,24 +84,24 @@ void LocalPlanner::note_progress(const Surroundings& around, double units) {
   if (progress_.held_up() > kAskAfter) asking_ = 3;
   // One that gets nowhere even so must not hold up the others for ever.
   if (progress_.held_up() > kStepDownAfter) {
-    rank_ = last_rank;
+    rank_ = rank_at(1 + around.turn, true);
     asking_ = 0;
     progress_.step_down();
-    has_forgotten_ = planner_.forget_bodies(around) || has_forgotten_;
+    has_forgotten_ = router_.planner().forget_bodies(around) || has_forgotten_;
     // With nothing else to hold it, the way is tighter than it looked.
     const auto is_near = [&](const Neighbour& other) {
       return separation(Capsule{here, here, 4 * clearances_.radius}, other.body).gap < 0;
     };
-    if (clearances_.settings.barriers_of[clearances_.self].empty() &&
+    if (reference == nullptr && clearances_.settings.barriers_of[clearances_.self].empty() &&
         std::ranges::none_of(around.neighbours, is_near))
-      planner_.shun_ahead(here);
+      router_.planner().shun_ahead(here);
   }
 }
 
 /// Of two robots whose goals are too near for both, the nearer to its own takes it.
 void LocalPlanner::find_rival(const Surroundings& around, double units) {
   constexpr double kRemembersFor = 6;
-  const double length = planner_.path().length_from(around.motion.position());
+  const double length = router_.path().length_from(around.motion.position());
   const auto least_radius = [&](RobotIndex robot) {
     const BodyShape* shape = clearances_.settings.shapes[robot].get();
     return shape != nullptr ? shape->inner : clearances_.settings.bodies[robot].radius;
@@ -108,14 +130,14 @@ void LocalPlanner::find_rival(const Surroundings& around, double units) {
 }
 
 Way LocalPlanner::own_way(const Point& here) const {
-  const Path& path = planner_.path();
+  const Path& path = router_.path();
   const bool waits =
-      !planner_.has_path() || (rival_ && path.length_from(here) < standoff() + clearances_.radius);
+      !router_.has_path() || (rival_ && path.length_from(here) < standoff() + clearances_.radius);
   Way way = (waits ? Path(here) : path).outline(here, clearances_.radius);
-  if (waits) way.flags = 0;
-  if (waits || settled_ || (!planner_.found_a_way() && path.size() == 1 && progress_.held_up() > 1))
+  if (waits || !router_.ends()) way.flags = 0;
+  if (waits || settled_ || (!router_.found_a_way() && path.size() == 1 && progress_.held_up() > 1))
     way.flags |= Way::kIdle;
-  if (asking_ > 0 && planner_.found_a_way()) way.flags |= Way::kAsks;
+  if (asking_ > 0 && router_.found_a_way()) way.flags |= Way::kAsks;
   if (way.is(Way::kAsks) && progress_.held_up() > 2 * kAskAfter) way.flags |= Way::kStalled;
   // To park again would take a car long.
   const std::optional<Wheels>& wheels = clearances_.settings.drives[clearances_.self].wheels;
@@ -126,19 +148,29 @@ Way LocalPlanner::own_way(const Point& here) const {
 }
 
 void LocalPlanner::review(const Surroundings& around, double units) {
-  const Point& here = around.motion.position();
-  planner_.review(around, units, asking_ > 0);
-  planner_.work(around);
-  find_rival(around, units);
-  way_ = traffic_.review(own_way(here), around, planner_.bodies(), units);
+  const Reference* reference = router_.reference();
+  router_.review(around, units, progress_.held_up(), asking_ > 0);
+  router_.work(around);
+  if (reference != nullptr && reference->swerve_speed == 0) {
+    way_ = {};
+    return trajectories_.clear();
+  }
+  if (reference == nullptr || reference->ends) find_rival(around, units);
+  way_ = traffic_.review(own_way(around.motion.position()), around, router_.planner().bodies(), units);
+  if (trajectories_.is_due()) review_trajectory(around);
+}
 
-  // Close to the goal, only the filter's own limits count: a neighbour's goal may be nearer than comfort.
-  const bool arriving = !way_.is(Way::kIdle) && way_.is(Way::kEnds) && way_.length() < clearances_.radius;
-  swerve_ =
-      way_.is(Way::kGivesWay) && !arriving ? choose_swerve(clearances_, around, way_, swerve_) : std::nullopt;
-  if (!swerve_) return;
-  way_.flags |= Way::kSwerves;
-  way_.velocity = swerve_->velocity;
+void LocalPlanner::review_trajectory(const Surroundings& around) {
+  const double cruise = approach_.cruise_speed();
+  TrajectoryPlanner::Task task{way_, cruise, cruise, kUnlimited, progress_.held_up()};
+  if (const Reference* reference = router_.reference()) {
+    task.swerve_speed = reference->swerve_speed;
+    task.speed = way_.is(Way::kAside) ? task.swerve_speed : reference->speed;
+    task.is_a_guess = reference->is_a_guess;
+    if (!way_.is(Way::kAside) && !router_.is_on_detour()) task.look = reference->look;
+  }
+  if (!way_.is(Way::kGivesWay) && around.walkers.empty()) task.swerve_speed = 0;
+  trajectories_.review(around, task);
 }
 
 /// Out of the obstacles of silent robots, from inside which it may go no other way. Zero if it is in none.
@@ -189,7 +221,7 @@ double LocalPlanner::speed_along(const Path& path, const Point& here, double sho
     const double bend = (leg.normalized() - next.normalized()).norm();
     remaining = std::min(remaining, leg.norm() + 2 * clearances_.radius / std::clamp(1.5 * bend, 1e-3, 1.0));
   }
-  if (!planner_.found_a_way()) {
+  if (!router_.found_a_way()) {
     const Point direction = (path.waypoint() - here).normalized();
     remaining = scenery_.free_distance(here, direction, clearances_.half_width,
                                        std::min(remaining, clearances_.horizon));
@@ -203,31 +235,53 @@ LocalPlanner::Wish LocalPlanner::wish(const Surroundings& given) {
   const Surroundings around = given.among(scenery_);
   const double unit_s = approach_.unit_s() + 2 * around.round_trip_s;
   since_review_s_ += around.elapsed_s;
+  trajectories_.advance(around.elapsed_s);
   if (since_review_s_ >= review_period_s()) {
     review(around, std::exchange(since_review_s_, 0) / unit_s);
   } else {
-    planner_.work(around);
+    router_.work(around);
   }
   note_progress(around, around.elapsed_s / unit_s);
+  if (way_.count > 0) way_.trajectory = trajectories_.trajectory(here);
 
+  const Reference* reference = router_.reference();
+  const Point goal = reference == nullptr ? goal_ : reference->path.point_ahead(here, 8 * clearances_.radius);
+  if (reference != nullptr && reference->swerve_speed == 0) return {Point::Zero(), here, goal};
   if (const Point out = way_out(around); !out.isZero(0) && (goal_ - here).norm() > goal_tolerance_)
-    return {approach_.speed(out.norm() + clearances_.radius / 2) * out.normalized(), here + out, goal_};
+    return {approach_.speed(out.norm() + clearances_.radius / 2) * out.normalized(),
+            here + out,
+            goal,
+            {},
+            false,
+            true};
   const bool aside = way_.is(Way::kAside);
-  const bool stands = aside ? way_.count == 1 : !planner_.has_path() || (way_.is(Way::kIdle) && rival_);
-  const Path& path = aside ? traffic_.path() : planner_.path();
-  Wish wish{Point::Zero(), here, goal_, {}, aside};
+  const bool stands = aside ? way_.count == 1 : !router_.has_path() || (way_.is(Way::kIdle) && rival_);
+  const Path& path = aside ? traffic_.path() : router_.path();
+  const Swerve& swerve = trajectories_.swerve();
+  Wish wish{
+      Point::Zero(), here, goal, {}, aside, aside || rival_ || router_.is_on_detour() || !swerve.is_over()};
+  router_.note_departure(here, wish.departs, around.elapsed_s / unit_s);
   if (!stands) {
     wish.aim = path.waypoint();
-    wish.velocity = speed_along(path, here, aside ? -clearances_.radius / 4 : standoff()) *
+    wish.velocity = speed_along(path, here,
+                                aside                    ? -clearances_.radius / 4
+                                : router_.is_on_detour() ? -4 * clearances_.radius
+                                                         : standoff()) *
                     (wish.aim - here).normalized();
     wish.onward = path.point_ahead(here, 6 * clearances_.radius);
   }
-  if (swerve_) {
-    wish.velocity = swerve_->velocity;
+  if (!swerve.is_over()) {
+    wish.velocity = swerve.velocities[0];
     wish.aim = here + wish.velocity.normalized() *
-                          std::max(swerve_->hold_s * wish.velocity.norm(),
+                          std::max(swerve.until_s[0] * wish.velocity.norm(),
                                    way_.is(Way::kIdle) ? 0 : std::min(way_.length(), 4 * clearances_.radius));
     if (way_.is(Way::kIdle)) wish.onward.reset();
+    wish.flees = !around.walkers.empty();
+    // As in the swerve's rollout, it backs up to what is behind it.
+    if (const std::optional<Wheels>& wheels = clearances_.settings.drives[clearances_.self].wheels;
+        wheels && wheels->max_reverse_speed > 0 && wish.velocity.dot(around.motion.gain.col(0)) < 0)
+      wish.aim = here + wish.velocity.normalized() *
+                            std::min((wish.aim - here).norm(), 0.9 * wheels->backs_within());
   }
   const Point offset = deflected(wish.aim - here, around);
   wish.aim = here + offset;
@@ -247,15 +301,16 @@ std::string LocalPlanner::blockers(const Surroundings& around) const {
     return robot < settings.size() ? settings.fleet.robots[robot].id : "a tracked body";
   };
   if (rival_) return id_of(*rival_) + " (at its goal)";
-  if (!planner_.has_path()) return "a long search for a path";
+  if (!router_.has_path()) return "a long search for a path";
   for (const PriorityPeer& other : traffic_.priority_peers()) name(id_of(other.robot));
-  for (const RobotIndex robot : planner_.body_names()) {
-    if (!planner_.found_a_way() && robot < settings.size() && robot != clearances_.self)
+  for (const RobotIndex robot : router_.planner().body_names()) {
+    if (!router_.found_a_way() && robot < settings.size() && robot != clearances_.self)
       name(id_of(robot) + " (silent)");
   }
 
   // It looks ever further for a cause.
-  const Point ahead = here + (planner_.path().waypoint() - here).normalized() * radius;
+  const Path& path = router_.reference() != nullptr ? router_.reference()->path : router_.path();
+  const Point ahead = here + (path.waypoint() - here).normalized() * radius;
   for (const double reach : {1.5, 3.0, 6.0}) {
     const Capsule near{here, ahead, reach * radius + settings.buffer};
     for (const Neighbour& other : around.neighbours) {
@@ -271,12 +326,14 @@ std::string LocalPlanner::blockers(const Surroundings& around) const {
     }
     for (const std::uint32_t barrier : settings.barriers_of[clearances_.self])
       name(name_of(settings, Key::of(Key::Kind::listed, barrier)));
+    // A command has no goal.
+    const Point& aim = router_.reference() != nullptr ? ahead : goal_;
     if (const auto& workspace = settings.fleet.workspace;
         workspace &&
-        (goal_ - workspace->min).cwiseMin(workspace->max - goal_).head(settings.dimension).minCoeff() <
+        (aim - workspace->min).cwiseMin(workspace->max - aim).head(settings.dimension).minCoeff() <
             settings.buffer)
       name("the workspace's edge");
-    if (!planner_.found_a_way()) name("no path wide enough");
+    if (!router_.found_a_way()) name("no path wide enough");
     if (!names.empty()) break;
   }
   std::string text;

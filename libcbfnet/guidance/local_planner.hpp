@@ -1,19 +1,18 @@
 #pragma once
 
 #include "guidance/approach.hpp"
-#include "guidance/lookahead.hpp"
-#include "guidance/planner.hpp"
 #include "guidance/progress_monitor.hpp"
+#include "guidance/router.hpp"
 #include "guidance/traffic.hpp"
+#include "guidance/trajectory_planner.hpp"
 
 namespace cbfnet::detail {
 
-/// Guidance that gets a robot to its goal, from what that robot knows. The planner gives a path, the traffic
-/// rules may put a way aside in its place, and the look ahead may swerve from either. It changes only the
-/// nominal input.
+/// Gets a robot along, from what that robot knows. The router gives a path, the traffic rules may put a way
+/// aside in its place, and the trajectory planner may swerve from either. It changes only the nominal input.
 class LocalPlanner {
  public:
-  LocalPlanner(const FleetSettings& settings, RobotIndex self, const Point& goal, double goal_tolerance);
+  LocalPlanner(const FleetSettings& settings, RobotIndex self, double goal_tolerance);
   LocalPlanner(const LocalPlanner&) = delete;
   LocalPlanner& operator=(const LocalPlanner&) = delete;
   LocalPlanner(LocalPlanner&&) = delete;
@@ -26,11 +25,17 @@ class LocalPlanner {
     Point goal;
     /// A point some way along the path that it follows, whatever other robots do. Empty while it has none.
     std::optional<Point> onward;
-    bool aside{};  ///< That path is not its own.
+    bool aside{};    ///< That path is not its own.
+    bool departs{};  ///< It is not what the robot would do with the floor to itself.
+    bool flees{};    ///< From a person, so that there is no time to plan a manoeuvre.
   };
+  /// Call one of these before every wish, and always the same one. The reference must outlive the planner's
+  /// use.
+  void set_goal(const Point& goal);
+  void set_reference(const Reference& reference);
   /// Call once a step.
   Wish wish(const Surroundings& given);
-  void set_goal(const Point& goal);
+  void drop_swerve() { trajectories_.clear(); }
 
   /// All that is fixed within its horizon, as of the last wish.
   [[nodiscard]] const Scenery& scenery() const { return scenery_; }
@@ -40,11 +45,12 @@ class LocalPlanner {
   [[nodiscard]] Lattice& lattice() const { return *lattice_; }
   [[nodiscard]] const Approach& approach() const { return approach_; }
   /// Its own path, whatever other robots do. Null while it has none.
-  [[nodiscard]] const Path* path() const { return planner_.has_path() ? &planner_.path() : nullptr; }
+  [[nodiscard]] const Path* path() const { return router_.has_path() ? &router_.path() : nullptr; }
   /// The next corner of its own path, whatever other robots do.
   [[nodiscard]] const Point& waypoint() const {
-    return planner_.has_path() ? planner_.path().waypoint() : goal_;
+    return router_.has_path() ? router_.path().waypoint() : goal_;
   }
+  [[nodiscard]] bool has_reached_goal() const { return reached_.has_value(); }
   [[nodiscard]] bool is_parked() const { return settled_; }
   /// Whether it has made no net progress for a long time.
   [[nodiscard]] bool stuck() const { return progress_.stuck(); }
@@ -60,10 +66,13 @@ class LocalPlanner {
   [[nodiscard]] ProgressMonitor fresh_progress() const {
     return {clearances_.radius / 2, approach_.cruise_speed() * approach_.unit_s()};
   }
+  void note_goal(const Point& goal);
+  [[nodiscard]] std::int64_t rank_at(double turn, bool steps_down) const;
   void note_progress(const Surroundings& around, double units);
   void find_rival(const Surroundings& around, double units);
   [[nodiscard]] Way own_way(const Point& here) const;
   void review(const Surroundings& around, double units);
+  void review_trajectory(const Surroundings& around);
   [[nodiscard]] double review_period_s() const { return approach_.unit_s() / 8; }
   [[nodiscard]] Point way_out(const Surroundings& around) const;
   [[nodiscard]] Point deflected(const Point& offset, const Surroundings& around) const;
@@ -74,12 +83,12 @@ class LocalPlanner {
   Approach approach_;
   std::shared_ptr<Lattice> lattice_;
   Scenery scenery_;
-  Planner planner_;
+  Router router_;
   Traffic traffic_;
-  Point goal_;
+  TrajectoryPlanner trajectories_;
+  Point goal_ = Point::Constant(kUnlimited);
   double goal_tolerance_;
   Way way_;
-  std::optional<Swerve> swerve_;
   std::optional<RobotIndex> rival_;  ///< The robot that has its goal, or will.
   double rival_unseen_{};
   double since_review_s_;

@@ -139,10 +139,16 @@ Vector ManoeuvreTracker::command(const Vector& state, const LocalPlanner::Wish& 
   since_look_s_ += around.elapsed_s;
   note_motion(pose, around.elapsed_s);
 
+  if (wish.flees && !wish.velocity.isZero(0) && stood_s_ < unit_s) {
+    legs_.clear();
+    search_.reset();
+    return wheels_.pursue(pose.heading, wish.aim - pose.position, wish.velocity.norm());
+  }
+
   // Any nearer, the direction to its goal would be noise.
   const double noise = std::min(settings_.errors.position, goal_tolerance_ / 2);
   const double near_enough = goal_tolerance_ - noise;
-  parked_ = follows_path &&
+  parked_ = follows_path && !wish.departs &&
             (wish.goal - pose.position).norm() < (parked_ ? 0.8 * goal_tolerance_ : 0.5 * near_enough);
   if (parked_ || wish.velocity.isZero(0)) {
     legs_.clear();

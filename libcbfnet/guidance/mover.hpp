@@ -2,43 +2,58 @@
 
 #include "geometry/way.hpp"
 #include "guidance/approach.hpp"
+#include "guidance/batch.hpp"
 
 namespace cbfnet::detail {
 
-/// What a robot would do in the next few seconds, at even moments.
-struct Course {
-  static constexpr int kMoments = 8;
-  /// A swerve lasts so many.
-  static constexpr int kHeld = 3;
+/// A departure from a robot's way: it holds one velocity, then another, and then goes on along its way.
+struct Swerve {
+  std::array<Point, 2> velocities{Point::Zero(), Point::Zero()};
+  std::array<double, 2> until_s{};  ///< When each ends.
 
-  std::array<Capsule, kMoments> rooms;  ///< The axes of its stopping rooms.
-  // When a swerve would end.
-  Point position, velocity, waypoint;
-  double left{};
+  [[nodiscard]] bool is_over() const { return until_s[1] <= 0; }
+  /// Makes it the rest of itself, so much later.
+  void advance(double seconds);
 };
 
-/// A robot as a point with a limit on its acceleration, and for a car on its curvature. That is quick enough
-/// to rehearse many courses.
+/// What a robot would do under each of a batch of swerves, at even moments. Places are from where it is.
+struct Rollouts {
+  static constexpr int kMoments = 2 * Trajectory::kKnots;
+
+  std::array<batch::Points, kMoments> places, velocities;
+  std::array<batch::Numbers, kMoments> left;  ///< Of its way.
+};
+
+/// A robot as a point with limits on its acceleration and its turning. That is quick enough to roll out many
+/// swerves.
 class Mover {
  public:
-  /// `heading` matters only for a car, and may be zero.
-  Mover(const FleetSettings& settings, RobotIndex robot, Point position, Point velocity,
-        const Point& heading);
+  /// It follows the way at up to `speed`, and heads for a point `look` ahead on it.
+  Mover(const Approach& approach, const Drive& drive, const Motion& motion, const Way& way, double speed,
+        double look, double moment_s);
 
-  /// It keeps the velocity `held` first, if that is given, and then follows its way.
-  void rehearse(const Way& way, const Point* held, double moment_s, Course& course) const;
-  /// The least time in which it could end its way, from when a swerve would end.
-  [[nodiscard]] double time_to_go(const Course& course) const;
-
-  [[nodiscard]] bool is_car() const { return curvature_ > 0; }
-  [[nodiscard]] const Approach& approach() const { return approach_; }
+  void roll_out(std::span<const Swerve, batch::kSize> swerves, Rollouts& rollout) const;
 
  private:
-  Approach approach_;
-  double radius_;
-  Point position_, velocity_, heading_ = Point::Zero();
-  double accel_, stop_s_, stop_s_per_speed_;
-  double curvature_{};
+  /// A straight part of the way.
+  struct Leg {
+    batch::Points end, direction;
+    batch::Numbers beyond{};  ///< The length of the way after it.
+  };
+  /// The velocity that it takes for the one that it wants, as it turns its heading that way.
+  batch::Points roll(const batch::Points& wanted, batch::Numbers distance, batch::Numbers speed,
+                     batch::Points& heading) const;
+
+  std::array<Leg, Way::kMostPoints> legs_;
+  int leg_count_{};
+  batch::Points velocity_, heading_;
+  const std::optional<Wheels>& wheels_;
+  float speed_, look_, moment_s_, radius_;
+  float lag_s_, per_braking_;  ///< Of its approach to the end.
+  float response_;             ///< The part of an error of velocity that it takes out in a moment.
+  float most_change_;          ///< Of velocity, in a moment.
+  float most_turn_{};          ///< In a moment, or for a car in a unit of length.
+  float backs_within_{};
 };
 
 }  // namespace cbfnet::detail

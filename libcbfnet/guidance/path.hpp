@@ -28,6 +28,11 @@ class Path {
   [[nodiscard]] const Point& operator[](std::size_t ahead) const { return points_[size() - 1 - ahead]; }
   /// Makes this point the waypoint.
   void prepend(const Point& point);
+  /// Leaves only this end.
+  void reset(const Point& end) {
+    points_ = {end};
+    lengths_ = {0.0};
+  }
   void drop(std::size_t count = 1);
 
   /// Drops the waypoints that it can cut without coming nearer to anything than they do.

@@ -3,22 +3,29 @@
 namespace cbfnet::detail {
 namespace {
 
-bool needs_lattice(const FleetSettings& settings) {
-  return !settings.walls.empty() ||
-         (settings.dimension == 2 && settings.fleet.obstacles.size() > SightGraph::kMostObstaclesSeen);
+/// An aircraft's path is a few long legs, with room for a circle beside each obstacle.
+bool needs_lattice(const Clearances& clearances) {
+  const FleetSettings& settings = clearances.settings;
+  const std::size_t most = settings.circles(clearances.self) ? SightGraph::kMostObstaclesSeen : 0;
+  return !settings.walls.empty() || (settings.dimension == 2 && settings.fleet.obstacles.size() > most);
 }
 
 }  // namespace
 
-Planner::Planner(const Clearances& clearances, Lattice& lattice, const Point& goal)
+Planner::Planner(const Clearances& clearances, Lattice& lattice)
     : clearances_(clearances),
       lattice_(lattice),
-      uses_lattice_(needs_lattice(clearances.settings)),
+      uses_lattice_(needs_lattice(clearances)),
       graph_(clearances),
-      goal_(goal),
-      path_(goal) {}
+      traffic_(clearances) {}
 
-void Planner::set_goal(const Point& goal) {
+void Planner::set_goal(const Point& goal, double longest) {
+  longest_ = longest;
+  if (!goal_.allFinite() || std::isfinite(longest)) {
+    path_ = Path(goal);
+    search_.reset();
+    has_path_ = false;
+  }
   // A goal that creeps must not stop the robot, or begin a long search afresh at every step.
   if (uses_lattice_ && (goal - goal_).norm() > 2 * clearances_.radius) {
     search_.reset();
@@ -35,7 +42,7 @@ void Planner::take_path(const Point& here, Path path, bool for_news) {
   if (for_news && has_path_) detour_ += path.length_from(here) - path_.length_from(here);
   path_ = std::move(path);
   has_path_ = true;
-  since_plan_ = 0;
+  since_plan_ = since_toll_ = 0;
 }
 
 void Planner::drop_body(std::size_t place) {
@@ -94,7 +101,9 @@ void Planner::note_bodies(const Surroundings& around, bool held_up) {
 void Planner::review(const Surroundings& around, double units, bool held_up) {
   const Point& here = around.motion.position();
   since_plan_ += units;
+  since_toll_ += units;
   note_bodies(around, held_up);
+  if (uses_lattice_ && clearances_.settings.dimension == 2) traffic_.note(around, units);
   if (uses_lattice_) return review_route(around);
   const bool open = bodies_.empty() && clearances_.settings.fleet.obstacles.empty();
   if (outdated_ || !has_path_ || (!open && ((!graph_.advance(here, path_) && found_) || since_plan_ > 4))) {
@@ -102,6 +111,15 @@ void Planner::review(const Surroundings& around, double units, bool held_up) {
     found_ = graph_.plan(here, goal_, bodies_, path);
     take_path(here, std::move(path), std::exchange(outdated_, false));
   }
+}
+
+/// Now and then it looks whether another path may be quicker.
+bool Planner::meets_traffic(const Point& here) {
+  constexpr double kLooksAfter = 12;
+  constexpr double kRadiiWorthALook = 8;
+  if (since_toll_ < kLooksAfter) return false;
+  since_toll_ = 0;
+  return traffic_.toll(here, path_, lattice_) > kRadiiWorthALook * clearances_.radius;
 }
 
 void Planner::review_route(const Surroundings& around) {
@@ -128,14 +146,15 @@ void Planner::review_route(const Surroundings& around) {
   if (has_path_) path_.straighten(here, hindrances);
   if (search_) return;
   Path rest(goal_);
-  if (!outdated_) {
+  search_is_for_traffic_ = !outdated_ && found_ && meets_traffic(here);
+  if (!outdated_ && !search_is_for_traffic_) {
     const bool at_end = !found_ && path_.size() == 1;
     if (at_end || since_plan_ < 0.5 ||
         (is_near(path_.waypoint()) && hindrances.let_pass(here, path_.waypoint())))
       return;
     if (found_ && path_.size() > kRejoinsAfter) (rest = path_).drop(kRejoinsAfter);
   }
-  search_.emplace(lattice_, here, std::move(rest), hindrances);
+  search_.emplace(lattice_, here, std::move(rest), hindrances, &traffic_, longest_);
   search_is_for_news_ = std::exchange(outdated_, false);
 }
 
@@ -145,7 +164,7 @@ void Planner::work(const Surroundings& around) {
   if (!search_ || !search_->run(static_cast<int>(spots) + 1)) return;
   const Point& here = around.motion.position();
   const Hindrances hindrances{clearances_, around.scenery, bodies_};
-  found_ = search_->found();
+  const bool found = search_->found();
   Path path = search_->path();
   search_.reset();
   // It may have gone on meanwhile.
@@ -156,12 +175,20 @@ void Planner::work(const Surroundings& around) {
   }
   path.drop(nearest);
   path.straighten(here, hindrances);
-  take_path(here, std::move(path), search_is_for_news_);
+  constexpr double kRadiiWorthAChange = 6;
+  const auto cost_of = [&](const Path& one) {
+    return one.length_from(here) + traffic_.toll(here, one, lattice_);
+  };
+  if (search_is_for_traffic_ &&
+      (!found || cost_of(path) + kRadiiWorthAChange * clearances_.radius > cost_of(path_)))
+    return;
+  found_ = found;
+  take_path(here, std::move(path), search_is_for_news_ || search_is_for_traffic_);
 }
 
 std::optional<bool> has_way(const Clearances& clearances, Lattice& lattice, const Point& from,
                             const Point& to, int& budget) {
-  if (Path path; !needs_lattice(clearances.settings)) {
+  if (Path path; !needs_lattice(clearances)) {
     if (SightGraph(clearances).plan(from, to, {}, path)) return true;
     if (clearances.settings.dimension == 3) return false;
   }

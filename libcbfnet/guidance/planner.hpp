@@ -6,12 +6,16 @@
 namespace cbfnet::detail {
 
 /// Keeps one robot's path round what does not move: obstacles, walls, and bodies that will not make way.
-/// Among a few spheres and boxes it uses the sight graph, and else the lattice.
+/// On an empty floor and in the air it uses the sight graph. Else it uses the lattice, and allows for
+/// traffic.
 class Planner {
  public:
-  Planner(const Clearances& clearances, Lattice& lattice, const Point& goal);
+  Planner(const Clearances& clearances, Lattice& lattice);
 
-  void set_goal(const Point& goal);
+  /// It looks for no path that is longer than `longest`.
+  void set_goal(const Point& goal, double longest = kUnlimited);
+  /// Keeps the bodies that will not make way in mind, as `review` does.
+  void note_bodies(const Surroundings& around, bool held_up);
   /// Call often. While it is `held_up`, it also goes round robots that stand and do not steer.
   void review(const Surroundings& around, double units, bool held_up);
   /// Call at every step. A long search takes many, and the robot stands unless it has a path.
@@ -39,21 +43,25 @@ class Planner {
 
   void take_path(const Point& here, Path path, bool for_news);
   void drop_body(std::size_t place);
-  void note_bodies(const Surroundings& around, bool held_up);
+  bool meets_traffic(const Point& here);
   void review_route(const Surroundings& around);
 
   const Clearances& clearances_;
   Lattice& lattice_;
   bool uses_lattice_;
   SightGraph graph_;
+  TrafficMap traffic_;
   std::optional<RouteSearch> search_;
-  Point goal_;
+  Point goal_ = Point::Constant(kUnlimited);
+  double longest_ = kUnlimited;
   Path path_;
   std::vector<Capsule> bodies_;
   std::vector<RobotIndex> body_names_;  ///< Its own stands for a place that it shuns.
   double since_plan_ = kUnlimited;      ///< In the robot's units of time.
+  double since_toll_{};
   double detour_{};
   bool search_is_for_news_{};
+  bool search_is_for_traffic_{};  ///< Its path is taken only if it is better.
   bool has_path_{};
   bool found_ = true;
   bool outdated_{};  ///< The path is to be planned afresh, from end to end.

@@ -16,10 +16,13 @@ std::vector<Capsule> as_near_as_may_be(const Hindrances& hindrances, const Point
 
 }  // namespace
 
-RouteSearch::RouteSearch(Lattice& lattice, const Point& from, Path rest, const Hindrances& hindrances)
+RouteSearch::RouteSearch(Lattice& lattice, const Point& from, Path rest, const Hindrances& hindrances,
+                         const TrafficMap* traffic, double longest)
     : clearances_(hindrances.clearances),
       from_(from),
       rest_(std::move(rest)),
+      traffic_(traffic),
+      longest_(longest),
       bodies_(as_near_as_may_be(hindrances, from)),
       // An oblong robot or a car must line up for a tight place.
       price_of_tightness_(clearances_.roomy_gap - clearances_.least_gap > clearances_.half_width / 2 ? 3
@@ -34,15 +37,29 @@ RouteSearch::RouteSearch(Lattice& lattice, const Point& from, Path rest, const H
 double RouteSearch::price(const Point& from, const Lattice::Spot& spot) const {
   const Point at = spot.at();
   if ((least_ - at).cwiseMax(at - most_).head<2>().maxCoeff() > clearances_.horizon) return kUnlimited;
+  if (std::isfinite(longest_) && (at - from_).norm() + (rest_.waypoint() - at).norm() > longest_)
+    return kUnlimited;
   for (const Capsule& body : bodies_) {
     if (separation(Capsule{from, at}, body).gap < 0) return kUnlimited;
   }
-  return 1 + price_of_tightness_ * spot.tightness;
+  // A car cannot take a sharp corner in a tight lane, or only after many moves to and fro.
+  constexpr double kPriceOfCorner = 60;
+  const bool is_corner =
+      spot.is_narrow && !incoming_.isZero(0) && incoming_.dot((at - from).normalized()) < 0.55;
+  // Where its errors take up all that is to spare, it may wedge.
+  constexpr double kPriceOfDoubt = 200;
+  const double spare = (1 - spot.tightness) * (clearances_.roomy_gap - clearances_.least_gap);
+  const bool is_doubtful = spot.is_narrow && spot.tightness > 0 && spare < clearances_.doubt;
+  return 1 + (is_doubtful ? kPriceOfDoubt : 0) + (is_corner ? kPriceOfCorner * spot.tightness : 0) +
+         price_of_tightness_ * spot.tightness +
+         (traffic_ != nullptr
+              ? traffic_->price(from, at, spot.is_narrow) + traffic_->price_of_side(from, spot)
+              : 0);
 }
 
 double RouteSearch::estimate(const Lattice::Spot& spot) const {
   // Steps in eight directions make a line up to 8% longer. The rest keeps the search narrow.
-  constexpr double kGreed = 1.2;
+  constexpr double kGreed = 1.15;
   return kGreed * (rest_.waypoint() - spot.at()).head<2>().norm();
 }
 
@@ -61,6 +78,17 @@ void RouteSearch::flood_backwards() {
   backwards_->expand(id, *this);
 }
 
+void RouteSearch::note_incoming(int id) {
+  const std::optional<Wheels>& wheels = clearances_.settings.drives[clearances_.self].wheels;
+  if (!wheels || !wheels->is_car()) return;
+  const Point at = search_.spot(id).at();
+  int earlier = id;
+  while (search_.before(earlier) != Search::kNone &&
+         (search_.spot(earlier).at() - at).norm() < wheels->turning_radius())
+    earlier = search_.before(earlier);
+  incoming_ = (at - search_.spot(earlier).at()).normalized();
+}
+
 bool RouteSearch::run(int budget) {
   const Point& target = rest_.waypoint();
   for (; budget > 0; --budget) {
@@ -73,6 +101,7 @@ bool RouteSearch::run(int budget) {
         distance < 3 * clearances_.half_width && Hindrances{clearances_, at_target_, {}}.let_pass(at, target);
     if (found_ || distance < least_distance_) std::tie(nearest_, least_distance_) = std::pair(id, distance);
     if (found_) return true;
+    note_incoming(id);
     search_.expand(id, *this);
   }
   return false;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "guidance/search.hpp"
+#include "guidance/traffic_map.hpp"
 
 namespace cbfnet::detail {
 
@@ -8,7 +9,8 @@ namespace cbfnet::detail {
 class RouteSearch {
  public:
   /// It looks for a way to the waypoint of `rest`, and keeps that path for the end.
-  RouteSearch(Lattice& lattice, const Point& from, Path rest, const Hindrances& hindrances);
+  RouteSearch(Lattice& lattice, const Point& from, Path rest, const Hindrances& hindrances,
+              const TrafficMap* traffic = nullptr, double longest = kUnlimited);
 
   /// Settles up to so many spots. Returns whether the search is over.
   bool run(int budget);
@@ -21,13 +23,20 @@ class RouteSearch {
 
  private:
   void flood_backwards();
+  void note_incoming(int id);
+
   const Clearances& clearances_;
   Point from_;
   Path rest_;
+  const TrafficMap* traffic_;
+  double longest_;
   std::vector<Capsule> bodies_;  ///< Level, and as near as the robot's centre may come.
   double price_of_tightness_;
   Point least_, most_;  ///< Beyond these, nothing is to be gained.
   Scenery at_target_;
+  /// For a car: the direction in which the path came, over a turning radius, to the spot that is being
+  /// expanded.
+  Point incoming_ = Point::Zero();
   Search search_;
   /// A flood from the target, which soon ends if that is walled in. The search then need not cover the whole
   /// map.

@@ -17,6 +17,7 @@ struct Neighbour {
   const Way* way = &kNoWay;
   bool inert{};         ///< It will not make way.
   const Sweep* room{};  ///< Its stopping room, if it is heard.
+  double age_s{};       ///< Of its way.
 };
 
 /// What a robot knows at one step.

@@ -41,8 +41,7 @@ void Traffic::mark(const Way& own, const Surroundings& around) {
   const bool walled = settings.dimension == 2 && (!around.scenery.empty() || settings.fleet.workspace);
   const double length = own.length();
   const double body = clearances_.half_width + clearances_.least_gap;
-  const double two_abreast =
-      1.05 * (2 * std::lerp(clearances_.half_width, radius, 0.6) + clearances_.clearance);
+  const double two_abreast = clearances_.two_abreast();
   marks_.clear();
   double along = 0;
   while (along < length + radius) {
@@ -50,9 +49,10 @@ void Traffic::mark(const Way& own, const Surroundings& around) {
     const Point direction =
         (own.at(along + radius / 2) - own.at(std::max(0.0, std::min(along, length) - radius / 2)))
             .normalized();
-    // Beyond what it sees, a lane is taken to go on.
-    bool narrow = !marks_.empty() && marks_.back().narrow;
-    if (walled && along < clearances_.horizon - two_abreast - body && !direction.isZero(0)) {
+    // Beyond what it sees, only the end of a lane matters.
+    const bool is_seen = along < clearances_.horizon - two_abreast - body;
+    bool narrow = !marks_.empty() && marks_.back().narrow && (is_seen || lattice_.is_narrow(at));
+    if (walled && is_seen && !direction.isZero(0)) {
       const double left = around.scenery.free_distance(at, left_of(direction), body, two_abreast);
       narrow = left < two_abreast &&
                around.scenery.free_distance(at, -left_of(direction), body, two_abreast) < two_abreast - left;
@@ -111,7 +111,12 @@ bool Traffic::loses_lane(const Way& own, const Neighbour& other) const {
   }
   if (!own_distance || its_distance > clearances_.horizon / 2) return false;
   const double lead = *own_distance - its_distance;
-  const bool decisive = std::abs(lead) > 2.5 * clearances_.radius && !own.is(Way::kAsks) && impatient_ <= 0;
+  // Only one that is already in the lane goes before a higher priority.
+  const std::vector<Fleet::Robot>& robots = clearances_.settings.fleet.robots;
+  const bool may_lead = robots[other.robot].priority == robots[clearances_.self].priority ||
+                        std::min(*own_distance, its_distance) < clearances_.radius;
+  const bool decisive =
+      std::abs(lead) > 2.5 * clearances_.radius && may_lead && !own.is(Way::kAsks) && impatient_ <= 0;
   return decisive ? lead > 0 : outranks(other, own.rank);
 }
 
@@ -155,7 +160,7 @@ void Traffic::review_priority_peers(const Way& own, const Surroundings& around, 
   std::erase_if(priority_peers_, [&](PriorityPeer& priority_peer) { return !review(priority_peer); });
 
   for (const Neighbour& other : around.traffic) {
-    if (other.way->count < 2 || priority_peers_.size() == kMostPriorityPeers ||
+    if (other.way->count < 2 || other.way->is(Way::kIdle) || priority_peers_.size() == kMostPriorityPeers ||
         std::ranges::count(priority_peers_, other.robot, &PriorityPeer::robot) > 0)
       continue;
     const bool asked = is_asked(own, other);

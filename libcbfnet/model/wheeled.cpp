@@ -211,17 +211,14 @@ Rates Wheels::pursue(double heading, const Point& offset, double speed) const {
   const double distance = offset.norm();
   const double bearing = std::atan2(offset.dot(left_of(ahead)), offset.dot(ahead));
   if (!(speed > 0 && distance > 0)) return Eigen::Vector2d::Zero();
-  // It backs up only if that is quicker than to turn round.
-  const double radius = is_car() ? 1 / curvature(max_steer) : max_speed / max_steer / 2;
-  const bool backs = std::abs(bearing) > 0.55 * std::numbers::pi &&
-                     distance * (max_speed - 0.5 * max_reverse_speed) < 2 * radius * max_reverse_speed;
+  const bool backs = std::abs(bearing) > 0.55 * std::numbers::pi && distance < backs_within();
   const double error = backs ? wrapped(bearing + std::numbers::pi) : bearing;
   const double signed_speed = backs ? -std::min(speed, max_reverse_speed) : std::min(speed, max_speed);
   if (!is_car())
     return Eigen::Vector2d(signed_speed * std::pow(std::max(0.0, std::cos(error)), 3), turn_towards(error));
   // The arc through a point on the line to the target.
   const double sine = std::abs(error) < std::numbers::pi / 2 ? std::sin(error) : std::copysign(1.0, error);
-  const double bend = (backs ? -2 : 2) * sine / std::min(distance, 1.2 * radius + 0.3 * speed);
+  const double bend = (backs ? -2 : 2) * sine / std::min(distance, 1.2 * turning_radius() + 0.3 * speed);
   return Eigen::Vector2d(signed_speed * (1 - 0.4 * std::abs(sine)),
                          std::clamp(std::atan(bend * wheelbase), -max_steer, max_steer));
 }

@@ -22,6 +22,15 @@ struct Wheels {
   }
   /// The turn rate that takes out an error of heading, and can end with it.
   [[nodiscard]] double turn_towards(double error) const;
+  /// Of a car, at full lock. For a robot that turns on the spot: the length that it loses to a turn.
+  [[nodiscard]] double turning_radius() const {
+    return is_car() ? 1 / curvature(max_steer) : max_speed / max_steer / 2;
+  }
+  /// To back up to a point behind it is quicker than to turn round, if the point is nearer than this.
+  [[nodiscard]] double backs_within() const {
+    const double slower = max_speed - 0.5 * max_reverse_speed;
+    return slower > 0 ? 2 * turning_radius() * max_reverse_speed / slower : kUnlimited;
+  }
   /// The speed and steer that take the robot to a point this far off, at no more than `speed`.
   [[nodiscard]] Rates pursue(double heading, const Point& offset, double speed) const;
 };

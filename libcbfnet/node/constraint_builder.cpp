@@ -77,7 +77,8 @@ void ConstraintBuilder::add_heard(const Peer& peer) {
                          velocity_of(peer.forecast),
                          &seen.way,
                          false,
-                         &peer.room});
+                         &peer.room,
+                         view_.age_s(peer)});
   const double range = settings.range(view_.reach, peer.reach);
   if ((position - motion().position()).norm() > range) return;
   const double radius = barrier_radius(settings, {peer.robot, &seen.motion, &seen.body});
@@ -94,18 +95,21 @@ void ConstraintBuilder::add_heard(const Peer& peer) {
     close_.push_back(&peer);
 }
 
-/// Guidance settles who goes first in a long lane before the two are near enough for a constraint.
+/// Guidance plans round robots, and settles who goes first in a long lane, before they are near enough for a
+/// constraint.
 void ConstraintBuilder::add_distant(const Peer& peer) {
   const Announcement& seen = peer.announcement;
   constexpr double kRadii = 24;
   const bool soon = (peer.position() - motion().position()).norm() < kRadii * view_.own.body.radius;
-  if (seen.way.is(Way::kIdle) || !(soon || seen.way.is(Way::kAsks | Way::kLaneAhead | Way::kAside))) return;
-  distant_.push_back({peer.robot,
-                      {peer.position(), peer.position(), seen.body.radius},
-                      velocity_of(seen.motion),
-                      &seen.way,
-                      false,
-                      &peer.room});
+  if (!soon && !seen.way.is(Way::kAsks | Way::kLaneAhead | Way::kAside)) return;
+  distant_.push_back(
+      {peer.robot,
+       {peer.position(), peer.position(), peer.room.shape ? peer.room.shape->radius : seen.body.radius},
+       velocity_of(seen.motion),
+       &seen.way,
+       false,
+       &peer.room,
+       view_.age_s(peer)});
 }
 
 void ConstraintBuilder::keep_out_of(const Situation::Region& region, const SafeSet::Exclusion& found) {

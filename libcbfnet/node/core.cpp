@@ -120,7 +120,9 @@ void NodeCore::hear_other_version(double now_s, std::uint32_t version, std::stri
 void NodeCore::follow_roster(SettingsPtr settings) {
   const SettingsPtr before = std::exchange(view_.settings, std::move(settings));
   view_.timing = Timing(*view_.settings, view_.self);
-  if (goal_guidance_) goal_guidance_->follow_roster();
+  for (Guidance* guidance : {command_guidance_.get(), goal_guidance_.get(), path_guidance_.get()}) {
+    if (guidance != nullptr) guidance->follow_roster();
+  }
   if (command_guidance_) command_guidance_->follow_roster();
   if (links_) links_->follow_roster(*before);
 }

@@ -13,7 +13,7 @@
 
 namespace cbfnet::detail {
 
-/// What the caller asks of a step: a command, a goal, or with neither a stop.
+/// What the caller asks of a step: a command, a goal, a path, or with none a stop.
 struct StepRequest : Guidance::Request {
   std::string_view reason{};  ///< For the stop.
   bool yields = true;         ///< If the robot `makes_way`, its shares may still move it.
@@ -97,10 +97,11 @@ class NodeCore {
   bool estimate(StepTime time, const Vector& state);
   void find_safe_set(std::span<const TrackedBody> tracked);
   void build_constraints(const StepRequest& request);
+  Guidance& guidance_for(const StepRequest& request);
   void choose_nominal(const StepRequest& request);
   void announce(const StepRequest& request);
   void apply(bool solved, const Verdict& verdict);
-  void report(const StepFilter::Outcome& outcome, const Verdict& verdict, bool steers);
+  void report(const StepFilter::Outcome& outcome, const Verdict& verdict);
 
   // In status.cpp.
   [[nodiscard]] Reason reason_to_halt(const StepRequest& request) const;
@@ -118,7 +119,8 @@ class NodeCore {
   SituationBuilder situation_;
   SafeSet safe_;
   ConstraintBuilder constraints_;
-  std::unique_ptr<Guidance> command_guidance_, goal_guidance_;
+  std::unique_ptr<Guidance> command_guidance_, goal_guidance_, path_guidance_;
+  Guidance* last_guidance_{};
   Forecaster forecaster_;
   Intent intent_;
   StepFilter filter_;

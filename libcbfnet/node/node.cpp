@@ -55,6 +55,11 @@ const Decision& Node::steer(StepTime time, const Vector& state, const Point& goa
   return keeper_->step(time, state, {{.goal = goal}}, tracked);
 }
 
+const Decision& Node::follow(StepTime time, const Vector& state, const PathView& path,
+                             std::span<const TrackedBody> tracked) {
+  return keeper_->step(time, state, {{.path = &path}}, tracked);
+}
+
 const Decision& Node::brake(StepTime time, const Vector& state, std::string_view reason,
                             std::span<const TrackedBody> tracked, bool yields) {
   if (reason.empty()) reason = "it has no nominal input";

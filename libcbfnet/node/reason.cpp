@@ -105,6 +105,7 @@ std::string words_for(const Reason& reason, const View& view, const Membership* 
     case incompatible_peer:
     case measurement:
     case caller:
+    case bad_path:
       return reason.detail;
     case starting:
       return "it has just started";

@@ -27,7 +27,8 @@ struct Reason {
     nominal_length,
     bad_nominal,
     bad_goal,
-    caller,  ///< `detail` is the caller's reason for `brake`.
+    bad_path,  ///< `detail` says why.
+    caller,    ///< `detail` is the caller's reason for `brake`.
     wedged,
     solver_failed,
     // It moves on.

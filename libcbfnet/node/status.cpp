@@ -23,6 +23,7 @@ Reason NodeCore::reason_to_halt(const StepRequest& request) const {
   if (situation_.fault()) return situation_.fault();
   if (constraints_.findings().halt) return constraints_.findings().halt;
 
+  if (request.path != nullptr) return {};
   if (request.goal) return {request.goal->norm() <= kLargestState ? Cause::none : Cause::bad_goal};
   if (request.command == nullptr) return with_detail(Cause::caller, request.reason);
   const Model& model = *stopping_.drive().model;
@@ -58,7 +59,7 @@ Reason NodeCore::reason_to_degrade(const StepFilter::Outcome& outcome, bool is_s
   return {intent_.failed() ? Cause::pool_failed : Cause::none};
 }
 
-void NodeCore::report(const StepFilter::Outcome& outcome, const Verdict& verdict, bool steers) {
+void NodeCore::report(const StepFilter::Outcome& outcome, const Verdict& verdict) {
   const bool is_cut_off = links_->outage().is_cut_off();
   if (!reason_ && verdict.by_claim && is_cut_off) reason_ = {Cause::no_majority};
   // Noise makes the verdict come and go.
@@ -81,7 +82,8 @@ void NodeCore::report(const StepFilter::Outcome& outcome, const Verdict& verdict
     decision_.status = reason_ ? Status::degraded : is_changed ? Status::filtered : Status::ok;
   }
   decision_.reason = words_for(reason_, view_, membership());
-  if (steers && progress_.stuck && is_cut_off && reason_) progress_.blocked_by = decision_.reason;
+  if (progress_.stuck && reason_ && (is_cut_off || guidance_ == nullptr))
+    progress_.blocked_by = decision_.reason;
 }
 
 /// A diagnosis costs many solves, so an episode gets one at its start and then one a second.

@@ -33,7 +33,7 @@ const Decision& NodeCore::step(StepTime time, const Vector& state, const StepReq
   next_split_mode_ = choose_split_mode(view_, own_rows, filter_.shares());
   links_->hurry(filter_.urgent());
   links_->write(outgoing_);
-  report(outcome, verdict, request.goal.has_value());
+  report(outcome, verdict);
   assert(decision_.input.size() == stopping_.model().input_size() && decision_.input.allFinite());
   assert(decision_.status > Status::filtered ||
          (decision_.reason.empty() && decision_.margin >= kInfeasibleBelow));
@@ -91,13 +91,23 @@ void NodeCore::build_constraints(const StepRequest& request) {
   if (found.must_stand || !request.yields || !guard_.alarm().empty()) safe_.only_stop = true;
 }
 
+Guidance& NodeCore::guidance_for(const StepRequest& request) {
+  const double tolerance = options_.goal_tolerance.value_or(view_.settings->least_radius / 3);
+  const auto made = [&](std::unique_ptr<Guidance>& guidance, const auto& make) -> Guidance& {
+    if (!guidance) guidance = make(stopping_, tolerance);
+    return *guidance;
+  };
+  if (request.path != nullptr) return made(path_guidance_, path_guidance);
+  if (request.goal && request.goal->norm() <= kLargestState) return made(goal_guidance_, goal_guidance);
+  return made(command_guidance_, command_guidance);
+}
+
 void NodeCore::choose_nominal(const StepRequest& request) {
   const Fleet& fleet = view_.settings->fleet;
-  const bool steers = request.goal && request.goal->norm() <= kLargestState;
-  if (steers && !goal_guidance_) goal_guidance_ = goal_guidance(stopping_, options_.goal_tolerance);
-  if (!steers && !command_guidance_) command_guidance_ = command_guidance(stopping_);
-  Guidance& guidance = steers ? *goal_guidance_ : *command_guidance_;
-  if (const auto& other = steers ? command_guidance_ : goal_guidance_) other->pause();
+  Guidance& guidance = guidance_for(request);
+  if (Guidance* last = std::exchange(last_guidance_, &guidance); last != nullptr && last != &guidance)
+    last->pause();
+  const bool steers = &guidance != command_guidance_.get();
 
   // In a dead spot, the way back or across takes the place of the way to the goal.
   const Outage& outage = links_->outage();
@@ -110,9 +120,11 @@ void NodeCore::choose_nominal(const StepRequest& request) {
                  reason_ || detour, elapsed_s_, 2 * view_.peak_delay_s, view_.turn, constraints_.heard(),
                  situation_.walkers(), guard_.position()},
                 wish_);
-  if (steers) progress_ = guidance.progress();
+  progress_ = guidance.progress();
   on_its_way_ = steers && !progress_.arrived;
   if (wish_.form == Wish::Form::unknown && !reason_) reason_ = {Cause::bad_nominal};
+  if (wish_.form == Wish::Form::bad_path && !reason_)
+    reason_ = {.cause = Cause::bad_path, .detail = std::string(wish_.fault)};
 
   guidance_ = reason_ ? nullptr : &guidance;
   nominal_.authority = 1;
@@ -125,7 +137,9 @@ void NodeCore::choose_nominal(const StepRequest& request) {
   nominal_.wanted.setZero();
   nominal_.is_trimmed = false;
   // With stopping room, its peers need no help from a robot that is stopping.
-  const bool makes_way = fleet.robots[view_.self].makes_way.value_or(steers) && !view_.order.stopped();
+  const bool makes_way =
+      fleet.robots[view_.self].makes_way.value_or(steers && wish_.form != Wish::Form::bad_path) &&
+      !view_.order.stopped();
   wish_.stands =
       fleet.stopping_room && stopping_.drive().takes_velocities() && !stopping_.rolls_out() && !makes_way;
 }
@@ -148,7 +162,7 @@ void NodeCore::announce(const StepRequest& request) {
   own_margins(view_, own.margins);
 
   links_->hurry(nominal_.urgent);
-  links_->announce({guidance_, nominal_.wanted, request.goal.has_value()});
+  links_->announce({guidance_, nominal_.wanted, request.steers()});
   links_->hurry(constraints_.urgent());
   for (const Claim& claim : links_->membership().grants().active()) keep_within_claim(claim.region, safe_);
   if (!view_.may_move && view_.settings->fleet.stopping_room) safe_.only_stop = true;

@@ -220,6 +220,15 @@ const std::vector<Decision>& SimulatedFleet::steer(const std::vector<Vector>& st
   });
 }
 
+const std::vector<Decision>& SimulatedFleet::follow(const std::vector<Vector>& states,
+                                                    std::span<const PathView> paths,
+                                                    std::span<const TrackedBody> tracked) {
+  parts_->check(states, paths.size(), "paths");
+  return parts_->run(states, [&](RobotIndex robot, Node& node, StepTime time) -> const Decision& {
+    return node.follow(time, parts_->measured(robot, states[robot]), paths[robot], tracked);
+  });
+}
+
 void SimulatedFleet::resume() {
   for (const auto& life : parts_->lives) {
     if (life) life->node.resume();

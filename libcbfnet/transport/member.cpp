@@ -35,6 +35,15 @@ const Decision& Member::steer(const Vector& state, const Point& goal, std::span<
   });
 }
 
+const Decision& Member::follow(const Vector& state, const PathView& path,
+                               std::span<const TrackedBody> tracked) {
+  const double measured_s = detail::uptime_s();
+  networked().await_step_end();
+  return networked().decide(measured_s, false, [&](Node& node, StepTime time) -> const Decision& {
+    return node.follow(time, state, path, tracked);
+  });
+}
+
 const Decision& Member::filter(const Vector& state, const Vector& nominal,
                                std::span<const TrackedBody> tracked) {
   return networked().decide(detail::uptime_s(), true, [&](Node& node, StepTime time) -> const Decision& {
@@ -53,6 +62,13 @@ const Decision& Member::steer_at(StepTime time, const Vector& state, const Point
                                  std::span<const TrackedBody> tracked) {
   return networked().decide_at(
       time, [&](Node& node, StepTime at) -> const Decision& { return node.steer(at, state, goal, tracked); });
+}
+
+const Decision& Member::follow_at(StepTime time, const Vector& state, const PathView& path,
+                                  std::span<const TrackedBody> tracked) {
+  return networked().decide_at(time, [&](Node& node, StepTime at) -> const Decision& {
+    return node.follow(at, state, path, tracked);
+  });
 }
 
 const Decision& Member::brake_at(StepTime time, const Vector& state, std::string_view reason,

@@ -42,6 +42,8 @@ Json status_of(const NodeCore& node) {
   Json json{{"id", view.settings->fleet.robots[view.self].id},
             {"status", to_string(decision.status)},
             {"reason", decision.reason},
+            {"stuck", node.progress().stuck},
+            {"blocked_by", node.progress().blocked_by},
             {"margin", decision.margin},
             {"alarm", node.holds().alarm.has_value()},
             {"stopped", view.order.stopped()},

@@ -104,6 +104,7 @@ class Fleet:
         latency: float
         makes_way: bool | None
         fixed_heading: bool
+        priority: float
         # It reads as a tuple of (x, y), which is empty for a round robot.
         footprint: ArrayLike | None
         vertical_radius: float | None
@@ -111,7 +112,7 @@ class Fleet:
             self, id: str, model: Model, radius: float = ..., start: ArrayLike = ..., max_speed: float = ...,
             address: str = ..., rate: float | None = ..., lag: float | None = ..., latency: float | None = ...,
             footprint: ArrayLike | None = ..., vertical_radius: float | None = ..., makes_way: bool | None = ...,
-            fixed_heading: bool = ...,
+            fixed_heading: bool = ..., priority: float = ...,
         ) -> None: ...
         @property
         def id(self) -> str: ...
@@ -151,6 +152,7 @@ class Fleet:
     timeouts: Timeouts
     cold_start: ColdStart
     silent_travel: float
+    detours: bool | None
     multicast: str
     def __init__(self, robots: Sequence[Fleet.Robot], **attributes: object) -> None: ...
     def index_of(self, id: str) -> int: ...
@@ -295,6 +297,10 @@ class SimulatedFleet:
         self, states: ArrayLike | Sequence[ArrayLike | None], goals: ArrayLike | Sequence[ArrayLike],
         tracked: Sequence[TrackedBody] = ...,
     ) -> _Array | Any: ...
+    def follow(
+        self, states: ArrayLike | Sequence[ArrayLike | None], paths: ArrayLike | Sequence[ArrayLike],
+        tracked: Sequence[TrackedBody] = ...,
+    ) -> _Array | Any: ...
     def resume(self) -> None: ...
     def progress(self, robot: int) -> Progress: ...
     @property
@@ -337,6 +343,7 @@ class Member:
     ) -> None: ...
     def step(self, state: ArrayLike | None, nominal: ArrayLike, tracked: Sequence[TrackedBody] = ...) -> Decision: ...
     def steer(self, state: ArrayLike | None, goal: ArrayLike, tracked: Sequence[TrackedBody] = ...) -> Decision: ...
+    def follow(self, state: ArrayLike | None, path: ArrayLike, tracked: Sequence[TrackedBody] = ...) -> Decision: ...
     def filter(
         self, state: ArrayLike | None, nominal: ArrayLike, tracked: Sequence[TrackedBody] = ...,
     ) -> Decision: ...
@@ -346,6 +353,10 @@ class Member:
     ) -> Decision: ...
     def steer_at(
         self, now: float, state: ArrayLike | None, goal: ArrayLike, tracked: Sequence[TrackedBody] = ...,
+        measured: float | None = ...,
+    ) -> Decision: ...
+    def follow_at(
+        self, now: float, state: ArrayLike | None, path: ArrayLike, tracked: Sequence[TrackedBody] = ...,
         measured: float | None = ...,
     ) -> Decision: ...
     def brake_at(
@@ -405,6 +416,10 @@ class Node:
     ) -> Decision: ...
     def steer(
         self, now: float, state: ArrayLike | None, goal: ArrayLike, tracked: Sequence[TrackedBody] = ...,
+        measured: float | None = ...,
+    ) -> Decision: ...
+    def follow(
+        self, now: float, state: ArrayLike | None, path: ArrayLike, tracked: Sequence[TrackedBody] = ...,
         measured: float | None = ...,
     ) -> Decision: ...
     def brake(

@@ -215,6 +215,10 @@ Scenario random_trial(std::uint64_t seed) {
   if (RandomSource(mix(seed, 12)).uniform() < 0.35) {
     scenario.guidance = Scenario::Guidance::hostile;
     scenario.duration_s = 12;
+    if (RandomSource(mix(seed, 27)).uniform() < 0.2) scenario.fleet.detours = true;
+  }
+  if (RandomSource priorities(mix(seed, 28)); priorities.uniform() < 0.15) {
+    for (Fleet::Robot& robot : scenario.fleet.robots) robot.priority = 1 + priorities.below(3);
   }
   if (RandomSource(mix(seed, 10)).uniform() < 0.15) add_tethers(scenario, seed, flies ? 3.5 : 0);
   return with_random_faults(std::move(scenario), seed);

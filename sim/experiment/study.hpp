@@ -38,6 +38,8 @@ Findings delay_study(const Plan& plan);
 Findings network_study(const Plan& plan);
 /// How much longer robots take in a crowd than alone.
 Findings crowd_study(const Plan& plan);
+/// How much work robots get done behind a navigation stack of their own.
+Findings errands_study(const Plan& plan);
 /// Whether all arrive in random layouts of rooms and doors.
 Findings doors_study(const Plan& plan);
 /// Every contender on one scenario: once, or on `runs` seeds if its faults are random.

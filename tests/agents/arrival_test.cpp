@@ -96,6 +96,7 @@ BOOST_AUTO_TEST_CASE(default_settings_keep_a_reckless_controller_from_any_contac
   for (std::uint64_t seed = 0; seed < 4; ++seed) {
     Scenario scenario = make_scenario(detail::PaperTask{10, seed, true, false});
     scenario.guidance = Scenario::Guidance::pd;
+    scenario.fleet.detours = false;
     scenario.duration_s = 6;
     BOOST_TEST(outcome_of(scenario).violations == 0, "seed " << seed);
   }

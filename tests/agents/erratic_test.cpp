@@ -22,6 +22,7 @@ std::string crossing_of_stops(const ModelPtr& model, std::uint64_t seed) {
   for (Fleet::Robot& robot : fleet.robots) robot.lag = robot.latency = seed % 5 < 2 ? 0.05 : 0;
   const auto settings = std::make_shared<detail::FleetSettings>(fleet);
   const double delay_s = rng.uniform(0, 0.25);
+  fleet.detours = false;
   SimulatedFleet filters(fleet,
                          {.loss = 0.1, .min_delay_s = delay_s / 2, .max_delay_s = delay_s, .seed = seed});
   detail::StopAudit audit(settings);

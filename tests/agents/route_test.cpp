@@ -29,6 +29,7 @@ BOOST_AUTO_TEST_CASE(a_controller_that_drives_straight_at_a_ragged_wall_or_a_spi
     scenario.fleet.map = std::make_shared<OccupancyMap>(200, 200, cells, MapFrame{0.06, {-4, -4}, 0.1});
     scenario.fleet.polygons = {{{{-1.5, 6}, {-0.5, 6.02}, {-0.5, 7}, {-0.4, 5}, {-0.5, 5.98}}}};
     scenario.guidance = Scenario::Guidance::pd;
+    scenario.fleet.detours = false;
     scenario.duration_s = 12;
     const detail::Summary summary = outcome_of(scenario);
     BOOST_TEST((summary.violations == 0 && summary.closest_gap < 0.3),

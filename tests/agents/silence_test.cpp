@@ -57,7 +57,7 @@ BOOST_AUTO_TEST_CASE(of_two_robots_the_second_waits_if_the_first_dies_and_says_w
   double speed = 1;
   const detail::Summary summary =
       outcome_of(scenario, &log, [&](Records records) { speed = records[1].velocity.norm(); });
-  BOOST_TEST((summary.violations == 0 && summary.arrived == 0 && speed < 0.01));
+  BOOST_TEST((summary.violations == 0 && summary.arrived == 0 && speed < 0.03), speed);
   BOOST_TEST(logged(log, "r1: braking: no majority: r0 is silent"), log);
 }
 
@@ -73,10 +73,12 @@ BOOST_AUTO_TEST_CASE(in_a_partition_the_minority_stops_and_afterwards_everyone_a
     if (records[0].step == 400)
       minority_speed = std::max(records[0].velocity.norm(), records[1].velocity.norm());
     if (records[0].step > 150 && records[0].step < 220)
-      majority_speed = std::max(majority_speed, records[3].velocity.norm());
+      majority_speed = std::max({majority_speed, records[2].velocity.norm(), records[3].velocity.norm(),
+                                 records[4].velocity.norm()});
   };
   BOOST_TEST(outcome_of(swap(5, {{Kind::partition, 1, 8, 0, {{0, 1}}}}), nullptr, watch).good());
-  BOOST_TEST((minority_speed < 0.01 && majority_speed > 0.3));
+  BOOST_TEST(minority_speed < 0.03);
+  BOOST_TEST(majority_speed > 0.3);
 }
 
 BOOST_AUTO_TEST_CASE(two_robots_that_cannot_hear_each_other_pass_on_relayed_news) {

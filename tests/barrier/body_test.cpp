@@ -70,6 +70,7 @@ BOOST_AUTO_TEST_CASE(robots_of_high_order_that_rush_at_each_other_do_not_touch_w
       BOOST_TEST_INFO_SCOPE("order " << model->traits().order << " and limit " << model->traits().agility.most
                                      << ", with " << other->traits().name);
       Fleet fleet = ring(4, 4, model, 1);
+      fleet.detours = false;
       fleet.robots[1].model = other;
       for (Fleet::Robot& robot : fleet.robots) robot.start.head(2) += random_vector(rng, 2, 0.3);
       std::vector<Vector> states = inbound_states(fleet, 0);

@@ -91,6 +91,19 @@ BOOST_AUTO_TEST_CASE(the_network_study_runs_each_model_on_each_network) {
              figure(tallies, "mixed,Wi-Fi,", "messages_per_robot_s"));
 }
 
+BOOST_AUTO_TEST_CASE(robots_behind_their_own_stack_do_most_of_their_errands_unless_step_only_filters) {
+  const Outcome outcome = cbfnet({"experiment", "errands", "--runs", "1", "--out", "."});
+  BOOST_REQUIRE_MESSAGE(outcome.status == 0, outcome.err);
+  const std::string runs = read("errands-runs.csv");
+  const auto part = [&](const std::string& call) {
+    BOOST_TEST(figure(runs, call + ",signed,", "least_gap") > 0);
+    return figure(runs, call + ",signed,", "errands") / figure(runs, call + ",signed,", "errands_alone");
+  };
+  BOOST_TEST(part("only_filter") < 0.5);
+  BOOST_TEST(part("step") > 0.75);
+  BOOST_TEST(part("follow") > 0.9);
+}
+
 BOOST_AUTO_TEST_CASE(a_crowd_is_slower_than_its_robots_alone_and_the_layouts_are_tallied_by_their_walls) {
   const Outcome outcome =
       cbfnet({"experiment", "crowd", "doors", "--runs", "1", "--seed", "1023", "--out", "."});

@@ -12,7 +12,7 @@ Scene record(Fleet fleet, double speed, NodeOptions options = {.founder = true},
   Stage stage(fleet, inbound_states(fleet, speed), options);
   stage.moving = false;
   for (RobotIndex robot = 0; robot < fleet.robots.size(); ++robot)
-    stage[robot].goal = -fleet.robots[robot].start;
+    stage[robot].goal = (robot == 4 ? 1 : -1) * fleet.robots[robot].start;  // One is parked.
   stage[0].epoch_s = 0;
   options.incarnation = stage.view(0).incarnation;
   Scene scene{stage.settings, options, stage[0].state, *stage[0].goal};

@@ -44,7 +44,7 @@ def is_held_back(reply):
 
 def write_fleet(stack, rate, names, model="single_integrator"):
     fleet = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "fleet.yaml"
-    fleet.write_text(f"rate: {rate}\nduration: 600\nposition_error: 0\nrobots:\n" + "".join(
+    fleet.write_text(f"rate: {rate}\nduration: 600\ndetours: false\nposition_error: 0\nrobots:\n" + "".join(
         f"  - {{id: {name}, model: {model}, radius: 0.3, max_speed: 1, start: [1, {y}], goal: [1, {y}],"
         f" lag: 0, latency: 0, address: '{reserved_address(stack)}'}}\n" for name, y in zip(names, [0, 20, 40])))
     return fleet
@@ -146,6 +146,7 @@ class Errands(unittest.TestCase):
         self.addCleanup(stack.close)
         fleet = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "fleet.yaml"
         fleet.write_text("obstacles: [{type: sphere, center: [-0.3, 0], radius: 0.15}]\nposition_error: 0\n"
+                         "workspace: {min: [-1, -1], max: [1, 0.5]}\n"
                          "robots: [{id: a, model: single_integrator, radius: 0.05, max_speed: 1, start: [0, 0],"
                          f" lag: 0, latency: 0, address: '{reserved_address(stack)}', {keys}}}]")
         bridge = f"ipc://{fleet.parent}/a.sock"
@@ -189,6 +190,15 @@ class Errands(unittest.TestCase):
         self.assertIn("obstacle", self.drive("stuck", goal=[-0.3, 0])[0]["blocked_by"])
         self.check_visits([[0.1, 0]], goal=[0.1, 0])
         self.assertIn("no goal", self.drive("reason", goals=[])[0]["reason"])
+
+    def test_it_follows_a_path_that_is_sent_once_and_is_stuck_under_a_nominal_input_too(self):
+        self.start("")
+        self.drive("status", path=[[0, 0], [0, 0.4], [0.4, 0.4]])
+        self.drive("arrived")
+        self.assertLess(math.dist(self.state, [0.4, 0.4]), 0.04)
+        self.assertEqual(self.drive("reason", path=[])[0]["reason"], "the path is empty")
+        self.assertIn("only one of", self.drive("error", path=[], goal=[0, 0])[0]["error"])
+        self.assertIn("workspace", self.drive("stuck", nominal=[0, 0.5])[0]["blocked_by"])
 
 
 class SlowBridge(unittest.TestCase):

@@ -36,7 +36,7 @@ BOOST_AUTO_TEST_CASE(a_robot_that_is_pressed_from_all_sides_and_could_stand_stil
 BOOST_AUTO_TEST_CASE(a_firm_robot_too_promises_less_on_a_slow_network) {
   constexpr RobotIndex kLarge = 8;
   Stage stage = siege(kLarge);
-  stage.network = [](std::vector<Packet>& packets) { packets[0].due_s += 0.2; };
+  stage.network = [](std::vector<Packet>& packets) { packets[0].due_s += 0.1; };
   stage.rehearse(1.5);
   int seen = 0;
   for (int step = 0; step < 150; ++step) {

@@ -68,7 +68,7 @@ class Stage {
 
   Stage(const Fleet& fleet, const std::vector<Vector>& states, NodeOptions options = {.founder = true},
         bool has_disks = false)
-      : settings(std::make_shared<detail::FleetSettings>(fleet)),
+      : settings(std::make_shared<detail::FleetSettings>(only_filtering(fleet))),
         options_(std::move(options)),
         disks_(has_disks ? states.size() : 0) {
     for (RobotIndex robot = 0; robot < states.size(); ++robot) {

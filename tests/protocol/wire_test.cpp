@@ -50,7 +50,9 @@ BOOST_AUTO_TEST_CASE(an_announcement_crosses_the_wire_bit_for_bit_with_every_kin
                               .margins = {rng.uniform(), -1},
                               .traits = detail::make_traits(2, {0.25, kUnlimited, {1, 2, 0.1}}, input_set)};
     // A way is rounded, to parts of the radius that these lengths are multiples of.
-    sent.way = {.flags = detail::Way::kEnds | detail::Way::kSwerves, .velocity = {0.5, -1, 0.25}, .rank = -4};
+    sent.way = {.flags = detail::Way::kEnds | detail::Way::kGivesWay, .rank = -4};
+    sent.way.trajectory = {.count = 2, .first_s = 0.25, .knot_s = 0.5};
+    sent.way.trajectory.offsets[1] = {0.5, -1, 0.25};
     for (const Point& offset : {Point(0, 0, 0), Point(1, -0.125, 2), Point(-16, 3, 0)})
       sent.way.add(sent.motion.position() + offset);
     std::string bytes;
@@ -63,8 +65,8 @@ BOOST_AUTO_TEST_CASE(an_announcement_crosses_the_wire_bit_for_bit_with_every_kin
     BOOST_TEST((heard.later_drift == sent.later_drift && heard.later_gain == sent.later_gain));
     BOOST_TEST(
         (heard.nominal == sent.nominal && heard.intent == sent.intent && heard.margins == sent.margins));
-    BOOST_TEST((heard.way.flags == sent.way.flags && heard.way.velocity == sent.way.velocity &&
-                heard.way.rank == -4));
+    BOOST_TEST((heard.way.flags == sent.way.flags && heard.way.rank == -4));
+    BOOST_TEST((heard.way.trajectory.offset_after(0.5) == Eigen::Vector3f(0.25, -0.5, 0.125)));
     BOOST_TEST(std::ranges::equal(heard.way.line(), sent.way.line()));
     BOOST_TEST(heard.input_set().support(vec({1, 2})) == input_set.support(vec({1, 2})));
   }

@@ -32,13 +32,14 @@ class Moving:
 
     def call(self, **mistake):
         state, tracked = mistake.get("state", self.state), mistake.get("tracked", [])
-        steers, aim = "goal" in mistake, mistake.get("goal", mistake.get("nominal", WANTED))
+        kind, aim = next((call, mistake.get(key, WANTED)) for call, key in
+                         [("steer", "goal"), ("follow", "path"), ("step", "nominal")] if key in mistake or call == "step")
         if isinstance(self.it, SimulatedFleet):
-            (self.it.steer if steers else self.it.step)([state], [aim], tracked)
+            getattr(self.it, kind)([state], [aim], tracked)
             decision = self.it.decisions[0]
         else:
-            names = ["step", "steer"] if isinstance(self.it, Node) else ["filter_at", "steer_at"]
-            decision = getattr(self.it, names[steers])(next(self.clock), state, aim, tracked)
+            name = kind if isinstance(self.it, Node) else kind.replace("step", "filter") + "_at"
+            decision = getattr(self.it, name)(next(self.clock), state, aim, tracked)
         self.state = MODEL.advance(self.state, decision.input, 0.02)
         return decision
 
@@ -49,7 +50,11 @@ class Moving:
     ({"state": "here"}, "expected a row of numbers"),
     ({"nominal": None}, "expected a row of numbers"),
     ({"nominal": [[1, 0], [0, 1]]}, "expected a row of numbers"),
-    ({"goal": [1]}, "expected 2 or 3 numbers, got 1"),
+    ({"goal": [1]}, "expected 2 numbers, got 1"),
+    ({"goal": [1, 0, 1.57]}, "expected 2 numbers, got 3"),
+    ({"path": None}, "path: expected a list or an array of points"),
+    ({"path": [1, 0]}, "a point of the path: expected"),
+    ({"path": np.ones((9, 3))}, "a point of the path: expected 2 numbers, got 3"),
     ({"goal": None}, "expected a row of numbers"),
 ])
 def test_a_mistake_that_raises_leaves_the_robot_able_to_go_on(kind, mistake, words):
@@ -65,6 +70,10 @@ def test_a_mistake_that_raises_leaves_the_robot_able_to_go_on(kind, mistake, wor
     ({"nominal": [0.5, 0, 0]}, 1, "the nominal input has the wrong length"),
     ({"nominal": [0.5, np.inf]}, 1, "the nominal input is not a number"),
     ({"goal": [9, np.nan]}, 1, "the goal is not a number"),
+    ({"path": []}, 1, "the path is empty"),
+    ({"path": np.array([[1, 0], [2, np.nan]])}, 1, "a point of the path is not a number"),
+    ({"path": [(1, 0), "here", (3, 0)]}, 1, "a point of the path is not a number"),
+    ({"path": [(50, 0), (51, 0)]}, 1, "m away"),
     ({"state": [np.nan, 0]}, 1, "state is not a number"),
     ({"state": None}, 7, "no measurement is coming"),
     ({"state": []}, 7, "no measurement is coming"),
@@ -138,3 +147,12 @@ def test_the_last_of_two_members_goes_on_after_the_other_closes():
         while other.is_alive():
             moves(member)
         assert any([moves(member) for _ in range(250)][-50:])
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("form", [list, np.array, np.asfortranarray, lambda points: np.array(points, dtype=int)])
+def test_a_path_may_be_a_list_or_an_array_of_any_layout(kind, form):
+    robot = Moving(kind)
+    for _ in range(250):
+        robot.call(path=form([(1.0, 0.0), (1.0, 1.0), (2.0, 1.0)]))
+    assert np.allclose(robot.state, [2, 1], atol=0.1)

@@ -119,11 +119,11 @@ class Released(unittest.TestCase):
             for _ in range(100):
                 state = model.advance(state, member.step(state, nominal=[-starts[name], 0]).input, 0.02)
             member.close()
-            return state[0]
+            return state
 
         with ThreadPoolExecutor(2) as threads:
             a, b = threads.map(approach, starts)
-        self.assertTrue(0.6 < b - a < 1.6, b - a)
+        self.assertTrue(0.6 < np.linalg.norm(b - a) < 1.6, b - a)
 
     def test_a_member_reports_a_taken_port_and_brakes_with_no_measurement(self):
         fleet = Fleet([Fleet.Robot("a", cbfnet.single_integrator(2, 1), 0.3, address=free_address())])

@@ -27,7 +27,8 @@ WHEELS = "model: differential_drive, max_speed: 1, max_accel: 4, max_turn_rate: 
 
 
 def write_fleet(file, model=WHEELS, starts=([0, 0],), extra="", ids="abc", shape="radius: 0.2"):
-    file.write_text(f"format: 1\nrate: 25\n{extra}\nrobots:\n" + "".join(
+    """Its robots take no detours, so that a test sees where the filter stops them."""
+    file.write_text(f"format: 1\nrate: 25\ndetours: false\n{extra}\nrobots:\n" + "".join(
         f"  - {{id: '{name}', {model}, {shape}, lag: 0.1, latency: 0.15, start: {start}, address: '{address}'}}\n"
         for name, start, address in zip(ids, starts, free_addresses(len(starts)))))
     return str(file)

@@ -10,6 +10,7 @@ import yaml
 from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import PoseStamped, TransformStamped, Twist, TwistStamped
+from nav_msgs.msg import Path
 from rclpy.parameter import Parameter
 from rosgraph_msgs.msg import Clock
 from std_srvs.srv import Trigger
@@ -22,7 +23,7 @@ from cbfnet_ros.geometry import BadMessage, Pose
 from cbfnet_ros.pacing import Pacing
 from cbfnet_ros.parameters import BadParameter
 from cbfnet_ros.trail import Trail
-from rig import filter_node, pose_in, shift_stamp, stranger, write_fleet
+from rig import add_noise, filter_node, pose_in, shift_stamp, stranger, write_fleet
 from support import started
 
 pytestmark = pytest.mark.usefixtures("ros")
@@ -268,6 +269,44 @@ def test_a_goal_is_reached_and_one_in_an_unknown_frame_stops_the_robot(rig):
     goal.header.frame_id = "world"
     goals.publish(goal)
     rig.until(lambda: robot.stands and robot.says("goal", "/a/cbfnet/goal_pose: ", "'world'"))
+
+
+def path_through(*points, frame="map"):
+    path = Path(poses=[PoseStamped() for _ in points])
+    path.header.frame_id = frame
+    for pose, point in zip(path.poses, points):
+        pose.pose.position.x, pose.pose.position.y = point
+    return path
+
+
+def test_a_path_is_followed_and_one_in_an_unknown_frame_stops_the_robot(rig):
+    robot = rig.add()
+    paths = robot.node.create_publisher(Path, "cbfnet/plan", 1)
+    rig.until(paths.get_subscription_count)
+    paths.publish(path_through((0.0, 0.0), (0.5, 0.0), (0.5, 9.0)))
+    rig.until(lambda: robot.y > 1 and abs(robot.x - 0.5) < 0.1)
+    paths.publish(path_through((0.5, 1.0), (0.5, 9.0), frame="world"))
+    rig.until(lambda: robot.stands and robot.says("plan", "/a/cbfnet/plan: ", "'world'"))
+
+
+def test_the_plan_of_nav2_is_followed_only_while_its_controller_drives(rig):
+    robot = rig.add(follow_plan=True)
+    plans = robot.node.create_publisher(Path, "plan", 1)
+    robot.node.create_timer(0.5, lambda: plans.publish(path_through((0.0, 0.0), (0.0, 30.0))))
+    began = time.monotonic()
+    rig.until(lambda: time.monotonic() > began + 1.5)
+    assert robot.y == 0
+    robot.want(0.3)
+    rig.until(lambda: robot.y > 0.7 and abs(robot.x) < 0.2)
+    robot.want(0.0)
+    rig.until(lambda: robot.stands)
+
+
+def test_a_robot_that_is_driven_at_a_wall_says_that_it_is_stuck(rig):
+    robot = rig.add(fleet=write_fleet(rig.folder / "walled.yaml", extra="workspace: {min: [-1, -1], max: [0.4, 1]}"))
+    robot.spoil = add_noise
+    robot.want(0.5)
+    rig.until(lambda: robot.says("filter", "stuck, blocked by the workspace's edge"))
 
 
 def person(x, kind=Marker.CYLINDER):

@@ -65,7 +65,7 @@ def test_the_tutorial_does_what_it_says(shell, folder):
     lag, accel = (float(re.search(rf" {key}: ([0-9.]+)", output)[1]) for key in ["lag", "max_accel"])
     assert 0.08 < lag < 0.2 and 1 < accel < 1.7
     a, b, _ = (robot["position"] for robot in json.loads((folder / "driven.json").read_text()).values())
-    assert a[0] < 0 and 0.4 < math.dist(a, b) and a[0] > b[0]
+    assert a[0] < -1 and 0.4 < math.dist(a, b) and abs(a[1] - b[1]) > 0.4
     await_arrival(folder / "fleet.yaml", {"a": (1.5, 0), "b": (1.5, -1), "c": (0, 1.5)})
 
 

@@ -68,7 +68,7 @@ struct UnstatedPair {
 BOOST_AUTO_TEST_CASE(ordinary_bodies_do_not_touch_though_their_fleet_states_nothing_of_them) {
   int touch_if_taken_as_ideal = 0;
   for (const ModelPtr& model : stock_models()) {
-    const Fleet fleet = with_addresses(ring(2, 2, model, 1));
+    const Fleet fleet = only_filtering(with_addresses(ring(2, 2, model, 1)));
     UnstatedPair real(fleet, 0.2, 0.1);
     BOOST_TEST((real.gap_when_ramming() > 0 && real.gap < 0.6 && !real.alarmed),
                model->traits().name << ": " << real.gap);

@@ -6,6 +6,7 @@
 #include "model/stock.hpp"
 
 #include "tests/support/bodies.hpp"
+#include "tests/support/fleets.hpp"
 
 namespace cbfnet::test {
 namespace {
@@ -35,7 +36,7 @@ double gap_when_ramming(const ModelPtr& model, bool states_lag, bool oblong) {
     bodies.push_back({model, model->state_at(robot.start, Point::Zero(), bearing + 3.1), k == 3 ? 0.05 : 0.3,
                       k == 2 ? 0 : 0.1});
   }
-  SimulatedFleet filters(fleet, {.loss = 0.1, .min_delay_s = 0.02, .max_delay_s = 0.06});
+  SimulatedFleet filters(only_filtering(fleet), {.loss = 0.1, .min_delay_s = 0.02, .max_delay_s = 0.06});
   std::vector<Vector> states(4);
   std::vector<Vector> nominals(4);
   double gap = kUnlimited;

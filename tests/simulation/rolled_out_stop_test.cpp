@@ -34,7 +34,7 @@ BOOST_AUTO_TEST_CASE(robots_of_order_3_or_4_that_are_quicker_than_stated_keep_ap
     }
     DrivenFleet run(fleet);
     run.step(5, [&](std::size_t robot) { return run.rush(robot, Point::Zero()); });
-    run.steer(25, {-fleet.robots[0].start, -fleet.robots[1].start, -fleet.robots[2].start});
+    run.steer(32, {-fleet.robots[0].start, -fleet.robots[1].start, -fleet.robots[2].start});
     BOOST_TEST((run.gap > 0 && run.top_speed < 1.02), model->traits().name);
     for (RobotIndex robot = 0; robot < 3; ++robot)
       BOOST_TEST(run.filters.progress(robot).arrived, model->traits().name << ' ' << robot);

@@ -170,7 +170,7 @@ BOOST_AUTO_TEST_CASE(a_robot_has_no_radio_in_a_dead_spot_and_one_that_is_placed_
   const Fleet fleet{
       {{"a", model, 0.3, {0, 0, 0}}, {"b", model, 0.3, {3, -8, 0}}, {"c", model, 0.3, {0, 20, 0}}}};
   const auto end_of = [&](const std::vector<Faults::Event>& events) {
-    SimulatedFleet filters(fleet, {.events = events});
+    SimulatedFleet filters(only_filtering(fleet), {.events = events});
     std::vector<Vector> states{vec({0, 0}), vec({3, -8}), vec({0, 20})};
     for (int step = 0; step < 600; ++step) {
       const std::vector<Decision>& decisions = filters.step(states, {vec({1, 0}), vec({0, 1}), vec({0, 0})});

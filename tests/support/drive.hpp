@@ -11,7 +11,7 @@ inline const Faults kWiFi{.loss = 0.1, .min_delay_s = 0.02, .max_delay_s = 0.06}
 /// Ideal bodies behind their filters, and the worst that they have done so far.
 struct DrivenFleet {
   explicit DrivenFleet(Fleet given, const Faults& faults = {})
-      : fleet(std::move(given)), filters(fleet, faults), states(inbound_states(fleet, 0)) {}
+      : fleet(only_filtering(std::move(given))), filters(fleet, faults), states(inbound_states(fleet, 0)) {}
 
   [[nodiscard]] const Model& model(std::size_t robot) const { return *fleet.robots[robot].model; }
   [[nodiscard]] Point position(std::size_t robot) const {

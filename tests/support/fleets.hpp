@@ -17,6 +17,12 @@ inline Fleet ring(std::size_t count, double radius, const ModelPtr& model, doubl
   return fleet;
 }
 
+/// Unless it says otherwise, its `step` only filters, so that a test's commands reach the filter as they are.
+inline Fleet only_filtering(Fleet fleet) {
+  fleet.detours = fleet.detours.value_or(false);
+  return fleet;
+}
+
 /// Each robot at its start, facing the origin and moving towards it.
 inline std::vector<Vector> inbound_states(const Fleet& fleet, double speed) {
   std::vector<Vector> states;

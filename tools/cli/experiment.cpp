@@ -34,11 +34,12 @@ Study scenario_comparison(const std::string& file) {
 
 std::vector<Study> choose_studies(const ExperimentOptions& options) {
   if (options.scenario) return {scenario_comparison(*options.scenario)};
-  std::vector<Study> all{{"table", table_study},       {"localisation", localisation_study},
-                         {"fallback", fallback_study}, {"illustrations", illustration_study},
-                         {"arrival", arrival_study},   {"loss", loss_study},
-                         {"delay", delay_study},       {"network", network_study},
-                         {"crowd", crowd_study, 40},   {"doors", doors_study, 1000}};
+  std::vector<Study> all{{"table", table_study},        {"localisation", localisation_study},
+                         {"fallback", fallback_study},  {"illustrations", illustration_study},
+                         {"arrival", arrival_study},    {"loss", loss_study},
+                         {"delay", delay_study},        {"network", network_study},
+                         {"crowd", crowd_study, 40},    {"doors", doors_study, 1000},
+                         {"errands", errands_study, 20}};
   if (options.studies.empty()) return all;
   std::vector<Study> chosen;
   for (const std::string& given : options.studies) {
@@ -47,7 +48,7 @@ std::vector<Study> choose_studies(const ExperimentOptions& options) {
     if (study == all.end()) {
       throw BadInput(fmt::format(
           "unknown study {}: expected table, localisation, fallback, illustrations, arrival, loss, delay, "
-          "network, crowd or doors; a scenario of your own goes after --scenario",
+          "network, crowd, doors or errands; a scenario of your own goes after --scenario",
           excerpt(given)));
     }
     chosen.push_back(*study);

@@ -186,20 +186,20 @@ void add_experiment(CLI::App& app, Exit& status) {
   auto [command, options] =
       add_command(app, "experiment", "Repeat the paper's studies, or compare allocations on a scenario",
                   experiment, status);
-  auto* studies =
-      command
-          .add_option(
-              "STUDY", options.studies,
-              "table, localisation, fallback, illustrations, arrival, loss, delay, network, crowd or doors "
-              "(default: all)")
-          ->type_name("NAME");
+  auto* studies = command
+                      .add_option("STUDY", options.studies,
+                                  "table, localisation, fallback, illustrations, arrival, loss, delay, "
+                                  "network, crowd, doors or errands "
+                                  "(default: all)")
+                      ->type_name("NAME");
   command.add_option("--scenario", options.scenario, "Compare the allocations on this scenario instead")
       ->type_name("FILE")
       ->excludes(studies);
   command.add_option("--out", options.out, "Folder for the tables and plots (default: cbfnet-experiment)")
       ->type_name("DIR");
   add_number(command, "--runs", options.runs,
-             "Runs of each contender (default: 160; 40 in crowd, 1000 in doors, and 20 of a scenario with "
+             "Runs of each contender (default: 160; 40 in crowd, 1000 in doors, and 20 in errands or of a "
+             "scenario with "
              "random faults)");
   add_number(command, "--seed", options.seed, "Seed of the first run (default: 1000)");
   command.add_option("--threads", options.threads, "Default: one for each core; the result is the same")

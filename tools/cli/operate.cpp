@@ -47,11 +47,14 @@ std::string robot_table(const Fleet& fleet, Json robots) {
                                  "clock error ms", "missed", "reason");
   for (const Fleet::Robot& robot : fleet.robots) {
     Json& answer = robots[robot.id];
+    std::string reason = words_in(answer, "reason", "");
+    if (reason.empty() && answer["stuck"] == true)
+      reason = "stuck, blocked by " + words_in(answer, "blocked_by", "");
     text += fmt::format(kRow, detail::printable(robot.id), words_in(answer, "status", "no answer"),
                         number_in(answer, "margin", 1, 3), number_in(answer, "peers", 1, 0),
                         number_in(answer, "loss", 100, 1), number_in(answer, "round_trip", 1000, 1),
                         number_in(answer, "clock_offset", 1000, 1),
-                        number_in(answer, "missed_deadlines", 1, 0), words_in(answer, "reason", ""));
+                        number_in(answer, "missed_deadlines", 1, 0), reason);
   }
   return text;
 }

@@ -11,14 +11,15 @@ from links import DELAY_S, LOSS
 class Cbfnet:
     """Its time is the fleet's over the robots, and includes the simulated network and the call from Python."""
 
-    def __init__(self, crossing: Crossing, even_split: bool = False, guided: bool = True) -> None:
+    def __init__(self, crossing: Crossing, even_split: bool = False, guided: bool = True, detours: bool = True) -> None:
         self.seconds = 0.0
         self._guided = guided
         self._has_velocity = crossing.max_accel is not None
         model = (cbfnet.single_integrator(2, MAX_SPEED) if crossing.max_accel is None
                  else cbfnet.holonomic(2, MAX_SPEED, crossing.max_accel))
-        fleet = cbfnet.Fleet([cbfnet.Fleet.Robot(f"r{k}", model, RADIUS, start)
-                              for k, start in enumerate(crossing.places()[0])], rate=RATE, buffer=CLEARANCE)
+        fleet = cbfnet.Fleet([cbfnet.Fleet.Robot(f"r{k}", model, RADIUS, start, makes_way=detours or None)
+                              for k, start in enumerate(crossing.places()[0])], rate=RATE, buffer=CLEARANCE,
+                             detours=detours)
         if even_split:
             fleet.allocation = cbfnet.Allocation.uniform
         faults = cbfnet.Faults(seed=crossing.seed)

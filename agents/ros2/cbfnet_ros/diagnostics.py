@@ -18,7 +18,7 @@ class Finding(NamedTuple):
     values: Mapping[str, object] = {}
 
 
-def of_decision(decision: cbfnet.Decision, outlook: cbfnet.Outlook, progress: cbfnet.Progress | None) -> Finding:
+def of_decision(decision: cbfnet.Decision, outlook: cbfnet.Outlook, progress: cbfnet.Progress) -> Finding:
     status = decision.status.name
     values: dict[str, object] = {
         "status": status, "margin": f"{decision.margin:.3g}", "stopped": outlook.stopped,
@@ -28,10 +28,9 @@ def of_decision(decision: cbfnet.Decision, outlook: cbfnet.Outlook, progress: cb
     if decision.conflict:
         values["conflict"] = decision.conflict.text
         cause = cause or decision.conflict.text.partition("\n")[0]
-    if progress:
-        values |= {"arrived": progress.arrived, "stuck": progress.stuck, "blocked_by": progress.blocked_by}
-        if progress.stuck:
-            level, cause = max(level, WARN), cause or f"stuck, blocked by {progress.blocked_by}"
+    values |= {"arrived": progress.arrived, "stuck": progress.stuck, "blocked_by": progress.blocked_by}
+    if progress.stuck:
+        level, cause = max(level, WARN), cause or f"stuck, blocked by {progress.blocked_by}"
     return Finding(level, f"{status}: {cause}" if cause else status, values)
 
 

@@ -30,6 +30,7 @@ from .twists import twist_kind
 from .wishes import Wishes
 
 REVIEW_PERIOD = 0.2  # Seconds of the steady clock between two looks at what is wrong.
+PLAN_ENDS_WITHIN = 0.5  # Metres: twice the goal tolerance of Nav2's default parameters.
 DEAD_RECKONING = 0.1  # For which the library goes on without a measurement.
 
 
@@ -81,7 +82,7 @@ class Filter:
         oldest = max(robot.latency - max(motor_delay, slack), 0) + (1 - LEEWAY) * self._pacing.step
         self._sensing = Sensing(node, clocks, frames, parameters, oldest, self._on_measurement)
         self._wishes = Wishes(node, clocks, frames, self._sensing, parameters, kind,
-                              scenario.tasks[fleet.index_of(robot.id)])
+                              scenario.tasks[fleet.index_of(robot.id)], self._dimension)
         self._tracking = Tracking(node, clocks, frames, parameters, fleet, robot.id)
         self._orders = Orders(node, parameters, fleet, lambda: self._member.stop_fleet())
         self._marker_period = 1 / parameters.number("marker_rate", 5, 0.1, 100, "marker arrays a second")
@@ -117,7 +118,10 @@ class Filter:
         tracked = self._tracking.bodies(now)
         trouble = self._output.reason_to_stand or self._drive.reason_to_stand or self._tracking.trouble(now)
         wanted, goal = self._wishes.velocity(now), self._wishes.goal
-        if wanted and not trouble:
+        path = self._wishes.path(now, state, PLAN_ENDS_WITHIN)
+        if path is not None and not trouble:
+            decision, wanted = self._member.follow_at(now, state, path, tracked, measured), None
+        elif wanted and not trouble:
             decision = self._member.filter_at(now, state, self._drive.nominal(wanted), tracked, measured)
         elif goal and not trouble:
             decision = self._member.steer_at(now, state, goal[:self._dimension], tracked, measured)
@@ -147,11 +151,10 @@ class Filter:
         self._pass_on_log()
         findings = {}
         if self._decision and steady_now < self._stepped_at + max(0.5, 10 * self._pacing.step):
-            progress = self._member.progress if self._wishes.goal else None
-            arrived = bool(progress and progress.arrived)
-            if arrived and not self._arrived:
+            progress = self._member.progress
+            if progress.arrived and not self._arrived:
                 self.node.get_logger().info("arrived")
-            self._arrived = arrived
+            self._arrived = progress.arrived
             findings["filter"] = of_decision(self._decision, self._member.outlook, progress)
         else:
             self._output.send(Command())
@@ -161,9 +164,10 @@ class Filter:
         sensor, wishes = self._sensing.topic, self._wishes
         unmeasured = not sensor.is_fresh(now, DEAD_RECKONING + self._pacing.step)
         findings["measurement"] = _of_topic(sensor, now, sensor.trouble(now) if unmeasured else "", ERROR)
-        idle = not (wishes.goal or wishes.velocity(now))
+        idle = not (wishes.goal or wishes.velocity(now) or wishes.path(now, None, 0))
         findings["input"] = _of_topic(wishes.velocities, now, wishes.velocities.trouble(now) if idle else "", WARN)
         findings["goal"] = _of_topic(wishes.goals, now, "", WARN)
+        findings["plan"] = _of_topic(wishes.plans or wishes.paths, now, "", WARN)
         self._tracking.look_for_tracker()
         if self._tracking.in_use:
             findings["tracked"] = _of_topic(self._tracking.topic, now, self._tracking.trouble(now), ERROR)

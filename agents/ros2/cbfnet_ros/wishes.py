@@ -1,13 +1,17 @@
-"""What the robot is asked to do: follow a velocity, or go to a goal."""
+"""What the robot is asked to do: follow a velocity or a path, or go to a goal."""
+
+import math
+from collections.abc import Sequence
 
 import cbfnet
 from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
+from nav_msgs.msg import Path
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
 
 from .clocks import Clocks
 from .frames import Frames, plain
-from .geometry import BadMessage, Command, Vector, pose_of
+from .geometry import BadMessage, Command, Vector, pose_of, vector_of
 from .parameters import BadParameter, Parameters
 from .sensing import Sensing
 from .topics import Topic
@@ -15,11 +19,14 @@ from .twists import command_of
 
 
 class Wishes:
-    """A message on either topic ends what the other asked for, even if it is refused."""
+    """A message on one of these topics ends what the others asked for, even if it is refused.
+
+    Nav2's `plan` is apart: it says where to go, and the velocity from Nav2's controller says whether to.
+    """
 
     def __init__(self, node: Node, clocks: Clocks, frames: Frames, sensing: Sensing, parameters: Parameters,
-                 kind: type, task: cbfnet.Scenario.Task) -> None:
-        self._clocks, self._frames, self._sensing = clocks, frames, sensing
+                 kind: type, task: cbfnet.Scenario.Task, dimension: int) -> None:
+        self._clocks, self._frames, self._sensing, self._dimension = clocks, frames, sensing, dimension
         self._timeout = parameters.number("input_timeout", 0.5, 0.01, 60, "seconds for which a velocity holds")
         self._velocity: tuple[Command, float] | None = None
         self._route: list[Vector] = []  # The last goal comes first.
@@ -29,10 +36,27 @@ class Wishes:
             self._route = [(x, y, z) for x, y, z in [task.goal, *reversed(task.stops)]]
         self.velocities = Topic(node, clocks, "cmd_vel_in", kind, self._take_velocity)
         self.goals = Topic(node, clocks, "~/goal_pose", PoseStamped, self._take_goal, QoSProfile(depth=1))
+        self._path: list[Vector] | None = None
+        self.paths = Topic(node, clocks, "~/plan", Path, self._take_path, QoSProfile(depth=1))
+        self._plan: list[Vector] = []
+        self._is_at_end = False
+        self._plan_timeout = parameters.number("plan_timeout", 3, 0.1, 1e6, "seconds for which Nav2's plan holds")
+        self.plans = (Topic(node, clocks, "plan", Path, self._take_plan, QoSProfile(depth=1))
+                      if parameters.flag("follow_plan", "whether to follow Nav2's plan while Nav2 drives") else None)
         clocks.on_reset.append(self._forget)
 
     def _forget(self) -> None:
-        self._velocity, self._route = None, []
+        self._velocity, self._route, self._path = None, [], None
+
+    def path(self, now: float, position: Sequence[float] | None, near: float) -> list[Vector] | None:
+        """Nav2 keeps the wheel when it stops or backs up, and within `near` of the end, where it turns to its goal."""
+        velocity = self.velocity(now)
+        if not (self.plans and self._plan and self.plans.is_fresh(now, self._plan_timeout) and velocity):
+            return self._path
+        if position is not None:
+            self._is_at_end = math.dist(position[:2], self._plan[-1][:2]) < near
+        backs = velocity.linear[0] < 0 and velocity.linear[1] == 0
+        return None if velocity == Command() or backs or self._is_at_end else self._plan
 
     @property
     def goal(self) -> Vector | None:
@@ -47,8 +71,9 @@ class Wishes:
         return self._velocity[0] if self._velocity and now - self._velocity[1] <= self._timeout else None
 
     def trouble(self, now: float) -> str:
-        """Why there is neither."""
-        return (self.goals.refusing and self.goals.complaint(now)) or self.velocities.trouble(now)
+        """Why it is asked for nothing."""
+        complaints = (topic.complaint(now) for topic in (self.goals, self.paths) if topic.refusing)
+        return next(filter(None, complaints), self.velocities.trouble(now))
 
     def _take_velocity(self, message: "Twist | TwistStamped", now: float) -> None:
         self._forget()
@@ -65,3 +90,16 @@ class Wishes:
         self._forget()
         pose = pose_of(message.pose.position, message.pose.orientation)
         self._route = [self._frames.to_shared(message.header.frame_id, now).place(pose.position)]
+
+    def _points_of(self, message: Path, now: float) -> list[Vector]:
+        frame = self._frames.to_shared(message.header.frame_id, now)
+        places = (frame.place(vector_of(one.pose.position, "position")) for one in message.poses)
+        return [(x, y, z if self._dimension == 3 else 0.0) for x, y, z in places]
+
+    def _take_path(self, message: Path, now: float) -> None:
+        self._forget()
+        self._path = self._points_of(message, now)
+
+    def _take_plan(self, message: Path, now: float) -> None:
+        self._plan = []
+        self._plan = self._points_of(message, now)

@@ -15,6 +15,8 @@
     require_tracked: false          # true if a tracker must be heard before the robot moves
     tracked_timeout: 0.5
     use_fleet_goals: false          # true to set off at once for the goals in the fleet's file
+    follow_plan: false              # true to follow Nav2's plan while Nav2 drives
+    plan_timeout: 3.0
     holonomic_turn_rate: 2.0
     holonomic_drift: 0.02           # the sideways speed that a holonomic robot's turning may add
     marker_rate: 5.0

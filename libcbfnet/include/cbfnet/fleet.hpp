@@ -113,6 +113,8 @@ struct Fleet {
     std::optional<bool> makes_way{};
     /// For a real body with a footprint, whose model has no heading: it faces along x and never turns.
     bool fixed_heading{};
+    /// A positive weight. The higher goes first, and takes less of a share.
+    double priority = 1;
   };
   std::vector<Robot> robots;
   std::vector<Obstacle> obstacles{};
@@ -145,6 +147,8 @@ struct Fleet {
   std::string multicast{};
   /// How far a robot may go while it hears no peer, and so could not hear the operator's stop.
   double silent_travel = 3;
+  /// Whether `step` gives way and goes round, or only filters. Empty means as `stopping_room`.
+  std::optional<bool> detours{};
 
   /// Throws BadInput for an unknown id.
   [[nodiscard]] RobotIndex index_of(std::string_view id) const;

@@ -18,7 +18,7 @@ struct MemberOptions {
   /// Where it keeps the fleet's membership, a stop and a measurement alarm for its next life. Empty means
   /// $XDG_STATE_HOME/cbfnet, or else ~/.local/state/cbfnet.
   std::filesystem::path state_dir{};
-  std::optional<double> goal_tolerance{};  ///< For `steer`. Empty means a third of the smallest radius.
+  std::optional<double> goal_tolerance{};  ///< Empty means a third of the smallest radius.
 };
 
 /// One robot's safety filter in a running fleet, for your own control loop. Link `cbfnet::net`. Every robot
@@ -41,16 +41,21 @@ class Member {
   const Decision& step(const Vector& state, const Vector& nominal, std::span<const TrackedBody> tracked = {});
   /// The same, with a point to go to in place of a nominal input.
   const Decision& steer(const Vector& state, const Point& goal, std::span<const TrackedBody> tracked = {});
+  /// The same, along a path: see `Node::follow`.
+  const Decision& follow(const Vector& state, const PathView& path,
+                         std::span<const TrackedBody> tracked = {});
   /// As `step`, but it answers at once, for a caller with a loop of its own at the robot's rate.
   const Decision& filter(const Vector& state, const Vector& nominal,
                          std::span<const TrackedBody> tracked = {});
 
   // These answer at once too, on a clock of the caller's, such as a simulator's, and take the time of the
-  // measurement as a Node does. Do not mix them with the three above.
+  // measurement as a Node does. Do not mix them with those above.
   const Decision& filter_at(StepTime time, const Vector& state, const Vector& nominal,
                             std::span<const TrackedBody> tracked = {});
   const Decision& steer_at(StepTime time, const Vector& state, const Point& goal,
                            std::span<const TrackedBody> tracked = {});
+  const Decision& follow_at(StepTime time, const Vector& state, const PathView& path,
+                            std::span<const TrackedBody> tracked = {});
   /// A step with no nominal input: the robot makes the failsafe stop, stays, and gives this reason.
   const Decision& brake_at(StepTime time, const Vector& state, std::string_view reason,
                            std::span<const TrackedBody> tracked = {});
@@ -64,7 +69,7 @@ class Member {
   /// Retires, and frees the port. Any later call but `close` throws BadInput. The destructor does not retire.
   void close();
 
-  /// As of the last `steer`.
+  /// As of the last step.
   [[nodiscard]] const Progress& progress() const;
   /// As of the last step.
   [[nodiscard]] Outlook outlook() const;

@@ -24,7 +24,7 @@ struct NodeOptions {
   bool predicts = true;
   /// Off, a state that jumps or freezes is believed.
   bool checks_measurements = true;
-  std::optional<double> goal_tolerance{};  ///< For `steer`. Empty means a third of the smallest radius.
+  std::optional<double> goal_tolerance{};  ///< Empty means a third of the smallest radius.
   /// Hears, a line at a time, of robots of another version or fleet. At its start a real robot also says what
   /// it assumes of its body, and the fleet's `warnings`: on standard error if this is empty.
   std::function<void(std::string_view)> log{};
@@ -114,6 +114,11 @@ class Node {
   /// The same, with a point to go to in place of a nominal input.
   const Decision& steer(StepTime time, const Vector& state, const Point& goal,
                         std::span<const TrackedBody> tracked = {});
+  /// The same, along a path that starts at the robot or passes near it. The robot leaves it only to pass, and
+  /// stops at its end. It may change at any step. One that is empty, not finite, through a wall or far away
+  /// makes the robot stand and say why.
+  const Decision& follow(StepTime time, const Vector& state, const PathView& path,
+                         std::span<const TrackedBody> tracked = {});
 
   /// A step with no nominal input: the robot makes the failsafe stop, stays, and gives this reason. If it
   /// `yields`, a robot with `makes_way` may still move to let another by.
@@ -137,7 +142,7 @@ class Node {
   [[nodiscard]] Vector intent() const;
   /// Its own fleet, followed by any robots that were added since. `Outgoing::to` and `sender` count in this.
   [[nodiscard]] const Fleet& fleet() const;
-  /// As of the last `steer`.
+  /// As of the last step.
   [[nodiscard]] const Progress& progress() const;
   [[nodiscard]] const Rejections& rejections() const;
   /// That of the last step.

@@ -26,11 +26,19 @@ class SimulatedFleet {
   /// The same, with a point for each robot to go to in place of a nominal input.
   const std::vector<Decision>& steer(const std::vector<Vector>& states, const std::vector<Point>& goals,
                                      std::span<const TrackedBody> tracked = {});
+  /// The same, with a path for each robot: see `Node::follow`.
+  const std::vector<Decision>& follow(const std::vector<Vector>& states,
+                                      const std::vector<std::vector<Point>>& paths,
+                                      std::span<const TrackedBody> tracked = {}) {
+    return follow(states, std::vector<PathView>(paths.begin(), paths.end()), tracked);
+  }
+  const std::vector<Decision>& follow(const std::vector<Vector>& states, std::span<const PathView> paths,
+                                      std::span<const TrackedBody> tracked = {});
   /// Measurements are checked if the fleet states any error bound. After an alarm, this has the robots
   /// believe them again, as `cbfnet resume` does.
   void resume();
 
-  /// As of the last `steer`. Throws BadInput for an unknown robot.
+  /// As of the last step. Throws BadInput for an unknown robot.
   [[nodiscard]] Progress progress(RobotIndex robot) const;
 
  private:

@@ -6,7 +6,7 @@
 
 namespace cbfnet::detail {
 
-using PackedWay = std::array<char, sizeof(std::int16_t) * (1 + 3 * Way::kMostPoints)>;
+using PackedWay = std::array<char, sizeof(std::int16_t) * (3 * (Way::kMostPoints + Trajectory::kKnots))>;
 
 /// Returns the part of `bytes` that it wrote. The rank goes apart.
 std::string_view pack_way(const Announcement& announcement, int dimension, PackedWay& bytes);

@@ -170,13 +170,15 @@ Json announcement_json(std::string_view bytes, int dimension, std::map<RobotInde
   };
   const auto& room = said.room;
   // In the units that wire.proto gives.
-  std::vector<long> way(said.way.count > 0 ? 1 : 0, said.way.flags);
-  const auto add_to_way = [&](const Point& point, double parts) {
+  const auto& [knots, first_s, knot_s, offsets] = said.way.trajectory;
+  std::vector<long> way(said.way.count > 0 ? 1 : 0, said.way.flags + 256 * knots);
+  const auto add_to_way = [&](const Point& point) {
     for (int axis = 0; axis < dimension; ++axis)
-      way.push_back(std::lround(point[axis] * parts / said.traits->body.radius));
+      way.push_back(std::lround(point[axis] * 64 / said.traits->body.radius));
   };
-  if (said.way.is(Way::kSwerves)) add_to_way(said.way.velocity, 16);
-  for (int k = 1; k < said.way.count; ++k) add_to_way(said.way.points[k] - said.motion.position(), 64);
+  if (knots > 0) way.insert(way.end(), {std::lround(256 * first_s), std::lround(256 * knot_s)});
+  for (int k = 0; k < knots; ++k) add_to_way(offsets[k].cast<double>());
+  for (int k = 1; k < said.way.count; ++k) add_to_way(said.way.points[k] - said.motion.position());
   return {{"robot", said.robot},
           {"number", said.number},
           {"time", said.time_s},

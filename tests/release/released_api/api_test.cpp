@@ -195,11 +195,11 @@ BOOST_AUTO_TEST_CASE(members_that_drive_at_each_other_move_and_do_not_touch) {
     Vector state = vec({x, 0});
     for (int step = 0; step < 100; ++step)
       model->advance(state, member.step(state, vec({-x, 0})).input, 0.02);
-    return state.x();
+    return state;
   };
   auto a = std::async(std::launch::async, approach, Member(fleet, "a"), -0.8);
-  const double b = approach(Member(fleet, "b", MemberOptions{"", false, [](std::string_view) {}}), 0.8);
-  const double apart = b - a.get();
+  const Vector b = approach(Member(fleet, "b", MemberOptions{"", false, [](std::string_view) {}}), 0.8);
+  const double apart = (b - a.get()).norm();
   BOOST_TEST(apart > 0.6);
   BOOST_TEST(apart < 1.6);
 }

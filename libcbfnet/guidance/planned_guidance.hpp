@@ -1,0 +1,57 @@
+#pragma once
+
+#include "guidance/guidance.hpp"
+#include "guidance/manoeuvre_tracker.hpp"
+
+namespace cbfnet::detail {
+
+/// What `step`, `steer` and `follow` have in common: the local planner, and the driving of its wishes. They
+/// differ in the reference that they give it.
+class PlannedGuidance : public Guidance {
+ public:
+  PlannedGuidance(const StoppingModel& robot, double tolerance) : robot_(robot), tolerance_(tolerance) {}
+
+  [[nodiscard]] std::optional<Capsule> course(const Point& wanted, double length) const override;
+  [[nodiscard]] Progress progress() const override { return progress_; }
+  void pause() override;
+  void follow_roster() override;
+
+ protected:
+  [[nodiscard]] const StoppingModel& robot() const { return robot_; }
+  [[nodiscard]] const FleetSettings& settings() const { return robot_.settings(); }
+  [[nodiscard]] const Fleet::Robot& stated() const { return settings().fleet.robots[robot_.self()]; }
+  [[nodiscard]] double tolerance() const { return tolerance_; }
+  LocalPlanner& planner();
+
+  /// Call once a step, after giving the planner its reference. `goal` is where the robot has arrived.
+  LocalPlanner::Wish plan(const Surroundings& around, const std::optional<Point>& goal);
+  /// Makes it the wish, at no more than this speed.
+  void drive(const LocalPlanner::Wish& planned, const Surroundings& around, double speed, Wish& wish);
+  /// All that is left to do for a robot whose input guidance chooses.
+  void steer(const Surroundings& around, const std::optional<Point>& goal, Wish& wish);
+  /// Whether it has left its place to make way, and is not yet back as it was.
+  [[nodiscard]] bool is_displaced() const {
+    return parking_ == Parking::away || parking_ == Parking::turning;
+  }
+  void forget_progress() { progress_ = {}; }
+  /// Its place is now another.
+  void leave_place() { parking_ = Parking::undisturbed; }
+
+ private:
+  enum class Parking : std::uint8_t { undisturbed, away, turning, back };
+  void review_parking(const LocalPlanner::Wish& planned, const Surroundings& around);
+  /// To the heading that it had when it was parked. Only for a robot that turns on the spot.
+  [[nodiscard]] std::optional<double> turn_back() const;
+
+  const StoppingModel& robot_;
+  double tolerance_;
+  std::unique_ptr<LocalPlanner> planner_;
+  std::unique_ptr<ManoeuvreTracker> tracker_;
+  Progress progress_;
+  /// For a robot that cannot stop at its goal: the last one that it flew over.
+  std::optional<Point> passed_;
+  Parking parking_{};
+  double parked_heading_{};
+};
+
+}  // namespace cbfnet::detail
