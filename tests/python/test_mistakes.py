@@ -32,8 +32,8 @@ class Moving:
 
     def call(self, **mistake):
         state, tracked = mistake.get("state", self.state), mistake.get("tracked", [])
-        kind, aim = next((call, mistake.get(key, WANTED)) for call, key in
-                         [("steer", "goal"), ("follow", "path"), ("step", "nominal")] if key in mistake or call == "step")
+        kind = "steer" if "goal" in mistake else "follow" if "path" in mistake else "step"
+        aim = mistake.get({"steer": "goal", "follow": "path", "step": "nominal"}[kind], WANTED)
         if isinstance(self.it, SimulatedFleet):
             getattr(self.it, kind)([state], [aim], tracked)
             decision = self.it.decisions[0]
