@@ -33,7 +33,7 @@ std::optional<Point> Router::place_beyond(const Point& here, const Hindrances& h
   bool is_blocked = false;
   Point before = here;
   for (int step = 1; step * radius < clearances_.horizon - 2 * radius; ++step) {
-    const Point at = reference_->is_a_guess ? Point(here + step * radius * (path.end() - here).normalized())
+    Point at = reference_->is_a_guess ? Point(here + step * radius * (path.end() - here).normalized())
                                             : path.point_ahead(here, step * radius);
     const double gap = hindrances.gap(at, at);
     const bool is_free = hindrances.let_pass(before, at) &&
