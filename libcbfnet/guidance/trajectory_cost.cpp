@@ -20,13 +20,25 @@ constexpr auto kForPlans = powers_of(0.8F);
 constexpr auto kForFixed = powers_of(0.97F);  ///< Against what will not give way.
 
 // In seconds, for each second at which the overlap is the whole distance of contact.
-constexpr double kPriceOfMeeting = 14;
-constexpr double kPriceOfDisturbing = 9;
 constexpr float kPriceOfWalker = 60;
 constexpr float kPriceOfWall = 6;
 
-/// It keeps this part of its reaction time in hand as it comes to something.
-constexpr double kPartOfReaction = 0.4;
+struct Temper {
+  double meeting, disturbing;  ///< Prices as above.
+  double parked;               ///< How many times more it minds a meeting while it is parked.
+  double reaction;  ///< The part of its reaction time that it keeps in hand as it comes to a robot.
+};
+constexpr Temper kNimble{14, 9, 1.2, 0.4};
+/// A robot that must turn before it can push loses much to each swerve, so it leaves more to those that are
+/// parked.
+constexpr Temper kSlowToTurn{4, 0, 12, 0.25};
+
+bool is_slow_to_turn(const Clearances& clearances) {
+  return clearances.settings.bodies[clearances.self].agility.turn_time_s > 0;
+}
+const Temper& temper_of(const Clearances& clearances) {
+  return is_slow_to_turn(clearances) ? kSlowToTurn : kNimble;
+}
 
 }  // namespace
 
@@ -35,7 +47,7 @@ double TrajectoryCost::part_against(const Neighbour& other) const {
   const Way& own = *way_;
   const Way& its = *other.way;
   if (its.count == 0) return 1.5;
-  if (own.is(Way::kIdle)) return its.is(Way::kIdle) ? 0.4 : 1.2;
+  if (own.is(Way::kIdle)) return its.is(Way::kIdle) ? 0.4 : temper_of(clearances_).parked;
   // It must not crowd one that is making way.
   if (its.is(Way::kAside) && its.is(Way::kAsks) && !own.is(Way::kAside)) return 1.5;
   // One that has made way, or will on being asked, is no reason to wait.
@@ -56,7 +68,7 @@ void TrajectoryCost::add(Other other) {
     reach += stride;
     if (other.places[other.first + 1].squaredNorm() < reach * reach) break;
   }
-  if (other.first < Rollouts::kMoments && other.contact > 0) others_.push_back(other);
+  if (other.first < Rollouts::kMoments && other.contact > 0 && other.weight > 0) others_.push_back(other);
 }
 
 void TrajectoryCost::add_robot(const Neighbour& robot) {
@@ -65,14 +77,15 @@ void TrajectoryCost::add_robot(const Neighbour& robot) {
   // Two at rest may be as near as their goals are.
   const bool both_rest = way_->is(Way::kIdle) && (its.is(Way::kIdle) || its.count == 0);
   // It keeps to its trajectory less well.
-  const bool is_rough = is_a_guess_ || clearances_.settings.drives[clearances_.self].wheels;
+  const bool is_rough =
+      is_a_guess_ || is_slow_to_turn(clearances_) || clearances_.settings.drives[clearances_.self].wheels;
   const bool is_fixed = its.count == 0 && robot.velocity.isZero(0);
   Other other;
   other.contact = static_cast<float>(clearances_.passing(robot) * (both_rest ? 1 : is_rough ? 1.14 : 1.04));
   other.height_scale = static_cast<float>(clearances_.height_scale(robot));
-  other.closing =
-      static_cast<float>(kPartOfReaction * (approach_.reaction_s() + around_->round_trip_s / 2) / moment_s_);
-  other.weight = static_cast<float>(kPriceOfMeeting * part_against(robot));
+  other.closing = static_cast<float>(temper_of(clearances_).reaction *
+                                     (approach_.reaction_s() + around_->round_trip_s / 2) / moment_s_);
+  other.weight = static_cast<float>(temper_of(clearances_).meeting * part_against(robot));
   other.discounts = way_->is(Way::kIdle) ? &kForParked
                     : is_a_guess_        ? &kForGuess
                     : is_fixed           ? &kForFixed
@@ -101,7 +114,7 @@ void TrajectoryCost::add_parking_place(const Neighbour& robot) {
   other.places.fill((robot.way->last() - around_->motion.position()).cast<float>());
   other.contact = static_cast<float>(clearances_.passing(robot) - goal_tolerance_);
   other.height_scale = static_cast<float>(clearances_.height_scale(robot));
-  other.weight = static_cast<float>(kPriceOfDisturbing * patience_);
+  other.weight = static_cast<float>(temper_of(clearances_).disturbing * patience_);
   other.discounts = is_a_guess_ ? &kForGuess : &kForFixed;
   add(other);
 }
@@ -191,7 +204,7 @@ batch::Numbers TrajectoryCost::walls(const Rollouts& rollout) {
   if (around_->scenery.empty() && !clearances_.settings.fleet.workspace) return Numbers{};
   const Point& here = around_->motion.position();
   const auto wanted = static_cast<float>(clearances_.least_gap + 0.1 * clearances_.radius);
-  const auto closing = static_cast<float>(kPartOfReaction * approach_.reaction_s() / moment_s_);
+  const auto closing = static_cast<float>(kNimble.reaction * approach_.reaction_s() / moment_s_);
   const auto width = static_cast<float>(clearances_.half_width);
   Numbers before = field_.gaps(around_->scenery, here, Points{});
   Numbers overlap{};

@@ -51,7 +51,9 @@ Swerve TrajectoryPlanner::changed(Swerve swerve, double size) {
   if (part != 0) {
     for (double& end_s : swerve.until_s) end_s += random_.uniform(-size, size) * 6 * moment_s_;
   }
-  swerve.until_s[0] = std::max(swerve.until_s[0], period_s_);
+  // A rollout does not resolve a new velocity that is held for less than a moment.
+  swerve.until_s[0] =
+      std::max(swerve.until_s[0], size == 0 && swerve.until_s == last_.until_s ? period_s_ : 1.3 * moment_s_);
   swerve.until_s[1] = std::max(swerve.until_s[0], swerve.until_s[1]);
   // A wheeled robot would turn about for a creep.
   const double least = clearances_.settings.drives[clearances_.self].wheels ? 0.3 * swerve_speed_ : 0;
