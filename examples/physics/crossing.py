@@ -37,6 +37,7 @@ def cross(body: Body, seed: int, options: argparse.Namespace) -> Outcome:
     starts, goals = draw_crossing(body, random)
     world = World(body, starts, random.uniform(-np.pi, np.pi, len(starts)), random)
     fleet = ideal_fleet(body, starts) if options.as_ideal else stated_fleet(body, starts, options.stated_lag_factor)
+    fleet.detours = False  # With --straight, only the filter keeps them apart.
     filters = cbfnet.SimulatedFleet(fleet, cbfnet.Faults(min_delay_s=0.02, max_delay_s=0.06, loss=0.1, seed=seed))
     state_size = fleet.robots[0].model.state_size
     tolerance = body.sheet.radius / 3  # cbfnet's default

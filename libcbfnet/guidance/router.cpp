@@ -34,7 +34,7 @@ std::optional<Point> Router::place_beyond(const Point& here, const Hindrances& h
   Point before = here;
   for (int step = 1; step * radius < clearances_.horizon - 2 * radius; ++step) {
     Point at = reference_->is_a_guess ? Point(here + step * radius * (path.end() - here).normalized())
-                                            : path.point_ahead(here, step * radius);
+                                      : path.point_ahead(here, step * radius);
     const double gap = hindrances.gap(at, at);
     const bool is_free = hindrances.let_pass(before, at) &&
                          gap > (is_strict ? clearances_.least_gap : -clearances_.half_width / 2);
