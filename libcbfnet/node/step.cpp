@@ -162,10 +162,11 @@ void NodeCore::announce(const StepRequest& request) {
   own_margins(view_, own.margins);
 
   links_->hurry(nominal_.urgent);
+  const bool had_grant = view_.may_move;
   links_->announce({guidance_, nominal_.wanted, request.steers()});
   links_->hurry(constraints_.urgent());
   for (const Claim& claim : links_->membership().grants().active()) keep_within_claim(claim.region, safe_);
-  if (!view_.may_move && view_.settings->fleet.stopping_room) safe_.only_stop = true;
+  if (had_grant && !view_.may_move && view_.settings->fleet.stopping_room) safe_.only_stop = true;
 }
 
 /// Turns the input that passed into the command. If no answer was found, that is the failsafe stop.
