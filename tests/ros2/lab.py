@@ -40,7 +40,8 @@ def fleet_file(starts, mocap):
     errors = {"position_error": sheet.position_error, "heading_error": sheet.heading_error,
               "velocity_error": 0.1 if mocap else sheet.velocity_error,
               "turn_rate_error": 0.3 if mocap else sheet.turn_rate_error}
-    lines = ["format: 1", f"rate: {RATE}", *(f"{key}: {value}" for key, value in errors.items()), "robots:"]
+    lines = ["format: 1", f"rate: {RATE}", "detours: false", *(f"{key}: {value}" for key, value in errors.items()),
+             "robots:"]
     lines += [f"  - {{id: {name}, model: differential_drive, {limits}, latency: {0.22 if mocap else 0.17}, "
               f"start: {start.tolist()}, address: '{address}'}}"
               for name, start, address in zip(IDS, starts, free_addresses(3))]
