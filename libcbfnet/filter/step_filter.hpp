@@ -54,9 +54,9 @@ class StepFilter {
 
   const View& view_;
   std::vector<Share> shares_;
-  std::vector<std::pair<Key, double>> promises_;
-  std::vector<Key> slow_pairs_;
-  bool ignores_top_speed_{};  ///< Of authority, where it has no row.
+  std::vector<std::pair<Key, double>> promises_;  ///< Of authority, where it has no row.
+  std::vector<Key> slow_pairs_;                   ///< Whose peers answer too late for shares.
+  bool ignores_top_speed_{};  ///< The nominal input passed, though the row of its top speed would trim it.
   std::vector<ConstraintRow> stand_ins_;
   std::vector<HeldShare> held_;
   std::vector<RobotIndex> urgent_;

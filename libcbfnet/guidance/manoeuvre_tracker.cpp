@@ -20,8 +20,8 @@ bool ManoeuvreTracker::needs_plan(const Pose& pose, const LocalPlanner::Wish& wi
   if (!wheels_.is_car() && settings_.shapes[self_] == nullptr) return false;
   const Manoeuvre manoeuvre(settings_, self_, pose, around);
   const Point offset = wish.aim - pose.position;
-  const double turning_radius = wheels_.is_car() ? 1 / wheels_.curvature(wheels_.max_steer) : 0;
-  if (wheels_.is_car() && offset.norm() < 2.5 * turning_radius && !manoeuvre.arc_to(pose, wish.aim, false))
+  if (wheels_.is_car() && offset.norm() < 2.5 * wheels_.turning_radius() &&
+      !manoeuvre.arc_to(pose, wish.aim, false))
     return true;
 
   // It looks along the way that it would take, for a little more than it needs to stop.

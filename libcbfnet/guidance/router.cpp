@@ -8,10 +8,6 @@ constexpr double kNearRadii = 3;
 
 }  // namespace
 
-void Router::set_goal(const Point& goal) {
-  if (std::exchange(goal_, goal) != goal) planner_.set_goal(goal);
-}
-
 const Path& Router::path() const {
   if (reference_ == nullptr || is_on_detour()) return planner_.path();
   return wall_ ? to_wall_ : reference_->path;

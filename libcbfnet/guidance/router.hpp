@@ -23,8 +23,8 @@ class Router {
   Router(const Clearances& clearances, Lattice& lattice)
       : clearances_(clearances), planner_(clearances, lattice) {}
 
-  /// Call one of these at every step, and always the same one.
-  void set_goal(const Point& goal);
+  /// Use only one of these two. Give the goal whenever it changes, and the reference at every step.
+  void set_goal(const Point& goal) { planner_.set_goal(goal); }
   void set_reference(const Reference& reference) { reference_ = &reference; }
   /// Call often. `held_up` is for how many of its units the robot has not got on.
   void review(const Surroundings& around, double units, double held_up, bool asks);
@@ -55,7 +55,6 @@ class Router {
 
   const Clearances& clearances_;
   Planner planner_;
-  std::optional<Point> goal_;
   const Reference* reference_{};
   std::optional<Point> detour_;        ///< Where it joins the user's path again.
   bool goes_back_{};                   ///< That is where it left the path.

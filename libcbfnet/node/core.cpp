@@ -123,7 +123,6 @@ void NodeCore::follow_roster(SettingsPtr settings) {
   for (Guidance* guidance : {command_guidance_.get(), goal_guidance_.get(), path_guidance_.get()}) {
     if (guidance != nullptr) guidance->follow_roster();
   }
-  if (command_guidance_) command_guidance_->follow_roster();
   if (links_) links_->follow_roster(*before);
 }
 

@@ -3,6 +3,17 @@
 #include "transport/networked_node.hpp"
 
 namespace cbfnet {
+namespace {
+
+/// The state counts as measured now, before the wait.
+template <class Decide>
+const Decision& decide_at_step_end(detail::NetworkedNode& networked, const Decide& decide) {
+  const double measured_s = detail::uptime_s();
+  networked.await_step_end();
+  return networked.decide(measured_s, false, decide);
+}
+
+}  // namespace
 
 Member::Member(const Fleet& fleet, std::string_view id, const Options& options)
     : networked_(std::make_unique<detail::NetworkedNode>(
@@ -20,26 +31,20 @@ detail::NetworkedNode& Member::networked() const {
 
 const Decision& Member::step(const Vector& state, const Vector& nominal,
                              std::span<const TrackedBody> tracked) {
-  const double measured_s = detail::uptime_s();
-  networked().await_step_end();
-  return networked().decide(measured_s, false, [&](Node& node, StepTime time) -> const Decision& {
+  return decide_at_step_end(networked(), [&](Node& node, StepTime time) -> const Decision& {
     return node.step(time, state, nominal, tracked);
   });
 }
 
 const Decision& Member::steer(const Vector& state, const Point& goal, std::span<const TrackedBody> tracked) {
-  const double measured_s = detail::uptime_s();
-  networked().await_step_end();
-  return networked().decide(measured_s, false, [&](Node& node, StepTime time) -> const Decision& {
+  return decide_at_step_end(networked(), [&](Node& node, StepTime time) -> const Decision& {
     return node.steer(time, state, goal, tracked);
   });
 }
 
 const Decision& Member::follow(const Vector& state, const PathView& path,
                                std::span<const TrackedBody> tracked) {
-  const double measured_s = detail::uptime_s();
-  networked().await_step_end();
-  return networked().decide(measured_s, false, [&](Node& node, StepTime time) -> const Decision& {
+  return decide_at_step_end(networked(), [&](Node& node, StepTime time) -> const Decision& {
     return node.follow(time, state, path, tracked);
   });
 }
