@@ -114,8 +114,9 @@ void Plant::predict(Vector& state) const {
   thread_local Vector acting;
   acting = acting_;
   run(state, acting, drive_.latency_s);
-  if (drive_.model->traits().order > 2) {
-    // Along the tangent. To advance by the whole lag would add terms that matter at these orders.
+  if (drive_.driven == nullptr && drive_.model->traits().order > 1) {
+    // Along the tangent. To advance by the whole lag would add lag² / 2 times the acceleration, and so put
+    // the end of a stop short of where it is.
     constexpr double kPart = 1e-3;
     thread_local Vector nudged;
     nudged = state;

@@ -18,6 +18,8 @@ double greatest_along(const Stop& stop, const Measure& measure) {
   return most;
 }
 
+const Point& end_of(const Stop& stop) { return stop.path.empty() ? stop.sweep.to : stop.path.back(); }
+
 double distance_from_axis(const Capsule& capsule, const Point& point) {
   return (point - nearest_on_segment(capsule.from, capsule.to, point)).norm();
 }
@@ -63,8 +65,15 @@ class Shield {
  private:
   /// Whether the stop takes the centre no further, by that measure, than braking does.
   [[nodiscard]] bool goes_no_further(const Stop& stop, const auto& measure) const {
-    return greatest_along(stop, measure) <=
-           greatest_along(stopping_.failsafe_stop(), measure) + 1e-9 * radius_;
+    const Stop& braking = stopping_.failsafe_stop();
+    return greatest_along(stop, measure) <= greatest_along(braking, measure) + 1e-9 * radius_ &&
+           ends_no_further(stop, braking, measure);
+  }
+  /// A noisy velocity often says that braking takes the robot back a little. An input that made up for that
+  /// each time would ratchet it forward.
+  [[nodiscard]] bool ends_no_further(const Stop& stop, const Stop& braking, const auto& measure) const {
+    return settings_.creep(stopping_.self()) == 0 || settings_.circles(stopping_.self()) ||
+           measure(end_of(stop)) <= measure(end_of(braking)) + 1e-9 * radius_;
   }
   [[nodiscard]] bool meets(const Stop& stop, const Ball& ball) const;
   [[nodiscard]] bool meets(const Vector& input, const Stop& stop, const Plane& plane) const;
@@ -86,8 +95,9 @@ bool Shield::recedes(const Stop& stop, const Stop& braking, const Plane& plane, 
     const double shape = plane.of_centre ? 0 : -outward.dot(of.sweep.furthest_of_shape(-outward));
     return greatest_along(of, [&](const Point& point) { return -outward.dot(point); }) + shape;
   };
-  const double sine = std::min(1.0, cone);
   const Point& axis = plane.outward;
+  if (!ends_no_further(stop, braking, [&](const Point& point) { return -axis.dot(point); })) return false;
+  const double sine = std::min(1.0, cone);
   const Point level = settings_.dimension == 2 ? left_of(axis) : axis.unitOrthogonal();
   const std::array<Point, 4> sides{level, -level, axis.cross(level), level.cross(axis)};
   // In space four sides hold the cone in a pyramid.

@@ -74,4 +74,57 @@ BOOST_AUTO_TEST_CASE(a_thruster_that_turns_to_and_fro_keeps_its_true_stop_clear_
   BOOST_TEST(overran > 100);
 }
 
+BOOST_AUTO_TEST_CASE(the_end_of_a_lagging_robots_stop_never_moves_on_while_it_brakes) {
+  Fleet fleet{{{"a", double_integrator(2, 2), 0.3}}};
+  fleet.rate = 20;
+  fleet.robots[0].latency = 0.04;
+  for (const double lag : {0.05, 0.2, 0.4}) {
+    fleet.robots[0].lag = lag;
+    const FleetSettings settings(fleet);
+    Plant plant(settings.drives[0], fleet.robots[0].model->state_at(Point::Zero(), Point::UnitX(), 0));
+    StoppingModel stopping;
+    Vector input;
+    double least_end = kUnlimited;
+    for (int step = 0; step < 100; ++step) {
+      stopping.begin(settings, 0, plant, 0);
+      least_end = std::min(least_end, stopping.room().extent(Point::UnitX()));
+      plant.brake(input);
+      plant.command(input);
+      plant.advance(settings.step_s);
+    }
+    BOOST_TEST(plant.state()[0] + 0.3 <= least_end + 1e-4, "lag " << lag);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(noise_in_its_velocity_does_not_ratchet_a_robot_along_a_taut_tether) {
+  for (const ModelPtr& model :
+       {double_integrator(2, 1), triple_integrator(2, 4), quadruple_integrator(2, 9)}) {
+    Fleet fleet{{{"a", model, 0.3, Point::Zero(), 1}}};
+    fleet.rate = 20;
+    fleet.velocity_error = 0.01;
+    const FleetSettings settings(fleet);
+    // Its twin only brakes, under the same noise.
+    std::array<Vector, 2> states;
+    states.fill(model->state_at(Point::Zero(), Point::Zero(), 0));
+    RandomSource rng(1);
+    for (int step = 0; step < 1200; ++step) {
+      const double noise = rng.uniform(-0.01, 0.01);
+      for (const int pulls : {0, 1}) {
+        Vector measured = states.at(pulls);
+        measured[2] += noise;
+        const Plant plant(settings.drives[0], measured);
+        StoppingModel stopping;
+        stopping.begin(settings, 0, plant, 0);
+        const SafeSet safe{
+            .only_stop = pulls == 0, .balls = {{{-4, 0, 0}, 3.9, true}}, .sight = {.radius = 100}};
+        Vector input = Eigen::Vector2d(0.1, 0);
+        enforce(safe, stopping, input);
+        model->advance(states.at(pulls), input, settings.step_s);
+      }
+    }
+    BOOST_TEST(states[1][0] < states[0][0] + 0.002,
+               model->traits().name << " gained " << states[1][0] - states[0][0]);
+  }
+}
+
 }  // namespace cbfnet::detail
