@@ -53,8 +53,9 @@ void pushes_by_priority(std::span<const AllocationRule::Member> members, std::sp
   const AllocationRule::Member& higher = members[high];
   const AllocationRule::Member& lower = members[1 - high];
   const double part = (higher.priority - lower.priority) / (higher.priority + lower.priority);
-  const double moved = std::max(
-      0.0, std::min(part * (higher.push - higher.nominal_push), lower.inputs->supply(lower.g) - lower.push));
+  const Shape& set = *lower.inputs;
+  const double spare = dot(lower.g, set.center.data(), set.size()) + set.supply(lower.g) - lower.push;
+  const double moved = std::max(0.0, std::min(part * (higher.push - higher.nominal_push), spare));
   pushes[high] -= moved;
   pushes[1 - high] += moved;
 }

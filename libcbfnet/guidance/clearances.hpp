@@ -21,6 +21,8 @@ struct Clearances {
   [[nodiscard]] double two_abreast() const {
     return 1.05 * (2 * std::lerp(half_width, radius, 0.6) + clearance);
   }
+  /// It must turn before it can push, as a thruster must.
+  [[nodiscard]] bool is_slow_to_turn() const { return settings.bodies[self].agility.turn_time_s > 0; }
   /// Multiplies a difference in height, so that two ellipsoids touch as balls do.
   [[nodiscard]] double height_scale(const Neighbour& other) const;
 

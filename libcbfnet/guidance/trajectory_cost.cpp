@@ -33,11 +33,8 @@ constexpr Temper kNimble{14, 9, 1.2, 0.4};
 /// parked.
 constexpr Temper kSlowToTurn{4, 0, 12, 0.25};
 
-bool is_slow_to_turn(const Clearances& clearances) {
-  return clearances.settings.bodies[clearances.self].agility.turn_time_s > 0;
-}
 const Temper& temper_of(const Clearances& clearances) {
-  return is_slow_to_turn(clearances) ? kSlowToTurn : kNimble;
+  return clearances.is_slow_to_turn() ? kSlowToTurn : kNimble;
 }
 
 }  // namespace
@@ -78,10 +75,16 @@ void TrajectoryCost::add_robot(const Neighbour& robot) {
   const bool both_rest = way_->is(Way::kIdle) && (its.is(Way::kIdle) || its.count == 0);
   // It keeps to its trajectory less well.
   const bool is_rough =
-      is_a_guess_ || is_slow_to_turn(clearances_) || clearances_.settings.drives[clearances_.self].wheels;
+      is_a_guess_ || clearances_.is_slow_to_turn() || clearances_.settings.drives[clearances_.self].wheels;
   const bool is_fixed = its.count == 0 && robot.velocity.isZero(0);
   Other other;
   other.contact = static_cast<float>(clearances_.passing(robot) * (both_rest ? 1 : is_rough ? 1.14 : 1.04));
+  // It may come as near to a body that will not move as its goal is. The filter keeps it clear.
+  if (is_fixed && way_->is(Way::kEnds)) {
+    const Point& goal = way_->last();
+    const double apart = (goal - nearest_on_segment(robot.body.from, robot.body.to, goal)).norm();
+    other.contact = std::min(other.contact, static_cast<float>(apart));
+  }
   other.height_scale = static_cast<float>(clearances_.height_scale(robot));
   other.closing = static_cast<float>(temper_of(clearances_).reaction *
                                      (approach_.reaction_s() + around_->round_trip_s / 2) / moment_s_);

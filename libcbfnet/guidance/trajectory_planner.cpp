@@ -106,7 +106,7 @@ void TrajectoryPlanner::try_out(const Batch& swerves, const Mover& mover, double
 /// Longer moments see further, and shorter ones resolve a turn, or the way round a corner.
 double TrajectoryPlanner::choose_moment_s(const Surroundings& around, bool is_a_guess) const {
   const FleetSettings& settings = clearances_.settings;
-  const bool is_free = around.scenery.empty() && settings.bodies[clearances_.self].agility.turn_time_s == 0;
+  const bool is_free = around.scenery.empty() && !clearances_.is_slow_to_turn();
   if (!settings.drives[clearances_.self].wheels) return approach_.unit_s() * (is_free ? 0.8 : 0.55);
   return approach_.unit_s() * (!around.walkers.empty() ? 0.55 : is_a_guess ? 0.3 : 0.4);
 }
@@ -157,8 +157,7 @@ void TrajectoryPlanner::review(const Surroundings& around, const Task& task) {
   ahead_ = std::min(task.speed, approach_.speed(task.way.length())) *
            (task.way.at(2 * clearances_.radius) - origin_).normalized();
   // To change its mind costs more if it is slow to follow, or must not fail.
-  const bool is_sluggish =
-      around.motion.order > 2 || clearances_.settings.bodies[clearances_.self].agility.turn_time_s > 0;
+  const bool is_sluggish = around.motion.order > 2 || clearances_.is_slow_to_turn();
   price_of_change_ = !around.walkers.empty() ? 1.5 : is_sluggish ? 0.5 : 0.1;
   last_ = std::exchange(best_, {});
   const Mover mover(approach_, clearances_.settings.drives[clearances_.self], around.motion, task.way,

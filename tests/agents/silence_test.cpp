@@ -45,6 +45,18 @@ BOOST_AUTO_TEST_CASE(a_majority_goes_on_round_a_dead_robot) {
   BOOST_TEST((summary.good() && summary.arrived == 4));
 }
 
+BOOST_AUTO_TEST_CASE(a_goal_that_a_placed_robot_nearly_covers_is_reached_within_its_tolerance) {
+  for (const ModelPtr& model : {planar_thruster(1), holonomic(2, 1, 1.5), differential_drive(0.8, 1, 2, 4)}) {
+    Scenario scenario{ring(3, 2, model, 1), {}};
+    for (const Fleet::Robot& robot : scenario.fleet.robots) scenario.tasks.push_back({robot.start});
+    scenario.tasks[0].goal = scenario.tasks[1].goal + Point(0.56, 0, 0);
+    scenario.faults.events = {{Kind::kill, 0.2, kUnlimited, 1}, {Kind::place, 1, kUnlimited, 1}};
+    scenario.duration_s = 25;
+    const detail::Summary summary = outcome_of(scenario);
+    BOOST_TEST((summary.good() && summary.arrived == 2), model->traits().name);
+  }
+}
+
 BOOST_AUTO_TEST_CASE(a_robot_that_never_starts_is_taken_to_be_at_its_start) {
   const detail::Summary summary = outcome_of(swap(3, {{Kind::kill, 0}}));
   BOOST_TEST((summary.good() && summary.arrived == 2));
