@@ -10,19 +10,23 @@ from xml.etree import ElementTree
 
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
-from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
+from geometry_msgs.msg import PoseStamped, TransformStamped, Twist, TwistStamped
 from nav_msgs.msg import Odometry
 from rclpy.duration import Duration
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 from rclpy.qos import qos_profile_sensor_data
 from rclpy.time import Time
+from tf2_msgs.msg import TFMessage
 
 from cbfnet_ros.filter import Filter
+from cbfnet_ros.watchdog import KEPT, Watchdog
 from launch_file import Launch
 from support import free_addresses
 
 ROOT = Path(__file__).resolve().parents[2]
+HOLONOMIC = "model: holonomic, max_speed: 1, max_accel: 4"
+CAR = "model: car, max_speed: 1, max_accel: 4, wheelbase: 0.3, max_steering_angle: 0.5, max_steering_rate: 4"
 WHEELS = "model: differential_drive, max_speed: 1, max_accel: 4, max_turn_rate: 2, max_turn_accel: 10"
 
 
@@ -96,9 +100,16 @@ class Robot:
     def stands(self):
         return self.command == Twist()
 
+    def broadcast(self, make):
+        """Publishes make()'s transforms on /tf, until the timer that it returns is cancelled."""
+        publisher = self.node.create_publisher(TFMessage, "/tf", 10)
+        return self.node.create_timer(0.05, lambda: publisher.publish(TFMessage(transforms=make())))
+
+    def mount(self, *transforms):
+        self.node.create_publisher(TFMessage, "/tf_static", KEPT).publish(TFMessage(transforms=list(transforms)))
+
     def want(self, x, y=0.0, turn_rate=0.0):
-        self.wish = Twist()
-        self.wish.linear.x, self.wish.linear.y, self.wish.angular.z = x, y, turn_rate
+        self.wish = twist(x, y, turn_rate)
 
     def move(self):
         seconds, self.time = time.monotonic() - self.time, time.monotonic()
@@ -128,6 +139,21 @@ class Robot:
             self.sensor.publish(message)
 
 
+def twist(x, y=0.0, turn_rate=0.0):
+    message = Twist()
+    message.linear.x, message.linear.y, message.angular.z = x, y, turn_rate
+    return message
+
+
+def transform(parent, child, x=0.0, y=0.0, z=0.0, heading=0.0, ahead=0.0):
+    """Its stamp is `ahead` seconds from now."""
+    message = TransformStamped(child_frame_id=child)
+    message.header.frame_id, message.header.stamp = parent, Time(seconds=time.time() + ahead).to_msg()
+    place, rotation = message.transform.translation, message.transform.rotation
+    place.x, place.y, place.z, rotation.z, rotation.w = x, y, z, math.sin(heading / 2), math.cos(heading / 2)
+    return message
+
+
 def pose_in(message):
     return message.pose if isinstance(message, PoseStamped) else message.pose.pose
 
@@ -143,7 +169,7 @@ def shift_stamp(message, seconds):
 
 class Rig:
     def __init__(self, folder):
-        self.folder, self.robots, self.executor = folder, [], SingleThreadedExecutor()
+        self.folder, self.robots, self.watchdogs, self.executor = folder, [], [], SingleThreadedExecutor()
 
     def add(self, name="a", model=WHEELS, fleet=None, **options):
         fleet = fleet or write_fleet(self.folder / "fleet.yaml", model)
@@ -154,6 +180,12 @@ class Rig:
         self.robots.append(Robot(self.executor, "a", fleet=None, **options))
         self.robots[-1].spoil = add_noise
         return self.robots[-1]
+
+    def add_watchdog(self, namespace="a", *words):
+        """In this process, so that a test can hold either side still."""
+        node = rclpy.create_node("cbfnet_watchdog", namespace=namespace, cli_args=["--ros-args", *words])
+        self.watchdogs.append(node)
+        self.executor.add_node(Watchdog(node).node)
 
     def driving(self, **options):
         robot = self.add(**options)
@@ -187,4 +219,6 @@ class Rig:
                 robot.filter.close()
                 robot.filter.node.destroy_node()
             robot.node.destroy_node()
+        for node in self.watchdogs:
+            node.destroy_node()
         self.executor.shutdown()

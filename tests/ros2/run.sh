@@ -16,7 +16,7 @@ ip link set lo up
 # Fast DDS also finds its peers through shared memory.
 mount -t tmpfs tmpfs /dev/shm
 
-export PYTHONPATH=$build/python:$root/agents/ros2:$root/examples/physics${PYTHONPATH:+:$PYTHONPATH}
+export PYTHONPATH=$build/python:$root/agents/ros2:$root/examples/physics${PYTHONPATH:+:$PYTHONPATH}:$here/stand_ins
 export PATH=$build/bin:$PATH PYTHONDONTWRITEBYTECODE=1 ROS_HOME=$PWD/ros XDG_STATE_HOME=$PWD/state
 unset ROS_DOMAIN_ID
 # Not by exec: this shell is the first process of its namespace, and must collect the orphans.

@@ -1,15 +1,19 @@
+import itertools
 import math
 import signal
 import subprocess
 import sys
 import time
 
+import numpy as np
 import pytest
 import rclpy
 import yaml
+from ackermann_msgs.msg import AckermannDrive, AckermannDriveStamped
 from builtin_interfaces.msg import Time
+from crazyflie_interfaces.msg import VelocityWorld
 from diagnostic_msgs.msg import DiagnosticStatus
-from geometry_msgs.msg import PoseStamped, TransformStamped, Twist, TwistStamped
+from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 from nav_msgs.msg import Path
 from rclpy.parameter import Parameter
 from rosgraph_msgs.msg import Clock
@@ -18,12 +22,18 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 import cbfnet
 import cbfnet_ros
+from cbfnet_ros.clocks import Clocks
+from cbfnet_ros.drive_log import DriveLog
 from cbfnet_ros.filter import Filter
-from cbfnet_ros.geometry import BadMessage, Pose
+from cbfnet_ros.frames import Frames
+from cbfnet_ros.geometry import ZERO, BadMessage, Command, Pose, moved, turned, wrapped
 from cbfnet_ros.pacing import Pacing
-from cbfnet_ros.parameters import BadParameter
+from cbfnet_ros.parameters import BadParameter, Parameters
+from cbfnet_ros.program import Finished
+from cbfnet_ros.sensing import Measurement
 from cbfnet_ros.trail import Trail
-from rig import add_noise, filter_node, pose_in, shift_stamp, stranger, write_fleet
+from rig import (CAR, HOLONOMIC, WHEELS, add_noise, filter_node, pose_in, shift_stamp, stranger, transform, twist,
+                 write_fleet)
 from support import started
 
 pytestmark = pytest.mark.usefixtures("ros")
@@ -34,8 +44,12 @@ def upside_down(message):
     rotation.x, rotation.z, rotation.w = 1.0, 0.0, 0.0
 
 
+def in_odom(message):
+    message.header.frame_id = "odom"
+
+
 SPOILT = {
-    "frame is 'odom', not 'map'": lambda message: setattr(message.header, "frame_id", "odom"),
+    "frame is 'odom', not 'map'": in_odom,
     "names no frame": lambda message: setattr(message.header, "frame_id", ""),
     "quaternion is not a unit one": lambda message: setattr(pose_in(message).orientation, "w", 0.0),
     "position is not a number": lambda message: setattr(pose_in(message).position, "x", math.nan),
@@ -85,11 +99,11 @@ def test_the_command_is_zero_when_input_stops_and_when_the_node_closes(rig):
 @pytest.mark.parametrize("cause, spoil", [
     ("stamp is stale", lambda message: shift_stamp(message, -1)),
     ("in the future", lambda message: shift_stamp(message, 1)),
-    ("must be in the body's", lambda message: setattr(message.header, "frame_id", "odom")),
+    ("tf does not join", lambda message: setattr(message.header, "frame_id", "odom")),
     ("velocity is not a number", lambda message: setattr(message.twist.linear, "x", math.inf)),
 ])
 def test_a_bad_stamped_velocity_stops_the_robot(rig, cause, spoil):
-    robot = rig.driving(enable_stamped_cmd_vel=True)
+    robot = rig.driving(model=HOLONOMIC, enable_stamped_cmd_vel=True)
     robot.spoil_wish = spoil
     rig.until(lambda: robot.stands and robot.says("input", "/a/cmd_vel_in: ", cause))
 
@@ -143,7 +157,7 @@ def test_a_simulated_clock_that_never_comes_is_named(rig):
 
 def test_twists_are_in_the_bodys_frame(rig):
     """It faces along y. Were either twist read in the map's frame, it would pass the wall, or doubt its sensors."""
-    fleet = write_fleet(rig.folder / "fleet.yaml", "model: holonomic, max_speed: 1, max_accel: 4",
+    fleet = write_fleet(rig.folder / "fleet.yaml", HOLONOMIC,
                         extra="obstacles: [{type: box, center: [0, 1.5], size: [20, 1]}]")
     robot = rig.add(fleet=fleet, heading=math.pi / 2)
     robot.want(0.6)
@@ -152,7 +166,7 @@ def test_twists_are_in_the_bodys_frame(rig):
 
 
 def test_a_holonomic_robot_turns_the_slower_the_faster_it_goes(rig):
-    robot = rig.add(model="model: holonomic, max_speed: 1, max_accel: 4")
+    robot = rig.add(model=HOLONOMIC)
     robot.want(0.0, turn_rate=1e6)
     rig.until(lambda: robot.command.angular.z == 2)
     robot.want(0.8, turn_rate=2.0)
@@ -161,7 +175,7 @@ def test_a_holonomic_robot_turns_the_slower_the_faster_it_goes(rig):
 
 
 def test_turning_adds_no_more_drift_than_the_fleets_velocity_error(rig):
-    robot = rig.add(fleet=write_fleet(rig.folder / "fleet.yaml", "model: holonomic, max_speed: 1, max_accel: 4",
+    robot = rig.add(fleet=write_fleet(rig.folder / "fleet.yaml", HOLONOMIC,
                                       extra="velocity_error: 0.005"))
     robot.want(0.4, turn_rate=2.0)
     rig.until(lambda: robot.command.linear.x > 0.39)
@@ -169,7 +183,7 @@ def test_turning_adds_no_more_drift_than_the_fleets_velocity_error(rig):
 
 
 def test_a_footprint_with_a_fixed_heading_must_face_along_x(rig):
-    fleet = write_fleet(rig.folder / "fleet.yaml", "model: holonomic, max_speed: 1, max_accel: 4",
+    fleet = write_fleet(rig.folder / "fleet.yaml", HOLONOMIC,
                         shape="footprint: [[-0.4, -0.1], [0.4, -0.1], [0.4, 0.1], [-0.4, 0.1]], fixed_heading: true")
     robot = rig.add(fleet=fleet, heading=1.0)
     robot.want(0.3)
@@ -215,44 +229,179 @@ def test_a_sample_that_is_sent_again_leaves_the_velocity():
 
 
 def test_a_car_takes_and_gives_a_turn_rate(rig):
-    robot = rig.add(model="model: car, max_speed: 1, max_accel: 4, wheelbase: 0.3, max_steering_angle: 0.5, "
-                          "max_steering_rate: 4")
+    robot = rig.add(model=CAR)
     robot.want(0.5, turn_rate=0.4)
     rig.until(lambda: (robot.command.linear.x, robot.command.angular.z) == pytest.approx((0.5, 0.4), abs=1e-3))
     robot.want(0.5, turn_rate=3.0)
     rig.until(lambda: robot.command.angular.z == pytest.approx(0.5 * math.tan(0.5) / 0.3, abs=1e-3))
 
 
-def transform_to_odom():
-    transform = TransformStamped(child_frame_id="odom")
-    transform.header.frame_id = "map"
-    transform.transform.translation.x = 3.0
-    transform.transform.rotation.z = transform.transform.rotation.w = math.sqrt(0.5)
-    return transform
+@pytest.mark.parametrize("kind, watched", [(AckermannDrive, False), (AckermannDriveStamped, True)])
+def test_a_car_is_steered_at_rest_and_keeps_its_angle_when_the_watchdog_stops_it(rig, kind, watched):
+    robot = rig.add(model=CAR, cmd_vel_in_type=kind.__name__, cmd_vel_out_type=kind.__name__, watchdog=watched,
+                    watchdog_timeout=0.19, remappings=["cmd_vel_in:=wanted", "cmd_vel:=drive"])
+    if watched:
+        rig.add_watchdog("a", "-r", "cmd_vel:=drive")
+    wish, heard = AckermannDrive(steering_angle=0.9), AckermannDrive()
+
+    def hear(message):
+        drive = getattr(message, "drive", message)
+        heard.speed, heard.steering_angle = drive.speed, drive.steering_angle
+        robot.hear(twist(drive.speed, turn_rate=drive.speed * math.tan(drive.steering_angle) / 0.3))
+
+    robot.node.create_subscription(kind, "drive", hear, 1)
+    wishes = robot.node.create_publisher(kind, "wanted", 1)
+    robot.node.create_timer(0.05, lambda: wishes.publish(kind(drive=wish) if watched else wish))
+    rig.until(lambda: (heard.speed, heard.steering_angle) == pytest.approx((0, 0.5), abs=1e-3))
+    wish.speed, wish.steering_angle = 0.3, -0.2
+    rig.until(lambda: (heard.speed, heard.steering_angle) == pytest.approx((0.3, -0.2), abs=1e-3))
+    if watched:
+        rig.executor.remove_node(robot.filter.node)
+    else:
+        wish.steering_angle = math.nan
+        rig.until(lambda: robot.says("filter", "/a/wanted: ", "not a number"))
+    rig.until(lambda: heard.speed == 0)
+    assert heard.steering_angle == pytest.approx(-0.2, abs=1e-3)
 
 
-def test_odometry_in_its_own_frame_is_moved_by_the_transform_until_that_stops(rig):
+@pytest.mark.parametrize("model, frame, velocity", [
+    (WHEELS, "teleop_twist_joy", (0.3, 0)), (WHEELS, "map", (0.3, 0)), (HOLONOMIC, "teleop_twist_joy", (0.3, 0)),
+    (HOLONOMIC, "map", (0, -0.3)), (HOLONOMIC, "room", (-0.3, 0))])
+def test_a_stamped_velocity_is_turned_from_its_frame_only_for_a_robot_that_can_follow_it(rig, model, frame, velocity):
+    robot = rig.add(model=model, heading=math.pi / 2, enable_stamped_cmd_vel=True)
+    robot.mount(transform("map", "room", heading=-math.pi / 2))
+    robot.spoil_wish = lambda message: setattr(message.header, "frame_id", frame)
+    robot.want(0.3)
+    rig.until(lambda: (robot.command.linear.x, robot.command.linear.y) == pytest.approx(velocity, abs=1e-3))
+
+
+def test_mavros_gets_velocities_along_the_axes_of_its_own_odometry(rig):
+    """Those are a quarter turn from the map's, and the body is another. It flies along the map's y axis, at a wall."""
+    topic, wall = "mavros/setpoint_velocity/cmd_vel_unstamped", "[{type: box, center: [0, 1.3], size: [20, 1]}]"
+    robot = rig.add(fleet=write_fleet(rig.folder / "fleet.yaml", HOLONOMIC, extra=f"obstacles: {wall}"),
+                    heading=math.pi / 2, cmd_vel_frame="world", remappings=[f"cmd_vel:={topic}"])
+    robot.mount(transform("map", "odom", heading=math.pi / 2))
+    robot.spoil = in_odom
+    robot.node.create_subscription(Twist, topic, lambda world: robot.hear(twist(world.linear.y, -world.linear.x)), 1)
+    robot.want(0.6)
+    rig.until(lambda: robot.x > 0.3 and abs(robot.command.linear.y) < 0.05 and robot.says("filter", "filtered"))
+    assert robot.x < 0.6 and abs(robot.y) < 0.05
+
+
+def test_crazyswarm2_gets_a_world_velocity_and_its_odometry_is_not_moved_by_its_own_pose(rig):
+    fleet = write_fleet(rig.folder / "fleet.yaml", HOLONOMIC, starts=[[1, 0]],
+                        extra="workspace: {min: [-1, -1], max: [1.6, 1]}")
+    robot = rig.add(fleet=fleet, start=[1, 0], heading=math.pi / 2, cmd_vel_frame="world",
+                    cmd_vel_out_type="VelocityWorld", remappings=["cmd_vel:=cmd_velocity_world"])
+    robot.broadcast(lambda: [transform("map", "a", robot.x, robot.y, heading=robot.heading)])
+    turn_rates = set()
+
+    def as_crazyswarm2(message):
+        message.header.frame_id, message.child_frame_id = "a", ""
+        message.twist.twist = twist(-robot.command.linear.y, robot.command.linear.x)
+
+    def hear(world):
+        robot.hear(twist(world.vel.y, -world.vel.x))
+        turn_rates.add(world.yaw_rate)
+
+    robot.spoil = as_crazyswarm2
+    robot.node.create_subscription(VelocityWorld, "cmd_velocity_world", hear, 1)
+    robot.want(0.6, turn_rate=1.0)
+    rig.until(lambda: robot.x > 1.3 and abs(robot.command.linear.y) < 0.05 and robot.says("filter", "filtered"))
+    assert robot.x < 1.6 and abs(robot.y) < 0.05 and turn_rates == {0}
+
+
+@pytest.mark.parametrize("topic, values, cause", [
+    ("cf1/cmd_vel_legacy", {}, "'cmd_vel': .*roll, pitch and thrust"),
+    ("mavros/setpoint_velocity/cmd_vel", {}, "'cmd_vel_frame': MAVROS"),
+    ("cmd_velocity_world", {"cmd_vel_out_type": "VelocityWorld"}, "'cmd_vel_frame': it must be 'world'")])
+def test_a_topic_that_would_misread_the_commands_is_refused(tmp_path, topic, values, cause):
+    node = filter_node("a", [f"cmd_vel:={topic}"], fleet=write_fleet(tmp_path / "fleet.yaml", HOLONOMIC), **values)
+    with pytest.raises(BadParameter, match=cause):
+        Filter(node)
+    node.destroy_node()
+
+
+def test_odometry_is_moved_through_a_chain_of_transforms_until_one_of_them_stops(rig):
     """The robot is at (3, 0) of the map, and faces its y axis, where there is a wall."""
     fleet = write_fleet(rig.folder / "fleet.yaml", starts=[[3, 0]],
                         extra="obstacles: [{type: box, center: [3, 1.5], size: [1, 1]}]")
-    robot = rig.add(fleet=fleet, transform_timeout=0.5)
-    robot.spoil = SPOILT["frame is 'odom', not 'map'"]
+    robot = rig.add(fleet=fleet, transform_timeout=0.7, base_frame="base_footprint")
+    robot.spoil = in_odom
     robot.want(0.6)
-    try:
-        from tf2_msgs.msg import TFMessage
-        publisher = robot.node.create_publisher(TFMessage, "/tf", 1)
-        timer = robot.node.create_timer(0.1, lambda: publisher.publish(TFMessage(transforms=[transform_to_odom()])))
-    except ImportError:  # It is not on PyPI, so the transforms go in behind the subscription.
-        timer = robot.node.create_timer(0.1, lambda: robot.filter.frames.hear([transform_to_odom()], static=False))
+    robot.mount(transform("earth", "map", x=-1.0), transform("earth", "floor", x=1.0),
+                transform("base_footprint", "base_link", z=0.1))
+    amcl = robot.broadcast(lambda: [transform("floor", "odom", x=1.0, heading=math.pi / 2, ahead=0.5)])
     rig.until(lambda: robot.x > 0.5 and robot.command.linear.x < 0.05 and robot.says("filter", "filtered"))
     assert robot.x < 0.8
-    timer.cancel()
-    rig.until(lambda: robot.stands and robot.says("measurement", "/a/odom: ", "transform from 'map' is not recent"))
-    stale = transform_to_odom()
-    stale.header.stamp.sec = 1000
-    robot.filter.frames.hear([stale], static=False)
-    with pytest.raises(BadMessage, match="not recent"):
-        robot.filter.frames.to_shared("odom", time.clock_gettime(time.CLOCK_BOOTTIME))
+    amcl.cancel()
+    rig.until(lambda: robot.stands and robot.says("measurement", "/a/odom: ", "from 'floor' to 'odom' is not recent"))
+
+
+@pytest.fixture
+def frames():
+    node = filter_node("a")
+    parameters = Parameters(node)
+    yield Frames(node, Clocks(node, parameters), parameters)
+    node.destroy_node()
+
+
+def test_a_moving_frame_is_taken_at_its_time_and_a_localisers_correction_at_its_newest(frames):
+    frames.measured, now = "odom", frames._clocks.now()
+    frames._hear([transform("map", "odom", y=1.0, ahead=0.5), transform("map", "odom", y=2.0, ahead=1),
+                  transform("odom", "base", x=0.0, ahead=-1), transform("odom", "base", x=1.0, heading=1.0),
+                  transform("odom", "base", x=9.0, ahead=-0.2)], static=False)
+    pose = frames.to_shared("base", now, now - 0.5)
+    assert (*pose.position, pose.heading) == pytest.approx((0.5, 2, 0, 0.5), abs=0.1)
+
+
+def test_a_loop_or_a_transform_that_is_not_a_number_joins_nothing(frames):
+    frames._hear([transform("a", "b"), transform("b", "a"), transform("map", "c"), transform("map", "c", math.nan)],
+                 static=True)
+    for frame in "ac":
+        with pytest.raises(BadMessage, match="tf does not join the two"):
+            frames.to_shared(frame, 0)
+
+
+def test_the_odometry_of_a_camera_is_moved_to_the_base_and_another_robots_is_refused(rig):
+    """The base turns on the spot, with a camera 0.5 m ahead that looks to the left."""
+    robot, seen = rig.add(base_frame="base_link"), []
+    robot.mount(transform("base_link", "camera", x=0.5, heading=math.pi / 2))
+    robot.broadcast(lambda: [transform("map", "base_link"), transform("map", "b/base_link")])
+
+    def of_camera(message):
+        message.child_frame_id, message.twist.twist = "camera", twist(0.5, turn_rate=1.0)
+        pose = pose_in(message)
+        pose.position.x, pose.orientation.z, pose.orientation.w = 0.5, math.sqrt(0.5), math.sqrt(0.5)
+
+    robot.spoil, robot.filter._drive.state = of_camera, seen.append
+    rig.until(lambda: seen)
+    assert (*seen[0].position, seen[0].heading, *seen[0].velocity, seen[0].turn_rate) == pytest.approx(7 * [0] + [1])
+    robot.spoil = lambda message: setattr(message, "child_frame_id", "b/base_link")
+    rig.until(lambda: robot.says("measurement", "'b/base_link', which no static transform joins"))
+
+
+@pytest.mark.parametrize("speed, turn_rate", [(0.3, 1), (0.22, 2.8), (1, 0.5)])
+def test_drive_log_suits_a_create_3_and_ends_where_it_began(tmp_path, speed, turn_rate):
+    """The base has 0.15 m to reverse into, which driving forwards renews. Its wheels reach no more than `speed`."""
+    node = filter_node("a", out=str(tmp_path / "drive.csv"), max_speed=speed, max_turn_rate=turn_rate)
+    log, sent = DriveLog(node), [Command()]
+    log._output.send = lambda command, frame: sent.append(command)
+    place, heading, rates, room = (0, 0, 0), 2.0, np.zeros(2), 0
+    with pytest.raises(Finished) as end:
+        for now in itertools.count(step=0.02):
+            wanted = np.array([sent[-1].linear[0], sent[-1].turn_rate])
+            rates += 0.15 * (wanted / max(1, np.abs(wanted) @ [1, 0.08] / speed) - rates)
+            place, heading = moved(place, turned((rates[0], 0, 0), heading), 0.02), heading + 0.02 * rates[1]
+            room = min(room + 0.02 * rates[0], 0.15)
+            assert room >= 0
+            log._sensing.take = lambda _: Measurement(now, place, heading, ZERO, *rates, 0)
+            log._on_measurement(now)
+    log.close()
+    node.destroy_node()
+    assert end.value.status == 0 and math.hypot(*place) < 0.15 * speed and abs(wrapped(heading - 2)) < 0.2
+    assert Command((speed, 0, 0), turn_rate) in sent
+    assert sum(0 < command.linear[0] < speed / 20 for command in sent[:200]) > 25
 
 
 def test_a_goal_is_reached_and_one_in_an_unknown_frame_stops_the_robot(rig):
@@ -399,6 +548,7 @@ def test_with_keys_a_robot_can_stop_the_fleet_and_only_the_operators_key_resumes
     ("operator_key_file", "nowhere.key", "nowhere.key"), ("use_fleet_goals", True, "no goal"),
     ("params_file", "nowhere.yaml", "no file"), ("map_yaw", "nav2", "ignore or apply"),
     ("global_frame", "", "it is needed"), ("state_dir", "/dev/null/state", "/dev/null/state"),
+    ("cmd_vel_out_type", "AckermannDrive", "for a car"), ("cmd_vel_frame", "world", "body's frame only"),
 ])
 def test_a_bad_parameter_is_refused_by_name(tmp_path, name, value, cause):
     node = filter_node("a", **{"fleet": write_fleet(tmp_path / "fleet.yaml"), name: value})

@@ -4,14 +4,12 @@ import sys
 from contextlib import ExitStack
 
 import pytest
-import rclpy
 from builtin_interfaces.msg import Time
 from rosgraph_msgs.msg import Clock
 
-from cbfnet_ros.drive_log import DriveLog
+from cbfnet_ros.drive_log import DriveLog, hold
 from cbfnet_ros.filter import Filter
 from cbfnet_ros.parameters import BadParameter
-from cbfnet_ros.watchdog import Watchdog
 from rig import add_noise, filter_node, launched, shift_stamp, write_fleet
 from support import started
 
@@ -32,20 +30,6 @@ def launch(rig):
             return base, processes
 
         yield start
-
-
-@pytest.fixture
-def add_watchdog(rig):
-    """In this process, so that a test can hold either side still."""
-    nodes = []
-
-    def add(namespace="a", *words):
-        nodes.append(rclpy.create_node("cbfnet_watchdog", namespace=namespace, cli_args=["--ros-args", *words]))
-        rig.executor.add_node(Watchdog(nodes[-1]).node)
-
-    yield add
-    for node in nodes:
-        node.destroy_node()
 
 
 def kill(process):
@@ -69,32 +53,32 @@ def test_the_base_stops_when_either_process_is_killed(rig, launch, victim, stamp
     rig.holds(lambda: base.stands, 0.3)
 
 
-def test_a_robot_stands_until_the_watchdog_of_its_own_base_starts(rig, add_watchdog):
+def test_a_robot_stands_until_the_watchdog_of_its_own_base_starts(rig):
     robot = rig.add(watchdog=True, watchdog_timeout=ROOMY)
-    add_watchdog("b")
-    add_watchdog("a", "-r", "cmd_vel:=another_base")
+    rig.add_watchdog("b")
+    rig.add_watchdog("a", "-r", "cmd_vel:=another_base")
     robot.spoil = add_noise
     robot.want(0.3)
     rig.until(lambda: robot.says("filter", "braking", "watchdog does not answer") and robot.says("measurement"))
     rig.holds(lambda: robot.stands and robot.x == 0, 0.3)
-    add_watchdog()
+    rig.add_watchdog()
     rig.until(lambda: robot.command.linear.x > 0.29 and robot.findings["output"].message == "/a/cmd_vel")
 
 
 @pytest.mark.parametrize("stamped", [False, True])
-def test_a_watchdog_that_starts_after_the_filter_died_stops_the_base(rig, add_watchdog, stamped):
+def test_a_watchdog_that_starts_after_the_filter_died_stops_the_base(rig, stamped):
     base = rig.add_base(enable_stamped_cmd_vel=stamped)
     base.command.linear.x = 0.3
-    add_watchdog()
+    rig.add_watchdog()
     rig.until(lambda: base.stands, 3)
 
 
-def test_the_watchdog_stops_the_base_when_drive_log_hangs(rig, add_watchdog, monkeypatch):
-    monkeypatch.setattr("cbfnet_ros.drive_log.STEPS", [1] * 20)
+def test_the_watchdog_stops_the_base_when_drive_log_hangs(rig, monkeypatch):
+    monkeypatch.setattr("cbfnet_ros.drive_log.wheeled_moves", lambda *_: [hold(0.3, seconds=30)])
     base = rig.add_base()
-    log = DriveLog(filter_node("a", watchdog=True, out=str(rig.folder / "drive.csv")))
+    log = DriveLog(filter_node("a", watchdog=True, max_speed=9.0, out=str(rig.folder / "drive.csv")))
     rig.executor.add_node(log.node)
-    add_watchdog()
+    rig.add_watchdog()
     rig.until(lambda: base.command.linear.x > 0.29)
     rig.executor.remove_node(log.node)
     rig.until(lambda: base.stands, 3)
@@ -103,12 +87,12 @@ def test_the_watchdog_stops_the_base_when_drive_log_hangs(rig, add_watchdog, mon
 
 
 @pytest.mark.parametrize("clock_runs_on", [True, False])
-def test_the_timeout_is_in_simulated_time_unless_that_stands_still(rig, add_watchdog, monkeypatch, clock_runs_on):
+def test_the_timeout_is_in_simulated_time_unless_that_stands_still(rig, monkeypatch, clock_runs_on):
     """The simulator runs at a quarter of real time, so steps are further apart than the timeout of 0.08 s."""
     if clock_runs_on:
         monkeypatch.setattr("cbfnet_ros.deadline.CLOCK_STALL", 60)
     robot = rig.add(watchdog=True, use_sim_time=True)
-    add_watchdog()
+    rig.add_watchdog()
     clock, ticks = robot.node.create_publisher(Clock, "/clock", 1), [2000]
 
     def tick(message):

@@ -21,6 +21,7 @@ class Turning(NamedTuple):
     most: float
     drift: float  # The sideways speed that turning may add.
     step: float
+    in_world: bool  # The base takes velocities along fixed axes, so turning does not bend them.
 
 
 class Wheels:
@@ -62,11 +63,13 @@ class Car:
 
     def nominal(self, wanted: Command) -> Sequence[float]:
         speed = wanted.linear[0]
+        if wanted.steering is not None:
+            return speed, max(-self._most, min(wanted.steering, self._most))
         return speed, self._angle(speed, wanted.turn_rate) if speed else self._asked
 
     def command(self, input: Sequence[float], wanted: Command) -> Command:
         self._asked = input[1]
-        return Command((input[0], 0.0, 0.0), input[0] * math.tan(input[1]) / self._wheelbase)
+        return Command((input[0], 0.0, 0.0), input[0] * math.tan(input[1]) / self._wheelbase, input[1])
 
 
 class Omnidirectional:
@@ -81,10 +84,12 @@ class Omnidirectional:
         self._may_turn, self.reason_to_stand = not robot.fixed_heading, ""
         self._most, self._drift = turning.most if self._may_turn else 0.0, turning.drift
         self._half_delay = (robot.latency + robot.lag + turning.step) / 2
-        self._heading = self._speed = 0.0
+        self._in_world = turning.in_world
+        self._axes = self._speed = 0.0  # The heading of the axes of the base's commands.
 
     def state(self, seen: Measurement) -> Sequence[float]:
-        self._heading, self._speed = seen.heading + seen.turn_rate * self._half_delay, math.hypot(*seen.velocity[:2])
+        self._axes = seen.frame_heading if self._in_world else seen.heading + seen.turn_rate * self._half_delay
+        self._speed = math.hypot(*seen.velocity[:2])
         if not self._may_turn:
             off = abs(wrapped(seen.heading))
             self.reason_to_stand = (f"its footprint must face along x, and is {off:.2f} rad off; turn it, or leave "
@@ -92,13 +97,13 @@ class Omnidirectional:
         return [*seen.position[:self._dimension], *seen.velocity[:self._dimension]][:self._size]
 
     def nominal(self, wanted: Command) -> Sequence[float]:
-        return turned(wanted.linear, self._heading)[:self._dimension]
+        return turned(wanted.linear, 0 if wanted.in_shared_frame else self._axes)[:self._dimension]
 
     def command(self, input: Sequence[float], wanted: Command) -> Command:
         velocity = input[0], input[1], input[2] if self._dimension == 3 else 0.0
         speed = max(math.hypot(*velocity[:2]), self._speed, 1e-9)
-        most = min(self._most, self._drift / (speed * self._half_delay))
-        return Command(turned(velocity, -self._heading), max(-most, min(wanted.turn_rate, most)))
+        most = self._most if self._in_world else min(self._most, self._drift / (speed * self._half_delay))
+        return Command(turned(velocity, -self._axes), max(-most, min(wanted.turn_rate, most)))
 
 
 DRIVES: dict[str, type[Wheels] | type[Car] | type[Omnidirectional]] = {

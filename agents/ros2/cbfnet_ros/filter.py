@@ -13,6 +13,7 @@ from rclpy.node import Node
 
 from . import arguments, program
 from .clocks import Clocks
+from .commands import Convention
 from .diagnostics import ERROR, OK, WARN, Diagnostics, Finding, of_decision
 from .drives import DRIVES, Turning
 from .fleet_file import read_robot
@@ -26,7 +27,6 @@ from .parameters import BadParameter, Parameters
 from .sensing import Sensing
 from .topics import Topic
 from .tracking import Tracking
-from .twists import twist_kind
 from .wishes import Wishes
 
 REVIEW_PERIOD = 0.2  # Seconds of the steady clock between two looks at what is wrong.
@@ -63,15 +63,16 @@ class Filter:
         fleet = scenario.fleet
         self._dimension = robot.model.dimension
         self._pacing = Pacing(robot.rate or fleet.rate)
+        convention = Convention.read(node, parameters, robot.model.name)
+        self._in_world = convention.in_world
         drift = parameters.number("holonomic_drift", 0.02, 0, 10, "the sideways speed that its turning may add")
         if fleet.velocity_error is not None:
             drift = min(drift, fleet.velocity_error)  # The stopping room allows for no more.
         self._drive = DRIVES[robot.model.name](robot, Turning(
             parameters.number("holonomic_turn_rate", 2, 0, 20, "the most at which a holonomic robot turns"),
-            drift, self._pacing.step))
+            drift, self._pacing.step, convention.in_world))
         self._clocks = clocks = Clocks(node, parameters)
-        self.frames = frames = Frames(node, clocks, parameters)
-        kind = twist_kind(parameters)
+        self._frames = frames = Frames(node, clocks, parameters)
 
         # The library reckons on from a stamp for up to a step. Any more of its age is part of the robot's latency.
         motor_delay = parameters.number(
@@ -81,12 +82,12 @@ class Filter:
         slack = timeout - self._pacing.step if timeout else 0
         oldest = max(robot.latency - max(motor_delay, slack), 0) + (1 - LEEWAY) * self._pacing.step
         self._sensing = Sensing(node, clocks, frames, parameters, oldest, self._on_measurement)
-        self._wishes = Wishes(node, clocks, frames, self._sensing, parameters, kind,
-                              scenario.tasks[fleet.index_of(robot.id)], self._dimension)
+        self._wishes = Wishes(node, clocks, frames, self._sensing, parameters, convention,
+                              scenario.tasks[fleet.index_of(robot.id)], robot.model)
         self._tracking = Tracking(node, clocks, frames, parameters, fleet, robot.id)
         self._orders = Orders(node, parameters, fleet, lambda: self._member.stop_fleet())
         self._marker_period = 1 / parameters.number("marker_rate", 5, 0.1, 100, "marker arrays a second")
-        self._output = Output(node, kind, timeout)
+        self._output = Output(node, convention.output, timeout)
         if self._output.name == self._wishes.velocities.name:
             raise BadParameter("cmd_vel_in", f"it is remapped to the output {self._output.name}, and would feed itself")
         self._member: cbfnet.Member = join(parameters, scenario, robot.id)
@@ -131,7 +132,7 @@ class Filter:
             decision = self._member.brake_at(now, state, trouble or self._wishes.trouble(now), tracked, measured)
         halted = decision.reason and decision.status != cbfnet.Status.degraded
         command = self._drive.command(decision.input.tolist(), Command() if halted else wanted or Command())
-        self._output.send(command, self._sensing.base_frame)
+        self._output.send(command, self._frames.measured if self._in_world else self._sensing.base_frame)
 
         # What can wait comes after the command.
         self._timer.timer_period_ns = round(1e9 * self._pacing.note_step(now))

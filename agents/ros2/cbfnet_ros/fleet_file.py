@@ -51,9 +51,7 @@ def _as_ros_number(text: str) -> float:
 
 def _place_map(fleet: cbfnet.Fleet, parameters: Parameters) -> None:
     """cbfnet turns a map by the yaw of its origin. Nav2's AMCL and static layer use only the origin's position."""
-    choice = parameters.text("map_yaw", "", "ignore or apply: what to do with the yaw of the map's origin")
-    if choice not in ("", "ignore", "apply"):
-        raise BadParameter("map_yaw", f"expected ignore or apply, got {choice!r}")
+    choice = parameters.choice("map_yaw", ["", "ignore", "apply"], "what to do with the yaw of the map's origin")
     grid = fleet.map
     if grid is None or choice == "apply":
         return

@@ -19,11 +19,17 @@ class BadMessage(ValueError):
 class Command(NamedTuple):
     linear: Vector = ZERO
     turn_rate: float = 0.0
+    steering: float | None = None  # A car's angle, where it is known.
+    in_shared_frame: bool = False  # `linear` is along that frame's axes, and not those of the base's convention.
 
 
 class Pose(NamedTuple):
     position: Vector = ZERO
     rotation: Rotation = (0.0, 0.0, 0.0, 1.0)
+
+    @staticmethod
+    def level(heading: float) -> "Pose":
+        return Pose(ZERO, (0.0, 0.0, math.sin(heading / 2), math.cos(heading / 2)))
 
     def turn(self, vector: Vector) -> Vector:
         """v + 2 q × (q × v + w v)."""
@@ -42,6 +48,19 @@ class Pose(NamedTuple):
         return Pose(self.place(inner.position), (w * a + x * d + y * c - z * b, w * b - x * c + y * d + z * a,
                                                  w * c + x * b - y * a + z * d, w * d - x * a - y * b - z * c))
 
+    def inverse(self) -> "Pose":
+        x, y, z, w = self.rotation
+        back = Pose(ZERO, (-x, -y, -z, w))
+        return Pose(back.turn(moved(ZERO, self.position, -1)), back.rotation)
+
+    def towards(self, other: "Pose", part: float) -> "Pose":
+        """That part of the way to a pose that is near."""
+        side = math.copysign(part, sum(a * b for a, b in zip(self.rotation, other.rotation)))
+        x, y, z, w = ((1 - part) * a + side * b for a, b in zip(self.rotation, other.rotation))
+        length = math.hypot(x, y, z, w)
+        return Pose(moved(moved(ZERO, self.position, 1 - part), other.position, part),
+                    (x / length, y / length, z / length, w / length))
+
     @property
     def heading(self) -> float:
         x, y, _ = self.turn((1.0, 0.0, 0.0))
@@ -50,6 +69,10 @@ class Pose(NamedTuple):
 
 def moved(point: Vector, velocity: Vector, seconds: float = 1) -> Vector:
     return point[0] + seconds * velocity[0], point[1] + seconds * velocity[1], point[2] + seconds * velocity[2]
+
+
+def cross(a: Vector, b: Vector) -> Vector:
+    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
 
 
 def turned(vector: Vector, angle: float) -> Vector:

@@ -1,16 +1,15 @@
 """The way from a node's commands to the base: through the watchdog, or straight there."""
 
 from builtin_interfaces.msg import Time
-from geometry_msgs.msg import TwistStamped
 from rcl_interfaces.msg import ParameterEvent
 from rclpy.node import Node
 
 from . import watchdog
+from .commands import Motors
 from .deadline import Deadline
 from .geometry import Command
 from .parameters import BadParameter, Parameters
 from .topics import SENSOR, other_kind
-from .twists import Motors
 
 # In steps. The filter's own steps may be 1.4 apart, and a shorter timeout would stop a healthy robot.
 SHORTEST_TIMEOUT, USUAL_TIMEOUT = 1.5, 2.0
@@ -44,15 +43,16 @@ class Output:
         self._intruder = ""
         self._has_receipt = timeout is None
         if timeout is not None:
-            self._next = Motors(node, TwistStamped, watchdog.link_topic(node, "command"))
+            self._next = watchdog.Link(node)
             self._deadline = Deadline(node, timeout, self._stop_the_base)
             node.create_subscription(Time, watchdog.link_topic(node, "receipt"), self._take_receipt, SENSOR)
-            settings = watchdog.Settings(timeout, kind is TwistStamped, node.get_parameter("use_sim_time").value)
+            settings = watchdog.Settings(timeout, kind.__name__, node.get_parameter("use_sim_time").value)
             publisher = node.create_publisher(ParameterEvent, watchdog.link_topic(node, "settings"), watchdog.KEPT)
             publisher.publish(settings.to_message())
 
     def send(self, command: Command, frame: str = "") -> None:
         self._next.send(command, frame)
+        self._base.steering = self._next.steering
 
     def stop_for_good(self) -> None:
         if self._next is not self._base:

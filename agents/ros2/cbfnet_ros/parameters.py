@@ -37,7 +37,7 @@ class Parameters:
     def choice(self, name: str, choices: Sequence[str], meaning: str) -> str:
         value = self.text(name, choices[0], meaning)
         if value not in choices:
-            raise BadParameter(name, f"expected {' or '.join(choices)}, got {value!r}")
+            raise BadParameter(name, f"expected {' or '.join(filter(None, choices))}, got {value!r}")
         return value
 
     def flag(self, name: str, meaning: str) -> bool:

@@ -12,10 +12,10 @@ from nav_msgs.msg import Odometry
 from rclpy.node import Node
 
 from . import program
+from .commands import command_of
 from .geometry import BadMessage, Command, moved, turned
 from .parameters import Parameters
 from .topics import SENSOR
-from .twists import command_of, twist_kind
 
 RATE = 40
 PART = 0.005  # Seconds of motion that are worked out at once.
@@ -32,7 +32,8 @@ class StandIn:
         parameters = Parameters(node)
         x, y, self._heading = parameters.numbers("start", [0, 0, 0], "x, y and heading")
         self._frame = parameters.text("global_frame", "map", "the frame of its odometry", required=True)
-        node.create_subscription(twist_kind(parameters), "cmd_vel", self._hear, SENSOR)
+        stamped = parameters.flag("enable_stamped_cmd_vel", "whether cmd_vel carries TwistStamped")
+        node.create_subscription(TwistStamped if stamped else Twist, "cmd_vel", self._hear, SENSOR)
         parameters.finish()
         self.position = x, y, 0.0
         self._rates = [0.0, 0.0, 0.0]  # Forwards, to the left, and the turn rate.
@@ -55,7 +56,7 @@ class StandIn:
         while len(self._commands) > 1 and self._commands[1][0] <= self._time:
             self._commands.popleft()
         since, command = self._commands[0]
-        linear, turn_rate = command if self._time - since < WATCHDOG else Command()
+        linear, turn_rate, *_ = command if self._time - since < WATCHDOG else Command()
         for k, (wanted, most) in enumerate(zip([*linear[:2], turn_rate], [MAX_ACCEL, MAX_ACCEL, MAX_TURN_ACCEL])):
             self._rates[k] += PART * max(-most, min((wanted - self._rates[k]) / LAG, most))
         self.position = moved(self.position, turned((self._rates[0], self._rates[1], 0), self._heading), PART)

@@ -8,6 +8,7 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from .clocks import Clocks
+from .commands import OUTPUTS
 from .geometry import BadMessage
 
 # It takes from reliable and best-effort publishers alike, and keeps only the newest message.
@@ -64,5 +65,7 @@ def other_kind(endpoints: list[Any], kind: type, words: str) -> str:
     names = {endpoint.topic_type.rpartition("/")[2] for endpoint in endpoints}
     if not names or kind.__name__ in names:
         return ""
-    hint = ": change enable_stamped_cmd_vel" if {kind.__name__, *names} == {"Twist", "TwistStamped"} else ""
+    both = {kind.__name__, *names}
+    hint = (": change enable_stamped_cmd_vel" if both == {"Twist", "TwistStamped"} else
+            ": change cmd_vel_in_type or cmd_vel_out_type" if both <= OUTPUTS.keys() else "")
     return f"{words} {min(names)}, not {kind.__name__}{hint}"

@@ -41,7 +41,7 @@ class Tracking:
         self._required = parameters.flag("require_tracked", "whether the robot waits for a first message on tracked")
         self._timeout = parameters.number("tracked_timeout", 0.5, 0.01, 60, "seconds for which tracked may be silent")
         self._robots = {robot.id: index for index, robot in enumerate(fleet.robots)}
-        self._dimension = fleet.robots[0].model.dimension
+        self._dimension = fleet.robots[self._robots[own_id]].model.dimension
         self._bodies: dict[tuple[str, int], Body] = {}
         # Each message may hold only some of the bodies.
         qos = QoSProfile(depth=16, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -99,9 +99,9 @@ class Tracking:
         height = abs(z) if self._dimension == 3 else 0
         across = math.hypot(x, y) if marker.type == Marker.CUBE else max(x, y)
         radius = (max(across, height) if marker.type == Marker.SPHERE else math.hypot(across, height)) / 2
-        frame = self._frames.to_shared(marker.header.frame_id, now)
-        position = frame.place(vector_of(marker.pose.position, "position"))
         seen_at = now - self._clocks.age_of(marker.header.stamp, self._timeout)
+        frame = self._frames.to_shared(marker.header.frame_id, now, seen_at)
+        position = frame.place(vector_of(marker.pose.position, "position"))
         trail.add(seconds_of(marker.header.stamp) or now, position)
         fit = trail.rates()
         velocity = (fit[0][0], fit[0][1], fit[0][2]) if fit else ZERO

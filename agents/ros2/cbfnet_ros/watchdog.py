@@ -16,10 +16,10 @@ from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from . import program
+from .commands import OUTPUTS, Motors, base_topic, command_of, kind_named
 from .deadline import Deadline
 from .geometry import BadMessage, Command
 from .topics import SENSOR
-from .twists import Motors, command_of
 
 NAME = "cbfnet_watchdog"
 KEPT = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)  # A late subscriber gets the last message.
@@ -28,7 +28,7 @@ IDLE_PERIOD = 0.1  # Seconds between two commands of zero, until a filter is hea
 
 class Settings(NamedTuple):
     timeout: float
-    stamped: bool
+    kind: str
     simulated: bool
 
     def to_message(self) -> ParameterEvent:
@@ -42,13 +42,24 @@ class Settings(NamedTuple):
 
 def link_topic(node: Node, part: str) -> str:
     """It is named after the base's topic, so a filter and a watchdog meet only if they drive the same base."""
-    return f"{node.resolve_topic_name('cmd_vel')}/cbfnet/{part}"
+    return f"{base_topic(node)}/cbfnet/{part}"
+
+
+class Link(Motors):
+    """From the filter to the watchdog. A twist has no steering angle, so that goes in angular.x."""
+
+    def __init__(self, node: Node) -> None:
+        super().__init__(node, TwistStamped, link_topic(node, "command"))
+
+    def _fill(self, body: Twist, command: Command) -> None:
+        super()._fill(body, command)
+        body.angular.x = self.steering
 
 
 class Watchdog:
     def __init__(self, node: Node) -> None:
         self.node = node
-        self._motors: Motors | None = None  # None until it knows which kind of twist to send.
+        self._motors: Motors | None = None  # None until it knows which type to send.
         self._has_settings = self._driving = False
         self._deadline = Deadline(node, IDLE_PERIOD, self._stop)
         self._receipts = node.create_publisher(Time, link_topic(node, "receipt"), 1)
@@ -65,7 +76,7 @@ class Watchdog:
         self._deadline.close()
         self.node.set_parameters([Parameter("use_sim_time", value=settings.simulated)])
         self._deadline = Deadline(self.node, settings.timeout, self._stop)
-        kind = TwistStamped if settings.stamped else Twist
+        kind = kind_named(settings.kind)
         if self._motors and self._motors.kind is not kind:
             self._motors.close()
             self._motors = None
@@ -75,7 +86,7 @@ class Watchdog:
         if not (self._has_settings and self._motors and self._motors.is_heard):
             return
         try:
-            self._motors.send(command_of(message), message.header.frame_id)
+            self._motors.send(command_of(message)._replace(steering=message.twist.angular.x), message.header.frame_id)
         except BadMessage:
             return
         self._deadline.meet()
@@ -94,7 +105,7 @@ class Watchdog:
     def _motors_for_the_base(self) -> Motors | None:
         """No filter has been heard, but the base may still be following a dead one's last command."""
         taken = {one.topic_type.rpartition("/")[2] for one in self.node.get_subscriptions_info_by_topic("cmd_vel")}
-        return next((Motors(self.node, kind) for kind in (Twist, TwistStamped) if kind.__name__ in taken), None)
+        return next((Motors(self.node, kind_named(name)) for name in OUTPUTS if name in taken), None)
 
 
 def main() -> int:

@@ -2,20 +2,21 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import cbfnet
-from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
+from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Path
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
 
 from .clocks import Clocks
+from .commands import HOLONOMIC, Convention, command_of
 from .frames import Frames, plain
-from .geometry import BadMessage, Command, Vector, pose_of, vector_of
+from .geometry import Command, Pose, Vector, pose_of, vector_of
 from .parameters import BadParameter, Parameters
 from .sensing import Sensing
 from .topics import Topic
-from .twists import command_of
 
 
 class Wishes:
@@ -25,8 +26,10 @@ class Wishes:
     """
 
     def __init__(self, node: Node, clocks: Clocks, frames: Frames, sensing: Sensing, parameters: Parameters,
-                 kind: type, task: cbfnet.Scenario.Task, dimension: int) -> None:
-        self._clocks, self._frames, self._sensing, self._dimension = clocks, frames, sensing, dimension
+                 convention: Convention, task: cbfnet.Scenario.Task, model: cbfnet.Model) -> None:
+        self._clocks, self._frames, self._sensing, self._dimension = clocks, frames, sensing, model.dimension
+        self._is_holonomic = model.name in HOLONOMIC
+        self._in_world = convention.in_world
         self._timeout = parameters.number("input_timeout", 0.5, 0.01, 60, "seconds for which a velocity holds")
         self._velocity: tuple[Command, float] | None = None
         self._route: list[Vector] = []  # The last goal comes first.
@@ -34,7 +37,7 @@ class Wishes:
             if not task.has_goal:
                 raise BadParameter("use_fleet_goals", "the fleet's file gives this robot no goal")
             self._route = [(x, y, z) for x, y, z in [task.goal, *reversed(task.stops)]]
-        self.velocities = Topic(node, clocks, "cmd_vel_in", kind, self._take_velocity)
+        self.velocities = Topic(node, clocks, "cmd_vel_in", convention.input, self._take_velocity)
         self.goals = Topic(node, clocks, "~/goal_pose", PoseStamped, self._take_goal, QoSProfile(depth=1))
         self._path: list[Vector] | None = None
         self.paths = Topic(node, clocks, "~/plan", Path, self._take_path, QoSProfile(depth=1))
@@ -56,7 +59,7 @@ class Wishes:
         if position is not None:
             self._is_at_end = math.dist(position[:2], self._plan[-1][:2]) < near
         backs = velocity.linear[0] < 0 and velocity.linear[1] == 0
-        return None if velocity == Command() or backs or self._is_at_end else self._plan
+        return None if not (any(velocity.linear) or velocity.turn_rate) or backs or self._is_at_end else self._plan
 
     @property
     def goal(self) -> Vector | None:
@@ -75,15 +78,18 @@ class Wishes:
         complaints = (topic.complaint(now) for topic in (self.goals, self.paths) if topic.refusing)
         return next(filter(None, complaints), self.velocities.trouble(now))
 
-    def _take_velocity(self, message: "Twist | TwistStamped", now: float) -> None:
+    def _take_velocity(self, message: Any, now: float) -> None:
+        """Wheels cannot follow a velocity along other axes than the body's, so there a frame's name is passed over."""
         self._forget()
-        if isinstance(message, TwistStamped):
-            # A robot may have several frames with the body's axes, such as base_link and base_footprint.
-            frame, body = plain(message.header.frame_id), self._sensing.base_frame
-            if frame not in ("", body) and not frame.rpartition("/")[2].startswith("base_"):
-                raise BadMessage(f"its frame is '{frame}', and a velocity must be in the body's, '{body}' (base_frame)")
-            now -= self._clocks.age_of(message.header.stamp, self._timeout)
-        self._velocity = command_of(message), now
+        header = getattr(message, "header", None)
+        time = now - self._clocks.age_of(header.stamp, self._timeout) if header else now
+        frame = plain(header.frame_id) if header and self._is_holonomic else ""
+        # A robot may have several frames with the body's axes, such as base_link and base_footprint.
+        if frame in (self._sensing.base_frame, "teleop_twist_joy") or frame.rpartition("/")[2].startswith("base_"):
+            axes = Pose.level(self._sensing.heading) if self._in_world else None
+        else:
+            axes = self._frames.to_shared(frame, now) if frame else None
+        self._velocity = command_of(message, axes or Pose())._replace(in_shared_frame=axes is not None), time
 
     def _take_goal(self, message: PoseStamped, now: float) -> None:
         """Its stamp and its heading are not used."""

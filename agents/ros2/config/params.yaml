@@ -3,8 +3,11 @@
   ros__parameters:
     measurement: odom               # or pose, from motion capture
     enable_stamped_cmd_vel: false   # true for TwistStamped, which Nav2 sends from Kilted on
+    cmd_vel_in_type: ""             # if not as above: Twist, TwistStamped, AckermannDrive or AckermannDriveStamped
+    cmd_vel_out_type: ""            # the same, or VelocityWorld for Crazyswarm2
+    cmd_vel_frame: ""               # world, if the base takes velocities along fixed axes, as MAVROS does by default
     global_frame: map               # the frame of the fleet's file
-    base_frame: ""                  # if given, odom's child_frame_id must be this
+    base_frame: ""                  # the body's frame, if it is not odom's child_frame_id
     input_timeout: 0.5              # seconds for which a velocity holds
     motor_delay: 0.0                # the part of the robot's latency that comes after cmd_vel
     watchdog_timeout: 0.0           # seconds for which the watchdog lets a command hold; 0 for two steps
