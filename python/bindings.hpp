@@ -58,7 +58,19 @@ inline Point goal_of(const Vector& given, int dimension, std::string_view name) 
                name);
 }
 
-inline int dimension_of(const Fleet& fleet) { return fleet.robots[0].model->traits().dimension; }
+/// The keywords that every step takes, with the points that they refer to.
+class HeldOptions {
+ public:
+  /// With `robots`, each keyword but `points` may be one value for all, and otherwise has one for each.
+  explicit HeldOptions(const py::kwargs& given, std::optional<std::size_t> robots = {});
+
+  [[nodiscard]] std::span<const StepOptions> all() const { return options_; }
+  [[nodiscard]] StepOptions one() const { return options_.empty() ? StepOptions{} : options_[0]; }
+
+ private:
+  std::vector<std::vector<Point>> scans_;
+  std::vector<StepOptions> options_;
+};
 
 /// A view of an array or a list of points, which converts only those that are read. It may be read without
 /// the GIL, but must be made and destroyed with it.

@@ -30,31 +30,39 @@ std::vector<Vector> rows_of(const py::object& given, std::string_view name) {
 
 struct FleetFilter {
   SimulatedFleet fleet;
-  int dimension{};
+  std::vector<int> dimensions;
   const std::vector<Decision>* decisions{};
 
   py::object step(const py::object& states, const py::object& nominals,
-                  const std::vector<TrackedBody>& tracked) {
-    decisions = &fleet.step(rows_of(states, "states"), rows_of(nominals, "nominals"), tracked);
+                  const std::vector<TrackedBody>& tracked, const py::kwargs& options) {
+    decisions = &fleet.step(rows_of(states, "states"), rows_of(nominals, "nominals"), tracked,
+                            HeldOptions(options, dimensions.size()).all());
     return inputs();
   }
 
-  py::object steer(const py::object& states, const py::object& goals,
-                   const std::vector<TrackedBody>& tracked) {
+  py::object steer(const py::object& states, const py::object& goals, const std::vector<TrackedBody>& tracked,
+                   const py::kwargs& options) {
     std::vector<Point> points;
-    for (const Vector& goal : rows_of(goals, "goals")) points.push_back(goal_of(goal, dimension, "goals"));
-    decisions = &fleet.steer(rows_of(states, "states"), points, tracked);
+    for (const Vector& goal : rows_of(goals, "goals"))
+      points.push_back(goal_of(goal, dimension_of(points.size()), "goals"));
+    decisions = &fleet.steer(rows_of(states, "states"), points, tracked,
+                             HeldOptions(options, dimensions.size()).all());
     return inputs();
   }
 
   py::object follow(const py::object& states, const py::object& paths,
-                    const std::vector<TrackedBody>& tracked) {
+                    const std::vector<TrackedBody>& tracked, const py::kwargs& options) {
     if (!py::isinstance<py::sequence>(paths)) throw BadInput("paths: expected a path for each robot");
     std::vector<PathView> views;
-    for (const py::object path : py::sequence(paths)) views.push_back(path_of(path, dimension));
-    decisions = &fleet.follow(rows_of(states, "states"), views, tracked);
+    for (const py::object path : py::sequence(paths))
+      views.push_back(path_of(path, dimension_of(views.size())));
+    decisions = &fleet.follow(rows_of(states, "states"), views, tracked,
+                              HeldOptions(options, dimensions.size()).all());
     return inputs();
   }
+
+  /// A list that is too long is refused later.
+  [[nodiscard]] int dimension_of(std::size_t robot) const { return dimensions[robot % dimensions.size()]; }
 
   [[nodiscard]] py::object inputs() const {
     const Eigen::Index width = decisions->front().input.size();
@@ -110,12 +118,16 @@ void bind_simulated_fleet(py::module_& module) {
                           "Every robot's filter in one process, over a simulated network with these faults. "
                           "You keep the states, and move them.")
       .def(py::init([](const Fleet& fleet, const std::optional<Faults>& faults) {
-             return FleetFilter{SimulatedFleet(fleet, faults.value_or(Faults{})), dimension_of(fleet)};
+             FleetFilter made{SimulatedFleet(fleet, faults.value_or(Faults{})), {}};
+             for (const Fleet::Robot& robot : fleet.robots)
+               made.dimensions.push_back(robot.model->traits().dimension);
+             return made;
            }),
            "fleet"_a, "faults"_a = py::none())
       .def("step", &FleetFilter::step, "states"_a, "nominals"_a, "tracked"_a = py::tuple(),
            "Takes a state and a nominal input for each robot, and returns the safe inputs: an array, or a "
-           "list if they differ in length. A state is None if there is no measurement.")
+           "list if they differ in length. A state is None if there is no measurement. It takes the keywords "
+           "of `Node.step`, each with an entry for every robot.")
       .def("steer", &FleetFilter::steer, "states"_a, "goals"_a, "tracked"_a = py::tuple(),
            "As `step`, with a point for each robot to go to.")
       .def("follow", &FleetFilter::follow, "states"_a, "paths"_a, "tracked"_a = py::tuple(),

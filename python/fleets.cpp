@@ -1,5 +1,6 @@
 // What describes a fleet.
 
+#include "fleet/digests.hpp"
 #include "model/stock.hpp"
 #include "python/bindings.hpp"
 
@@ -125,11 +126,14 @@ void bind_driven_models(py::module_& module) {
   module
       .def(
           "differential_drive",
-          [](double speed, double accel, double turn_rate, double turn_accel, std::optional<double> reverse) {
-            return held(differential_drive(speed, accel, turn_rate, turn_accel, reverse));
+          [](double speed, double accel, double turn_rate, double turn_accel, std::optional<double> reverse,
+             std::optional<double> wheel_speed, std::optional<double> separation) {
+            return held(differential_drive(speed, accel, turn_rate, turn_accel, reverse,
+                                           detail::wheel_limit_of(wheel_speed, separation)));
           },
           "max_speed"_a, "max_accel"_a, "max_turn_rate"_a, "max_turn_accel"_a,
-          "max_reverse_speed"_a = py::none(),
+          "max_reverse_speed"_a = py::none(), "max_wheel_speed"_a = py::none(),
+          "wheel_separation"_a = py::none(),
           "A real two-wheeled base. Its state is x, y, heading, speed and turn rate, and its input a speed "
           "and a turn rate.")
       .def(
@@ -165,6 +169,16 @@ void bind_scene(py::module_& module) {
       .def_readonly("center", &Obstacle::center, "Its x, y and z.")
       .def_readonly("radius", &Obstacle::radius, "Of a sphere.")
       .def_readonly("size", &Obstacle::size, "Of a box: whole edge lengths.");
+  py::class_<Zone>(module, "Zone", "An area with a speed limit, such as a corridor or a dock.")
+      .def(py::init([](const std::variant<Obstacle, Polygon>& shape, double max_speed, bool contact) {
+             return Zone{shape, max_speed, contact};
+           }),
+           "shape"_a, "max_speed"_a, "contact"_a = false)
+      .def_property_readonly(
+          "shape", [](const Zone& self) { return self.shape; }, "An Obstacle or a Polygon.")
+      .def_readonly("max_speed", &Zone::max_speed, "Of a robot whose centre is in it.")
+      .def_readonly("contact", &Zone::contact,
+                    "Whether a robot in it may touch walls, and other robots that are in it.");
   py::class_<Workspace>(module, "Workspace", "A box that holds every robot's centre.")
       .def(py::init([](const Vector& min, const Vector& max) {
              return Workspace{point(min, "min"), point(max, "max")};
@@ -210,9 +224,15 @@ void def_figure(py::class_<Owner>& owner, const char* name, Figure Owner::*figur
 
 void bind_robot(py::class_<Fleet>& fleet) {
   using Maybe = std::optional<double>;
-  py::class_<Fleet::Robot> robot_class(fleet, "Robot",
-                                       "One robot of a fleet. Give it a `radius` or a `footprint`. Lengths "
-                                       "are in metres, and times in seconds.");
+  py::class_<Fleet::Robot> robot_class(
+      fleet, "Robot",
+      "One robot of a fleet. Give it a `radius` or a `footprint`. Lengths "
+      "are in metres, and times in seconds. Its own error bounds and `height` may be given as keywords.");
+  for (const auto& [key, figure] : detail::kRobotFigures) {
+    robot_class.def_readwrite(key.data(), figure,
+                              key == "height" ? "Of a planar robot in a fleet with drones."
+                                              : "Its own bound, or None for the fleet's.");
+  }
   def_figure(robot_class, "lag", &Fleet::Robot::lag,
              "Its body follows a command with a time constant of at most this. Left out, it reads as 0, and "
              "a real robot assumes a value.");
@@ -223,13 +243,13 @@ void bind_robot(py::class_<Fleet>& fleet) {
       .def(py::init([](const std::string& id, const HeldModel& model, double radius, const Vector& start,
                        double max_speed, const std::string& address, Maybe rate, Maybe lag, Maybe latency,
                        const py::object& footprint, Maybe vertical_radius, std::optional<bool> makes_way,
-                       bool fixed_heading, double priority) {
+                       bool fixed_heading, double priority, const py::kwargs& more) {
              Fleet::Robot robot{
                  id,        model,         radius,         point(start, "start"), max_speed, address,
                  "",        rate,          figure_of(lag), figure_of(latency),    {},        vertical_radius,
                  makes_way, fixed_heading, priority};
              set_footprint(robot, footprint);
-             return robot;
+             return with_attributes(std::move(robot), more);
            }),
            "id"_a, "model"_a.none(false), "radius"_a = 0.0, "start"_a = origin(), "max_speed"_a = kUnlimited,
            "address"_a = "", "rate"_a = py::none(), "lag"_a = py::none(), "latency"_a = py::none(),
@@ -332,6 +352,7 @@ void bind_fleet(py::module_& module) {
   def_list(fleet, "robots", &Fleet::robots, "A tuple of copies: assign a new list to change it.");
   def_list(fleet, "obstacles", &Fleet::obstacles, "Fixed spheres and boxes, as a tuple of copies.");
   def_list(fleet, "polygons", &Fleet::polygons, "Fixed polygons, as a tuple of copies.");
+  def_list(fleet, "zones", &Fleet::zones, "Speed limits and docks, as a tuple of copies.");
   def_list(fleet, "barriers", &Fleet::barriers, "Constraints on named robots, as a tuple of copies.");
   def_list(fleet, "gains", &Fleet::gains,
            "Linear class-K gains, first stage first. If empty, they are derived.");

@@ -21,7 +21,7 @@ class SharedMember {
             fleet, id,
             Member::Options{key_file.value_or(""), insecure, [this](std::string_view line) { note(line); },
                             state_dir.value_or(""), goal_tolerance}),
-        dimension_(dimension_of(fleet)) {
+        dimension_(fleet.robots[fleet.index_of(id)].model->traits().dimension) {
     // A program that never takes the log must still learn what the robot has assumed.
     constexpr std::string_view kWarning = "warning: ";
     std::unique_lock lock(log_mutex_);
@@ -76,29 +76,33 @@ Aim aim_of(const py::object& given, int dimension) {
 // The captures below convert the arguments while the GIL is still held.
 
 template <class Aim>
-auto paced(const Decision& (Member::*step)(const Vector&, const Aim&, std::span<const TrackedBody>)) {
-  return [step](SharedMember& self, const py::object& state, const py::object& aim, const Tracked& tracked) {
-    return self.with([&, x = measurement(state), wanted = aim_of<Aim>(aim, self.dimension())](
-                         Member& member) { return (member.*step)(x, wanted, tracked); });
+auto paced(const Decision& (Member::*step)(const Vector&, const Aim&, std::span<const TrackedBody>,
+                                           const StepOptions&)) {
+  return [step](SharedMember& self, const py::object& state, const py::object& aim, const Tracked& tracked,
+                const py::kwargs& options) {
+    return self.with([&, x = measurement(state), held = HeldOptions(options),
+                      wanted = aim_of<Aim>(aim, self.dimension())](Member& member) {
+      return (member.*step)(x, wanted, tracked, held.one());
+    });
   };
 }
 
 template <class Aim>
-auto timed(const Decision& (Member::*step)(StepTime, const Vector&, const Aim&,
-                                           std::span<const TrackedBody>)) {
+auto timed(const Decision& (Member::*step)(StepTime, const Vector&, const Aim&, std::span<const TrackedBody>,
+                                           const StepOptions&)) {
   return [step](SharedMember& self, double now_s, const py::object& state, const py::object& aim,
-                const Tracked& tracked, std::optional<double> measured_s) {
-    return self.with(
-        [&, x = measurement(state), wanted = aim_of<Aim>(aim, self.dimension())](Member& member) {
-          return (member.*step)({now_s, measured_s}, x, wanted, tracked);
-        });
+                const Tracked& tracked, std::optional<double> measured_s, const py::kwargs& options) {
+    return self.with([&, x = measurement(state), held = HeldOptions(options),
+                      wanted = aim_of<Aim>(aim, self.dimension())](Member& member) {
+      return (member.*step)({now_s, measured_s}, x, wanted, tracked, held.one());
+    });
   };
 }
 
 Decision brake_at(SharedMember& self, double now_s, const py::object& state, const std::string& reason,
-                  const Tracked& tracked, std::optional<double> measured_s) {
-  return self.with([&, x = measurement(state)](Member& member) {
-    return member.brake_at({now_s, measured_s}, x, reason, tracked);
+                  const Tracked& tracked, std::optional<double> measured_s, const py::kwargs& options) {
+  return self.with([&, x = measurement(state), held = HeldOptions(options)](Member& member) {
+    return member.brake_at({now_s, measured_s}, x, reason, tracked, held.one());
   });
 }
 
@@ -220,7 +224,8 @@ void bind_member(py::module_& module) {
            "goal_tolerance"_a = py::none())
       .def("step", paced(&Member::step), "state"_a, "nominal"_a, tracked,
            "Filters a nominal input. It returns at the step's end whatever the peers do, and so paces the "
-           "loop: apply the input, measure, and call it again. `state` is None if there is no measurement.")
+           "loop: apply the input, measure, and call it again. `state` is None if there is no measurement. "
+           "It takes the keywords of `Node.step`.")
       .def("steer", paced(&Member::steer), "state"_a, "goal"_a, tracked,
            "As `step`, with a point to go to in place of a nominal input.")
       .def("follow", paced(&Member::follow), "state"_a, "path"_a, tracked,

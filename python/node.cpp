@@ -22,25 +22,32 @@ void receive(Node& node, double now_s, const py::bytes& data, std::optional<Robo
 }
 
 Decision step_node(Node& node, double now_s, const py::object& state, const py::object& nominal,
-                   const std::vector<TrackedBody>& tracked, std::optional<double> measured_s) {
-  return node.step({now_s, measured_s}, measurement(state), numbers(nominal, "nominal"), tracked);
+                   const std::vector<TrackedBody>& tracked, std::optional<double> measured_s,
+                   const py::kwargs& options) {
+  return node.step({now_s, measured_s}, measurement(state), numbers(nominal, "nominal"), tracked,
+                   HeldOptions(options).one());
 }
 
 Decision steer_node(Node& node, double now_s, const py::object& state, const py::object& goal,
-                    const std::vector<TrackedBody>& tracked, std::optional<double> measured_s) {
+                    const std::vector<TrackedBody>& tracked, std::optional<double> measured_s,
+                    const py::kwargs& options) {
   return node.steer({now_s, measured_s}, measurement(state),
-                    goal_of(numbers(goal, "goal"), dimension_of(node.fleet()), "goal"), tracked);
+                    goal_of(numbers(goal, "goal"), node.dimension(), "goal"), tracked,
+                    HeldOptions(options).one());
 }
 
 Decision follow_node(Node& node, double now_s, const py::object& state, const py::object& path,
-                     const std::vector<TrackedBody>& tracked, std::optional<double> measured_s) {
-  return node.follow({now_s, measured_s}, measurement(state), path_of(path, dimension_of(node.fleet())),
-                     tracked);
+                     const std::vector<TrackedBody>& tracked, std::optional<double> measured_s,
+                     const py::kwargs& options) {
+  return node.follow({now_s, measured_s}, measurement(state), path_of(path, node.dimension()), tracked,
+                     HeldOptions(options).one());
 }
 
 Decision brake_node(Node& node, double now_s, const py::object& state, const std::string& reason,
-                    const std::vector<TrackedBody>& tracked, std::optional<double> measured_s, bool yields) {
-  return node.brake({now_s, measured_s}, measurement(state), reason, tracked, yields);
+                    const std::vector<TrackedBody>& tracked, std::optional<double> measured_s, bool yields,
+                    const py::kwargs& options) {
+  return node.brake({now_s, measured_s}, measurement(state), reason, tracked, yields,
+                    HeldOptions(options).one());
 }
 
 py::list outgoing(const Node& node) {
@@ -80,9 +87,13 @@ void bind_node(py::module_& module) {
       .def("step", &step_node, "now"_a, "state"_a, "nominal"_a, "tracked"_a = py::tuple(),
            "measured"_a = py::none(),
            "Filters a nominal input; call it at the robot's rate. `state` is None if there is no "
-           "measurement, and `measured` is when it was true, if before `now`.")
+           "measurement, and `measured` is when it was true, if before `now`. The keyword `points` is a new "
+           "scan: the hits of a lidar or depth camera, in the shared frame. `position_error` and "
+           "`heading_error` are this measurement's own bounds.")
       .def("steer", &steer_node, "now"_a, "state"_a, "goal"_a, "tracked"_a = py::tuple(),
-           "measured"_a = py::none(), "As `step`, with a point to go to in place of a nominal input.")
+           "measured"_a = py::none(),
+           "As `step`, with a point to go to in place of a nominal input. With the keyword `goal_heading` it "
+           "must also face that way.")
       .def("follow", &follow_node, "now"_a, "state"_a, "path"_a, "tracked"_a = py::tuple(),
            "measured"_a = py::none(),
            "As `step`, along a list or an array of points that starts at the robot or passes near it. The "

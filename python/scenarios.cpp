@@ -105,12 +105,19 @@ void bind_scenarios(py::module_& module) {
       .value("hostile", Scenario::Guidance::hostile, "Inputs that seek a collision, to test the filter.");
   py::class_<Scenario::Task>(scenario, "Task", "Where one robot is to go, and how it starts.")
       .def(py::init([](const Vector& goal, const Vector& velocity, std::optional<double> heading,
-                       const std::vector<Vector>& stops) {
-             Scenario::Task task{point(goal, "goal"), point(velocity, "velocity"), heading};
+                       const std::vector<Vector>& stops, std::optional<double> goal_heading,
+                       const std::vector<std::optional<double>>& stop_headings) {
+             Scenario::Task task{
+                 point(goal, "goal"), point(velocity, "velocity"), heading, {}, true, goal_heading,
+                 stop_headings};
              for (const Vector& stop : stops) task.stops.push_back(point(stop, "stops"));
              return task;
            }),
-           "goal"_a, "velocity"_a = origin(), "heading"_a = py::none(), "stops"_a = py::tuple())
+           "goal"_a, "velocity"_a = origin(), "heading"_a = py::none(), "stops"_a = py::tuple(),
+           "goal_heading"_a = py::none(), "stop_headings"_a = py::tuple())
+      .def_readonly("goal_heading", &Scenario::Task::goal_heading,
+                    "The way that it is to face at its goal, or None.")
+      .def_readonly("stop_headings", &Scenario::Task::stop_headings, "The same for each of its stops.")
       .def_property_readonly(
           "stops", [](const Scenario::Task& task) { return py::tuple(py::cast(std::vector(task.stops))); },
           "Waypoints that it passes in order before its goal.")

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "files/limits.hpp"
+#include "fleet/digests.hpp"
 #include "geometry/body_shape.hpp"
 #include "model/stock.hpp"
 
@@ -88,8 +89,12 @@ void read_body(const Field& field, int dimension, Fleet::Robot& robot) {
     robot.radius = field["radius"].positive();
   }
   if (const auto height = field.find("vertical_radius")) {
-    if (dimension != 3) height->fail("is for robots in 3-D, and the first robot's start is 2-D");
+    if (dimension != 3) height->fail("is for robots in 3-D, and this one's start is 2-D");
     robot.vertical_radius = height->positive();
+  }
+  for (const auto& [key, figure] : kRobotFigures) {
+    if (const auto given = field.find(key))
+      robot.*figure = key == "height" ? given->positive() : given->nonnegative();
   }
   if (const auto speed = field.find("max_speed")) robot.max_speed = speed->positive();
   if (const auto priority = field.find("priority")) robot.priority = priority->positive();

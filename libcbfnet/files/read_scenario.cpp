@@ -15,6 +15,7 @@
 #include "files/text.hpp"
 #include "files/words.hpp"
 #include "fleet/digests.hpp"
+#include "fleet/placement.hpp"
 #include "fleet/timeout_fault.hpp"
 #include "fleet/walled_places.hpp"
 
@@ -51,11 +52,19 @@ class ScenarioReader {
  public:
   Scenario read(const Field& top, const std::string& source_name) && {
     read_settings(top);
-    for (const Field& robot : top["robots"].items(1, kMaxRobots)) read_robot(robot);
+    const std::vector<Field> robots = top["robots"].items(1, kMaxRobots);
+    for (const Field& robot : robots) expect_robot_keys(robot);
+    // Robots on the ground say so by their height, and the first of the others sets the fleet's dimension.
+    const auto first = std::ranges::find_if(robots, [](const Field& robot) { return !robot.find("height"); });
+    dimension_ = first == robots.end() ? 2 : static_cast<int>((*first)["start"].vector(2, 3).size());
+    for (const Field& robot : robots) read_robot(robot);
     if (const auto key = top.find("operator_key")) scenario_.fleet.operator_key = read_key(*key);
     if (const auto workspace = top.find("workspace")) read_workspace(*workspace);
     if (const auto obstacles = top.find("obstacles")) {
       for (const Field& obstacle : obstacles->items(0, kMaxObstacles)) read_obstacle(obstacle);
+    }
+    if (const auto zones = top.find("zones")) {
+      for (const Field& zone : zones->items(0, kMaxZones)) read_zone(zone);
     }
     if (const auto map = top.find("map")) scenario_.fleet.map = read_map(*map, source_name);
     if (const auto barriers = top.find("barriers")) {
@@ -92,7 +101,7 @@ class ScenarioReader {
     if (const auto field = top.find("silent_travel")) fleet.silent_travel = field->nonnegative();
     if (const auto field = top.find("detours")) fleet.detours = field->boolean();
     if (const auto field = top.find("position_error")) fleet.position_error = field->nonnegative();
-    for (const auto& [key, bound] : kErrorKeys) {
+    for (const auto& [key, bound, own] : kErrorKeys) {
       if (const auto field = top.find(key)) fleet.*bound = field->nonnegative();
     }
     if (const auto field = top.find("guidance")) scenario_.guidance = field->choice<Guidance>(kGuidanceNames);
@@ -117,10 +126,13 @@ class ScenarioReader {
     if (const auto fault = timeout_fault(scenario_.fleet)) field[fault->key].fail(fault->complaint);
   }
 
-  [[nodiscard]] Point read_point(const Field& field) const {
+  [[nodiscard]] Point read_point(const Field& field, bool on_ground = false) const {
+    const int size = on_ground ? 2 : dimension_;
     Point point = Point::Zero();
-    point.head(dimension_) = field.vector_of(
-        dimension_, dimension_ == 2 ? "the first robot's start is 2-D" : "the first robot's start is 3-D");
+    point.head(size) = field.vector_of(
+        size, on_ground   ? "a robot with a height is on the ground"
+              : size == 2 ? "the first robot's start is 2-D; to add drones, give each planar robot a height"
+                          : "the first robot's start is 3-D; a planar robot among drones needs a height");
     return point;
   }
 
@@ -131,7 +143,7 @@ class ScenarioReader {
     return keys_.add(field);
   }
 
-  void read_robot(const Field& field) {
+  static void expect_robot_keys(const Field& field) {
     field.expect_keys({"id",
                        "model",
                        "radius",
@@ -160,12 +172,24 @@ class ScenarioReader {
                        "max_snap",
                        "makes_way",
                        "priority",
-                       "fixed_heading"});
+                       "fixed_heading",
+                       "goal_heading",
+                       "height",
+                       "position_error",
+                       "velocity_error",
+                       "heading_error",
+                       "turn_rate_error",
+                       "steering_error",
+                       "max_wheel_speed",
+                       "wheel_separation"});
+  }
+
+  void read_robot(const Field& field) {
     Fleet::Robot robot{.id = ids_.add(field["id"])};
     const Field start = field["start"];
-    if (dimension_ == 0) dimension_ = static_cast<int>(start.vector(2, 3).size());
-    robot.start = read_point(start);
-    read_body(field, dimension_, robot);
+    const bool on_ground = field.find("height").has_value();
+    robot.start = read_point(start, on_ground);
+    read_body(field, on_ground ? 2 : dimension_, robot);
     if (const auto rate = field.find("rate")) robot.rate = rate->between(0.01, 1e5);
     if (const auto address = field.find("address")) {
       address->require(is_address(address->name(), "tcp://"),
@@ -179,25 +203,44 @@ class ScenarioReader {
       start.fail(fmt::format("must be a point of its own, but {} and {} start at the same point",
                              excerpt(taken->second), excerpt(robot.id)));
     }
-    Scenario::Task task = read_goals(field, robot.start);
-    if (const auto velocity = field.find("velocity")) task.velocity = read_point(*velocity);
+    Scenario::Task task = read_goals(field, robot);
+    if (const auto velocity = field.find("velocity")) task.velocity = read_point(*velocity, on_ground);
     if (const auto heading = field.find("heading")) task.heading = heading->number();
     scenario_.fleet.robots.push_back(std::move(robot));
     scenario_.tasks.push_back(std::move(task));
   }
 
-  [[nodiscard]] Scenario::Task read_goals(const Field& robot, const Point& start) const {
-    const auto goal = robot.find("goal");
-    const auto goals = robot.find("goals");
-    if (!goals) return {.goal = goal ? read_point(*goal) : start, .has_goal = goal.has_value()};
+  static std::optional<double> read_goal_heading(const std::optional<Field>& field, const Model& model) {
+    if (!field) return {};
+    if (!can_face(model)) field->fail(fmt::format("does not apply to the model {}", model.traits().name));
+    field->require(std::abs(field->number()) <= 2 * std::numbers::pi + 0.01,
+                   "in radians, within a turn of 0");
+    return field->number();
+  }
+
+  [[nodiscard]] Scenario::Task read_goals(const Field& field, const Fleet::Robot& robot) const {
+    const bool on_ground = robot.height.has_value();
+    const auto goal = field.find("goal");
+    const auto goals = field.find("goals");
+    Scenario::Task task{.goal = goal ? read_point(*goal, on_ground) : robot.start,
+                        .goal_heading = read_goal_heading(field.find("goal_heading"), *robot.model)};
+    task.has_goal = goal || goals || task.goal_heading;
+    if (!goals) return task;
     if (goal) goals->fail("takes the place of goal: give only one of the two");
-    Scenario::Task task;
-    for (const Field& point : goals->items(1, kMaxGoals)) {
-      point.require(point.is_list(), "a point, as in goals: [[1, 2], [3, 4]]");
-      task.stops.push_back(read_point(point));
+    for (const Field& entry : goals->items(1, kMaxGoals)) {
+      entry.require(entry.is_list() || entry.is_map(),
+                    "a point, as in goals: [[1, 2], {at: [3, 4], heading: 0}]");
+      if (entry.is_map()) entry.expect_keys({"at", "heading"});
+      task.stops.push_back(read_point(entry.is_map() ? entry["at"] : entry, on_ground));
+      task.stop_headings.push_back(entry.is_map() ? read_goal_heading(entry.find("heading"), *robot.model)
+                                                  : std::nullopt);
     }
+    if (task.goal_heading && task.stop_headings.back())
+      field["goal_heading"].fail("repeats the heading of the last of goals: give only one of the two");
     task.goal = task.stops.back();
+    if (!task.goal_heading) task.goal_heading = task.stop_headings.back();
     task.stops.pop_back();
+    task.stop_headings.pop_back();
     return task;
   }
 
@@ -211,23 +254,48 @@ class ScenarioReader {
   }
 
   Obstacle read_shape(const Field& field) {
+    if (const auto vertices = field.find("vertices")) vertices->fail("are for a polygon");
     Obstacle obstacle{.kind = field["type"].choice<Obstacle::Kind>(kObstacleNames),
                       .center = read_point(field["center"])};
     if (obstacle.kind == Obstacle::Kind::sphere) {
-      field.expect_keys({"type", "center", "radius", "velocity"});
+      if (const auto size = field.find("size")) size->fail("is for a box; a sphere has a radius");
       obstacle.radius = field["radius"].positive();
     } else {
-      field.expect_keys({"type", "center", "size", "velocity"});
+      if (const auto radius = field.find("radius")) radius->fail("is for a sphere; a box has a size");
       obstacle.size = read_point(field["size"]);
       require_positive(field["size"]);
     }
     return obstacle;
   }
 
+  static bool is_polygon(const Field& field) {
+    return kObstacleNames.at(field["type"].choice<std::size_t>(kObstacleNames)) == "polygon";
+  }
+
+  void read_zone(const Field& field) {
+    field.expect_keys({"type", "center", "radius", "size", "vertices", "max_speed", "contact"});
+    Zone& zone = scenario_.fleet.zones.emplace_back();
+    if (is_polygon(field)) {
+      field.expect_keys({"type", "vertices", "max_speed", "contact"});
+      field["vertices"].require(field["vertices"].items(3, kMaxValues).size() <= kMaxFootprintCorners,
+                                "64 vertices at the most");
+      zone.shape = read_polygon(field);
+    } else {
+      zone.shape = read_shape(field);
+    }
+    const auto contact = field.find("contact");
+    zone.contact = contact && contact->boolean();
+    if (zone.contact && !field.find("max_speed"))
+      contact->fail("needs a max_speed, at which robots may touch");
+    zone.max_speed = field["max_speed"].positive();
+  }
+
   void read_obstacle(const Field& field) {
     field.expect_keys({"type", "center", "radius", "size", "velocity", "vertices"});
-    if (kObstacleNames.at(field["type"].choice<std::size_t>(kObstacleNames)) == "polygon")
+    if (is_polygon(field)) {
+      field.expect_keys({"type", "vertices"});
       return scenario_.fleet.polygons.push_back(read_polygon(field));
+    }
     const Obstacle obstacle = read_shape(field);
     const auto velocity = field.find("velocity");
     if (!velocity || read_point(*velocity).isZero(0)) return scenario_.fleet.obstacles.push_back(obstacle);
@@ -276,7 +344,8 @@ Field scenario_top(const Document& document) {
        "margin_target", "max_rounds",      "sensing_radius", "gains",      "buffer",         "position_error",
        "guidance",      "stopping_room",   "workspace",      "obstacles",  "barriers",       "faults",
        "seed",          "operator_key",    "timeouts",       "cold_start", "multicast",      "velocity_error",
-       "heading_error", "turn_rate_error", "steering_error", "map",        "silent_travel",  "detours"},
+       "heading_error", "turn_rate_error", "steering_error", "map",        "silent_travel",  "detours",
+       "zones"},
       kMaxScenarioNumber);
 }
 

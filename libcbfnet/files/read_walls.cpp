@@ -125,7 +125,6 @@ MapPtr read_map(const Field& field, const std::filesystem::path& scenario_file) 
 Polygon read_polygon(const Field& field) {
   if (const auto velocity = field.find("velocity"))
     velocity->fail("a polygon cannot move; only a sphere or a box can");
-  field.expect_keys({"type", "vertices"});
   const Field vertices = field["vertices"];
   Polygon polygon;
   for (const Field& vertex : vertices.items(3, kMaxPolygonVertices)) {

@@ -21,6 +21,17 @@ std::string_view name_of(const Names& names, Enum value) {
   return names.at(static_cast<std::size_t>(value));
 }
 
+std::string corners_yaml(std::span<const std::array<double, 2>> corners) {
+  std::vector<std::string> pairs;
+  for (const auto& [x, y] : corners) pairs.push_back(yaml_vector(Eigen::Vector2d(x, y)));
+  return yaml_list(pairs);
+}
+
+/// A robot on the ground has two numbers, even among drones.
+std::string place_yaml(const Fleet::Robot& robot, const Point& place) {
+  return yaml_vector(place.head(robot.model->traits().dimension));
+}
+
 /// A stock model's name and limits, the robot's speed limit, and its shape.
 std::string body_yaml(const Fleet::Robot& robot) {
   const std::string& name = robot.model->traits().name;
@@ -46,22 +57,21 @@ std::string body_yaml(const Fleet::Robot& robot) {
   }
   if (robot.lag.stated()) yaml += ", lag: " + yaml_number(robot.lag);
   if (robot.latency.stated()) yaml += ", latency: " + yaml_number(robot.latency);
+  for (const auto& [key, figure] : kRobotFigures) {
+    if (robot.*figure) yaml += fmt::format(", {}: {}", key, yaml_number(*(robot.*figure)));
+  }
   if (robot.priority != 1) yaml += fmt::format(", priority: {}", robot.priority);
   if (robot.makes_way) yaml += fmt::format(", makes_way: {}", *robot.makes_way);
   if (robot.fixed_heading) yaml += ", fixed_heading: true";
   if (robot.vertical_radius) yaml += ", vertical_radius: " + yaml_number(*robot.vertical_radius);
-  std::vector<std::string> corners;
-  for (const auto& [x, y] : robot.footprint) corners.push_back(yaml_vector(Eigen::Vector2d(x, y)));
-  return yaml +
-         (corners.empty() ? ", radius: " + yaml_number(robot.radius) : ", footprint: " + yaml_list(corners));
+  return yaml + (robot.footprint.empty() ? ", radius: " + yaml_number(robot.radius)
+                                         : ", footprint: " + corners_yaml(robot.footprint));
 }
 
 class ScenarioWriter {
  public:
   explicit ScenarioWriter(const Scenario& scenario)
-      : scenario_(scenario),
-        fleet_(scenario.fleet),
-        dimension_(fleet_.robots.at(0).model->traits().dimension) {}
+      : scenario_(scenario), fleet_(scenario.fleet), dimension_(fleet_.dimension()) {}
 
   std::string write() && {
     write_settings();
@@ -72,6 +82,12 @@ class ScenarioWriter {
     for (const auto& [shape, velocity] : scenario_.moving_obstacles)
       write_obstacle(shape, ", velocity: " + point(velocity));
     yaml_ += polygons_yaml(fleet_.polygons);
+    if (!fleet_.zones.empty()) yaml_ += "zones:\n";
+    for (const Zone& zone : fleet_.zones) {
+      const std::string more =
+          fmt::format(", max_speed: {}, contact: {}", yaml_number(zone.max_speed), zone.contact);
+      yaml_ += "  - " + std::visit([&](const auto& one) { return shape(one, more); }, zone.shape) + '\n';
+    }
     yaml_ += "robots:\n";
     for (std::size_t k = 0; k < fleet_.robots.size(); ++k) write_robot(fleet_.robots[k], scenario_.tasks[k]);
     if (!fleet_.barriers.empty()) yaml_ += "barriers:\n";
@@ -119,7 +135,7 @@ class ScenarioWriter {
     setting("sensing_radius", fleet_.sensing_radius);
     setting("buffer", fleet_.buffer);
     setting("position_error", fleet_.position_error.stated());
-    for (const auto& [key, bound] : kErrorKeys) setting(key, fleet_.*bound);
+    for (const auto& [key, bound, own] : kErrorKeys) setting(key, fleet_.*bound);
     if (!fleet_.gains.empty()) {
       yaml_ +=
           fmt::format("gains: {}\n", yaml_vector(Vector::Map(fleet_.gains.data(), std::ssize(fleet_.gains))));
@@ -148,6 +164,10 @@ class ScenarioWriter {
                        sphere ? yaml_number(obstacle.radius) : point(obstacle.size), more);
   }
 
+  [[nodiscard]] static std::string shape(const Polygon& polygon, std::string_view more) {
+    return fmt::format("{{type: polygon, vertices: {}{}}}", corners_yaml(polygon.vertices), more);
+  }
+
   void write_obstacle(const Obstacle& obstacle, std::string_view more) {
     yaml_ += "  - " + shape(obstacle, more) + '\n';
   }
@@ -155,22 +175,27 @@ class ScenarioWriter {
   void write_goals(const Fleet::Robot& robot, const Scenario::Task& task) {
     if (task.stops.size() >= kMaxGoals)
       throw BadInput(fmt::format("robot '{}': may have at most {} goals", robot.id, kMaxGoals));
+    if (task.goal_heading) yaml_ += ", goal_heading: " + yaml_number(*task.goal_heading);
     if (task.stops.empty()) {
-      if (task.has_goal || task.goal != robot.start) yaml_ += ", goal: " + point(task.goal);
+      if (task.has_goal || task.goal != robot.start) yaml_ += ", goal: " + place_yaml(robot, task.goal);
       return;
     }
     yaml_ += ", goals: [";
-    for (const Point& stop : task.stops) yaml_ += point(stop) + ", ";
-    yaml_ += point(task.goal) + "]";
+    for (std::size_t k = 0; k < task.stops.size(); ++k) {
+      const std::string at = place_yaml(robot, task.stops[k]);
+      const std::optional<double> heading = task.heading_after(k);
+      yaml_ += (heading ? fmt::format("{{at: {}, heading: {}}}", at, yaml_number(*heading)) : at) + ", ";
+    }
+    yaml_ += place_yaml(robot, task.goal) + "]";
   }
 
   void write_robot(const Fleet::Robot& robot, const Scenario::Task& task) {
     yaml_ += fmt::format("  - {{id: {}, {}, start: {}", yaml_string(robot.id), body_yaml(robot),
-                         point(robot.start));
+                         place_yaml(robot, robot.start));
     write_goals(robot, task);
     const auto given = [](double value) { return value != 0 || std::signbit(value); };
     if (std::ranges::any_of(std::span(task.velocity.data(), 3), given))
-      yaml_ += ", velocity: " + point(task.velocity);
+      yaml_ += ", velocity: " + place_yaml(robot, task.velocity);
     if (task.heading) yaml_ += ", heading: " + yaml_number(*task.heading);
     if (robot.rate) yaml_ += ", rate: " + yaml_number(*robot.rate);
     if (!robot.address.empty()) yaml_ += ", address: " + yaml_string(robot.address);

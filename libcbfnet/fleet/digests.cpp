@@ -28,10 +28,13 @@ struct Digest {
       add(robot.lag, robot.latency, robot.vertical_radius.value_or(-1));
     for (const auto& [x, y] : robot.footprint) add(x, y);
     if (robot.priority != 1) add_text("priority").add(robot.priority);
+    for (const auto& [key, figure] : kRobotFigures) {
+      if (robot.*figure) add_text(key).add(*(robot.*figure));
+    }
     return robot.rate ? add(*robot.rate) : *this;
   }
   Digest& add_error_bounds(const Fleet& fleet) {
-    for (const auto& [key, bound] : kErrorKeys) {
+    for (const auto& [key, bound, own] : kErrorKeys) {
       if (fleet.*bound) add_text(key).add(*(fleet.*bound));
     }
     return *this;
@@ -45,12 +48,19 @@ struct Digest {
     if (silence || lease || longest) add(silence.value_or(-1), lease.value_or(-1), longest.value_or(-1));
     return fleet.silent_travel == Fleet().silent_travel ? *this : add(fleet.silent_travel);
   }
+  void add_shape(const Obstacle& shape) {
+    add(shape.kind, shape.radius).add_point(shape.center).add_point(shape.size);
+  }
+  void add_shape(const Polygon& polygon) {
+    add_text("polygon");
+    for (const auto& [x, y] : polygon.vertices) add(x, y);
+  }
   Digest& add_obstacles(const Fleet& fleet) {
-    for (const auto& [kind, center, radius, size] : fleet.obstacles)
-      add(kind, radius).add_point(center).add_point(size);
-    for (const Polygon& polygon : fleet.polygons) {
-      add_text("polygon");
-      for (const auto& [x, y] : polygon.vertices) add(x, y);
+    for (const Obstacle& obstacle : fleet.obstacles) add_shape(obstacle);
+    for (const Polygon& polygon : fleet.polygons) add_shape(polygon);
+    for (const Zone& zone : fleet.zones) {
+      add_text("zone").add(zone.max_speed, zone.contact);
+      std::visit([this](const auto& shape) { add_shape(shape); }, zone.shape);
     }
     if (fleet.map) sum = mix(add_text("map").sum, fleet.map->digest());
     return *this;

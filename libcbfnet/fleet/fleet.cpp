@@ -37,6 +37,12 @@ void check_body(const Fleet::Robot& robot, std::string_view place) {
   require(!robot.vertical_radius || !planar, place, "vertical_radius is for robots in 3-D");
   require(positive(robot.vertical_radius.value_or(1)), place,
           "vertical_radius must be positive, and below 1e9");
+  for (const auto& [key, figure] : detail::kRobotFigures) {
+    require((robot.*figure).value_or(0) == 0 || positive(*(robot.*figure)), place,
+            std::string(key) + " must not be negative");
+  }
+  require(!robot.height || (planar && *robot.height > 0), place,
+          "height is for robots in the plane, and must be positive");
   require(robot.lag >= 0 && robot.lag <= kMaxLagSeconds, place, "lag must be from 0 to 5 s");
   require(robot.latency >= 0 && robot.latency <= kMaxLagSeconds, place, "latency must be from 0 to 5 s");
 }
@@ -45,13 +51,14 @@ void check_robots(const Fleet& fleet) {
   require(!fleet.robots.empty() && fleet.robots.size() <= kMaxRobots, "robots",
           "a fleet has 1 to 100000 robots");
   std::unordered_set<std::string_view> ids;
+  const int fleet_dimension = fleet.dimension();
   for (const Fleet::Robot& robot : fleet.robots) {
     const std::string place = fmt::format("robot '{}'", robot.id);
     require(!robot.id.empty() && ids.insert(robot.id).second, place, "the id is empty or used twice");
     require(robot.model != nullptr, place, "it has no model");
     const int dimension = robot.model->traits().dimension;
-    require(dimension == fleet.robots[0].model->traits().dimension, place,
-            "2-D and 3-D robots cannot share a fleet");
+    require(dimension == fleet_dimension || robot.height.has_value(), place,
+            "a 2-D robot needs a height to share a fleet with 3-D ones");
     check_body(robot, place);
     require(positive(robot.max_speed) || robot.max_speed == kUnlimited, place,
             "max_speed must be positive, and below 1e9");
@@ -73,17 +80,31 @@ void check_polygons(const Fleet& fleet) {
   }
 }
 
+void check_shape(const Obstacle& obstacle, int dimension, std::string_view place) {
+  const auto& [kind, center, radius, size] = obstacle;
+  const bool solid = kind == Obstacle::Kind::sphere ? positive(radius)
+                                                    : ordinary(size) && size.head(dimension).minCoeff() >= 0;
+  require(solid && ordinary(center) && (dimension == 3 || center.z() == 0), place,
+          "it needs a finite centre and a positive size");
+}
+
+void check_shape(const Polygon& polygon, int /*dimension*/, std::string_view place) {
+  require(polygon.vertices.size() <= kMaxFootprintCorners, place, "it may have 64 vertices at the most");
+  const std::string fault = detail::polygon_fault(polygon);
+  require(fault.empty(), place, "its vertices " + fault);
+}
+
 void check_scene(const Fleet& fleet) {
-  const int dimension = fleet.robots[0].model->traits().dimension;
+  const int dimension = fleet.dimension();
   require(fleet.obstacles.size() + fleet.polygons.size() <= kMaxObstacles, "obstacles",
           "there may be 10000 at the most");
-  for (std::size_t k = 0; k < fleet.obstacles.size(); ++k) {
-    const auto& [kind, center, radius, size] = fleet.obstacles[k];
-    const bool solid = kind == Obstacle::Kind::sphere
-                           ? positive(radius)
-                           : ordinary(size) && size.head(dimension).minCoeff() >= 0;
-    require(solid && ordinary(center) && (dimension == 3 || center.z() == 0), fmt::format("obstacles[{}]", k),
-            "it needs a finite centre and a positive size");
+  for (std::size_t k = 0; k < fleet.obstacles.size(); ++k)
+    check_shape(fleet.obstacles[k], dimension, fmt::format("obstacles[{}]", k));
+  require(fleet.zones.size() <= kMaxZones, "zones", "there may be 1000 at the most");
+  for (std::size_t k = 0; k < fleet.zones.size(); ++k) {
+    const std::string place = fmt::format("zones[{}]", k);
+    std::visit([&](const auto& shape) { check_shape(shape, dimension, place); }, fleet.zones[k].shape);
+    require(positive(fleet.zones[k].max_speed), place, "it needs a positive max_speed");
   }
   if (fleet.workspace) {
     const auto& [min, max] = *fleet.workspace;
@@ -117,6 +138,13 @@ RobotIndex Fleet::index_of(std::string_view id) const {
   return static_cast<RobotIndex>(found - robots.begin());
 }
 
+int Fleet::dimension() const {
+  const auto flies = [](const Robot& robot) {
+    return robot.model != nullptr && robot.model->traits().dimension == 3;
+  };
+  return std::ranges::any_of(robots, flies) ? 3 : 2;
+}
+
 void validate(const Fleet& fleet) {
   check_robots(fleet);
   check_scene(fleet);
@@ -128,7 +156,7 @@ void validate(const Fleet& fleet) {
   require(fleet.buffer.value_or(0) == 0 || positive(*fleet.buffer), "buffer", "must not be negative");
   require(fleet.position_error == 0 || positive(fleet.position_error), "position_error",
           "must not be negative");
-  for (const auto& [key, bound] : detail::kErrorKeys)
+  for (const auto& [key, bound, own] : detail::kErrorKeys)
     require((fleet.*bound).value_or(0) == 0 || positive(*(fleet.*bound)), key, "must not be negative");
   require(fleet.gains.size() <= kMaxOrder && std::ranges::all_of(fleet.gains, positive), "gains",
           "must be up to four positive numbers");

@@ -1,12 +1,19 @@
 #pragma once
 
 #include "geometry/sweep.hpp"
+#include "model/stock.hpp"
 
 namespace cbfnet::detail {
 
 /// Whether its state has a heading, with which a footprint turns.
 inline bool has_heading(const Model& model) {
   return model.heading(Vector::Constant(model.traits().state_size, 0.5)) != 0;
+}
+
+/// Whether it can stand facing a given way.
+inline bool can_face(const Model& model) {
+  const auto* stock = dynamic_cast<const StockModel*>(&model);
+  return stock != nullptr && stock->layout().heading >= 0 && !stock->limits().contains("min_speed");
 }
 
 /// What a valid robot surely covers when it stands at a place. For a footprint at an unknown heading, that is

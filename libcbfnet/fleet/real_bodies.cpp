@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "fleet/digests.hpp"
 #include "fleet/placement.hpp"
 #include "model/stock.hpp"
 #include "model/stop_plan.hpp"
@@ -18,8 +19,7 @@ constexpr double kOrdinaryPositionError = 0.05;
 constexpr double kOrdinaryDeceleration = 1;
 
 struct OrdinaryError {
-  std::string_view key;
-  std::optional<double> Fleet::*bound;
+  ErrorKey key;
   double value;
   bool (*applies_to)(const Model&);
 };
@@ -31,15 +31,14 @@ bool state_has(const Model& model) {
 }
 
 constexpr std::array<OrdinaryError, 4> kOrdinaryErrors{
-    {{"velocity_error", &Fleet::velocity_error, 0.05,
-      [](const Model& model) { return model.traits().order > 1; }},
-     {"heading_error", &Fleet::heading_error, 0.05, state_has<&Layout::heading>},
-     {"turn_rate_error", &Fleet::turn_rate_error, 0.1, state_has<&Layout::turn_rate>},
-     {"steering_error", &Fleet::steering_error, 0.05, state_has<&Layout::steering>}}};
+    {{kErrorKeys[0], 0.05, [](const Model& model) { return model.traits().order > 1; }},
+     {kErrorKeys[1], 0.05, state_has<&Layout::heading>},
+     {kErrorKeys[2], 0.1, state_has<&Layout::turn_rate>},
+     {kErrorKeys[3], 0.05, state_has<&Layout::steering>}}};
 
 bool is_left_out(const Fleet& fleet, const OrdinaryError& error) {
-  return !(fleet.*error.bound) && std::ranges::any_of(fleet.robots, [&](const Fleet::Robot& robot) {
-    return robot.model != nullptr && error.applies_to(*robot.model);
+  return std::ranges::any_of(fleet.robots, [&](const Fleet::Robot& robot) {
+    return !error.key.stated(fleet, robot) && robot.model != nullptr && error.applies_to(*robot.model);
   });
 }
 
@@ -78,10 +77,11 @@ std::vector<std::string> assumptions(const Fleet& fleet) {
         robots_that(fleet, [of = figure](const Robot& robot) { return !(robot.*of).stated(); });
     if (!who.empty()) figures.push_back(fmt::format("{} {:g} for {}", key, value, who));
   }
-  if (!fleet.position_error.stated())
+  if (!fleet.position_error.stated() &&
+      !std::ranges::all_of(fleet.robots, [](const Robot& robot) { return robot.position_error.has_value(); }))
     figures.push_back(fmt::format("position_error {:g}", kOrdinaryPositionError));
   for (const OrdinaryError& error : kOrdinaryErrors) {
-    if (is_left_out(fleet, error)) figures.push_back(fmt::format("{} {:g}", error.key, error.value));
+    if (is_left_out(fleet, error)) figures.push_back(fmt::format("{} {:g}", error.key.name, error.value));
   }
 
   std::vector<std::string> lines;
@@ -117,7 +117,7 @@ Fleet as_assumed(Fleet fleet) {
   }
   fleet.position_error = fleet.position_error.stated().value_or(detail::kOrdinaryPositionError);
   for (const detail::OrdinaryError& error : detail::kOrdinaryErrors) {
-    if (detail::is_left_out(fleet, error)) fleet.*error.bound = error.value;
+    if (detail::is_left_out(fleet, error)) fleet.*error.key.of_fleet = error.value;
   }
   return fleet;
 }

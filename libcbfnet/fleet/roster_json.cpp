@@ -51,6 +51,9 @@ Json entry_json(const Roster::Entry& entry) {
   if (!robot.footprint.empty()) json["footprint"] = robot.footprint;
   if (robot.vertical_radius) json["vertical_radius"] = *robot.vertical_radius;
   if (robot.priority != 1) json["priority"] = robot.priority;
+  for (const auto& [key, figure] : kRobotFigures) {
+    if (robot.*figure) json[std::string(key)] = *(robot.*figure);
+  }
   if (robot.rate) json["rate"] = *robot.rate;
   return json;
 }
@@ -83,6 +86,9 @@ Roster::Entry entry_from(const Json& json, std::uint64_t version) {
   if (json.contains("rate")) robot.rate = json["rate"].get<double>();
   if (json.contains("lag")) robot.lag = json["lag"].get<double>();
   if (json.contains("latency")) robot.latency = json["latency"].get<double>();
+  for (const auto& [key, figure] : kRobotFigures) {
+    if (json.contains(key)) robot.*figure = json[std::string(key)].get<double>();
+  }
   robot.priority = json.value("priority", robot.priority);
   robot.footprint = json.value("footprint", robot.footprint);
   if (json.contains("vertical_radius")) robot.vertical_radius = json["vertical_radius"].get<double>();

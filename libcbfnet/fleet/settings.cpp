@@ -76,7 +76,7 @@ FleetSettings::FleetSettings(Fleet given, RosterPtr changed, Bodies kind)
   const Fleet& taken = assumed ? *assumed : fleet;
   walls = Walls(fleet.map, fleet.polygons);
   scene_bounds = bounds_of_scene(fleet);
-  dimension = fleet.robots[0].model->traits().dimension;
+  dimension = fleet.dimension();
   errors = {taken.position_error, taken.velocity_error.value_or(0), taken.heading_error.value_or(0),
             taken.turn_rate_error.value_or(0), taken.steering_error.value_or(0)};
   step_s = 1 / fleet.rate;

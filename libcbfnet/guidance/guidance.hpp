@@ -37,6 +37,7 @@ class Guidance {
     const Vector* command{};  ///< Of the robot's own model.
     std::optional<Point> goal{};
     const PathView* path{};
+    std::optional<double> heading{};  ///< At the goal, or the path's end.
 
     /// Whether guidance chooses the input, and not the user.
     [[nodiscard]] bool steers() const { return goal || path != nullptr; }

@@ -51,10 +51,11 @@ std::span<const ModelKind> model_kinds() {
       {"differential_drive",
        true,
        {"max_speed", "max_accel", "max_turn_rate", "max_turn_accel"},
-       {"max_reverse_speed"},
+       {"max_reverse_speed", "max_wheel_speed", "wheel_separation"},
        [](int, const Limits& l) {
          return differential_drive(limit(l, "max_speed"), limit(l, "max_accel"), limit(l, "max_turn_rate"),
-                                   limit(l, "max_turn_accel"), given(l, "max_reverse_speed"));
+                                   limit(l, "max_turn_accel"), given(l, "max_reverse_speed"),
+                                   wheel_limit_of(given(l, "max_wheel_speed"), given(l, "wheel_separation")));
        }},
       {"holonomic",
        false,
@@ -104,6 +105,13 @@ Point along(double heading) {
   Known& known = table[bits * 0x9E3779B97F4A7C15U >> 57U];  // Fibonacci hashing.
   if (known.bits != bits) known = {bits, std::cos(heading), std::sin(heading)};
   return {known.cosine, known.sine, 0};
+}
+
+std::optional<WheelLimit> wheel_limit_of(std::optional<double> max_speed, std::optional<double> separation) {
+  if (max_speed && separation) return WheelLimit{*max_speed, *separation};
+  if (max_speed) throw BadInput("max_wheel_speed needs wheel_separation too");
+  if (separation) throw BadInput("wheel_separation needs max_wheel_speed too");
+  return {};
 }
 
 double positive_limit(std::string_view name, double value) {

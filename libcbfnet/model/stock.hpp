@@ -44,9 +44,11 @@ std::span<const ModelKind> model_kinds();
 /// Of all models, in the order in which a file is written.
 inline constexpr auto kLimitKeys = std::to_array<std::string_view>(
     {"max_accel", "max_speed", "max_reverse_speed", "max_turn_rate", "max_turn_accel", "wheelbase",
-     "max_steering_angle", "max_steering_rate", "min_speed", "max_jerk", "max_snap"});
+     "max_steering_angle", "max_steering_rate", "min_speed", "max_jerk", "max_snap", "max_wheel_speed",
+     "wheel_separation"});
 
 // These throw BadInput.
+std::optional<WheelLimit> wheel_limit_of(std::optional<double> max_speed, std::optional<double> separation);
 double positive_limit(std::string_view name, double value);
 int plane_or_space(Eigen::Index dimension);
 /// Each must be positive.

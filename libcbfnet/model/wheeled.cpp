@@ -138,12 +138,20 @@ class WheeledPlan final : public Model {
   Wheels wheels_;
 };
 
+InputSet commands_of(const Wheels& wheels) {
+  const Eigen::Vector2d least(-wheels.max_reverse_speed, -wheels.max_steer);
+  const Eigen::Vector2d most(wheels.max_speed, wheels.max_steer);
+  if (std::isinf(wheels.wheel.max_wheel_speed)) return InputSet::box(least, most);
+  const double half = wheels.wheel.wheel_separation / 2;
+  const Matrix normals{{1, 0}, {0, 1}, {-1, 0}, {0, -1}, {1, half}, {1, -half}, {-1, half}, {-1, -half}};
+  return InputSet::polytope(
+      normals, (Vector(8) << most, -least, Vector::Constant(4, wheels.wheel.max_wheel_speed)).finished());
+}
+
 class Wheeled final : public DrivenModel {
  public:
   Wheeled(const std::shared_ptr<const WheeledPlan>& plan, const Wheels& wheels, Limits limits)
-      : DrivenModel(plan->traits().name, plan,
-                    InputSet::box(Eigen::Vector2d(-wheels.max_reverse_speed, -wheels.max_steer),
-                                  Eigen::Vector2d(wheels.max_speed, wheels.max_steer)),
+      : DrivenModel(plan->traits().name, plan, commands_of(wheels),
                     {.heading = 2,
                      .speed = 3,
                      .turn_rate = wheels.is_car() ? -1 : 4,
@@ -189,7 +197,13 @@ ModelPtr wheeled(Wheels wheels, std::optional<double> max_reverse_speed, Limits 
     throw BadInput(
         fmt::format("max_reverse_speed must be from 0 to max_speed, got {}", wheels.max_reverse_speed));
   }
-  if (max_reverse_speed) limits["max_reverse_speed"] = Vector::Constant(1, *max_reverse_speed);
+  // The wheels may not reach the other limits even one at a time.
+  const auto [rim_speed, separation] = wheels.wheel;
+  wheels.max_speed = std::min(wheels.max_speed, rim_speed);
+  wheels.max_reverse_speed = std::min(wheels.max_reverse_speed, rim_speed);
+  if (separation > 0) wheels.max_steer = std::min(wheels.max_steer, 2 * rim_speed / separation);
+  limits["max_speed"][0] = wheels.max_speed;
+  if (max_reverse_speed) limits["max_reverse_speed"] = Vector::Constant(1, wheels.max_reverse_speed);
   return std::make_shared<Wheeled>(std::make_shared<WheeledPlan>(wheels), wheels, std::move(limits));
 }
 
@@ -204,6 +218,15 @@ double Wheels::turn_towards(double error) const {
   const double size = std::abs(error);
   return std::copysign(std::min({max_steer, kGain * size, size > 0 ? std::sqrt(max_steer_rate * size) : 0}),
                        error);
+}
+
+Rates Wheels::slowed(Rates command, double speed) const {
+  const double most = std::min(speed, command[0] < 0 ? max_reverse_speed : max_speed);
+  if (is_car() || most == 0) command[0] = std::clamp(command[0], -most, most);
+  if (is_car()) return command;
+  const double rim_speed = std::abs(command[0]) + std::abs(command[1]) * wheel.wheel_separation / 2;
+  return command / std::max({1.0, most > 0 ? std::abs(command[0]) / most : 0,
+                             std::abs(command[1]) / max_steer, rim_speed / wheel.max_wheel_speed});
 }
 
 Rates Wheels::pursue(double heading, const Point& offset, double speed) const {
@@ -241,12 +264,18 @@ std::optional<Wheels> wheels_of(const Model& model) {
 namespace cbfnet {
 
 ModelPtr differential_drive(double max_speed, double max_accel, double max_turn_rate, double max_turn_accel,
-                            std::optional<double> max_reverse_speed) {
-  return detail::wheeled({max_speed, 0, max_accel, max_turn_rate, max_turn_accel}, max_reverse_speed,
-                         detail::positive_limits({{"max_speed", max_speed},
-                                                  {"max_accel", max_accel},
-                                                  {"max_turn_rate", max_turn_rate},
-                                                  {"max_turn_accel", max_turn_accel}}));
+                            std::optional<double> max_reverse_speed, std::optional<WheelLimit> wheel_limit) {
+  detail::Wheels wheels{max_speed, 0, max_accel, max_turn_rate, max_turn_accel};
+  detail::Limits limits = detail::positive_limits({{"max_speed", max_speed},
+                                                   {"max_accel", max_accel},
+                                                   {"max_turn_rate", max_turn_rate},
+                                                   {"max_turn_accel", max_turn_accel}});
+  if (wheel_limit) {
+    wheels.wheel = *wheel_limit;
+    limits.merge(detail::positive_limits({{"max_wheel_speed", wheel_limit->max_wheel_speed},
+                                          {"wheel_separation", wheel_limit->wheel_separation}}));
+  }
+  return detail::wheeled(wheels, max_reverse_speed, std::move(limits));
 }
 
 ModelPtr car(double max_speed, double max_accel, double wheelbase, double max_steering_angle,

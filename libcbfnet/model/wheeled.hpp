@@ -10,6 +10,7 @@ struct Wheels {
   double max_speed{}, max_reverse_speed{}, max_accel{};
   double max_steer{}, max_steer_rate{};
   double wheelbase{};  ///< 0 for a robot that can turn on the spot.
+  WheelLimit wheel{kUnlimited, 0};
 
   [[nodiscard]] bool is_car() const { return wheelbase > 0; }
   /// Of a car.
@@ -31,6 +32,8 @@ struct Wheels {
     const double slower = max_speed - 0.5 * max_reverse_speed;
     return slower > 0 ? 2 * turning_radius() * max_reverse_speed / slower : kUnlimited;
   }
+  /// The command on the same arc that is within every limit, and no faster than `speed`.
+  [[nodiscard]] Rates slowed(Rates command, double speed) const;
   /// The speed and steer that take the robot to a point this far off, at no more than `speed`.
   [[nodiscard]] Rates pursue(double heading, const Point& offset, double speed) const;
 };

@@ -15,6 +15,7 @@ namespace cbfnet::detail {
 
 /// What the caller asks of a step: a command, a goal, a path, or with none a stop.
 struct StepRequest : Guidance::Request {
+  StepOptions options{};
   std::string_view reason{};  ///< For the stop.
   bool yields = true;         ///< If the robot `makes_way`, its shares may still move it.
 };

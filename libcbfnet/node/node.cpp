@@ -46,24 +46,24 @@ void Node::receive(double now_s, std::string_view bytes, std::optional<RobotInde
 }
 
 const Decision& Node::step(StepTime time, const Vector& state, const Vector& nominal,
-                           std::span<const TrackedBody> tracked) {
-  return keeper_->step(time, state, {{.command = &nominal}}, tracked);
+                           std::span<const TrackedBody> tracked, const StepOptions& options) {
+  return keeper_->step(time, state, {{.command = &nominal}, options}, tracked);
 }
 
 const Decision& Node::steer(StepTime time, const Vector& state, const Point& goal,
-                            std::span<const TrackedBody> tracked) {
-  return keeper_->step(time, state, {{.goal = goal}}, tracked);
+                            std::span<const TrackedBody> tracked, const StepOptions& options) {
+  return keeper_->step(time, state, {{.goal = goal, .heading = options.goal_heading}, options}, tracked);
 }
 
 const Decision& Node::follow(StepTime time, const Vector& state, const PathView& path,
-                             std::span<const TrackedBody> tracked) {
-  return keeper_->step(time, state, {{.path = &path}}, tracked);
+                             std::span<const TrackedBody> tracked, const StepOptions& options) {
+  return keeper_->step(time, state, {{.path = &path, .heading = options.goal_heading}, options}, tracked);
 }
 
 const Decision& Node::brake(StepTime time, const Vector& state, std::string_view reason,
-                            std::span<const TrackedBody> tracked, bool yields) {
+                            std::span<const TrackedBody> tracked, bool yields, const StepOptions& options) {
   if (reason.empty()) reason = "it has no nominal input";
-  return keeper_->step(time, state, {{}, reason, yields}, tracked);
+  return keeper_->step(time, state, {{}, options, reason, yields}, tracked);
 }
 
 void Node::stop() {
@@ -85,6 +85,7 @@ bool Node::has_retired() const {
 }
 
 const std::vector<Node::Outgoing>& Node::outgoing() const { return keeper_->outgoing(); }
+int Node::dimension() const { return core().view().settings->dimension; }
 const Fleet& Node::fleet() const { return keeper_->fleet(); }
 detail::NodeCore& Node::core() { return keeper_->core(); }
 const detail::NodeCore& Node::core() const { return keeper_->core(); }

@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include <Eigen/Geometry>
 #include <cbfnet/node.hpp>
 #include <cbfnet/simulated_fleet.hpp>
 #include <cmath>
@@ -25,9 +26,10 @@ Fleet at_whole_steps(Fleet fleet) {
   return fleet;
 }
 
-bool states_error_bounds(const Fleet& fleet) {
-  return fleet.position_error > 0 || std::ranges::any_of(detail::kErrorKeys, [&](const auto& key) {
-           return (fleet.*key.second).has_value();
+bool states_error_bounds(const Fleet& fleet, const Fleet::Robot& robot) {
+  return robot.position_error.value_or(fleet.position_error) > 0 ||
+         std::ranges::any_of(detail::kErrorKeys, [&](const detail::ErrorKey& key) {
+           return key.stated(fleet, robot).has_value();
          });
 }
 
@@ -48,7 +50,8 @@ struct Life final : detail::Participant {
         node(settings, robot,
              disk.attached_to({.founder = schedule.founds(robot, step) && !joins,
                                .incarnation = clock.incarnation(),
-                               .checks_measurements = states_error_bounds(settings->fleet)})) {}
+                               .checks_measurements =
+                                   states_error_bounds(settings->fleet, settings->fleet.robots[robot])})) {}
 
   void tick(detail::Tick tick, detail::Outbox& outbox) override {
     if (!timeline.steps_at(robot, tick)) return;
@@ -87,7 +90,10 @@ struct SimulatedFleet::Parts {
         step(schedule.timeline().first_step()) {}
 
   /// Before any robot steps, so that a mistake changes nothing.
-  void check(const std::vector<Vector>& states, std::size_t given, std::string_view what) const {
+  void check(const std::vector<Vector>& states, std::size_t given, std::string_view what,
+             std::span<const StepOptions> options) const {
+    if (!options.empty() && options.size() != settings->size())
+      throw BadInput(fmt::format("expected options for {} robots, got {}", settings->size(), options.size()));
     if (states.size() != settings->size() || given != settings->size()) {
       throw BadInput(fmt::format("expected {0} states and {0} {1}, got {2} and {3}", settings->size(), what,
                                  states.size(), given));
@@ -119,12 +125,27 @@ struct SimulatedFleet::Parts {
     floor.emplace(*settings, schedule);
   }
 
-  const Vector& measured(RobotIndex robot, const Vector& state) {
-    noisy = state;
-    if (state.size() == 0) return noisy;
+  struct Measured {
+    Vector state;
+    StepOptions options;
+  };
+  /// A robot places its scan by the pose that it measures, so noise moves the two together.
+  const Measured& measure(RobotIndex robot, const Vector& state, std::span<const StepOptions> options) {
+    measured.state = state;
+    measured.options = options.empty() ? StepOptions{} : options[robot];
+    if (state.size() == 0 || noise == 0) return measured;
     detail::add_noise(*settings, robot, seed, noise,
-                      static_cast<double>(std::max<Step>(step, 0)) * settings->step_s, noisy);
-    return noisy;
+                      static_cast<double>(std::max<Step>(step, 0)) * settings->step_s, measured.state);
+    if (!measured.options.points) return measured;
+    const Model& model = *settings->drives[robot].model;
+    const Eigen::Isometry3d error =
+        Eigen::Translation3d(model.motion(measured.state).position()) *
+        Eigen::AngleAxisd(model.heading(measured.state) - model.heading(state), Point::UnitZ()) *
+        Eigen::Translation3d(-model.motion(state).position());
+    scan.clear();
+    for (const Point& point : *measured.options.points) scan.push_back(error * point);
+    measured.options.points = scan;
+    return measured;
   }
 
   /// The first call also runs the handshake.
@@ -184,7 +205,8 @@ struct SimulatedFleet::Parts {
   std::uint64_t seed;
   double noise;
   std::vector<Point> stated_starts;
-  Vector noisy;
+  Measured measured;
+  std::vector<Point> scan;
   std::vector<std::unique_ptr<Life>> lives;
   std::vector<SimulatedDisk> disks;
   std::optional<detail::Floor> floor;
@@ -204,28 +226,34 @@ SimulatedFleet::~SimulatedFleet() = default;
 
 const std::vector<Decision>& SimulatedFleet::step(const std::vector<Vector>& states,
                                                   const std::vector<Vector>& nominals,
-                                                  std::span<const TrackedBody> tracked) {
-  parts_->check(states, nominals.size(), "nominal inputs");
+                                                  std::span<const TrackedBody> tracked,
+                                                  std::span<const StepOptions> options) {
+  parts_->check(states, nominals.size(), "nominal inputs", options);
   return parts_->run(states, [&](RobotIndex robot, Node& node, StepTime time) -> const Decision& {
-    return node.step(time, parts_->measured(robot, states[robot]), nominals[robot], tracked);
+    const auto& [state, more] = parts_->measure(robot, states[robot], options);
+    return node.step(time, state, nominals[robot], tracked, more);
   });
 }
 
 const std::vector<Decision>& SimulatedFleet::steer(const std::vector<Vector>& states,
                                                    const std::vector<Point>& goals,
-                                                   std::span<const TrackedBody> tracked) {
-  parts_->check(states, goals.size(), "goals");
+                                                   std::span<const TrackedBody> tracked,
+                                                   std::span<const StepOptions> options) {
+  parts_->check(states, goals.size(), "goals", options);
   return parts_->run(states, [&](RobotIndex robot, Node& node, StepTime time) -> const Decision& {
-    return node.steer(time, parts_->measured(robot, states[robot]), goals[robot], tracked);
+    const auto& [state, more] = parts_->measure(robot, states[robot], options);
+    return node.steer(time, state, goals[robot], tracked, more);
   });
 }
 
 const std::vector<Decision>& SimulatedFleet::follow(const std::vector<Vector>& states,
                                                     std::span<const PathView> paths,
-                                                    std::span<const TrackedBody> tracked) {
-  parts_->check(states, paths.size(), "paths");
+                                                    std::span<const TrackedBody> tracked,
+                                                    std::span<const StepOptions> options) {
+  parts_->check(states, paths.size(), "paths", options);
   return parts_->run(states, [&](RobotIndex robot, Node& node, StepTime time) -> const Decision& {
-    return node.follow(time, parts_->measured(robot, states[robot]), paths[robot], tracked);
+    const auto& [state, more] = parts_->measure(robot, states[robot], options);
+    return node.follow(time, state, paths[robot], tracked, more);
   });
 }
 

@@ -29,57 +29,59 @@ detail::NetworkedNode& Member::networked() const {
   return *networked_;
 }
 
-const Decision& Member::step(const Vector& state, const Vector& nominal,
-                             std::span<const TrackedBody> tracked) {
+const Decision& Member::step(const Vector& state, const Vector& nominal, std::span<const TrackedBody> tracked,
+                             const StepOptions& options) {
   return decide_at_step_end(networked(), [&](Node& node, StepTime time) -> const Decision& {
-    return node.step(time, state, nominal, tracked);
+    return node.step(time, state, nominal, tracked, options);
   });
 }
 
-const Decision& Member::steer(const Vector& state, const Point& goal, std::span<const TrackedBody> tracked) {
+const Decision& Member::steer(const Vector& state, const Point& goal, std::span<const TrackedBody> tracked,
+                              const StepOptions& options) {
   return decide_at_step_end(networked(), [&](Node& node, StepTime time) -> const Decision& {
-    return node.steer(time, state, goal, tracked);
+    return node.steer(time, state, goal, tracked, options);
   });
 }
 
 const Decision& Member::follow(const Vector& state, const PathView& path,
-                               std::span<const TrackedBody> tracked) {
+                               std::span<const TrackedBody> tracked, const StepOptions& options) {
   return decide_at_step_end(networked(), [&](Node& node, StepTime time) -> const Decision& {
-    return node.follow(time, state, path, tracked);
+    return node.follow(time, state, path, tracked, options);
   });
 }
 
 const Decision& Member::filter(const Vector& state, const Vector& nominal,
-                               std::span<const TrackedBody> tracked) {
+                               std::span<const TrackedBody> tracked, const StepOptions& options) {
   return networked().decide(detail::uptime_s(), true, [&](Node& node, StepTime time) -> const Decision& {
-    return node.step(time, state, nominal, tracked);
+    return node.step(time, state, nominal, tracked, options);
   });
 }
 
 const Decision& Member::filter_at(StepTime time, const Vector& state, const Vector& nominal,
-                                  std::span<const TrackedBody> tracked) {
+                                  std::span<const TrackedBody> tracked, const StepOptions& options) {
   return networked().decide_at(time, [&](Node& node, StepTime at) -> const Decision& {
-    return node.step(at, state, nominal, tracked);
+    return node.step(at, state, nominal, tracked, options);
   });
 }
 
 const Decision& Member::steer_at(StepTime time, const Vector& state, const Point& goal,
-                                 std::span<const TrackedBody> tracked) {
-  return networked().decide_at(
-      time, [&](Node& node, StepTime at) -> const Decision& { return node.steer(at, state, goal, tracked); });
+                                 std::span<const TrackedBody> tracked, const StepOptions& options) {
+  return networked().decide_at(time, [&](Node& node, StepTime at) -> const Decision& {
+    return node.steer(at, state, goal, tracked, options);
+  });
 }
 
 const Decision& Member::follow_at(StepTime time, const Vector& state, const PathView& path,
-                                  std::span<const TrackedBody> tracked) {
+                                  std::span<const TrackedBody> tracked, const StepOptions& options) {
   return networked().decide_at(time, [&](Node& node, StepTime at) -> const Decision& {
-    return node.follow(at, state, path, tracked);
+    return node.follow(at, state, path, tracked, options);
   });
 }
 
 const Decision& Member::brake_at(StepTime time, const Vector& state, std::string_view reason,
-                                 std::span<const TrackedBody> tracked) {
+                                 std::span<const TrackedBody> tracked, const StepOptions& options) {
   return networked().decide_at(time, [&](Node& node, StepTime at) -> const Decision& {
-    return node.brake(at, state, reason, tracked);
+    return node.brake(at, state, reason, tracked, /*yields=*/false, options);
   });
 }
 

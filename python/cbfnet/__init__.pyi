@@ -38,6 +38,15 @@ class Obstacle:
     @property
     def size(self) -> _Array: ...
 
+class Zone:
+    def __init__(self, shape: Obstacle | Polygon, max_speed: float, contact: bool = ...) -> None: ...
+    @property
+    def shape(self) -> Obstacle | Polygon: ...
+    @property
+    def max_speed(self) -> float: ...
+    @property
+    def contact(self) -> bool: ...
+
 class Workspace:
     def __init__(self, min: ArrayLike, max: ArrayLike) -> None: ...
     @property
@@ -108,11 +117,17 @@ class Fleet:
         # It reads as a tuple of (x, y), which is empty for a round robot.
         footprint: ArrayLike | None
         vertical_radius: float | None
+        position_error: float | None
+        velocity_error: float | None
+        heading_error: float | None
+        turn_rate_error: float | None
+        steering_error: float | None
+        height: float | None
         def __init__(
             self, id: str, model: Model, radius: float = ..., start: ArrayLike = ..., max_speed: float = ...,
             address: str = ..., rate: float | None = ..., lag: float | None = ..., latency: float | None = ...,
             footprint: ArrayLike | None = ..., vertical_radius: float | None = ..., makes_way: bool | None = ...,
-            fixed_heading: bool = ..., priority: float = ...,
+            fixed_heading: bool = ..., priority: float = ..., **figures: float | None,
         ) -> None: ...
         @property
         def id(self) -> str: ...
@@ -136,6 +151,7 @@ class Fleet:
     map: OccupancyMap | None
     workspace: Workspace | None
     barriers: Sequence[Barrier]
+    zones: Sequence[Zone]
     rate: float
     allocation: Allocation
     max_rounds: int
@@ -225,8 +241,13 @@ class Scenario:
     class Task:
         def __init__(
             self, goal: ArrayLike, velocity: ArrayLike = ..., heading: float | None = ...,
-            stops: Sequence[ArrayLike] = ...,
+            stops: Sequence[ArrayLike] = ..., goal_heading: float | None = ...,
+            stop_headings: Sequence[float | None] = ...,
         ) -> None: ...
+        @property
+        def goal_heading(self) -> float | None: ...
+        @property
+        def stop_headings(self) -> Sequence[float | None]: ...
         @property
         def stops(self) -> Sequence[_Array]: ...
         @property
@@ -286,20 +307,26 @@ class Progress:
 class TrackedBody:
     def __init__(self, position: ArrayLike, velocity: ArrayLike, radius: float, robot: int | None = ...) -> None: ...
 
+# One value for all robots, or one for each.
+_Each = float | ArrayLike | Sequence[float | None] | None
+
 class SimulatedFleet:
     def __init__(self, fleet: Fleet, faults: Faults | None = ...) -> None: ...
     # An array with a row for each robot, or a list of arrays if their inputs differ in length.
     def step(
         self, states: ArrayLike | Sequence[ArrayLike | None], nominals: ArrayLike | Sequence[ArrayLike],
-        tracked: Sequence[TrackedBody] = ...,
+        tracked: Sequence[TrackedBody] = ..., *, points: Sequence[ArrayLike | None] | None = ...,
+        position_error: _Each = ..., heading_error: _Each = ...,
     ) -> _Array | Any: ...
     def steer(
         self, states: ArrayLike | Sequence[ArrayLike | None], goals: ArrayLike | Sequence[ArrayLike],
-        tracked: Sequence[TrackedBody] = ...,
+        tracked: Sequence[TrackedBody] = ..., *, points: Sequence[ArrayLike | None] | None = ...,
+        position_error: _Each = ..., heading_error: _Each = ..., goal_heading: _Each = ...,
     ) -> _Array | Any: ...
     def follow(
         self, states: ArrayLike | Sequence[ArrayLike | None], paths: ArrayLike | Sequence[ArrayLike],
-        tracked: Sequence[TrackedBody] = ...,
+        tracked: Sequence[TrackedBody] = ..., *, points: Sequence[ArrayLike | None] | None = ...,
+        position_error: _Each = ..., heading_error: _Each = ..., goal_heading: _Each = ...,
     ) -> _Array | Any: ...
     def resume(self) -> None: ...
     def progress(self, robot: int) -> Progress: ...
@@ -341,27 +368,43 @@ class Member:
         self, fleet: Fleet, id: str, key_file: _Path | None = ..., insecure: bool = ..., state_dir: _Path | None = ...,
         goal_tolerance: float | None = ...,
     ) -> None: ...
-    def step(self, state: ArrayLike | None, nominal: ArrayLike, tracked: Sequence[TrackedBody] = ...) -> Decision: ...
-    def steer(self, state: ArrayLike | None, goal: ArrayLike, tracked: Sequence[TrackedBody] = ...) -> Decision: ...
-    def follow(self, state: ArrayLike | None, path: ArrayLike, tracked: Sequence[TrackedBody] = ...) -> Decision: ...
+    def step(
+        self, state: ArrayLike | None, nominal: ArrayLike, tracked: Sequence[TrackedBody] = ..., *,
+        points: ArrayLike | None = ..., position_error: float | None = ..., heading_error: float | None = ...,
+    ) -> Decision: ...
+    def steer(
+        self, state: ArrayLike | None, goal: ArrayLike, tracked: Sequence[TrackedBody] = ..., *,
+        points: ArrayLike | None = ..., position_error: float | None = ..., heading_error: float | None = ...,
+        goal_heading: float | None = ...,
+    ) -> Decision: ...
+    def follow(
+        self, state: ArrayLike | None, path: ArrayLike, tracked: Sequence[TrackedBody] = ..., *,
+        points: ArrayLike | None = ..., position_error: float | None = ..., heading_error: float | None = ...,
+        goal_heading: float | None = ...,
+    ) -> Decision: ...
     def filter(
-        self, state: ArrayLike | None, nominal: ArrayLike, tracked: Sequence[TrackedBody] = ...,
+        self, state: ArrayLike | None, nominal: ArrayLike, tracked: Sequence[TrackedBody] = ..., *,
+        points: ArrayLike | None = ..., position_error: float | None = ..., heading_error: float | None = ...,
     ) -> Decision: ...
     def filter_at(
         self, now: float, state: ArrayLike | None, nominal: ArrayLike, tracked: Sequence[TrackedBody] = ...,
-        measured: float | None = ...,
+        measured: float | None = ..., *, points: ArrayLike | None = ..., position_error: float | None = ...,
+        heading_error: float | None = ...,
     ) -> Decision: ...
     def steer_at(
         self, now: float, state: ArrayLike | None, goal: ArrayLike, tracked: Sequence[TrackedBody] = ...,
-        measured: float | None = ...,
+        measured: float | None = ..., *, points: ArrayLike | None = ..., position_error: float | None = ...,
+        heading_error: float | None = ..., goal_heading: float | None = ...,
     ) -> Decision: ...
     def follow_at(
         self, now: float, state: ArrayLike | None, path: ArrayLike, tracked: Sequence[TrackedBody] = ...,
-        measured: float | None = ...,
+        measured: float | None = ..., *, points: ArrayLike | None = ..., position_error: float | None = ...,
+        heading_error: float | None = ..., goal_heading: float | None = ...,
     ) -> Decision: ...
     def brake_at(
         self, now: float, state: ArrayLike | None, reason: str, tracked: Sequence[TrackedBody] = ...,
-        measured: float | None = ...,
+        measured: float | None = ..., *, points: ArrayLike | None = ..., position_error: float | None = ...,
+        heading_error: float | None = ...,
     ) -> Decision: ...
     def stop_fleet(self) -> None: ...
     # The lines since the last call, 1,000 at the most: refused peers and the like.
@@ -412,19 +455,23 @@ class Node:
     def receive(self, now: float, data: bytes, sender: int | None = ...) -> None: ...
     def step(
         self, now: float, state: ArrayLike | None, nominal: ArrayLike, tracked: Sequence[TrackedBody] = ...,
-        measured: float | None = ...,
+        measured: float | None = ..., *, points: ArrayLike | None = ..., position_error: float | None = ...,
+        heading_error: float | None = ...,
     ) -> Decision: ...
     def steer(
         self, now: float, state: ArrayLike | None, goal: ArrayLike, tracked: Sequence[TrackedBody] = ...,
-        measured: float | None = ...,
+        measured: float | None = ..., *, points: ArrayLike | None = ..., position_error: float | None = ...,
+        heading_error: float | None = ..., goal_heading: float | None = ...,
     ) -> Decision: ...
     def follow(
         self, now: float, state: ArrayLike | None, path: ArrayLike, tracked: Sequence[TrackedBody] = ...,
-        measured: float | None = ...,
+        measured: float | None = ..., *, points: ArrayLike | None = ..., position_error: float | None = ...,
+        heading_error: float | None = ..., goal_heading: float | None = ...,
     ) -> Decision: ...
     def brake(
         self, now: float, state: ArrayLike | None, reason: str, tracked: Sequence[TrackedBody] = ...,
-        measured: float | None = ..., yields: bool = ...,
+        measured: float | None = ..., yields: bool = ..., *, points: ArrayLike | None = ...,
+        position_error: float | None = ..., heading_error: float | None = ...,
     ) -> Decision: ...
     def stop(self) -> None: ...
     def resume(self) -> None: ...

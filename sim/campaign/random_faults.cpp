@@ -71,8 +71,7 @@ void add_dead_spot(Scenario& scenario, std::uint64_t seed) {
     event.area.radius = hundredths(rng, 0.3, 1.5);
   } else {
     event.area.kind = Obstacle::Kind::box;
-    event.area.size = {hundredths(rng, 0.5, 2.5), 100,
-                       scenario.fleet.robots[0].model->traits().dimension == 3 ? 100.0 : 0.0};
+    event.area.size = {hundredths(rng, 0.5, 2.5), 100, scenario.fleet.dimension() == 3 ? 100.0 : 0.0};
   }
   scenario.faults.events.push_back(event);
 }

@@ -157,7 +157,7 @@ void add_walls(Scenario& scenario, std::uint64_t seed) {
 void add_obstacles(Scenario& scenario, std::uint64_t seed) {
   RandomSource rng(mix(seed, 21));
   Fleet& fleet = scenario.fleet;
-  const Point flat(1, 1, fleet.robots[0].model->traits().dimension - 2);
+  const Point flat(1, 1, fleet.dimension() - 2);
   std::vector<Point> places;
   Workspace walls{Point::Zero(), Point::Zero()};
   for (std::size_t k = 0; k < scenario.tasks.size(); ++k) {

@@ -66,7 +66,7 @@ Json scene_json(const Scenario& scenario, const Point& origin) {
   Json scene{{"rate", fleet.rate},
              {"allocation", to_string(fleet.allocation)},
              {"origin", point_json(origin)},
-             {"dimension", fleet.robots[0].model->traits().dimension},
+             {"dimension", fleet.dimension()},
              {"workspace", nullptr}};
   for (const char* list : {"robots", "obstacles", "barriers", "events"}) scene[list] = Json::array();
   for (std::size_t k = 0; k < fleet.robots.size(); ++k)

@@ -3,6 +3,7 @@
 #include <cbfnet/types.hpp>
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 
@@ -19,6 +20,17 @@ struct TrackedBody {
   std::optional<RobotIndex> robot{};
 };
 inline constexpr std::size_t kMaxTrackedBodies = 256;
+
+/// What else a step may be told.
+struct StepOptions {
+  /// A new scan: what a lidar or depth camera hit, placed in the shared frame by the robot's measured pose.
+  /// Leave it out between scans; an empty one saw nothing. A robot that has had scans stands if they stop.
+  std::optional<std::span<const Point>> points{};
+  /// This measurement's own bounds, in place of the stated ones.
+  std::optional<double> position_error{}, heading_error{};
+  /// Under `steer` and `follow`: it has arrived only when it also faces this way.
+  std::optional<double> goal_heading{};
+};
 
 /// The outcome of a step. Each has a defined command; only the first two mean that all is well.
 enum class Status : std::uint8_t {

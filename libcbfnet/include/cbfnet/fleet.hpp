@@ -5,11 +5,13 @@
 #include <cbfnet/model.hpp>
 #include <functional>
 #include <span>
+#include <variant>
 
 namespace cbfnet {
 
 inline constexpr std::size_t kMaxRobots = 100'000;
 inline constexpr std::size_t kMaxObstacles = 10'000;
+inline constexpr std::size_t kMaxZones = 1'000;
 /// Of all a fleet's polygons together.
 inline constexpr std::size_t kMaxPolygonVertices = 100'000;
 inline constexpr std::size_t kMaxBarrierRobots = 64;
@@ -45,6 +47,14 @@ struct Obstacle {
 /// An obstacle that need not be convex, and must not cross itself. In space it is a wall of any height.
 struct Polygon {
   std::vector<std::array<double, 2>> vertices;
+};
+
+/// A robot whose centre is in the shape goes no faster than `max_speed`.
+struct Zone {
+  std::variant<Obstacle, Polygon> shape;
+  double max_speed{};
+  /// As at a dock or a handover: a robot in it may touch walls, and other robots that are in it.
+  bool contact{};
 };
 
 /// Bounds on each robot's centre. z is unused in the plane.
@@ -115,6 +125,11 @@ struct Fleet {
     bool fixed_heading{};
     /// A positive weight. The higher goes first, and takes less of a share.
     double priority = 1;
+    /// Its own error bounds, in place of the fleet's.
+    std::optional<double> position_error{}, velocity_error{}, heading_error{}, turn_rate_error{},
+        steering_error{};
+    /// Of a planar robot in a fleet with drones: it is a prism that stands on z = 0.
+    std::optional<double> height{};
   };
   std::vector<Robot> robots;
   std::vector<Obstacle> obstacles{};
@@ -149,9 +164,12 @@ struct Fleet {
   double silent_travel = 3;
   /// Whether `step` gives way and goes round, or only filters. Empty means as `stopping_room`.
   std::optional<bool> detours{};
+  std::vector<Zone> zones{};
 
   /// Throws BadInput for an unknown id.
   [[nodiscard]] RobotIndex index_of(std::string_view id) const;
+  /// 3 if any robot moves in space, and else 2.
+  [[nodiscard]] int dimension() const;
 };
 
 /// Throws BadInput, naming the setting or robot at fault.

@@ -38,27 +38,29 @@ class Member {
   /// input, measure, and call it again at once. `state` is the state now, and empty if there is no
   /// measurement. One that jumps or is not a number makes the robot brake at once and say why; one that is
   /// missing or frozen does so after 0.1 s of dead reckoning. Throws BadInput for a state of another length.
-  const Decision& step(const Vector& state, const Vector& nominal, std::span<const TrackedBody> tracked = {});
+  const Decision& step(const Vector& state, const Vector& nominal, std::span<const TrackedBody> tracked = {},
+                       const StepOptions& options = {});
   /// The same, with a point to go to in place of a nominal input.
-  const Decision& steer(const Vector& state, const Point& goal, std::span<const TrackedBody> tracked = {});
+  const Decision& steer(const Vector& state, const Point& goal, std::span<const TrackedBody> tracked = {},
+                        const StepOptions& options = {});
   /// The same, along a path: see `Node::follow`.
-  const Decision& follow(const Vector& state, const PathView& path,
-                         std::span<const TrackedBody> tracked = {});
+  const Decision& follow(const Vector& state, const PathView& path, std::span<const TrackedBody> tracked = {},
+                         const StepOptions& options = {});
   /// As `step`, but it answers at once, for a caller with a loop of its own at the robot's rate.
   const Decision& filter(const Vector& state, const Vector& nominal,
-                         std::span<const TrackedBody> tracked = {});
+                         std::span<const TrackedBody> tracked = {}, const StepOptions& options = {});
 
   // These answer at once too, on a clock of the caller's, such as a simulator's, and take the time of the
   // measurement as a Node does. Do not mix them with those above.
   const Decision& filter_at(StepTime time, const Vector& state, const Vector& nominal,
-                            std::span<const TrackedBody> tracked = {});
+                            std::span<const TrackedBody> tracked = {}, const StepOptions& options = {});
   const Decision& steer_at(StepTime time, const Vector& state, const Point& goal,
-                           std::span<const TrackedBody> tracked = {});
+                           std::span<const TrackedBody> tracked = {}, const StepOptions& options = {});
   const Decision& follow_at(StepTime time, const Vector& state, const PathView& path,
-                            std::span<const TrackedBody> tracked = {});
+                            std::span<const TrackedBody> tracked = {}, const StepOptions& options = {});
   /// A step with no nominal input: the robot makes the failsafe stop, stays, and gives this reason.
   const Decision& brake_at(StepTime time, const Vector& state, std::string_view reason,
-                           std::span<const TrackedBody> tracked = {});
+                           std::span<const TrackedBody> tracked = {}, const StepOptions& options = {});
 
   /// Gives this robot the order of `cbfnet stop`. It spreads to its peers, and holds until `cbfnet resume`.
   void stop_fleet();

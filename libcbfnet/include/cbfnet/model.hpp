@@ -97,9 +97,14 @@ ModelPtr unicycle(double max_speed, double max_turn_rate = 6);
 // holds the commands, and `brake` gives the command to stand. The filter works on accelerations inside, so
 // the gain of their `motion` is zero. An empty `max_reverse_speed` means `max_speed`.
 
+/// |forward speed| + |turn rate| · `wheel_separation` / 2 ≤ `max_wheel_speed`.
+struct WheelLimit {
+  double max_wheel_speed{}, wheel_separation{};
+};
 /// State (x, y, heading, forward speed, turn rate); command (forward speed, turn rate).
 ModelPtr differential_drive(double max_speed, double max_accel, double max_turn_rate, double max_turn_accel,
-                            std::optional<double> max_reverse_speed = {});
+                            std::optional<double> max_reverse_speed = {},
+                            std::optional<WheelLimit> wheel_limit = {});
 /// State (position, velocity); command velocity, in the world's frame.
 ModelPtr holonomic(int dimension, double max_speed, double max_accel);
 /// State (x, y of the rear axle's middle, heading, forward speed, steering angle); command (forward speed,

@@ -110,20 +110,21 @@ class Node {
   /// robot brake at once and say why; one that is missing or frozen does so after 0.1 s of dead reckoning.
   /// Throws BadInput for a state of another length.
   const Decision& step(StepTime time, const Vector& state, const Vector& nominal,
-                       std::span<const TrackedBody> tracked = {});
+                       std::span<const TrackedBody> tracked = {}, const StepOptions& options = {});
   /// The same, with a point to go to in place of a nominal input.
   const Decision& steer(StepTime time, const Vector& state, const Point& goal,
-                        std::span<const TrackedBody> tracked = {});
+                        std::span<const TrackedBody> tracked = {}, const StepOptions& options = {});
   /// The same, along a path that starts at the robot or passes near it. The robot leaves it only to pass, and
   /// stops at its end. It may change at any step. One that is empty, not finite, through a wall or far away
   /// makes the robot stand and say why.
   const Decision& follow(StepTime time, const Vector& state, const PathView& path,
-                         std::span<const TrackedBody> tracked = {});
+                         std::span<const TrackedBody> tracked = {}, const StepOptions& options = {});
 
   /// A step with no nominal input: the robot makes the failsafe stop, stays, and gives this reason. If it
   /// `yields`, a robot with `makes_way` may still move to let another by.
   const Decision& brake(StepTime time, const Vector& state, std::string_view reason,
-                        std::span<const TrackedBody> tracked = {}, bool yields = false);
+                        std::span<const TrackedBody> tracked = {}, bool yields = false,
+                        const StepOptions& options = {});
 
   /// Gives this robot the order of `cbfnet stop`. It spreads to its peers, and holds until a resume.
   void stop();
@@ -142,6 +143,8 @@ class Node {
   [[nodiscard]] Vector intent() const;
   /// Its own fleet, followed by any robots that were added since. `Outgoing::to` and `sender` count in this.
   [[nodiscard]] const Fleet& fleet() const;
+  /// Of its own positions: 2 or 3.
+  [[nodiscard]] int dimension() const;
   /// As of the last step.
   [[nodiscard]] const Progress& progress() const;
   [[nodiscard]] const Rejections& rejections() const;

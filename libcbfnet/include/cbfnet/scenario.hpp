@@ -56,10 +56,18 @@ struct Scenario {
     std::vector<Point> stops{};
     /// False if the file gave no goal. `goal` is then the start, where a simulated robot stays.
     bool has_goal = true;
+    /// It has arrived only when it also faces this way.
+    std::optional<double> goal_heading{};
+    /// The same for each stop. It may be shorter than `stops`.
+    std::vector<std::optional<double>> stop_headings{};
 
     /// Where it heads when it has passed so many stops.
     [[nodiscard]] const Point& goal_after(std::size_t passed) const {
       return passed < stops.size() ? stops[passed] : goal;
+    }
+    [[nodiscard]] std::optional<double> heading_after(std::size_t passed) const {
+      if (passed >= stops.size()) return goal_heading;
+      return passed < stop_headings.size() ? stop_headings[passed] : std::nullopt;
     }
   };
   /// It is at `shape` at time 0, and yields to nobody. Robots see it as a tracked body.

@@ -20,20 +20,25 @@ class SimulatedFleet {
   /// the fleet's starts. A robot that the faults have killed, paused or kept absent gets the failsafe stop.
   /// Throws BadInput for lists or states of the wrong length; any other mistake is answered as a Node does,
   /// and an empty state is no measurement. Every robot sees the tracked bodies. One with a lower rate than
-  /// the fleet's keeps its decision for as many whole steps as make up one of its own.
+  /// the fleet's keeps its decision for as many whole steps as make up one of its own. `options` is
+  /// empty, or has an entry for each robot.
   const std::vector<Decision>& step(const std::vector<Vector>& states, const std::vector<Vector>& nominals,
-                                    std::span<const TrackedBody> tracked = {});
+                                    std::span<const TrackedBody> tracked = {},
+                                    std::span<const StepOptions> options = {});
   /// The same, with a point for each robot to go to in place of a nominal input.
   const std::vector<Decision>& steer(const std::vector<Vector>& states, const std::vector<Point>& goals,
-                                     std::span<const TrackedBody> tracked = {});
+                                     std::span<const TrackedBody> tracked = {},
+                                     std::span<const StepOptions> options = {});
   /// The same, with a path for each robot: see `Node::follow`.
   const std::vector<Decision>& follow(const std::vector<Vector>& states,
                                       const std::vector<std::vector<Point>>& paths,
-                                      std::span<const TrackedBody> tracked = {}) {
-    return follow(states, std::vector<PathView>(paths.begin(), paths.end()), tracked);
+                                      std::span<const TrackedBody> tracked = {},
+                                      std::span<const StepOptions> options = {}) {
+    return follow(states, std::vector<PathView>(paths.begin(), paths.end()), tracked, options);
   }
   const std::vector<Decision>& follow(const std::vector<Vector>& states, std::span<const PathView> paths,
-                                      std::span<const TrackedBody> tracked = {});
+                                      std::span<const TrackedBody> tracked = {},
+                                      std::span<const StepOptions> options = {});
   /// Measurements are checked if the fleet states any error bound. After an alarm, this has the robots
   /// believe them again, as `cbfnet resume` does.
   void resume();
