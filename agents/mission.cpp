@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "fleet/placement.hpp"
 #include "fleet/walled_places.hpp"
 #include "simulation/floor.hpp"
 #include "simulation/start_check.hpp"
@@ -18,7 +19,7 @@ namespace {
 void check_moving_obstacles(const Scenario& scenario, int dimension) {
   if (scenario.moving_obstacles.size() > kMaxTrackedBodies) throw BadInput("obstacles: at most 256 may move");
   if (scenario.moving_obstacles.empty()) return;
-  Fleet standing{{scenario.fleet.robots.front()}};
+  Fleet standing{{{"any", single_integrator(dimension, 1), 1}}};
   for (const auto& [shape, velocity] : scenario.moving_obstacles) {
     standing.obstacles.push_back(shape);
     if (!(velocity.norm() <= kLargestState) || (dimension == 2 && velocity.z() != 0))
@@ -34,8 +35,9 @@ void check_moving_obstacles(const Scenario& scenario, int dimension) {
 }  // namespace
 
 bool visit_goals(const Scenario::Task& task, double tolerance, const Point& position,
-                 std::uint32_t& stops_passed) {
+                 const std::function<bool(double goal_heading)>& faces, std::uint32_t& stops_passed) {
   for (; (position - task.goal_after(stops_passed)).norm() <= tolerance; ++stops_passed) {
+    if (const auto heading = task.heading_after(stops_passed); heading && !faces(*heading)) return false;
     if (stops_passed >= task.stops.size()) return true;
   }
   return false;
@@ -59,12 +61,25 @@ Mission::Mission(Scenario given)
   if (!(steps > 0 && steps <= 1e12)) throw BadInput("duration: must be positive, and 1e12 steps at the most");
   check_moving_obstacles(scenario, settings->dimension);
   if (const auto start = walled_start(scenario.fleet)) throw BadInput(start->complaint);
+  const Faults& faults = scenario.faults;
+  if (!(faults.dead_band >= 0 && faults.dead_band <= 1 && faults.slowness >= 0.01 && faults.slowness <= 10))
+    throw BadInput("faults: dead_band must be from 0 to 1, and slowness from 0.01 to 10");
+  for (const Drive& stated : settings->drives)
+    bodies.emplace_back(stated.model, faults.slowness * stated.lag_s, faults.slowness * stated.latency_s,
+                        stated.step_s);
   last_step = static_cast<Step>(std::ceil(steps - 1e-6));
   for (RobotIndex robot = 0; robot < settings->size(); ++robot) {
     const Scenario::Task& task = scenario.tasks[robot];
     if (task.stops.size() >= kMaxGoals) {
       throw BadInput(
           fmt::format("robot '{}': may have at most {} goals", scenario.fleet.robots[robot].id, kMaxGoals));
+    }
+    for (std::size_t stop = 0; stop <= task.stops.size(); ++stop) {
+      const std::optional<double> heading = task.heading_after(stop);
+      if (!heading || (std::isfinite(*heading) && can_face(*scenario.fleet.robots[robot].model))) continue;
+      throw BadInput(
+          fmt::format("robot '{}': a goal heading must be finite, and needs a model that can stand facing it",
+                      scenario.fleet.robots[robot].id));
     }
     const auto ordinary = [](const Point& point) { return point.norm() <= kLargestState; };
     if (!(ordinary(task.goal) && std::ranges::all_of(task.stops, ordinary) && ordinary(task.velocity) &&
@@ -75,10 +90,13 @@ Mission::Mission(Scenario given)
   }
 }
 
-bool Mission::visit(RobotIndex robot, const Point& position, std::uint32_t& stops_passed) const {
+bool Mission::visit(RobotIndex robot, const Point& position, double heading,
+                    std::uint32_t& stops_passed) const {
   const Scenario::Task& task = scenario.tasks[robot];
   if (stops_passed > task.stops.size()) return true;
-  const bool arrived = visit_goals(task, goal_tolerance, position, stops_passed);
+  const bool arrived = visit_goals(
+      task, goal_tolerance, position, [&](double goal) { return settings->faces(robot, heading, goal); },
+      stops_passed);
   if (arrived && settings->circles(robot)) ++stops_passed;
   return arrived;
 }

@@ -10,7 +10,7 @@ namespace cbfnet::detail {
 /// Counts any further stops of the task that are passed, in order, at this position. Returns whether it has
 /// passed them all and is at the goal.
 bool visit_goals(const Scenario::Task& task, double tolerance, const Point& position,
-                 std::uint32_t& stops_passed);
+                 const std::function<bool(double goal_heading)>& faces, std::uint32_t& stops_passed);
 
 /// A valid scenario with every default derived. One copy serves all the robots of a process.
 struct Mission {
@@ -19,6 +19,7 @@ struct Mission {
   Scenario scenario;
   SettingsPtr settings;
   FaultSchedule schedule;
+  std::vector<Drive> bodies;  ///< As they truly are.
   double goal_tolerance{};
   /// Steps run from 0 to this one at the most, so that the record spans the whole duration.
   Step last_step{};
@@ -29,7 +30,7 @@ struct Mission {
   }
   /// Counts any further stops that the robot passes at this position. Returns whether it has arrived.
   /// One that cannot stand has arrived from when it passes its goal, which then counts as one more stop.
-  bool visit(RobotIndex robot, const Point& position, std::uint32_t& stops_passed) const;
+  bool visit(RobotIndex robot, const Point& position, double heading, std::uint32_t& stops_passed) const;
   /// `check_start`, for the robots that are there at the start.
   std::optional<std::string> check_start() const;  // NOLINT(modernize-use-nodiscard)
   [[nodiscard]] Vector start_state(RobotIndex robot, bool at_rest = false) const;

@@ -10,11 +10,11 @@ void record_body(const Mission& mission, const Plant& body, StepRecord& record) 
   record.velocity = motion.derivative[1];
   if (motion.order == 1) record.velocity += motion.gain.lazyProduct(body.acting().head(motion.gain.cols()));
   record.heading = model.heading(body.state());
-  record.arrived = mission.visit(record.robot, record.position, record.stops_passed);
+  record.arrived = mission.visit(record.robot, record.position, record.heading, record.stops_passed);
 }
 
 void move_body(const Mission& mission, RobotIndex robot, Step step, Vector& body, StepRecord& record) {
-  Plant plant(mission.settings->drives[robot], body);
+  Plant plant(mission.bodies[robot], body);
   record.step = step;
   record.robot = robot;
   plant.command(record.input);

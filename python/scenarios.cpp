@@ -90,6 +90,13 @@ void bind_faults(py::module_& module) {
       .def_readwrite("max_delay_s", &Faults::max_delay_s, "The greatest delay of a message.")
       .def_readwrite("noise", &Faults::noise,
                      "The noise of measurements, as a part of the fleet's error bounds.")
+      .def_readwrite(
+          "corrections", &Faults::corrections,
+          "Whether the error of a pose jumps as the robot moves, as under AMCL, and is constant at rest.")
+      .def_readwrite("dead_band", &Faults::dead_band,
+                     "In `run`, motors ignore a velocity below this part of its limit.")
+      .def_readwrite("slowness", &Faults::slowness,
+                     "In `run`, bodies have so many times their stated lag and latency.")
       .def_readwrite("seed", &Faults::seed, "Of every random choice.");
 }
 
@@ -145,6 +152,7 @@ void bind_scenarios(py::module_& module) {
       .def_readwrite("goal_tolerance", &Scenario::goal_tolerance,
                      "A robot this near its goal has arrived. None means a third of the smallest radius.")
       .def_readwrite("guidance", &Scenario::guidance, "Where the nominal inputs come from.")
+      .def_readwrite("lidar", &Scenario::lidar, "Whether robots in the plane scan the obstacles and walls.")
       .def_readwrite("faults", &Scenario::faults, "What goes wrong.");
   def_list(scenario, "tasks", &Scenario::tasks, "One for each robot, as a tuple of copies.");
   def_list(scenario, "moving_obstacles", &Scenario::moving_obstacles, "A tuple of copies.");

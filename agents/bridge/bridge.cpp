@@ -121,13 +121,14 @@ class Diary {
 };
 
 const Decision& stand(Node& node, StepTime time, const BridgeRequest& request, std::string_view reason) {
-  return node.brake(time, request.state, reason, request.tracked, /*yields=*/true);
+  return node.brake(time, request.state, reason, request.tracked, /*yields=*/true, request.options());
 }
 
 const Decision& follow_waypoints(WaypointQueue& waypoints, Node& node, StepTime time,
                                  const BridgeRequest& request) {
   if (waypoints.size() == 0) return stand(node, time, request, "it has no goal and no nominal input");
-  const Decision& decision = node.steer(time, request.state, waypoints.next(), request.tracked);
+  const Decision& decision = node.steer(time, request.state, waypoints.next(), request.tracked,
+                                        request.options(waypoints.next_heading()));
   const Telemetry now = node.telemetry();
   waypoints.advance(now.is_located && !now.doubts ? std::optional(now.position) : std::nullopt,
                     node.progress());
@@ -152,6 +153,7 @@ void run_bridge(const AgentOptions& options) {
   WaypointQueue waypoints(mission.scenario.tasks[self], mission.goal_tolerance);
   std::optional<Vector> nominal;
   std::optional<std::vector<Point>> path;
+  std::optional<double> path_heading;
   double nominal_given_s = 0;
   const double lifetime_s = options.nominal_lifetime_s.value_or(std::max(0.5, 3 * step_s));
   BridgeRequest request;
@@ -171,20 +173,22 @@ void run_bridge(const AgentOptions& options) {
     if (request.nominal || request.goals || request.path) {
       nominal = request.nominal;
       path = std::exchange(request.path, {});
+      path_heading = request.goal_heading;
     }
-    if (request.goals) waypoints.replace(*request.goals);
+    if (request.goals) waypoints.replace(*request.goals, request.goal_heading);
     return request.immediate;
   };
   const auto decide = [&](Node& node, StepTime time) -> const Decision& {
     if (!nominal && !path) return follow_waypoints(waypoints, node, time, request);
     waypoints.suspend();
-    if (path) return node.follow(time, request.state, *path, request.tracked);
+    if (path) return node.follow(time, request.state, *path, request.tracked, request.options(path_heading));
     if (time.now_s > nominal_given_s + lifetime_s)
       return stand(node, time, request, "its nominal input has expired");
-    return node.step(time, request.state, *nominal, request.tracked);
+    return node.step(time, request.state, *nominal, request.tracked, request.options());
   };
   for (Shutdown shutdown;; shutdown.proceed(networked.node())) {
     error.clear();
+    request.points.reset();
     request.state.resize(0);  // Tracked bodies stay where they were last seen.
     measured_s = uptime_s();
     const bool at_once = !networked.await_step_end(wants_answer_now);

@@ -82,8 +82,11 @@ BridgeRequest read_request(std::string_view text, const Fleet& fleet, RobotIndex
     return true;
   };
   const Json json = Json::parse(text, shallow, false);
-  require_object(json, {"state", "nominal", "goal", "goals", "path", "tracked", "immediate"},
-                 "state, nominal, goal, goals, path, tracked and immediate (JSON has no NaN)");
+  require_object(json,
+                 {"state", "nominal", "goal", "goals", "goal_heading", "path", "tracked", "points",
+                  "position_error", "heading_error", "immediate"},
+                 "state, nominal, goal, goals, goal_heading, path, tracked, points, position_error, "
+                 "heading_error and immediate (JSON has no NaN)");
   if (json.contains("nominal") && json.contains("goal")) throw BadInput("give nominal or goal, not both");
   if (json.count("nominal") + json.count("goal") + json.count("goals") + json.count("path") > 1)
     throw BadInput("give only one of nominal, goal, goals and path");
@@ -97,6 +100,17 @@ BridgeRequest read_request(std::string_view text, const Fleet& fleet, RobotIndex
   if (json.contains("goal")) request.goals.emplace(1, point(json, "goal", dimension));
   if (json.contains("goals")) request.goals = read_points(json["goals"], "goals", kMaxGoals, dimension);
   if (json.contains("path")) request.path = read_points(json["path"], "path", kMaxPathPoints, dimension);
+  if (json.contains("points"))
+    request.points = read_points(json["points"], "points", kMaxPathPoints, dimension);
+  for (const auto& [key, figure] : {std::pair("position_error", &request.position_error),
+                                    {"heading_error", &request.heading_error},
+                                    {"goal_heading", &request.goal_heading}}) {
+    if (!json.contains(key)) continue;
+    if (!is_ordinary(json[key])) throw BadInput(fmt::format("{}: expected a finite number", key));
+    *figure = json[key].get<double>();
+  }
+  if (request.goal_heading && !request.goals && !request.path)
+    throw BadInput("goal_heading: goes with goal, goals or path");
   const Json tracked = json.value("tracked", Json::array());
   if (!tracked.is_array() || tracked.size() > kMaxTrackedBodies) {
     throw BadInput(fmt::format("tracked: expected a list of at most {} bodies", kMaxTrackedBodies));

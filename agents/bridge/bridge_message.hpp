@@ -14,7 +14,13 @@ struct BridgeRequest {
   std::optional<std::vector<Point>> goals;  ///< Also for a single `goal`.
   std::optional<std::vector<Point>> path;
   std::vector<TrackedBody> tracked;
+  std::optional<std::vector<Point>> points;
+  std::optional<double> position_error, heading_error, goal_heading;
   bool immediate{};
+
+  [[nodiscard]] StepOptions options(std::optional<double> heading = {}) const {
+    return {points, position_error, heading_error, heading};
+  }
 };
 
 /// Throws BadInput, with the key and what was expected.

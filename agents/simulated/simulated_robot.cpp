@@ -8,6 +8,21 @@
 #include "simulation/sensor_noise.hpp"
 
 namespace cbfnet::detail {
+namespace {
+
+const Vector& outside_dead_band(const Drive& drive, double part, const Vector& command) {
+  if (part == 0 || !drive.takes_velocities()) return command;
+  thread_local Vector acting;
+  acting = command;
+  const std::optional<Wheels>& wheels = drive.wheels;
+  const Vector ahead = Vector::Unit(drive.model->traits().input_set.size(), 0);
+  auto speed = acting.head(wheels ? 1 : acting.size());
+  if (speed.norm() < part * drive.model->traits().input_set.support(ahead)) speed.setZero();
+  if (wheels && !wheels->is_car() && std::abs(acting[1]) < part * wheels->max_steer) acting[1] = 0;
+  return acting;
+}
+
+}  // namespace
 
 SimulatedRobot::SimulatedRobot(const MissionPtr& mission, RobotIndex self, bool overruled)
     : SimulatedRobot(mission, self, 0, mission->start_state(self), {}, 0, overruled) {}
@@ -16,7 +31,7 @@ SimulatedRobot::SimulatedRobot(MissionPtr mission, RobotIndex self, Step step, c
                                std::string memory, std::uint32_t stops_passed, bool overruled)
     : mission_(std::move(mission)),
       self_(self),
-      body_(mission_->settings->drives[self], body),
+      body_(mission_->bodies[self], body),
       born_(step),
       clock_(mission_->scenario.faults.seed, self, step),
       disk_(std::move(memory)),
@@ -32,7 +47,7 @@ SimulatedRobot::SimulatedRobot(MissionPtr mission, RobotIndex self, Step step, c
 SimulatedRobot::SimulatedRobot(MissionPtr mission, RobotIndex self, Step step, Node node)
     : mission_(std::move(mission)),
       self_(self),
-      body_(mission_->settings->drives[self], mission_->start_state(self)),
+      body_(mission_->bodies[self], mission_->start_state(self)),
       born_(step),
       clock_(mission_->scenario.faults.seed, self, step),
       node_(std::move(node)) {
@@ -53,7 +68,7 @@ void SimulatedRobot::follow(const Floor& floor) {
 void SimulatedRobot::begin(Step step) {
   record_.step = step;
   record_.arrived = mission_->visit(self_, mission_->settings->model(self_).motion(state()).position(),
-                                    record_.stops_passed);
+                                    mission_->settings->model(self_).heading(state()), record_.stops_passed);
   record_.messages = record_.bytes = 0;
   record_.shares.clear();
   record_.note.clear();
@@ -65,14 +80,14 @@ const Decision& SimulatedRobot::step_node(StepTime time) {
   const Stopwatch stopwatch(node_time_s_);
   const Point& goal = mission_->scenario.tasks[self_].goal_after(record_.stops_passed);
   if (mission_->scenario.guidance == Scenario::Guidance::steer)
-    return node_.steer(time, measured_, goal, tracked_);
+    return node_.steer(time, measured_, goal, tracked_, options_);
   if (mission_->scenario.guidance == Scenario::Guidance::hostile) {
     const double time_s = static_cast<double>(std::max<Step>(record_.step, 0)) * mission_->settings->step_s;
     hostile_input(node_.core().view(), mission_->scenario.faults.seed, time_s, measured_, nominal_);
   } else {
     pd_input(*body_.drive().model, measured_, goal, mission_->settings->own_step_s[self_], nominal_);
   }
-  return node_.step(time, measured_, nominal_, tracked_);
+  return node_.step(time, measured_, nominal_, tracked_, options_);
 }
 
 void SimulatedRobot::decide(Tick tick, Outbox& outbox) {
@@ -81,7 +96,11 @@ void SimulatedRobot::decide(Tick tick, Outbox& outbox) {
   const double now_s = mission_->schedule.timeline().time_of(tick);
   const StepTime time = clock_.step_time(now_s);
   measured_ = state();
-  add_noise(settings, self_, scenario.faults.seed, scenario.faults.noise, std::max(0.0, now_s), measured_);
+  add_noise(settings, self_, scenario.faults.seed, scenario.faults.noise, std::max(0.0, now_s), measured_,
+            scenario.faults.corrections);
+  options_ = {.goal_heading = scenario.tasks[self_].heading_after(record_.stops_passed)};
+  if (scenario.lidar)
+    options_.points = lidar_.scan(*node_.core().view().settings, self_, now_s, state(), measured_);
   tracked_.clear();
   for (const auto& [shape, velocity] : scenario.moving_obstacles)
     tracked_.push_back({shape.center + std::max(0.0, now_s) * velocity, velocity, bounding_radius(shape)});
@@ -108,7 +127,8 @@ void SimulatedRobot::tick(Tick tick, Outbox& outbox) {
   const bool decides = timeline.steps_at(self_, tick) && !absent_;
   if (decides) decide(tick, outbox);
   if (!commanded_) body_.watchdog(timeline.tick_s(), input_);
-  if ((decides || !commanded_) && record_.step >= 0) body_.command(input_);
+  if ((decides || !commanded_) && record_.step >= 0)
+    body_.command(outside_dead_band(body_.drive(), mission_->scenario.faults.dead_band, input_));
 
   // A robot that is quicker than the record shows its first decision of the step, unless a later one is
   // worse.
@@ -200,7 +220,7 @@ void coast(const Mission& mission, RobotIndex robot, Step step, StepRecord::Mode
   record = {.stops_passed = record.stops_passed};
   record.status = Status::braking;
   record.mode = mode;
-  Plant(mission.settings->drives[robot], body).watchdog(mission.settings->step_s, record.input);
+  Plant(mission.bodies[robot], body).watchdog(mission.settings->step_s, record.input);
   move_body(mission, robot, step, body, record);
 }
 

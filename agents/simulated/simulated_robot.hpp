@@ -4,6 +4,7 @@
 
 #include "agents/alarm_log.hpp"
 #include "agents/record_body.hpp"
+#include "agents/simulated/lidar.hpp"
 #include "simulation/floor.hpp"
 
 namespace cbfnet::detail {
@@ -65,6 +66,8 @@ class SimulatedRobot final : public Participant {
   Node node_;
   Vector measured_, nominal_, input_;
   std::vector<TrackedBody> tracked_;
+  Lidar lidar_;
+  StepOptions options_;
   bool commanded_{};  ///< `input_` is the node's, and not the failsafe stop.
   StepRecord record_;
   std::uint64_t rejected_{};

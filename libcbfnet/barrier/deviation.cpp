@@ -81,10 +81,10 @@ double custom_cost(const Barrier& barrier, const FleetSettings& settings, std::s
     if (other == self) continue;
     const Sizes error = reachable_errors(others, order);
     double by_drift = 0;
-    for (int place = 0; place < settings.dimension * (order + 1); ++place) {
-      const int k = place / settings.dimension;
-      double& number = forecast[other].derivative[k][place % settings.dimension];
-      double& twin = deviated[other].derivative[k][place % settings.dimension];
+    for (int place = 0; place < settings.fleet_dimension * (order + 1); ++place) {
+      const int k = place / settings.fleet_dimension;
+      double& number = forecast[other].derivative[k][place % settings.fleet_dimension];
+      double& twin = deviated[other].derivative[k][place % settings.fleet_dimension];
       const double given = number;
       double worst = 0;
       for (const double sign : {-1.0, 1.0}) {

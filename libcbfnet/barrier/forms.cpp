@@ -6,7 +6,7 @@
 #include <cmath>
 #include <unordered_set>
 
-#include "geometry/distance.hpp"
+#include "geometry/zone.hpp"
 #include "input_set/shape.hpp"
 
 namespace cbfnet::detail {
@@ -56,9 +56,24 @@ struct Contact {
 Contact contact_of(const FleetSettings& settings, const Party& one, const Party& other) {
   const BodyShape* first = settings.shapes[one.robot].get();
   const BodyShape* second = settings.shapes[other.robot].get();
-  if (settings.dimension == 2 || (first == nullptr && second == nullptr)) {
-    return {barrier_radius(settings, one) + barrier_radius(settings, other) + settings.buffer};
+  const double height_below = settings.heights[one.robot] + settings.heights[other.robot];
+  const double apart = barrier_radius(settings, one) + barrier_radius(settings, other) + settings.buffer;
+  if (settings.are_mixed(one.robot, other.robot)) {
+    // An ellipsoid about the foot of the prism: inside it, or with no stopping room around it.
+    const Party& drone = settings.heights[one.robot] > 0 ? other : one;
+    const double size = settings.fleet.stopping_room ? 1 : std::numbers::sqrt2;
+    const double height = height_below + barrier_radius(settings, drone) + settings.buffer;
+    const double least = std::min(apart, height);
+    return {size * least, Point(least / apart, least / apart, least / height)};
   }
+  if (settings.has_docks && settings.fleet.stopping_room) {
+    const Zone* dock = dock_at(settings.fleet.zones, one.motion->position(), settings.dimension);
+    if (dock != nullptr &&
+        dock == dock_at(settings.fleet.zones, other.motion->position(), settings.dimension))
+      return {settings.least_radius / 2};
+  }
+  if (settings.fleet_dimension == 2 || height_below > 0 || (first == nullptr && second == nullptr))
+    return {apart};
   // The sum of two ellipsoids lies in the one with level radius Σ r and half height √(Σ r · Σ h² / r).
   double level = 0;
   double weighted = 0;
@@ -90,8 +105,9 @@ Path extrapolate(const FleetSettings& settings, const Party& party, Numbers& err
   error[motion.order] = settings.drift_rate[party.robot] * party.age_s;
   // Its next measurement may be off the other way.
   const double delay_s = settings.drives[party.robot].delay_s();
-  error[0] += 2 * (settings.errors.position + settings.errors.velocity * (party.age_s + delay_s));
-  if (motion.order > 1) error[1] += 2 * settings.errors.velocity;
+  const ErrorBounds& bounds = settings.errors[party.robot];
+  error[0] += 2 * (bounds.position + bounds.velocity * (party.age_s + delay_s));
+  if (motion.order > 1) error[1] += 2 * bounds.velocity;
   return path;
 }
 
@@ -125,14 +141,15 @@ void form_custom(const FleetSettings& settings, const Barrier& barrier, std::spa
   const Shape& set = settings.model(parties[self].robot).traits().input_set.shape();
   const Vector own_g = g[self];
   for (std::size_t k = 0; k < parties.size(); ++k) {
-    for (int place = 0; parties[k].age_s > 0 && place < settings.dimension * (motions[k].order + 1);
+    for (int place = 0; parties[k].age_s > 0 && place < settings.fleet_dimension * (motions[k].order + 1);
          ++place) {
-      double& number = motions[k].derivative[place / settings.dimension][place % settings.dimension];
+      double& number =
+          motions[k].derivative[place / settings.fleet_dimension][place % settings.fleet_dimension];
       const double middle = number;
       double least_b = b;
       double least_push = 0;
       for (const double sign : {-1.0, 1.0}) {
-        number = middle + sign * errors[k][place / settings.dimension];
+        number = middle + sign * errors[k][place / settings.fleet_dimension];
         least_b = std::min(least_b, barrier.form(motions, g));
         if (g[self].size() == own_g.size())
           least_push = std::min(least_push, set.least(Vector(g[self] - own_g).data()));
@@ -334,7 +351,13 @@ ConstraintRow form_edge(const FleetSettings& settings, const Party& self, const 
   Path y = self.motion->derivative;
   for (int k = 0; k <= self.motion->order; ++k) y[k].z() = 0;
   const Key key = Key::of(Key::Kind::edge, self.robot, kEdgePlaces * edge.source + place % kEdgePlaces);
-  return keep_out(settings, self, key, relative_to_segment(y, self.motion->order, edge.from, edge.to), 0);
+  // What a robot senses is where it seems to be from the robot, whatever the error of its position.
+  const double spared =
+      edge.source == Edge::kSensed
+          ? self.body->radius - settings.bodies[self.robot].radius + 2 * settings.common_error
+          : 0;
+  return keep_out(settings, self, key, relative_to_segment(y, self.motion->order, edge.from, edge.to),
+                  -spared);
 }
 
 void form_limits(const FleetSettings& settings, const Party& self, double reach,
@@ -374,6 +397,7 @@ std::string name_of(const FleetSettings& settings, Key key) {
       return fmt::format("{}-body-{}", id(key.first()), id(key.second()));
     case Key::Kind::edge: {
       const std::uint32_t source = key.second() / kEdgePlaces;
+      if (source == Edge::kSensed) return id(key.first()) + "-sensed";
       return id(key.first()) + (source == 0 ? "-map" : fmt::format("-polygon-{}", source - 1));
     }
     case Key::Kind::listed:

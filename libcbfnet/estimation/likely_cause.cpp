@@ -8,6 +8,7 @@ namespace cbfnet::detail {
 namespace {
 
 constexpr std::string_view kWeak = "the body is weaker or slower than stated, or is held";
+constexpr std::string_view kUnbidden = "a unit may be wrong, or it is pushed, or something else commands it";
 
 /// The turn and the factor that best take what was expected to what was seen.
 struct Fit {
@@ -96,22 +97,20 @@ std::string cause_of_response(const Drive& drive, const Rates& measured, const R
     const std::string_view name = drive.wheels->is_car() ? "steering angle" : "turn rate";
     if (std::abs(measured[1]) > 2 * drive.wheels->max_steer)
       return fmt::format("its measured {} is beyond its limit: it may be in degrees", name);
-    return fmt::format(
-        "its measured {} is {:.2f} where {:.2f} was commanded: {}", name, measured[1], commanded[1],
-        measured[1] * commanded[1] < 0 ? "it may run clockwise, or the body is slower than stated" : kWeak);
+    return fmt::format("its measured {} is {:.2f} where {:.2f} was commanded: {}", name, measured[1],
+                       commanded[1], measured[1] * commanded[1] < 0 ? "it may run clockwise" : kUnbidden);
   }
   if (drive.wheels) {
     return fmt::format("its measured speed is {:.2f} m/s where {:.2f} was commanded: {}", measured[0],
-                       commanded[0],
-                       std::abs(measured[0]) > 1.5 * drive.wheels->max_speed ? "a unit may be wrong" : kWeak);
+                       commanded[0], measured[0] * commanded[0] < 0 ? "its sign may be wrong" : kUnbidden);
   }
   const double degrees = std::acos(std::clamp(measured.normalized().dot(commanded.normalized()), -1.0, 1.0)) *
                          180 / std::numbers::pi;
   const bool both_move = std::min(measured.norm(), commanded.norm()) > 0.15 * drive.driven->max_speed();
 
-  return fmt::format("its measured velocity is {:.2f} m/s off the commanded one: {}{}",
-                     (measured - commanded).norm(),
-                     both_move && degrees > 20 ? "one of them may be in the body's frame, or " : "", kWeak);
+  return fmt::format(
+      "its measured velocity is {:.2f} m/s off the commanded one: {}{}", (measured - commanded).norm(),
+      both_move && degrees > 20 ? "one of them may be in the body's frame, or " : "", kUnbidden);
 }
 
 }  // namespace cbfnet::detail

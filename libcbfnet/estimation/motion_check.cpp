@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "estimation/likely_cause.hpp"
+#include "geometry/distance.hpp"
 
 namespace cbfnet::detail {
 namespace {
@@ -34,33 +35,32 @@ MotionCheck::MotionCheck(const FleetSettings& settings, RobotIndex self)
   const Model::Traits& traits = drive_.planned().traits();
   const Layout layout = drive_.layout();
   const double turn_limit = drive_.max_turn_rate();
-  const ErrorBounds& assumed = settings.errors;
+  const ErrorBounds& assumed = settings.errors[self];
+  const auto given = [&](std::size_t key) { return kErrorKeys.at(key).stated(fleet, fleet.robots[self]); };
+  const auto [velocity_error, heading_error, turn_rate_error, steering_error] =
+      std::array{given(0), given(1), given(2), given(3)};
   const auto stated_or = [](const std::optional<double>& stated, double ordinary, double least) {
     return stated.value_or(std::max(ordinary, least));
   };
-  errors_ = {assumed.position, stated_or(fleet.velocity_error, 0.1 * cruise_speed_, assumed.velocity),
-             stated_or(fleet.heading_error, 0.1, assumed.heading),
-             stated_or(fleet.turn_rate_error, 0.1 * turn_limit, assumed.turn_rate),
-             stated_or(fleet.steering_error, 0.05, assumed.steering)};
+  errors_ = {assumed.position, stated_or(velocity_error, 0.1 * cruise_speed_, assumed.velocity),
+             stated_or(heading_error, 0.1, assumed.heading),
+             stated_or(turn_rate_error, 0.1 * turn_limit, assumed.turn_rate),
+             stated_or(steering_error, 0.05, assumed.steering)};
   // A lag that is only assumed is no promise to hold the body to.
   const bool vague = drive_.driven == nullptr && fleet.robots[self].lag + fleet.robots[self].latency == 0;
-  const bool stated = !vague || fleet.velocity_error || fleet.heading_error;
+  const bool stated = !vague || velocity_error || heading_error;
   const double measuring_s = drive_.latency_s + drive_.step_s + kJitterS;
   const double following_s = measuring_s + drive_.lag_s + drive_.braking_s + (vague ? 0.1 : 0);
   const bool has_velocity = traits.order > 1;
 
   position_ = {level_radius(fleet.robots[self]) / 2 + 4 * errors_.position,
-               has_velocity
-                   ? 1.2 * stated_or(fleet.velocity_error, kOrdinaryBias * cruise_speed_, assumed.velocity)
-                   : 0.01 * cruise_speed_,
+               has_velocity ? 1.2 * stated_or(velocity_error, kOrdinaryBias * cruise_speed_, assumed.velocity)
+                            : 0.01 * cruise_speed_,
                (stated ? 0.1 : 0.25) + (drive_.wheels ? errors_.heading : 0),
                has_velocity ? measuring_s : following_s, !has_velocity && vague};
   velocity_ = {0.05 * cruise_speed_ + 2 * errors_.velocity, 0.03 * traits.agility.sure,
                (stated ? 0.15 : 0.25) + (layout.heading >= 0 ? errors_.heading : 0), following_s, !stated};
   heading_ = {0.25 + 2 * errors_.heading, 0.01 * turn_limit, 0.25, following_s, vague};
-  constexpr double kDeadband = 0.1;
-  if (!has_velocity) position_.deadband = kDeadband * cruise_speed_;
-  if (drive_.driven == nullptr) heading_.deadband = kDeadband * turn_limit;
   if (layout.turn_rate >= 0) heading_.rate += errors_.turn_rate;
   if (layout.steering >= 0) {
     const Wheels& wheels = *drive_.wheels;
@@ -75,7 +75,11 @@ void MotionCheck::forget() {
   strides_.clear();
   strikes_ = 0;
   turn_asked_ = turn_agreed_ = 0;
-  envelope_.reset();
+}
+
+void MotionCheck::widen(double position, double heading) {
+  position_.floor += 4 * (position - std::exchange(wider_position_, position));
+  heading_.floor += 2 * (heading - std::exchange(wider_heading_, heading));
 }
 
 Stride MotionCheck::latest(double seconds) const {
@@ -87,11 +91,12 @@ Stride MotionCheck::latest(double seconds) const {
 
 bool MotionCheck::contradicts(Channel channel, const Tolerance& tolerance, const Stride& sum,
                               std::size_t count) const {
-  const auto& [seen, expected, effort] = sum.*channel;
+  const auto& [seen, expected, effort, at_once, effort_at_once, faint] = sum.*channel;
   const double floor = tolerance.floor + tolerance.rate * sum.seconds;
-  Point miss = seen - expected;
-  const double lost = std::clamp(-miss.dot(expected.normalized()), 0.0, tolerance.deadband * sum.seconds);
-  miss += lost * expected.normalized();
+  // The body may be as slow as stated, or quicker.
+  Point miss = seen - (effort_at_once > 0 && !tolerance.lenient ? nearest_on_segment(expected, at_once, seen)
+                                                                : expected);
+  miss *= std::max(0.0, 1 - faint / std::max(miss.norm(), 1e-300));
   // An error of scale or of direction mostly cancels on the way back.
   const double in_proportion =
       tolerance.part * (channel == &Stride::position ? (3 * expected.norm() + effort) / 4 : effort);
@@ -106,7 +111,7 @@ bool MotionCheck::contradicts(Channel channel, const Tolerance& tolerance, const
   for (std::size_t k = 0; k < strides_.size() && (k < count || age_s < memory_s); ++k) {
     age_s += strides_[k].seconds;
     const Stride::Change& change = strides_[k].*channel;
-    peak = std::max(peak, change.effort / strides_[k].seconds);
+    peak = std::max(peak, std::max(change.effort, change.effort_at_once) / strides_[k].seconds);
     asked += std::max(0.0, way.dot(change.expected)) + (change.effort - change.expected.norm()) / 2;
   }
   if (tolerance.lenient && channel != &Stride::velocity) {
@@ -114,7 +119,7 @@ bool MotionCheck::contradicts(Channel channel, const Tolerance& tolerance, const
     // A body that is not as it is assumed to be starts and stops this much sooner, or later.
     const double lead = peak * drive_.run_on_s();
     const bool stays =
-        sum.seconds >= 2 && seen.norm() + 2 * floor < kGrossShortfall * (expected.norm() - lost - lead);
+        sum.seconds >= 2 && seen.norm() + 2 * floor < kGrossShortfall * (expected.norm() - faint - lead);
     miss -= std::min(0.0, miss.dot(expected.normalized())) * expected.normalized();
     const bool strays = miss.norm() > floor + in_proportion + effort - expected.norm() +
                                           2 * std::max(lead, peak * kUnstatedLagS);
@@ -128,7 +133,8 @@ bool MotionCheck::contradicts(Channel channel, const Tolerance& tolerance, const
     miss -= std::min(0.0, miss.dot(moved.normalized())) * moved.normalized();
   }
   // A delay shows at both ends, and the two add up only if the way turns back.
-  const double ends = effort > 0 ? 2 - expected.norm() / effort : 1;
+  const double ends = 2 - std::min(effort > 0 ? expected.norm() / effort : 1,
+                                   effort_at_once > 0 ? at_once.norm() / effort_at_once : 1);
   return miss.norm() > floor + in_proportion + ends * peak * tolerance.delay_s;
 }
 
@@ -152,7 +158,7 @@ std::size_t MotionCheck::first_contradiction(Channel channel, const Tolerance& t
 bool MotionCheck::strays(std::span<const Stride> strides) const {
   Stride sum;
   for (const Stride& stride : strides) sum += stride;
-  const auto& [seen, expected, effort] = sum.position;
+  const auto& [seen, expected, effort, at_once, effort_at_once, faint] = sum.position;
   return (seen - expected).norm() >
          position_.floor / 20 + 2 * errors_.position + position_.rate * sum.seconds + 0.3 * effort;
 }
@@ -181,70 +187,23 @@ std::string MotionCheck::judge() {
 
   const std::size_t count = turns > 0 ? turns : moves > 0 ? moves : speeds;
   const std::vector<Stride> span(strides_.begin(), strides_.begin() + static_cast<std::ptrdiff_t>(count));
-  drift_.setZero();
   if (turns > 0) return cause_of_turning(span, drive_);
   if (moves == 0) return strays(span) ? cause_of_moving(span, drive_) : cause_of_speeding(span, drive_);
   for (const Stride& stride : span) drift_ += stride.position.seen - stride.position.expected;
   return cause_of_moving(span, drive_);
 }
 
-/// Each measured rate must lie within its envelope. What it is outside by adds up, and that sum must stay
-/// small.
-std::string MotionCheck::check_response(const Vector& measured, const Plant& plant, double seconds) {
-  // Parts of the rate's limit.
-  constexpr double kLeeway = 0.05;
-  constexpr double kMostCounted = 0.15;
-  constexpr double kMostExcessS = 0.03;
-  const Rates rates = measured.tail(drive_.model->input_size());
-  // The plant has forgotten the commands from before a gap.
-  if (!envelope_ || seconds > 2.5 * drive_.step_s) envelope_ = {rates, rates, Rates::Zero(rates.size())};
-  auto& [low, high, excess] = *envelope_;
-
-  Rates least = plant.last_command();
-  Rates most = least;
-  const std::deque<Plant::Command>& commands = plant.commands();
-  for (std::size_t k = 0; k + 1 < commands.size(); ++k) {
-    if (commands[k + 1].age_s > drive_.latency_s + drive_.step_s) continue;
-    least = least.cwiseMin(commands[k].input);
-    most = most.cwiseMax(commands[k].input);
-  }
-  const double closed = -std::expm1(-seconds / (drive_.lag_s + drive_.step_s / 2));
-  // The axes of a holonomic robot share its acceleration, by how far each is behind its command. A watchdog
-  // may divide it evenly instead.
-  const Rates behind = (least - low).cwiseMax(high - most).cwiseMax(0);
-  const bool shared = !drive_.wheels && behind.norm() > 0;
-  const bool evenly = !drive_.wheels && plant.last_command().isZero(0);
-  for (Eigen::Index k = 0; k < rates.size(); ++k) {
-    const bool steers = drive_.wheels && k == 1;
-    const double limit = steers ? drive_.wheels->max_steer_rate : drive_.planned().traits().agility.sure;
-    const double step =
-        std::min(seconds * limit * (shared ? behind[k] / behind.norm() : 1),
-                 seconds * limit / (evenly ? std::sqrt(static_cast<double>(rates.size())) : 1));
-    low[k] = std::min(least[k], low[k] + std::min(step, closed * (least[k] - low[k])));
-    high[k] = std::max(most[k], high[k] - std::min(step, closed * (high[k] - most[k])));
-
-    // Wheels scrub and casters swing as a robot turns.
-    const double size = steers ? 2 * drive_.wheels->max_steer : drive_.driven->max_speed();
-    const double error = !steers                   ? errors_.velocity
-                         : drive_.wheels->is_car() ? errors_.steering
-                                                   : errors_.turn_rate;
-    const double outside = std::max(low[k] - rates[k], rates[k] - high[k]) - error - kLeeway * size;
-    excess[k] = std::max(0.0, excess[k] + seconds * std::min(outside / size, kMostCounted));
-    if (excess[k] <= kMostExcessS) continue;
-    std::vector<Stride> span{open_};
-    span.insert(span.end(), strides_.begin(),
-                strides_.begin() + std::min<std::ptrdiff_t>(std::ssize(strides_), 10));
-    if (!steers && strays(span)) return cause_of_moving(span, drive_);
-    return cause_of_response(drive_, rates, (least + most) / 2, steers);
-  }
-  return {};
+std::string MotionCheck::suspicion() const {
+  std::vector<Stride> span{open_};
+  span.insert(span.end(), strides_.begin(),
+              strides_.begin() + std::min<std::ptrdiff_t>(std::ssize(strides_), 10));
+  return strays(span) ? cause_of_moving(span, drive_) : "";
 }
 
-std::string MotionCheck::add(const Stride& stride, const Vector& measured, const Plant& plant) {
+std::string MotionCheck::add(const Stride& stride) {
   open_ += stride;
-  std::string cause = drive_.driven != nullptr ? check_response(measured, plant, stride.seconds) : "";
-  if (heading_.lenient && turns_against_commands(stride)) cause = kClockwise;
-  if (!cause.empty()) drift_.setZero();
+  drift_.setZero();
+  std::string cause(heading_.lenient && turns_against_commands(stride) ? kClockwise : "");
   if (open_.seconds < kStrideS * (1 - 1e-3)) return cause;
   strides_.push_front(std::exchange(open_, {}));
   if (strides_.size() > kFineStrides + 1 && strides_[kFineStrides + 1].seconds < 1) {

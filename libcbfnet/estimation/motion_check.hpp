@@ -12,9 +12,18 @@ struct Stride {
     Point seen = Point::Zero();
     Point expected = Point::Zero();
     double effort{};  ///< The length of the way by which `expected` came about.
+    /// The same two for a body with no lag or latency. Where the rate is measured they are zero.
+    Point at_once = Point::Zero();
+    double effort_at_once{};
+    double faint{};  ///< The part of `effort` under commands that the motors may ignore.
 
     void operator+=(const Change& more) {
-      *this = {seen + more.seen, expected + more.expected, effort + more.effort};
+      *this = {seen + more.seen,
+               expected + more.expected,
+               effort + more.effort,
+               at_once + more.at_once,
+               effort_at_once + more.effort_at_once,
+               faint + more.faint};
     }
   };
   double seconds{};
@@ -30,9 +39,15 @@ class MotionCheck {
  public:
   MotionCheck(const FleetSettings& settings, RobotIndex self);
 
-  /// `measured` is the state at the stride's end, and the plant has the commands until then. Returns the
-  /// likely cause of a contradiction, or nothing.
-  std::string add(const Stride& stride, const Vector& measured, const Plant& plant);
+  /// Returns the likely cause of a contradiction, or nothing.
+  std::string add(const Stride& stride);
+  /// For measurements whose own bounds are so much wider than the stated ones.
+  void widen(double position, double heading);
+  /// The likely cause if the positions have lately disagreed with the measured velocity, if not by enough to
+  /// prove it.
+  [[nodiscard]] std::string suspicion() const;
+  /// With an ordinary sensor's for those that are not stated.
+  [[nodiscard]] const ErrorBounds& errors() const { return errors_; }
   /// The next stride does not follow on from the last.
   void forget();
 
@@ -51,11 +66,6 @@ class MotionCheck {
     double floor{}, rate{}, part{}, delay_s{};
     /// The fleet says nothing of lag or errors, so the body may be slow, or fall short, unless grossly so.
     bool lenient{};
-    double deadband{};  ///< A commanded rate below this need not move the body.
-  };
-  /// The slowest and the quickest that a body within its limits can have followed the commands.
-  struct Envelope {
-    Rates low, high, excess;
   };
 
   [[nodiscard]] bool contradicts(Channel channel, const Tolerance& tolerance, const Stride& sum,
@@ -65,18 +75,17 @@ class MotionCheck {
   [[nodiscard]] bool strays(std::span<const Stride> strides) const;
   bool turns_against_commands(const Stride& stride);
   [[nodiscard]] std::string judge();
-  [[nodiscard]] std::string check_response(const Vector& measured, const Plant& plant, double seconds);
 
   Drive drive_;
   double cruise_speed_;
-  ErrorBounds errors_;  ///< With an ordinary sensor's for those that are not stated.
+  ErrorBounds errors_;
   Tolerance position_, velocity_, heading_;
   Stride open_;
   std::deque<Stride> strides_;  ///< Newest first.
   int strikes_{};
   double turn_asked_{}, turn_agreed_{};  ///< Fading sums.
   Point drift_ = Point::Zero();
-  std::optional<Envelope> envelope_;
+  double wider_position_{}, wider_heading_{};
 };
 
 }  // namespace cbfnet::detail

@@ -1,5 +1,9 @@
 #pragma once
 
+#include <cbfnet/decision.hpp>
+
+#include "estimation/response_check.hpp"
+#include "estimation/standstill.hpp"
 #include "estimation/stop_observer.hpp"
 
 namespace cbfnet::detail {
@@ -24,9 +28,14 @@ class PoseGuard {
   /// until then.
   PoseGuard(const FleetSettings& settings, RobotIndex self, bool checks = true);
 
-  /// An empty state means that there is no measurement.
-  void measure(const Vector& given);
-  void command(const Vector& input) { plant_.command(input); }
+  /// An empty state means that there is no measurement. The options may hold its own bounds.
+  void measure(const Vector& given, const StepOptions& options = {});
+  /// The filter's command, of which the motors get what `correct` makes.
+  void command(const Vector& input);
+  /// Scales a command down for a body that goes too fast, and withholds one that its motors ignore.
+  void correct(Vector& command) const;
+  /// Against a dock its wheels may turn while it stands.
+  void allow_slip(bool allowed) { may_slip_ = allowed; }
   void advance(double seconds);
   /// A watchdog has had the body, and may not have done just as this robot reckons.
   void note_stall() { stalled_ = true; }
@@ -49,6 +58,11 @@ class PoseGuard {
   [[nodiscard]] const Plant& plant() const { return plant_; }
   [[nodiscard]] const Vector& state() const { return plant_.state(); }
   [[nodiscard]] Point position() const { return motion_in(state()).position(); }
+  [[nodiscard]] double heading() const { return drive().model->heading(state()); }
+  /// Of the last measurement that was believed.
+  [[nodiscard]] const ErrorBounds& errors() const { return errors_; }
+  /// The plant already allows for it.
+  [[nodiscard]] const Response& response() const;
   /// Why the robot must brake; empty if it need not.
   [[nodiscard]] std::string_view alarm() const { return lasting_alarm_.empty() ? alarm_ : lasting_alarm_; }
   /// Empty once `trust_next` has ended it, though the robot still brakes until its next measurement.
@@ -65,6 +79,7 @@ class PoseGuard {
   enum class Doubt : std::uint8_t {
     none,
     moved,          ///< Its measurements stay where they jumped to. It ends if they come back.
+    corrected,      ///< The same after a short jump. It also ends if they stay there.
     contradiction,  ///< Only the operator ends it.
   };
 
@@ -79,18 +94,29 @@ class PoseGuard {
   void look_for_degrees(const Vector& state);
   void reject(const Vector& state, std::string_view objection);
   void start_afresh(const Vector& state);
+  bool take_bounds(const StepOptions& options);
+  [[nodiscard]] double size_of(const Vector& command) const;
+  [[nodiscard]] bool shows_rest(const Vector& state) const;
+  [[nodiscard]] std::string check_response(const Vector& state);
   void check(const Vector& state);
   void believe(const Vector& state);
 
   Plant plant_;
   Body body_;
   double radius_;
-  ErrorBounds errors_;
+  Drive stated_drive_;
+  ErrorBounds stated_, errors_;
+  ErrorBounds recent_;  ///< The widest of late, with which it judges a jump.
   std::optional<Workspace> workspace_;
   Point start_;
   bool checks_;
   MotionCheck motion_check_;
+  std::optional<ResponseCheck> response_check_;  ///< Of a driven model.
+  std::optional<Standstill> standstill_;         ///< While its measurement repeats, and shows it at rest.
   StopObserver observer_;
+  double sent_size_{};
+  bool may_slip_{};
+  bool has_moved_{};
 
   Point bias_ = Point::Zero();
   Vector unbiased_;
@@ -113,7 +139,8 @@ class PoseGuard {
   std::optional<LastingAlarm> restored_;  ///< Until the first measurement.
   std::optional<Point> other_place_;
   std::optional<Point> stray_;  ///< Of the last measurement, if that was rejected.
-  double stray_s_{};            ///< For which the rejected ones have agreed.
+  double corrected_s_{};
+  double stray_s_{};  ///< For which the rejected ones have agreed.
   std::optional<Point> unexpected_first_;
   double turn_since_measured_{};
   double signs_of_degrees_{};

@@ -83,12 +83,16 @@ void read_delay(const Field& field, Faults& faults) {
 }  // namespace
 
 Faults read_faults(const Field& field, const NameIndex& ids, const ShapeReader& read_shape) {
-  field.expect_keys({"loss", "duplicate", "delay", "noise", "events"});
+  field.expect_keys(
+      {"loss", "duplicate", "delay", "noise", "corrections", "dead_band", "slowness", "events"});
   Faults faults;
   if (const auto loss = field.find("loss")) faults.loss = loss->between(0, 1);
   if (const auto duplicate = field.find("duplicate")) faults.duplicate = duplicate->between(0, 1);
   if (const auto delay = field.find("delay")) read_delay(*delay, faults);
   if (const auto noise = field.find("noise")) faults.noise = read_noise(*noise);
+  if (const auto corrections = field.find("corrections")) faults.corrections = corrections->boolean();
+  if (const auto dead_band = field.find("dead_band")) faults.dead_band = dead_band->between(0, 1);
+  if (const auto slowness = field.find("slowness")) faults.slowness = slowness->between(0.01, 10);
   if (const auto events = field.find("events")) {
     for (const Field& event : events->items(0, kMaxFileEvents)) {
       // Older files may hold a `skew` of a robot's wall clock, which never had an effect.

@@ -99,6 +99,7 @@ class ScenarioReader {
     if (const auto field = top.find("sensing_radius")) fleet.sensing_radius = field->positive();
     if (const auto field = top.find("buffer")) fleet.buffer = field->nonnegative();
     if (const auto field = top.find("silent_travel")) fleet.silent_travel = field->nonnegative();
+    if (const auto field = top.find("lidar")) scenario_.lidar = field->boolean();
     if (const auto field = top.find("detours")) fleet.detours = field->boolean();
     if (const auto field = top.find("position_error")) fleet.position_error = field->nonnegative();
     for (const auto& [key, bound, own] : kErrorKeys) {
@@ -293,8 +294,8 @@ class ScenarioReader {
   void read_obstacle(const Field& field) {
     field.expect_keys({"type", "center", "radius", "size", "velocity", "vertices"});
     if (is_polygon(field)) {
-      field.expect_keys({"type", "vertices"});
-      return scenario_.fleet.polygons.push_back(read_polygon(field));
+      scenario_.fleet.polygons.push_back(read_polygon(field));
+      return field.expect_keys({"type", "vertices"});
     }
     const Obstacle obstacle = read_shape(field);
     const auto velocity = field.find("velocity");
@@ -338,15 +339,15 @@ class ScenarioReader {
 };
 
 Field scenario_top(const Document& document) {
-  return Field::top(
-      document,
-      {"format",        "robots",          "rate",           "duration",   "goal_tolerance", "allocation",
-       "margin_target", "max_rounds",      "sensing_radius", "gains",      "buffer",         "position_error",
-       "guidance",      "stopping_room",   "workspace",      "obstacles",  "barriers",       "faults",
-       "seed",          "operator_key",    "timeouts",       "cold_start", "multicast",      "velocity_error",
-       "heading_error", "turn_rate_error", "steering_error", "map",        "silent_travel",  "detours",
-       "zones"},
-      kMaxScenarioNumber);
+  return Field::top(document,
+                    {"format",          "robots",         "rate",       "duration",       "goal_tolerance",
+                     "allocation",      "margin_target",  "max_rounds", "sensing_radius", "gains",
+                     "buffer",          "position_error", "guidance",   "stopping_room",  "workspace",
+                     "obstacles",       "barriers",       "faults",     "seed",           "operator_key",
+                     "timeouts",        "cold_start",     "multicast",  "velocity_error", "heading_error",
+                     "turn_rate_error", "steering_error", "map",        "silent_travel",  "detours",
+                     "zones",           "lidar"},
+                    kMaxScenarioNumber);
 }
 
 }  // namespace

@@ -144,6 +144,7 @@ class ScenarioWriter {
         fmt::format("allocation: {}\nguidance: {}\nstopping_room: {}\nseed: {}\n",
                     name_of(kAllocationNames, fleet_.allocation), name_of(kGuidanceNames, scenario_.guidance),
                     fleet_.stopping_room, scenario_.faults.seed);
+    if (scenario_.lidar) yaml_ += "lidar: true\n";
     if (fleet_.detours) yaml_ += fmt::format("detours: {}\n", *fleet_.detours);
     if (fleet_.silent_travel != Fleet{}.silent_travel)
       yaml_ += fmt::format("silent_travel: {}\n", fleet_.silent_travel);
@@ -221,12 +222,15 @@ class ScenarioWriter {
 
   void write_faults(const Faults& faults) {
     if (faults.loss == 0 && faults.duplicate == 0 && faults.max_delay_s == 0 && faults.noise == 0 &&
-        faults.events.empty())
+        !faults.corrections && faults.dead_band == 0 && faults.slowness == 1 && faults.events.empty())
       return;
     yaml_ += fmt::format("faults:\n  loss: {}\n  duplicate: {}\n  delay: [{}, {}]\n",
                          yaml_number(faults.loss), yaml_number(faults.duplicate),
                          yaml_number(faults.min_delay_s), yaml_number(faults.max_delay_s));
     if (faults.noise > 0) yaml_ += fmt::format("  noise: {}\n", yaml_number(faults.noise));
+    if (faults.corrections) yaml_ += "  corrections: true\n";
+    if (faults.dead_band > 0) yaml_ += fmt::format("  dead_band: {}\n", yaml_number(faults.dead_band));
+    if (faults.slowness != 1) yaml_ += fmt::format("  slowness: {}\n", yaml_number(faults.slowness));
     if (!faults.events.empty()) yaml_ += "  events:\n";
     for (const Faults::Event& event : faults.events) write_event(event);
   }

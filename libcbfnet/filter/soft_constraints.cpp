@@ -21,17 +21,17 @@ void SoftConstraints::begin(const StoppingModel& stopping, const SafeSet& safe,
   // Two robots close a gap from both sides, each on news that is a step old.
   closing_rate_ = std::min(settings.gains[0], 0.25 / settings.slowest_step_s);
   // The buffer and the room both allow for this robot's error of position.
-  clearance_ = kClearance * settings.buffer - settings.errors.position;
+  const double error = stopping.errors().position;
+  clearance_ = kClearance * settings.buffer_at(error) - error;
   turn_ = drive.wheels && drive.driven != nullptr ? turn_asked(*drive.wheels, stopping.state()) : TurnAsked{};
 
-  const double doubt =
-      own().cover().radius - settings.bodies[self].radius - own().spread.norm() - settings.errors.position;
+  const double doubt = own().cover().radius - settings.bodies[self].radius - own().spread.norm() - error;
   for (std::size_t wall = 0; wall < safe.workspace.size(); ++wall) {
     const Point& outward = safe.workspace[wall].outward;
     const double least = safe.workspace[wall].least;
     const double tip = outward.dot(own().to) - std::abs(outward.dot(own().spread)) - doubt;
     const double slack = wall == kFloorWall ? slack_over_floor(motion().position().z() - least, tip - least)
-                                            : tip - least - settings.buffer;
+                                            : tip - least - settings.buffer_at(error);
     add_row(outward, slack, closing_rate_, true);
   }
 }
@@ -39,7 +39,7 @@ void SoftConstraints::begin(const StoppingModel& stopping, const SafeSet& safe,
 /// The floor's clearance narrows like a funnel towards a goal that lies on it. The shield's limit stays.
 double SoftConstraints::slack_over_floor(double height, double tip_height) {
   constexpr double kFunnelSlope = 0.25;  // Shallow, so that an error of position does not lift the robot.
-  const double buffer = settings_->buffer;
+  const double buffer = settings_->buffer_at(stopping_->errors().position);
   double clearance = buffer;
   if (goal_ && goal_->allFinite()) {
     const Point offset = *goal_ - motion().position();
@@ -49,7 +49,7 @@ double SoftConstraints::slack_over_floor(double height, double tip_height) {
   grounded_ = settings_->fleet.stopping_room && (clearance < buffer || (grounded_ && height < buffer));
   if (grounded_ && !goal_) clearance = 0;
   if (clearance == buffer) return tip_height - buffer;
-  const ErrorBounds& errors = settings_->errors;
+  const ErrorBounds& errors = stopping_->errors();
   const double unsure = std::min(buffer, errors.position + errors.velocity / closing_rate_);
   const double slack = tip_height - std::max(clearance, unsure);
   // A robot that is unsure of its velocity may sink unawares, so it is held up. Any other just sinks no
@@ -64,6 +64,11 @@ bool SoftConstraints::avoid(const Separation& separation, double uncertainty) {
   // Room that a slow turn has used up is won back; room that only uncertainty has taken is not.
   const double slack = separation.gap - clearance_ + own().extent(-outward) - own().extent_of_tip(-outward);
   return add_row(outward, std::max(slack, std::min(0.0, slack + uncertainty + clearance_)), closing_rate_);
+}
+
+void SoftConstraints::avoid_hit(Separation separation) {
+  separation.gap += clearance_ - kClearance * settings_->buffer_at(0);
+  avoid(separation);
 }
 
 bool SoftConstraints::keep_side(const SafeSet::Side& side) {
@@ -106,7 +111,7 @@ void SoftConstraints::leave(const Capsule& centres) {
   for (const Point& end : {centres.from, centres.to}) {
     const Point away = own().from - end;
     if (!away.isZero(0))
-      keep_in_cone(away.normalized(), (centres.radius + settings_->errors.position) / away.norm());
+      keep_in_cone(away.normalized(), (centres.radius + stopping_->errors().position) / away.norm());
   }
 }
 
@@ -114,7 +119,7 @@ void SoftConstraints::leave(const Capsule& centres) {
 void SoftConstraints::keep_in_cone(const Point& outward, double cone) {
   // A little narrower than the shield allows, so that the input which these rows leave passes.
   constexpr double kNarrowing = 0.03;
-  const double sine = std::min(1 - kNarrowing / 10, cone + settings_->errors.heading + kNarrowing);
+  const double sine = std::min(1 - kNarrowing / 10, cone + stopping_->errors().heading + kNarrowing);
   const Point level = outward.head<2>().isZero(0) ? Point::UnitX() : left_of(outward).normalized();
   const Point upward = (Point::UnitZ() - outward.z() * outward).normalized();
   for (const Point& across : {level, Point(-level), upward, Point(-upward)}) {

@@ -22,6 +22,8 @@ class SoftConstraints {
   /// Lets the tip of the room close on the other shape at a rate in proportion to the gap. `uncertainty`
   /// is how much of that shape is only allowance for old news. Returns whether it may bind soon.
   bool avoid(const Separation& separation, double uncertainty = 0);
+  /// The same for what a scan shows, from which the error of its position need not keep it.
+  void avoid_hit(Separation separation);
   /// The same for the plane and the tether of a pairing.
   bool keep_side(const SafeSet::Side& side);
   bool keep_tether(const SafeSet::Leash& leash);

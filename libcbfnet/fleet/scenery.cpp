@@ -1,5 +1,7 @@
 #include "fleet/scenery.hpp"
 
+#include <utility>
+
 namespace cbfnet::detail {
 namespace {
 
@@ -41,6 +43,14 @@ void Scenery::gather(const FleetSettings& settings, const Point& centre, double 
       obstacles_.push_back(k);
   }
   settings.walls.find_edges(centre, radius, edges_);
+  sensed_ = 0;
+}
+
+void Scenery::set_sensed(std::span<const Edge> edges, std::uint32_t revision) {
+  if (edges.size() == sensed_ && (revision == revision_ || edges.empty())) return;
+  edges_.resize(edges_.size() - std::exchange(sensed_, edges.size()));
+  edges_.insert(edges_.end(), edges.begin(), edges.end());
+  revision_ = revision;
 }
 
 void Scenery::cover(const FleetSettings& settings, const Point& centre, double radius) {

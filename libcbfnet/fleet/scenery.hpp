@@ -10,6 +10,9 @@ class Scenery {
   void gather(const FleetSettings& settings, const Point& centre, double radius);
   /// Gathers afresh, with some to spare, unless it already holds all that is so near.
   void cover(const FleetSettings& settings, const Point& centre, double radius);
+  /// Puts these in place of the sensed edges that it had. Call it after gathering. `revision` changes when
+  /// they do.
+  void set_sensed(std::span<const Edge> edges, std::uint32_t revision);
   /// In space: turns the boxes that a body of this radius can pass neither over nor under into walls, and
   /// drops the other obstacles.
   void keep_walls_only(double radius);
@@ -17,6 +20,9 @@ class Scenery {
   [[nodiscard]] bool empty() const { return obstacles_.empty() && edges_.empty(); }
   [[nodiscard]] const std::vector<std::uint32_t>& obstacles() const { return obstacles_; }
   [[nodiscard]] const std::vector<Edge>& edges() const { return edges_; }
+
+  [[nodiscard]] std::span<const Edge> sensed() const { return std::span(edges_).last(sensed_); }
+  [[nodiscard]] std::uint32_t revision() const { return revision_; }
 
   /// To the nearest thing, or else a gap of `most` and no direction.
   [[nodiscard]] Separation nearest(const Capsule& capsule, double most) const;
@@ -34,6 +40,8 @@ class Scenery {
   double radius_ = -1;
   std::vector<std::uint32_t> obstacles_;
   std::vector<Edge> edges_;
+  std::size_t sensed_{};  ///< So many at their end.
+  std::uint32_t revision_{};
 };
 
 }  // namespace cbfnet::detail

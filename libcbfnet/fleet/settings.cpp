@@ -16,8 +16,7 @@ double median(std::vector<double> values) {
   return *middle;
 }
 
-/// How much faster than it reckons a robot may come to go.
-double speed_doubt(const Drive& drive, const ErrorBounds& errors) {
+double speed_doubt_of(const Drive& drive, const ErrorBounds& errors) {
   if (drive.takes_velocities()) return 0;
   const Agility& agility = drive.model->traits().agility;
   if (agility.turn_time_s == 0) return errors.velocity;
@@ -45,8 +44,12 @@ Workspace bounds_of_scene(const Fleet& fleet) {
 
 }  // namespace
 
-/// `robot` has the figures that are assumed.
-void FleetSettings::add_body(const Fleet::Robot& robot) {
+/// `taken` and its robot have the figures that are assumed.
+void FleetSettings::add_body(const Fleet& taken, const Fleet::Robot& robot) {
+  const auto bound = [&](std::size_t key) { return kErrorKeys.at(key).stated(taken, robot).value_or(0); };
+  errors.push_back(
+      {robot.position_error.value_or(taken.position_error), bound(0), bound(1), bound(2), bound(3)});
+  heights.push_back(fleet_dimension == 3 ? robot.height.value_or(0) : 0);
   const bool real = kind_of_bodies == Bodies::real;
   const std::size_t index = bodies.size();
   const double rate = robot.rate.value_or(fleet.rate);
@@ -59,7 +62,8 @@ void FleetSettings::add_body(const Fleet::Robot& robot) {
   Body& body = bodies.emplace_back(shape ? shape->outer() : level_radius(robot), speed_limit_of(robot),
                                    robot.model->traits().agility, stop ? stop->bound : told);
   cruise_speed.push_back(std::max(cruise_speed_of(robot, rate), body.stop.speed));
-  speed_limit.push_back(std::max(body.max_speed - speed_doubt(drive, errors), body.max_speed / 2));
+  speed_doubt.push_back(speed_doubt_of(drive, errors.back()));
+  speed_limit.push_back(speed_for(index, body.max_speed));
   drift_rate.push_back(robot.model->traits().drift_rate);
   // A thruster or an aircraft turns in order to stop, and nothing is known of how a user's own model does.
   faces_any_way.push_back(drive.stock == nullptr || (drive.layout().heading >= 0 && !drive.wheels) ||
@@ -76,9 +80,8 @@ FleetSettings::FleetSettings(Fleet given, RosterPtr changed, Bodies kind)
   const Fleet& taken = assumed ? *assumed : fleet;
   walls = Walls(fleet.map, fleet.polygons);
   scene_bounds = bounds_of_scene(fleet);
-  dimension = fleet.dimension();
-  errors = {taken.position_error, taken.velocity_error.value_or(0), taken.heading_error.value_or(0),
-            taken.turn_rate_error.value_or(0), taken.steering_error.value_or(0)};
+  dimension = fleet_dimension = fleet.dimension();
+  has_docks = std::ranges::any_of(fleet.zones, &Zone::contact);
   step_s = 1 / fleet.rate;
   parts = digest_parts(fleet);
   rules = digest_of_rules(parts);
@@ -91,7 +94,7 @@ FleetSettings::FleetSettings(Fleet given, RosterPtr changed, Bodies kind)
   double highest_gain = kUnlimited;
   for (const Fleet::Robot& robot : fleet.robots) basis = mix(basis, digest_of(robot));
   for (const Fleet::Robot& robot : taken.robots) {
-    add_body(robot);
+    add_body(taken, robot);
     const Model::Traits& traits = robot.model->traits();
     const Drive& drive = drives.back();
     const Body& body = bodies.back();
@@ -105,7 +108,7 @@ FleetSettings::FleetSettings(Fleet given, RosterPtr changed, Bodies kind)
     const double accel = drive.wheels ? body.agility.sure : body.agility.most;
     drifts.push_back(cruise_speed.back() * held_s / 2 +
                      (traits.order == 2 ? 2 * accel * held_s * held_s : 0) +
-                     errors.velocity * (drive.delay_s() + held_s));
+                     errors.back().velocity * (drive.delay_s() + held_s));
     least_radius = std::min(least_radius, radius);
     // Above order 2 the chain is linear, and asks for about gain^(order − 1) · speed of the last derivative.
     if (traits.order > 2) {
@@ -113,6 +116,7 @@ FleetSettings::FleetSettings(Fleet given, RosterPtr changed, Bodies kind)
                                                               cruise_speed.back()));
     }
   }
+  common_error = std::ranges::min(errors, {}, &ErrorBounds::position).position;
   slowest_step_s = std::ranges::max(own_step_s);
   longest_s = fleet.timeouts.longest.value_or(std::max(2.0, 10 * slowest_step_s));
   supply = median(supplies);
@@ -120,7 +124,7 @@ FleetSettings::FleetSettings(Fleet given, RosterPtr changed, Bodies kind)
   // trouble; with stopping room it only shoves parked robots about.
   margin_target = fleet.margin_target.value_or((fleet.stopping_room ? 0.1 : 1.5) * supply);
   const auto buffer_for = [&](double drift) {
-    return fleet.buffer.value_or(drift + least_radius / 50) + 2 * errors.position;
+    return fleet.buffer.value_or(drift + least_radius / 50) + 2 * common_error;
   };
   buffer = buffer_for(std::ranges::max(drifts));
   braking_limited = fleet.gains.empty();
@@ -168,7 +172,7 @@ double FleetSettings::reach_at(RobotIndex robot, double speed) const {
   const double look_s = bent ? stop_s + 1 / gain : std::max(stop_s, (stages + std::sqrt(stages)) / gain);
   const Body& body = bodies[robot];
   const double late_s = own_step_s[robot] + drives[robot].run_on_s();
-  return body.radius + buffer +
+  return body.radius + buffer_at(errors[robot].position) +
          std::max(speed * (look_s + own_step_s[robot] + drives[robot].run_on_s()),
                   body.stop.at(speed) + speed * late_s);
 }

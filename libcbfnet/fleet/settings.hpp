@@ -18,6 +18,9 @@ namespace cbfnet::detail {
 /// they act only when it has been used up.
 inline constexpr double kClearance = 1.2;
 
+/// In radians: a robot with a goal heading has arrived within this of it, or twice its `heading_error`.
+inline constexpr double kHeadingTolerance = 0.1;
+
 /// What the filter allows for.
 struct ErrorBounds {
   double position{}, velocity{}, heading{}, turn_rate{}, steering{};
@@ -38,7 +41,8 @@ struct FleetSettings : Terms {
   Bodies kind_of_bodies;
   RosterPtr roster;  ///< Null until the operator changes who belongs.
   std::string roster_json;
-  int dimension{};
+  int dimension{};                 ///< Of the robot that these settings are for: see `as_seen_by`.
+  int fleet_dimension{};           ///< Of positions in messages.
   double step_s{};                 ///< Of the fleet's rate, which a record keeps.
   std::vector<double> own_step_s;  ///< For each robot.
   double slowest_step_s{};
@@ -46,15 +50,20 @@ struct FleetSettings : Terms {
   /// With derived gains, the first class-K function bends so that it never asks for more than robots can
   /// brake.
   bool braking_limited{};
-  ErrorBounds errors;
+  /// The least of the robots' bounds on their positions. The buffer holds it twice, and each robot announces
+  /// what it needs beyond it.
+  double common_error{};
+  bool has_docks{};
   // For each robot.
-  std::vector<Body> bodies;  ///< The radius covers any shape.
+  std::vector<ErrorBounds> errors;
+  std::vector<double> heights;  ///< Of a robot on the ground in a fleet with drones, and otherwise 0.
+  std::vector<Body> bodies;     ///< The radius covers any shape.
   std::vector<BodyShapePtr> shapes;
   std::vector<Drive> drives;
   std::vector<StopPlanPtr> stops;   ///< Null unless its stopping room is found by rolling out its stop.
   std::vector<bool> faces_any_way;  ///< Its stopping room holds its shape at every heading.
-  /// What its measured speed is kept within, so that its true speed is within `max_speed`.
-  std::vector<double> speed_limit;
+  std::vector<double> speed_doubt;  ///< How much faster than it reckons it may come to go.
+  std::vector<double> speed_limit;  ///< `speed_for` its `max_speed`.
   /// For each robot: its `max_speed`, or else a speed derived from its size and limits.
   std::vector<double> cruise_speed;
   std::vector<double> drift_rate;  ///< Of each robot's model.
@@ -90,13 +99,13 @@ struct FleetSettings : Terms {
   [[nodiscard]] bool has_plain_room(RobotIndex robot) const {
     return stops[robot] == nullptr &&
            (model(robot).traits().order > 2 ||
-            (drives[robot].is_ideal() && shapes[robot] == nullptr && !errors.any()));
+            (drives[robot].is_ideal() && shapes[robot] == nullptr && !errors[robot].any()));
   }
   /// Holds the stopping set of a robot that is at its `start`, and at rest if it can be.
   [[nodiscard]] Capsule start_region(RobotIndex robot) const {
     const Point& start = fleet.robots[robot].start;
     const double circle = circles(robot) && !is_placed(robot) ? bodies[robot].stop.distance : 0;
-    return {start, start, bodies[robot].radius + errors.position + circle};
+    return {start, start, bodies[robot].radius + errors[robot].position + circle};
   }
   /// How far from its centre a robot must look so as to stop in time, at this speed or its cruising speed.
   [[nodiscard]] double reach(RobotIndex robot, double speed) const;
@@ -114,18 +123,40 @@ struct FleetSettings : Terms {
   /// its measured velocity.
   [[nodiscard]] double creep(RobotIndex robot) const {
     constexpr double kLearningS = 2;
-    return drives[robot].takes_velocities() ? 0 : kLearningS * errors.velocity;
+    return drives[robot].takes_velocities() ? 0 : kLearningS * errors[robot].velocity;
+  }
+  /// The buffer that a fleet would have whose positions all had this error.
+  [[nodiscard]] double buffer_at(double position_error) const {
+    return buffer + 2 * (position_error - common_error);
+  }
+  /// What its measured speed is kept within, so that its true speed is within the limit.
+  [[nodiscard]] double speed_for(RobotIndex robot, double limit) const {
+    return std::max(limit - speed_doubt[robot], limit / 2);
+  }
+  /// Whether it faces near enough to its goal heading, if it has one.
+  [[nodiscard]] bool faces(RobotIndex robot, double heading, std::optional<double> goal,
+                           double part = 1) const {
+    return !goal || std::abs(wrapped(heading - *goal)) <=
+                        part * std::max(kHeadingTolerance, 2 * errors[robot].heading);
+  }
+  /// Whether one flies and the other is on the ground.
+  [[nodiscard]] bool are_mixed(RobotIndex one, RobotIndex other) const {
+    return (heights[one] > 0) != (heights[other] > 0);
   }
   /// At least `fewest`.
   [[nodiscard]] Step steps(double seconds, Step fewest = 1) const;
 
  private:
-  void add_body(const Fleet::Robot& robot);
+  void add_body(const Fleet& taken, const Fleet::Robot& robot);
   [[nodiscard]] double reach_at(RobotIndex robot, double speed) const;
   std::vector<double> cruise_reach_;
 };
 
 using SettingsPtr = std::shared_ptr<const FleetSettings>;
+
+/// For a robot on the ground among drones: settings in the plane, whose obstacles and zones are those within
+/// its height, seen from above. Any other robot gets the same settings back.
+SettingsPtr as_seen_by(const SettingsPtr& settings, RobotIndex robot);
 
 /// Its roster, or else its list as version 0.
 Roster roster_of(const FleetSettings& settings);

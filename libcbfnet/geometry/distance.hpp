@@ -19,6 +19,10 @@ inline Point nearest_on_segment(const Point& from, const Point& to, const Point&
   const double length = axis.squaredNorm();
   return length > 0 ? Point(from + std::clamp(axis.dot(point - from) / length, 0.0, 1.0) * axis) : from;
 }
+inline Point on_floor(const Point& point) { return {point.x(), point.y(), 0}; }
+inline Capsule on_floor(const Capsule& capsule) {
+  return {on_floor(capsule.from), on_floor(capsule.to), capsule.radius};
+}
 /// The distance from a point to the furthest part of a capsule.
 inline double furthest_from(const Point& point, const Capsule& capsule) {
   return std::max((capsule.from - point).norm(), (capsule.to - point).norm()) + capsule.radius;

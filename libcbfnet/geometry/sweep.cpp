@@ -156,6 +156,18 @@ Separation separation(const Sweep& first, const Sweep& second) {
                     first.pad + second.pad, one.radius + other.radius, is_level(first) && is_level(second));
 }
 
+Separation separation(const Sweep& first, double first_height, const Sweep& second, double second_height) {
+  if ((first_height > 0) == (second_height > 0)) return separation(first, second);
+  const Sweep& drone = first_height > 0 ? second : first;
+  const double radius = drone.pad + drone.spread.norm() + (drone.shape ? drone.shape->radius : 0);
+  Separation apart =
+      separation(Sweep{on_floor(drone.from), on_floor(drone.to), radius}, first_height > 0 ? first : second);
+  const double headroom = -drone.extent(-Point::UnitZ()) - (first_height + second_height);
+  if (headroom > apart.gap) apart = {headroom, drone.from, Point::UnitZ()};
+  if (first_height > 0) apart.outward = -apart.outward;
+  return apart;
+}
+
 Separation separation(const Sweep& sweep, const Obstacle& obstacle) {
   const Capsule cover = sweep.cover();
   Separation covered = separation(cover, obstacle);

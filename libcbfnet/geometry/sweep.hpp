@@ -34,5 +34,8 @@ struct Sweep {
 /// apart. `point` means something only between capsules.
 Separation separation(const Sweep& first, const Sweep& second);
 Separation separation(const Sweep& sweep, const Obstacle& obstacle);
+/// In a fleet with drones, where a robot on the ground has a height and is a prism, and any other has 0. A
+/// drone is parted from a prism by an upright plane or by a level one.
+Separation separation(const Sweep& first, double first_height, const Sweep& second, double second_height);
 
 }  // namespace cbfnet::detail

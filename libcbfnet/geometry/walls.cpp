@@ -20,6 +20,7 @@ void for_each_bit(std::uint64_t bits, const Visit& visit) {
 }  // namespace
 
 std::string name_of_wall(std::uint32_t source) {
+  if (source == Edge::kSensed) return "a sensed obstacle";
   return source == 0 ? "map" : "polygon " + std::to_string(source - 1);
 }
 
@@ -126,12 +127,8 @@ std::optional<std::uint32_t> Walls::around(const Point& point) const {
   for (const auto& [least, most, first, count] : outlines_) {
     if (point.x() < least.x() || point.x() > most.x() || point.y() < least.y() || point.y() > most.y())
       continue;
-    // A ray from inside crosses the outline an odd number of times.
     bool inside = false;
-    for (const auto& [from, to, source] : std::span(edges_).subspan(first, count)) {
-      if ((from.y() > point.y()) == (to.y() > point.y())) continue;
-      inside ^= point.x() < std::lerp(from.x(), to.x(), (point.y() - from.y()) / (to.y() - from.y()));
-    }
+    for (const Edge& edge : std::span(edges_).subspan(first, count)) inside ^= crosses_ray(edge, point);
     if (inside) return edges_[first].source;
   }
   return {};

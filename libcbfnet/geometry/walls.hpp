@@ -9,16 +9,24 @@ namespace cbfnet::detail {
 /// it is a wall of any height.
 struct Edge {
   Point from, to;
-  std::uint32_t source{};  ///< 0 for the map, and k + 1 for polygon k.
+  std::uint32_t source{};  ///< 0 for the map, k + 1 for polygon k, or `kSensed`.
+
+  static constexpr std::uint32_t kSensed = kMaxObstacles + 1;
 };
 
-/// "map" or "polygon 2".
+/// Whether the edge crosses the ray from the point along x. A ray from inside crosses an outline an odd
+/// number of times.
+inline bool crosses_ray(const Edge& edge, const Point& point) {
+  const auto& [from, to, source] = edge;
+  return (from.y() > point.y()) != (to.y() > point.y()) &&
+         point.x() < std::lerp(from.x(), to.x(), (point.y() - from.y()) / (to.y() - from.y()));
+}
+
+/// "map", "polygon 2" or "a sensed obstacle".
 std::string name_of_wall(std::uint32_t source);
 
 inline Separation separation(const Capsule& capsule, const Edge& edge) {
-  const Point level(1, 1, 0);
-  return separation(Capsule{capsule.from.cwiseProduct(level), capsule.to.cwiseProduct(level), capsule.radius},
-                    Capsule{edge.from, edge.to, 0});
+  return separation(on_floor(capsule), Capsule{edge.from, edge.to, 0});
 }
 Separation separation(const Sweep& sweep, const Edge& edge);
 

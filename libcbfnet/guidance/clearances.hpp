@@ -9,7 +9,11 @@ double swing_of(const FleetSettings& settings, RobotIndex robot);
 
 /// The distances by which one robot's guidance works.
 struct Clearances {
-  Clearances(const FleetSettings& fleet, RobotIndex robot);
+  Clearances(const FleetSettings& fleet, RobotIndex robot, bool with_scans = false);
+
+  /// For the bound of the present measurement.
+  void set_position_error(double error) { clearance = kClearance * settings.buffer_at(error) + error; }
+  [[nodiscard]] const ErrorBounds& errors() const { return settings.errors[self]; }
 
   /// Between centres, when stopping room holds the two apart, whichever way they face.
   [[nodiscard]] double contact(const Neighbour& other) const {
@@ -31,7 +35,9 @@ struct Clearances {
   const BodyShape* shape;
   double radius;      ///< Level, and covering its shape.
   double half_width;  ///< Past a wall it can go lengthwise.
-  double clearance;   ///< That stopping room keeps from another robot.
+  bool has_scans;
+  double buffer;       ///< Against walls.
+  double clearance{};  ///< That stopping room keeps from another robot.
   /// Gaps between a wall and a ball of `half_width`: what stopping room keeps, and what a path does if it
   /// can.
   double least_gap, roomy_gap;

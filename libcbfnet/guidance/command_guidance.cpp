@@ -1,3 +1,4 @@
+#include "geometry/zone.hpp"
 #include "guidance/planned_guidance.hpp"
 #include "guidance/stop_finder.hpp"
 
@@ -29,7 +30,8 @@ class CommandGuidance final : public PlannedGuidance {
   [[nodiscard]] bool makes_way() const {
     return stated().makes_way.value_or(!robot().drive().takes_velocities());
   }
-  [[nodiscard]] bool may_depart() const;
+  [[nodiscard]] bool may_depart(const Surroundings& around) const;
+  void keep_speed_limits(const Point& velocity, const Surroundings& around, Wish& wish);
   Point velocity_asked(const Vector& input);
   Point velocity_on_wheels();
   void carry_forward(const Point& velocity, const Surroundings& around);
@@ -45,15 +47,19 @@ class CommandGuidance final : public PlannedGuidance {
   bool turns_back_{};
 };
 
-bool CommandGuidance::may_depart() const {
+bool CommandGuidance::may_depart(const Surroundings& around) const {
   const Drive& drive = robot().drive();
   // The planner cannot drive a model of the user's own that has to steer.
   const bool is_drivable =
       drive.stock != nullptr || drive.driven != nullptr || drive.model->traits().steering_limits.size() == 0;
   // A stack that backs up is in a manoeuvre of its own.
   const bool backs = drive.wheels && admissible_[0] < 0;
-  return settings().fleet.detours.value_or(settings().fleet.stopping_room) && is_drivable && !backs &&
-         !settings().circles(robot().self());
+  // In a contact zone a command that leads into something is meant to.
+  const bool docks = std::ranges::any_of(around.zones, [&](const Zone* zone) {
+    return zone->contact && depth_in(*zone, around.position, settings().dimension) > 0;
+  });
+  return !docks && settings().fleet.detours.value_or(settings().fleet.stopping_room) && is_drivable &&
+         !backs && !settings().circles(robot().self());
 }
 
 /// A stack answers a detour by turning back, on the spot if it is far off its course. So the direction that
@@ -99,7 +105,7 @@ void CommandGuidance::carry_forward(const Point& velocity, const Surroundings& a
   const bool turns_on_the_spot = robot().drive().wheels && admissible_[0] == 0 && speed > 0 && !turns_back_;
   // It returns to its place only while the user's controller leaves that to it.
   const bool rests =
-      speed < cruise / 50 + (robot().drive().takes_velocities() ? 0 : settings().errors.velocity);
+      speed < cruise / 50 + (robot().drive().takes_velocities() ? 0 : robot().errors().velocity);
   const bool returns = is_displaced() && admissible_.isZero(0);
   if (!returns) {
     leave_place();
@@ -113,13 +119,25 @@ void CommandGuidance::carry_forward(const Point& velocity, const Surroundings& a
   reference_.path.reset(finder_.stop().value_or(here + horizon_s * velocity));
   reference_.is_a_guess = !reference_.ends;
   reference_.speed = reference_.ends && makes_way() ? cruise : speed;
-  reference_.swerve_speed = !may_depart() ? 0 : makes_way() ? cruise : speed;
+  reference_.swerve_speed = !may_depart(around) ? 0 : makes_way() ? cruise : speed;
   reference_.look = kUnlimited;
   reference_.pauses = turns_on_the_spot;
   // It gets on as well as can be if it goes as fast as it is asked to.
   const double asked = speed * speed * around.elapsed_s;
   const double part = asked > 0 ? (here - std::exchange(last_place_, here)).dot(velocity) / asked : 0;
   reference_.advance = turns_on_the_spot ? 0 : std::clamp(part, -2.0, 2.0) * cruise * around.elapsed_s;
+}
+
+void CommandGuidance::keep_speed_limits(const Point& velocity, const Surroundings& around, Wish& wish) {
+  const Drive& drive = robot().drive();
+  const Point way =
+      drive.wheels ? Point(admissible_[0] * along(robot().model().heading(robot().state()))) : velocity;
+  const double allowed = speed_allowed(around, way);
+  if (way.norm() <= allowed || settings().circles(robot().self())) return;
+  wish.departs = true;
+  if (drive.wheels) return robot().input_for(drive.wheels->slowed(admissible_, allowed), wish.input);
+  wish.form = Wish::Form::derivative;
+  wish.derivative = planner().approach().wanted(around.motion, allowed * way.normalized());
 }
 
 void CommandGuidance::next(const Request& request, const Surroundings& around, Wish& wish) {
@@ -133,12 +151,14 @@ void CommandGuidance::next(const Request& request, const Surroundings& around, W
   }
   admissible_.setZero(model.input_size());
   admissible_.head(command->size()) = command->cwiseMax(-kLargestState).cwiseMin(kLargestState);
+  if (drive.wheels) admissible_ = drive.wheels->slowed(admissible_, stated().max_speed);
   make_admissible(model, admissible_);
   robot().input_for(admissible_, wish.input);
   // A wheeled robot may still turn on the spot, or steer.
   const Eigen::Index moving = drive.wheels ? 1 : model.traits().input_set.size();
 
-  carry_forward(velocity_asked(wish.input), around);
+  const Point velocity = velocity_asked(wish.input);
+  carry_forward(velocity, around);
   const bool stands = drive.takes_velocities() && !robot().rolls_out() && command->head(moving).isZero(0) &&
                       !makes_way() && !turns_back_;
   departs_ = false;
@@ -147,6 +167,7 @@ void CommandGuidance::next(const Request& request, const Surroundings& around, W
   if (around.halted) return;
   wish.stands = stands;
   wish.form = stands ? Wish::Form::as_is : Wish::Form::input;
+  if (!stands) keep_speed_limits(velocity, around, wish);
   if (reference_.swerve_speed == 0 || (stands && !reference_.pauses)) return;
   wish.way = planner().way();
   if (stands || !planned.velocity.allFinite() ||

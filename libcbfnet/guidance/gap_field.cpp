@@ -6,6 +6,7 @@ batch::Numbers GapField::gaps(const Scenery& scenery, const Point& origin, const
   constexpr std::uint32_t kSide = 32;
   const double side = 0.7 * clearances_.half_width;
   const bool is_planar = clearances_.settings.dimension == 2;
+  if (std::exchange(revision_, scenery.revision()) != scenery.revision()) cells_.clear();
   cells_.resize(std::size_t{kSide} * kSide * (is_planar ? 1 : 4));
   // Counted from a cell near the origin, places are small enough for floats.
   const Point corner = (origin / side).array().round().cwiseMax(-1e9).cwiseMin(1e9);

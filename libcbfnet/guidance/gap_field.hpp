@@ -22,6 +22,7 @@ class GapField {
   };
 
   const Clearances& clearances_;
+  std::uint32_t revision_{};
   std::vector<Cell> cells_;  ///< A cell takes the place of any that is a multiple of 32 cells away.
 };
 

@@ -11,7 +11,7 @@ class GoalGuidance final : public PlannedGuidance {
     Point goal = request.goal.value_or(around.position);
     if (settings().dimension == 2) goal.z() = 0;
     planner().set_goal(goal);
-    steer(around, goal, wish);
+    steer(around, goal, request.heading, wish);
   }
 };
 

@@ -55,6 +55,8 @@ class Guidance {
   /// Holds the next stretch of the robot's way, so that it can be claimed. Empty if the robot stands.
   /// `wanted` is the last derivative that came of the wish.
   [[nodiscard]] virtual std::optional<Capsule> course(const Point& wanted, double length) const = 0;
+  /// The robot has scans, so it can pass walls without an allowance for the error of its position.
+  virtual void use_scans() {}
   /// Other guidance takes over.
   virtual void pause() {}
   /// The fleet's settings have been replaced, so it must drop what refers to the old ones.

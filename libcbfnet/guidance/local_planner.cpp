@@ -3,12 +3,14 @@
 #include <fmt/core.h>
 
 #include "barrier/forms.hpp"
+#include "geometry/zone.hpp"
 #include "guidance/fan.hpp"
 
 namespace cbfnet::detail {
 
-LocalPlanner::LocalPlanner(const FleetSettings& settings, RobotIndex self, double goal_tolerance)
-    : clearances_(settings, self),
+LocalPlanner::LocalPlanner(const FleetSettings& settings, RobotIndex self, double goal_tolerance,
+                           bool has_scans)
+    : clearances_(settings, self, has_scans),
       approach_(settings, self),
       lattice_(Lattice::shared_by(clearances_)),
       router_(clearances_, *lattice_),
@@ -52,6 +54,19 @@ void LocalPlanner::set_reference(const Reference& reference) {
   if (reached_) note_goal(reference.path.end());
   if (!reference.ends) rival_.reset();
   goal_ = reference.path.end();
+}
+
+double LocalPlanner::review_zones(const Surroundings& around) {
+  const int dimension = clearances_.settings.dimension;
+  double speed = std::min(approach_.cruise_speed(), around.speed_limit);
+  is_docking_ = false;
+  for (const Zone* zone : around.zones) {
+    const double depth = depth_in(*zone, around.motion.position(), dimension);
+    if (depth > -clearances_.clearance) speed = std::min(speed, zone->max_speed);
+    is_docking_ = is_docking_ ||
+                  (zone->contact && depth > 0 && router_.ends() && depth_in(*zone, goal_, dimension) > 0);
+  }
+  return speed / approach_.cruise_speed();
 }
 
 void LocalPlanner::note_progress(const Surroundings& around, double units) {
@@ -106,6 +121,9 @@ void LocalPlanner::find_rival(const Surroundings& around, double units) {
     const BodyShape* shape = clearances_.settings.shapes[robot].get();
     return shape != nullptr ? shape->inner : clearances_.settings.bodies[robot].radius;
   };
+  const FleetSettings& settings = clearances_.settings;
+  const bool may_touch =
+      settings.has_docks && dock_at(settings.fleet.zones, goal_, settings.dimension) != nullptr;
   rival_unseen_ += units;
   const std::optional<RobotIndex> before = rival_;
   double shortest = kUnlimited;
@@ -113,8 +131,8 @@ void LocalPlanner::find_rival(const Surroundings& around, double units) {
     const Way& way = *other.way;
     if (way.count == 0 || way.is(Way::kAside)) continue;
     // Each may stop short of its goal.
-    const double apart = least_radius(clearances_.self) + least_radius(other.robot) + clearances_.clearance -
-                         1.6 * goal_tolerance_;
+    const double apart = least_radius(clearances_.self) + least_radius(other.robot) +
+                         (may_touch ? 0 : clearances_.clearance) - 1.6 * goal_tolerance_;
     // Ties go to the one that has it, or else to the first in the fleet.
     const double margin = other.robot == before ? 1 : other.robot < clearances_.self ? 0.25 : -0.25;
     if (way.is(Way::kEnds) && (way.last() - goal_).norm() < apart &&
@@ -141,7 +159,7 @@ Way LocalPlanner::own_way(const Point& here) const {
   if (way.is(Way::kAsks) && progress_.held_up() > 2 * kAskAfter) way.flags |= Way::kStalled;
   // To park again would take a car long.
   const std::optional<Wheels>& wheels = clearances_.settings.drives[clearances_.self].wheels;
-  if (!(way.is(Way::kIdle) && wheels && (wheels->is_car() || clearances_.shape != nullptr)))
+  if (!is_docking_ && !(way.is(Way::kIdle) && wheels && (wheels->is_car() || clearances_.shape != nullptr)))
     way.flags |= Way::kGivesWay;
   way.rank = rank_;
   return way;
@@ -232,7 +250,10 @@ double LocalPlanner::speed_along(const Path& path, const Point& here, double sho
 LocalPlanner::Wish LocalPlanner::wish(const Surroundings& given) {
   const Point& here = given.motion.position();
   scenery_.cover(clearances_.settings, here, clearances_.horizon);
+  scenery_.set_sensed(given.sensed, given.revision);
+  clearances_.set_position_error(given.position_error);
   const Surroundings around = given.among(scenery_);
+  const double pace = review_zones(around);
   const double unit_s = approach_.unit_s() + 2 * around.round_trip_s;
   since_review_s_ += around.elapsed_s;
   trajectories_.advance(around.elapsed_s);
@@ -241,12 +262,18 @@ LocalPlanner::Wish LocalPlanner::wish(const Surroundings& given) {
   } else {
     router_.work(around);
   }
-  note_progress(around, around.elapsed_s / unit_s);
+  note_progress(around, pace * around.elapsed_s / unit_s);
   if (way_.count > 0) way_.trajectory = trajectories_.trajectory(here);
 
   const Reference* reference = router_.reference();
   const Point goal = reference == nullptr ? goal_ : reference->path.point_ahead(here, 8 * clearances_.radius);
   if (reference != nullptr && reference->swerve_speed == 0) return {Point::Zero(), here, goal};
+  if (is_docking_ && !rival_)
+    return {.velocity = approach_.velocity(goal_ - here),
+            .aim = goal_,
+            .goal = goal_,
+            .onward = goal_,
+            .docks = true};
   if (const Point out = way_out(around); !out.isZero(0) && (goal_ - here).norm() > goal_tolerance_)
     return {approach_.speed(out.norm() + clearances_.radius / 2) * out.normalized(),
             here + out,

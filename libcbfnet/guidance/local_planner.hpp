@@ -12,7 +12,7 @@ namespace cbfnet::detail {
 /// aside in its place, and the trajectory planner may swerve from either. It changes only the nominal input.
 class LocalPlanner {
  public:
-  LocalPlanner(const FleetSettings& settings, RobotIndex self, double goal_tolerance);
+  LocalPlanner(const FleetSettings& settings, RobotIndex self, double goal_tolerance, bool has_scans);
   LocalPlanner(const LocalPlanner&) = delete;
   LocalPlanner& operator=(const LocalPlanner&) = delete;
   LocalPlanner(LocalPlanner&&) = delete;
@@ -28,6 +28,8 @@ class LocalPlanner {
     bool aside{};    ///< That path is not its own.
     bool departs{};  ///< It is not what the robot would do with the floor to itself.
     bool flees{};    ///< From a person, so that there is no time to plan a manoeuvre.
+    bool docks{};    ///< It is in the contact zone that its goal is in, and goes straight there.
+    std::optional<double> heading{};  ///< In which it is to end at its goal.
   };
   /// Call one of these before every wish, and always the same one. The reference must outlive the planner's
   /// use.
@@ -50,6 +52,8 @@ class LocalPlanner {
   [[nodiscard]] const Point& waypoint() const {
     return router_.has_path() ? router_.path().waypoint() : goal_;
   }
+  /// Whether its goal is in a contact zone, and it is there too.
+  [[nodiscard]] bool is_docking() const { return is_docking_; }
   [[nodiscard]] bool has_reached_goal() const { return reached_.has_value(); }
   [[nodiscard]] bool is_parked() const { return settled_; }
   /// Whether it has made no net progress for a long time.
@@ -66,6 +70,8 @@ class LocalPlanner {
   [[nodiscard]] ProgressMonitor fresh_progress() const {
     return {clearances_.radius / 2, approach_.cruise_speed() * approach_.unit_s()};
   }
+  /// Returns the part of its cruising speed that it may have where it is.
+  double review_zones(const Surroundings& around);
   void note_goal(const Point& goal);
   [[nodiscard]] std::int64_t rank_at(double turn, bool steps_down) const;
   void note_progress(const Surroundings& around, double units);
@@ -94,7 +100,8 @@ class LocalPlanner {
   double since_review_s_;
   std::int64_t rank_;
   std::optional<Point> reached_;  ///< Where its goal was when it was last there.
-  bool settled_{};                ///< It has reached its goal, and is still near.
+  bool is_docking_{};
+  bool settled_{};  ///< It has reached its goal, and is still near.
 
   ProgressMonitor progress_;
   bool has_forgotten_{};  ///< It has forgotten bodies on the way to this goal, so to meet one is no excuse.

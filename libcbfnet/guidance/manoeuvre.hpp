@@ -1,6 +1,6 @@
 #pragma once
 
-#include "guidance/surroundings.hpp"
+#include "guidance/clearances.hpp"
 
 namespace cbfnet::detail {
 
@@ -27,8 +27,7 @@ class Manoeuvre {
  public:
   /// It takes the other robots to stand where they are. It keeps `margin` on top of the clearance, and from a
   /// place that is tighter it must get ever clearer.
-  Manoeuvre(const FleetSettings& settings, RobotIndex self, const Pose& start, const Surroundings& around,
-            double margin = 0);
+  Manoeuvre(const Clearances& clearances, const Pose& start, const Surroundings& around, double margin = 0);
 
   /// Whether the robot can drive it and come no nearer to anything than its stopping room lets it.
   [[nodiscard]] bool is_clear(const Leg& leg) const;
@@ -44,7 +43,9 @@ class Manoeuvre {
   /// Less the clearance, and at most the robot's radius.
   [[nodiscard]] double gap_at(const Pose& pose) const;
   [[nodiscard]] std::vector<Leg> moves() const;
-  [[nodiscard]] std::vector<Leg> finish(const Pose& from, const Point& target) const;
+  [[nodiscard]] std::vector<Leg> finish(const Pose& from, const Point& target,
+                                        std::optional<double> heading) const;
+  [[nodiscard]] std::vector<Leg> arcs_to(const Pose& from, const Pose& target) const;
 
   const FleetSettings& settings_;
   const Wheels& wheels_;

@@ -6,10 +6,11 @@
 
 namespace cbfnet::detail {
 
-ManoeuvreSearch::ManoeuvreSearch(Manoeuvre manoeuvre, Point target, double tolerance,
-                                 std::function<double(const Point&)> to_go)
+ManoeuvreSearch::ManoeuvreSearch(Manoeuvre manoeuvre, Point target, std::optional<double> heading,
+                                 double tolerance, std::function<double(const Point&)> to_go)
     : manoeuvre_(std::move(manoeuvre)),
       target_(std::move(target)),
+      heading_(heading),
       tolerance_(tolerance),
       to_go_(std::move(to_go)),
       moves_(manoeuvre_.moves()),
@@ -26,12 +27,14 @@ std::uint64_t ManoeuvreSearch::cell_of(const Pose& pose) const {
 }
 
 bool ManoeuvreSearch::reaches_target(const Pose& from) {
-  if ((target_ - from.position).norm() <= tolerance_) return true;
+  if ((target_ - from.position).norm() <= tolerance_ &&
+      std::abs(wrapped(heading_.value_or(from.heading) - from.heading)) < kHeadingTolerance / 4)
+    return true;
   // To try the straight way is most of the work, and poses in turn differ little.
   constexpr std::size_t kAllTried = 32;
   constexpr std::size_t kThenOneIn = 4;
   if (seen_.size() > kAllTried && seen_.size() % kThenOneIn != 0) return false;
-  last_legs_ = manoeuvre_.finish(from, target_);
+  last_legs_ = manoeuvre_.finish(from, target_, heading_);
   return !last_legs_.empty();
 }
 

@@ -11,7 +11,7 @@ namespace cbfnet::detail {
 class ManoeuvreSearch {
  public:
   /// `to_go` estimates the way from a point to the target.
-  ManoeuvreSearch(Manoeuvre manoeuvre, Point target, double tolerance,
+  ManoeuvreSearch(Manoeuvre manoeuvre, Point target, std::optional<double> heading, double tolerance,
                   std::function<double(const Point&)> to_go);
 
   /// Tests about so many poses. Returns whether the search is over.
@@ -38,6 +38,7 @@ class ManoeuvreSearch {
 
   Manoeuvre manoeuvre_;
   Point target_;
+  std::optional<double> heading_;  ///< In which it must end there.
   double tolerance_;
   std::function<double(const Point&)> to_go_;
   std::vector<Leg> moves_;

@@ -5,7 +5,7 @@
 namespace cbfnet::detail {
 
 void ManoeuvreTracker::note_motion(const Pose& pose, double elapsed_s) {
-  const ErrorBounds& errors = settings_.errors;
+  const ErrorBounds& errors = settings_.errors[self_];
   stood_s_ += elapsed_s;
   if ((pose.position - stood_at_.position).norm() < radius_ / 8 + errors.position &&
       std::abs(wrapped(pose.heading - stood_at_.heading)) < 0.15 + errors.heading)
@@ -18,7 +18,7 @@ void ManoeuvreTracker::note_motion(const Pose& pose, double elapsed_s) {
 bool ManoeuvreTracker::needs_plan(const Pose& pose, const LocalPlanner::Wish& wish,
                                   const Surroundings& around) const {
   if (!wheels_.is_car() && settings_.shapes[self_] == nullptr) return false;
-  const Manoeuvre manoeuvre(settings_, self_, pose, around);
+  const Manoeuvre manoeuvre(planner_.clearances(), pose, around);
   const Point offset = wish.aim - pose.position;
   if (wheels_.is_car() && offset.norm() < 2.5 * wheels_.turning_radius() &&
       !manoeuvre.arc_to(pose, wish.aim, false))
@@ -42,12 +42,12 @@ bool ManoeuvreTracker::needs_plan(const Pose& pose, const LocalPlanner::Wish& wi
 }
 
 /// The search for poses is guided by the way round the walls, which the lattice gives.
-void ManoeuvreTracker::begin_search(const Manoeuvre& manoeuvre, double tolerance,
-                                    const Surroundings& around) {
+void ManoeuvreTracker::begin_search(const Manoeuvre& manoeuvre, std::optional<double> heading,
+                                    double tolerance, const Surroundings& around) {
   constexpr int kMostSpots = 2500;
   const auto straight = [this](const Point& point) { return (target_ - point).norm(); };
   if (around.scenery.empty()) {
-    search_.emplace(manoeuvre, target_, tolerance, straight);
+    search_.emplace(manoeuvre, target_, heading, tolerance, straight);
     return;
   }
   struct Flood {
@@ -61,7 +61,7 @@ void ManoeuvreTracker::begin_search(const Manoeuvre& manoeuvre, double tolerance
     if (id == Search::kNone || search.cost(id) > enough) break;
     search.expand(id, Flood{});
   }
-  search_.emplace(manoeuvre, target_, tolerance,
+  search_.emplace(manoeuvre, target_, heading, tolerance,
                   [this, straight, enough, flood = std::move(search)](const Point& point) mutable {
                     const double distance = straight(point);
                     return distance < radius_ ? distance
@@ -86,14 +86,14 @@ Vector ManoeuvreTracker::standing(const Vector& state) const {
   return Eigen::Vector2d(0, wheels_.is_car() ? state[4] : 0);
 }
 
-std::optional<Rates> ManoeuvreTracker::follow_legs(const Vector& state) {
-  const Point position(state[0], state[1], 0);
+std::optional<Rates> ManoeuvreTracker::follow_legs(const Vector& state, const Point& position,
+                                                   double least_speed) {
   for (; !legs_.empty(); legs_.erase(legs_.begin()), done_ = 0) {
     const Leg& leg = legs_.front();
     if (leg.travel == 0) {
       done_ += wrapped(state[2] - leg.at(done_).heading) / (leg.turn == 0 ? 1 : leg.turn);
       const double left = (1 - done_) * leg.turn;
-      if (std::abs(left) > 0.03 + settings_.errors.heading)
+      if (std::abs(left) > 0.03 + settings_.errors[self_].heading)
         return Eigen::Vector2d(0, wheels_.turn_towards(left));
       continue;
     }
@@ -112,9 +112,9 @@ std::optional<Rates> ManoeuvreTracker::follow_legs(const Vector& state) {
     const double bend = leg.turn / leg.travel - aside / (length * length) -
                         2 * way * wrapped(state[2] - on_leg.heading) / length;
     const bool last = legs_.size() == 1;
-    double speed = std::min({planner_.approach().speed(left + (last ? 0 : radius_ / 10)),
-                             0.6 * planner_.approach().cruise_speed(),
-                             way < 0 ? wheels_.max_reverse_speed : kUnlimited});
+    double speed = std::min(
+        {std::max(least_speed, planner_.approach().speed(left + (last ? 0 : radius_ / 10))),
+         0.6 * planner_.approach().cruise_speed(), way < 0 ? wheels_.max_reverse_speed : kUnlimited});
     if (!wheels_.is_car()) {
       speed = std::min(speed, 0.8 * wheels_.max_steer / std::abs(bend));
       return Eigen::Vector2d(way * speed, way * speed * bend);
@@ -130,7 +130,7 @@ std::optional<Rates> ManoeuvreTracker::follow_legs(const Vector& state) {
 }
 
 Vector ManoeuvreTracker::command(const Vector& state, const LocalPlanner::Wish& wish,
-                                 const Surroundings& around) {
+                                 const Surroundings& around, double least_speed) {
   const Pose pose{around.motion.position(), state[2]};
   const double distance = (wish.aim - pose.position).norm();
   const double unit_s = planner_.approach().unit_s();
@@ -146,45 +146,59 @@ Vector ManoeuvreTracker::command(const Vector& state, const LocalPlanner::Wish& 
   }
 
   // Any nearer, the direction to its goal would be noise.
-  const double noise = std::min(settings_.errors.position, goal_tolerance_ / 2);
+  const double noise = std::min(settings_.errors[self_].position, goal_tolerance_ / 2);
   const double near_enough = goal_tolerance_ - noise;
-  parked_ = follows_path && !wish.departs &&
-            (wish.goal - pose.position).norm() < (parked_ ? 0.8 * goal_tolerance_ : 0.5 * near_enough);
-  if (parked_ || wish.velocity.isZero(0)) {
+  // One that cannot turn on the spot there must come in facing the right way.
+  const double to_goal = (wish.goal - pose.position).norm();
+  const bool lines_up = wish.heading && follows_path && !wish.departs && !wish.docks &&
+                        (wheels_.is_car() || settings_.shapes[self_]) &&
+                        to_goal < (lines_up_ ? 6 : 3) * (radius_ + wheels_.turning_radius());
+  const bool is_askew =
+      lines_up && wheels_.is_car() && !settings_.faces(self_, pose.heading, wish.heading, parked_ ? 1 : 0.6);
+  const bool has_stopped_there = lines_up && legs_.empty() && !search_;
+  parked_ = follows_path && !wish.departs && !is_askew &&
+            to_goal < (parked_ || has_stopped_there ? 0.8 * goal_tolerance_ : 0.5 * near_enough);
+  if (parked_ || (wish.velocity.isZero(0) && !is_askew)) {
     legs_.clear();
     search_.reset();
     stood_s_ = 0;
     return standing(state);
   }
+  if (wish.docks) {
+    legs_.clear();
+    return wheels_.pursue(pose.heading, wish.aim - pose.position, wish.velocity.norm());
+  }
+  if (std::exchange(lines_up_, lines_up) != lines_up && lines_up) legs_.clear();
 
   const bool stalled = stood_s_ > unit_s && (legs_.empty() || since_plan_s_ > unit_s);
   // A plan along its path lasts, while one to get out of the way ends when it is asked for another.
   const bool outdated = follows_path != follows_path_ ||
-                        (follows_path ? since_plan_s_ > 6 * unit_s
+                        (follows_path ? since_plan_s_ > (lines_up ? 20 : 6) * unit_s
                                       : (wish.onward.value_or(wish.aim) - target_).norm() > 2 * radius_);
   if (stalled || (outdated && since_plan_s_ > unit_s / 2)) legs_.clear();
   if (legs_.empty() && !search_ && (stalled || (since_look_s_ > unit_s / 8 && since_plan_s_ > unit_s / 2))) {
     since_look_s_ = 0;
-    if (stalled || needs_plan(pose, wish, around)) {
+    if (stalled || lines_up || needs_plan(pose, wish, around)) {
       follows_path_ = follows_path;
-      target_ = wish.onward.value_or(wish.aim);
+      target_ = lines_up ? wish.goal : wish.onward.value_or(wish.aim);
 
       const double loose = follows_path ? radius_ : std::min(radius_, distance) / 2;
       // Stopping room may refuse a plan that is only just clear. So the next is wider, or only backs off.
       constexpr std::array kMargins{0.0, 0.1, 0.2, 0.04, 0.0};
       if (stalled) std::tie(stalls_, stood_s_) = std::pair(stalls_ + 1, 0);
-      const Manoeuvre manoeuvre(settings_, self_, pose, around,
+      const Manoeuvre manoeuvre(planner_.clearances(), pose, around,
                                 radius_ * kMargins.at(stalls_ % kMargins.size()));
       if (stalls_ % 3 == 2) {
         legs_ = {manoeuvre.back_off()};
       } else {
-        begin_search(manoeuvre, target_ == wish.goal ? 0.3 * near_enough : loose, around);
+        begin_search(manoeuvre, lines_up ? wish.heading : std::nullopt,
+                     target_ == wish.goal ? 0.3 * near_enough : loose, around);
       }
       done_ = since_plan_s_ = 0;
     }
   }
-  if (!search_on()) return standing(state);
-  if (const std::optional<Rates> rates = follow_legs(state)) return *rates;
+  if (!search_on() || (is_askew && legs_.empty())) return standing(state);
+  if (const std::optional<Rates> rates = follow_legs(state, pose.position, least_speed)) return *rates;
   return wheels_.pursue(pose.heading, wish.aim - pose.position, wish.velocity.norm());
 }
 

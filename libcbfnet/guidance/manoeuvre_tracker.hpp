@@ -26,19 +26,21 @@ class ManoeuvreTracker {
         radius_(settings.bodies[self].radius),
         goal_tolerance_(goal_tolerance) {}
 
-  /// Call once a step, with the state of the filter's model.
-  Vector command(const Vector& state, const LocalPlanner::Wish& wish, const Surroundings& around);
+  /// Call once a step, with the state of the filter's model. Its motors may ignore less than `least_speed`.
+  Vector command(const Vector& state, const LocalPlanner::Wish& wish, const Surroundings& around,
+                 double least_speed);
 
  private:
   [[nodiscard]] bool needs_plan(const Pose& pose, const LocalPlanner::Wish& wish,
                                 const Surroundings& around) const;
-  void begin_search(const Manoeuvre& manoeuvre, double tolerance, const Surroundings& around);
+  void begin_search(const Manoeuvre& manoeuvre, std::optional<double> heading, double tolerance,
+                    const Surroundings& around);
   /// Returns whether it has nothing more to wait for.
   bool search_on();
   [[nodiscard]] Vector standing(const Vector& state) const;
   void note_motion(const Pose& pose, double elapsed_s);
   /// Empty once the last leg is done.
-  std::optional<Rates> follow_legs(const Vector& state);
+  std::optional<Rates> follow_legs(const Vector& state, const Point& position, double least_speed);
 
   const LocalPlanner& planner_;
   const FleetSettings& settings_;
@@ -58,7 +60,7 @@ class ManoeuvreTracker {
   Pose stood_at_;
   double stood_s_{};
   std::size_t stalls_{};  ///< Plans that it has made there.
-  bool parked_{};
+  bool parked_{}, lines_up_{};
 };
 
 }  // namespace cbfnet::detail

@@ -27,7 +27,7 @@ class PathGuidance final : public PlannedGuidance {
     planner().set_reference(reference_);
     const bool is_near_end =
         reference_.ends && reference_.path.length_from(here) < 2 * (reference_.look + tolerance());
-    steer(around, is_near_end ? std::optional(reference_.path.end()) : std::nullopt, wish);
+    steer(around, is_near_end ? std::optional(reference_.path.end()) : std::nullopt, request.heading, wish);
   }
 
  private:

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "guidance/dead_band.hpp"
 #include "guidance/guidance.hpp"
 #include "guidance/manoeuvre_tracker.hpp"
 
@@ -13,6 +14,7 @@ class PlannedGuidance : public Guidance {
 
   [[nodiscard]] std::optional<Capsule> course(const Point& wanted, double length) const override;
   [[nodiscard]] Progress progress() const override { return progress_; }
+  void use_scans() override;
   void pause() override;
   void follow_roster() override;
 
@@ -23,12 +25,17 @@ class PlannedGuidance : public Guidance {
   [[nodiscard]] double tolerance() const { return tolerance_; }
   LocalPlanner& planner();
 
-  /// Call once a step, after giving the planner its reference. `goal` is where the robot has arrived.
-  LocalPlanner::Wish plan(const Surroundings& around, const std::optional<Point>& goal);
+  /// Call once a step, after giving the planner its reference. The robot has arrived at `goal`, facing
+  /// `goal_heading`.
+  LocalPlanner::Wish plan(const Surroundings& around, const std::optional<Point>& goal,
+                          std::optional<double> goal_heading = {});
+  /// The speed at which it may go that way, so as to keep to the limit of any zone that it comes to.
+  [[nodiscard]] double speed_allowed(const Surroundings& around, const Point& direction) const;
   /// Makes it the wish, at no more than this speed.
-  void drive(const LocalPlanner::Wish& planned, const Surroundings& around, double speed, Wish& wish);
+  void drive(LocalPlanner::Wish planned, const Surroundings& around, double speed, Wish& wish);
   /// All that is left to do for a robot whose input guidance chooses.
-  void steer(const Surroundings& around, const std::optional<Point>& goal, Wish& wish);
+  void steer(const Surroundings& around, const std::optional<Point>& goal, std::optional<double> goal_heading,
+             Wish& wish);
   /// Whether it has left its place to make way, and is not yet back as it was.
   [[nodiscard]] bool is_displaced() const {
     return parking_ == Parking::away || parking_ == Parking::turning;
@@ -39,9 +46,12 @@ class PlannedGuidance : public Guidance {
 
  private:
   enum class Parking : std::uint8_t { undisturbed, away, turning, back };
-  void review_parking(const LocalPlanner::Wish& planned, const Surroundings& around);
-  /// To the heading that it had when it was parked. Only for a robot that turns on the spot.
-  [[nodiscard]] std::optional<double> turn_back() const;
+  void review_parking(const LocalPlanner::Wish& planned, const Surroundings& around,
+                      std::optional<double> goal_heading);
+  void note_dead_band(double seconds);
+  [[nodiscard]] double heading() const { return robot_.model().heading(robot_.state()); }
+  /// Whether it can take any heading where it stands.
+  [[nodiscard]] bool turns_on_the_spot() const;
 
   const StoppingModel& robot_;
   double tolerance_;
@@ -51,7 +61,12 @@ class PlannedGuidance : public Guidance {
   /// For a robot that cannot stop at its goal: the last one that it flew over.
   std::optional<Point> passed_;
   Parking parking_{};
-  double parked_heading_{};
+  double parked_heading_{};  ///< Its goal's, or else the one that it had before it made way.
+  double turning_s_{};
+  bool has_scans_{};
+  DeadBand speed_band_, turn_band_;
+  Point last_position_ = Point::Zero();
+  double last_heading_{};
 };
 
 }  // namespace cbfnet::detail

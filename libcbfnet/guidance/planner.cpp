@@ -7,7 +7,8 @@ namespace {
 bool needs_lattice(const Clearances& clearances) {
   const FleetSettings& settings = clearances.settings;
   const std::size_t most = settings.circles(clearances.self) ? SightGraph::kMostObstaclesSeen : 0;
-  return !settings.walls.empty() || (settings.dimension == 2 && settings.fleet.obstacles.size() > most);
+  return clearances.has_scans || !settings.walls.empty() ||
+         (settings.dimension == 2 && settings.fleet.obstacles.size() > most);
 }
 
 }  // namespace
@@ -73,7 +74,7 @@ void Planner::note_bodies(const Surroundings& around, bool held_up) {
   const std::size_t robots = clearances_.settings.size();
   const auto stands = [&](const Neighbour& other) {
     const bool still = other.velocity.norm() < 0.05 * clearances_.settings.cruise_speed[clearances_.self] +
-                                                   clearances_.settings.errors.velocity;
+                                                   clearances_.errors().velocity;
     return (other.inert && other.robot < robots) || (other.way->count == 0 && still);
   };
   for (std::size_t k = bodies_.size(); k-- > 0;) {

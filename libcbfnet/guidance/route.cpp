@@ -14,6 +14,12 @@ std::vector<Capsule> as_near_as_may_be(const Hindrances& hindrances, const Point
   return bodies;
 }
 
+Scenery only_sensed(const Scenery& scenery) {
+  Scenery sensed;
+  sensed.set_sensed(scenery.sensed(), scenery.revision());
+  return sensed;
+}
+
 }  // namespace
 
 RouteSearch::RouteSearch(Lattice& lattice, const Point& from, Path rest, const Hindrances& hindrances,
@@ -24,6 +30,12 @@ RouteSearch::RouteSearch(Lattice& lattice, const Point& from, Path rest, const H
       traffic_(traffic),
       longest_(longest),
       bodies_(as_near_as_may_be(hindrances, from)),
+      sensed_(only_sensed(hindrances.scenery)),
+      // From a place that is too tight it may go on to others as tight.
+      least_sensed_gap_(
+          std::min(clearances_.least_gap,
+                   sensed_.nearest({from, from, clearances_.half_width}, clearances_.least_gap).gap -
+                       0.1 * clearances_.half_width)),
       // An oblong robot or a car must line up for a tight place.
       price_of_tightness_(clearances_.roomy_gap - clearances_.least_gap > clearances_.half_width / 2 ? 3
                                                                                                      : 0.5),
@@ -32,6 +44,7 @@ RouteSearch::RouteSearch(Lattice& lattice, const Point& from, Path rest, const H
       search_(lattice, from, hindrances, *this) {
   at_target_.gather(clearances_.settings, rest_.waypoint(),
                     5 * clearances_.half_width + clearances_.roomy_gap);
+  at_target_.set_sensed(sensed_.sensed(), sensed_.revision());
 }
 
 double RouteSearch::price(const Point& from, const Lattice::Spot& spot) const {
@@ -42,6 +55,13 @@ double RouteSearch::price(const Point& from, const Lattice::Spot& spot) const {
   for (const Capsule& body : bodies_) {
     if (separation(Capsule{from, at}, body).gap < 0) return kUnlimited;
   }
+  double tightness = spot.tightness;
+  if (!sensed_.empty()) {
+    const double gap = sensed_.nearest({from, at, clearances_.half_width}, clearances_.roomy_gap).gap;
+    if (gap < least_sensed_gap_) return kUnlimited;
+    // Its spots do not keep to the middle between these, so it is the keener to keep off them.
+    tightness += 4 * (clearances_.roomy_gap - gap) / (clearances_.roomy_gap - clearances_.least_gap);
+  }
   // A car cannot take a sharp corner in a tight lane, or only after many moves to and fro.
   constexpr double kPriceOfCorner = 60;
   const bool is_corner =
@@ -51,7 +71,7 @@ double RouteSearch::price(const Point& from, const Lattice::Spot& spot) const {
   const double spare = (1 - spot.tightness) * (clearances_.roomy_gap - clearances_.least_gap);
   const bool is_doubtful = spot.is_narrow && spot.tightness > 0 && spare < clearances_.doubt;
   return 1 + (is_doubtful ? kPriceOfDoubt : 0) + (is_corner ? kPriceOfCorner * spot.tightness : 0) +
-         price_of_tightness_ * spot.tightness +
+         price_of_tightness_ * tightness +
          (traffic_ != nullptr
               ? traffic_->price(from, at, spot.is_narrow) + traffic_->price_of_side(from, spot)
               : 0);

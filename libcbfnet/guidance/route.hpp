@@ -31,6 +31,8 @@ class RouteSearch {
   const TrafficMap* traffic_;
   double longest_;
   std::vector<Capsule> bodies_;  ///< Level, and as near as the robot's centre may come.
+  Scenery sensed_;               ///< The lattice knows only the map.
+  double least_sensed_gap_{};
   double price_of_tightness_;
   Point least_, most_;  ///< Beyond these, nothing is to be gained.
   Scenery at_target_;

@@ -128,8 +128,8 @@ bool SightGraph::plan(const Point& from, const Point& goal, std::span<const Caps
   const auto search_as = [&](double radius) {
     radius_ = radius;
     path = Path(goal);
-    return search(from, goal, 2 * settings_.buffer + 0.12 * radius_, path) ||
-           search(from, goal, 1.6 * settings_.buffer + 0.005 * radius_, path);
+    return search(from, goal, 2 * buffer_ + 0.12 * radius_, path) ||
+           search(from, goal, 1.6 * buffer_ + 0.005 * radius_, path);
   };
   const bool found = search_as(widest_);
   if (narrowest_ == widest_ || (found && path.size() == 1)) return found;

@@ -13,6 +13,7 @@ class SightGraph {
 
   explicit SightGraph(const Clearances& clearances)
       : settings_(clearances.settings),
+        buffer_(clearances.buffer),
         widest_(settings_.bodies[clearances.self].radius +
                 (settings_.circles(clearances.self) ? swing_of(settings_, clearances.self) : 0)),
         narrowest_(clearances.shape != nullptr ? clearances.half_width
@@ -36,7 +37,7 @@ class SightGraph {
   bool search(const Point& from, const Point& goal, double clear, Path& path);
 
   const FleetSettings& settings_;
-  double widest_, narrowest_;
+  double buffer_, widest_, narrowest_;
   double radius_;  ///< One of those two: that with which the path was found.
   std::vector<std::uint32_t> obstacles_;
   std::vector<Edge> edges_;

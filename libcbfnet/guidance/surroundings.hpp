@@ -33,10 +33,15 @@ struct Surroundings {
   std::span<const RobotIndex> heard{};     ///< At any distance. Sorted.
   std::span<const TrackedBody> walkers{};  ///< Tracked bodies that move, at any distance.
   Point position = Point::Zero();          ///< The body's, which trails the motion's by its lag.
+  double position_error{};                 ///< The bound of this measurement.
+  std::span<const Edge> sensed{};          ///< What its scans show that is on no map.
+  std::uint32_t revision{};                ///< Of those.
+  std::span<const Zone* const> zones{};    ///< Those nearby.
+  double speed_limit = kUnlimited;         ///< For a body that is slower to stop than stated.
 
   [[nodiscard]] Surroundings among(const Scenery& other) const {
-    return {motion,       neighbours, traffic, other,   halted,  elapsed_s,
-            round_trip_s, turn,       heard,   walkers, position};
+    return {motion, neighbours, traffic,  other,          halted, elapsed_s, round_trip_s, turn,
+            heard,  walkers,    position, position_error, sensed, revision,  zones,        speed_limit};
   }
 };
 

@@ -1,5 +1,6 @@
 #include "guidance/trajectory_cost.hpp"
 
+#include "geometry/zone.hpp"
 #include "guidance/fan.hpp"
 
 // The weights were fitted to random crossings, on other seeds than any study's.
@@ -79,8 +80,12 @@ void TrajectoryCost::add_robot(const Neighbour& robot) {
   const bool is_fixed = its.count == 0 && robot.velocity.isZero(0);
   Other other;
   other.contact = static_cast<float>(clearances_.passing(robot) * (both_rest ? 1 : is_rough ? 1.14 : 1.04));
-  // It may come as near to a body that will not move as its goal is. The filter keeps it clear.
-  if (is_fixed && way_->is(Way::kEnds)) {
+  // It may come as near as its goal is to a body that will not move, or that waits at a dock. The filter
+  // keeps it clear.
+  const FleetSettings& settings = clearances_.settings;
+  if (way_->is(Way::kEnds) &&
+      (is_fixed || (settings.has_docks && its.is(Way::kIdle) &&
+                    dock_at(settings.fleet.zones, way_->last(), settings.dimension) != nullptr))) {
     const Point& goal = way_->last();
     const double apart = (goal - nearest_on_segment(robot.body.from, robot.body.to, goal)).norm();
     other.contact = std::min(other.contact, static_cast<float>(apart));
@@ -105,17 +110,18 @@ void TrajectoryCost::add_robot(const Neighbour& robot) {
   // One that comes the other way is taken to reach further to the left, so that both pass on the right.
   const Point coming = (other.places[Rollouts::kMoments / 4] - start).cast<double>();
   if (its.count > 0 && coming.norm() > clearances_.radius && ahead_.dot(coming.normalized()) < -0.85)
-    other.axis = (-0.15 * other.contact * right_of(ahead_)).cast<float>();
+    other.axis += (-0.15 * other.contact * right_of(ahead_)).cast<float>();
   add(other);
-  if (!way_->is(Way::kIdle) && its.is(Way::kIdle) && its.is(Way::kEnds)) add_parking_place(robot);
+  if (!way_->is(Way::kIdle) && its.is(Way::kIdle) && its.is(Way::kEnds))
+    add_parking_place(robot, other.contact);
 }
 
 /// A parked robot's trajectory may show that it makes way, but it would rather not go further than its
 /// tolerance.
-void TrajectoryCost::add_parking_place(const Neighbour& robot) {
+void TrajectoryCost::add_parking_place(const Neighbour& robot, double most_contact) {
   Other other;
   other.places.fill((robot.way->last() - around_->motion.position()).cast<float>());
-  other.contact = static_cast<float>(clearances_.passing(robot) - goal_tolerance_);
+  other.contact = static_cast<float>(std::min(most_contact, clearances_.passing(robot)) - goal_tolerance_);
   other.height_scale = static_cast<float>(clearances_.height_scale(robot));
   other.weight = static_cast<float>(temper_of(clearances_).disturbing * patience_);
   other.discounts = is_a_guess_ ? &kForGuess : &kForFixed;

@@ -39,7 +39,7 @@ class TrajectoryCost {
   };
 
   void add_robot(const Neighbour& robot);
-  void add_parking_place(const Neighbour& robot);
+  void add_parking_place(const Neighbour& robot, double most_contact);
   void add_walker(const TrackedBody& walker);
   void add(Other other);
   [[nodiscard]] double part_against(const Neighbour& other) const;

@@ -49,13 +49,19 @@ const ClaimTable::Entry* ClaimTable::find(RobotIndex robot) const {
 
 Capsule second_place(const FleetSettings& settings, const Claim& claim) {
   const Point& place = claim.elsewhere.value_or(claim.region.from);
-  return {place, place, settings.bodies[claim.robot].radius + settings.errors.position};
+  return {place, place, settings.bodies[claim.robot].radius + settings.errors[claim.robot].position};
 }
 
 bool are_within(const FleetSettings& settings, const Claim& one, const Claim& other, double distance) {
-  return come_within(one.region, other.region, distance) ||
-         (one.elsewhere && come_within(second_place(settings, one), other.region, distance)) ||
-         (other.elsewhere && come_within(one.region, second_place(settings, other), distance));
+  // A robot on the ground claims all that is above it.
+  const bool is_level = settings.are_mixed(one.robot, other.robot);
+  const auto meet = [&](const Capsule& first, const Capsule& second) {
+    return is_level ? come_within(on_floor(first), on_floor(second), distance)
+                    : come_within(first, second, distance);
+  };
+  return meet(one.region, other.region) ||
+         (one.elsewhere && meet(second_place(settings, one), other.region)) ||
+         (other.elsewhere && meet(one.region, second_place(settings, other)));
 }
 
 bool are_neighbours(const FleetSettings& settings, const Claim& one, const Claim& other, double scale) {

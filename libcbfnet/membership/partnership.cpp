@@ -12,7 +12,9 @@ bool needs_planes(const View& view, const Claim& its) {
   const double furthest = std::max(furthest_from(its.region.from, view.room.cover()),
                                    furthest_from(its.region.to, view.room.cover()));
   const double apart = furthest - radius + its.region.radius - settings.bodies[its.robot].radius;
-  return separation(view.announced_room(), Sweep::of(its.region)).gap < radius / 20 ||
+  return separation(view.announced_room(), settings.heights[view.self], Sweep::of(its.region),
+                    settings.heights[its.robot])
+                 .gap < radius / 20 ||
          apart + settings.buffer > settings.tether_between(view.self, its.robot);
 }
 

@@ -8,6 +8,8 @@ namespace cbfnet::detail {
 
 /// No position, speed or limit of a robot in a fleet may be larger.
 inline constexpr double kLargestState = 1e9;
+/// A measured position whose own bound is larger counts as none.
+inline constexpr double kLargestError = 2;
 /// The failsafe stop, and every plan to stop, uses this part of a robot's sure acceleration.
 inline constexpr double kBrakingPart = 0.8;
 

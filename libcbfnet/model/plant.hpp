@@ -50,6 +50,10 @@ class Plant {
 
   [[nodiscard]] const Drive& drive() const { return drive_; }
   [[nodiscard]] const Vector& state() const { return state_; }
+  void set_delays(double lag_s, double latency_s) {
+    drive_.lag_s = lag_s;
+    drive_.latency_s = latency_s;
+  }
   void set_state(const Vector& state) { state_ = state; }
   /// The state, and for a body that is not ideal the commands after it.
   [[nodiscard]] Vector packed() const;

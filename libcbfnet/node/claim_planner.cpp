@@ -60,7 +60,7 @@ Capsule ClaimPlanner::for_the_horizon(const Point& wanted, bool foreseeable) {
   bool active = wanted.norm() > 0.05 * body.agility.sure;
   if (body.stop.applies()) {
     shift = horizon_s * velocity;
-    active = active || velocity.norm() > 0.05 * cruise_speed + settings.errors.velocity;
+    active = active || velocity.norm() > 0.05 * cruise_speed + settings.errors[view_.self].velocity;
   } else if (own.motion.order == 2) {
     // It may slow down later than it wants to.
     const Point ahead = velocity.normalized();
@@ -70,7 +70,7 @@ Capsule ClaimPlanner::for_the_horizon(const Point& wanted, bool foreseeable) {
       return from * stopping_time(body, 2, from.norm(), view_.timing.step_s);
     };
     shift = horizon_s * (velocity + later) / 2 + stop(later) - stop(velocity);
-    active = active || velocity.norm() > 0.05 * cruise_speed + settings.errors.velocity;
+    active = active || velocity.norm() > 0.05 * cruise_speed + settings.errors[view_.self].velocity;
   }
   if (active) active_s_ = view_.now_s;
   const bool pinched = view_.now_s < pinched_s_ + horizon_s;
@@ -83,7 +83,8 @@ Capsule ClaimPlanner::for_the_horizon(const Point& wanted, bool foreseeable) {
   const double off_axis = (room.to - nearest_on_segment(room.from, to, room.to)).norm();
   const double step = drive.planned().traits().order == 1 ? body.max_speed * view_.timing.step_s : 0;
   return {room.from, to,
-          room.radius + off_axis + std::max(part * free, step) + 2 * settings.errors.position +
+          room.radius + off_axis + std::max(part * free, step) +
+              2 * std::max(settings.errors[view_.self].position, settings.common_error + own.uncertainty) +
               settings.buffer / 2 + settings.creep(view_.self)};
 }
 

@@ -32,7 +32,7 @@ void ConstraintBuilder::build(const SituationBuilder& around, const SafeSet& saf
   near_count_ = neighbours_.size();
   neighbours_.insert(neighbours_.end(), distant_.begin(), distant_.end());
   add_scenery(situation, safe);
-  anticipate(safe.edges, last_shares);
+  anticipate(situation.give == 0 ? safe.edges : std::span<const FacingEdge>(), last_shares);
 }
 
 void ConstraintBuilder::add_pairings(const Situation& situation, const SafeSet& safe) {
@@ -58,7 +58,7 @@ void ConstraintBuilder::note_binding(const Situation::Pairing& pairing) {
 void ConstraintBuilder::look_for_entanglement() {
   const FleetSettings& settings = *view_.settings;
   if (has_been_clear_ || !settings.fleet.stopping_room) return;
-  const double creep = settings.errors.velocity + settings.cruise_speed[view_.self] / 20;
+  const double creep = settings.errors[view_.self].velocity + settings.cruise_speed[view_.self] / 20;
   for (const auto& peer : view_.peers) {
     if (peer->in_use && peer->near && std::max(view_.speed, peer->speed) > creep &&
         separation(soft_.own(), peer->room).gap < 0)
@@ -67,24 +67,40 @@ void ConstraintBuilder::look_for_entanglement() {
   has_been_clear_ = findings_.entangled == nullptr && view_.may_move;
 }
 
+/// To a drone's guidance a robot on the ground is a pillar. To that robot's, a drone is its shadow, unless it
+/// flies over.
+void ConstraintBuilder::add_neighbour(Neighbour other, std::vector<Neighbour>& list) const {
+  const FleetSettings& settings = *view_.settings;
+  const double height = settings.heights[view_.self];
+  if (settings.are_mixed(view_.self, other.robot) && height == 0) {
+    other.body.to.z() = settings.heights[other.robot];
+  } else if (settings.are_mixed(view_.self, other.robot)) {
+    const Sweep drone = other.room != nullptr ? *other.room : Sweep::of(other.body);
+    if (-drone.extent(-Point::UnitZ()) > height) return;
+    other.body = on_floor(other.body);
+  }
+  list.push_back(other);
+}
+
 void ConstraintBuilder::add_heard(const Peer& peer) {
   const FleetSettings& settings = *view_.settings;
   const Announcement& seen = peer.announcement;
   const Point& position = peer.forecast.position();
   const double shape_radius = peer.room.shape ? peer.room.shape->radius : seen.body.radius;
-  neighbours_.push_back({peer.robot,
-                         {position, position, shape_radius},
-                         velocity_of(peer.forecast),
-                         &seen.way,
-                         false,
-                         &peer.room,
-                         view_.age_s(peer)});
+  add_neighbour({peer.robot,
+                 {position, position, shape_radius},
+                 velocity_of(peer.forecast),
+                 &seen.way,
+                 false,
+                 &peer.room,
+                 view_.age_s(peer)},
+                neighbours_);
   const double range = settings.range(view_.reach, peer.reach);
   if ((position - motion().position()).norm() > range) return;
   const double radius = barrier_radius(settings, {peer.robot, &seen.motion, &seen.body});
   const double bodies = radius + barrier_radius(settings, self()) - seen.uncertainty - view_.own.uncertainty;
-  if (!seen.body.stop.applies() &&
-      (peer.room.from - soft_.own().from).norm() < 0.75 * bodies - 2 * settings.errors.position)
+  if (!seen.body.stop.applies() && !settings.has_docks &&
+      (peer.room.from - soft_.own().from).norm() < 0.75 * bodies - 2 * settings.errors[view_.self].position)
     findings_.underfoot = &peer;
   if (settings.must_keep_room_to_turn(view_.self)) soft_.keep_room_to_turn(peer.room.cover());
   // The pair's constraint cannot see this robot's input, so it keeps room to stop short of the other one.
@@ -102,14 +118,15 @@ void ConstraintBuilder::add_distant(const Peer& peer) {
   constexpr double kRadii = 24;
   const bool soon = (peer.position() - motion().position()).norm() < kRadii * view_.own.body.radius;
   if (!soon && !seen.way.is(Way::kAsks | Way::kLaneAhead | Way::kAside)) return;
-  distant_.push_back(
+  add_neighbour(
       {peer.robot,
        {peer.position(), peer.position(), peer.room.shape ? peer.room.shape->radius : seen.body.radius},
        velocity_of(seen.motion),
        &seen.way,
        false,
        &peer.room,
-       view_.age_s(peer)});
+       view_.age_s(peer)},
+      distant_);
 }
 
 void ConstraintBuilder::keep_out_of(const Situation::Region& region, const SafeSet::Exclusion& found) {
@@ -133,7 +150,7 @@ void ConstraintBuilder::keep_out_of(const Situation::Region& region, const SafeS
   constexpr double kCreep = 0.02;  // Of its cruising speed.
   const Point& here = motion().position();
   const Point inward = (nearest_on_segment(centres.from, centres.to, here) - here).normalized();
-  const double creep = kCreep * settings.cruise_speed[view_.self] + settings.errors.velocity;
+  const double creep = kCreep * settings.cruise_speed[view_.self] + settings.errors[view_.self].velocity;
   const bool goes_deeper = inward.dot(velocity_of(motion())) > creep && (peer == nullptr || !peer->relied_on);
   const bool is_on_top = found.is_on_top && settings.fleet.stopping_room;
   if (!findings_.halt && (goes_deeper || may_be_crossing || is_on_top))
@@ -147,7 +164,7 @@ void ConstraintBuilder::go_round(const SituationBuilder::Obstruction& obstructio
   const Point& here = motion().position();
   const double distance = (nearest_on_segment(region.from, region.to, here) - here).norm() - region.radius;
   if (distance > settings.range(view_.reach, settings.reach(robot, 0))) return;
-  neighbours_.push_back({robot, region, Point::Zero(), &kNoWay, true});
+  add_neighbour({robot, region, Point::Zero(), &kNoWay, true}, neighbours_);
   if (has_planes && settings.fleet.stopping_room) return;
   if (const auto row = keep_clear_of(view_, robot, region, settings.bodies[robot].radius))
     own_rows_.push_back(*row);
@@ -155,14 +172,20 @@ void ConstraintBuilder::go_round(const SituationBuilder::Obstruction& obstructio
 
 void ConstraintBuilder::add_scenery(const Situation& situation, const SafeSet& safe) {
   const FleetSettings& settings = *view_.settings;
+  // A barrier would keep the robot from touching its dock.
+  const bool has_barriers = situation.give == 0;
   for (std::size_t k = 0; k < safe.obstacles.size(); ++k) {
     const auto index = static_cast<std::uint32_t>(situation.obstacles[k] - settings.fleet.obstacles.data());
-    own_rows_.push_back(form_obstacle(settings, self(), index));
+    if (has_barriers) own_rows_.push_back(form_obstacle(settings, self(), index));
     soft_.avoid(safe.obstacles[k]);
   }
   for (std::size_t k = 0; k < safe.edges.size(); ++k) {
-    own_rows_.push_back(form_edge(settings, self(), safe.edges[k].edge, k));
+    if (has_barriers) own_rows_.push_back(form_edge(settings, self(), safe.edges[k].edge, k));
     soft_.avoid(safe.edges[k].apart);
+  }
+  for (std::size_t k = 0; k < safe.hits.size(); ++k) {
+    if (has_barriers) own_rows_.push_back(form_edge(settings, self(), safe.hits[k].edge, k));
+    soft_.avoid_hit(safe.hits[k].apart);
   }
   form_limits(settings, self(), view_.reach, own_rows_, soft_.is_grounded());
 }

@@ -48,6 +48,7 @@ class ConstraintBuilder {
   [[nodiscard]] Party self() const { return {view_.self, &view_.own.motion, &view_.own.body, 0}; }
   void add_pairings(const Situation& situation, const SafeSet& safe);
   void note_binding(const Situation::Pairing& pairing);
+  void add_neighbour(Neighbour other, std::vector<Neighbour>& list) const;
   void add_heard(const Peer& peer);
   void add_distant(const Peer& peer);
   void keep_out_of(const Situation::Region& region, const SafeSet::Exclusion& found);

@@ -13,12 +13,12 @@ namespace {
 /// Beyond this a double keeps no microseconds.
 constexpr double kLargestClockS = 8e9;
 
-SettingsPtr checked(SettingsPtr settings, RobotIndex self, const NodeOptions& options) {
+SettingsPtr checked(const SettingsPtr& settings, RobotIndex self, const NodeOptions& options) {
   if (self >= settings->size()) throw BadInput(fmt::format("the fleet has no robot number {}", self));
   if (settings->fleet.allocation == Allocation::centralized)
     throw BadInput("allocation: centralized needs one computer");
   if (!(options.goal_tolerance.value_or(1) > 0)) throw BadInput("goal_tolerance: must be positive");
-  return settings;
+  return as_seen_by(settings, self);
 }
 
 std::uint64_t incarnation_from(const NodeOptions& options) {
@@ -29,13 +29,12 @@ std::uint64_t incarnation_from(const NodeOptions& options) {
 
 }  // namespace
 
-NodeCore::NodeCore(SettingsPtr settings, RobotIndex self, NodeOptions options)
+NodeCore::NodeCore(const SettingsPtr& settings, RobotIndex self, NodeOptions options)
     : options_(std::move(options)),
-      view_(checked(std::move(settings), self, options_), self, incarnation_from(options_),
-            options_.predicts),
+      view_(checked(settings, self, options_), self, incarnation_from(options_), options_.predicts),
       guard_(*view_.settings, self, options_.checks_measurements),
       incompatible_(view_, options_.log),
-      situation_(view_),
+      situation_(view_, stopping_, sensed_),
       constraints_(view_, stopping_),
       intent_(view_),
       filter_(view_),
@@ -50,7 +49,8 @@ NodeCore::NodeCore(SettingsPtr settings, RobotIndex self, NodeOptions options)
         fmt::format("robot '{}': its model's motion must have the order and the inputs of its traits",
                     view_.settings->fleet.robots[self].id));
   }
-  guard_.plant().brake(decision_.input);
+  guard_.plant().brake(command_);
+  decision_.input = command_;
   decision_.reason = "it has just started";
   stopping_.begin(*view_.settings, self, guard_.plant(), 0);
   stopping_.brake(input_);
@@ -117,8 +117,8 @@ void NodeCore::hear_other_version(double now_s, std::uint32_t version, std::stri
   incompatible_.hear_other_version(version, id, own_time_s(now_s));
 }
 
-void NodeCore::follow_roster(SettingsPtr settings) {
-  const SettingsPtr before = std::exchange(view_.settings, std::move(settings));
+void NodeCore::follow_roster(const SettingsPtr& settings) {
+  const SettingsPtr before = std::exchange(view_.settings, as_seen_by(settings, view_.self));
   view_.timing = Timing(*view_.settings, view_.self);
   for (Guidance* guidance : {command_guidance_.get(), goal_guidance_.get(), path_guidance_.get()}) {
     if (guidance != nullptr) guidance->follow_roster();
@@ -149,7 +149,7 @@ void NodeCore::reckon(double from_s, double to_s) {
   }
 }
 
-bool NodeCore::keep_time(StepTime time, const Vector& state) {
+bool NodeCore::keep_time(StepTime time, const Vector& state, const StepOptions& options) {
   const bool ordinary = std::abs(time.now_s) <= kLargestClockS && std::abs(time.measured_s) <= kLargestClockS;
   if (ordinary && !origin_s_) origin_s_ = time.now_s;
   rehearses_ = rehearses_ && time.measured_s > time.now_s;
@@ -171,18 +171,21 @@ bool NodeCore::keep_time(StepTime time, const Vector& state) {
 
   note_order();
   const double measured_after_s = std::max(0.0, elapsed_s_ - std::max(0.0, time.now_s - time.measured_s));
-  if (elapsed_s_ > 0) guard_.command(decision_.input);
+  if (elapsed_s_ > 0) guard_.command(command_);
   reckon(0, measured_after_s);
-  guard_.measure(state);
-  view_.own.uncertainty = guard_.uncertainty();
+  const Point expected = guard_.position();
+  const double expected_heading = guard_.heading();
+  guard_.measure(state, options);
+  sensed_.follow_correction(expected, guard_.position(), wrapped(guard_.heading() - expected_heading));
+  uncertainty_ = guard_.uncertainty();
   reckon(measured_after_s, elapsed_s_);
   return true;
 }
 
 const Vector& NodeCore::overrule(const Vector& input) {
   input_ = input;
-  stopping_.command_for(input_, decision_.input);
-  return decision_.input;
+  stopping_.command_for(input_, command_);
+  return decision_.input = command_;
 }
 
 }  // namespace cbfnet::detail

@@ -23,7 +23,7 @@ struct StepRequest : Guidance::Request {
 /// What is behind Node. It owns the stages of a step, and step.cpp passes the result of each to the next.
 class NodeCore {
  public:
-  NodeCore(SettingsPtr settings, RobotIndex self, NodeOptions options);
+  NodeCore(const SettingsPtr& settings, RobotIndex self, NodeOptions options);
 
   [[nodiscard]] bool is_incompatible(const Message& message) const;
   /// It may append an answer for an incompatible peer.
@@ -34,7 +34,7 @@ class NodeCore {
   void note_waited(bool waited) { view_.messages_waited = waited; }
   void count_malformed() { ++rejections_.malformed; }
   /// The settings must keep the terms, and every robot's number.
-  void follow_roster(SettingsPtr settings);
+  void follow_roster(const SettingsPtr& settings);
   /// From now on the robot brakes, and asks the others to count without it.
   void retire() { view_.retiring = true; }
   void resume() { guard_.trust_next(); }
@@ -70,6 +70,8 @@ class NodeCore {
   [[nodiscard]] const Rejections& rejections() const { return rejections_; }
   [[nodiscard]] const View& view() const { return view_; }
   [[nodiscard]] const PoseGuard& guard() const { return guard_; }
+  /// Where it believes that it is on the map, which its scans may correct.
+  [[nodiscard]] Point position() const { return guard_.position() + sensed_.offset(); }
   /// The state and the input of the filter's model, at the last step.
   [[nodiscard]] const Vector& planned_state() const { return stopping_.state(); }
   [[nodiscard]] const Vector& planned_input() const { return input_; }
@@ -89,13 +91,14 @@ class NodeCore {
 
   // In core.cpp.
   [[nodiscard]] double own_time_s(double now_s) const;
-  bool keep_time(StepTime time, const Vector& state);
+  bool keep_time(StepTime time, const Vector& state, const StepOptions& options);
   void note_order();
   void reckon(double from_s, double to_s);
 
   // In step.cpp: the stages, in their order.
   /// Returns false if the robot does not know where or when it is. Its decision is then the failsafe stop.
-  bool estimate(StepTime time, const Vector& state);
+  bool estimate(StepTime time, const Vector& state, const StepOptions& options);
+  void sense(const StepOptions& options, std::span<const TrackedBody> tracked);
   void find_safe_set(std::span<const TrackedBody> tracked);
   void build_constraints(const StepRequest& request);
   Guidance& guidance_for(const StepRequest& request);
@@ -115,6 +118,7 @@ class NodeCore {
 
   PoseGuard guard_;
   StoppingModel stopping_;
+  SensedWorld sensed_;
   IncompatiblePeers incompatible_;
   std::optional<Links> links_;
   SituationBuilder situation_;
@@ -130,7 +134,8 @@ class NodeCore {
   int steps_behind_{};
   double started_s_{};
   double elapsed_s_{};
-  bool rehearses_;  ///< It may still be given a state ahead of its time.
+  double uncertainty_{};  ///< The guard's, as of the measurement.
+  bool rehearses_;        ///< It may still be given a state ahead of its time.
   OperatorOrder obeyed_;
   double stopped_since_s_{};
 
@@ -141,7 +146,8 @@ class NodeCore {
   Progress progress_;
   bool on_its_way_{};  ///< It steered, and had not arrived.
   Nominal nominal_;
-  Vector input_;  ///< Of the filter's model.
+  Vector input_;    ///< Of the filter's model.
+  Vector command_;  ///< Of its own model, before it is corrected for the motors.
   SplitMode next_split_mode_ = SplitMode::open;
   Decision decision_;
   std::vector<Node::Outgoing> outgoing_;

@@ -48,8 +48,9 @@ bool IncompatiblePeers::hear(const Message& message, const Hello& hello, double 
   constexpr double kBetweenAnswersS = 0.1;
   Entry& other = note(hello.id, difference_from(message, hello), arrival_s);
   thread_local Announcement said;
-  const bool placed = read_announcement(message.announcement, view_.settings->dimension, nullptr, said) &&
-                      said.traits != nullptr;
+  const bool placed =
+      read_announcement(message.announcement, view_.settings->fleet_dimension, nullptr, said) &&
+      said.traits != nullptr;
   if (placed) {
     const auto [from, to, radius] = stopping_room(said.body, said.motion, 0, view_.timing.step_s);
     other.body = {(from + to) / 2, Point::Zero(), radius + (to - from).norm() / 2};

@@ -103,7 +103,7 @@ Telemetry Node::telemetry() const {
           .longest_s = view.timing.longest_s,
           .is_located = node.guard().located(),
           .doubts = !node.guard().alarm().empty(),
-          .position = node.guard().position(),
+          .position = node.position(),
           .has_majority = node.has_majority(),
           .held_back = node.held_back(),
           .conflict_is_new = node.conflict_is_new(),

@@ -61,7 +61,7 @@ void Outage::review(const Membership& membership, double horizon_s, double elaps
   far_enough_ = deaf_ && (far_enough_ || travelled_ + stopping >= settings.fleet.silent_travel);
 
   constexpr double kStalledS = 1;
-  const bool crawls = view_.moving_speed < 0.1 * cruise_speed + settings.errors.velocity;
+  const bool crawls = view_.moving_speed < 0.1 * cruise_speed + settings.errors[view_.self].velocity;
   const bool dawdles = view_.now_s > heard_s_ + horizon_s + 3 * settings.fleet.silent_travel / cruise_speed;
   stalled_s_ = deaf_ && on_its_way && (crawls || dawdles || far_enough_) ? stalled_s_ + elapsed_s : 0;
   if (!on_its_way || is_alone_) way_back_.reset();
@@ -161,8 +161,8 @@ void Outage::note_blocked_course(std::uint64_t claim) {
 
 std::optional<Sweep> Outage::room_with_way_back() const {
   const FleetSettings& settings = *view_.settings;
-  const bool has_moved =
-      (view_.room.from - last_heard()).norm() > 2 * settings.errors.position + view_.own.body.radius / 10;
+  const bool has_moved = (view_.room.from - last_heard()).norm() >
+                         2 * settings.errors[view_.self].position + view_.own.body.radius / 10;
   if (heard_s_ == kLongAgoS || view_.now_s < heard_s_ + 1.5 * view_.timing.step_s || !has_moved ||
       is_alone_ || !settings.fleet.stopping_room || settings.fleet.silent_travel == 0 ||
       settings.circles(view_.self))

@@ -51,7 +51,9 @@ std::string troubles(const View& view, std::span<const RobotIndex> robots, std::
     words += peer != nullptr ? view.trouble_with(*peer, otherwise)
                              : fleet.robots[robots[k]].id + " has not been heard";
   }
-  return unheard.empty() ? words : words + commands_for(fleet, unheard, view.settings->dimension);
+  return unheard.empty()
+             ? words
+             : words + commands_for(fleet, unheard, fleet.robots[unheard[0]].model->traits().dimension);
 }
 
 /// If some are not heard at all, the rest are not to blame.
@@ -106,6 +108,7 @@ std::string words_for(const Reason& reason, const View& view, const Membership* 
     case measurement:
     case caller:
     case bad_path:
+    case worse_body:
       return reason.detail;
     case starting:
       return "it has just started";
@@ -119,6 +122,8 @@ std::string words_for(const Reason& reason, const View& view, const Membership* 
       return "too many tracked bodies";
     case bad_body:
       return "a tracked body is not a number";
+    case no_scan:
+      return "its scans have stopped coming";
     case inside_wall:
       return "its position is inside " + reason.detail;
     case unheard_near:

@@ -22,6 +22,7 @@ struct Reason {
     too_many_peers,
     too_many_bodies,
     bad_body,
+    no_scan,
     inside_wall,   ///< `detail` names it.
     unheard_near,  ///< It is inside a region in which `robot` may be.
     nominal_length,
@@ -38,6 +39,7 @@ struct Reason {
     share_overruled,  ///< Of `constraint`.
     outrun,           ///< `constraint`.
     pool_failed,
+    worse_body,  ///< `detail` says which figure to change.
   };
 
   Cause cause = Cause::none;

@@ -58,14 +58,14 @@ RosterKeeper::RosterKeeper(SettingsPtr file, RobotIndex self, NodeOptions option
   options_.memory = {};
 }
 
-void RosterKeeper::start_core(SettingsPtr settings) {
+void RosterKeeper::start_core(const SettingsPtr& settings) {
   // Peers must take it for a new life, which has forgotten what it owed.
   if (core_ != nullptr && core_->has_started()) {
     options_.founder = false;
     options_.incarnation = mix(core_->view().incarnation, 0) | 1U;
   }
   const RobotIndex self = settings->fleet.index_of(id());
-  auto next = std::make_unique<NodeCore>(std::move(settings), self, options_);
+  auto next = std::make_unique<NodeCore>(settings, self, options_);
   if (core_ != nullptr) {
     next->restore(core_->holds());
   }
@@ -126,7 +126,7 @@ std::string RosterKeeper::take(const RosterPtr& roster) {
                          &Fleet::Robot::id, &Fleet::Robot::id) &&
       &settings->model(self) == &before->model(self);
   if (extends) {
-    core_->follow_roster(std::move(settings));
+    core_->follow_roster(settings);
     renumber();
   } else {
     start_core(std::move(settings));

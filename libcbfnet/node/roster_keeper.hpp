@@ -59,7 +59,7 @@ class RosterKeeper {
 
   [[nodiscard]] const std::string& id() const { return file_->fleet.robots[self_].id; }
   [[nodiscard]] std::string misfit(const Roster& roster) const;
-  void start_core(SettingsPtr settings);
+  void start_core(const SettingsPtr& settings);
   void renumber();
   [[nodiscard]] std::span<const TrackedBody> renumbered(std::span<const TrackedBody> tracked) const;
   void readdress();

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "barrier/forms.hpp"
+#include "geometry/zone.hpp"
 
 namespace cbfnet::detail {
 namespace {
@@ -21,15 +22,20 @@ Situation::Announced announced(const FleetSettings& settings, const Sweep& room,
 void SituationBuilder::build(bool may_move, const ClaimTable& claims, const IncompatiblePeers& incompatible,
                              std::span<const TrackedBody> tracked) {
   [](auto&... lists) { (lists.clear(), ...); }(situation_.obstacles, situation_.bodies, situation_.pairings,
-                                               situation_.regions, sightings_, walkers_, obstructions_);
+                                               situation_.regions, situation_.zones, unseen_, sightings_,
+                                               walkers_, obstructions_);
   situation_.may_move = may_move;
   fault_ = {};
   add_tracked(tracked);
+  if (sensed_.is_stale()) fault_ = {Reason::Cause::no_scan};
   // A body that is left out may be anywhere.
   if (fault_) situation_.may_move = false;
   for (std::size_t k = 0; k < incompatible.all().size(); ++k) {
     if (const auto& body = incompatible.all()[k].body) add_body(*body, kMaxTrackedBodies + k);
   }
+  for (std::size_t k = 0; k < sensed_.balls().size(); ++k)
+    add_body(sensed_.balls()[k], 2 * kMaxTrackedBodies + k);
+  add_zones();
   for (const auto& peer : view_.peers) add_peer(*peer);
   for (const ClaimTable::Entry& claim : claims) add_claim(claim, claims.is_new(claim), tracked);
   add_scenery();
@@ -80,6 +86,27 @@ void SituationBuilder::add_region(RobotIndex robot, const Capsule& region, doubl
   situation_.regions.push_back({robot, region, view_.settings->bodies[robot].radius, tether});
 }
 
+/// How far a room with these centres may go into what it touches, so that its body can be sure to touch it.
+/// That is 0 unless they are sure to stay in the dock.
+double SituationBuilder::give_for(const Capsule& centres) const {
+  const FleetSettings& settings = *view_.settings;
+  const double run_on = dock_->max_speed * 2 * settings.slowest_step_s;
+  const bool is_inside =
+      depth_in(*dock_, centres.from, settings.dimension) > furthest_from(centres.from, centres) + run_on;
+  return is_inside ? centres.radius + kClearance * settings.buffer_at(centres.radius) : 0;
+}
+
+void SituationBuilder::add_zones() {
+  const FleetSettings& settings = *view_.settings;
+  const Point& here = view_.own.motion.position();
+  for (const Zone& zone : settings.fleet.zones) {
+    if (reaches_into(zone, {here, here, 2 * (view_.reach + std::max(0.0, view_.own.uncertainty))}))
+      situation_.zones.push_back(&zone);
+  }
+  dock_ = situation_.zones.empty() ? nullptr : dock_at(settings.fleet.zones, here, settings.dimension);
+  situation_.give = dock_ != nullptr ? give_for(stopping_.centres_of(view_.room)) : 0;
+}
+
 void SituationBuilder::add_peer(const Peer& peer) {
   const bool may_enter = peer.partnership.may_enter;
   if (view_.settings->fleet.stopping_room && (peer.keeps_planes() || may_enter)) add_pairings(peer);
@@ -95,8 +122,11 @@ void SituationBuilder::add_pairings(const Peer& peer) {
   const FleetSettings& settings = *view_.settings;
   const Situation::Announced other = announced(settings, peer.room, peer.announcement);
   const double tether = settings.tether_between(view_.self, peer.robot);
+  const bool may_touch = situation_.give > 0 && peer.relied_on && !settings.are_mixed(view_.self, peer.robot);
+  const double its_give = may_touch ? give_for(other.centres()) : 0;
+  const double give = its_give > 0 ? situation_.give + its_give - kClearance * settings.buffer_at(0) : 0;
   const auto add = [&](const Sweep& room, const Announcement& said) {
-    situation_.pairings.push_back({peer.robot, announced(settings, room, said), other, tether});
+    situation_.pairings.push_back({peer.robot, announced(settings, room, said), other, tether, {}, give});
   };
   // A robot that hears nobody announces nothing new to a partner.
   if (!view_.is_deaf || peer.history.empty()) add(view_.announced_room(), view_.own);
@@ -141,15 +171,35 @@ void SituationBuilder::add_claim(const ClaimTable::Entry& claim, bool is_new,
 
 void SituationBuilder::add_scenery() {
   const FleetSettings& settings = *view_.settings;
-  const Point& here = view_.own.motion.position();
-  situation_.sight = {here, here, view_.reach};
-  scenery_.cover(settings, here, 2 * view_.reach);
+  const Point& seen_at = view_.own.motion.position();
+  const double reach = view_.reach + std::max(0.0, view_.own.uncertainty);
+  situation_.sight = {seen_at, seen_at, reach};
+  scenery_.cover(settings, seen_at, 2 * reach);
+  // What the scan shows counts as its hits, and not a second time.
+  const Point here = seen_at + sensed_.offset();
+  const Capsule ahead{here, view_.room.to + sensed_.offset(), 0};
+  const auto is_unseen = [&](const auto& shape) {
+    const auto shows = [&](const Point& from) {
+      const Separation apart = separation(Capsule{from, from, 0}, shape);
+      return sensed_.shows(from - apart.gap * apart.outward);
+    };
+    return !sensed_.has_hits() || !shows(ahead.from) || !shows(ahead.to);
+  };
   for (const std::uint32_t index : scenery_.obstacles()) {
     const Obstacle& obstacle = settings.fleet.obstacles[index];
-    if (separation(Capsule{here, here, 0}, obstacle).gap <= view_.reach)
+    if (separation(Capsule{seen_at, seen_at, 0}, obstacle).gap <= reach && is_unseen(obstacle))
       situation_.obstacles.push_back(&obstacle);
   }
   situation_.edges = scenery_.edges();
+  if (sensed_.has_hits()) {
+    std::ranges::copy_if(scenery_.edges(), std::back_inserter(unseen_), [&](const Edge& edge) {
+      return (seen_at - nearest_on_segment(edge.from, edge.to, seen_at)).squaredNorm() <= reach * reach &&
+             is_unseen(edge);
+    });
+    situation_.edges = unseen_;
+  }
+  situation_.hits = sensed_.outline();
+  situation_.hit_error = sensed_.error();
 
   // Edges do not show which side of them is free.
   if (settings.walls.empty() || (here - outside_walls_.from).norm() < outside_walls_.radius) return;

@@ -2,10 +2,12 @@
 
 #include <cbfnet/decision.hpp>
 
+#include "estimation/sensed_world.hpp"
 #include "fleet/scenery.hpp"
 #include "node/incompatible_peers.hpp"
 #include "node/reason.hpp"
 #include "safety/situation.hpp"
+#include "safety/stopping_model.hpp"
 
 namespace cbfnet::detail {
 
@@ -26,7 +28,8 @@ class SituationBuilder {
     bool has_planes{};  ///< They let this robot into it.
   };
 
-  explicit SituationBuilder(const View& view) : view_(view) {}
+  SituationBuilder(const View& view, const StoppingModel& stopping, const SensedWorld& sensed)
+      : view_(view), stopping_(stopping), sensed_(sensed) {}
 
   /// `may_move` says that the robot has a granted claim, and believes its measurements.
   void build(bool may_move, const ClaimTable& claims, const IncompatiblePeers& incompatible,
@@ -50,9 +53,15 @@ class SituationBuilder {
   void add_pairings(const Peer& peer);
   void add_claim(const ClaimTable::Entry& claim, bool is_new, std::span<const TrackedBody> tracked);
   void add_region(RobotIndex robot, const Capsule& region, double tether = kUnlimited);
+  void add_zones();
+  [[nodiscard]] double give_for(const Capsule& centres) const;
   void add_scenery();
 
   const View& view_;
+  const StoppingModel& stopping_;
+  const SensedWorld& sensed_;
+  const Zone* dock_{};        ///< A contact zone that its centre is sure to stay in.
+  std::vector<Edge> unseen_;  ///< Those of the scenery's edges that its scan does not show.
   Situation situation_;
   Reason fault_;
   std::vector<Sighting> sightings_;

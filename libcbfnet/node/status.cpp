@@ -23,6 +23,7 @@ Reason NodeCore::reason_to_halt(const StepRequest& request) const {
   if (situation_.fault()) return situation_.fault();
   if (constraints_.findings().halt) return constraints_.findings().halt;
 
+  if (request.steers() && !std::isfinite(request.heading.value_or(0))) return {Cause::bad_goal};
   if (request.path != nullptr) return {};
   if (request.goal) return {request.goal->norm() <= kLargestState ? Cause::none : Cause::bad_goal};
   if (request.command == nullptr) return with_detail(Cause::caller, request.reason);
@@ -49,6 +50,8 @@ Reason NodeCore::reason_to_wait() const {
 Reason NodeCore::reason_to_degrade(const StepFilter::Outcome& outcome, bool is_shielded) const {
   const ConstraintBuilder::Findings& found = constraints_.findings();
   if (links_->outage().is_cut_off()) return {Cause::no_majority};
+  if (!guard_.response().advice.empty())
+    return {.cause = Cause::worse_body, .detail = guard_.response().advice};
   if (found.entangled != nullptr) return {Cause::entangled, found.entangled->robot};
   if (outcome.unreliable != nullptr) return {Cause::unreliable_peer, outcome.unreliable->robot};
   if (found.feared != nullptr && (nominal_.is_trimmed || is_shielded))

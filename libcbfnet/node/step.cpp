@@ -13,9 +13,10 @@ namespace cbfnet::detail {
 
 const Decision& NodeCore::step(StepTime time, const Vector& state, const StepRequest& request,
                                std::span<const TrackedBody> tracked) {
-  if (!estimate(time, state)) return decision_;
+  if (!estimate(time, state, request.options)) return decision_;
   links_->review(guard_.elsewhere(), elapsed_s_, std::exchange(on_its_way_, false));
   incompatible_.review();
+  sense(request.options, tracked);
   find_safe_set(tracked);
   build_constraints(request);
   reason_ = reason_to_halt(request);
@@ -40,26 +41,28 @@ const Decision& NodeCore::step(StepTime time, const Vector& state, const StepReq
   return decision_;
 }
 
-bool NodeCore::estimate(StepTime time, const Vector& state) {
+bool NodeCore::estimate(StepTime time, const Vector& state, const StepOptions& options) {
   const Eigen::Index size = guard_.state().size();
   if (state.size() != 0 && state.size() != size)
     throw BadInput(fmt::format("the state must have {} entries, or none, and has {}", size, state.size()));
   outgoing_.clear();
   decision_.conflict.reset();
   conflict_is_new_ = false;
-  const bool timed = keep_time(time, state);
+  const bool timed = keep_time(time, state, options);
   if (!timed || !guard_.located()) {
-    if (!timed) guard_.measure(state);
+    if (!timed) guard_.measure(state, options);
     reason_ = {.cause = timed ? Cause::measurement : Cause::bad_time, .detail = std::string(guard_.alarm())};
     decision_.status = Status::braking;
     decision_.margin = kUnlimited;
     decision_.reason = words_for(reason_, view_, membership());
-    guard_.plant().watchdog(view_.timing.step_s, decision_.input);
+    guard_.plant().watchdog(view_.timing.step_s, command_);
+    decision_.input = command_;
     return false;
   }
 
   Announcement& own = view_.own;
-  stopping_.begin(*view_.settings, view_.self, guard_.plant(), own.uncertainty);
+  stopping_.begin(*view_.settings, view_.self, guard_.plant(), uncertainty_, guard_.errors());
+  own.uncertainty = stopping_.excess_error();
   own.motion = stopping_.motion();
   view_.room = stopping_.room();
   // A heading that is in doubt says nothing of where the corners are.
@@ -76,6 +79,25 @@ bool NodeCore::estimate(StepTime time, const Vector& state) {
   return true;
 }
 
+/// Hits on bodies that the robot knows of in another way are left out.
+void NodeCore::sense(const StepOptions& options, std::span<const TrackedBody> tracked) {
+  thread_local std::vector<Capsule> known;
+  known.clear();
+  constexpr double kScanAgeS = 0.2;
+  const auto add = [&](const Capsule& body, double speed) {
+    known.push_back({body.from, body.to, body.radius + speed * kScanAgeS + stopping_.errors().position});
+  };
+  if (options.points || sensed_.has_scanned()) {
+    for (const auto& peer : view_.peers) {
+      if (peer->in_use && !view_.settings->are_mixed(view_.self, peer->robot))
+        add(peer->room.cover(), peer->speed);
+    }
+    for (const TrackedBody& body : tracked)
+      add({body.position, body.position, body.radius}, body.velocity.norm());
+  }
+  sensed_.update(stopping_, elapsed_s_, guard_.is_in_doubt() ? std::nullopt : options.points, known);
+}
+
 /// A robot may take no new space unless it knows where it is, and its peers know that it may be moving.
 void NodeCore::find_safe_set(std::span<const TrackedBody> tracked) {
   const bool has_claim = view_.may_move && !links_->outage().has_gone_far_enough() && !view_.peers.full();
@@ -87,6 +109,7 @@ void NodeCore::find_safe_set(std::span<const TrackedBody> tracked) {
 void NodeCore::build_constraints(const StepRequest& request) {
   constraints_.build(situation_, safe_, request.goal, filter_.shares());
   const ConstraintBuilder::Findings& found = constraints_.findings();
+  guard_.allow_slip(situation_.situation().give > 0);
   if (found.underfoot != nullptr) guard_.note_overlap_with(view_.id_of(*found.underfoot));
   if (found.must_stand || !request.yields || !guard_.alarm().empty()) safe_.only_stop = true;
 }
@@ -115,11 +138,16 @@ void NodeCore::choose_nominal(const StepRequest& request) {
                                       : outage.way_back() ? outage.way_back()
                                                           : outage.way_across();
   wish_ = {.input = std::move(wish_.input)};
-  guidance.next(request,
-                {view_.own.motion, constraints_.neighbours(), constraints_.traffic(), situation_.scenery(),
-                 reason_ || detour, elapsed_s_, 2 * view_.peak_delay_s, view_.turn, constraints_.heard(),
-                 situation_.walkers(), guard_.position()},
-                wish_);
+  Motion on_map = view_.own.motion;
+  on_map.derivative[0] += sensed_.offset();
+  if (sensed_.has_scanned()) guidance.use_scans();
+  guidance.next(
+      request,
+      {on_map, constraints_.neighbours(), constraints_.traffic(), situation_.scenery(), reason_ || detour,
+       elapsed_s_, 2 * view_.peak_delay_s, view_.turn, constraints_.heard(), situation_.walkers(), position(),
+       stopping_.errors().position, sensed_.unmapped(), sensed_.revision(), situation_.situation().zones,
+       guard_.response().pace * view_.settings->cruise_speed[view_.self]},
+      wish_);
   progress_ = guidance.progress();
   on_its_way_ = steers && !progress_.arrived;
   if (wish_.form == Wish::Form::unknown && !reason_) reason_ = {Cause::bad_nominal};
@@ -175,10 +203,12 @@ void NodeCore::apply(bool solved, const Verdict& verdict) {
   if (verdict.by_claim) links_->note_pinch();
   if (!solved) stopping_.brake(input_);
   if (!solved || verdict.brakes) {
-    guard_.plant().brake(decision_.input);
+    guard_.plant().brake(command_);
   } else {
-    stopping_.command_for(input_, decision_.input);
+    stopping_.command_for(input_, command_);
   }
+  decision_.input = command_;
+  guard_.correct(decision_.input);
 }
 
 }  // namespace cbfnet::detail

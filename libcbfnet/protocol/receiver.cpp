@@ -84,8 +84,8 @@ bool Receiver::check_contents(const Peer* peer, const Message& message) {
   const bool knows = peer != nullptr && peer->has_traits && peer->incarnation == stamp.incarnation;
   Announcement& said = announcement_;
   if (stamp.incarnation == 0 || stamp.sent_s < 0 || !membership_.makes_sense(message) ||
-      !read_announcement(message.announcement, settings.dimension, knows ? peer->announcement.traits : none,
-                         said) ||
+      !read_announcement(message.announcement, settings.fleet_dimension,
+                         knows ? peer->announcement.traits : none, said) ||
       said.robot != stamp.sender)
     return false;
   const bool fits_the_robot =

@@ -136,7 +136,7 @@ void Sender::write_answer(std::uint64_t its_roster, std::string& bytes) const {
   Announcement own = view_.own;
   own.number = std::max<std::uint64_t>(own.number, 1);
   std::string announcement;
-  encode_announcement(own, view_.settings->dimension, true, announcement);
+  encode_announcement(own, view_.settings->fleet_dimension, true, announcement);
   Writer writer(bytes);
   writer.stamp(stamp());
   writer.link({.flags = own_flags() | Link::kAnswer});
@@ -184,7 +184,7 @@ void Sender::write(Outbox& outbox) {
     Peer& peer = *recipient;
     std::string& announcement = announcements[peer.holds_traits ? 0 : 1];
     if (announcement.empty())
-      encode_announcement(view_.own, view_.settings->dimension, !peer.holds_traits, announcement);
+      encode_announcement(view_.own, view_.settings->fleet_dimension, !peer.holds_traits, announcement);
     offer.clear();
     intent_.write_offer_to(peer, offer);
 

@@ -45,11 +45,16 @@ class BrakingSet final : public StoppingSet {
 
   Sweep begin() override;
   Stop after(const Vector& input, bool is_failsafe) override {
-    return {sweep(input), {}, is_failsafe || keeps_speed_limit(input)};
+    return {sweep(input),
+            {},
+            is_failsafe || keeps_speed_limit(input),
+            robot_.settings().fleet.zones.empty() ? 0 : top_speed(input)};
   }
 
  private:
   void gather_pending();
+  [[nodiscard]] double speed_after(const Vector& input) const;
+  [[nodiscard]] double top_speed(const Vector& input) const;
   [[nodiscard]] bool keeps_speed_limit(const Vector& input) const;
   [[nodiscard]] Sweep sweep(const Vector& input) const;
   [[nodiscard]] Sweep sweep_of_command(const Vector& command) const;
@@ -69,7 +74,7 @@ Sweep BrakingSet::begin() {
   const double step_s = robot_.drive().step_s;
   if (settings.has_plain_room(robot_.self())) {
     Body body = settings.bodies[robot_.self()];
-    body.radius += robot_.uncertainty();
+    body.radius += robot_.excess_error();
     return Sweep::of(stopping_room(body, motion, 0, step_s));
   }
   gather_pending();
@@ -134,7 +139,7 @@ Sweep BrakingSet::sweep_of_command(const Vector& command) const {
 Sweep BrakingSet::rolled(const Vector& command) const {
   constexpr double kWidestTriangle = 0.7;  // In radians, either side.
   const Wheels& wheels = *robot_.drive().wheels;
-  const ErrorBounds& errors = robot_.settings().errors;
+  const ErrorBounds& errors = robot_.errors();
   auto [travel, turn, steer] = [&] {
     Rolling all = rolling_;
     all.add(command[0], command[1], robot_.drive().step_s);
@@ -213,8 +218,7 @@ Sweep BrakingSet::glided(const Vector& command) const {
     if (earlier.age_s <= robot_.drive().latency_s + robot_.drive().step_s)
       across = std::max(across, (asked - asked.dot(ahead) * ahead).norm());
   }
-  sweep.pad +=
-      across * velocity.norm() / (2 * limit) + robot_.settings().errors.velocity * trailing_s(robot_.drive());
+  sweep.pad += across * velocity.norm() / (2 * limit) + robot_.errors().velocity * trailing_s(robot_.drive());
   return sweep;
 }
 
@@ -222,7 +226,7 @@ Sweep BrakingSet::glided(const Vector& command) const {
 /// `push` to its velocity. `held_s` allows for the last step of its stop.
 Sweep BrakingSet::coasted(const Motion& then, double held_s, const Point& push) const {
   const Body& body = robot_.settings().bodies[robot_.self()];
-  const ErrorBounds& errors = robot_.settings().errors;
+  const ErrorBounds& errors = robot_.errors();
   const Point& velocity = then.derivative[1];
   const Point ahead = velocity.normalized();
   const auto across = [&](const Point& change) { return (change - change.dot(ahead) * ahead).norm(); };
@@ -248,24 +252,35 @@ Sweep BrakingSet::coasted(const Motion& then, double held_s, const Point& push) 
   return sweep;
 }
 
+double BrakingSet::speed_after(const Vector& input) const {
+  if (robot_.motion().order == 1) return last_derivative_of(robot_.motion(), input).norm();
+  thread_local Vector next;
+  if (robot_.drive().driven != nullptr) {
+    robot_.command_for(input, next);
+    return robot_.drive().wheels ? std::abs(next[0]) : next.norm();
+  }
+  next = robot_.state();
+  robot_.model().advance(next, input, robot_.drive().step_s);
+  return velocity_of(robot_.model().motion(next)).norm();
+}
+
+/// A body that lags may still be faster than its command.
+double BrakingSet::top_speed(const Vector& input) const {
+  const Motion& now = robot_.measured();
+  const double speed = now.order > 1               ? velocity_of(now).norm() - robot_.errors().velocity
+                       : robot_.drive().is_ideal() ? 0
+                                                   : last_derivative_of(now, robot_.plant().acting()).norm();
+  return std::max(speed, speed_after(input));
+}
+
 /// Plain braking only slows a robot, so the speed after the input is the greatest. One that is already too
 /// fast may slow down as the failsafe stop would.
 bool BrakingSet::keeps_speed_limit(const Vector& input) const {
   const double limit = kSpeedLeeway * robot_.settings().speed_limit[robot_.self()];
-  if (robot_.motion().order == 1) return last_derivative_of(robot_.motion(), input).norm() <= limit;
+  if (robot_.motion().order == 1) return speed_after(input) <= limit;
   if (velocity_of(robot_.motion()).norm() + robot_.model().traits().agility.most * robot_.drive().step_s <=
       limit)
     return true;
-  thread_local Vector next;
-  const auto speed_after = [&](const Vector& held) {
-    if (robot_.drive().driven != nullptr) {
-      robot_.command_for(held, next);
-      return robot_.drive().wheels ? std::abs(next[0]) : next.norm();
-    }
-    next = robot_.state();
-    robot_.model().advance(next, held, robot_.drive().step_s);
-    return velocity_of(robot_.model().motion(next)).norm();
-  };
   const double speed = speed_after(input);
   if (speed <= limit) return true;
   thread_local Vector stop;

@@ -33,7 +33,7 @@ Stop RolloutSet::after(const Vector& input, bool is_failsafe) {
   robot_.model().advance(next, input, robot_.drive().step_s);
   rollout.run(*plan_, robot_.measured(), next);
 
-  const ErrorBounds& errors = robot_.settings().errors;
+  const ErrorBounds& errors = robot_.errors();
   const StopBound& bound = plan_->bound;
   const double miss = rollout.roughness() + plan_->distance_miss.of(rollout.reach(), rollout.lead());
   // An error of velocity acts while the stop lasts, and until the robot has learnt that it creeps.
@@ -56,6 +56,7 @@ Stop RolloutSet::after(const Vector& input, bool is_failsafe) {
       std::isinf(limit) ||
       top_speed <= kSpeedLeeway * std::max(limit - plan_->speed_miss.of(limit, rollout.lead()),
                                            plan_->circle_speed + errors.velocity);
+  stop.top_speed = top_speed + plan_->speed_miss.of(top_speed, rollout.lead());
   stop.is_sound = rollout.settles() && rollout.reach() + miss <= bound.at(speed) && keeps_limit;
   return stop;
 }
@@ -65,7 +66,7 @@ Sweep RolloutSet::begin() {
   const Stop& fresh = robot_.failsafe_stop();
   if (!kept_room_) return fresh.sweep;
   const Sweep& kept = *kept_room_;
-  const double noise = 2 * robot_.settings().errors.position;
+  const double noise = 2 * robot_.errors().position;
   const double ends =
       std::max(distance_from_axis(kept, fresh.sweep.from), distance_from_axis(kept, fresh.sweep.to));
   if (ends + fresh.sweep.pad <= kept.pad + noise + plan_->tolerance) return fresh.sweep;

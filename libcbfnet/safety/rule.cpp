@@ -44,7 +44,7 @@ class Rule {
         self_(stopping.self()),
         room_(stopping.room()),
         radius_(stopping.body_radius()),
-        error_(settings_.errors.position),
+        error_(stopping.errors().position),
         rolls_out_(stopping.rolls_out()),
         is_compact_(has_compact_stop(stopping)),
         safe_(safe) {}
@@ -57,14 +57,20 @@ class Rule {
     }
   }
 
-  void keep_clear_of(const Obstacle& obstacle) {
-    stay_behind(safe_.obstacles.emplace_back(separation(room_, obstacle)), error_ / room_.cover().radius);
+  void keep_clear_of(const Obstacle& obstacle, double give) {
+    Separation& apart = safe_.obstacles.emplace_back(separation(room_, obstacle));
+    apart.gap += give;
+    stay_behind(apart, error_ / room_.cover().radius);
   }
 
-  void keep_clear_of(std::span<const Edge> edges, const Capsule& sight) {
-    const Sweep body{sight.from, sight.from, radius_};
-    choose_facing_edges(settings_.fleet.stopping_room ? room_ : body, edges, sight.radius, safe_.edges);
-    for (const FacingEdge& facing : safe_.edges) stay_behind(facing.apart, error_ / room_.cover().radius);
+  /// `error` is that of where the edges seem to be from the robot, and takes the place of its position's.
+  void keep_clear_of(std::span<const Edge> edges, const Capsule& sight, double error, double give,
+                     std::vector<FacingEdge>& chosen) {
+    if (edges.empty()) return;
+    Sweep body = settings_.fleet.stopping_room ? room_ : Sweep{sight.from, sight.from, radius_};
+    body.pad += error - error_ - give;
+    choose_facing_edges(body, edges, sight.radius, chosen);
+    for (const FacingEdge& facing : chosen) stay_behind(facing.apart, error / room_.cover().radius);
   }
 
   void keep_clear_of(const Situation::Body& body) {
@@ -81,12 +87,19 @@ class Rule {
     const Sweep& higher = first ? other : own;
     Separation apart = separation(lower.cover(), higher.cover());
     const double size = lower.cover().radius + higher.cover().radius;
-    if (apart.gap < size && !(lower.is_capsule() && higher.is_capsule())) apart = separation(lower, higher);
+    const bool is_mixed = settings_.are_mixed(self_, pairing.robot);
+    if (is_mixed || (apart.gap < size && !(lower.is_capsule() && higher.is_capsule())))
+      apart = separation(lower, settings_.heights[std::min(self_, pairing.robot)], higher,
+                         settings_.heights[std::max(self_, pairing.robot)]);
+    apart.gap += pairing.give;
     // Where the two axes meet there is no way out but back.
     const Point outward = apart.outward.isZero(0) ? Point((own.from - other.from).normalized())
                                                   : Point(first ? apart.outward : -apart.outward);
 
-    const double part = part_of_slack(pairing.own, pairing.other, -outward);
+    // A robot on the ground cannot rise, so all the space above it is the drone's.
+    const bool is_over = is_mixed && outward.z() != 0;
+    if (is_over && outward.z() < 0) return safe_.sides.push_back({outward, -kLargestState, kLargestState, 1});
+    const double part = is_over ? 1 : part_of_slack(pairing.own, pairing.other, -outward);
     const double edge = -own.extent(-outward);
     // Rooms that touch have no plane between them, and the robots may then only part.
     const bool touch = apart.gap < 2 * error_ + size / 100;
@@ -121,13 +134,17 @@ class Rule {
   }
 
   void keep_out_of(const Situation::Region& region) {
-    SafeSet::Exclusion& found = safe_.regions.emplace_back(separation(room_, Sweep::of(region.capsule)));
+    SafeSet::Exclusion& found = safe_.regions.emplace_back(separation(
+        room_, settings_.heights[self_], Sweep::of(region.capsule), settings_.heights[region.robot]));
+    const bool is_mixed = settings_.are_mixed(self_, region.robot);
+    if (is_mixed && found.apart.outward.z() < 0 && found.apart.gap > 0)
+      found.apart.gap = kLargestState;  // It is overhead.
     found.is_clear = found.apart.gap > radius_ / 100;
     if (found.is_clear) return stay_behind(found.apart, std::nullopt);
 
     // It is inside already, and may only go straight away from every place at which the other may be.
-    const Capsule centres = region.centres();
-    const Point& here = room_.from;
+    const Capsule centres = is_mixed ? on_floor(region.centres()) : region.centres();
+    const Point here = is_mixed ? on_floor(room_.from) : room_.from;
     const double doubt = centres.radius + error_;
     found.is_on_top = (here - nearest_on_segment(centres.from, centres.to, here)).norm() <= doubt;
     safe_.only_stop = safe_.only_stop || (found.is_on_top && settings_.fleet.stopping_room);
@@ -152,7 +169,7 @@ class Rule {
     // A rolled-out path may lie anywhere in its capsule, so the plane says little of where the two paths are
     // nearest.
     if (cone && rolls_out_) cone = is_compact_ ? std::optional(std::max(*cone, kWidestTurn)) : std::nullopt;
-    const double margin = part * kMargin * (settings_.buffer - 2 * error_);
+    const double margin = part * kMargin * settings_.buffer_at(0);
     safe_.planes.push_back({outward, least + kLeastClearance * radius_, cone, false, margin});
   }
 
@@ -174,17 +191,20 @@ class Rule {
 
 void apply_rule(const Situation& situation, const StoppingModel& stopping, SafeSet& safe) {
   [](auto&... lists) { (lists.clear(), ...); }(safe.planes, safe.balls, safe.claims, safe.workspace,
-                                               safe.obstacles, safe.bodies, safe.edges, safe.sides,
+                                               safe.obstacles, safe.bodies, safe.edges, safe.hits, safe.sides,
                                                safe.leashes, safe.regions);
   Rule rule(stopping, safe);
 
   safe.only_stop = !situation.may_move;
   safe.sight = situation.sight;
+  safe.zones = situation.zones;
   safe.claim_margin = kLeastClearance * stopping.body_radius() + kMargin * stopping.settings().buffer / 4 +
                       stopping.settings().creep(stopping.self());
   if (const auto& workspace = stopping.settings().fleet.workspace) rule.keep_in_workspace(*workspace);
-  for (const Obstacle* obstacle : situation.obstacles) rule.keep_clear_of(*obstacle);
-  if (!situation.edges.empty()) rule.keep_clear_of(situation.edges, situation.sight);
+  for (const Obstacle* obstacle : situation.obstacles) rule.keep_clear_of(*obstacle, situation.give);
+  rule.keep_clear_of(situation.edges, situation.sight, stopping.errors().position, situation.give,
+                     safe.edges);
+  rule.keep_clear_of(situation.hits, situation.sight, situation.hit_error, situation.give, safe.hits);
   for (const Situation::Body& body : situation.bodies) rule.keep_clear_of(body);
   for (const Situation::Pairing& pairing : situation.pairings) {
     rule.keep_side(pairing);

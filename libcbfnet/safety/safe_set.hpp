@@ -30,6 +30,7 @@ struct SafeSet {
   std::vector<Capsule> claims;
   double claim_margin{};  ///< Nearer than this to the edge of a claim, the robot goes no nearer still.
   Capsule sight;
+  std::vector<const Zone*> zones;  ///< A sweep that takes the centre into one must keep its speed limit.
 
   // What the rule measured, in the order of the situation's lists. The filter's soft constraints follow from
   // these, so that it steers clear of the same limits that the shield enforces.
@@ -56,7 +57,7 @@ struct SafeSet {
   };
   std::vector<Plane> workspace;
   std::vector<Separation> obstacles, bodies;
-  std::vector<FacingEdge> edges;
+  std::vector<FacingEdge> edges, hits;
   std::vector<Side> sides;
   std::vector<Leash> leashes;
   std::vector<Exclusion> regions;

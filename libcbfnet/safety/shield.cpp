@@ -3,6 +3,8 @@
 #include <Eigen/Geometry>
 #include <algorithm>
 
+#include "geometry/zone.hpp"
+
 namespace cbfnet::detail {
 namespace {
 
@@ -48,7 +50,8 @@ class Shield {
   [[nodiscard]] bool passes(const Vector& input, const Stop& stop) const {
     return stop.is_sound && within_claims(stop) && depth_in(safe_.sight, stop.sweep) >= 0 &&
            std::ranges::all_of(safe_.planes, [&](const Plane& plane) { return meets(input, stop, plane); }) &&
-           std::ranges::all_of(safe_.balls, [&](const Ball& ball) { return meets(stop, ball); });
+           std::ranges::all_of(safe_.balls, [&](const Ball& ball) { return meets(stop, ball); }) &&
+           std::ranges::all_of(safe_.zones, [&](const Zone* zone) { return meets(stop, *zone); });
   }
 
   /// Whether the input fails at a plane that the stopping room is already past.
@@ -74,6 +77,10 @@ class Shield {
   [[nodiscard]] bool ends_no_further(const Stop& stop, const Stop& braking, const auto& measure) const {
     return settings_.creep(stopping_.self()) == 0 || settings_.circles(stopping_.self()) ||
            measure(end_of(stop)) <= measure(end_of(braking)) + 1e-9 * radius_;
+  }
+  [[nodiscard]] bool meets(const Stop& stop, const Zone& zone) const {
+    return stop.top_speed <= kSpeedLeeway * settings_.speed_for(stopping_.self(), zone.max_speed) ||
+           !reaches_into(zone, stopping_.centres_of(stop.sweep));
   }
   [[nodiscard]] bool meets(const Stop& stop, const Ball& ball) const;
   [[nodiscard]] bool meets(const Vector& input, const Stop& stop, const Plane& plane) const;
@@ -134,7 +141,7 @@ bool Shield::meets(const Vector& input, const Stop& stop, const Plane& plane) co
   if (least >= plane.least)
     return least >= plane.least + plane.margin || recedes(stop, stopping_.failsafe_stop(), plane, 0);
   if (!plane.cone) return false;
-  const double cone = *plane.cone + settings_.errors.heading;
+  const double cone = *plane.cone + stopping_.errors().heading;
   return recedes(stop, stopping_.failsafe_stop(), plane, cone) &&
          (!stopping_.turns_to_stop() || meets_as_turned(input, stop, plane, cone));
 }

@@ -31,6 +31,7 @@ struct Situation {
     /// How far the partner's room has moved since this robot made `own`. It is given only if no newer
     /// announcement can come, to free a robot that the partner's last one has left on the wrong side.
     std::optional<double> drift{};
+    double give{};  ///< How far their rooms may overlap, since both are in one contact zone.
   };
   /// A region in which another robot may be anywhere: a claim, a second place, or a restarting robot's room.
   struct Region {
@@ -55,6 +56,12 @@ struct Situation {
   std::vector<Body> bodies{};
   std::vector<Pairing> pairings{};
   std::vector<Region> regions{};
+  /// What a scan shows. They are where they seem to be from the robot, to within `hit_error`, whatever the
+  /// error of its position.
+  std::span<const Edge> hits{};
+  double hit_error{};
+  std::vector<const Zone*> zones{};
+  double give{};  ///< How far its room may go into obstacles, edges and hits, since it is in a contact zone.
 };
 
 }  // namespace cbfnet::detail

@@ -3,11 +3,12 @@
 namespace cbfnet::detail {
 
 void StoppingModel::begin(const FleetSettings& settings, RobotIndex self, const Plant& plant,
-                          double uncertainty) {
+                          double uncertainty, const std::optional<ErrorBounds>& errors) {
   settings_ = &settings;
   self_ = self;
   plant_ = &plant;
   uncertainty_ = uncertainty;
+  errors_ = errors.value_or(settings.errors[self]);
   plant.predict(state_);
   motion_ = model().motion(state_);
   measured_ = drive().is_ideal() ? motion_ : model().motion(plant.state());
@@ -51,13 +52,12 @@ void StoppingModel::input_for(const Vector& command, Vector& input) const {
 
 Sweep StoppingModel::at_rest() const {
   const BodyShapePtr& shape = settings_->shapes[self_];
-  const ErrorBounds& errors = settings_->errors;
   const double radius = settings_->bodies[self_].radius - (shape ? shape->outer() : 0);
-  Sweep sweep{measured_.position(), measured_.position(), radius + errors.position + uncertainty_,
+  Sweep sweep{measured_.position(), measured_.position(), radius + errors_.position + uncertainty_,
               Point::Zero(), shape};
   if (drive().wheels) {
     sweep.heading = model().heading(plant_->state());
-    sweep.half_turn = errors.heading;
+    sweep.half_turn = errors_.heading;
   }
   if (settings_->faces_any_way[self_]) sweep.half_turn = std::numbers::pi;
   return sweep;

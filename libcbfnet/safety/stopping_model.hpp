@@ -16,9 +16,10 @@ class StoppingModel {
   StoppingModel& operator=(StoppingModel&&) = delete;
   ~StoppingModel() = default;
 
-  /// `uncertainty` is how far the robot may be from where the plant has it, beyond the error bounds. The
-  /// arguments must outlive the step.
-  void begin(const FleetSettings& settings, RobotIndex self, const Plant& plant, double uncertainty);
+  /// `uncertainty` is how far the robot may be from where the plant has it, beyond the error bounds, which
+  /// are the stated ones unless they are given. The settings and the plant must outlive the step.
+  void begin(const FleetSettings& settings, RobotIndex self, const Plant& plant, double uncertainty,
+             const std::optional<ErrorBounds>& errors = {});
 
   [[nodiscard]] const FleetSettings& settings() const { return *settings_; }
   [[nodiscard]] RobotIndex self() const { return self_; }
@@ -31,7 +32,15 @@ class StoppingModel {
   [[nodiscard]] const Motion& motion() const { return motion_; }
   /// The motion that the body has now.
   [[nodiscard]] const Motion& measured() const { return measured_; }
-  [[nodiscard]] double uncertainty() const { return uncertainty_; }
+  [[nodiscard]] const ErrorBounds& errors() const { return errors_; }
+  /// How far it may be from its position, beyond the error that the fleet's buffer holds.
+  [[nodiscard]] double excess_error() const {
+    return errors_.position - settings_->common_error + uncertainty_;
+  }
+  /// Holds every place of its centre in such a sweep.
+  [[nodiscard]] Capsule centres_of(const Sweep& sweep) const {
+    return {sweep.from, sweep.to, sweep.cover().radius - body_radius()};
+  }
   /// The body where it is now, with the errors of its measurements.
   [[nodiscard]] Sweep at_rest() const;
 
@@ -71,6 +80,7 @@ class StoppingModel {
   RobotIndex self_{};
   const Plant* plant_{};
   double uncertainty_{};
+  ErrorBounds errors_;
   Vector state_;
   Motion motion_;
   Motion measured_;

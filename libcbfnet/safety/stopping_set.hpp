@@ -17,6 +17,7 @@ struct Stop {
   std::span<const Point> path{};  ///< Of the centre, if the stop was rolled out.
   /// The stop keeps the speed limit, and if it was rolled out it settles within the bound that peers rely on.
   bool is_sound = true;
+  double top_speed{};  ///< On the way. It is worked out only in a fleet with zones.
 };
 
 /// Bounds the space that a body sweeps in its failsafe stop. A new kind of stop is a new subclass.

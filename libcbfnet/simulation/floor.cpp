@@ -53,7 +53,9 @@ std::optional<RobotIndex> Floor::in_the_way_of(RobotIndex robot, const BodyOf& b
     const double way = (later.position() - now.position()).norm();
     const double speed = std::max({effective_speed(body.agility, now), effective_speed(body.agility, later),
                                    drive.delay_s() > 0 ? way / drive.delay_s() : 0});
-    if (separation(place, room).gap < (kNoticeS + drive.delay_s()) * speed) return other;
+    if (separation(Sweep::of(place), settings_.heights[robot], Sweep::of(room), settings_.heights[other])
+            .gap < (kNoticeS + drive.delay_s()) * speed)
+      return other;
   }
   return {};
 }

@@ -1,6 +1,5 @@
 #include <fmt/core.h>
 
-#include <Eigen/Geometry>
 #include <cbfnet/node.hpp>
 #include <cbfnet/simulated_fleet.hpp>
 #include <cmath>
@@ -83,6 +82,7 @@ struct SimulatedFleet::Parts {
         network(schedule, settings->size(), 1),
         seed(faults.seed),
         noise(faults.noise),
+        corrections(faults.corrections),
         lives(settings->size()),
         disks(settings->size()),
         decisions(settings->size()),
@@ -135,13 +135,11 @@ struct SimulatedFleet::Parts {
     measured.options = options.empty() ? StepOptions{} : options[robot];
     if (state.size() == 0 || noise == 0) return measured;
     detail::add_noise(*settings, robot, seed, noise,
-                      static_cast<double>(std::max<Step>(step, 0)) * settings->step_s, measured.state);
+                      static_cast<double>(std::max<Step>(step, 0)) * settings->step_s, measured.state,
+                      corrections);
     if (!measured.options.points) return measured;
-    const Model& model = *settings->drives[robot].model;
     const Eigen::Isometry3d error =
-        Eigen::Translation3d(model.motion(measured.state).position()) *
-        Eigen::AngleAxisd(model.heading(measured.state) - model.heading(state), Point::UnitZ()) *
-        Eigen::Translation3d(-model.motion(state).position());
+        detail::error_of_pose(*settings->drives[robot].model, state, measured.state);
     scan.clear();
     for (const Point& point : *measured.options.points) scan.push_back(error * point);
     measured.options.points = scan;
@@ -204,6 +202,7 @@ struct SimulatedFleet::Parts {
   detail::Network network;
   std::uint64_t seed;
   double noise;
+  bool corrections;
   std::vector<Point> stated_starts;
   Measured measured;
   std::vector<Point> scan;

@@ -211,11 +211,16 @@ class RosterEditor {
       throw BadInput(fmt::format("robot '{}': its place, ({:.3g}, {:.3g}), is taken by {}", robot.id,
                                  robot.start.x(), robot.start.y(), what));
     };
+    const auto height_of = [in_space = fleet_.dimension() == 3](const Fleet::Robot& one) {
+      return in_space ? one.height.value_or(0) : 0;
+    };
     for (const auto& [id, body] : bodies) {
       const Roster::Entry* entry = roster_.find(id);
       const bool gone = entry != nullptr && entry->is_removed() && !measured(id);
       if (running_only && !measured(id) && hearer_of(id) == nullptr) continue;
-      if (id != robot.id && !gone && separation(place, shaped(id, measured(id).value_or(body))).gap < 0)
+      const double its_height = height_of(entry != nullptr ? entry->robot : robot);
+      if (id != robot.id && !gone &&
+          separation(place, height_of(robot), shaped(id, measured(id).value_or(body)), its_height).gap < 0)
         refuse("robot " + excerpt(id));
     }
     for (std::size_t k = 0; k < fleet_.obstacles.size(); ++k) {
@@ -232,8 +237,9 @@ class RosterEditor {
   Roster roster_;
 };
 
-void check_position(const Fleet& fleet, const Point& at) {
-  const int dimension = fleet.robots[0].model->traits().dimension;
+void check_position(const Fleet& fleet, std::string_view id, const Point& at) {
+  const auto listed = std::ranges::find(fleet.robots, id, &Fleet::Robot::id);
+  const int dimension = listed != fleet.robots.end() ? listed->model->traits().dimension : fleet.dimension();
   if (!(at.array().abs() < kLargestNumber).all() || (dimension == 2 && at.z() != 0))
     throw BadInput("the place must be finite and below 1e9, with z = 0 in the plane");
   if (fleet.workspace &&
@@ -264,7 +270,7 @@ RosterChange change_roster(Fleet fleet, const std::filesystem::path& key_file, R
     for (const std::string& id : ids) std::ignore = fleet.index_of(id);
   };
   if (adds) check_listed();
-  if (edit.kind == place) check_position(fleet, edit.at);
+  if (edit.kind == place) check_position(fleet, ids[0], edit.at);
   std::vector<std::string> silent;
   const bool calls_roll = edit.kind == place || edit.kind == remove_silent;
   if (calls_roll) silent = silent_among(call_roll(fleet, key_file, wait_s));

@@ -230,6 +230,9 @@ class Faults:
     min_delay_s: float
     max_delay_s: float
     noise: float
+    corrections: bool
+    dead_band: float
+    slowness: float
     seed: int
     def __init__(self, **attributes: object) -> None: ...
 
@@ -270,6 +273,7 @@ class Scenario:
     goal_tolerance: float | None
     guidance: Scenario.Guidance
     faults: Faults
+    lidar: bool
     moving_obstacles: Sequence[Scenario.MovingObstacle]
     def __init__(self, fleet: Fleet, tasks: Sequence[Scenario.Task], **attributes: object) -> None: ...
 

@@ -97,7 +97,7 @@ Trial run_trial(const Scenario& scenario, StepTimes* times) {
   const FleetSettings& settings = *mission->settings;
   Trial trial;
   Scorer scorer(mission);
-  StopAudit stops(mission->settings);
+  StopAudit stops(mission->settings, mission->bodies);
   LimitAudit limits(mission->settings);
   ClaimAudit claims(mission->settings);
   std::vector<StepRecord> last;

@@ -2,12 +2,18 @@
 
 #include <fmt/core.h>
 
+#include "geometry/zone.hpp"
+
 namespace cbfnet::detail {
 
 std::string LimitAudit::check_speeds(std::span<const StepRecord> records) {
   constexpr double kLeeway = 1.02;
   for (const StepRecord& record : records) {
-    const double limit = settings_->bodies[record.robot].max_speed;
+    double limit = settings_->bodies[record.robot].max_speed;
+    const int dimension = settings_->model(record.robot).traits().dimension;
+    for (const Zone& zone : settings_->fleet.zones) {
+      if (depth_in(zone, record.position, dimension) > 0) limit = std::min(limit, zone.max_speed);
+    }
     const double speed = record.velocity.norm();
     if (speed <= limit) speed_held_[record.robot] = settings_->fleet.stopping_room;
     if (speed > kLeeway * limit && speed_held_[record.robot]) {

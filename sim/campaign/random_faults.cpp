@@ -114,7 +114,12 @@ void add_placements(Scenario& scenario, std::uint64_t seed, double from_s) {
 Scenario with_random_faults(Scenario scenario, std::uint64_t seed) {
   RandomSource rng(mix(seed, 1));
   const std::size_t robots = scenario.fleet.robots.size();
-  Faults& faults = scenario.faults = {.seed = seed, .noise = scenario.faults.noise};
+  Faults& faults = scenario.faults;
+  faults = {.seed = seed,
+            .noise = faults.noise,
+            .corrections = faults.corrections,
+            .dead_band = faults.dead_band,
+            .slowness = faults.slowness};
   if (rng.uniform() < 0.7) faults.loss = hundredths(rng, 0, 0.3);
   if (rng.uniform() < 0.5) faults.duplicate = hundredths(rng, 0, 0.2);
   if (rng.uniform() < 0.6) {

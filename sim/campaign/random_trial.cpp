@@ -1,8 +1,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "geometry/body_shape.hpp"
-#include "model/stock.hpp"
+#include "fleet/placement.hpp"
+#include "model/wheeled.hpp"
 #include "sim/campaign/campaign.hpp"
 #include "sim/campaign/draw.hpp"
 #include "sim/campaign/paper_task.hpp"
@@ -64,6 +64,53 @@ void give_real_bodies(Scenario& scenario, std::uint64_t seed) {
   fleet.steering_error = hundredths(rng, 0, 0.03);
   scenario.faults.noise = 1;
   scenario.duration_s = 60;
+}
+
+/// What real floors add to real bodies: motors and localisers that are not perfect, robots with bounds of
+/// their own, goal headings, and drones among robots on the ground.
+void give_real_floor(Scenario& scenario, std::uint64_t seed) {
+  RandomSource rng(mix(seed, 29));
+  Fleet& fleet = scenario.fleet;
+  Faults& faults = scenario.faults;
+  if (rng.uniform() < 0.5) faults.dead_band = hundredths(rng, 0, 0.25);
+  if (rng.uniform() < 0.5) faults.slowness = hundredths(rng, 0.01, 1);
+  faults.corrections = rng.uniform() < 0.5;
+  scenario.lidar = rng.uniform() < 0.5;
+  const bool has_drones = rng.uniform() < 0.3 && fleet.dimension() == 2;
+  for (RobotIndex robot = 0; robot < fleet.robots.size(); ++robot) {
+    Fleet::Robot& it = fleet.robots[robot];
+    Scenario::Task& task = scenario.tasks[robot];
+    if (has_drones && robot % 2 == 1) {
+      it.model = holonomic(3, 1, it.model->traits().agility.sure);
+      it.footprint.clear();
+      it.radius = 0.3;
+      it.vertical_radius = hundredths(rng, 0.15, 0.4);
+      it.start.z() = hundredths(rng, 0.4, 1.5);
+      task.goal.z() = hundredths(rng, 0.4, 1.5);
+    } else if (has_drones) {
+      it.height = hundredths(rng, 0.2, 1.5);
+    }
+    if (rng.uniform() < 0.3) it.position_error = hundredths(rng, 0, 0.06);
+    if (rng.uniform() < 0.3) it.heading_error = hundredths(rng, 0, 0.06);
+    if (rng.uniform() < 0.3 && can_face(*it.model)) task.goal_heading = hundredths(rng, -3, 3);
+    const std::optional<Wheels> wheels = wheels_of(*it.model);
+    if (rng.uniform() < 0.5 && wheels && it.model->traits().name == "differential_drive") {
+      it.model =
+          differential_drive(wheels->max_speed, wheels->max_accel, wheels->max_steer, wheels->max_steer_rate,
+                             wheels->max_reverse_speed, WheelLimit{wheels->max_speed, 0.4});
+    }
+  }
+}
+
+/// A slow zone in the middle of the floor, of any height.
+void add_zone(Scenario& scenario, std::uint64_t seed) {
+  RandomSource rng(mix(seed, 31));
+  const double x = hundredths(rng, -1, 1);
+  const double size = hundredths(rng, 0.5, 2);
+  const Obstacle box{
+      Obstacle::Kind::box, {x, 0, 0}, 0, {size, 2 * size, scenario.fleet.dimension() == 3 ? 100.0 : 0.0}};
+  Zone& zone = scenario.fleet.zones.emplace_back(box, hundredths(rng, 0.3, 0.6));
+  if (rng.uniform() < 0.5) zone.shape = Polygon{{{x - size, -size}, {x + size, -size}, {x, 0}, {x, size}}};
 }
 
 void spread_out(Scenario& scenario, double factor) {
@@ -201,8 +248,11 @@ Scenario random_trial(std::uint64_t seed) {
     for (Fleet::Robot& robot : scenario.fleet.robots)
       robot.rate = std::array{20.0, 30.0, 50.0, 100.0}.at(rng.below(4));
   }
-  if (RandomSource(mix(seed, 4)).uniform() < 0.5) give_real_bodies(scenario, seed);
+  const bool is_real = RandomSource(mix(seed, 4)).uniform() < 0.5;
+  if (is_real) give_real_bodies(scenario, seed);
   const bool flies = RandomSource(mix(seed, 8)).uniform() < 0.2 && give_rolled_out_stops(scenario, seed);
+  if (is_real && !flies && RandomSource(mix(seed, 30)).uniform() < 0.5) give_real_floor(scenario, seed);
+  if (!flies && RandomSource(mix(seed, 32)).uniform() < 0.1) add_zone(scenario, seed);
   const bool is_long = !flies && size_rng.uniform() < (is_large ? 0.25 : 0.05);
   if (is_long) spread_out(scenario, hundredths(size_rng, 2, is_large ? 3 : 8));
   if (is_large || is_long) {
@@ -212,6 +262,7 @@ Scenario random_trial(std::uint64_t seed) {
   } else if (RandomSource(mix(seed, 20)).uniform() < 0.15 && !flies) {
     add_obstacles(scenario, seed);
   }
+  scenario.lidar = scenario.lidar && (scenario.fleet.map || !scenario.fleet.obstacles.empty());
   if (RandomSource(mix(seed, 12)).uniform() < 0.35) {
     scenario.guidance = Scenario::Guidance::hostile;
     scenario.duration_s = 12;

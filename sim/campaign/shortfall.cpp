@@ -11,7 +11,8 @@ namespace {
 /// Floods outwards from the goal, nearest to the robot first. A goal that is walled in runs out of cells.
 bool can_reach(const Mission& mission, const StepRecord& robot, std::span<const Sweep> dead) {
   constexpr std::size_t kMostCells = 20'000;
-  const FleetSettings& settings = *mission.settings;
+  const SettingsPtr own = as_seen_by(mission.settings, robot.robot);
+  const FleetSettings& settings = *own;
   const Point& goal = mission.scenario.tasks[robot.robot].goal_after(robot.stops_passed);
   const double radius = settings.bodies[robot.robot].radius;
   const double cell = mission.goal_tolerance / 4;

@@ -19,7 +19,7 @@ const StopAudit::Stop& StopAudit::stop_of(const StepRecord& record) {
   const bool down = record.mode == StepRecord::Mode::killed || record.mode == StepRecord::Mode::paused;
   const double step_s = down ? settings_->step_s : drive.step_s;
 
-  Plant body(drive, record.next_state);
+  Plant body(bodies_[record.robot], record.next_state);
   Point at = model.motion(body.state()).position();
   double heading = model.heading(body.state());
   path.push_back({at, at, shape ? 0 : radius, Point::Zero(), shape, heading});
@@ -58,8 +58,20 @@ const StopAudit::Stop& StopAudit::stop_of(const StepRecord& record) {
   return stop;
 }
 
+bool StopAudit::cross_in_mixed(const StepRecord& one, const StepRecord& other) {
+  if (on_floor(one.position - other.position).norm() >
+      reaches_[one.robot].radius + reaches_[other.robot].radius)
+    return false;
+  return std::ranges::any_of(stop_of(other).parts, [&](const Sweep& part) {
+    return std::ranges::any_of(stop_of(one).parts, [&](const Sweep& own) {
+      return separation(own, settings_->heights[one.robot], part, settings_->heights[other.robot]).gap < 0;
+    });
+  });
+}
+
 bool StopAudit::cross(const StepRecord& one, const StepRecord& other) {
   if (reaches_[one.robot].radius < reaches_[other.robot].radius) return cross(other, one);
+  if (settings_->are_mixed(one.robot, other.robot)) return cross_in_mixed(one, other);
   const Capsule& reach = reaches_[other.robot];
   if ((one.position - other.position).norm() > reaches_[one.robot].radius + reach.radius) return false;
   const Stop& longer = stop_of(one);
@@ -106,7 +118,8 @@ std::string StopAudit::check(std::span<const StepRecord> records) {
       if (counts(other) && cross(one, other))
         return fmt::format("the stops of {} and {} would cross", settings.fleet.robots[other.robot].id, id);
     }
-    for (const Obstacle& obstacle : settings.fleet.obstacles) {
+    const SettingsPtr own = as_seen_by(settings_, one.robot);
+    for (const Obstacle& obstacle : own->fleet.obstacles) {
       if (separation(around, obstacle).gap < 0 && crosses(one, obstacle))
         return fmt::format("the stop of {} would meet an obstacle", id);
     }

@@ -10,8 +10,11 @@ namespace cbfnet::detail {
 /// those may cross, at any times. It takes nothing from the robots' own estimates of their stopping rooms.
 class StopAudit {
  public:
-  explicit StopAudit(SettingsPtr settings)
-      : settings_(std::move(settings)), stops_(settings_->size()), reaches_(settings_->size()) {}
+  StopAudit(SettingsPtr settings, std::vector<Drive> bodies)
+      : settings_(std::move(settings)),
+        bodies_(std::move(bodies)),
+        stops_(settings_->size()),
+        reaches_(settings_->size()) {}
 
   /// What crosses at the end of this step, in words; empty if nothing does.
   std::string check(std::span<const StepRecord> records);
@@ -23,9 +26,11 @@ class StopAudit {
   };
 
   const Stop& stop_of(const StepRecord& record);
+  bool cross_in_mixed(const StepRecord& one, const StepRecord& other);
   bool cross(const StepRecord& one, const StepRecord& other);
 
   SettingsPtr settings_;
+  std::vector<Drive> bodies_;  ///< As they truly are.
   std::vector<Stop> stops_;
   std::vector<Capsule> reaches_;  ///< Balls that surely hold the stops.
 };

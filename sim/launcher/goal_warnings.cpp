@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "geometry/zone.hpp"
 #include "guidance/planner.hpp"
 
 namespace cbfnet::detail {
@@ -21,6 +22,7 @@ std::optional<std::string> fault_of_place(const Clearances& clearances, const Po
   if (const auto source = settings.walls.around(goal))
     return "is inside " + wall_name(*source) + ", so it cannot be reached";
 
+  if (dock_at(settings.fleet.zones, goal, settings.dimension) != nullptr) return "";
   // It may face any way there.
   const Capsule body{goal, goal, clearances.shape != nullptr ? clearances.shape->inner : clearances.radius};
   Scenery scenery;
@@ -51,10 +53,11 @@ std::vector<std::string> goal_warnings(const Mission& mission) {
   if (settings.walls.empty() && settings.fleet.obstacles.empty()) return found;
   int spots = kMostSpotsSearched;
   std::size_t checked = 0;
+  std::vector<SettingsPtr> views;
   std::shared_ptr<Lattice> lattice;
   for (RobotIndex robot = 0; robot < settings.size(); ++robot) {
     const Scenario::Task& task = mission.scenario.tasks[robot];
-    const Clearances clearances(settings, robot);
+    const Clearances clearances(*views.emplace_back(as_seen_by(mission.settings, robot)), robot);
     lattice = Lattice::shared_by(clearances);
     Point from = settings.fleet.robots[robot].start;
     for (std::size_t stop = 0; task.has_goal && stop <= task.stops.size(); ++stop) {

@@ -57,7 +57,8 @@ std::vector<std::string> check_places(const FleetSettings& settings, const std::
     if (!is_absent(k)) grid.near(places[k], bodies[k].cover().radius + largest, compare);
     if (!fleet.workspace) continue;
     Point beyond = (fleet.workspace->min - places[k]).cwiseMax(places[k] - fleet.workspace->max).cwiseMax(0);
-    if (settings.dimension == 2) beyond.z() = 0;
+    if (settings.dimension == 2 || (places[k].z() == 0 && std::ranges::max(settings.heights) > 0))
+      beyond.z() = 0;
     if (beyond.norm() > kRounding) name(place_of(k) + " is outside the workspace", beyond.norm(), 1);
   }
   const std::size_t fixed = fleet.obstacles.size();

@@ -110,7 +110,7 @@ class RadioFleet {
     const Model& model = *mission_->settings->drives[robot].model;
     if (step >= 0) model.advance(record.state, record.input, timeline_.tick_s() - station.phase_s);
     record.position = model.motion(record.state).position();
-    record.arrived = mission_->visit(robot, record.position, record.stops_passed);
+    record.arrived = mission_->visit(robot, record.position, record.heading, record.stops_passed);
     record.shares.clear();
     cell_.move(robot, record.position);
   }

@@ -113,7 +113,7 @@ fs::path merge_records(const MissionPtr& mission, std::span<const std::string> f
       StepRecord& record = records[source.row.robot];
       source.row.stops_passed = record.stops_passed;
       record = source.row;
-      record.arrived = mission->visit(record.robot, record.position, record.stops_passed);
+      record.arrived = mission->visit(record.robot, record.position, record.heading, record.stops_passed);
       return !source.advance(*mission, places);
     });
     for (StepRecord& record : records) record.step = step - first;

@@ -23,7 +23,8 @@ std::vector<std::vector<Step>> read_stop_steps(const std::filesystem::path& file
     if (entry == under_way.end() || !step) continue;
     const RobotIndex robot = entry->second;
     auto passed = static_cast<std::uint32_t>(steps[robot].size());
-    mission.visit(robot, {number_in(fields[2]), number_in(fields[3]), number_in(fields[4])}, passed);
+    mission.visit(robot, {number_in(fields[2]), number_in(fields[3]), number_in(fields[4])},
+                  number_in(fields[8]), passed);
     steps[robot].resize(passed, *step);
     if (passed == scenario.tasks[robot].stops.size()) under_way.erase(entry);
   }

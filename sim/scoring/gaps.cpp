@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "geometry/zone.hpp"
+
 namespace cbfnet::detail {
 namespace {
 
@@ -71,6 +73,16 @@ void Gaps::add(double time_s, std::span<const Point> positions, std::span<const 
     reach_[robot] = solids_[robot].outer + (positions[robot] - before_[robot]).norm();
   }
   absent_ = absent;
+  docks_.clear();
+  for (std::size_t robot = 0; settings_->has_docks && robot < positions.size(); ++robot) {
+    const auto is_its_dock = [&](const Zone& zone) {
+      return zone.contact &&
+             depth_in(zone, positions[robot], settings_->model(robot).traits().dimension) >= 0 &&
+             (positions[robot] - before_[robot]).norm() <= 1.02 * zone.max_speed * (time_s - before_s_);
+    };
+    const auto dock = std::ranges::find_if(settings_->fleet.zones, is_its_dock);
+    docks_.push_back(dock != settings_->fleet.zones.end() ? &*dock : nullptr);
+  }
   const auto [least_reach, largest_reach] = std::ranges::minmax(reach_);
   grid_.build(positions, 2 * least_reach);
   latest_ = kUnlimited;
@@ -129,7 +141,7 @@ void Gaps::measure_walls(std::span<const Point> now) {
   if (!fleet.workspace) return;
   for (std::size_t robot = 0; robot < now.size(); ++robot) {
     Point beyond = (fleet.workspace->min - now[robot]).cwiseMax(now[robot] - fleet.workspace->max);
-    if (settings_->dimension == 2) beyond.z() = 0;
+    if (!solids_[robot].corners.empty()) beyond.z() = 0;
     if (beyond.maxCoeff() > kRounding && !is_absent(robot))
       note_violation(robot, now.size() + obstacles_.size());
   }
@@ -153,6 +165,10 @@ void Gaps::measure_map_and_polygons(std::span<const Point> now) {
 
 void Gaps::note(std::size_t robot, std::size_t other, double gap) {
   if (is_absent(robot) || is_absent(other)) return;
+  const bool is_robot = other < solids_.size();
+  const bool walks = !is_robot && other - solids_.size() < obstacles_.size() &&
+                     !obstacles_[other - solids_.size()].velocity.isZero(0);
+  if (dock_of(robot) != nullptr && (is_robot ? dock_of(other) != nullptr : !walks)) gap = std::max(gap, 0.0);
   closest_ = std::min(closest_, gap);
   latest_ = std::min(latest_, gap);
   if (gap < 0) note_violation(robot, other);

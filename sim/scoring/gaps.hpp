@@ -46,6 +46,10 @@ class Gaps {
   void measure_map_and_polygons(std::span<const Point> now);
   /// `other` counts through the robots, the obstacles, the workspace, the map, and then the polygons.
   void note(std::size_t robot, std::size_t other, double gap);
+  /// The contact zone in which the robot has kept the speed limit in this step; null if there is none.
+  [[nodiscard]] const Zone* dock_of(std::size_t robot) const {
+    return robot < docks_.size() ? docks_[robot] : nullptr;
+  }
   void note_violation(std::size_t robot, std::size_t other);
   /// A gap above this is neither the step's least nor a violation.
   [[nodiscard]] double of_interest() const { return std::max(latest_, 0.0); }
@@ -63,6 +67,7 @@ class Gaps {
   std::vector<Point> before_;
   std::vector<double> headings_before_, headings_;
   std::vector<bool> absent_;
+  std::vector<const Zone*> docks_;
   std::vector<double> reach_;  ///< From a robot's centre, covering all that its body swept in this step.
   double closest_ = kUnlimited;
   double latest_ = kUnlimited;

@@ -35,7 +35,8 @@ void Scorer::add(std::span<const StepRecord> records) {
   for (const StepRecord& record : records) {
     positions_.push_back(record.position);
     headings_.push_back(record.heading);
-    arrived_.push_back(mission_->visit(record.robot, record.position, stops_passed_[record.robot]));
+    arrived_.push_back(
+        mission_->visit(record.robot, record.position, record.heading, stops_passed_[record.robot]));
     // One that has left, or has yet to join, has no task.
     const bool absent = absent_.emplace_back(record.mode == StepRecord::Mode::absent);
     modes_.push_back(absent && record.arrived ? StepRecord::Mode::killed : record.mode);

@@ -99,7 +99,27 @@ double heading_at(const Passage& passage, double when) {
   return passage.solid.corners.size() < 2 ? 0 : passage.first_heading + when * turn_of(passage);
 }
 
+/// Between a prism and something in space.
+double prism_gap(const Passage& prism, const Passage& other, double when) {
+  const Point at = (1 - when) * (other.from - prism.from) + when * (other.to - prism.to);
+  const Point& half = other.solid.half_size;
+  std::array<Corner, kMaxFootprintCorners> ours;
+  const std::array<Corner, 4> box{Corner(at.x() + half.x(), at.y() + half.y()),
+                                  {at.x() - half.x(), at.y() + half.y()},
+                                  {at.x() - half.x(), at.y() - half.y()},
+                                  {at.x() + half.x(), at.y() - half.y()}};
+  const double beside = outline_gap(placed(prism, heading_at(prism, when), Point::Zero(), ours),
+                                    Outline(box).first(half.isZero(0) ? 1 : 4)) -
+                        prism.solid.radius;
+  const double above = std::max(at.z() - prism.solid.height, -at.z()) - half.z();
+  const Point beyond(std::max(beside, 0.0), 0, std::max(above, 0.0));
+  if (beyond.isZero(0)) return std::max(beside - other.solid.radius, above - other.solid.half_height);
+  return half.isZero(0) ? upright_gap(other.solid, Solid(Obstacle{}, 3), beyond) : beyond.norm();
+}
+
 double gap_at(const Passage& robot, const Passage& other, double when) {
+  if (robot.solid.corners.empty() != other.solid.corners.empty())
+    return robot.solid.corners.empty() ? prism_gap(other, robot, when) : prism_gap(robot, other, when);
   const Point apart = (1 - when) * (robot.from - other.from) + when * (robot.to - other.to);
   if (robot.solid.corners.empty()) return upright_gap(robot.solid, other.solid, apart);
   std::array<Corner, kMaxFootprintCorners> ours;
@@ -121,7 +141,11 @@ Solid::Solid(const Fleet::Robot& robot, int dimension)
   for (std::size_t k = 0; k < corners.size(); ++k)
     twice_area += corners[k].dot(outward_of(corners[(k + 1) % corners.size()]));
   if (twice_area < 0) std::ranges::reverse(corners);
-  if (dimension == 2 && corners.empty()) corners.emplace_back(0, 0);
+  if ((dimension == 2 || robot.height) && corners.empty()) corners.emplace_back(0, 0);
+  if (dimension == 2 || !robot.height) return;
+  height = *robot.height;
+  outer = std::hypot(outer, height);
+  is_ball = false;
 }
 
 Solid::Solid(const Obstacle& obstacle, int dimension) : is_ball(obstacle.kind == Obstacle::Kind::sphere) {

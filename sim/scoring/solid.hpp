@@ -14,7 +14,8 @@ struct Solid {
   std::vector<Eigen::Vector2d> corners;  ///< Anticlockwise. Empty in space.
   Point half_size = Point::Zero();
   double radius{}, half_height{};
-  double outer{};  ///< The radius of a ball about its origin that covers it.
+  double height{};  ///< Of a robot on the ground among drones, which is a prism with those corners.
+  double outer{};   ///< The radius of a ball about its origin that covers it.
   bool is_ball{};
 };
 

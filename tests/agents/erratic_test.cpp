@@ -25,7 +25,7 @@ std::string crossing_of_stops(const ModelPtr& model, std::uint64_t seed) {
   fleet.detours = false;
   SimulatedFleet filters(fleet,
                          {.loss = 0.1, .min_delay_s = delay_s / 2, .max_delay_s = delay_s, .seed = seed});
-  detail::StopAudit audit(settings);
+  detail::StopAudit audit(settings, settings->drives);
 
   std::vector<Vector> states = inbound_states(fleet, 0);
   std::vector<Vector> nominals(states.size(), Vector::Zero(model->input_size()));

@@ -107,8 +107,9 @@ BOOST_AUTO_TEST_CASE(a_robot_parks_a_hands_width_from_one_that_died_parked) {
 
 BOOST_AUTO_TEST_CASE(the_audit_finds_stops_that_cross_before_any_bodies_touch) {
   const ModelPtr model = holonomic(2, 1, 1);
-  detail::StopAudit audit(
-      std::make_shared<detail::FleetSettings>(Fleet{{{"a", model, 0.2}, {"b", model, 0.2, Point::UnitX()}}}));
+  const auto settings =
+      std::make_shared<detail::FleetSettings>(Fleet{{{"a", model, 0.2}, {"b", model, 0.2, Point::UnitX()}}});
+  detail::StopAudit audit(settings, settings->drives);
   const auto check = [&](double distance) {
     std::vector<detail::StepRecord> records(2);
     records[0].velocity = Point::UnitX();

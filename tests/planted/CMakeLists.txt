@@ -50,13 +50,13 @@ cbfnet_edit(moves_without_a_grant node/status.cpp "if (view_.may_move &&" "if ((
 cbfnet_plant(ignores_the_workspace contact 24 safety/rule.cpp
   "rule.keep_in_workspace(" "if (!BUG) rule.keep_in_workspace(")
 cbfnet_plant(ignores_obstacles no_room 62 safety/rule.cpp
-  "rule.keep_clear_of(*obstacle)" "if (!BUG) rule.keep_clear_of(*obstacle)")
-cbfnet_plant(ignores_walls no_room 9 safety/rule.cpp "!situation.edges.empty()" "!situation.edges.empty() && !BUG")
+  "rule.keep_clear_of(*obstacle" "if (!BUG) rule.keep_clear_of(*obstacle")
+cbfnet_plant(ignores_walls no_room 9 safety/rule.cpp
+  "rule.keep_clear_of(situation.edges" "if (!BUG) rule.keep_clear_of(situation.edges")
 cbfnet_plant(ignores_tracked_bodies contact 6 safety/rule.cpp
   "rule.keep_clear_of(body)" "if (!BUG) rule.keep_clear_of(body)")
 cbfnet_plant(takes_the_whole_gap_to_a_partner no_room 14 safety/rule.cpp
-  "part = part_of_slack(pairing.own, pairing.other, -outward)"
-  "part = BUG ? 1 : part_of_slack(pairing.own, pairing.other, -outward)")
+  "part = is_over ?" "part = is_over || BUG ?")
 cbfnet_plant(takes_a_tether_to_be_longer tether_broken 33 safety/rule.cpp
   "slack = pairing.tether -" "slack = (BUG ? 2 : 1) * pairing.tether -")
 cbfnet_plant(ignores_regions no_room 24 safety/rule.cpp "rule.keep_out_of(region)" "if (!BUG) rule.keep_out_of(region)")

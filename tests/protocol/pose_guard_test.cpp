@@ -60,7 +60,7 @@ BOOST_FIXTURE_TEST_CASE(a_nan_the_origin_or_a_jump_brakes_at_once_and_only_the_o
 }
 
 BOOST_AUTO_TEST_CASE(a_holonomic_body_may_share_its_acceleration_among_its_axes_but_not_lack_it) {
-  const auto alarms = [](const Vector& velocity, const Vector& command, double true_accel) {
+  const auto is_found_weak = [](const Vector& velocity, const Vector& command, double true_accel) {
     const int dimension = static_cast<int>(velocity.size());
     const FleetSettings settings{Fleet{{{"a", holonomic(dimension, 1, 0.5), 0.3}}}};
     Vector state(2 * dimension);
@@ -75,7 +75,7 @@ BOOST_AUTO_TEST_CASE(a_holonomic_body_may_share_its_acceleration_among_its_axes_
       guard.advance(0.02);
       guard.measure(body.state());
     }
-    return guard.alarm().find("weaker or slower") != std::string_view::npos;
+    return guard.alarm().empty() && guard.response().advice.find("max_accel") != std::string::npos;
   };
   for (const int dimension : {2, 3}) {
     for (int degrees = 0; degrees < 360; degrees += 15) {
@@ -83,8 +83,8 @@ BOOST_AUTO_TEST_CASE(a_holonomic_body_may_share_its_acceleration_among_its_axes_
       const Vector velocity = Point(std::cos(angle), std::sin(angle), 0.4).head(dimension).normalized();
       for (const double part : {-0.5, 0.0, 0.1}) {
         BOOST_TEST_INFO_SCOPE(dimension << " axes, " << degrees << " degrees, to " << part);
-        BOOST_TEST(!alarms(velocity, part * velocity, 0.5));
-        BOOST_TEST(alarms(velocity, part * velocity, 0.15));
+        BOOST_TEST(!is_found_weak(velocity, part * velocity, 0.5));
+        BOOST_TEST(is_found_weak(velocity, part * velocity, 0.15));
       }
     }
   }

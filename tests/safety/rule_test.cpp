@@ -36,7 +36,7 @@ struct Bench {
   Answer answer_to(const Point& velocity) {
     apply_rule(situation, stopping, safe);
     for (const Capsule& claim : claims) keep_within_claim(claim, safe);
-    Vector input = velocity.head<2>();
+    Vector input = velocity.head(stopping.model().input_size());
     const Verdict verdict = enforce(safe, stopping, input);
     return !verdict.changed ? passes : input.isZero(0) ? stopped : slowed;
   }
@@ -70,6 +70,44 @@ const std::vector<Row> kGapTable{{0.11, kEast, passes},
 Situation::Announced standing(const Sweep& room) { return {&room, Point::Zero(), 1, kRadius}; }
 
 }  // namespace
+
+BOOST_AUTO_TEST_CASE(a_robot_stays_clear_of_a_hit_with_no_allowance_for_the_error_of_its_position) {
+  Fleet fleet = two_discs();
+  fleet.position_error = 0.15;
+  check(kGapTable, [&](double gap, const Point& velocity) {
+    Bench bench(fleet);
+    const Edge hit{{kRadius + gap, -1, 0}, {kRadius + gap, 1, 0}, Edge::kSensed};
+    bench.situation.hits = {&hit, 1};
+    return bench.answer_to(gap == 0.11 ? 0.9 * velocity : velocity);
+  });
+}
+
+BOOST_AUTO_TEST_CASE(a_robot_takes_its_centre_into_a_zone_only_at_the_zones_speed) {
+  check({{0.11, kEast, passes},
+         {0.09, kEast, slowed},
+         {0.01, 0.5 * kEast, passes},
+         {-1, kWest, slowed},
+         {0.01, kWest, passes}},
+        [](double distance, const Point& velocity) {
+          Fleet fleet = two_discs();
+          fleet.zones = {{Obstacle{Obstacle::Kind::sphere, {5 + distance, 0, 0}, 5}, 0.5}};
+          Bench bench(fleet);
+          bench.situation.zones = {fleet.zones.data()};
+          return bench.answer_to(velocity);
+        });
+}
+
+BOOST_AUTO_TEST_CASE(a_drone_stays_out_of_the_prism_above_the_claim_of_a_robot_on_the_ground) {
+  Fleet fleet = two_discs();
+  fleet.robots[0].model = single_integrator(3, 2);
+  fleet.robots[1].height = 1;
+  check({{0.9, kEast, slowed}, {1.3, kEast, passes}, {0.9, kNorth, passes}},
+        [&](double height, const Point& velocity) {
+          Bench bench(fleet, 0, {0, 0, height});
+          bench.situation.regions = {{1, ball({2 * kRadius + 0.04, 0, 0}, kRadius), kRadius}};
+          return bench.answer_to(velocity);
+        });
+}
 
 BOOST_AUTO_TEST_CASE(a_robot_that_may_not_move_only_stops) {
   Bench bench;

@@ -101,14 +101,35 @@ BOOST_AUTO_TEST_CASE(a_velocity_in_the_bodys_frame_stops_the_robot_without_that_
   }
 }
 
-BOOST_AUTO_TEST_CASE(a_body_that_is_weaker_or_slower_than_stated_stops) {
+BOOST_AUTO_TEST_CASE(a_body_that_is_weaker_or_slower_than_stated_goes_on_slowly_and_names_the_figure) {
   for (std::size_t kind = 0; kind < 3; ++kind) {
-    for (const bool weak : {false, true}) {
+    for (const std::string_view figure : {"max_accel", "lag", "latency"}) {
       WaypointQueue waypoints(stock_models()[kind]);
-      waypoints.body.model = stock_models(weak ? 0.4 : 1)[kind];
-      waypoints.body.lag_s = weak ? 0.1 : 0.6;
+      waypoints.body = {stock_models(figure == "max_accel" ? 0.4 : 1)[kind], waypoints.body.state,
+                        figure == "lag" ? 0.6 : 0.1, figure == "latency" ? 0.3 : 0};
       waypoints.run(5);
-      BOOST_TEST(waypoints.has_stopped_for("weaker or slower"));
+      BOOST_TEST_INFO_SCOPE(kind << " " << figure << ": " << waypoints.decision.reason << " at "
+                                 << waypoints.speed);
+      BOOST_TEST((waypoints.decision.status == Status::degraded && waypoints.speed < 0.65));
+      // A late start looks much the same whichever delay it comes from.
+      BOOST_TEST(waypoints.says(figure == "max_accel" ? "set its max_accel" : "set its la"));
+      waypoints.run(40);
+      BOOST_TEST((waypoints.filters.progress(0).arrived && waypoints.gap > 0));
+    }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_correction_of_the_pose_is_accepted_by_itself_unless_it_is_long) {
+  for (const ModelPtr& model : stock_models()) {
+    for (const double shift : {0.5, 1.0, 1.6}) {
+      BOOST_TEST_INFO_SCOPE(model->traits().name << " by " << shift);
+      WaypointQueue waypoints(model);
+      waypoints.run(1.5, [&](Vector& state, double) { state[0] -= shift; });
+      waypoints.run(1);
+      BOOST_TEST(waypoints.says("jumped"));
+      waypoints.run(25);
+      BOOST_TEST(
+          (shift < 1.2 ? waypoints.filters.progress(0).arrived : waypoints.has_stopped_for("was moved")));
     }
   }
 }

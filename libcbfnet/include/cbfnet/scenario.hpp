@@ -39,6 +39,12 @@ struct Faults {
   std::uint64_t seed{};
   /// From 0 to 1: measurements are off by up to this part of the fleet's error bounds.
   double noise{};
+  /// For a robot that takes velocities: the error of its pose jumps as it moves, as under AMCL, and nothing
+  /// changes at rest.
+  bool corrections{};
+  // These two are for the bodies that cbfnet moves, so not for `SimulatedFleet`.
+  double dead_band{};   ///< Motors that take velocities ignore a command below this part of its limit.
+  double slowness = 1;  ///< Bodies have so many times their stated lag and latency.
 };
 
 /// A fleet and its task.
@@ -83,6 +89,7 @@ struct Scenario {
   Guidance guidance = Guidance::steer;
   Faults faults{};
   std::vector<MovingObstacle> moving_obstacles{};  ///< 256 at the most.
+  bool lidar{};  ///< Simulated robots in the plane scan the obstacles and walls, ten times a second.
 };
 
 /// These read YAML or JSON. They throw BadInput with the file, the line, the key and what was expected.

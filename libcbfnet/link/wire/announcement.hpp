@@ -43,7 +43,7 @@ struct Announcement {
   InputRow nominal{};
   InputRow intent{};  ///< The input that it expects to apply.
   Way way;
-  double uncertainty{};
+  double uncertainty{};  ///< Of its position, beyond the error that the buffer holds. It may be negative.
   /// The part of its greatest last derivative that it keeps within, while a peer of lower order believes
   /// this.
   double authority = 1;

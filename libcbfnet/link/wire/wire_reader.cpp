@@ -412,7 +412,7 @@ std::optional<InputSet> read_input_set(std::string_view bytes, int most_inputs) 
       [&](Fields& f) { room = f.numbers(); },
       [&](Fields& f) { rank = protozero::decode_zigzag64(f.whole()); },
       [&](Fields& f) { split_mode = f.whole(); });
-  if (!readable || out.number == 0 || out.uncertainty < 0 || out.authority < 0 ||
+  if (!readable || out.number == 0 || out.authority < 0 ||
       split_mode > static_cast<std::uint64_t>(SplitMode::standing))
     return false;
   out.split_mode = static_cast<SplitMode>(split_mode);
@@ -446,7 +446,7 @@ std::optional<InputSet> read_input_set(std::string_view bytes, int most_inputs) 
   }
   out.body = out.traits->body;
   out.body.radius += out.uncertainty;
-  if (!unpack_way(way, rank, dimension, out)) return false;
+  if (!(out.body.radius > -kLargestError) || !unpack_way(way, rank, dimension, out)) return false;
   out.margins.resize(margins.size());
   margins.copy_to(out.margins.data());
   return read_room(room, dimension, out);
