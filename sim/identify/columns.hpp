@@ -26,6 +26,10 @@ inline constexpr auto kQuantityNames = std::to_array<std::string_view>({
 
 constexpr bool is_command(Quantity quantity) { return quantity >= Quantity::command_speed; }
 constexpr std::string_view name_of(Quantity quantity) { return kQuantityNames[static_cast<int>(quantity)]; }
+/// `count` places further on, as from x to z.
+constexpr Quantity operator+(Quantity first, int count) {
+  return static_cast<Quantity>(static_cast<int>(first) + count);
+}
 
 template <class Value>
 struct ByQuantity : std::array<Value, kQuantityNames.size()> {
@@ -42,18 +46,25 @@ struct NamedColumn {
 /// From "speed=enc_v" or "time=t[ms]". Throws BadInput.
 NamedColumn parse_named_column(std::string_view text);
 
+struct LogRequest {
+  std::vector<NamedColumn> columns;
+  std::string robot;  ///< Needed if there are several: a value of the column `robot`, or a ROS namespace.
+};
+
 struct LogColumn {
   std::size_t index{};
   std::optional<double> to_si;  ///< Absent if no unit is stated.
-  bool named = false;           ///< By the user.
+  std::string topic;            ///< Of a name that is a path, as in /odom/pose/pose/position/x.
+  bool twist = false;           ///< A field of a ROS Twist.
 };
 using LogColumns = ByQuantity<std::optional<LogColumn>>;
+using Names = std::span<const std::string_view>;
 
-bool is_known_column(std::string_view heading, std::span<const NamedColumn> named);
+bool is_named(std::string_view heading, const NamedColumn& named);
+bool is_known_column(std::string_view heading, const LogRequest& request);
 /// Whether these cells are a second row of heading, which gives the units.
-bool is_row_of_units(std::span<const std::string> cells);
+bool is_row_of_units(Names cells);
 /// `units` is that row, or empty. Throws BadInput, which names neither file nor line.
-LogColumns match_columns(std::span<const std::string> heading, std::span<const std::string> units,
-                         std::span<const NamedColumn> named);
+LogColumns match_columns(Names heading, Names units, const LogRequest& request);
 
 }  // namespace cbfnet::detail::identification

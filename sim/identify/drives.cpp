@@ -2,17 +2,20 @@
 
 #include <fmt/format.h>
 
+#include <Eigen/Geometry>
 #include <algorithm>
 #include <cmath>
-
-#include "sim/identify/noise.hpp"
 
 namespace cbfnet::detail::identification {
 namespace {
 
-constexpr auto kIdentifiedModels =
-    std::to_array<std::string_view>({"differential_drive", "holonomic", "car", "unicycle",
-                                     "single_integrator", "double_integrator", "planar_thruster"});
+constexpr DriveKeys kSpeedKeys{"max_speed", "max_accel", "velocity_error", "", "max_reverse_speed"};
+constexpr DriveKeys kTurnKeys{"max_turn_rate", "max_turn_accel", "turn_rate_error", "heading_error"};
+constexpr DriveKeys kIdealTurnKeys{"max_turn_rate", "", "", "heading_error"};
+constexpr DriveKeys kSteerKeys{"max_steering_angle", "max_steering_rate", "steering_error", "heading_error"};
+constexpr DriveKeys kVelocityKeys{"max_speed", "max_accel", "velocity_error", "position_error"};
+constexpr DriveKeys kIdealVelocityKeys{"max_speed", "", "", "position_error"};
+constexpr DriveKeys kThrustKeys{"max_accel", "", "", "velocity_error"};
 
 bool is_used(const MotionLog& log, Quantity quantity) {
   return std::ranges::any_of(log.series(quantity),
@@ -21,32 +24,21 @@ bool is_used(const MotionLog& log, Quantity quantity) {
 
 /// A ROS Twist has every axis, so what counts is which of them are ever commanded.
 std::string model_from_commands(const MotionLog& log) {
-  if (log.has(Quantity::command_steering)) return "car";
-  if (is_used(log, Quantity::command_vy) || is_used(log, Quantity::command_vz)) return "holonomic";
-  if (log.has(Quantity::command_turn_rate) &&
-      (log.has(Quantity::command_speed) || log.has(Quantity::command_vx)))
-    return "differential_drive";
-  if (log.has(Quantity::command_vx)) return "holonomic";
-  if (log.has(Quantity::command_speed)) return "differential_drive";
-  if (log.has(Quantity::command_accel)) return "planar_thruster";
-  if (log.has(Quantity::command_ax)) return "double_integrator";
-  throw BadInput(fmt::format(
-      "{}: has no column of commands, such as cmd_v and cmd_w, or cmd_vx and cmd_vy; name them as in "
-      "--column "
-      "command_speed=HEADING. An agent records its commands only with --bridge, in the folder `motion`",
-      log.source));
+  using enum Quantity;
+  if (log.has(command_steering)) return "car";
+  if (is_used(log, command_vy) || is_used(log, command_vz)) return "holonomic";
+  if (log.has(command_vx)) return log.has(command_turn_rate) ? "differential_drive" : "holonomic";
+  if (log.has(command_speed)) return "differential_drive";
+  if (log.has(command_accel)) return "planar_thruster";
+  if (log.has(command_ax)) return "double_integrator";
+  throw BadInput(
+      log.source +
+      ": has no column of commands, such as cmd_v and cmd_w, or cmd_vx and cmd_vy; name them as in --column "
+      "command_speed=HEADING. An agent records its commands only with --bridge, in the folder `motion`");
 }
 
-/// `count` quantities that follow each other, as x, y and z do.
-std::vector<const Series*> axes_of(const MotionLog& log, Quantity first, int count) {
-  std::vector<const Series*> parts;
-  for (int axis = 0; axis < count; ++axis) parts.push_back(&log.series[static_cast<int>(first) + axis]);
-  return parts;
-}
-
-Point direction_at(const Series& headings, double time_s) {
-  const double angle = interpolated_at(headings, time_s).x();
-  return {std::cos(angle), std::sin(angle), 0};
+Point turned_by(const Point& vector, double angle) {
+  return Eigen::AngleAxisd(angle, Point::UnitZ()) * vector;
 }
 
 /// The sum of a planar vector's changes along the heading. Of a position, it is the distance driven.
@@ -55,12 +47,19 @@ Series sum_along(const Series& vector, const Series& headings) {
   double sum = 0;
   for (std::size_t k = 0; k < vector.size(); ++k) {
     const Sample& last = vector[k - (k > 0 ? 1 : 0)];
-    const double step =
-        (vector[k].value - last.value).dot(direction_at(headings, (vector[k].time_s + last.time_s) / 2));
-    if (std::isnan(step)) continue;
-    sum += step;
+    const double heading = interpolated_at(headings, (vector[k].time_s + last.time_s) / 2).x();
+    if (std::isnan(heading)) continue;
+    sum += turned_by(vector[k].value - last.value, -heading).x();
     sums.push_back({vector[k].time_s, {sum, 0, 0}});
   }
+  return sums;
+}
+
+Series integral_of(const Series& rate) {
+  Series sums = rate;
+  for (std::size_t k = 1; k < rate.size(); ++k)
+    sums[k].value =
+        sums[k - 1].value + (rate[k].value + rate[k - 1].value) / 2 * (rate[k].time_s - rate[k - 1].time_s);
   return sums;
 }
 
@@ -70,27 +69,30 @@ Series forward_speed_in(const MotionLog& log) {
   if (!log.has(Quantity::vy) || !log.has(Quantity::heading))
     return is_used(log, Quantity::vy) ? Series() : log.series(Quantity::vx);
   Series forward;
-  double sideways_if_world = 0;
-  double sideways_if_body = 0;
-  for (const auto& [time_s, velocity] : joined_measurements(axes_of(log, Quantity::vx, 2))) {
-    const Point ahead = direction_at(log.series(Quantity::heading), time_s);
-    if (!ahead.allFinite()) continue;
-    forward.push_back({time_s, {velocity.dot(ahead), 0, 0}});
-    sideways_if_world += std::abs(velocity.y() * ahead.x() - velocity.x() * ahead.y());
-    sideways_if_body += std::abs(velocity.y());
+  double more_if_world = 0;
+  for (const auto& [time_s, velocity] : joined_measurements(log.axes(Quantity::vx, 2))) {
+    const Point seen = turned_by(velocity, -interpolated_at(log.series(Quantity::heading), time_s).x());
+    if (!seen.allFinite()) continue;
+    forward.push_back({time_s, {seen.x(), 0, 0}});
+    more_if_world += std::abs(seen.y()) - std::abs(velocity.y());
   }
-  return sideways_if_world < sideways_if_body ? forward : log.series(Quantity::vx);
+  return more_if_world < 0 ? forward : log.series(Quantity::vx);
 }
 
-Series integral_over_time(const Series& rate) {
-  Series sums;
-  for (std::size_t k = 0; k < rate.size(); ++k) {
-    sums.push_back({rate[k].time_s});
-    if (k == 0) continue;
-    sums[k].value =
-        sums[k - 1].value + (rate[k].value + rate[k - 1].value) / 2 * (rate[k].time_s - rate[k - 1].time_s);
+/// A Twist is in the body's frame on most bases, and in the world's under MAVROS. The positions tell which.
+void twist_to_world(MotionLog& log, Quantity first, const Series& position) {
+  if (!log.twist(first) || !log.has(first + 1) || !log.has(Quantity::heading)) return;
+  Series xs, ys;
+  double more_if_body = 0;
+  for (const auto& [time_s, x] : log.series(first)) {
+    const Point given(x.x(), held_at(log.series(first + 1), time_s).x(), 0);
+    const Point world = turned_by(given, held_at(log.series(Quantity::heading), time_s).x());
+    xs.push_back({time_s, {world.x(), 0, 0}});
+    ys.push_back({time_s, {world.y(), 0, 0}});
+    const Point moved = interpolated_at(position, time_s + 0.5) - interpolated_at(position, time_s);
+    if (moved.allFinite()) more_if_body += (world - given).dot(moved);
   }
-  return sums;
+  if (more_if_body > 0) std::tie(log.series(first), log.series(first + 1)) = std::tie(xs, ys);
 }
 
 /// Builds a model's drives, and says which column it lacks.
@@ -106,138 +108,109 @@ struct DriveBuilder {
 
   [[nodiscard]] Series commands(Quantity first, int count = 1) const {
     for (int axis = 0; axis < count; ++axis) {
-      const auto quantity = static_cast<Quantity>(static_cast<int>(first) + axis);
-      if (!log.has(quantity)) lacks(fmt::format("values of {}", name_of(quantity)), quantity);
+      if (!log.has(first + axis)) lacks(fmt::format("values of {}", name_of(first + axis)), first + axis);
     }
-    return joined_commands(axes_of(log, first, count));
+    return joined_commands(log.axes(first, count));
   }
 
   void add(Drive drive, std::string_view needs, Quantity example) const {
     if (drive.rate.empty() && drive.integral.empty()) lacks(needs, example);
+    drive.input = static_cast<int>(train.drives.size());
     train.drives.push_back(std::move(drive));
-  }
-
-  void add_speed(DriveKeys keys) const {
-    add({.name = "forward speed",
-         .keys = keys,
-         .commands = commands(log.has(Quantity::command_speed) || !log.has(Quantity::command_vx)
-                                  ? Quantity::command_speed
-                                  : Quantity::command_vx),
-         .rate = forward_speed_in(log),
-         .integral = sum_along(train.position, train.heading)},
-        "a measured speed, or x, y and heading", Quantity::speed);
-  }
-
-  void add_turn(std::string_view limit) const {
-    add({.name = "turn rate",
-         .keys = {"max_turn_rate", "", limit, "turn_rate_error", "heading_error"},
-         .commands = commands(Quantity::command_turn_rate),
-         .rate = log.series(Quantity::turn_rate),
-         .integral = train.heading},
-        "a measured turn rate or heading", Quantity::heading);
-  }
-
-  void add_steering() const {
-    const Drive& forward = train.drives.front();
-    add({.name = "steering angle",
-         .keys = {"max_steering_angle", "", "max_steering_rate", "steering_error", "heading_error"},
-         .commands = commands(Quantity::command_steering),
-         .rate = log.series(Quantity::steering),
-         .integral = train.heading,
-         .distance = forward.integral.empty() ? integral_over_time(forward.rate) : forward.integral},
-        "a measured steering angle or heading", Quantity::heading);
   }
 
   /// A command along each axis of the world: a velocity, or an acceleration.
   void add_axes(Quantity command, DriveKeys keys) const {
     const bool velocity = command == Quantity::command_vx;
-    const auto from_axis = [](Quantity first, int axis) {
-      return static_cast<Quantity>(static_cast<int>(first) + axis);
+    const Quantity integral = velocity ? Quantity::x : Quantity::vx;
+    const auto along = [&](const std::string& which, int axis, int count) {
+      Drive drive{which + (velocity ? "velocity" : "acceleration"), keys, commands(command + axis, count)};
+      if (velocity) drive.rate = joined_measurements(log.axes(Quantity::vx + axis, count));
+      drive.integral = joined_measurements(log.axes(integral + axis, count));
+      std::tie(drive.input, drive.size) = std::tie(axis, count);
+      return drive;
     };
-    const auto along = [&](std::string_view name, int axis, int count) {
-      return Drive{.name = name,
-                   .keys = keys,
-                   .size = count,
-                   .vertical = axis == 2,
-                   .commands = commands(from_axis(command, axis), count),
-                   .rate = velocity ? joined_measurements(axes_of(log, from_axis(Quantity::vx, axis), count))
-                                    : Series(),
-                   .integral = joined_measurements(
-                       axes_of(log, from_axis(velocity ? Quantity::x : Quantity::vx, axis), count))};
-    };
-    if (is_used(log, from_axis(command, 2))) {
-      train.dimension = 3;
-      train.position = joined_measurements(axes_of(log, Quantity::x, 3));
-    } else if (log.has(from_axis(command, 2))) {
+    if (train.dimension == 2 && log.has(command + 2))
       train.notes.emplace_back(
-          "The robot is never told to climb or sink, so these figures are for level motion only.");
-    }
-    add(along(velocity ? "velocity" : "acceleration", 0, train.dimension),
-        velocity ? "a measured position or velocity along each commanded axis"
-                 : "a measured velocity along each commanded axis",
-        velocity ? Quantity::x : Quantity::vx);
-    train.divisions.push_back({along("command along x", 0, 1), along("command along y", 1, 1)});
+          "The robot is never told to climb or sink, so these figures are for level motion.");
+    add(along("", 0, train.dimension), "measurements along each commanded axis", integral);
+    train.divisions.push_back({along("x ", 0, 1), along("y ", 1, 1)});
     if (train.dimension == 2) return;
-    train.divisions.insert(train.divisions.begin(), {along("level command", 0, 2)});
-    for (std::vector<Drive>& division : train.divisions) division.push_back(along("vertical command", 2, 1));
+    train.divisions.insert(train.divisions.begin(), {along("level ", 0, 2)});
+    for (std::vector<Drive>& division : train.divisions) division.push_back(along("vertical ", 2, 1));
+  }
+
+  /// A command along the heading, and one that turns.
+  void add_headed() const {
+    using enum Quantity;
+    if (train.model == "planar_thruster") {
+      add({"acceleration",
+           kThrustKeys,
+           commands(command_accel),
+           {},
+           sum_along(train.velocity, train.heading)},
+          "measured vx, vy and heading", vx);
+    } else {
+      add({"forward speed", train.model == "unicycle" ? DriveKeys{"max_speed"} : kSpeedKeys,
+           commands(log.has(command_speed) || !log.has(command_vx) ? command_speed : command_vx),
+           forward_speed_in(log), sum_along(train.position, train.heading)},
+          "a measured speed, or x, y and heading", speed);
+    }
+    if (train.model == "car") {
+      const Drive& forward = train.drives[0];
+      const Series gone = forward.integral.empty() ? integral_of(forward.rate) : forward.integral;
+      return add({"steering angle", kSteerKeys, commands(command_steering), log.series(steering),
+                  train.heading, gone},
+                 "a measured steering angle or heading", heading);
+    }
+    const bool wheels = train.model == "differential_drive";
+    add({"turn rate", wheels ? kTurnKeys : kIdealTurnKeys, commands(command_turn_rate), log.series(turn_rate),
+         train.heading},
+        "a measured turn rate or heading", heading);
+    const std::array own{train.drives[0].commands, train.drives[1].commands, train.drives[0].commands};
+    for (int k = 0; k < 2 && wheels; ++k)
+      train.drives[k].commands = joined_commands(std::span(own).subspan(k, 2));
   }
 };
 
 }  // namespace
 
-Channel Drive::rate_channel() const {
-  Channel channel = make_channel(size, Channel::Seen::rate, commands, rate);
-  channel.vertical = vertical;
-  return channel;
-}
-
-Channel Drive::integral_channel() const {
-  const auto seen = distance.empty() ? Channel::Seen::integral : Channel::Seen::heading;
-  Channel channel = make_channel(size, seen, commands, integral, distance);
-  channel.vertical = vertical;
-  return channel;
-}
-
-Drivetrain drivetrain_of(const MotionLog& log, std::string model) {
+Drivetrain drivetrain_of(MotionLog log, std::string model) {
+  constexpr auto kModels =
+      std::to_array<std::string_view>({"differential_drive", "holonomic", "car", "unicycle",
+                                       "single_integrator", "double_integrator", "planar_thruster"});
   const std::string origin = model.empty() ? log.source + ": model" : "--model";
   if (model.empty()) model = log.model.empty() ? model_from_commands(log) : log.model;
-  if (std::ranges::find(kIdentifiedModels, model) == kIdentifiedModels.end()) {
-    throw BadInput(fmt::format("{}: expected one of {}, got '{:.40}'", origin,
-                               fmt::join(kIdentifiedModels, ", "), model));
+  if (std::ranges::find(kModels, model) == kModels.end())
+    throw BadInput(
+        fmt::format("{}: expected one of {}, got '{:.40}'", origin, fmt::join(kModels, ", "), model));
+  Drivetrain train{.model = model, .notes = log.notes};
+  std::size_t measurements = 0, kept = 0;
+  for (Quantity quantity = Quantity::x; !is_command(quantity); quantity = quantity + 1) {
+    measurements += log.series(quantity).size();
+    log.series(quantity) = without_jumps(log.series(quantity));
+    kept += log.series(quantity).size();
   }
-  Drivetrain train{.model = model, .position = joined_measurements(axes_of(log, Quantity::x, 2))};
-  const DriveBuilder builder{log, train};
-  if (model == "holonomic" || model == "single_integrator") {
-    builder.add_axes(Quantity::command_vx, {"max_speed", "", model == "holonomic" ? "max_accel" : "",
-                                            "velocity_error", "position_error"});
-    return train;
-  }
-  if (model == "double_integrator") {
-    builder.add_axes(Quantity::command_ax, {.top = "max_accel", .integral_error = "velocity_error"});
-    return train;
-  }
-  // A jump would stay in the distance, which is a sum.
-  const std::size_t poses = train.position.size() + log.series(Quantity::heading).size();
-  train.position = without_jumps(train.position);
-  train.heading = without_jumps(log.series(Quantity::heading));
-  if (const std::size_t jumps = poses - train.position.size() - train.heading.size(); jumps > 0)
+  if (kept < measurements)
     train.notes.push_back(
-        fmt::format("Positions and headings that jump are left out: {} of {}.", jumps, poses));
-  if (model == "planar_thruster") {
-    builder.add({.name = "acceleration",
-                 .keys = {.top = "max_accel", .integral_error = "velocity_error"},
-                 .commands = builder.commands(Quantity::command_accel),
-                 .integral = sum_along(joined_measurements(axes_of(log, Quantity::vx, 2)), train.heading)},
-                "measured vx, vy and heading", Quantity::vx);
-  } else if (model == "unicycle") {
-    builder.add_speed({.top = "max_speed", .rate_error = "velocity_error"});
+        fmt::format("Measurements that jump are left out: {} of {}.", measurements - kept, measurements));
+
+  const bool accelerates = model == "double_integrator";
+  const bool along_axes = accelerates || model == "holonomic" || model == "single_integrator";
+  const Quantity command = accelerates ? Quantity::command_ax : Quantity::command_vx;
+  train.dimension = along_axes && is_used(log, command + 2) ? 3 : 2;
+  train.position = joined_measurements(log.axes(Quantity::x, train.dimension));
+  if (along_axes) twist_to_world(log, Quantity::vx, train.position);
+  if (along_axes) twist_to_world(log, Quantity::command_vx, train.position);
+  train.velocity = joined_measurements(log.axes(Quantity::vx, train.dimension));
+  const DriveBuilder builder{log, train};
+  if (along_axes) {
+    builder.add_axes(command, accelerates            ? kThrustKeys
+                              : model == "holonomic" ? kVelocityKeys
+                                                     : kIdealVelocityKeys);
   } else {
-    builder.add_speed({"max_speed", "max_reverse_speed", "max_accel", "velocity_error"});
-  }
-  if (model == "car") {
-    builder.add_steering();
-  } else {
-    builder.add_turn(model == "differential_drive" ? "max_turn_accel" : "");
+    train.heading = log.series(Quantity::heading);
+    builder.add_headed();
   }
   return train;
 }

@@ -1,7 +1,6 @@
 #pragma once
 
 #include "sim/identify/motion_log.hpp"
-#include "sim/identify/response.hpp"
 
 // Each model as the rates that its commands drive.
 namespace cbfnet::detail::identification {
@@ -9,25 +8,25 @@ namespace cbfnet::detail::identification {
 /// The keys of a fleet's file that a drive bears on. Empty where the model has none.
 struct DriveKeys {
   std::string_view top;
-  std::string_view reverse_top;
   std::string_view limit;  ///< On how fast the rate changes.
-  std::string_view rate_error;
-  std::string_view integral_error;
+  std::string_view rate_error, integral_error, reverse_top;
 };
 
 /// One commanded rate: a forward speed, a turn rate, or a velocity along some axes.
 struct Drive {
-  std::string_view name;
+  std::string name;
   DriveKeys keys;
-  int size = 1;
-  bool vertical = false;
   Series commands;
   Series rate;      ///< As measured; it may be empty.
   Series integral;  ///< Likewise, but not both.
   Series distance;  ///< Of a car, for its steering, whose `integral` is the heading.
+  int input{};      ///< Its first place in the model's input.
+  int size = 1;
 
-  [[nodiscard]] Channel rate_channel() const;
-  [[nodiscard]] Channel integral_channel() const;
+  /// A scalar command carries in y the other one that turns the same wheels, if there is one.
+  [[nodiscard]] Point own(const Point& command) const {
+    return size == 1 ? Point(command.x(), 0, 0) : command;
+  }
 };
 
 struct Drivetrain {
@@ -36,12 +35,12 @@ struct Drivetrain {
   std::vector<Drive> drives;
   /// Other ways to divide the first drive's axes, for a body that responds differently along each.
   std::vector<std::vector<Drive>> divisions;
-  Series position;
-  Series heading;
+  Series position, heading;
+  Series velocity;  ///< Of a model that takes accelerations.
   std::vector<std::string> notes;
 };
 
 /// An empty `model` is the log's own, or else follows from its commands. Throws BadInput if columns lack.
-Drivetrain drivetrain_of(const MotionLog& log, std::string model);
+Drivetrain drivetrain_of(MotionLog log, std::string model);
 
 }  // namespace cbfnet::detail::identification

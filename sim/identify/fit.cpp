@@ -1,8 +1,12 @@
 #include "sim/identify/fit.hpp"
 
-#include <Eigen/Cholesky>
 #include <algorithm>
+#include <cbfnet/fleet.hpp>
 #include <cmath>
+#include <functional>
+#include <map>
+#include <unsupported/Eigen/LevenbergMarquardt>
+#include <utility>
 
 namespace cbfnet::detail::identification {
 namespace {
@@ -14,302 +18,386 @@ constexpr double kLeadInSeconds = 0.5;
 constexpr double kBlockSeconds = 2;
 /// No measurement is trusted to a finer fraction of the largest command.
 constexpr double kFinestNoise = 1e-3;
-constexpr double kNeverReached = 1e12;
-/// The range of the search. A latency below zero comes from columns whose clocks disagree.
-constexpr Response kLeastResponse{-0.3, 1e-3, 1e-9, 1e-9, 1e-9, 1e-9};
-constexpr Response kMostResponse{1.5, 5, kNeverReached, kNeverReached, kNeverReached, kNeverReached};
 
-/// The search's steps are in tenths of a second, and in the logarithms of limits.
-double shifted(const Response& response, int part, double step) {
-  const double value = part <= kLag ? response[part] + 0.1 * step : response[part] * std::exp(step);
-  return std::clamp(value, kLeastResponse[part], kMostResponse[part]);
-}
-
-Response with_part(Response response, int part, double value) {
+Response with(Response response, ResponsePart part, double value) {
   response[part] = value;
   return response;
 }
 
+Response with_wheels(Response response, const Response& wheels) {
+  for (const ResponsePart part : {kOwnWheels, kOtherWheels, kClipsWheels}) response[part] = wheels[part];
+  return response;
+}
+
+/// A search steps in tenths of a second, and in the logarithms of other parts. A latency below zero comes
+/// from columns whose clocks disagree. The lag is reflected at its floor, where a clamp would have no slope.
+double shifted(ResponsePart part, double value, double step) {
+  constexpr double kLeastLag = 1e-3;
+  if (part == kLatency) return std::clamp(value + 0.1 * step, -0.3, 1.5);
+  if (part == kLag) return std::min(kLeastLag + std::abs(value + 0.1 * step - kLeastLag), kMaxLagSeconds);
+  return std::clamp(value * std::exp(step), 1e-9, kNeverReached);
+}
+
+/// Levenberg-Marquardt over some parts of a response.
+Response least_squares(const Response& start, const std::vector<ResponsePart>& parts, Eigen::Index rows,
+                       const std::function<Vector(const Response&)>& residuals) {
+  // Eigen takes differences in proportion to x, so x is 1 + step.
+  const auto response_at = [&](const Vector& x) {
+    Response response = start;
+    for (Eigen::Index k = 0; k < x.size(); ++k)
+      response[parts[k]] = shifted(parts[k], start[parts[k]], x[k] - 1);
+    return response;
+  };
+  struct Problem : Eigen::DenseFunctor<double> {
+    std::function<Vector(const Vector&)> residuals_at;
+    int operator()(const Vector& x, Vector& values) const {
+      values = residuals_at(x);
+      return 0;
+    }
+  };
+  Vector x = Vector::Ones(std::ssize(parts));
+  Eigen::NumericalDiff<Problem> problem(Problem{{static_cast<int>(x.size()), static_cast<int>(rows)},
+                                                [&](const Vector& at) { return residuals(response_at(at)); }},
+                                        1e-8);
+  Eigen::LevenbergMarquardt solver(problem);
+  solver.setExternalScaling(true);
+  solver.diag() = x;
+  solver.setFactor(1 / x.norm());
+  solver.setFtol(0.01 / static_cast<double>(rows));  // A hundredth of one row's variance changes no verdict.
+  solver.setXtol(1e-4);
+  solver.setMaxfev(300);
+  solver.minimize(x);
+  return response_at(x);
+}
+
+/// The first step from 0 that is not allowed, by doubling and then halving. Infinite if there is none.
+double first_refused(const std::function<bool(double)>& allows) {
+  double near = 0, far = 0.04;
+  while (allows(far)) {
+    if (far > 10) return kUnlimited;
+    near = std::exchange(far, 2 * far);
+  }
+  for (int halving = 0; halving < 4 || far - near > 0.02; ++halving) {
+    const double middle = (near + far) / 2;
+    (allows(middle) ? near : far) = middle;
+  }
+  return far;
+}
+
+/// Of a long log, the parts in which the command changes most, which bounds the time that a fit takes. By
+/// squares, one step counts for more than the same change made slowly.
+Series liveliest_parts(const Drive& drive, const Series& measured) {
+  constexpr std::size_t kPartSamples = 4000, kMostParts = 5;
+  std::multimap<double, std::span<const Sample>> parts;
+  for (std::size_t first = 0; first < measured.size(); first += kPartSamples) {
+    const auto part = std::span(measured).subspan(first, std::min(kPartSamples, measured.size() - first));
+    const auto commands = between(drive.commands, part.front().time_s, part.back().time_s);
+    double changes = 0;
+    for (std::size_t k = 1; k < commands.size(); ++k)
+      changes += drive.own(commands[k].value - commands[k - 1].value).squaredNorm();
+    parts.emplace(changes, part);
+    if (parts.size() > kMostParts) parts.erase(parts.begin());
+  }
+  Series kept;
+  for (const auto& [changes, part] : parts) kept.insert(kept.end(), part.begin(), part.end());
+  std::ranges::sort(kept, {}, &Sample::time_s);
+  return kept;
+}
+
 }  // namespace
 
-ResponseFit::ResponseFit(Channel channel) : channel_(std::move(channel)) {
-  std::vector<double> rows;
-  for (const Stretch& stretch : channel_.stretches) {
-    for (const Sample& command : stretch.commands)
-      largest_command_ = std::max(largest_command_, command.value.norm());
-    double block_end_s = 0;
-    for (const Sample& sample : stretch.measured) {
-      if (sample.time_s < kLeadInSeconds) continue;
-      if (sample.time_s >= block_end_s) {
-        blocks_.push_back({.first = std::ssize(rows)});
-        block_end_s = sample.time_s + kBlockSeconds;
-      }
-      blocks_.back().rows += channel_.size;
-      rows.insert(rows.end(), sample.value.data(), sample.value.data() + channel_.size);
+ResponseFit::ResponseFit(const Drive& drive, bool of_rate, const Response& given)
+    : drive_(&drive),
+      seen_(drive.distance.empty() ? Seen::integral : Seen::heading),
+      samples_(liveliest_parts(drive, of_rate ? drive.rate : drive.integral)),
+      measured_(drive.size * samples_.size()) {
+  if (of_rate) seen_ = Seen::rate;
+  double last_s = -kUnlimited, block_end_s = 0;
+  bool leading_in = true;
+  for (Eigen::Index row = 0; const auto& [time_s, value] : samples_) {
+    const bool afresh = time_s - std::exchange(last_s, time_s) > kLongestGapSeconds;
+    if (afresh || time_s >= block_end_s) {
+      leading_in = afresh;
+      block_end_s = time_s + (afresh ? kLeadInSeconds : kBlockSeconds);
+      if (!afresh) blocks_.push_back({.first = row});
     }
+    if (!leading_in) blocks_.back().rows += drive.size;
+    measured_.segment(std::exchange(row, row + drive.size), drive.size) = value.head(drive.size);
   }
-  measured_ = Eigen::Map<Vector>(rows.data(), std::ssize(rows));
-  weights_.setOnes(measured_.size());
-  best_.response = {0.1, 0.2, kNeverReached, kNeverReached, kNeverReached, kNeverReached};
-  if (rows.empty() || largest_command_ == 0) return;
+  lack_ = "is never measured for 1 s on end";
+  if (blocks_.empty() || last_s - samples_[0].time_s < 1) return;
+  lack_ = "is never told to change while it is measured";
+  const Point first = drive.own(held_at(drive.commands, samples_[0].time_s));
+  for (const auto& [time_s, command] : between(drive.commands, -kUnlimited, last_s)) {
+    if (time_s > samples_[0].time_s && drive.own(command) != first) lack_ = {};
+    levels_.push_back(drive.own(command).norm());
+  }
+  if (!lack_.empty()) return;
+  std::ranges::sort(levels_);
+  levels_.erase(std::ranges::unique(levels_).begin(), levels_.end());
+  std::erase(levels_, 0);
 
-  // At first only what no response could explain is set aside, and then what the best one does not.
-  set_aside_outliers(1, 3);
-  for (int pass = 0; pass < 2; ++pass) {
-    const Vector kept_before = kept_;
-    if (pass > 0) set_aside_outliers(best_.gain, 0.3);
-    if (pass > 0 && kept_ == kept_before) break;
-    fit_delays();
-    fit_tops();
-    fit_limits();
-    fit_tops();
+  // At first only what no response could explain counts for less.
+  best_.residuals = centred(measured_);
+  weigh_blocks(true, 3 * levels_.back());
+  for (const double latency : {0.01, 0.07, 0.15, 0.3, 0.6, 1.0}) {
+    for (const double lag : {0.03, 0.1, 0.3, 1.0})
+      best_ = std::min(best_,
+                       tried(with(with(with_wheels(kIdealResponse, given), kLatency, latency), kLag, lag)));
   }
-  judge();
-  for (int pass = 0; excited_ && pass < 3; ++pass) {
-    weigh_blocks();
-    best_ = refined(best_.response);
+  weigh_blocks(true, 0.3 * levels_.back() * gain());
+  best_ = refined(best());
+  fit_targets(false);
+  // A limit that is never reached has no slope, so the search starts from several that are.
+  const Trial unlimited = best_;
+  for (const double fraction : {0.7, 0.35, 0.15}) {
+    Response start = with(unlimited.response, kLag, fraction * unlimited.response[kLag]);
+    start[kSpeedUp] = start[kBrake] = fraction * unlimited.peaks.change;
+    best_ = std::min(best_, refined(start));
+  }
+  fit_targets(true);
+
+  // The explained motion must stand ten standard errors clear of none.
+  const double explained = target_.squaredNorm() - best_.cost;
+  if (explained <= 100 * best_.cost / static_cast<double>(measured_.size()))
+    lack_ = "follows its command by too little to stand out from the noise";
+  // Noise drops out of the product of neighbours.
+  const Eigen::Index pairs = measured_.size() - drive.size;
+  const double left = best_.residuals.head(pairs).dot(best_.residuals.tail(pairs));
+  unexplained_ = left > 0 ? std::sqrt(left / (explained + left)) : 0;
+  for (int pass = 0; lack_.empty() && pass < 3; ++pass) {
+    weigh_blocks(false, 5 * kFinestNoise * levels_.back() * gain());
+    best_ = refined(best());
   }
 }
 
-Vector ResponseFit::predicted(const Response& response, Peaks& peaks) const {
-  Vector rows(measured_.size());
-  Eigen::Index row = 0;
-  std::vector<Point> seen;
-  for (const Stretch& stretch : channel_.stretches) {
-    predict(channel_, stretch, response, seen, peaks);
-    for (std::size_t k = 0; k < seen.size(); ++k) {
-      if (stretch.measured[k].time_s < kLeadInSeconds) continue;
-      for (int axis = 0; axis < channel_.size; ++axis) rows[row++] = seen[k][axis];
-    }
+Vector ResponseFit::centred(const Vector& values) const {
+  Vector weighed = Vector::Zero(values.size());
+  for (const Block& block : blocks_) {
+    block.of(weighed) = block.weight * block.of(values);
+    Eigen::Map<Matrix> axes(&weighed[block.first], drive().size, block.rows / drive().size);
+    if (seen_ != Seen::rate) axes.colwise() -= axes.rowwise().mean().eval();
   }
-  return rows;
-}
-
-Vector ResponseFit::centred(Vector values) const {
-  if (channel_.seen != Channel::Seen::rate) {
-    for (const Block& block : blocks_) {
-      const Eigen::Index end = block.first + block.rows;
-      for (Eigen::Index first = block.first; first < block.first + channel_.size; ++first) {
-        double sum = 0;
-        double count = 0;
-        for (Eigen::Index row = first; row < end; row += channel_.size) {
-          sum += kept_[row] * values[row];
-          count += kept_[row];
-        }
-        for (Eigen::Index row = first; row < end; row += channel_.size)
-          values[row] -= sum / std::max(count, 1.0);
-      }
-    }
-  }
-  values.array() *= kept_.array() * weights_.array();
-  return values;
-}
-
-void ResponseFit::set_aside_outliers(double gain, double tolerance) {
-  Peaks peaks;
-  Vector errors = measured_ - gain * predicted(best_.response, peaks);
-  if (channel_.seen != Channel::Seen::rate) {
-    for (const Block& block : blocks_) {
-      for (Eigen::Index first = block.first; first < block.first + channel_.size; ++first) {
-        Eigen::Map<Vector, 0, Eigen::InnerStride<>> axis(&errors[first], block.rows / channel_.size,
-                                                         Eigen::InnerStride<>(channel_.size));
-        axis.array() -= quantile_of({axis.begin(), axis.end()}, 0.5);
-      }
-    }
-  }
-  errors = errors.cwiseAbs();
-  // For normal noise, four times the 90th percentile is 6.6 standard deviations.
-  const double limit = std::max(4 * quantile_of({errors.begin(), errors.end()}, 0.9),
-                                tolerance * std::abs(gain) * largest_command_);
-  kept_ = (errors.array() <= limit).cast<double>();
-  target_ = centred(measured_);
+  return weighed;
 }
 
 ResponseFit::Trial ResponseFit::tried(const Response& response) const {
   Trial trial{.response = response};
-  const Vector shape = centred(predicted(response, trial.peaks));
+  const Vector shape = centred(predict(drive(), samples_, response, seen_, trial.peaks));
   const double power = shape.squaredNorm();
   trial.gain = power > 1e-18 ? shape.dot(target_) / power : 0;
   trial.residuals = target_ - trial.gain * shape;
+  // If every command saturates, nothing tells the gain from the limits. The first row, which is never fitted,
+  // then pulls it gently towards 1.
+  const double size = std::abs(trial.gain) + 1e-9;
+  if (seen_ != Seen::heading)
+    trial.residuals[0] = 0.1 * levels_.back() * std::min(size, 1.0) * std::log(size);
   trial.cost = trial.residuals.squaredNorm();
   return trial;
 }
 
-ResponseFit::Trial ResponseFit::refined(const Response& start, ResponsePart fixed) const {
-  constexpr int kMostIterations = 40;
-  constexpr double kProbe = 1e-4;
-  using Square = Eigen::Matrix<double, kResponseParts, kResponseParts>;
-  using Column = Eigen::Matrix<double, kResponseParts, 1>;
-  Trial trial = tried(start);
-  double damping = 1e-3;
-  std::array<Vector, kResponseParts> slopes;
-  for (int iteration = 0; iteration < kMostIterations; ++iteration) {
-    Square normal = Square::Zero();
-    Column descent = Column::Zero();
-    for (int part = 0; part < kResponseParts; ++part) {
-      slopes[part].resize(0);
-      if (part == fixed || trial.response[part] >= kNeverReached) continue;
-      const Response probe = with_part(trial.response, part, shifted(trial.response, part, kProbe));
-      slopes[part] = (trial.residuals - tried(probe).residuals) / kProbe;
-      descent[part] = slopes[part].dot(trial.residuals);
-      if (trial.response[part] <= kLeastResponse[part] && descent[part] < 0) {
-        slopes[part].resize(0);
-        descent[part] = 0;
-      }
-      for (int other = 0; other <= part; ++other) {
-        if (slopes[part].size() > 0 && slopes[other].size() > 0)
-          normal(part, other) = normal(other, part) = slopes[part].dot(slopes[other]);
-      }
-    }
-    const double scale = normal.diagonal().maxCoeff();
-    const double cost_before = trial.cost;
-    while (scale > 0 && damping < 1e3 && trial.cost == cost_before) {
-      const Column step = Square(normal + damping * scale * Square::Identity()).ldlt().solve(descent);
-      Response next = trial.response;
-      for (int part = 0; part < kResponseParts; ++part)
-        next[part] = shifted(trial.response, part, std::clamp(step[part], -1.0, 1.0));
-      if (Trial better = tried(next); better.cost < trial.cost) trial = std::move(better);
-      damping *= 10;
-    }
-    damping = std::max(damping / 100, 1e-8);
-    // A gain of a hundredth of one row's variance changes no verdict.
-    if (cost_before - trial.cost <= 0.01 * trial.cost / static_cast<double>(measured_.size())) break;
+ResponseFit::Trial ResponseFit::refined(const Response& start, std::optional<ResponsePart> fixed) const {
+  std::vector<ResponsePart> parts;
+  for (int k = 0; k <= (fixed ? kBrake : kReverseTop); ++k) {
+    if (fixed != k && (k <= kLag || start[k] != kIdealResponse[k]))
+      parts.push_back(static_cast<ResponsePart>(k));
   }
-  return trial;
+  return tried(least_squares(start, parts, measured_.size(),
+                             [&](const Response& one) { return tried(one).residuals; }));
+}
+
+/// The variance of a row.
+double ResponseFit::noise() const {
+  return std::max(best_.cost / static_cast<double>(measured_.size()),
+                  std::pow(kFinestNoise * levels_.back() * gain(), 2));
 }
 
 /// The rise in cost must stand out from independent noise, and from how much the blocks disagree about it.
 /// The second is the sandwich estimate, which allows for slow errors and for a body unlike the equation.
 bool ResponseFit::clearly_worse(const Trial& worse, const Trial& better) const {
-  const Vector change = worse.residuals - better.residuals;
   double disagreement = 0;
-  for (const Block& block : blocks_) {
-    disagreement += std::pow(
-        change.segment(block.first, block.rows).dot(better.residuals.segment(block.first, block.rows)), 2);
-  }
-  const double noise =
-      std::max(better.cost / kept_.sum(), std::pow(kFinestNoise * largest_command_ * better.gain, 2));
+  for (const Block& block : blocks_)
+    disagreement +=
+        std::pow((block.of(worse.residuals) - block.of(better.residuals)).dot(block.of(better.residuals)), 2);
   return worse.cost - better.cost >
-         kStandardErrors * std::max(kStandardErrors * noise, std::sqrt(disagreement));
+         kStandardErrors * std::max(kStandardErrors * noise(), std::sqrt(disagreement));
 }
 
-void ResponseFit::fit_delays() {
-  best_ = {};
-  for (const double latency : {0.01, 0.07, 0.15, 0.3, 0.6, 1.0}) {
-    for (const double lag : {0.03, 0.1, 0.3, 1.0}) {
-      Trial trial = tried({latency, lag, kNeverReached, kNeverReached, kNeverReached, kNeverReached});
-      if (trial.cost < best_.cost) best_ = std::move(trial);
-    }
-  }
-  best_ = refined(best_.response);
+/// A block that fits worse than most has something that the equation lacks, such as a skid or a motor that
+/// two drives share, and counts by the inverse of its variance. A `gross` error, as of a lost marker, hardly
+/// counts.
+void ResponseFit::weigh_blocks(bool gross, double least_error) {
+  std::vector<double> variances;
+  for (const Block& block : blocks_)
+    variances.push_back((block.of(best_.residuals) / block.weight).squaredNorm() /
+                        static_cast<double>(block.rows));
+  const double typical = gross ? 16 * quantile_of(variances, 0.8) : 1.5 * quantile_of(variances, 0.5);
+  const double ordinary = std::max({typical, least_error * least_error, 1e-30});
+  for (std::size_t k = 0; k < blocks_.size(); ++k)
+    blocks_[k].weight = std::pow(ordinary / std::max(ordinary, variances[k]), gross ? 2 : 0.5);
+  target_ = centred(measured_);
 }
 
-/// A top that is not clearly needed is left out, because it could stand in for the gain.
-void ResponseFit::fit_tops() {
-  for (const ResponsePart part : {kTop, kReverseTop}) {
-    if (best()[part] == kNeverReached) continue;
-    if (Trial trial = refined(with_part(best(), part, kNeverReached)); !clearly_worse(trial, best_))
+/// A slow start also looks like friction or a wheel limit, which then leave much of the error where they act.
+bool ResponseFit::is_explained_by_best(const Trial& without) const {
+  const Eigen::ArrayXd acts = (without.residuals - best_.residuals).array().square();
+  const auto error = [&](const Trial& one) {
+    return (acts * (one.residuals.array().square() - noise())).sum();
+  };
+  return error(best_) < 0.2 * error(without) && without.cost - best_.cost > 25 * noise();
+}
+
+/// Each part of `target_of` is kept only if it is clearly needed, because it could stand in for the gain.
+void ResponseFit::fit_targets(bool finally) {
+  const auto adopt = [&](const Response& start) {
+    if (Trial trial = start == best() ? best_ : refined(start); clearly_worse(best_, trial))
+      best_ = std::move(trial);
+  };
+  const auto lacks = [&](ResponsePart part) { return best()[part] == kIdealResponse[part]; };
+  // A dead band has no slope, so it is tried at the sizes of the smaller commands.
+  const auto small = std::ranges::lower_bound(levels_, 0.6 * levels_.back()) - levels_.begin();
+  Trial banded = best_;
+  for (std::ptrdiff_t k = 0; k < small; k += 1 + std::max(k / 20, small / 2000))
+    banded = std::min(banded, tried(with(best(), kDeadBand, levels_[k])));
+  if (banded < best_) best_ = refined(banded.response);
+  const auto lowered = [&](const Response& start, ResponsePart top) {
+    const double peak = top == kTop ? peaks().forward : peaks().reverse;
+    return peak > 0 && lacks(top) ? with(start, top, 0.8 * peak) : start;
+  };
+  adopt(lowered(lowered(best(), kTop), kReverseTop));
+  for (const ResponsePart top : {kTop, kReverseTop}) adopt(lowered(best(), top));
+  if (lacks(kOffset) && small > 0) adopt(with(best(), kOffset, 0.05 * levels_.back()));
+  for (const ResponsePart part : {kOffset, kTop, kReverseTop, kDeadBand}) {
+    if (lacks(part)) continue;
+    Trial trial = refined(with(best(), part, kIdealResponse[part]));
+    if (!clearly_worse(trial, best_) || (finally && part == kOffset && !is_explained_by_best(trial)))
       best_ = std::move(trial);
   }
-  for (const bool both : {true, false}) {
-    for (const ResponsePart part : {kTop, kReverseTop}) {
-      const double peak = part == kTop ? peaks().forward : peaks().reverse;
-      if (peak == 0 || best()[part] < kNeverReached || (both && part == kReverseTop)) continue;
-      Response start = with_part(best(), part, 0.8 * peak);
-      if (both && peaks().reverse > 0)
-        start[kReverseTop] = std::min(start[kReverseTop], 0.8 * peaks().reverse);
-      if (Trial trial = refined(start); clearly_worse(best_, trial)) best_ = std::move(trial);
-    }
-  }
-}
-
-/// A limit that is never reached has no slope, so the search starts from several that are.
-void ResponseFit::fit_limits() {
-  const Response unlimited = best();
-  const double peak = peaks().change;
-  if (peak == 0) return;
-  for (const double fraction : {0.7, 0.35, 0.15}) {
-    Response start = unlimited;
-    start[kLag] = std::max(fraction * start[kLag], kLeastResponse[kLag]);
-    start[kSpeedUp] = start[kBrake] = fraction * peak;
-    if (Trial trial = refined(start); trial.cost < best_.cost) best_ = std::move(trial);
-  }
-}
-
-void ResponseFit::judge() {
-  // The explained motion must stand ten standard errors clear of none.
-  constexpr double kLeastSignal = 100;
-  const double explained = target_.squaredNorm() - best_.cost;
-  const auto changes = [](const Stretch& stretch) { return stretch.commands.size() > 1; };
-  excited_ =
-      std::ranges::any_of(channel_.stretches, changes) && explained > kLeastSignal * best_.cost / kept_.sum();
-  // Noise drops out of the product of neighbours.
-  const Eigen::Index pairs = kept_.size() - channel_.size;
-  const double left = best_.residuals.head(pairs).dot(best_.residuals.tail(pairs));
-  unexplained_ = left > 0 ? std::sqrt(left / (explained + left)) : 0;
-}
-
-/// A block that fits far worse than most has something that the equation lacks, such as a skid or a motor
-/// that two drives share. It counts by the inverse of its variance.
-void ResponseFit::weigh_blocks() {
-  std::vector<double> variances;
-  for (const Block& block : blocks_) {
-    variances.push_back(
-        (best_.residuals.segment(block.first, block.rows) / weights_[block.first]).squaredNorm() /
-        static_cast<double>(block.rows));
-  }
-  const double ordinary =
-      std::max(1.5 * quantile_of(variances, 0.5), std::pow(5 * kFinestNoise * largest_command_ * gain(), 2));
-  for (std::size_t k = 0; k < blocks_.size(); ++k)
-    weights_.segment(blocks_[k].first, blocks_[k].rows)
-        .setConstant(std::sqrt(ordinary / std::max(ordinary, variances[k])));
-  target_ = centred(measured_);
 }
 
 double ResponseFit::misfit() const {
   constexpr double kFinestVariance = 1e-7;
   double sum = 0;
   for (const Block& block : blocks_) {
-    const Eigen::Index count = block.rows / channel_.size;
-    const Eigen::Map<const Matrix> axes(&best_.residuals[block.first], channel_.size, count);
-    for (int axis = 0; axis < channel_.size; ++axis) {
-      const double squares = axes.row(axis).squaredNorm() / std::pow(weights_[block.first], 2);
-      sum += static_cast<double>(count) * std::log(squares / static_cast<double>(count) + kFinestVariance);
-    }
+    const Eigen::Map<const Matrix> axes(&best_.residuals[block.first], drive().size,
+                                        block.rows / drive().size);
+    sum += static_cast<double>(block.rows) *
+           ((axes.array() / block.weight).square().rowwise().mean() + kFinestVariance).log().sum();
   }
-  return sum * channel_.size / static_cast<double>(measured_.size());
+  return sum / static_cast<double>(measured_.size());
+}
+
+Series ResponseFit::motion(std::optional<Seen> what) const {
+  Peaks unused;
+  Vector rows = (what == Seen::rate ? scale() : gain()) *
+                predict(drive(), samples_, best(), what.value_or(seen_), unused);
+  if (!what) rows -= measured_;
+  Series series = samples_;
+  for (Eigen::Index k = 0; k < std::ssize(series); ++k)
+    series[k].value.head(drive().size) = rows.segment(k * drive().size, drive().size);
+  return series;
 }
 
 bool ResponseFit::rules_out(ResponsePart part, double value) const {
-  const double within = std::clamp(value, kLeastResponse[part], kMostResponse[part]);
-  return clearly_worse(refined(with_part(best(), part, within), part), best_);
+  return clearly_worse(refined(with(best(), part, shifted(part, value, 0)), part), best_);
 }
 
-double ResponseFit::worst(ResponsePart part) const {
-  constexpr int kHalvings = 4;
+Estimate ResponseFit::estimate(ResponsePart part) const {
   const bool delay = part <= kLag;
-  Response origin = best();
-  if (!delay) origin[part] = std::min(origin[part], std::max(peaks().change, kLeastResponse[part]));
-  Response last_allowed = origin;
-  const auto value_at = [&](double step) { return shifted(origin, part, delay ? step : -step); };
-  const auto allows = [&](double step) {
-    const Trial trial = refined(with_part(last_allowed, part, value_at(step)), part);
+  const double origin = delay ? best()[part] : std::min(best()[part], peaks().change);
+  Response last_allowed = best();
+  const double step = first_refused([&](double far) {
+    const Trial trial = refined(with(last_allowed, part, shifted(part, origin, delay ? far : -far)), part);
     if (clearly_worse(trial, best_)) return false;
     last_allowed = trial.response;
     return true;
+  });
+  if (delay) return {origin, origin + 0.1 * step};
+  const bool reached = best()[part] <= peaks().change && rules_out(part, kUnlimited);
+  const double worst = scale() * origin * std::exp(-step);
+  return {reached ? scale() * origin : worst, worst, reached};
+}
+
+double ResponseFit::least_followed() const {
+  return *std::partition_point(levels_.begin(), levels_.end() - 1, [&](double level) {
+    return level <= best()[kDeadBand] || !clearly_worse(tried(with(best(), kDeadBand, level)), best_);
+  });
+}
+
+/// Either drive alone leaves the limit's two numbers open, so they are fitted to both, in turn with the rest.
+std::optional<std::array<Estimate, 2>> ResponseFit::fit_wheels(ResponseFit& speed, ResponseFit& turn) {
+  // The search starts from limits that slow some of the arcs, as one that slows none has no slope.
+  if (!speed.lack().empty() || !turn.lack().empty()) return {};
+  const Eigen::Array2d tops(speed.levels_.back(), turn.levels_.back());
+  double sharpest = 0;
+  for (const auto& [time_s, command] : speed.drive().commands) {
+    if (command.x() * command.y() != 0)
+      sharpest = std::max(sharpest, (command.head<2>().array().abs() / tops).sum());
+  }
+  if (sharpest == 0) return {};
+  std::array fits{speed, turn};
+  // A candidate has the speed's wheel parts. If it has no top, the wheels must explain the drives' tops too.
+  const auto response_of = [&](int k, Response wheels) {
+    if (k == 1) std::swap(wheels[kOwnWheels], wheels[kOtherWheels]);
+    Response response = with_wheels(fits[k].best(), wheels);
+    if (wheels[kTop] == kNeverReached) response[kTop] = response[kReverseTop] = kNeverReached;
+    return response;
   };
-  double near = 0;
-  double far = 0.04;
-  while (allows(far)) {
-    if (far > 10) return delay ? kUnlimited : 0;
-    near = far;
-    far *= 2;
+  Vector rows(speed.measured_.size() + turn.measured_.size());
+  const auto residuals = [&](const Response& wheels) {
+    const auto of = [&](int k) {
+      return Vector(fits[k].tried(response_of(k, wheels)).residuals / std::sqrt(fits[k].noise()));
+    };
+    rows << of(0), of(1);
+    return rows;
+  };
+  // Tops and clipping can mimic the plainer limit, and so must fit better by a margin.
+  const auto cost = [&](const Response& one) {
+    return residuals(one).squaredNorm() * (1 + 0.03 * (one[kClipsWheels] + (one[kTop] == 0 ? 1 : 0)));
+  };
+  std::vector<Response> found(8, kIdealResponse);
+  Response likeliest = kIdealResponse;
+  for (int round = 0; round < 4; ++round) {
+    for (int k = 0; k < 2 && round > 0; ++k)
+      fits[k] = {fits[k].drive(), fits[k].seen() == Seen::rate, response_of(k, likeliest)};
+    for (unsigned k = 0; Response & wheels : found) {
+      const Eigen::Array2d start = tops * sharpest * (k % 2 == 0 ? 0.6 : 0.9);
+      wheels = with(with(wheels, kClipsWheels, k & 2U), kTop, k < 4 ? kNeverReached : 0);
+      wheels = least_squares(with(with(wheels, kOwnWheels, start[0]), kOtherWheels, start[1]),
+                             {kOwnWheels, kOtherWheels}, rows.size(), residuals);
+      ++k;
+    }
+    const double before = cost(std::exchange(likeliest, std::ranges::min(found, {}, cost)));
+    if (cost(likeliest) > cost(with(kIdealResponse, kTop, 0))) return {};
+    if (round > 0 && cost(likeliest) > before - 1) break;
   }
-  for (int halving = 0; halving < kHalvings || far - near > 0.02; ++halving) {
-    const double middle = (near + far) / 2;
-    (allows(middle) ? near : far) = middle;
-  }
-  return value_at(far);
+  const auto needs_it = [](const ResponseFit& fit, const ResponseFit& plain) {
+    const Trial without = fit.refined(plain.best());
+    return fit.clearly_worse(without, fit.best_) && fit.is_explained_by_best(without);
+  };
+  if (!needs_it(fits[0], speed) && !needs_it(fits[1], turn)) return {};
+  std::tie(speed, turn) = std::tie(fits[0], fits[1]);
+
+  const auto is_allowed = [&](const Response& wheels) {
+    const auto in = [&](int k) {
+      return fits[k].clearly_worse(fits[k].tried(response_of(k, wheels)),
+                                   fits[k].tried(response_of(k, likeliest)));
+    };
+    return !in(0) && !in(1);
+  };
+  const auto estimate = [&](const ResponseFit& fit, ResponsePart part, ResponsePart free) {
+    double worst = likeliest[part];
+    for (const Response& start : found) {
+      const auto allows = [&](double far) {
+        return is_allowed(least_squares(with(start, part, shifted(part, start[part], -far)), {free},
+                                        rows.size(), residuals));
+      };
+      if (is_allowed(start)) worst = std::min(worst, start[part] * std::exp(-first_refused(allows)));
+    }
+    const double scale = std::min(1.0, fit.gain());
+    return Estimate{scale * likeliest[part], scale * worst, worst > 0.9 * likeliest[part]};
+  };
+  return {{estimate(speed, kOwnWheels, kOtherWheels), estimate(turn, kOtherWheels, kOwnWheels)}};
 }
 
 }  // namespace cbfnet::detail::identification

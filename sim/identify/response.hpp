@@ -3,43 +3,42 @@
 #include <array>
 #include <cstdint>
 
-#include "sim/identify/series.hpp"
+#include "sim/identify/drives.hpp"
 
-// How a rate v follows its command u:  v'(t) = sat((clamp(u(t - latency)) - v(t)) / lag).
+// How a rate v follows its command u:  v'(t) = sat((target(u(t - latency)) - v(t)) / lag).
 namespace cbfnet::detail::identification {
 
-/// `kSpeedUp` and `kBrake` are the levels of sat, as |v| grows and as it falls. `kTop` and `kReverseTop` are
-/// those of clamp. For a vector, all bound the norm, and `kReverseTop` is not used.
-enum ResponsePart : std::uint8_t { kLatency, kLag, kSpeedUp, kBrake, kTop, kReverseTop, kResponseParts };
-using Response = std::array<double, kResponseParts>;
-
-/// Measurements with no gap, and the commands that bear on them. The first measurement is at time 0.
-struct Stretch {
-  double origin_s{};  ///< On the log's clock.
-  Series commands;
-  Series measured;
-  Point start = Point::Zero();   ///< v at time 0.
-  std::vector<double> distance;  ///< For `Seen::heading`: how far the car has gone at each measurement.
+/// For a vector, limits bound the norm, and `kReverseTop` is not used.
+enum ResponsePart : std::uint8_t {
+  kLatency,
+  kLag,
+  kSpeedUp,  ///< The levels of sat, as |v| grows and as it falls.
+  kBrake,
+  kOffset,  ///< Friction takes this off the size of every command.
+  kTop,
+  kReverseTop,
+  kOwnWheels,  ///< A wheel is at its limit where |u| / kOwnWheels + |the other command| / kOtherWheels is 1.
+  kOtherWheels,
+  kClipsWheels,  ///< 1 if a wheel that is asked for more is slowed alone, and 0 if both are, in proportion.
+  kDeadBand,     ///< A command of at most this size is ignored.
 };
+using Response = std::array<double, kDeadBand + 1>;
 
-/// A command, and a measurement that shows how it was followed.
-struct Channel {
-  enum class Seen : std::uint8_t {
-    rate,      ///< v
-    integral,  ///< ∫ v dt, up to a constant
-    heading,   ///< ∫ tan v ds, up to a constant: v is a car's steering angle, and the gain 1 / wheelbase
-  };
-  int size = 1;
-  Seen seen = Seen::rate;
-  /// Gravity makes up differ from down, so `kSpeedUp` is then the limit upwards, and `kBrake` downwards.
-  bool vertical = false;
-  std::vector<Stretch> stretches;
+inline constexpr double kNeverReached = 1e12;
+/// Each part as it is in a body that lacks it.
+inline constexpr Response kIdealResponse = [] {
+  Response ideal{};
+  for (const int limit : {kSpeedUp, kBrake, kTop, kReverseTop, kOwnWheels, kOtherWheels})
+    ideal[limit] = kNeverReached;
+  return ideal;
+}();
+
+/// What a measurement shows of the rate v.
+enum class Seen : std::uint8_t {
+  rate,      ///< v
+  integral,  ///< ∫ v dt, up to a constant
+  heading,   ///< ∫ tan v ds, up to a constant: v is a car's steering angle, and the gain 1 / wheelbase
 };
-
-/// Cuts the series at gaps. Of a long log it keeps the stretches in which the command changes most.
-/// `distance` is needed for `Seen::heading` only.
-Channel make_channel(int size, Channel::Seen seen, const Series& commands, const Series& measured,
-                     const Series& distance = {});
 
 /// The most that a response did.
 struct Peaks {
@@ -48,8 +47,10 @@ struct Peaks {
   double change{};  ///< Of |v'|.
 };
 
-/// Solves the equation exactly, and gives what would be seen at each of the stretch's measurements.
-void predict(const Channel& channel, const Stretch& stretch, const Response& response,
-             std::vector<Point>& seen, Peaks& peaks);
+/// The rate at which the body settles under a command.
+Point target_of(const Drive& drive, const Response& response, const Point& command);
+/// Solves the equation exactly, and gives what would be seen at the time of each measurement, in `drive.size`
+/// rows for each. After a gap it starts from the measured rate, or else from a steady one.
+Vector predict(const Drive& drive, const Series& measured, const Response& response, Seen seen, Peaks& peaks);
 
 }  // namespace cbfnet::detail::identification

@@ -66,6 +66,29 @@ struct Body {
   double period_s = 0.05;
   double jitter = 0;  ///< As a fraction of the period.
   double seconds = 40;
+  double gain = 1;
+  double dead_band = 0;  ///< It ignores commands below this fraction of their top.
+  double friction = 0;   ///< This fraction of the top comes off every command.
+  double max_wheel_speed = kUnlimited;
+  double wheel_separation = 0.4;
+  bool clips_wheels = true;  ///< Or else it slows both in proportion.
+  /// Fractions of the tops of a wheeled body's two commands, to go through again and again.
+  std::vector<std::array<double, 2>> plan{};
+
+  /// The rates at which a wheeled body settles.
+  [[nodiscard]] Point settled(Point command) const {
+    for (const auto& [axis, most] : {std::pair(0, top), {1, turn_top}}) {
+      const double size = std::abs(command[axis]);
+      command[axis] = size <= std::max(dead_band, friction) * most
+                          ? 0
+                          : std::copysign(size - friction * most, command[axis]);
+    }
+    Eigen::Array2d wheels = command.x() + Eigen::Array2d(-0.5, 0.5) * wheel_separation * command.y();
+    if (!clips_wheels) wheels /= std::max(1.0, wheels.abs().maxCoeff() / max_wheel_speed);
+    wheels = wheels.min(max_wheel_speed).max(-max_wheel_speed);
+    return gain * Point(std::clamp(wheels.mean(), -motor_top, motor_top),
+                        (wheels[1] - wheels[0]) / wheel_separation, 0);
+  }
 };
 
 class Chance {
@@ -110,6 +133,8 @@ inline Sheet drive(const Body& body, std::uint64_t seed) {
       wanted = along_axes ? Point(share(step) * chance.in_ball(dimension).normalized())
                           : Point(share(step), share(step + 2) * (step % 2 == 0 ? 1 : -1), 0);
       if (body.vertical_lag > 0) wanted = share(step) * Point::Unit(step % 3);
+      if (!body.plan.empty())
+        wanted << body.plan[step % body.plan.size()][0], body.plan[step % body.plan.size()][1], 0;
       next_step_s += 1.6 + 0.4 * chance();
       ++step;
     }
@@ -146,10 +171,11 @@ inline Sheet drive(const Body& body, std::uint64_t seed) {
       rate += kTick * capped(change, change.dot(rate) < 0 ? body.brake : body.speed_up);
       velocity = body.kind == Kind::thrust ? Point(velocity + kTick * rate) : rate;
     } else {
-      const double change = (std::clamp(applied.x(), -body.motor_top, body.motor_top) - rate.x()) / body.lag;
+      const Point target = body.settled(applied);
+      const double change = (target.x() - rate.x()) / body.lag;
       const double limit = change * rate.x() < 0 ? body.brake : body.speed_up;
       rate.x() += kTick * std::clamp(change, -limit, limit);
-      rate.y() += kTick * std::clamp((applied.y() - rate.y()) / body.lag, -body.turn_limit, body.turn_limit);
+      rate.y() += kTick * std::clamp((target.y() - rate.y()) / body.lag, -body.turn_limit, body.turn_limit);
       ground_speed += std::clamp(rate.x() - ground_speed, -kTick * body.grip, kTick * body.grip);
       heading +=
           kTick * (body.kind == Kind::car ? ground_speed * std::tan(rate.y()) / body.wheelbase : rate.y());

@@ -1,6 +1,5 @@
 #include "agents/trajectory_file.hpp"
 #include "sim/identify/drives.hpp"
-#include "sim/identify/log_files.hpp"
 #include "tests/identify/bodies.hpp"
 #include "tests/support/text.hpp"
 
@@ -92,7 +91,7 @@ BOOST_AUTO_TEST_CASE(the_names_and_quaternions_of_ros_are_known) {
   BOOST_TEST(log.series(Quantity::command_vx).back().value.x() == -1);
   BOOST_TEST(log.series(Quantity::vx).back().value.x() == 9);
   BOOST_TEST(std::abs(log.series(Quantity::heading).back().value.x() + 0.5) < 1e-4);
-  BOOST_TEST(std::abs(log.series(Quantity::x).back().time_s - 8.03) < 1e-9);
+  BOOST_TEST(std::abs(log.series(Quantity::x).back().time_s - 0.05) < 1e-9);
 }
 
 BOOST_AUTO_TEST_CASE(a_column_can_be_named_with_its_unit) {

@@ -15,7 +15,8 @@ def measured(request):
     return body, bench.truth(body)
 
 
-@pytest.mark.parametrize("seed", [1, 2])
+# With seed 14 the wheels share their torque on an arc, which must not pass for a limit on their speed.
+@pytest.mark.parametrize("seed", [1, 2, 14])
 def test_lag_and_braking(measured, seed, tmp_path):
     body, rates = measured
     bench.write_log(body, tmp_path / "log.csv", seed, 60)
@@ -28,3 +29,5 @@ def test_lag_and_braking(measured, seed, tmp_path):
     braking = min(figures["braking"] for name, figures in rates.items() if name != "turn_rate")
     assert lag <= found["robot"]["lag"] <= 1.2 * lag
     assert 0.8 * braking <= found["braking"] <= braking
+    assert "max_wheel_speed" not in found["robot"]
+    assert all(abs(gain - 1) < 0.03 for gain in found["gain"].values())

@@ -140,7 +140,8 @@ void add_identify(CLI::App& app, Exit& status) {
       ->type_name("PATH");
   command.add_option("--model", options.model, "The robot's model (default: from the columns)")
       ->type_name("NAME");
-  command.add_option("--robot", options.robot, "Which robot, if the log has several")->type_name("ID");
+  command.add_option("--robot", options.robot, "Which robot or namespace, if there are several")
+      ->type_name("ID");
   command
       .add_option("--column", options.columns,
                   "What a column holds, as in speed=enc_v or 'time=t[ms]'; repeatable")
@@ -149,7 +150,8 @@ void add_identify(CLI::App& app, Exit& status) {
   command.add_flag("--json", options.json, "Print one JSON object");
   command.footer(
       "Columns: time; x, y, z, heading, speed, turn_rate, steering, vx, vy, vz; and commands such as\n"
-      "command_speed, command_turn_rate, command_steering or command_vx. Common other names are known.\n\n"
+      "command_speed, command_turn_rate, command_steering or command_vx. Common other names are known,\n"
+      "as are those of PlotJuggler's export.\n\n"
       "Example: cbfnet identify drive.csv");
 }
 
