@@ -1,7 +1,8 @@
 # Six Crazyflie 2.x swap sides and heights, each clear of the others' downwash. The published figures are from
 #   [1] platform_defaults_cf2.h in github.com/bitcraze/crazyflie-firmware
 #   [2] test_collisionAvoidance.py in github.com/USC-ACTLab/crazyswarm
-# Measure each estimate on your own robots, with `cbfnet identify`.
+# Measure each estimate on your own robots, with `cbfnet identify`. When commands stop, that firmware levels out
+# after 0.5 s, and so coasts, and cuts its motors after 2 s: give it a watchdog.
 format: 1
 rate: 50
 duration: 60
@@ -11,7 +12,7 @@ faults: {noise: true}
 workspace: {min: [-3, -3, 0.3], max: [3, 3, 2.5]}
 x-crazyflie: &crazyflie
   model: holonomic
-  max_speed: 1            # [1]: the position controller's limit
+  max_speed: 1            # A choice: [1] limits position control to this on each axis, but not velocity commands.
   max_accel: 2            # An estimate of what it surely reaches; the 20° of tilt in [1] give 3.6.
   radius: 0.125           # [2]
   vertical_radius: 0.375  # [2]

@@ -1,7 +1,7 @@
 # Four F1TENTH cars cross a hall. The published figures are from
 #   [1] the default vehicle of the F1TENTH Gym, f110_gym
 #   [2] f1tenth_stack/config/vesc.yaml in github.com/f1tenth/f1tenth_system
-# Measure each estimate on your own cars, with `cbfnet identify`.
+# Measure each estimate on your own cars, with `cbfnet identify`. That stack takes AckermannDriveStamped.
 format: 1
 rate: 40
 duration: 90
@@ -13,10 +13,10 @@ steering_error: 0.02
 faults: {noise: true}
 x-f1tenth: &f1tenth
   model: car
-  wheelbase: 0.33           # [1]
-  max_steering_angle: 0.41  # [1]: 0.4189
-  max_steering_rate: 3.2    # [1] and [2]
-  max_accel: 2.5            # [2]
+  wheelbase: 0.33           # [1]. The 0.25 in [2] is for its odometry; measure yours.
+  max_steering_angle: 0.26  # [2]: the servo's range is 0.263 to the right and 0.313 to the left.
+  max_steering_rate: 3.2    # [1]
+  max_accel: 2              # An estimate. The 2.5 in [2] is of a smoother, which is off by default.
   max_speed: 1.5            # A choice, for indoors; [2] allows 5.
   max_reverse_speed: 0.75   # A choice.
   # 0.58 m by 0.31 m [1], from the rear axle's middle. The equal overhangs are an estimate.

@@ -1,5 +1,8 @@
-# Six TurtleBot3 Burgers cross a room. The published figures are ROBOTIS's, from turtlebot3_navigation/param in
-# github.com/ROBOTIS-GIT/turtlebot3. Measure each estimate on your own robots, with `cbfnet identify`.
+# Six TurtleBot3 Burgers cross a room. The published figures are from github.com/ROBOTIS-GIT:
+#   [1] the OpenCR firmware, whose top speed is that of wheels of 33 mm radius at 61 rpm
+#   [2] turtlebot3_bringup/param/burger.yaml in turtlebot3
+#   [3] turtlebot3_navigation2/param/burger.yaml, and the Burger's URDF, in turtlebot3
+# Measure each estimate on your own robots, with `cbfnet identify`. The base keeps its last command: give it a watchdog.
 format: 1
 rate: 20
 duration: 120
@@ -10,13 +13,15 @@ turn_rate_error: 0.05
 faults: {noise: true}
 x-turtlebot: &turtlebot
   model: differential_drive
-  max_speed: 0.22       # dwa_local_planner_params_burger.yaml
-  max_turn_rate: 2.75   # the same
-  max_turn_accel: 3.2   # the same
-  max_accel: 1          # An estimate of what it surely reaches; that file allows 2.5.
-  radius: 0.15          # covers the footprint in costmap_common_params_burger.yaml
-  lag: 0.1              # An estimate.
-  latency: 0.1          # An estimate.
+  max_wheel_speed: 0.21   # [1]
+  wheel_separation: 0.16  # [2]
+  max_speed: 0.21         # Both wheels forwards.
+  max_turn_rate: 2.6      # One forwards and one backwards give 2.63.
+  max_turn_accel: 3.2     # [3]
+  max_accel: 1            # An estimate of what it surely reaches; [3] allows 2.5.
+  radius: 0.15            # [3]: the URDF's rear corners are 0.124 m from the axle's middle.
+  lag: 0.1                # An estimate.
+  latency: 0.1            # An estimate.
 robots:
   - {<<: *turtlebot, id: tb1, start: [1.5, 0], goal: [-1.5, 0]}
   - {<<: *turtlebot, id: tb2, start: [0.7, 1.3], goal: [-0.7, -1.3]}
