@@ -8,19 +8,22 @@ from contextlib import contextmanager
 from pathlib import Path
 from xml.etree import ElementTree
 
+import numpy as np
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped, TransformStamped, Twist, TwistStamped
-from nav_msgs.msg import Odometry
+from nav_msgs.msg import Odometry, Path as Plan
 from rclpy.duration import Duration
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 from rclpy.qos import qos_profile_sensor_data
 from rclpy.time import Time
+from sensor_msgs.msg import LaserScan
 from tf2_msgs.msg import TFMessage
 
 from cbfnet_ros.filter import Filter
-from cbfnet_ros.watchdog import KEPT, Watchdog
+from cbfnet_ros.topics import KEPT
+from cbfnet_ros.watchdog import Watchdog
 from launch_file import Launch
 from support import free_addresses
 
@@ -152,6 +155,25 @@ def transform(parent, child, x=0.0, y=0.0, z=0.0, heading=0.0, ahead=0.0):
     place, rotation = message.transform.translation, message.transform.rotation
     place.x, place.y, place.z, rotation.z, rotation.w = x, y, z, math.sin(heading / 2), math.cos(heading / 2)
     return message
+
+
+def path_through(*points, frame="map"):
+    path = Plan(poses=[PoseStamped() for _ in points])
+    path.header.frame_id = frame
+    for pose, point in zip(path.poses, points):
+        pose.pose.position.x, pose.pose.position.y = point
+    return path
+
+
+def scan_of(lidar, discs, no_echo=math.inf):
+    """What a lidar at x, y and heading sees now of discs, each an x, a y and a radius."""
+    angles, ranges = lidar[2] + np.radians(np.arange(360)), np.full(360, math.inf)
+    for x, y, radius in discs:
+        along = (x - lidar[0]) * np.cos(angles) + (y - lidar[1]) * np.sin(angles)
+        depth = radius ** 2 - math.dist((x, y), lidar[:2]) ** 2 + along ** 2
+        ranges = np.where((depth > 0) & (along > 0), np.minimum(ranges, along - np.sqrt(np.abs(depth))), ranges)
+    return LaserScan(header=transform("base_scan", "").header, angle_increment=math.radians(1), range_min=0.12,
+                     range_max=3.5, ranges=np.where(ranges < 3.5, ranges, no_echo).tolist())
 
 
 def pose_in(message):

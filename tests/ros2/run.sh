@@ -16,6 +16,7 @@ ip link set lo up
 # Fast DDS also finds its peers through shared memory.
 mount -t tmpfs tmpfs /dev/shm
 
+# The stand-ins have no __init__.py, so a real package of the same name comes first.
 export PYTHONPATH=$build/python:$root/agents/ros2:$root/examples/physics${PYTHONPATH:+:$PYTHONPATH}:$here/stand_ins
 export PATH=$build/bin:$PATH PYTHONDONTWRITEBYTECODE=1 ROS_HOME=$PWD/ros XDG_STATE_HOME=$PWD/state
 unset ROS_DOMAIN_ID

@@ -13,10 +13,12 @@ from ackermann_msgs.msg import AckermannDrive, AckermannDriveStamped
 from builtin_interfaces.msg import Time
 from crazyflie_interfaces.msg import VelocityWorld
 from diagnostic_msgs.msg import DiagnosticStatus
-from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, Twist, TwistStamped
 from nav_msgs.msg import Path
 from rclpy.parameter import Parameter
+from rclpy.qos import qos_profile_sensor_data
 from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import LaserScan, PointCloud2, PointField
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import Marker, MarkerArray
 
@@ -30,10 +32,12 @@ from cbfnet_ros.geometry import ZERO, BadMessage, Command, Pose, moved, turned, 
 from cbfnet_ros.pacing import Pacing
 from cbfnet_ros.parameters import BadParameter, Parameters
 from cbfnet_ros.program import Finished
+from cbfnet_ros.scans import hits_of_cloud, hits_of_scan
 from cbfnet_ros.sensing import Measurement
+from cbfnet_ros.topics import KEPT
 from cbfnet_ros.trail import Trail
-from rig import (CAR, HOLONOMIC, WHEELS, add_noise, filter_node, pose_in, shift_stamp, stranger, transform, twist,
-                 write_fleet)
+from rig import (CAR, HOLONOMIC, WHEELS, add_noise, filter_node, path_through, pose_in, scan_of, shift_stamp, stranger,
+                 transform, twist, write_fleet)
 from support import started
 
 pytestmark = pytest.mark.usefixtures("ros")
@@ -420,12 +424,20 @@ def test_a_goal_is_reached_and_one_in_an_unknown_frame_stops_the_robot(rig):
     rig.until(lambda: robot.stands and robot.says("goal", "/a/cbfnet/goal_pose: ", "'world'"))
 
 
-def path_through(*points, frame="map"):
-    path = Path(poses=[PoseStamped() for _ in points])
-    path.header.frame_id = frame
-    for pose, point in zip(path.poses, points):
-        pose.pose.position.x, pose.pose.position.y = point
-    return path
+def test_a_goals_heading_counts_only_if_it_is_asked_for_or_comes_from_the_fleets_file(rig):
+    fleets = [write_fleet(rig.folder / f"{name}.yaml", WHEELS + more, ids=name)
+              for name, more in zip("abcd", ["", "", "", ", goal: [0.3, 0], goal_heading: 1"])]
+    a, b, c = (rig.add(name, fleet=fleet, use_goal_heading=name != "a") for name, fleet in zip("abc", fleets))
+    d = rig.add("d", fleet=fleets[3], use_fleet_goals=True)
+    path = path_through((0.0, 0.0), (0.3, 0.0))
+    goal = path.poses[-1]
+    goal.header.frame_id, goal.pose.orientation = "map", transform("", "", heading=1.0).transform.rotation
+    for robot, topic, message in [(a, "goal_pose", goal), (b, "goal_pose", goal), (c, "plan", path)]:
+        publisher = robot.node.create_publisher(type(message), f"cbfnet/{topic}", 1)
+        rig.until(publisher.get_subscription_count)
+        publisher.publish(message)
+    rig.until(lambda: all(robot.filter._member.progress.arrived for robot in rig.robots))
+    assert [robot.heading for robot in (a, b, c, d)] == pytest.approx([0, 1, 1, 1], abs=0.25)
 
 
 def test_a_path_is_followed_and_one_in_an_unknown_frame_stops_the_robot(rig):
@@ -456,6 +468,109 @@ def test_a_robot_that_is_driven_at_a_wall_says_that_it_is_stuck(rig):
     robot.spoil = add_noise
     robot.want(0.5)
     rig.until(lambda: robot.says("filter", "stuck, blocked by the workspace's edge"))
+
+
+def test_a_scans_ranges_are_read_as_rep_117_says():
+    ranges = [1.0, math.nan, -math.inf, math.inf, 0.0, 0.05, 3.6, -1.0, 3.5]
+    scan = LaserScan(angle_min=0.0, angle_increment=math.pi / 4, range_min=0.1, range_max=3.5, ranges=ranges)
+    assert hits_of_scan(scan) == pytest.approx(np.array([[1, 0, 0], [0, 0.1, 0], [3.5, 0, 0]]), abs=1e-5)
+    assert hits_of_scan(LaserScan(range_max=math.inf, ranges=[0.0, math.inf])).shape == (0, 3)
+    for bad in [LaserScan(range_max=1.0, ranges=[math.nan]), LaserScan(range_max=1.0), LaserScan(ranges=[1.0])]:
+        with pytest.raises(BadMessage):
+            hits_of_scan(bad)
+
+
+def cloud_of(points, kind="<f4", rows=1):
+    """Each point has a fourth field in front, and each row has padding behind."""
+    values = np.pad(np.pad(points, [(0, 0), (1, 0)]).reshape(rows, -1), [(0, 0), (0, 1)]).astype(kind)
+    fields = [PointField(name=name, offset=k * values.itemsize, datatype=6 + values.itemsize // 4, count=1)
+              for k, name in enumerate("ixyz")]
+    return PointCloud2(height=rows, width=len(points) // rows, fields=fields, is_bigendian=kind[0] == ">",
+                       point_step=4 * values.itemsize, row_step=values.strides[0], data=values.tobytes())
+
+
+@pytest.mark.parametrize("kind, rows", [("<f4", 1), (">f8", 2)])
+def test_a_cloud_is_read_by_its_fields_and_a_broken_one_is_refused(kind, rows):
+    cloud = cloud_of([[1, 2, 3], [math.nan, 0, 0], [4, 5, 6], [0, 0, math.inf]], kind, rows)
+    assert hits_of_cloud(cloud).tolist() == [[1, 2, 3], [4, 5, 6]] and not hits_of_cloud(PointCloud2()).size
+    cloud.data = cloud.data[:-20]
+    with pytest.raises(BadMessage, match="too short"):
+        hits_of_cloud(cloud)
+    cloud.fields = cloud.fields[2:]
+    with pytest.raises(BadMessage, match="needs the fields"):
+        hits_of_cloud(cloud)
+
+
+def test_a_robot_stops_short_of_what_its_lidar_hits_and_stands_without_scans(rig):
+    """The lidar is mounted backwards, and its frame reaches the map's through the robot's odometry."""
+    robot = rig.add(scan_topics="scan", scan_timeout=0.4)
+    robot.mount(transform("map", "odom", y=2.0), transform("base_link", "base_scan", x=0.1, heading=math.pi))
+    robot.spoil = in_odom
+    robot.want(0.6)
+    rig.until(lambda: robot.says("filter", "/a/scan: no message has come") and robot.says("scan /a/scan", "no message"))
+    assert robot.x == 0
+    publisher, bins = robot.node.create_publisher(LaserScan, "scan", qos_profile_sensor_data), [(1.2, 0, 0.3)]
+    timer = robot.node.create_timer(0.1, lambda: publisher.publish(
+        scan_of((robot.x + 0.1, robot.y, robot.heading + math.pi), bins)))
+    rig.until(lambda: robot.x > 0.3 and robot.command.linear.x < 0.05 and robot.says("filter", "filtered"))
+    assert math.dist((robot.x, robot.y), (1.2, 0)) > 0.3 + 0.2
+    robot.want(0.0, turn_rate=0.3)
+    rig.until(lambda: robot.command.angular.z > 0.2)
+    timer.cancel()
+    rig.until(lambda: robot.stands and robot.says("filter", "/a/scan: it has stopped"))
+
+
+def test_hits_are_placed_by_the_pose_at_their_stamp_and_given_once_with_the_other_sensors(rig):
+    """The robot has just turned by a quarter. The camera sees floor, a table and a lamp, all 1 m ahead."""
+    robot = rig.add(scan_topics=["scan"], cloud_topics=["cloud"], scan_timeout=1.0)
+    scans, sensing, now = robot.filter._scans, robot.filter._sensing, robot.filter._clocks.now()
+    sensing.track.extend([(now - 0.4, Pose()), (now - 0.2, Pose()), (now - 0.1, Pose.level(math.pi / 2))])
+    sensing.origin = Pose((5, 0, 0))
+    scan, cloud = LaserScan(range_max=9.0, ranges=[2.0]), cloud_of([[1, 0, 0.01], [1, 0, 0.7], [1, 0, 2.5]])
+    scan.header, cloud.header = transform("base_link", "", ahead=-0.3).header, transform("base_link", "").header
+    scans.sensors[0].topic._hear(scan)
+    assert scans.take() == pytest.approx(np.array([[7, 0, 0]])) and "/a/cloud" in scans.trouble(now)
+    scans.sensors[1].topic._hear(cloud)
+    assert scans.take() == pytest.approx(np.array([[7, 0, 0], [5, 1, 0.7]])) and not scans.trouble(now)
+    assert scans.take() is None
+
+
+def covariance(xx=0.0, xy=0.0, yy=0.0, zz=0.0, heading=0.0):
+    values = np.zeros(36)
+    values[[0, 1, 6, 7, 14, 35]] = xx, xy, xy, yy, zz, heading
+    return values
+
+
+def test_a_bound_is_three_deviations_along_the_worst_axis_and_never_below_the_stated_one(rig):
+    robot = rig.add(model=WHEELS + ", position_error: 0.2")
+    for given, bounds in [(covariance(), (None, None)), (covariance(0.003, zz=1e12, heading=1e-6), (None, None)),
+                          (covariance(0.025, 0.015, 0.025, heading=0.01), (0.6, 0.3))]:
+        robot.filter._sensing.covariance = given
+        assert robot.filter._covariances.bounds() == pytest.approx((*bounds, ""))
+    for given in [covariance(0.5), covariance(xy=math.nan), covariance(-1), covariance(heading=math.nan)]:
+        robot.filter._sensing.covariance = given
+        assert robot.filter._covariances.bounds().trouble.startswith("/a/odom: its covariance is huge")
+
+
+def test_the_last_covariance_of_amcl_keeps_a_robot_from_a_wall_and_that_of_its_wheels_does_not_count(rig):
+    robot = rig.add(fleet=write_fleet(rig.folder / "walled.yaml",
+                                      extra="obstacles: [{type: box, center: [2.5, 0], size: [1, 9]}]"))
+    amcl = robot.node.create_publisher(PoseWithCovarianceStamped, "amcl_pose", KEPT)
+    estimate = PoseWithCovarianceStamped()
+    estimate.pose.covariance = covariance(math.nan)
+    amcl.publish(estimate)
+    robot.mount(transform("map", "floor"))
+    robot.broadcast(lambda: [transform("floor", "odom", ahead=0.5)])
+    robot.spoil = lambda message: in_odom(message) or setattr(message.pose, "covariance", covariance(1e6))
+    rig.until(lambda: robot.says("covariance", "/a/amcl_pose: its covariance is huge"))
+    robot.want(0.6)
+    rig.holds(lambda: robot.stands, 0.3)
+    estimate.pose.covariance = covariance(0.04, yy=0.04)
+    amcl.publish(estimate)
+    rig.until(lambda: robot.x > 0.1 and robot.command.linear.x < 0.05 and robot.says("filter", "filtered"))
+    assert robot.x < 2 - 0.2 - 0.6
+    robot.spoil = lambda message: setattr(message.pose, "covariance", covariance(1e6))
+    rig.until(lambda: robot.stands and robot.says("covariance", "/a/odom: its covariance is huge"))
 
 
 def person(x, kind=Marker.CYLINDER):
@@ -549,6 +664,8 @@ def test_with_keys_a_robot_can_stop_the_fleet_and_only_the_operators_key_resumes
     ("params_file", "nowhere.yaml", "no file"), ("map_yaw", "nav2", "ignore or apply"),
     ("global_frame", "", "it is needed"), ("state_dir", "/dev/null/state", "/dev/null/state"),
     ("cmd_vel_out_type", "AckermannDrive", "for a car"), ("cmd_vel_frame", "world", "body's frame only"),
+    ("scan_topics", "front rear", "a topic's name"), ("cloud_topics", [1], "a topic's name"),
+    ("cloud_max_height", 0.0, "above cloud_min_height"),
 ])
 def test_a_bad_parameter_is_refused_by_name(tmp_path, name, value, cause):
     node = filter_node("a", **{"fleet": write_fleet(tmp_path / "fleet.yaml"), name: value})

@@ -1,4 +1,4 @@
-"""Runs the `sh` blocks of the tutorial. Its `bash` block installs cbfnet, which tests/packaging/pip.sh covers."""
+"""Runs the `sh` blocks of the tutorials. Their `bash` blocks need robots, or are covered by tests/packaging/pip.sh."""
 
 import json
 import math
@@ -9,12 +9,17 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 import yaml
 
+from support import started
+
 ROOT = Path(__file__).resolve().parents[2]
-BLOCKS = re.findall(r"```sh\n(.*?)```", (ROOT / "docs/tutorials/ros2.md").read_text("utf-8"), re.DOTALL)
+BLOCKS, TURTLEBOTS = (re.findall(r"```sh\n(.*?)```", (ROOT / f"docs/tutorials/{page}.md").read_text("utf-8"), re.DOTALL)
+                      for page in ["ros2", "turtlebots"])
+BUILD = "".join(BLOCKS[0].splitlines(True)[:2])
 PREAMBLE = f"""set -eo pipefail
 python() {{ '{sys.executable}' "$@"; }}
 ros2() {{ python '{ROOT}/tests/ros2/ros2_command.py' "$@"; }}
@@ -70,6 +75,26 @@ def test_the_tutorial_does_what_it_says(shell, folder):
 
 
 def test_the_nodes_of_the_crossings_launch_file_cross(shell):
-    shell("".join(BLOCKS[0].splitlines(True)[:2]) + "ros2 launch cbfnet_ros crossing.launch.xml &")
+    shell(BUILD + "ros2 launch cbfnet_ros crossing.launch.xml &")
     fleet = ROOT / "agents/ros2/config/crossing.yaml"
     await_arrival(fleet, {robot["id"]: robot["goal"] for robot in yaml.safe_load(fleet.read_text())["robots"]})
+
+
+def test_the_turtlebots_pass_each_other_and_a_bin_that_is_on_no_map(shell, folder):
+    """Both robots share this folder and loopback. The first one's drive_log is cut short, and the other's left out."""
+    base, measure, describe, start, *rest = (block.replace("192.168.1.", "127.0.0.") for block in TURTLEBOTS)
+    (folder / "lab").mkdir()
+    (folder / "lab/map.pgm").write_text("P2 80 80 255\n" + 80 * 80 * "254 ")
+    (folder / "lab/map.yaml").write_text("{image: map.pgm, resolution: 0.05, origin: [-2, -2, 0], negate: 0, "
+                                         "free_thresh: 0.196, occupied_thresh: 0.65}")
+    rule = ":=".join(ElementTree.fromstring(base.partition("\n")[2].removesuffix("END\n"))[0][0].attrib.values())
+    with started([sys.executable, ROOT / "tests/ros2/turtlebots.py", "-r", rule]) as robots:
+        output = shell(f"""{BUILD}cd lab
+{base}export ROS_DOMAIN_ID=1
+ros2() {{ timeout --preserve-status 5 '{sys.executable}' '{ROOT}/tests/ros2/ros2_command.py' "$@"; }}
+{measure}{PREAMBLE}{describe}ID=tb1
+{start}ID=tb2 ROS_DOMAIN_ID=2
+{start}{"".join(rest)}""")
+        assert output.count("2 of 2 robots confirmed") == 2
+        assert max(float(row.split(",")[4]) for row in (folder / "lab/drive.csv").read_text().split()[1:]) > 0.005
+        assert robots.wait(90) == 0

@@ -27,7 +27,7 @@ class Turning(NamedTuple):
 class Wheels:
     """A forward speed and a turn rate."""
 
-    reason_to_stand = ""
+    reason_to_stand, has_heading = "", True
 
     def __init__(self, robot: cbfnet.Fleet.Robot, turning: Turning) -> None:
         self._size = robot.model.state_size
@@ -45,7 +45,7 @@ class Wheels:
 class Car:
     """turn rate = speed · tan(steering angle) / wheelbase. A twist cannot steer a car that stands."""
 
-    reason_to_stand = ""
+    reason_to_stand, has_heading = "", True
 
     def __init__(self, robot: cbfnet.Fleet.Robot, turning: Turning) -> None:
         limits = robot.model.limits
@@ -78,6 +78,8 @@ class Omnidirectional:
     That delay is between none and the robot's latency, lag and step together. The command allows for half of that, and
     the turn rate is held to where the other half adds no more than the drift.
     """
+
+    has_heading = False
 
     def __init__(self, robot: cbfnet.Fleet.Robot, turning: Turning) -> None:
         self._dimension, self._size = robot.model.dimension, robot.model.state_size

@@ -6,6 +6,7 @@ import sys
 import time
 import warnings
 from pathlib import Path
+from typing import TypedDict
 
 import cbfnet
 import rclpy
@@ -14,6 +15,7 @@ from rclpy.node import Node
 from . import arguments, program
 from .clocks import Clocks
 from .commands import Convention
+from .covariance import Covariances
 from .diagnostics import ERROR, OK, WARN, Diagnostics, Finding, of_decision
 from .drives import DRIVES, Turning
 from .fleet_file import read_robot
@@ -24,6 +26,7 @@ from .orders import Orders
 from .output import Output, watchdog_timeout
 from .pacing import LEEWAY, Pacing
 from .parameters import BadParameter, Parameters
+from .scans import Points, Scans
 from .sensing import Sensing
 from .topics import Topic
 from .tracking import Tracking
@@ -32,6 +35,16 @@ from .wishes import Wishes
 REVIEW_PERIOD = 0.2  # Seconds of the steady clock between two looks at what is wrong.
 PLAN_ENDS_WITHIN = 0.5  # Metres: twice the goal tolerance of Nav2's default parameters.
 DEAD_RECKONING = 0.1  # For which the library goes on without a measurement.
+
+
+class Sensed(TypedDict):
+    """The keywords that every kind of step takes."""
+
+    tracked: list[cbfnet.TrackedBody]
+    measured: float | None
+    points: Points | None
+    position_error: float | None
+    heading_error: float | None
 
 
 def join(parameters: Parameters, scenario: cbfnet.Scenario, robot: str) -> cbfnet.Member:
@@ -66,8 +79,10 @@ class Filter:
         convention = Convention.read(node, parameters, robot.model.name)
         self._in_world = convention.in_world
         drift = parameters.number("holonomic_drift", 0.02, 0, 10, "the sideways speed that its turning may add")
-        if fleet.velocity_error is not None:
-            drift = min(drift, fleet.velocity_error)  # The stopping room allows for no more.
+        if (stated := fleet.robots[fleet.index_of(robot.id)].velocity_error) is not None:
+            drift = min(drift, stated)  # The stopping room allows for no more.
+        elif fleet.velocity_error is not None:
+            drift = min(drift, fleet.velocity_error)
         self._drive = DRIVES[robot.model.name](robot, Turning(
             parameters.number("holonomic_turn_rate", 2, 0, 20, "the most at which a holonomic robot turns"),
             drift, self._pacing.step, convention.in_world))
@@ -85,6 +100,9 @@ class Filter:
         self._wishes = Wishes(node, clocks, frames, self._sensing, parameters, convention,
                               scenario.tasks[fleet.index_of(robot.id)], robot.model)
         self._tracking = Tracking(node, clocks, frames, parameters, fleet, robot.id)
+        self._scans = Scans(node, clocks, frames, self._sensing, parameters, robot)
+        self._covariances = Covariances(node, clocks, self._sensing, parameters, cbfnet.as_assumed(fleet), robot,
+                                        self._drive.has_heading)
         self._orders = Orders(node, parameters, fleet, lambda: self._member.stop_fleet())
         self._marker_period = 1 / parameters.number("marker_rate", 5, 0.1, 100, "marker arrays a second")
         self._output = Output(node, convention.output, timeout)
@@ -116,20 +134,25 @@ class Filter:
     def _step(self, now: float) -> None:
         seen = self._sensing.take(now)
         state, measured = (self._drive.state(seen), seen.time) if seen else (None, None)
-        tracked = self._tracking.bodies(now)
-        trouble = self._output.reason_to_stand or self._drive.reason_to_stand or self._tracking.trouble(now)
+        bounds = self._covariances.bounds()
+        sensed = Sensed(tracked=self._tracking.bodies(now), measured=measured, points=self._scans.take(),
+                        position_error=bounds.position, heading_error=bounds.heading)
+        trouble = (self._output.reason_to_stand or self._drive.reason_to_stand or bounds.trouble
+                   or self._scans.trouble(now) or self._tracking.trouble(now))
         wanted, goal = self._wishes.velocity(now), self._wishes.goal
         path = self._wishes.path(now, state, PLAN_ENDS_WITHIN)
         if path is not None and not trouble:
-            decision, wanted = self._member.follow_at(now, state, path, tracked, measured), None
+            decision = self._member.follow_at(now, state, path, goal_heading=self._wishes.path_heading, **sensed)
+            wanted = None
         elif wanted and not trouble:
-            decision = self._member.filter_at(now, state, self._drive.nominal(wanted), tracked, measured)
+            decision = self._member.filter_at(now, state, self._drive.nominal(wanted), **sensed)
         elif goal and not trouble:
-            decision = self._member.steer_at(now, state, goal[:self._dimension], tracked, measured)
+            decision = self._member.steer_at(now, state, goal.position[:self._dimension], goal_heading=goal.heading,
+                                             **sensed)
             if self._member.progress.arrived:
                 self._wishes.pass_stop()
         else:
-            decision = self._member.brake_at(now, state, trouble or self._wishes.trouble(now), tracked, measured)
+            decision = self._member.brake_at(now, state, trouble or self._wishes.trouble(now), **sensed)
         halted = decision.reason and decision.status != cbfnet.Status.degraded
         command = self._drive.command(decision.input.tolist(), Command() if halted else wanted or Command())
         self._output.send(command, self._frames.measured if self._in_world else self._sensing.base_frame)
@@ -165,6 +188,10 @@ class Filter:
         sensor, wishes = self._sensing.topic, self._wishes
         unmeasured = not sensor.is_fresh(now, DEAD_RECKONING + self._pacing.step)
         findings["measurement"] = _of_topic(sensor, now, sensor.trouble(now) if unmeasured else "", ERROR)
+        trouble = self._covariances.bounds().trouble
+        findings["covariance"] = Finding(ERROR, trouble) if trouble else _of_topic(self._covariances.topic, now, "", OK)
+        for scan in self._scans.sensors:
+            findings[f"scan {scan.topic.name}"] = _of_topic(scan.topic, now, scan.trouble(now), ERROR)
         idle = not (wishes.goal or wishes.velocity(now) or wishes.path(now, None, 0))
         findings["input"] = _of_topic(wishes.velocities, now, wishes.velocities.trouble(now) if idle else "", WARN)
         findings["goal"] = _of_topic(wishes.goals, now, "", WARN)

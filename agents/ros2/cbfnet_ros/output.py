@@ -9,7 +9,7 @@ from .commands import Motors
 from .deadline import Deadline
 from .geometry import Command
 from .parameters import BadParameter, Parameters
-from .topics import SENSOR, other_kind
+from .topics import KEPT, SENSOR, other_kind
 
 # In steps. The filter's own steps may be 1.4 apart, and a shorter timeout would stop a healthy robot.
 SHORTEST_TIMEOUT, USUAL_TIMEOUT = 1.5, 2.0
@@ -47,7 +47,7 @@ class Output:
             self._deadline = Deadline(node, timeout, self._stop_the_base)
             node.create_subscription(Time, watchdog.link_topic(node, "receipt"), self._take_receipt, SENSOR)
             settings = watchdog.Settings(timeout, kind.__name__, node.get_parameter("use_sim_time").value)
-            publisher = node.create_publisher(ParameterEvent, watchdog.link_topic(node, "settings"), watchdog.KEPT)
+            publisher = node.create_publisher(ParameterEvent, watchdog.link_topic(node, "settings"), KEPT)
             publisher.publish(settings.to_message())
 
     def send(self, command: Command, frame: str = "") -> None:

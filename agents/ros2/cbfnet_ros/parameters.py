@@ -5,8 +5,10 @@ import math
 from collections.abc import Sequence
 
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
+from rclpy.exceptions import InvalidTopicNameException
 from rclpy.node import Node
 from rclpy.parameter import Parameter
+from rclpy.validate_topic_name import validate_topic_name
 
 
 class BadParameter(ValueError):
@@ -58,6 +60,17 @@ class Parameters:
         if len(entries) != len(default) or not all(type(x) in (int, float) and math.isfinite(x) for x in entries):
             raise BadParameter(name, f"expected {len(default)} numbers, got {value!r}")
         return [float(entry) for entry in entries]
+
+    def topics(self, name: str, meaning: str) -> list[str]:
+        """One name, or a list of them."""
+        value = self._declare(name, "", meaning)
+        names = list(value) if isinstance(value, list) else [value] if value != "" else []
+        for one in names:
+            try:
+                validate_topic_name(one)
+            except (TypeError, InvalidTopicNameException):
+                raise BadParameter(name, f"expected a topic's name, or a list of them, got {one!r}") from None
+        return names
 
     def finish(self) -> None:
         """ROS passes over a parameter that nobody declares, and a misspelt one would go unnoticed.

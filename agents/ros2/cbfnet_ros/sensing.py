@@ -1,7 +1,7 @@
 """Measurements, from odometry or from motion capture."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from builtin_interfaces.msg import Time
@@ -10,7 +10,7 @@ from nav_msgs.msg import Odometry
 from rclpy.node import Node
 
 from .clocks import Clocks, is_zero, seconds_of
-from .frames import Frames, plain
+from .frames import Frames, History, plain
 from .geometry import BadMessage, Pose, Vector, cross, moved, pose_of, turned, vector_of, wrapped
 from .parameters import Parameters
 from .topics import Topic
@@ -40,6 +40,8 @@ class Sensing:
         self._wanted_frame = plain(parameters.text("base_frame", "", "the body's frame; empty takes odom's word"))
         self.base_frame = self._wanted_frame or "base_link"
         self.origin = Pose()  # Of the last measurement's frame.
+        self.track = History()  # The body's poses in that frame.
+        self.covariance: Sequence[float] | None = None  # Of the last pose, if it tells of the shared frame.
         self.heading = self._stamp = 0.0
         self._turns = 0.0  # The heading, not wrapped.
         self._newest: Callable[[], Measurement | None] | None = None
@@ -61,6 +63,9 @@ class Sensing:
         if seconds <= self._stamp and self.topic.is_fresh(now, self._oldest):
             raise BadMessage("its stamp is no later than the last one")
         pose = _upright(origin.then(inner))
+        if frame != self._frames.measured or (self.track and time < self.track[-1][0]):
+            self.track.clear()
+        self.track.append((time, inner))
         self._stamp, self._frames.measured, self.origin, self.heading = seconds, frame, origin, pose.heading
         return time, pose
 
@@ -82,6 +87,9 @@ class Sensing:
             linear, angular = inner.turn(moved(linear, cross(angular, mount.position))), inner.turn(angular)
             inner = inner.then(mount)
         time, pose = self._place(message.header.stamp, frame, inner, now)
+        # Below a localiser, it tells how far `odom` has drifted, which the localiser corrects.
+        is_global = any(message.pose.covariance) and self._frames.are_fixed(self._frames.shared, frame)
+        self.covariance = message.pose.covariance if is_global else None
         velocity = self.origin.turn(linear)
         measurement = Measurement(time, pose.position, pose.heading, velocity, turned(velocity, -pose.heading)[0],
                                   self.origin.turn(angular)[2], self.origin.heading)

@@ -1,11 +1,11 @@
 """A subscription that knows what is wrong with it."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from rclpy.node import Node
-from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from .clocks import Clocks
 from .commands import OUTPUTS
@@ -13,17 +13,22 @@ from .geometry import BadMessage
 
 # It takes from reliable and best-effort publishers alike, and keeps only the newest message.
 SENSOR = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+KEPT = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)  # A late subscriber gets the last message.
 # A complaint stays for this many seconds, so that a diagnostic shows it.
 COMPLAINT_LASTS = 2.0
 
 
 class Topic:
     def __init__(self, node: Node, clocks: Clocks, name: str, kind: type, take: Callable[[Any, float], None],
-                 qos: QoSProfile = SENSOR, then: Callable[[float], None] = lambda now: None) -> None:
-        """`take` gets each message and the time, and may raise BadMessage. `then` follows a good one."""
+                 qos: Sequence[QoSProfile] = (SENSOR,), then: Callable[[float], None] = lambda now: None) -> None:
+        """`take` gets each message and the time, and may raise BadMessage. `then` follows a good one.
+
+        It subscribes once with each of `qos`.
+        """
         self._node, self._clocks, self._kind, self._take, self._then = node, clocks, kind, take, then
         self._given_name = name  # The graph's queries remap a name, so they must not get one that is remapped already.
-        self.name: str = node.create_subscription(kind, name, self._hear, qos).topic_name
+        for profile in qos:
+            self.name: str = node.create_subscription(kind, name, self._hear, profile).topic_name
         self.good_at = self.bad_at = -math.inf
         self.ever_heard = self.refusing = False
         self._cause = ""

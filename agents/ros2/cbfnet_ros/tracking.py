@@ -45,7 +45,7 @@ class Tracking:
         self._bodies: dict[tuple[str, int], Body] = {}
         # Each message may hold only some of the bodies.
         qos = QoSProfile(depth=16, reliability=ReliabilityPolicy.BEST_EFFORT)
-        self.topic = Topic(node, clocks, "tracked", MarkerArray, self._take, qos)
+        self.topic = Topic(node, clocks, "tracked", MarkerArray, self._take, [qos])
         clocks.on_reset.append(lambda: self._bodies.clear())
 
     @property

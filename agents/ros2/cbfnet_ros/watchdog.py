@@ -13,16 +13,14 @@ from geometry_msgs.msg import Twist, TwistStamped
 from rcl_interfaces.msg import ParameterEvent
 from rclpy.node import Node
 from rclpy.parameter import Parameter
-from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from . import program
 from .commands import OUTPUTS, Motors, base_topic, command_of, kind_named
 from .deadline import Deadline
 from .geometry import BadMessage, Command
-from .topics import SENSOR
+from .topics import KEPT, SENSOR
 
 NAME = "cbfnet_watchdog"
-KEPT = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)  # A late subscriber gets the last message.
 IDLE_PERIOD = 0.1  # Seconds between two commands of zero, until a filter is heard.
 
 

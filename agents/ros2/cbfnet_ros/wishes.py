@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from itertools import zip_longest
+from typing import Any, NamedTuple
 
 import cbfnet
 from geometry_msgs.msg import PoseStamped
@@ -18,6 +19,13 @@ from .parameters import BadParameter, Parameters
 from .sensing import Sensing
 from .topics import Topic
 
+RELIABLE = [QoSProfile(depth=1)]
+
+
+class Goal(NamedTuple):
+    position: Vector
+    heading: float | None
+
 
 class Wishes:
     """A message on one of these topics ends what the others asked for, even if it is refused.
@@ -32,24 +40,29 @@ class Wishes:
         self._in_world = convention.in_world
         self._timeout = parameters.number("input_timeout", 0.5, 0.01, 60, "seconds for which a velocity holds")
         self._velocity: tuple[Command, float] | None = None
-        self._route: list[Vector] = []  # The last goal comes first.
+        self._route: list[Goal] = []  # The last goal comes first.
         if parameters.flag("use_fleet_goals", "whether to set off at once for the goals in the fleet's file"):
             if not task.has_goal:
                 raise BadParameter("use_fleet_goals", "the fleet's file gives this robot no goal")
-            self._route = [(x, y, z) for x, y, z in [task.goal, *reversed(task.stops)]]
+            stops = [*zip_longest(task.stops, task.stop_headings), (task.goal, task.goal_heading)]
+            self._route = [Goal((x, y, z), heading) for (x, y, z), heading in reversed(stops)]
+        self._uses_heading = parameters.flag("use_goal_heading", "whether to face as a goal or a path's last pose does")
+        if self._uses_heading and self._is_holonomic:
+            raise BadParameter("use_goal_heading", f"guidance does not turn a {model.name} robot")
         self.velocities = Topic(node, clocks, "cmd_vel_in", convention.input, self._take_velocity)
-        self.goals = Topic(node, clocks, "~/goal_pose", PoseStamped, self._take_goal, QoSProfile(depth=1))
+        self.goals = Topic(node, clocks, "~/goal_pose", PoseStamped, self._take_goal, RELIABLE)
         self._path: list[Vector] | None = None
-        self.paths = Topic(node, clocks, "~/plan", Path, self._take_path, QoSProfile(depth=1))
+        self.path_heading: float | None = None  # At the end of `~/plan`.
+        self.paths = Topic(node, clocks, "~/plan", Path, self._take_path, RELIABLE)
         self._plan: list[Vector] = []
         self._is_at_end = False
         self._plan_timeout = parameters.number("plan_timeout", 3, 0.1, 1e6, "seconds for which Nav2's plan holds")
-        self.plans = (Topic(node, clocks, "plan", Path, self._take_plan, QoSProfile(depth=1))
+        self.plans = (Topic(node, clocks, "plan", Path, self._take_plan, RELIABLE)
                       if parameters.flag("follow_plan", "whether to follow Nav2's plan while Nav2 drives") else None)
         clocks.on_reset.append(self._forget)
 
     def _forget(self) -> None:
-        self._velocity, self._route, self._path = None, [], None
+        self._velocity, self._route, self._path, self.path_heading = None, [], None, None
 
     def path(self, now: float, position: Sequence[float] | None, near: float) -> list[Vector] | None:
         """Nav2 keeps the wheel when it stops or backs up, and within `near` of the end, where it turns to its goal."""
@@ -62,7 +75,7 @@ class Wishes:
         return None if not (any(velocity.linear) or velocity.turn_rate) or backs or self._is_at_end else self._plan
 
     @property
-    def goal(self) -> Vector | None:
+    def goal(self) -> Goal | None:
         return self._route[-1] if self._route else None
 
     def pass_stop(self) -> None:
@@ -92,10 +105,13 @@ class Wishes:
         self._velocity = command_of(message, axes or Pose())._replace(in_shared_frame=axes is not None), time
 
     def _take_goal(self, message: PoseStamped, now: float) -> None:
-        """Its stamp and its heading are not used."""
+        """Its stamp is not used."""
         self._forget()
-        pose = pose_of(message.pose.position, message.pose.orientation)
-        self._route = [self._frames.to_shared(message.header.frame_id, now).place(pose.position)]
+        self._route = [self._goal_of(message, message.header.frame_id, now)]
+
+    def _goal_of(self, message: PoseStamped, frame: str, now: float) -> Goal:
+        pose = self._frames.to_shared(frame, now).then(pose_of(message.pose.position, message.pose.orientation))
+        return Goal(pose.position, pose.heading if self._uses_heading else None)
 
     def _points_of(self, message: Path, now: float) -> list[Vector]:
         frame = self._frames.to_shared(message.header.frame_id, now)
@@ -104,6 +120,8 @@ class Wishes:
 
     def _take_path(self, message: Path, now: float) -> None:
         self._forget()
+        if self._uses_heading and message.poses:
+            self.path_heading = self._goal_of(message.poses[-1], message.header.frame_id, now).heading
         self._path = self._points_of(message, now)
 
     def _take_plan(self, message: Path, now: float) -> None:

@@ -15,9 +15,16 @@
     stamp_tolerance: 0.02           # seconds by which a stamp may be in the future
     transform_timeout: 2.0
     velocity_window: 0.1            # with pose: seconds of poses that give a velocity
+    covariance_sigmas: 3.0          # standard deviations in an error bound; 0 to use only the stated bounds
+    scan_topics: ""                 # a LaserScan topic, or a list of them
+    cloud_topics: ""                # the same, for PointCloud2
+    scan_timeout: 0.7
+    cloud_min_height: 0.05          # above base_frame: a planar robot takes lower points for the floor
+    cloud_max_height: 2.0           # and passes under higher ones
     require_tracked: false          # true if a tracker must be heard before the robot moves
     tracked_timeout: 0.5
     use_fleet_goals: false          # true to set off at once for the goals in the fleet's file
+    use_goal_heading: false         # true to face as a goal, or a path's last pose, does
     follow_plan: false              # true to follow Nav2's plan while Nav2 drives
     plan_timeout: 3.0
     holonomic_turn_rate: 2.0

@@ -10,6 +10,7 @@
   <arg name="cmd_vel_out_topic" default="cmd_vel" description="the topic that the base hears"/>
   <arg name="odom_topic" default="odom"/>
   <arg name="pose_topic" default="pose"/>
+  <arg name="amcl_pose_topic" default="amcl_pose" description="the localiser's pose, for its covariance"/>
   <arg name="tracked_topic" default="tracked"/>
   <arg name="tf" default="/tf" description="tf, with no slash, if each namespace has its own"/>
   <arg name="watchdog" default="true" description="false only if the base stops by itself, in time"/>
@@ -24,6 +25,7 @@
     <remap from="cmd_vel" to="$(var cmd_vel_out_topic)"/>
     <remap from="odom" to="$(var odom_topic)"/>
     <remap from="pose" to="$(var pose_topic)"/>
+    <remap from="amcl_pose" to="$(var amcl_pose_topic)"/>
     <remap from="tracked" to="$(var tracked_topic)"/>
     <remap from="/tf" to="$(var tf)"/>
     <remap from="/tf_static" to="$(var tf)_static"/>
