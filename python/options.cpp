@@ -10,10 +10,13 @@ void read_scan(const py::handle& given, std::vector<Point>& scan) {
   if (!table || (table.size() > 0 && (table.ndim() != 2 || table.shape(1) < 2 || table.shape(1) > 3)))
     throw BadInput("points: expected a row of 2 or 3 numbers for each hit");
   if (table.size() == 0) return;
-  const auto rows = table.unchecked<2>();
-  scan.resize(rows.shape(0));
-  for (py::ssize_t k = 0; k < rows.shape(0); ++k)
-    scan[k] = {rows(k, 0), rows(k, 1), rows.shape(1) == 3 ? rows(k, 2) : 0};
+  const py::ssize_t width = table.shape(1);
+  scan.resize(table.shape(0));
+  const double* row = table.data();
+  for (Point& point : scan) {
+    point = Point(row[0], row[1], width == 3 ? row[2] : 0);
+    row += width;
+  }
 }
 
 std::optional<double> StepOptions::*figure_named(const std::string& name) {

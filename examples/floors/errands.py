@@ -17,7 +17,7 @@ import floor
 from floor import Array
 
 RATE = 10
-STEPS_PER_SCAN = 2
+STEPS_PER_SCAN = 3
 LIMITS = np.array([0.5, 1.5])
 ACCELERATIONS = np.array([1.0, 3.0])
 LAG = 0.1
@@ -102,7 +102,7 @@ def make_fleet(starts: Array) -> cbfnet.Fleet:
 
 
 def make_world(seed: int, alone: bool) -> Any:
-    lidar = {"name": "lidar2d", "range_max": 3.5, "number": 360, "angle_range": 6.2657, "noise": True, "std": 0.01}
+    lidar = {"name": "lidar2d", "range_max": 3.5, "number": 180, "angle_range": 6.2483, "noise": True, "std": 0.01}
     robots = [{"kinematics": {"name": "diff"}, "shape": {"name": "circle", "radius": floor.RADIUS},
                "state": [*dock.tolist(), math.pi], "vel_min": (-LIMITS).tolist(), "vel_max": LIMITS.tolist(),
                "sensors": [lidar], "unobstructed": alone} for dock in floor.DOCKS]

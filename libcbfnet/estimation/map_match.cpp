@@ -62,14 +62,19 @@ void MapMatch::fit(const FleetSettings& settings, const ErrorBounds& errors, con
   residuals.clear();
   Eigen::Matrix3d normal = Eigen::Vector3d(1, 1, sight.radius * sight.radius).asDiagonal() * (slack / 2);
   Eigen::Vector3d pull = -kFades * normal * Eigen::Vector3d(offset_.x(), offset_.y(), turn_);
-  for (const Edge& edge : outline) {
+  for (std::size_t k = 0; k < outline.size(); ++k) {
+    const Edge& edge = outline[k];
     const Point arm = (edge.from + edge.to) / 2 - sight.from;
     const double length = (edge.to - edge.from).norm();
-    const Point inward = length > slack ? Point(left_of(edge.from - edge.to) / length) : arm.normalized();
+    // Noise turns a short edge, so it takes the direction of those that it joins too.
+    const bool joins_before = length < 2 * slack && k > 0 && outline[k - 1].to == edge.from;
+    const bool joins_after = length < 2 * slack && k + 1 < outline.size() && outline[k + 1].from == edge.to;
+    const Point chord = outline[joins_before ? k - 1 : k].from - outline[joins_after ? k + 1 : k].to;
+    const Point inward = (chord.norm() > slack / 2 ? left_of(chord) : arm).normalized();
     const auto& [slope, distance] = residuals.emplace_back(
         Residual{{inward.x(), inward.y(), inward.dot(left_of(arm))},
                  face_from(settings, on_map(sight.from + arm), inward, errors.position + slack, slack / 2)});
-    if (!distance || length <= slack) continue;
+    if (!distance) continue;
     const double weight = length / (1 + std::pow(*distance / slack, 2));
     normal += weight * slope * slope.transpose();
     pull += weight * *distance * slope;

@@ -16,6 +16,14 @@ class RangeImage {
   /// Leaves out what is not a number, and what is inside the body.
   void fill(const Sweep& body, int dimension, std::span<const Point> points);
 
+  /// The hits inside this capsule, which is from the origin, are on a body that is known. They still hide
+  /// what is behind them.
+  void explain(const Capsule& body);
+
+  /// Whether the direction has a hit within the distance that is not explained.
+  [[nodiscard]] bool counts(std::size_t place, double distance) const {
+    return squares_[place] < distance * distance && is_explained_[place] == 0;
+  }
   /// From the origin. The hit of a direction that has none is meaningless.
   [[nodiscard]] const std::vector<Point>& hits() const { return hits_; }
   /// Squared, and infinite where there is no hit.
@@ -27,6 +35,7 @@ class RangeImage {
  private:
   std::vector<Point> hits_;
   std::vector<double> squares_;
+  std::vector<std::uint8_t> is_explained_;
 };
 
 }  // namespace cbfnet::detail

@@ -9,13 +9,6 @@ constexpr double kRemembersS = 20;
 constexpr std::size_t kMostEdges = 512;
 constexpr double kBetweenMatchesS = 0.2;
 
-bool is_in_any(std::span<const Capsule> bodies, const Point& point, double slack) {
-  return std::ranges::any_of(bodies, [&](const Capsule& body) {
-    return (point - nearest_on_segment(body.from, body.to, point)).squaredNorm() <
-           std::pow(body.radius + slack, 2);
-  });
-}
-
 }  // namespace
 
 void SensedWorld::follow_correction(const Point& expected, const Point& measured, double turn) {
@@ -37,7 +30,7 @@ void SensedWorld::follow_correction(const Point& expected, const Point& measured
 
 /// Joins the hits that are too close together for the robot to pass between, in as few straight edges as keep
 /// near to them all.
-void SensedWorld::trace_outline(std::span<const Capsule> known) {
+void SensedWorld::trace_outline() {
   const double tolerance = 0.7 * kThinning * radius_;
   Point first = Point::Zero();
   Point last = Point::Zero();
@@ -71,8 +64,7 @@ void SensedWorld::trace_outline(std::span<const Capsule> known) {
   };
   for (int place = 0; place < RangeImage::kBearings; ++place) {
     const Point& hit = image_.hits()[place];
-    if (image_.squares()[place] > horizon_ * horizon_ || is_in_any(known, origin_ + hit, slack_ / 2))
-      continue;
+    if (!image_.counts(place, horizon_)) continue;
     if (!is_open || (hit - last).squaredNorm() > radius_ * radius_) {
       begin_at(hit);
     } else if (!extends_to(hit)) {
@@ -102,10 +94,12 @@ void SensedWorld::note_field_of_view(double heading) {
 bool SensedWorld::may_still_be_there(const Edge& edge, double age_s, double heading) const {
   const Point offset = (edge.from + edge.to) / 2 - origin_;
   const double distance = offset.norm();
-  const Point nearest = nearest_on_segment(edge.from, edge.to, origin_) - origin_;
   // What is close by, where the sensor is blind, is never forgotten.
+  const bool is_close = distance < std::max(least_range_, 3 * radius_) + 2 * radius_;
+  const Point nearest = is_close ? Point(nearest_on_segment(edge.from, edge.to, origin_) - origin_) : offset;
   const bool is_remembered = age_s < kRemembersS || nearest.norm() < 3 * radius_;
-  if (nearest.norm() < least_range_ - radius_ / 100 && std::isinf(image_.range_towards(nearest, 0)))
+  if (is_close && nearest.norm() < least_range_ - radius_ / 100 &&
+      std::isinf(image_.range_towards(nearest, 0)))
     return is_remembered;
   if (const double range = image_.range_towards(offset, 0); std::isfinite(range))
     return range < distance - slack_ && age_s < kRemembersS;
@@ -115,7 +109,7 @@ bool SensedWorld::may_still_be_there(const Edge& edge, double age_s, double head
                            bearing > most_bearing_ + kEdgeOfView);
 }
 
-void SensedWorld::choose_balls(const Sweep& room, std::span<const Capsule> known) {
+void SensedWorld::choose_balls(const Sweep& room) {
   // As a part of its range: how far across a cell of the image reaches.
   constexpr double kCell = 2 * std::numbers::sqrt2 / RangeImage::kFaceSide;
   thread_local std::vector<Capsule> open;
@@ -123,7 +117,7 @@ void SensedWorld::choose_balls(const Sweep& room, std::span<const Capsule> known
   balls_.clear();
   for (std::size_t place = 0; place < image_.hits().size(); ++place) {
     const Point hit = origin_ + image_.hits()[place];
-    if (image_.squares()[place] < horizon_ * horizon_ && !is_in_any(known, hit, slack_ / 2))
+    if (image_.counts(place, horizon_))
       open.push_back(
           {hit, hit, std::min(kCell * std::sqrt(image_.squares()[place]), radius_) + kDrift * travel_});
   }
@@ -154,11 +148,15 @@ void SensedWorld::update(const StoppingModel& robot, double elapsed_s,
     horizon_ = std::max(16 * radius_, 2 * settings.reach(robot.self(), 0));
     slack_ = MapMatch::slack(settings, radius_);
     image_.fill(body, settings.dimension, *points);
+    for (const Capsule& other : known) {
+      if (separation(Capsule{here, here, horizon_}, other).gap < 0)
+        image_.explain({other.from - here, other.to - here, other.radius + slack_ / 2});
+    }
     origin_ = here;
     travel_ = 0;
   }
   const double since_s = points ? std::exchange(age_s_, 0) : 0;
-  if (settings.dimension == 3) return choose_balls(robot.room(), known);
+  if (settings.dimension == 3) return choose_balls(robot.room());
   if (!points) return;
 
   thread_local std::vector<Edge> earlier;
@@ -166,7 +164,7 @@ void SensedWorld::update(const StoppingModel& robot, double elapsed_s,
   earlier.swap(outline_);
   earlier_ages_s.swap(ages_s_);
   outline_.clear();
-  trace_outline(known);
+  trace_outline();
   fresh_ = outline_.size();
   ages_s_.assign(fresh_, 0);
   const double heading = robot.model().heading(robot.plant().state());
@@ -184,7 +182,9 @@ void SensedWorld::update(const StoppingModel& robot, double elapsed_s,
 
 bool SensedWorld::shows(const Point& point) const {
   const Point offset = point - match_.offset() - origin_;
-  return image_.range_towards(offset, std::min(slack_, 0.7 * radius_)) < offset.norm() + slack_;
+  const double furthest = offset.norm() + slack_;
+  return image_.range_towards(offset, 0) < furthest ||
+         image_.range_towards(offset, std::min(slack_, 0.7 * radius_)) < furthest;
 }
 
 }  // namespace cbfnet::detail

@@ -47,10 +47,10 @@ class SensedWorld {
   /// Of the distance that the robot has gone since the scan: how far its reckoning of that may be off.
   static constexpr double kDrift = 0.25;
 
-  void trace_outline(std::span<const Capsule> known);
+  void trace_outline();
   void note_field_of_view(double heading);
   [[nodiscard]] bool may_still_be_there(const Edge& edge, double age_s, double heading) const;
-  void choose_balls(const Sweep& room, std::span<const Capsule> known);
+  void choose_balls(const Sweep& room);
 
   RangeImage image_;
   Point origin_ = Point::Zero();  ///< Of the image.

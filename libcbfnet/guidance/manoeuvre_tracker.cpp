@@ -4,10 +4,12 @@
 
 namespace cbfnet::detail {
 
-void ManoeuvreTracker::note_motion(const Pose& pose, double elapsed_s) {
+void ManoeuvreTracker::note_motion(const Pose& pose, double speed, double elapsed_s) {
   const ErrorBounds& errors = settings_.errors[self_];
-  stood_s_ += elapsed_s;
-  if ((pose.position - stood_at_.position).norm() < radius_ / 8 + errors.position &&
+  // It may be slow to leave the ball of a large error, and yet be well under way.
+  if (speed < planner_.approach().cruise_speed() / 2 + errors.velocity) stood_s_ += elapsed_s;
+  const double error = planner_.clearances().has_scans ? 0 : errors.position;
+  if ((pose.position - stood_at_.position).norm() < radius_ / 8 + error &&
       std::abs(wrapped(pose.heading - stood_at_.heading)) < 0.15 + errors.heading)
     return;
   stood_at_ = pose;
@@ -137,7 +139,7 @@ Vector ManoeuvreTracker::command(const Vector& state, const LocalPlanner::Wish& 
   const bool follows_path = wish.onward && !wish.aside;
   since_plan_s_ += around.elapsed_s;
   since_look_s_ += around.elapsed_s;
-  note_motion(pose, around.elapsed_s);
+  note_motion(pose, velocity_of(around.motion).norm(), around.elapsed_s);
 
   if (wish.flees && !wish.velocity.isZero(0) && stood_s_ < unit_s) {
     legs_.clear();

@@ -38,7 +38,7 @@ class ManoeuvreTracker {
   /// Returns whether it has nothing more to wait for.
   bool search_on();
   [[nodiscard]] Vector standing(const Vector& state) const;
-  void note_motion(const Pose& pose, double elapsed_s);
+  void note_motion(const Pose& pose, double speed, double elapsed_s);
   /// Empty once the last leg is done.
   std::optional<Rates> follow_legs(const Vector& state, const Point& position, double least_speed);
 

@@ -178,12 +178,13 @@ void SituationBuilder::add_scenery() {
   // What the scan shows counts as its hits, and not a second time.
   const Point here = seen_at + sensed_.offset();
   const Capsule ahead{here, view_.room.to + sensed_.offset(), 0};
+  const bool is_long = (ahead.to - ahead.from).norm() > stopping_.body_radius() / 2;
   const auto is_unseen = [&](const auto& shape) {
     const auto shows = [&](const Point& from) {
       const Separation apart = separation(Capsule{from, from, 0}, shape);
       return sensed_.shows(from - apart.gap * apart.outward);
     };
-    return !sensed_.has_hits() || !shows(ahead.from) || !shows(ahead.to);
+    return !sensed_.has_hits() || !shows(ahead.from) || (is_long && !shows(ahead.to));
   };
   for (const std::uint32_t index : scenery_.obstacles()) {
     const Obstacle& obstacle = settings.fleet.obstacles[index];

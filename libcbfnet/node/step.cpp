@@ -87,7 +87,7 @@ void NodeCore::sense(const StepOptions& options, std::span<const TrackedBody> tr
   const auto add = [&](const Capsule& body, double speed) {
     known.push_back({body.from, body.to, body.radius + speed * kScanAgeS + stopping_.errors().position});
   };
-  if (options.points || sensed_.has_scanned()) {
+  if (options.points) {
     for (const auto& peer : view_.peers) {
       if (peer->in_use && !view_.settings->are_mixed(view_.self, peer->robot))
         add(peer->room.cover(), peer->speed);
