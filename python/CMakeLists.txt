@@ -29,11 +29,13 @@ target_include_directories(cbfnet_python SYSTEM PRIVATE ${pybind11_headers})
 target_compile_definitions(cbfnet_python PRIVATE CBFNET_VERSION="${PROJECT_VERSION}")
 # The work is done in the library, so the bindings are optimised only as far as is quick to compile.
 target_compile_options(cbfnet_python PRIVATE -Og -fvisibility=hidden)
+# Every step's arguments go through these.
+set_source_files_properties(filters.cpp options.cpp paths.cpp PROPERTIES COMPILE_OPTIONS -O2)
 target_link_libraries(cbfnet_python PRIVATE cbfnet_sim)
 set_target_properties(cbfnet_python PROPERTIES OUTPUT_NAME __init__ LIBRARY_OUTPUT_DIRECTORY ${package})
-set(stubs cbfnet/__init__.pyi cbfnet/_models.pyi cbfnet/_snapshots.pyi cbfnet/py.typed)
-foreach(stub IN LISTS stubs)
-  configure_file(${stub} ${stub} COPYONLY)
+file(GLOB texts CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} cbfnet/*.py cbfnet/*.pyi cbfnet/py.typed)
+foreach(text IN LISTS texts)
+  configure_file(${text} ${text} COPYONLY)
 endforeach()
 add_dependencies(python cbfnet_python)
 
@@ -41,12 +43,11 @@ set(CBFNET_PYTHON_DIR lib/python3/dist-packages CACHE STRING "Where the Python p
 if(SKBUILD)
   # In a wheel, the package is the prefix of the programs and their examples.
   set(CBFNET_PYTHON_DIR .)
-  install(FILES cbfnet/_commands.py DESTINATION cbfnet)
   install(TARGETS cbfnet cbfnet-agent RUNTIME DESTINATION cbfnet/bin)
   install(DIRECTORY ../examples ../schema DESTINATION cbfnet/share/cbfnet PATTERN __pycache__ EXCLUDE)
 endif()
 install(TARGETS cbfnet_python LIBRARY DESTINATION ${CBFNET_PYTHON_DIR}/cbfnet OPTIONAL)
-install(FILES ${stubs} DESTINATION ${CBFNET_PYTHON_DIR}/cbfnet)
+install(FILES ${texts} DESTINATION ${CBFNET_PYTHON_DIR}/cbfnet)
 
 add_executable(step_cost EXCLUDE_FROM_ALL bench/step_cost.cpp)
 cbfnet_configure(step_cost)

@@ -67,7 +67,7 @@ install_build_packages() {
 python_with() {
   install_available python3-numpy python3-venv
   [[ -x $1/bin/pip ]] || /usr/bin/python3 -m venv --system-site-packages "$1"
-  "$1/bin/pip" install --quiet "${@:2}" >&2
+  "$1/bin/pip" install --quiet "numpy==$(/usr/bin/python3 -c 'import numpy; print(numpy.__version__)')" "${@:2}" >&2
 }
 
 # Prints the first of these programs that is installed, or else that can be, and installs it.
@@ -109,12 +109,12 @@ install_web_packages() {
 # All that any test needs. The argument is the project's folder.
 install_test_packages() {
   install_available dpkg-dev file git iproute2 libfaketime libns3-dev mypy nftables protobuf-compiler \
-    python3-jsonschema python3-protobuf python3-yaml python3-zmq spin systemd vde-switch vde-wirefilter
+    python3-jsonschema python3-matplotlib python3-protobuf python3-scipy python3-yaml python3-zmq spin systemd vde-switch vde-wirefilter
   command -v chromium >/dev/null || install_available chromium
   install_web_packages "$1" || echo "npm failed, so the browser's test will be skipped." >&2
   # Each alone, since ROS 2 has wheels for fewer machines.
   local list
-  for list in examples/physics tests/ros2; do
+  for list in examples/physics examples/floors tests/ros2; do
     python_with "$1/build-physics" --requirement "$1/$list/requirements.txt" ||
       echo "pip cannot install $list/requirements.txt here, so the tests that need it will be skipped." >&2
   done

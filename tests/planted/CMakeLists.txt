@@ -42,17 +42,20 @@ cbfnet_plant(uses_expired_announcements stale 0 protocol/receiver.cpp
 cbfnet_plant(leaves_its_input_set inadmissible 0 allocation/local_filter.cpp
   "point_from_region(witness_.point().data(), u)"
   "point_from_region(witness_.point().data(), u), u[0] *= BUG ? 1.001 : 1")
-cbfnet_plant(relays_no_claims claim_rule 111 membership/membership.cpp "if (binds) return" "if (binds) return !BUG &&")
+cbfnet_plant(relays_no_claims claim_rule 151 membership/membership.cpp "if (binds) return" "if (binds) return !BUG &&")
 
 # One for each row of the rule.
 cbfnet_plant(moves_without_a_grant no_room 25 safety/rule.cpp "!situation.may_move" "!situation.may_move && !BUG")
 cbfnet_edit(moves_without_a_grant node/status.cpp "if (view_.may_move &&" "if ((view_.may_move || BUG) &&")
 cbfnet_plant(ignores_the_workspace contact 24 safety/rule.cpp
   "rule.keep_in_workspace(" "if (!BUG) rule.keep_in_workspace(")
-cbfnet_plant(ignores_obstacles no_room 62 safety/rule.cpp
+cbfnet_plant(ignores_obstacles no_room 97 safety/rule.cpp
   "rule.keep_clear_of(*obstacle" "if (!BUG) rule.keep_clear_of(*obstacle")
 cbfnet_plant(ignores_walls no_room 9 safety/rule.cpp
   "rule.keep_clear_of(situation.edges" "if (!BUG) rule.keep_clear_of(situation.edges")
+cbfnet_plant(ignores_hits no_room 111 safety/rule.cpp
+  "rule.keep_clear_of(situation.hits" "if (!BUG) rule.keep_clear_of(situation.hits")
+cbfnet_plant(ignores_zones too_fast 81 safety/rule.cpp "safe.zones =" "if (!BUG) safe.zones =")
 cbfnet_plant(ignores_tracked_bodies contact 6 safety/rule.cpp
   "rule.keep_clear_of(body)" "if (!BUG) rule.keep_clear_of(body)")
 cbfnet_plant(takes_the_whole_gap_to_a_partner no_room 14 safety/rule.cpp

@@ -191,6 +191,14 @@ class Errands(unittest.TestCase):
         self.check_visits([[0.1, 0]], goal=[0.1, 0])
         self.assertIn("no goal", self.drive("reason", goals=[])[0]["reason"])
 
+    def test_it_keeps_clear_of_its_points_and_stands_when_they_stop_coming(self):
+        self.start("")
+        fence = [[0.3, y / 50] for y in range(-50, 26)]
+        self.drive("stuck", nominal=[0.2, 0], points=fence, position_error=0.01)
+        self.assertLess(self.state[0], 0.25)
+        self.assertTrue(any("scan" in self.drive("status", nominal=[-0.01, 0])[0]["reason"] for _ in range(200)))
+        self.assertIn("points", self.drive("error", points=[[1]])[0]["error"])
+
     def test_it_follows_a_path_that_is_sent_once_and_is_stuck_under_a_nominal_input_too(self):
         self.start("")
         self.drive("status", path=[[0, 0], [0, 0.4], [0.4, 0.4]])
