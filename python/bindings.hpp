@@ -26,6 +26,11 @@ void bind_member(py::module_& module);
 void bind_node(py::module_& module);
 void bind_run(py::module_& module);
 
+/// What `__reduce__` returns to rebuild it from its recorded formulas, or None for a stock one. A model's
+/// arguments include its InputSet.
+py::object recipe_of(const Model& model);
+py::object recipe_of(const Barrier& barrier);
+
 inline const Vector& sized(const Vector& vector, Eigen::Index size, std::string_view name) {
   if (vector.size() != size)
     throw BadInput(fmt::format("{}: expected {} numbers, got {}", name, size, vector.size()));

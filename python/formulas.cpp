@@ -133,7 +133,68 @@ Barrier record_barrier(const std::string& name, const std::vector<RobotIndex>& r
     const py::object psi = tracer.next();
     stages.push_back(tracer.finish(is_real(alpha) ? psi * alpha : py::object(alpha(psi)), py::tuple()));
   }
-  return detail::barrier_from(name, robots, formula, stages);
+  return detail::barrier_from(name, robots, {formula, stages});
+}
+
+/// A formula as plain data, which can be pickled: its arguments, operations and results.
+using Listing =
+    std::tuple<std::size_t, std::vector<std::tuple<std::uint8_t, std::size_t, std::size_t, double>>,
+               std::vector<std::size_t>>;
+
+Listing listing_of(const Formula& formula) {
+  Listing listing{formula.arguments, {}, formula.results};
+  for (const auto& [op, first, second, number] : formula.operations)
+    std::get<1>(listing).emplace_back(static_cast<std::uint8_t>(op), first, second, number);
+  return listing;
+}
+
+/// It must take and give so many numbers, unless it is `optional` and left out.
+Formula formula_of(const Listing& listing, std::size_t takes, std::size_t gives, bool optional = false) {
+  const auto& [arguments, operations, results] = listing;
+  if (optional && results.empty()) return {};
+  Formula formula{arguments, {}, results};
+  const auto is_known = [&](std::size_t value) { return value < takes + formula.operations.size(); };
+  bool sound = arguments == takes && results.size() == gives;
+  for (const auto& [op, first, second, number] : operations) {
+    sound = sound && Op{op} <= Op::tanh && is_known(first) && is_known(second);
+    formula.operations.push_back({Op{op}, first, second, number});
+  }
+  if (!sound || !std::ranges::all_of(results, is_known)) throw BadInput("a pickled formula is damaged");
+  return formula;
+}
+
+std::shared_ptr<Model> rebuild_model(const std::string& name, int dimension, int order,
+                                     Eigen::Index state_size, const InputSet& input_set,
+                                     const Vector& steering_limits, const std::array<double, 3>& agility,
+                                     double drift_rate, const std::array<Listing, 5>& listings) {
+  const auto& [f, g, position, state_at, backup] = listings;
+  const Eigen::Index inputs = input_set.size() + steering_limits.size();
+  return std::const_pointer_cast<Model>(detail::model_from(
+      {name,
+       dimension,
+       order,
+       state_size,
+       input_set,
+       steering_limits,
+       {agility[0], agility[1], agility[2]},
+       drift_rate},
+      {formula_of(f, state_size, state_size), formula_of(g, state_size, state_size * inputs),
+       formula_of(position, state_size, dimension, true), formula_of(state_at, 7, state_size, true),
+       formula_of(backup, state_size, inputs, true)}));
+}
+
+Barrier rebuild_barrier(const std::string& name, const std::vector<RobotIndex>& robots, const Listing& h,
+                        const std::vector<Listing>& alphas) {
+  detail::BarrierFormulas formulas{formula_of(h, 3 * robots.size(), 1), {}};
+  for (const Listing& alpha : alphas) formulas.alphas.push_back(formula_of(alpha, 1, 1));
+  return detail::barrier_from(name, robots, formulas);
+}
+
+/// pybind11's functions cannot be pickled, but a class can, and so can a call of one of its methods.
+template <class Class>
+py::object call_of_rebuild(const py::tuple& arguments) {
+  return py::make_tuple(py::module_::import("operator").attr("methodcaller")("_rebuild", *arguments),
+                        py::make_tuple(py::type::of<Class>()));
 }
 
 void bind_arithmetic(py::class_<Series>& series) {
@@ -193,7 +254,31 @@ void refuse_branches(py::class_<Series>& series) {
 
 }  // namespace
 
+py::object recipe_of(const Model& model) {
+  const detail::ModelFormulas* formulas = detail::formulas_of(model);
+  if (formulas == nullptr) return py::none();
+  const auto& [name, dimension, order, state_size, input_set, steering_limits, agility, drift_rate] =
+      model.traits();
+  const auto& [f, g, position, state_at, backup] = *formulas;
+  return call_of_rebuild<Model>(
+      py::make_tuple(name, dimension, order, state_size, InputSet(input_set), Vector(steering_limits),
+                     std::array{agility.sure, agility.most, agility.turn_time_s}, drift_rate,
+                     std::array{listing_of(f), listing_of(g), listing_of(position), listing_of(state_at),
+                                listing_of(backup)}));
+}
+
+py::object recipe_of(const Barrier& barrier) {
+  const detail::BarrierFormulas* formulas = detail::formulas_of(barrier);
+  if (formulas == nullptr) return py::none();
+  std::vector<Listing> alphas;
+  std::ranges::transform(formulas->alphas, std::back_inserter(alphas), listing_of);
+  return call_of_rebuild<Barrier>(
+      py::make_tuple(barrier.name, barrier.robots, listing_of(formulas->h), alphas));
+}
+
 void bind_formulas(py::module_& module) {
+  py::type::of<Model>().attr("_rebuild") = py::staticmethod(py::cpp_function(&rebuild_model));
+  py::type::of<Barrier>().attr("_rebuild") = py::staticmethod(py::cpp_function(&rebuild_barrier));
   py::class_<Series> series(module, "Series",
                             "A stand-in number, which records what your model or barrier computes. Use "
                             "arithmetic and NumPy's functions on it, and do not branch on it.");

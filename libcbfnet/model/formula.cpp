@@ -110,8 +110,9 @@ class FormulaModel final : public DerivedModel {
         rate_(rate_formula(formulas)),
         motion_(motion_formula(formulas, traits(), traits().order)),
         first_motion_(motion_formula(formulas, traits(), 1)),
-        backup_(formulas.backup) {}
+        formulas_(formulas) {}
 
+  [[nodiscard]] const ModelFormulas& formulas() const { return formulas_; }
   [[nodiscard]] Motion motion(const Vector& state) const override {
     return motion_from(motion_, traits().order, state);
   }
@@ -120,7 +121,7 @@ class FormulaModel final : public DerivedModel {
     const Motion first = motion_from(first_motion_, 1, state);
     return {first.position(), last_derivative_of(first, input)};
   }
-  void backup(const Vector& state, Vector& input) const override { backup_.evaluate(state, input); }
+  void backup(const Vector& state, Vector& input) const override { formulas_.backup.evaluate(state, input); }
 
  private:
   void rate(const Vector& state, const Vector& input, Vector& result) const override {
@@ -143,7 +144,15 @@ class FormulaModel final : public DerivedModel {
     return result;
   }
 
-  Formula rate_, motion_, first_motion_, backup_;
+  Formula rate_, motion_, first_motion_;
+  ModelFormulas formulas_;
+};
+
+struct RecordedForm {
+  decltype(Barrier::form) form;
+  BarrierFormulas formulas;
+
+  double operator()(std::span<const Motion> members, std::span<Vector> g) const { return form(members, g); }
 };
 
 }  // namespace
@@ -163,18 +172,30 @@ ModelPtr model_from(Model::Traits traits, const ModelFormulas& formulas) {
   return std::make_shared<FormulaModel>(std::move(traits), formulas);
 }
 
-Barrier barrier_from(std::string name, std::vector<RobotIndex> robots, const Formula& h,
-                     const std::vector<Formula>& alphas) {
+const ModelFormulas* formulas_of(const Model& model) {
+  const auto* recorded = dynamic_cast<const FormulaModel*>(&model);
+  return recorded != nullptr ? &recorded->formulas() : nullptr;
+}
+
+const BarrierFormulas* formulas_of(const Barrier& barrier) {
+  const auto* recorded = barrier.form.target<RecordedForm>();
+  return recorded != nullptr ? &recorded->formulas : nullptr;
+}
+
+Barrier barrier_from(std::string name, std::vector<RobotIndex> robots, const BarrierFormulas& formulas) {
+  const std::vector<Formula>& alphas = formulas.alphas;
   std::vector<ClassK> stages;
   stages.reserve(alphas.size());
   for (const Formula& alpha : alphas)
     stages.emplace_back([alpha](const Series& psi) { return evaluate(alpha, {psi})[0]; });
-  const auto of_centres = [h](const std::vector<SeriesVector>& centres) {
+  const auto of_centres = [h = formulas.h](const std::vector<SeriesVector>& centres) {
     SeriesVector all;
     for (const SeriesVector& centre : centres) all.insert(all.end(), centre.begin(), centre.end());
     return evaluate(h, std::move(all))[0];
   };
-  return make_barrier(std::move(name), std::move(robots), of_centres, std::move(stages));
+  Barrier barrier = make_barrier(std::move(name), std::move(robots), of_centres, std::move(stages));
+  barrier.form = RecordedForm{barrier.form, formulas};
+  return barrier;
 }
 
 }  // namespace cbfnet::detail

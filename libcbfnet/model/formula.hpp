@@ -40,9 +40,16 @@ struct ModelFormulas {
 };
 
 ModelPtr model_from(Model::Traits traits, const ModelFormulas& formulas);
+/// Null for a model that `model_from` did not make.
+const ModelFormulas* formulas_of(const Model& model);
 
-/// h takes x, y and z of each robot in turn.
-Barrier barrier_from(std::string name, std::vector<RobotIndex> robots, const Formula& h,
-                     const std::vector<Formula>& alphas);
+struct BarrierFormulas {
+  Formula h;  ///< Of x, y and z of each robot in turn.
+  std::vector<Formula> alphas;
+};
+
+Barrier barrier_from(std::string name, std::vector<RobotIndex> robots, const BarrierFormulas& formulas);
+/// Null for a barrier that `barrier_from` did not make.
+const BarrierFormulas* formulas_of(const Barrier& barrier);
 
 }  // namespace cbfnet::detail
