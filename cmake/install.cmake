@@ -27,7 +27,7 @@ set(CPACK_PACKAGE_DESCRIPTION "Programs and C++ libraries that keep a robot flee
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-set(CPACK_DEBIAN_PACKAGE_DEPENDS python3-numpy)
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "python3-matplotlib, python3-numpy, python3-scipy")
 # Only a build against the libraries needs these.
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS
   "pkg-config, coinor-libclp-dev, libboost-dev, libeigen3-dev, libfmt-dev, libpng-dev, libsodium-dev, \

@@ -25,6 +25,8 @@ void bind_formulas(py::module_& module);
 void bind_member(py::module_& module);
 void bind_node(py::module_& module);
 void bind_run(py::module_& module);
+/// Gives a repr to every class that the module or class holds so far.
+void bind_reprs(const py::handle& scope);
 
 /// What `__reduce__` returns to rebuild it from its recorded formulas, or None for a stock one. A model's
 /// arguments include its InputSet.

@@ -15,6 +15,15 @@ void require_known_numpy() {
 #endif
 }
 
+/// `cbfnet.plot` and its like are imported on first use, so that `import cbfnet` needs only NumPy.
+pybind11::object import_submodule(const std::string& name) {
+  const std::string full_name = "cbfnet." + name;
+  if (name.starts_with('_') || name.find('.') != std::string::npos ||
+      pybind11::module_::import("importlib.util").attr("find_spec")(full_name).is_none())
+    throw pybind11::attribute_error(fmt::format("module 'cbfnet' has no attribute '{}'", name));
+  return pybind11::module_::import(full_name.c_str());
+}
+
 }  // namespace
 
 PYBIND11_MODULE(cbfnet, module) {
@@ -34,4 +43,6 @@ PYBIND11_MODULE(cbfnet, module) {
   cbfnet::python::bind_member(module);
   cbfnet::python::bind_node(module);
   cbfnet::python::bind_run(module);
+  cbfnet::python::bind_reprs(module);
+  module.def("__getattr__", &import_submodule);
 }

@@ -1,8 +1,9 @@
 // A whole scenario, run in this process.
 
-#include "sim/launcher/run.hpp"
-#include "files/ordered_json.hpp"
+#include <chrono>
+
 #include "python/bindings.hpp"
+#include "sim/launcher/run.hpp"
 #include "sim/record/record.hpp"
 #include "sim/record/record_files.hpp"
 #include "sim/scoring/score.hpp"
@@ -15,19 +16,31 @@ using detail::Summary;
 struct Run {
   /// About 1.5 GB while the arrays are made.
   static constexpr std::size_t kMostRecords = 10'000'000;
+  Scenario scenario;
   Summary summary;
   Table time, position, velocity, heading, margin;
   std::optional<std::filesystem::path> report;
 };
 
-Run run(const Scenario& scenario, const std::optional<std::filesystem::path>& out) {
+/// Raises KeyboardInterrupt after Ctrl-C. It looks only now and then, since it must wait for the GIL.
+void check_signals(std::chrono::steady_clock::time_point& due) {
+  if (std::chrono::steady_clock::now() < due) return;
+  const py::gil_scoped_acquire held;
+  if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+  due = std::chrono::steady_clock::now() + std::chrono::milliseconds(100);
+}
+
+/// The scenario is a copy, since other threads may change the caller's meanwhile.
+Run run(Scenario scenario, const std::optional<std::filesystem::path>& out) {
+  std::optional<py::gil_scoped_release> released(std::in_place);
+  auto signals_due = std::chrono::steady_clock::now();
   const auto mission = std::make_shared<const detail::Mission>(scenario);
   detail::Scorer scorer(mission);
   std::optional<detail::Recorder> recorder;
   if (out) recorder.emplace(mission, *out);
   std::vector<double> time, position, velocity, heading, margin;
   detail::run_in_process(mission, [&](std::span<const detail::StepRecord> records) {
-    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+    check_signals(signals_due);
     if (margin.size() + records.size() > Run::kMostRecords) {
       throw BadInput(
           fmt::format("run keeps at most {} steps times robots; use `cbfnet run`", Run::kMostRecords));
@@ -49,11 +62,13 @@ Run run(const Scenario& scenario, const std::optional<std::filesystem::path>& ou
     summary.conflicts = recorder->conflicts();
     report = recorder->finish(summary) / detail::kReportName;
   }
+  released.reset();
   const py::ssize_t steps = std::ssize(time);
   const py::ssize_t robots = std::ssize(scenario.fleet.robots);
   const std::vector<py::ssize_t> numbers{steps, robots};
   const std::vector<py::ssize_t> points{steps, robots, 3};
-  return {summary,
+  return {std::move(scenario),
+          summary,
           Table(steps, time.data()),
           Table(points, position.data()),
           Table(points, velocity.data()),
@@ -66,8 +81,6 @@ Run run(const Scenario& scenario, const std::optional<std::filesystem::path>& ou
 
 void bind_run(py::module_& module) {
   py::class_<Summary>(module, "Summary", "The score of a run, by the robots' true positions.")
-      .def("__repr__",
-           [](const Summary& self) { return "Summary " + detail::json_text(detail::summary_json(self), 2); })
       .def_property_readonly("good", &Summary::good,
                              "Whether the run succeeded, as status 0 of `cbfnet run` says.")
       .def_readonly("steps", &Summary::steps, "How many steps it took.")
@@ -96,6 +109,7 @@ void bind_run(py::module_& module) {
                     "How often a constraint failed at a step though all its robots met their shares.")
       .def_readonly("messages", &Summary::messages, "How many the robots sent.");
   py::class_<Run>(module, "Run", "What `run` gives. Its arrays are indexed by step, and then by robot.")
+      .def_readonly("scenario", &Run::scenario, "What was run.")
       .def_readonly("summary", &Run::summary, "The run's score.")
       .def_readonly("time", &Run::time, "Of each step, in seconds.")
       .def_readonly("position", &Run::position, "Steps x robots x 3, in metres.")

@@ -53,7 +53,7 @@ install_build_packages() {
   fi
   local packages=(
     g++ cmake ninja-build pkg-config "${LIBRARY_PACKAGES[@]}" libboost-test-dev
-    pybind11-dev python3-dev python3-numpy python3-pytest
+    pybind11-dev python3-dev python3-matplotlib python3-numpy python3-pytest python3-scipy
   )
   # Ubuntu 22.04 has cppzmq inside libzmq3-dev.
   if [[ ! -e /usr/include/zmq.hpp ]] && is_available cppzmq-dev; then
@@ -109,7 +109,7 @@ install_web_packages() {
 # All that any test needs. The argument is the project's folder.
 install_test_packages() {
   install_available dpkg-dev file git iproute2 libfaketime libns3-dev mypy nftables protobuf-compiler \
-    python3-jsonschema python3-matplotlib python3-protobuf python3-scipy python3-yaml python3-zmq spin systemd vde-switch vde-wirefilter
+    python3-jsonschema python3-protobuf python3-yaml python3-zmq spin systemd vde-switch vde-wirefilter
   command -v chromium >/dev/null || install_available chromium
   install_web_packages "$1" || echo "npm failed, so the browser's test will be skipped." >&2
   # Each alone, since ROS 2 has wheels for fewer machines.

@@ -153,7 +153,8 @@ def run(seed: int, seconds: float, alone: bool = False, with_lidar: bool = True)
                     done_at[k] = (robot.done, step)
                 outcome.longest_errand_s = max(outcome.longest_errand_s, (step - done_at[k][1]) / RATE)
         world.step(actions, list(range(len(robots))))
-        is_docked = [math.dist(body.state[:2, 0], robot.dock) < floor.DOCK_RADIUS for body, robot in zip(bodies, robots)]
+        is_docked = [math.dist(body.state[:2, 0], robot.dock) < floor.DOCK_RADIUS
+                     for body, robot in zip(bodies, robots)]
         now = {k for k, body in enumerate(bodies) if body.collision and not is_docked[k]}
         outcome.contacts, touching = outcome.contacts + len(now - touching), now
     outcome.errands, outcome.dockings = sum(robot.done for robot in robots), sum(robot.dockings for robot in robots)

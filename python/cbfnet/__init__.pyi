@@ -5,6 +5,7 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from . import plot as plot  # noqa: F401 (exported)
 from ._models import _Function
 from ._models import (  # noqa: F401 (exported)
     Agility as Agility, Model as Model, Series as Series, car as car, differential_drive as differential_drive,
@@ -526,6 +527,8 @@ class Summary:
     def messages(self) -> int: ...
 
 class Run:
+    @property
+    def scenario(self) -> Scenario: ...
     @property
     def summary(self) -> Summary: ...
     @property
