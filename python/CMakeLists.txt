@@ -30,7 +30,7 @@ target_compile_definitions(cbfnet_python PRIVATE CBFNET_VERSION="${PROJECT_VERSI
 # The work is done in the library, so the bindings are optimised only as far as is quick to compile.
 target_compile_options(cbfnet_python PRIVATE -Og -fvisibility=hidden)
 # Every step's arguments go through these.
-set_source_files_properties(filters.cpp options.cpp paths.cpp PROPERTIES COMPILE_OPTIONS -O2)
+set_source_files_properties(simulated_fleet.cpp options.cpp paths.cpp PROPERTIES COMPILE_OPTIONS -O2)
 target_link_libraries(cbfnet_python PRIVATE cbfnet_sim)
 set_target_properties(cbfnet_python PROPERTIES OUTPUT_NAME __init__ LIBRARY_OUTPUT_DIRECTORY ${package})
 file(GLOB texts CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} cbfnet/*.py cbfnet/*.pyi cbfnet/py.typed)

@@ -20,11 +20,14 @@ void bind_maps(py::module_& module);
 void bind_snapshots(py::module_& module);
 void bind_fleets(py::module_& module);
 void bind_scenarios(py::module_& module);
-void bind_filters(py::module_& module);
+void bind_custom(py::module_& module);
+void bind_decisions(py::module_& module);
+void bind_simulated_fleet(py::module_& module);
 void bind_formulas(py::module_& module);
 void bind_member(py::module_& module);
 void bind_node(py::module_& module);
 void bind_run(py::module_& module);
+void bind_pickles(py::module_& module);
 /// Gives a repr to every class that the module or class holds so far.
 void bind_reprs(const py::handle& scope);
 
@@ -32,6 +35,12 @@ void bind_reprs(const py::handle& scope);
 /// arguments include its InputSet.
 py::object recipe_of(const Model& model);
 py::object recipe_of(const Barrier& barrier);
+
+/// A CustomRule or a CustomGuidance from a Python function, and back.
+template <class Custom>
+Custom custom_from(const py::handle& function);
+py::object function_of(const CustomRule& rule);
+py::object function_of(const CustomGuidance& guidance);
 
 inline const Vector& sized(const Vector& vector, Eigen::Index size, std::string_view name) {
   if (vector.size() != size)

@@ -316,7 +316,25 @@ void bind_fleet(py::module_& module) {
           [](Fleet& self, const std::optional<HeldMap>& given) { self.map = given.value_or(nullptr); },
           "A grid of walls, or None.")
       .def_readwrite("rate", &Fleet::rate, "Control steps a second.")
-      .def_readwrite("allocation", &Fleet::allocation, "How a constraint is divided among its robots.")
+      .def_property(
+          "allocation",
+          [](const Fleet& self) {
+            return self.rule ? function_of(*self.rule) : py::cast(Allocation{self.allocation});
+          },
+          [](Fleet& self, const std::variant<Allocation, py::function>& given) {
+            const auto* function = std::get_if<py::function>(&given);
+            self.rule =
+                function != nullptr ? std::optional(custom_from<CustomRule>(*function)) : std::nullopt;
+            if (function == nullptr) self.allocation = std::get<Allocation>(given);
+          },
+          "How a constraint is divided: an Allocation, or a function from a Pair to the first robot's part.")
+      .def_property(
+          "guidance",
+          [](const Fleet& self) { return self.guidance ? function_of(*self.guidance) : py::none(); },
+          [](Fleet& self, const std::optional<py::function>& given) {
+            self.guidance = given ? std::optional(custom_from<CustomGuidance>(*given)) : std::nullopt;
+          },
+          "A function from a Scene to a velocity, which `steer` uses in place of its planner; or None.")
       .def_readwrite("max_rounds", &Fleet::max_rounds,
                      "The most hops over which a tight constraint is passed on.")
       .def_readwrite("margin_target", &Fleet::margin_target,

@@ -2,7 +2,7 @@
 
 #include <chrono>
 
-#include "python/bindings.hpp"
+#include "python/pickles.hpp"
 #include "sim/launcher/run.hpp"
 #include "sim/record/record.hpp"
 #include "sim/record/record_files.hpp"
@@ -118,6 +118,7 @@ void bind_run(py::module_& module) {
       .def_readonly("margin", &Run::margin, "Steps x robots: each local margin.")
       .def_readonly("report", &Run::report,
                     "The path of the page that replays it, or None if no record was written.");
+  def_pickle<Run>(CBFNET_MEMBERS(scenario, summary, time, position, velocity, heading, margin, report));
   module.def("run", &run, "scenario"_a, "out"_a = py::none(),
              "Runs a scenario in this process. With `out` it writes the record to that folder.");
 }

@@ -265,6 +265,8 @@ std::string to_yaml(const Scenario& scenario) {
   validate(scenario.fleet);
   if (scenario.tasks.size() != scenario.fleet.robots.size())
     throw BadInput("tasks: must be one for each robot");
+  if (scenario.fleet.rule || scenario.fleet.guidance)
+    throw BadInput("a file cannot hold a rule or guidance of your own");
   return ScenarioWriter(scenario).write();
 }
 

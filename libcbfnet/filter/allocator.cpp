@@ -94,9 +94,9 @@ struct Allocator::State {
   }
 
   void append_witness(int member, std::vector<double>& inputs) const {
-    const std::size_t first = inputs.size();
-    inputs.resize(first + pool.shape(member).size());
-    pool.witness_of(member, &inputs[first]);
+    std::array<double, kMaxSetSize> own;
+    pool.witness_of(member, own.data());
+    std::copy_n(own.begin(), pool.shape(member).size(), std::back_inserter(inputs));
   }
 
   [[nodiscard]] bool differs(int member, const double* input) const {

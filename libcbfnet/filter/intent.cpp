@@ -10,7 +10,7 @@ namespace cbfnet::detail {
 
 double Intent::delay_s() const {
   double longest_s = 0;
-  for (const auto& peer : view_.peers) {
+  for (const auto& peer : view_->peers) {
     if (peer->in_use && (peer->near || peer->bound)) longest_s = std::max(longest_s, peer->delay_s);
   }
   return longest_s;
@@ -20,9 +20,9 @@ double Intent::delay_s() const {
 /// forecast, would outweigh the new one, and intents would swing.
 double Intent::look_ahead_s() const {
   constexpr double kStablePart = 0.6;
-  const Gains& gains = view_.settings->gains;
-  return std::min(delay_s() + view_.timing.slot_s,
-                  kStablePart / std::accumulate(gains.begin(), gains.begin() + view_.own.motion.order, 0.0));
+  const Gains& gains = view_->settings->gains;
+  return std::min(delay_s() + view_->timing.slot_s,
+                  kStablePart / std::accumulate(gains.begin(), gains.begin() + view_->own.motion.order, 0.0));
 }
 
 /// A robot is held to its intent for a round trip. When that is long beside the barrier's time constant, the
@@ -30,17 +30,17 @@ double Intent::look_ahead_s() const {
 /// With stopping room the shares are not all that keeps robots apart, and it does so sooner.
 double Intent::confidence() const {
   // The delay, in time constants, at which it promises half.
-  const double half_at = view_.settings->fleet.stopping_room ? 0.3 : 0.6;
-  return 1 / (1 + std::pow(delay_s() * view_.settings->gains[0] / half_at, 3));
+  const double half_at = view_->settings->fleet.stopping_room ? 0.3 : 0.6;
+  return 1 / (1 + std::pow(delay_s() * view_->settings->gains[0] / half_at, 3));
 }
 
 void Intent::gather(double ahead_s) {
   locals_.clear();
-  view_.own.forecast(ahead_s, locals_.emplace_back(&view_.own, nullptr, Motion(), view_.reach).motion);
-  for (const auto& peer : view_.peers) {
+  view_->own.forecast(ahead_s, locals_.emplace_back(&view_->own, nullptr, Motion(), view_->reach).motion);
+  for (const auto& peer : view_->peers) {
     if (!peer->in_use || !(peer->near || peer->bound)) continue;
     Local& added = locals_.emplace_back(&peer->announcement, peer.get(), Motion(), peer->reach);
-    peer->announcement.forecast(view_.age_s(*peer) + ahead_s, added.motion);
+    peer->announcement.forecast(view_->age_s(*peer) + ahead_s, added.motion);
   }
 }
 
@@ -51,12 +51,12 @@ const Intent::Local* Intent::local(RobotIndex robot) const {
 }
 
 bool Intent::in_range(const Local& a, const Local& b, double part) const {
-  const double range = part * view_.settings->barrier_range(a.reach, b.reach);
+  const double range = part * view_->settings->barrier_range(a.reach, b.reach);
   return (a.motion.position() - b.motion.position()).squaredNorm() <= range * range;
 }
 
 bool Intent::full() const {
-  return pool().entries().size() >= own_entries_ + (view_.predicts ? kMaxOthers : 16 * kMaxOffered);
+  return pool().entries().size() >= own_entries_ + (view_->predicts ? kMaxOthers : 16 * kMaxOffered);
 }
 
 /// A constraint that no input can bring below the target decides nothing, and is left out.
@@ -64,7 +64,7 @@ void Intent::add_shared(Key key, std::span<const Local* const> members) {
   thread_local std::vector<Party> parties;
   thread_local std::vector<Pool::NewTerm> terms;
   thread_local SharedForm formed;
-  const FleetSettings& settings = *view_.settings;
+  const FleetSettings& settings = *view_->settings;
   parties.clear();
   for (const Local* member : members)
     parties.push_back({member->announcement->robot, &member->motion, &member->announcement->body, 0});
@@ -108,7 +108,7 @@ void Intent::add_pair(const Local& a, const Local& b) {
 void Intent::add_barrier(std::uint32_t barrier) {
   thread_local std::vector<const Local*> members;
   members.clear();
-  for (const RobotIndex robot : view_.settings->fleet.barriers[barrier].robots) {
+  for (const RobotIndex robot : view_->settings->fleet.barriers[barrier].robots) {
     if (members.emplace_back(local(robot)) == nullptr) return;
   }
   add_shared(Key::of(Key::Kind::listed, barrier), members);
@@ -117,14 +117,14 @@ void Intent::add_barrier(std::uint32_t barrier) {
 /// The freshest are taken first, since a robot's nominal input comes with the first constraint that names it.
 void Intent::take_offers() {
   std::ranges::stable_sort(offers_, {}, [](const auto& offer) { return offer.first->hops; });
-  const auto names_self = [&](const Offered::Term& term) { return term.robot == view_.self; };
+  const auto names_self = [&](const Offered::Term& term) { return term.robot == view_->self; };
   for (const auto& [offered, sender] : offers_) {
     if (!full() && std::ranges::none_of(offered->terms, names_self)) planes_.take(*offered, sender);
   }
 }
 
 bool Intent::solve() {
-  for (std::size_t k = planes_.grades().size(); view_.predicts && k < pool().entries().size(); ++k) {
+  for (std::size_t k = planes_.grades().size(); view_->predicts && k < pool().entries().size(); ++k) {
     const Pool::Entry& entry = pool().entries()[k];
     if (std::ranges::binary_search(was_tight_, entry.key)) planes_.pool().expect_tight(entry);
   }
@@ -150,8 +150,8 @@ void Intent::note_partners() {
     for (const Pool::Term& term : terms) {
       Local& member = locals_[local(pool().members()[term.member].robot) - locals_.data()];
       member.partner = true;
-      member.pressed =
-          member.pressed || value <= 1.01 * view_.settings->margin_target * static_cast<double>(terms.size());
+      member.pressed = member.pressed ||
+                       value <= 1.01 * view_->settings->margin_target * static_cast<double>(terms.size());
     }
   }
 }
@@ -162,7 +162,7 @@ bool Intent::expand() {
   offers_.clear();
   for (Local& other : locals_) {
     if (other.expanded) continue;
-    bool linked = other.pressed || !view_.predicts;
+    bool linked = other.pressed || !view_->predicts;
     for (std::size_t k = 0; k < before && !linked; ++k)
       linked = planes_.grades()[k] == Grade::linked &&
                names(pool(), pool().entries()[k], other.announcement->robot);
@@ -178,14 +178,14 @@ bool Intent::expand() {
 }
 
 void Intent::build(std::span<const ConstraintRow> own_rows, double ahead_s) {
-  const FleetSettings& settings = *view_.settings;
-  const Announcement& own = view_.own;
+  const FleetSettings& settings = *view_->settings;
+  const Announcement& own = view_->own;
   gather(ahead_s);
   planes_.begin(settings.fleet.allocation, settings.margin_target, own.robot, own.input_set(),
                 own.nominal.data());
   witness_.reset();
   budget_ = kBudget;
-  if (view_.predicts) {
+  if (view_->predicts) {
     planes_.pool().limit_work(budget_);
     planes_.pool().allow_roughness(kRoughness);
   }
@@ -207,23 +207,23 @@ void Intent::build(std::span<const ConstraintRow> own_rows, double ahead_s) {
 
 void Intent::negotiate(std::span<const ConstraintRow> own_rows) {
   diagnoses_ = false;
-  build(own_rows, view_.predicts ? look_ahead_s() : 0);
+  build(own_rows, view_->predicts ? look_ahead_s() : 0);
   failed_ = failed_ || (witness_ && !std::ranges::all_of(
                                         *witness_, [](double u) { return std::abs(u) <= kLargestState; }));
   note_tight();
 }
 
 InputRow Intent::choose(std::span<const ConstraintRow> own_rows, const InputRow& coasting) {
-  InputRow intent = view_.own.intent;
+  InputRow intent = view_->own.intent;
   if (negotiates()) {
     negotiate(own_rows);
     if (witness_ && !failed_) intent = *witness_;
   } else {
     locals_.clear();
     failed_ = false;
-    if (view_.own.split_mode != SplitMode::firm) return intent;
+    if (view_->own.split_mode != SplitMode::firm) return intent;
   }
-  if (!view_.predicts) return intent;
+  if (!view_->predicts) return intent;
   const double part = confidence();
   for (std::size_t k = 0; k < intent.size(); ++k) intent[k] = coasting[k] + part * (intent[k] - coasting[k]);
   return intent;
@@ -235,7 +235,7 @@ void Intent::note_tight() {
   for (std::size_t k = 0; k < planes_.grades().size(); ++k) {
     const Key key = pool().entries()[k].key;
     if (planes_.grades()[k] != Grade::slack ||
-        (!view_.predicts && (planes_.hops(k) > 0 || std::ranges::binary_search(was_tight_, key))))
+        (!view_->predicts && (planes_.hops(k) > 0 || std::ranges::binary_search(was_tight_, key))))
       tight.push_back(key);
   }
   std::ranges::sort(tight);
@@ -259,16 +259,16 @@ bool Intent::can_form(const Local& peer, const Pool::Entry& entry) const {
 
 void Intent::write_offer_to(const Peer& peer, std::string& bytes) const {
   const Local* recipient = local(peer.robot);
-  if (recipient == nullptr || (view_.predicts && !recipient->partner)) return;
+  if (recipient == nullptr || (view_->predicts && !recipient->partner)) return;
   const auto most_hops =
-      static_cast<std::uint32_t>(view_.predicts ? view_.settings->fleet.max_rounds : kMaxOffered);
+      static_cast<std::uint32_t>(view_->predicts ? view_->settings->fleet.max_rounds : kMaxOffered);
   const auto wanted = [&](std::size_t k) {
     const Pool::Entry& entry = pool().entries()[k];
     if (planes_.hops(k) >= most_hops) return false;
-    return view_.predicts ? planes_.grades()[k] == Grade::linked && !can_form(*recipient, entry)
-                          : std::ranges::binary_search(was_tight_, entry.key);
+    return view_->predicts ? planes_.grades()[k] == Grade::linked && !can_form(*recipient, entry)
+                           : std::ranges::binary_search(was_tight_, entry.key);
   };
-  planes_.offer(peer.robot, view_.predicts ? kMaxOthers / 4 : kMaxOffered, std::cref(wanted), bytes);
+  planes_.offer(peer.robot, view_->predicts ? kMaxOthers / 4 : kMaxOffered, std::cref(wanted), bytes);
 }
 
 bool Intent::concerns(std::size_t entry) const {

@@ -29,8 +29,8 @@ class Intent {
   /// Fixed shares need no witness, nor does a robot that is firm or standing. The robot then announces its
   /// last input, which is the best forecast.
   [[nodiscard]] bool negotiates() const {
-    return rule_of(view_.settings->fleet.allocation).negotiates() &&
-           view_.own.split_mode != SplitMode::firm && view_.own.split_mode != SplitMode::standing;
+    return rule_of(view_->settings->fleet.allocation).negotiates() &&
+           view_->own.split_mode != SplitMode::firm && view_->own.split_mode != SplitMode::standing;
   }
   /// The input to announce, given the last one in `view.own.intent`. If the budget runs out, that is the
   /// witness of the pool as far as it was solved, and with none the last input. Any intent is safe, since
@@ -81,7 +81,7 @@ class Intent {
   [[nodiscard]] bool full() const;
   [[nodiscard]] bool can_form(const Local& peer, const Pool::Entry& entry) const;
 
-  const View& view_;
+  Ref<const View> view_;
   CuttingPlanes planes_;
   std::vector<Local> locals_;
   std::size_t own_entries_{};

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "barrier/deviation.hpp"
+#include "filter/custom_rule.hpp"
 #include "filter/split_mode.hpp"
 
 namespace cbfnet::detail {
@@ -25,6 +26,12 @@ struct Belief {
   double owed{};  ///< To one peer.
 };
 
+/// This robot's part of a pair's responsibility, going by one of its own announcements.
+struct Part {
+  const Announcement* own{};
+  double part{};
+};
+
 std::size_t place_among(const FleetSettings& settings, RobotIndex robot, Key key) {
   const std::vector<std::uint32_t>& barriers = settings.barriers_of[robot];
   return std::ranges::lower_bound(barriers, key.first()) - barriers.begin();
@@ -39,6 +46,7 @@ class ShareFormer {
     places_.clear();
     parties_.clear();
     beliefs_.clear();
+    parts_.clear();
     motions_.resize(robots.size());
     others_ = {};
     carriers_ = 1;
@@ -167,6 +175,10 @@ class ShareFormer {
     return value;
   }
 
+  [[nodiscard]] bool either_stands(const Announcement& own) const {
+    return own.split_mode == SplitMode::standing || a_peer_stands();
+  }
+
   [[nodiscard]] bool a_peer_stands() const {
     return std::ranges::any_of(places_, [](const Place& place) {
       return place.peer != nullptr && place.carries && place.announcement->split_mode == SplitMode::standing;
@@ -179,19 +191,31 @@ class ShareFormer {
 
   /// A robot that stands can take on nothing, whatever its priority.
   [[nodiscard]] bool has_priorities(const Announcement& own) const {
-    return places_.size() == 2 && priority_of(0) != priority_of(1) && own.split_mode != SplitMode::standing &&
-           !a_peer_stands();
+    return places_.size() == 2 && priority_of(0) != priority_of(1) && !either_stands(own);
   }
 
   [[nodiscard]] const AllocationRule& rule_at(const Announcement& own) const {
-    if (places_.size() == 2 && (own.split_mode == SplitMode::standing || a_peer_stands()))
-      return rule_of(Allocation::signed_shares);
+    if (places_.size() == 2 && either_stands(own)) return rule_of(Allocation::signed_shares);
     const bool even = key_.kind() == Key::Kind::pair && carriers_ == 2 &&
                       splits_evenly(own, *places_[1 - self_].announcement);
     return rule_of(even ? Allocation::uniform : view_->settings->fleet.allocation);
   }
 
+  /// Under the fleet's own rule. Its answer depends on the two announcements alone, so it is asked once.
+  [[nodiscard]] double custom_share(const Announcement& own) const {
+    auto known = std::ranges::find(parts_, &own, &Part::own);
+    if (known == parts_.end()) {
+      const Announcement& other = *places_[1 - self_].announcement;
+      const double first = first_part(*view_, key_, self_ == 0 ? own : other, self_ == 0 ? other : own);
+      known = parts_.insert(known, {&own, self_ == 0 ? first : 1 - first});
+    }
+    // It meets its part of a demand, and leaves that part of any room to the other.
+    return formed_.b * (formed_.b < 0 ? known->part : 1 - known->part);
+  }
+
   [[nodiscard]] double margin_at(const Announcement& own) const {
+    if (view_->settings->fleet.rule && places_.size() == 2 && carriers_ == 2 && !either_stands(own))
+      return custom_share(own) + push_of(formed_.g[self_], own.intent);
     thread_local std::vector<AllocationRule::Member> members;
     thread_local std::vector<double> shares;
     members.clear();
@@ -279,6 +303,7 @@ class ShareFormer {
   std::vector<Motion> motions_;
   std::vector<Party> parties_;
   std::vector<Belief> beliefs_;
+  mutable std::vector<Part> parts_;
   std::size_t self_{};
   int carriers_{};
   bool complete_{};

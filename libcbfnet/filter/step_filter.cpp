@@ -33,12 +33,12 @@ std::optional<ConstraintRow> keep_clear_of(const View& view, RobotIndex robot, C
 /// The peer forms its row by the announcement that it holds, so this robot forms one if any of those is in
 /// range.
 bool StepFilter::shares_with(const Peer& peer) const {
-  const double range = view_.settings->barrier_range(view_.reach, peer.reach);
+  const double range = view_->settings->barrier_range(view_->reach, peer.reach);
   const auto within = [&](const Motion& own) {
     return (own.position() - peer.forecast.position()).squaredNorm() <= range * range;
   };
-  return within(view_.own.motion) || std::ranges::any_of(peer.believed(), [&](const Peer::Sent& sent) {
-           return within(view_.forecast(*sent.published));
+  return within(view_->own.motion) || std::ranges::any_of(peer.believed(), [&](const Peer::Sent& sent) {
+           return within(view_->forecast(*sent.published));
          });
 }
 
@@ -46,20 +46,20 @@ void StepFilter::add_share(Key key, std::span<const RobotIndex> robots) {
   if (const std::optional<Share> share = form_share(view_, key, robots)) return shares_.push_back(*share);
   double authority = 1;
   for (const RobotIndex robot : robots) {
-    const Peer* peer = view_.peers.find(robot);
-    if (peer != nullptr && view_.higher_order_than(*peer))
+    const Peer* peer = view_->peers.find(robot);
+    if (peer != nullptr && view_->higher_order_than(*peer))
       authority = std::min(authority, promised_authority(*peer));
   }
   promises_.emplace_back(key, authority);
 }
 
 void StepFilter::add_pair(const Peer& peer, Outcome& outcome) {
-  const Key key = Key::pair(view_.self, peer.robot);
+  const Key key = Key::pair(view_->self, peer.robot);
   if (shares_with(peer)) add_share(key, std::array{key.first(), key.second()});
   // In time constants of the barrier. Beyond it deviations cost so much that a share mostly holds the robot
   // still.
   constexpr double kLongestDelay = 0.4;
-  if (view_.settings->fleet.stopping_room && peer.delay_s * view_.settings->gains[0] > kLongestDelay) {
+  if (view_->settings->fleet.stopping_room && peer.delay_s * view_->settings->gains[0] > kLongestDelay) {
     outcome.too_slow = &peer;
     slow_pairs_.push_back(key);
   }
@@ -69,14 +69,14 @@ void StepFilter::add_pair(const Peer& peer, Outcome& outcome) {
       view_, peer.robot, peer.room.cover(), peer.room.shape ? peer.room.shape->inner : peer.room.pad);
   if (!row) return;
   stand_ins_.push_back(*row);
-  if (is_live(*view_.settings, row->b, row->g, *view_.own.traits)) outcome.unreliable = &peer;
+  if (is_live(*view_->settings, row->b, row->g, *view_->own.traits)) outcome.unreliable = &peer;
 }
 
 void StepFilter::add_barrier(std::uint32_t barrier, Outcome& outcome) {
-  const std::vector<RobotIndex>& robots = view_.settings->fleet.barriers[barrier].robots;
+  const std::vector<RobotIndex>& robots = view_->settings->fleet.barriers[barrier].robots;
   add_share(Key::of(Key::Kind::listed, barrier), robots);
   for (const RobotIndex robot : robots) {
-    const Peer* peer = view_.peers.find(robot);
+    const Peer* peer = view_->peers.find(robot);
     if (peer != nullptr && !peer->relied_on) outcome.unreliable = peer;
   }
 }
@@ -97,13 +97,13 @@ StepFilter::Outcome StepFilter::stand() {
 
 StepFilter::Outcome StepFilter::propose(std::span<const ConstraintRow> own_rows, const SoftConstraints& soft,
                                         Vector& input) {
-  const FleetSettings& settings = *view_.settings;
+  const FleetSettings& settings = *view_->settings;
   Outcome outcome;
   forget_rows();
-  for (const auto& peer : view_.peers) {
+  for (const auto& peer : view_->peers) {
     if (peer->near && peer->in_use) add_pair(*peer, outcome);
   }
-  for (const std::uint32_t barrier : settings.barriers_of[view_.self]) add_barrier(barrier, outcome);
+  for (const std::uint32_t barrier : settings.barriers_of[view_->self]) add_barrier(barrier, outcome);
 
   bool sound = true;
   const auto check = [&](const ConstraintRow& row) {
@@ -123,13 +123,13 @@ StepFilter::Outcome StepFilter::propose(std::span<const ConstraintRow> own_rows,
   ignores_top_speed_ = outcome.solved && outcome.changed && outcome.margin >= kInfeasibleBelow &&
                        only_eases_into_top_speed(own_rows);
   if (ignores_top_speed_) {
-    std::copy_n(view_.own.nominal.begin(), view_.own.motion.gain.cols(), input.data());
+    std::copy_n(view_->own.nominal.begin(), view_->own.motion.gain.cols(), input.data());
     outcome.changed = false;
     return outcome;
   }
   if (settings.fleet.stopping_room && outcome.margin < kInfeasibleBelow && load(filter, own_rows, true))
     outcome.solved = filter.input(input.data());
-  if (outcome.solved && soft.guard(filter, view_.own.nominal, input))
+  if (outcome.solved && soft.guard(filter, view_->own.nominal, input))
     outcome.solved = filter.input(input.data());
   return outcome;
 }
@@ -137,10 +137,10 @@ StepFilter::Outcome StepFilter::propose(std::span<const ConstraintRow> own_rows,
 /// A command that its model admits is not too fast, though the row of that limit would ease the robot up to
 /// it.
 bool StepFilter::only_eases_into_top_speed(std::span<const ConstraintRow> own_rows) const {
-  const DrivenModel* driven = view_.settings->drives[view_.self].driven;
-  if (driven == nullptr || view_.settings->speed_limit[view_.self] < driven->max_speed()) return false;
+  const DrivenModel* driven = view_->settings->drives[view_->self].driven;
+  if (driven == nullptr || view_->settings->speed_limit[view_->self] < driven->max_speed()) return false;
   const auto is_met = [&](const ConstraintRow& row) {
-    return row.key.kind() == Key::Kind::speed || shortfall(row, view_.own.nominal) <= kRounding;
+    return row.key.kind() == Key::Kind::speed || shortfall(row, view_->own.nominal) <= kRounding;
   };
   return std::ranges::all_of(own_rows, is_met) && std::ranges::all_of(stand_ins_, is_met) &&
          std::ranges::all_of(shares_, is_met, &Share::row);
@@ -148,7 +148,7 @@ bool StepFilter::only_eases_into_top_speed(std::span<const ConstraintRow> own_ro
 
 void StepFilter::review(std::span<const ConstraintRow> own_rows, const Vector& input, Outcome& outcome) {
   InputRow chosen{};
-  std::copy_n(input.data(), view_.own.motion.gain.cols(), chosen.begin());
+  std::copy_n(input.data(), view_->own.motion.gain.cols(), chosen.begin());
   note_results(chosen, outcome);
   for (const auto rows : {own_rows, std::span<const ConstraintRow>(stand_ins_)}) {
     for (const ConstraintRow& row : rows) {
@@ -163,12 +163,12 @@ void StepFilter::review(std::span<const ConstraintRow> own_rows, const Vector& i
 /// Returns whether that changed a row.
 bool StepFilter::load(LocalFilter& filter, std::span<const ConstraintRow> own_rows, bool stand_ground) const {
   bool stands = false;
-  filter.begin(view_.own.input_set().shape(), view_.own.nominal.data());
+  filter.begin(view_->own.input_set().shape(), view_->own.nominal.data());
   for (const Share& share : shares_) {
     const ConstraintRow& row = share.row;
-    const RobotIndex other = row.key.first() == view_.self ? row.key.second() : row.key.first();
+    const RobotIndex other = row.key.first() == view_->self ? row.key.second() : row.key.first();
     const bool yields = row.key.kind() == Key::Kind::pair &&
-                        view_.settings->model(other).traits().order > view_.own.motion.order;
+                        view_->settings->model(other).traits().order > view_->own.motion.order;
     // Stopping room keeps it from a peer that is too slow, so it takes that one's news as if it were current.
     const double owed = std::ranges::count(slow_pairs_, row.key) > 0 ? std::max(row.b, share.fresh_b) : row.b;
     const double b = stand_ground ? std::max(owed, yields ? 0 : std::min(0.0, share.fresh_b)) : owed;
@@ -182,26 +182,26 @@ bool StepFilter::load(LocalFilter& filter, std::span<const ConstraintRow> own_ro
 }
 
 double StepFilter::shortfall(const ConstraintRow& row, const InputRow& input) const {
-  return -(row.b + push_of(row.g, input)) / (std::abs(row.b) + view_.settings->supply);
+  return -(row.b + push_of(row.g, input)) / (std::abs(row.b) + view_->settings->supply);
 }
 
 void StepFilter::note_results(const InputRow& input, Outcome& outcome) {
   // A peer is urgent if the row's slack is within a supply at contact and twice the news, and the news is
   // more than this part of that supply.
   constexpr double kNewsworthy = 0.02;
-  const FleetSettings& settings = *view_.settings;
-  const Motion& motion = view_.own.motion;
+  const FleetSettings& settings = *view_->settings;
+  const Motion& motion = view_->own.motion;
   Point produced = motion.derivative[motion.order];
   for (int k = 0; k < motion.gain.cols(); ++k) produced += motion.gain.col(k) * input[k];
   for (const auto& [key, authority] : promises_) {
-    const bool kept = authority == 1 || produced.norm() <= authority * view_.own.body.agility.most;
+    const bool kept = authority == 1 || produced.norm() <= authority * view_->own.body.agility.most;
     if (!kept) outcome.overruled = key;
-    if (!view_.starting) held_.push_back({key, 0, false, kept});
+    if (!view_->starting) held_.push_back({key, 0, false, kept});
   }
   for (const auto& [row, complete, news, fresh_b] : shares_) {
     const bool met = shortfall(row, input) <= kRounding;
     if (shortfall(row, input) > kSolverTolerance) outcome.overruled = row.key;
-    if (complete) held_.push_back({row.key, row.b, is_live(settings, row.b, row.g, *view_.own.traits), met});
+    if (complete) held_.push_back({row.key, row.b, is_live(settings, row.b, row.g, *view_->own.traits), met});
     const double slack = row.b + push_of(row.g, input);
     if (slack > settings.supply + 2 * news || news < kNewsworthy * settings.supply) continue;
     const std::array pair{row.key.first(), row.key.second()};

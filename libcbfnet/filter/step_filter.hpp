@@ -52,7 +52,7 @@ class StepFilter {
   [[nodiscard]] double shortfall(const ConstraintRow& row, const InputRow& input) const;
   void note_results(const InputRow& input, Outcome& outcome);
 
-  const View& view_;
+  Ref<const View> view_;
   std::vector<Share> shares_;
   std::vector<std::pair<Key, double>> promises_;  ///< Of authority, where it has no row.
   std::vector<Key> slow_pairs_;                   ///< Whose peers answer too late for shares.

@@ -94,7 +94,7 @@ PartDigests digest_parts(const Fleet& fleet) {
   }
   const std::array<Digest, kFleetParts.size()> parts{
       Digest().add(fleet.rate),
-      Digest().add(fleet.allocation),
+      fleet.rule ? Digest().add_text(fleet.rule->name) : Digest().add(fleet.allocation),
       Digest().add(fleet.max_rounds),
       Digest().add(fleet.margin_target.value_or(-1)),
       Digest().add(fleet.sensing_radius.value_or(-1)),

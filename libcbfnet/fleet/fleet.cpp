@@ -150,6 +150,8 @@ void validate(const Fleet& fleet) {
   check_scene(fleet);
   check_polygons(fleet);
   check_rate(fleet.rate, "rate");
+  require(!fleet.rule || fleet.rule->part, "rule", "needs a function");
+  require(!fleet.guidance || fleet.guidance->velocity, "guidance", "needs a function");
   require(fleet.max_rounds >= 0 && fleet.max_rounds <= kMaxRounds, "max_rounds", "must be between 0 and 64");
   require(fleet.margin_target.value_or(0) >= 0, "margin_target", "must not be negative");
   require(positive(fleet.sensing_radius.value_or(1)), "sensing_radius", "must be positive");

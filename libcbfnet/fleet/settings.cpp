@@ -75,6 +75,8 @@ void FleetSettings::add_body(const Fleet& taken, const Fleet::Robot& robot) {
 
 FleetSettings::FleetSettings(Fleet given, RosterPtr changed, Bodies kind)
     : fleet(std::move(given)), kind_of_bodies(kind), roster(std::move(changed)) {
+  // What is not a pair is split evenly.
+  if (fleet.rule) fleet.allocation = Allocation::uniform;
   validate(fleet);
   const std::optional<Fleet> assumed = kind == Bodies::real ? std::optional(as_assumed(fleet)) : std::nullopt;
   const Fleet& taken = assumed ? *assumed : fleet;

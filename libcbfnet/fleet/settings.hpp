@@ -8,6 +8,7 @@
 #include "geometry/body_shape.hpp"
 #include "geometry/grid.hpp"
 #include "geometry/walls.hpp"
+#include "heap/twin.hpp"
 #include "model/body.hpp"
 #include "model/plant.hpp"
 #include "model/rollout.hpp"

@@ -179,7 +179,7 @@ void CommandGuidance::next(const Request& request, const Surroundings& around, W
 
 }  // namespace
 
-std::unique_ptr<Guidance> command_guidance(const StoppingModel& robot, double goal_tolerance) {
+Held<Guidance> command_guidance(const StoppingModel& robot, double goal_tolerance) {
   return std::make_unique<CommandGuidance>(robot, goal_tolerance);
 }
 

@@ -4,8 +4,8 @@ namespace cbfnet::detail {
 
 batch::Numbers GapField::gaps(const Scenery& scenery, const Point& origin, const batch::Points& offsets) {
   constexpr std::uint32_t kSide = 32;
-  const double side = 0.7 * clearances_.half_width;
-  const bool is_planar = clearances_.settings.dimension == 2;
+  const double side = 0.7 * clearances_->half_width;
+  const bool is_planar = clearances_->settings.dimension == 2;
   if (std::exchange(revision_, scenery.revision()) != scenery.revision()) cells_.clear();
   cells_.resize(std::size_t{kSide} * kSide * (is_planar ? 1 : 4));
   // Counted from a cell near the origin, places are small enough for floats.
@@ -24,8 +24,8 @@ batch::Numbers GapField::gaps(const Scenery& scenery, const Point& origin, const
                         (cells_.size() - 1)];
     if (cell.place != place) {
       const Separation apart = scenery.nearest_or_bound(
-          side * Point(place[0], place[1], place[2]), clearances_.half_width,
-          clearances_.roomy_gap + 3 * clearances_.radius, clearances_.settings.dimension);
+          side * Point(place[0], place[1], place[2]), clearances_->half_width,
+          clearances_->roomy_gap + 3 * clearances_->radius, clearances_->settings.dimension);
       const Eigen::Vector3f slope = (side * apart.outward).cast<float>();
       cell = {place, static_cast<float>(apart.gap), {slope.x(), slope.y(), slope.z()}};
     }

@@ -21,7 +21,7 @@ class GapField {
     std::array<float, 3> outward{};
   };
 
-  const Clearances& clearances_;
+  Ref<const Clearances> clearances_;
   std::uint32_t revision_{};
   std::vector<Cell> cells_;  ///< A cell takes the place of any that is a multiple of 32 cells away.
 };

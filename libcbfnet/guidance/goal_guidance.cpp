@@ -17,7 +17,7 @@ class GoalGuidance final : public PlannedGuidance {
 
 }  // namespace
 
-std::unique_ptr<Guidance> goal_guidance(const StoppingModel& robot, double goal_tolerance) {
+Held<Guidance> goal_guidance(const StoppingModel& robot, double goal_tolerance) {
   return std::make_unique<GoalGuidance>(robot, goal_tolerance);
 }
 

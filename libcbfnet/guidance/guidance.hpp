@@ -4,6 +4,7 @@
 #include <cbfnet/guidance.hpp>
 
 #include "guidance/surroundings.hpp"
+#include "link/own_fault.hpp"
 #include "safety/stopping_model.hpp"
 
 namespace cbfnet::detail {
@@ -18,12 +19,13 @@ struct Wish {
     bad_path,    ///< The user's path cannot be followed, and `fault` says why.
   };
   Form form{};
-  Vector input{};                    ///< Of the filter's model.
-  Point derivative = Point::Zero();  ///< The last one of the position.
-  bool stands{};                     ///< The robot is to stay where it is, and make no way.
-  bool departs{};                    ///< It is not what the user asked for.
-  std::string_view fault{};          ///< Valid until the next step.
-  Way way{};                         ///< What to tell the peers.
+  Vector input{};                       ///< Of the filter's model.
+  Point derivative = Point::Zero();     ///< The last one of the position.
+  bool stands{};                        ///< The robot is to stay where it is, and make no way.
+  bool departs{};                       ///< It is not what the user asked for.
+  std::string_view fault{};             ///< Valid until the next step.
+  std::optional<OwnFault> own_fault{};  ///< Of the user's own guidance.
+  Way way{};                            ///< What to tell the peers.
 
   /// Makes it a wish to go straight to that place.
   void go_to(const Point& place, const StoppingModel& robot, bool keeps_clearance = true);
@@ -43,11 +45,6 @@ class Guidance {
     [[nodiscard]] bool steers() const { return goal || path != nullptr; }
   };
 
-  Guidance() = default;
-  Guidance(const Guidance&) = delete;
-  Guidance& operator=(const Guidance&) = delete;
-  Guidance(Guidance&&) = delete;
-  Guidance& operator=(Guidance&&) = delete;
   virtual ~Guidance() = default;
 
   /// Once a step. While the robot is halted the wish is not used, and only its progress counts.
@@ -67,10 +64,12 @@ class Guidance {
 // The stopping model must outlive each.
 
 /// Passes the user's command on, but gives way and goes round.
-std::unique_ptr<Guidance> command_guidance(const StoppingModel& robot, double goal_tolerance);
+Held<Guidance> command_guidance(const StoppingModel& robot, double goal_tolerance);
 /// Plans a way to the goal, through the traffic.
-std::unique_ptr<Guidance> goal_guidance(const StoppingModel& robot, double goal_tolerance);
+Held<Guidance> goal_guidance(const StoppingModel& robot, double goal_tolerance);
+/// Asks the fleet's own guidance for a velocity.
+Held<Guidance> custom_guidance(const StoppingModel& robot, double goal_tolerance);
 /// Follows the user's path, and leaves it only to pass.
-std::unique_ptr<Guidance> path_guidance(const StoppingModel& robot, double goal_tolerance);
+Held<Guidance> path_guidance(const StoppingModel& robot, double goal_tolerance);
 
 }  // namespace cbfnet::detail

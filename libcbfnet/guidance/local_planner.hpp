@@ -13,11 +13,6 @@ namespace cbfnet::detail {
 class LocalPlanner {
  public:
   LocalPlanner(const FleetSettings& settings, RobotIndex self, double goal_tolerance, bool has_scans);
-  LocalPlanner(const LocalPlanner&) = delete;
-  LocalPlanner& operator=(const LocalPlanner&) = delete;
-  LocalPlanner(LocalPlanner&&) = delete;
-  LocalPlanner& operator=(LocalPlanner&&) = delete;
-  ~LocalPlanner() = default;
 
   struct Wish {
     Point velocity;

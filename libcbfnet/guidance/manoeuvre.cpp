@@ -32,7 +32,7 @@ double Manoeuvre::gap_at(const Pose& pose) const {
   body.from = body.to = pose.position;
   body.heading = pose.heading;
   const Capsule cover = body.cover();
-  double gap = scenery_.gap(body, radius_ / 4);
+  double gap = scenery_->gap(body, radius_ / 4);
   for (const Sweep& robot : robots_) {
     if (separation(cover, robot.cover()).gap < gap) gap = std::min(gap, separation(body, robot).gap);
   }

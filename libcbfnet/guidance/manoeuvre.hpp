@@ -54,7 +54,7 @@ class Manoeuvre {
   double step_;       ///< The length of a move.
   double curvature_;  ///< The most that a plan uses, which leaves some to correct by.
   Pose start_;
-  const Scenery& scenery_;
+  Ref<const Scenery> scenery_;
   std::vector<Sweep> robots_;
   double margin_;
   double least_gap_{};

@@ -7,8 +7,8 @@ namespace cbfnet::detail {
 void ManoeuvreTracker::note_motion(const Pose& pose, double speed, double elapsed_s) {
   const ErrorBounds& errors = settings_.errors[self_];
   // It may be slow to leave the ball of a large error, and yet be well under way.
-  if (speed < planner_.approach().cruise_speed() / 2 + errors.velocity) stood_s_ += elapsed_s;
-  const double error = planner_.clearances().has_scans ? 0 : errors.position;
+  if (speed < planner_->approach().cruise_speed() / 2 + errors.velocity) stood_s_ += elapsed_s;
+  const double error = planner_->clearances().has_scans ? 0 : errors.position;
   if ((pose.position - stood_at_.position).norm() < radius_ / 8 + error &&
       std::abs(wrapped(pose.heading - stood_at_.heading)) < 0.15 + errors.heading)
     return;
@@ -20,15 +20,15 @@ void ManoeuvreTracker::note_motion(const Pose& pose, double speed, double elapse
 bool ManoeuvreTracker::needs_plan(const Pose& pose, const LocalPlanner::Wish& wish,
                                   const Surroundings& around) const {
   if (!wheels_.is_car() && settings_.shapes[self_] == nullptr) return false;
-  const Manoeuvre manoeuvre(planner_.clearances(), pose, around);
+  const Manoeuvre manoeuvre(planner_->clearances(), pose, around);
   const Point offset = wish.aim - pose.position;
   if (wheels_.is_car() && offset.norm() < 2.5 * wheels_.turning_radius() &&
       !manoeuvre.arc_to(pose, wish.aim, false))
     return true;
 
   // It looks along the way that it would take, for a little more than it needs to stop.
-  const double speed = planner_.approach().cruise_speed() / 2;
-  const double look = std::min(offset.norm(), radius_ + speed * planner_.approach().unit_s() / 2);
+  const double speed = planner_->approach().cruise_speed() / 2;
+  const double look = std::min(offset.norm(), radius_ + speed * planner_->approach().unit_s() / 2);
   Pose at = pose;
   constexpr int kParts = 5;
   for (int part = 0; part < kParts; ++part) {
@@ -47,7 +47,7 @@ bool ManoeuvreTracker::needs_plan(const Pose& pose, const LocalPlanner::Wish& wi
 void ManoeuvreTracker::begin_search(const Manoeuvre& manoeuvre, std::optional<double> heading,
                                     double tolerance, const Surroundings& around) {
   constexpr int kMostSpots = 2500;
-  const auto straight = [this](const Point& point) { return (target_ - point).norm(); };
+  const auto straight = [target = target_](const Point& point) { return (target - point).norm(); };
   if (around.scenery.empty()) {
     search_.emplace(manoeuvre, target_, heading, tolerance, straight);
     return;
@@ -56,19 +56,19 @@ void ManoeuvreTracker::begin_search(const Manoeuvre& manoeuvre, std::optional<do
     static double price(const Point& /*from*/, const Lattice::Spot& spot) { return 1 + 0.2 * spot.tightness; }
     static double estimate(const Lattice::Spot& /*spot*/) { return 0; }
   };
-  Search search(planner_.lattice(), target_, {planner_.clearances(), around.scenery, {}}, Flood{});
+  Search search(planner_->lattice(), target_, {planner_->clearances(), around.scenery, {}}, Flood{});
   const double enough = 12 * radius_;
   for (int settled = 0; settled < kMostSpots; ++settled) {
     const int id = search.settle();
     if (id == Search::kNone || search.cost(id) > enough) break;
     search.expand(id, Flood{});
   }
-  search_.emplace(manoeuvre, target_, heading, tolerance,
-                  [this, straight, enough, flood = std::move(search)](const Point& point) mutable {
-                    const double distance = straight(point);
-                    return distance < radius_ ? distance
-                                              : std::min(flood.cost_near(point), enough + distance);
-                  });
+  search_.emplace(
+      manoeuvre, target_, heading, tolerance,
+      [radius = radius_, straight, enough, flood = std::move(search)](const Point& point) mutable {
+        const double distance = straight(point);
+        return distance < radius ? distance : std::min(flood.cost_near(point), enough + distance);
+      });
 }
 
 bool ManoeuvreTracker::search_on() {
@@ -115,8 +115,8 @@ std::optional<Rates> ManoeuvreTracker::follow_legs(const Vector& state, const Po
                         2 * way * wrapped(state[2] - on_leg.heading) / length;
     const bool last = legs_.size() == 1;
     double speed = std::min(
-        {std::max(least_speed, planner_.approach().speed(left + (last ? 0 : radius_ / 10))),
-         0.6 * planner_.approach().cruise_speed(), way < 0 ? wheels_.max_reverse_speed : kUnlimited});
+        {std::max(least_speed, planner_->approach().speed(left + (last ? 0 : radius_ / 10))),
+         0.6 * planner_->approach().cruise_speed(), way < 0 ? wheels_.max_reverse_speed : kUnlimited});
     if (!wheels_.is_car()) {
       speed = std::min(speed, 0.8 * wheels_.max_steer / std::abs(bend));
       return Eigen::Vector2d(way * speed, way * speed * bend);
@@ -135,7 +135,7 @@ Vector ManoeuvreTracker::command(const Vector& state, const LocalPlanner::Wish& 
                                  const Surroundings& around, double least_speed) {
   const Pose pose{around.motion.position(), state[2]};
   const double distance = (wish.aim - pose.position).norm();
-  const double unit_s = planner_.approach().unit_s();
+  const double unit_s = planner_->approach().unit_s();
   const bool follows_path = wish.onward && !wish.aside;
   since_plan_s_ += around.elapsed_s;
   since_look_s_ += around.elapsed_s;
@@ -188,7 +188,7 @@ Vector ManoeuvreTracker::command(const Vector& state, const LocalPlanner::Wish& 
       // Stopping room may refuse a plan that is only just clear. So the next is wider, or only backs off.
       constexpr std::array kMargins{0.0, 0.1, 0.2, 0.04, 0.0};
       if (stalled) std::tie(stalls_, stood_s_) = std::pair(stalls_ + 1, 0);
-      const Manoeuvre manoeuvre(planner_.clearances(), pose, around,
+      const Manoeuvre manoeuvre(planner_->clearances(), pose, around,
                                 radius_ * kMargins.at(stalls_ % kMargins.size()));
       if (stalls_ % 3 == 2) {
         legs_ = {manoeuvre.back_off()};

@@ -42,7 +42,7 @@ class ManoeuvreTracker {
   /// Empty once the last leg is done.
   std::optional<Rates> follow_legs(const Vector& state, const Point& position, double least_speed);
 
-  const LocalPlanner& planner_;
+  Ref<const LocalPlanner> planner_;
   const FleetSettings& settings_;
   RobotIndex self_;
   const Wheels& wheels_;

@@ -38,7 +38,7 @@ class PathGuidance final : public PlannedGuidance {
 
 }  // namespace
 
-std::unique_ptr<Guidance> path_guidance(const StoppingModel& robot, double goal_tolerance) {
+Held<Guidance> path_guidance(const StoppingModel& robot, double goal_tolerance) {
   return std::make_unique<PathGuidance>(robot, goal_tolerance);
 }
 

@@ -20,8 +20,8 @@ class PlannedGuidance : public Guidance {
 
  protected:
   [[nodiscard]] const StoppingModel& robot() const { return robot_; }
-  [[nodiscard]] const FleetSettings& settings() const { return robot_.settings(); }
-  [[nodiscard]] const Fleet::Robot& stated() const { return settings().fleet.robots[robot_.self()]; }
+  [[nodiscard]] const FleetSettings& settings() const { return robot_->settings(); }
+  [[nodiscard]] const Fleet::Robot& stated() const { return settings().fleet.robots[robot_->self()]; }
   [[nodiscard]] double tolerance() const { return tolerance_; }
   LocalPlanner& planner();
 
@@ -49,14 +49,14 @@ class PlannedGuidance : public Guidance {
   void review_parking(const LocalPlanner::Wish& planned, const Surroundings& around,
                       std::optional<double> goal_heading);
   void note_dead_band(double seconds);
-  [[nodiscard]] double heading() const { return robot_.model().heading(robot_.state()); }
+  [[nodiscard]] double heading() const { return robot_->model().heading(robot_->state()); }
   /// Whether it can take any heading where it stands.
   [[nodiscard]] bool turns_on_the_spot() const;
 
-  const StoppingModel& robot_;
+  Ref<const StoppingModel> robot_;
   double tolerance_;
-  std::unique_ptr<LocalPlanner> planner_;
-  std::unique_ptr<ManoeuvreTracker> tracker_;
+  Held<LocalPlanner> planner_;
+  Held<ManoeuvreTracker> tracker_;
   Progress progress_;
   /// For a robot that cannot stop at its goal: the last one that it flew over.
   std::optional<Point> passed_;

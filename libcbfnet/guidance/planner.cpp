@@ -28,12 +28,12 @@ void Planner::set_goal(const Point& goal, double longest) {
     has_path_ = false;
   }
   // A goal that creeps must not stop the robot, or begin a long search afresh at every step.
-  if (uses_lattice_ && (goal - goal_).norm() > 2 * clearances_.radius) {
+  if (uses_lattice_ && (goal - goal_).norm() > 2 * clearances_->radius) {
     search_.reset();
     has_path_ = false;
   }
-  for (std::size_t k = (goal - goal_).norm() > clearances_.radius ? bodies_.size() : 0; k-- > 0;) {
-    if (body_names_[k] == clearances_.self) drop_body(k);
+  for (std::size_t k = (goal - goal_).norm() > clearances_->radius ? bodies_.size() : 0; k-- > 0;) {
+    if (body_names_[k] == clearances_->self) drop_body(k);
   }
   goal_ = goal;
   outdated_ = true;
@@ -53,10 +53,10 @@ void Planner::drop_body(std::size_t place) {
 }
 
 void Planner::shun_ahead(const Point& here) {
-  if (!found_ || bodies_.size() == kMostBodies || path_.length_from(here) < 4 * clearances_.radius) return;
-  const Point place = path_.point_ahead(here, 1.2 * clearances_.radius);
+  if (!found_ || bodies_.size() == kMostBodies || path_.length_from(here) < 4 * clearances_->radius) return;
+  const Point place = path_.point_ahead(here, 1.2 * clearances_->radius);
   bodies_.push_back({place, place, 0});
-  body_names_.push_back(clearances_.self);
+  body_names_.push_back(clearances_->self);
   outdated_ = true;
 }
 
@@ -71,10 +71,10 @@ bool Planner::forget_bodies(const Surroundings& around) {
 /// Robots stay in mind when out of range, or this one would turn back at once. A tracked body has no lasting
 /// name, and may walk off.
 void Planner::note_bodies(const Surroundings& around, bool held_up) {
-  const std::size_t robots = clearances_.settings.size();
+  const std::size_t robots = clearances_->settings.size();
   const auto stands = [&](const Neighbour& other) {
-    const bool still = other.velocity.norm() < 0.05 * clearances_.settings.cruise_speed[clearances_.self] +
-                                                   clearances_.errors().velocity;
+    const bool still = other.velocity.norm() < 0.05 * clearances_->settings.cruise_speed[clearances_->self] +
+                                                   clearances_->errors().velocity;
     return (other.inert && other.robot < robots) || (other.way->count == 0 && still);
   };
   for (std::size_t k = bodies_.size(); k-- > 0;) {
@@ -104,9 +104,9 @@ void Planner::review(const Surroundings& around, double units, bool held_up) {
   since_plan_ += units;
   since_toll_ += units;
   note_bodies(around, held_up);
-  if (uses_lattice_ && clearances_.settings.dimension == 2) traffic_.note(around, units);
+  if (uses_lattice_ && clearances_->settings.dimension == 2) traffic_.note(around, units);
   if (uses_lattice_) return review_route(around);
-  const bool open = bodies_.empty() && clearances_.settings.fleet.obstacles.empty();
+  const bool open = bodies_.empty() && clearances_->settings.fleet.obstacles.empty();
   if (outdated_ || !has_path_ || (!open && ((!graph_.advance(here, path_) && found_) || since_plan_ > 4))) {
     Path path;
     found_ = graph_.plan(here, goal_, bodies_, path);
@@ -120,7 +120,7 @@ bool Planner::meets_traffic(const Point& here) {
   constexpr double kRadiiWorthALook = 8;
   if (since_toll_ < kLooksAfter) return false;
   since_toll_ = 0;
-  return traffic_.toll(here, path_, lattice_) > kRadiiWorthALook * clearances_.radius;
+  return traffic_.toll(here, path_, lattice_) > kRadiiWorthALook * clearances_->radius;
 }
 
 void Planner::review_route(const Surroundings& around) {
@@ -130,11 +130,11 @@ void Planner::review_route(const Surroundings& around) {
   const Point& here = around.motion.position();
   const Hindrances hindrances{clearances_, around.scenery, bodies_};
   const auto is_near = [&](const Point& point) {
-    return (point - here).norm() < clearances_.horizon - clearances_.radius;
+    return (point - here).norm() < clearances_->horizon - clearances_->radius;
   };
   const auto is_roomy = [&](const Point& point) {
     return hindrances.gap(here, point) >= std::min(hindrances.gap(here, here), hindrances.gap(point, point)) -
-                                              0.01 * clearances_.half_width &&
+                                              0.01 * clearances_->half_width &&
            hindrances.let_pass(here, point);
   };
   outdated_ = outdated_ || !has_path_ || (!found_ && since_plan_ > kRetryAfter);
@@ -161,7 +161,7 @@ void Planner::review_route(const Surroundings& around) {
 
 void Planner::work(const Surroundings& around) {
   const double spots =
-      std::min(kMostSpotsInAStep, kSpotsInASecond * clearances_.settings.own_step_s[clearances_.self]);
+      std::min(kMostSpotsInAStep, kSpotsInASecond * clearances_->settings.own_step_s[clearances_->self]);
   if (!search_ || !search_->run(static_cast<int>(spots) + 1)) return;
   const Point& here = around.motion.position();
   const Hindrances hindrances{clearances_, around.scenery, bodies_};
@@ -181,7 +181,7 @@ void Planner::work(const Surroundings& around) {
     return one.length_from(here) + traffic_.toll(here, one, lattice_);
   };
   if (search_is_for_traffic_ &&
-      (!found || cost_of(path) + kRadiiWorthAChange * clearances_.radius > cost_of(path_)))
+      (!found || cost_of(path) + kRadiiWorthAChange * clearances_->radius > cost_of(path_)))
     return;
   found_ = found;
   take_path(here, std::move(path), search_is_for_news_ || search_is_for_traffic_);

@@ -46,7 +46,7 @@ class Planner {
   bool meets_traffic(const Point& here);
   void review_route(const Surroundings& around);
 
-  const Clearances& clearances_;
+  Ref<const Clearances> clearances_;
   Lattice& lattice_;
   bool uses_lattice_;
   SightGraph graph_;

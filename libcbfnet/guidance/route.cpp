@@ -33,23 +33,23 @@ RouteSearch::RouteSearch(Lattice& lattice, const Point& from, Path rest, const H
       sensed_(only_sensed(hindrances.scenery)),
       // From a place that is too tight it may go on to others as tight.
       least_sensed_gap_(
-          std::min(clearances_.least_gap,
-                   sensed_.nearest({from, from, clearances_.half_width}, clearances_.least_gap).gap -
-                       0.1 * clearances_.half_width)),
+          std::min(clearances_->least_gap,
+                   sensed_.nearest({from, from, clearances_->half_width}, clearances_->least_gap).gap -
+                       0.1 * clearances_->half_width)),
       // An oblong robot or a car must line up for a tight place.
-      price_of_tightness_(clearances_.roomy_gap - clearances_.least_gap > clearances_.half_width / 2 ? 3
-                                                                                                     : 0.5),
-      least_(from.cwiseMin(rest_.waypoint()).cwiseMin(clearances_.settings.scene_bounds.min)),
-      most_(from.cwiseMax(rest_.waypoint()).cwiseMax(clearances_.settings.scene_bounds.max)),
+      price_of_tightness_(
+          clearances_->roomy_gap - clearances_->least_gap > clearances_->half_width / 2 ? 3 : 0.5),
+      least_(from.cwiseMin(rest_.waypoint()).cwiseMin(clearances_->settings.scene_bounds.min)),
+      most_(from.cwiseMax(rest_.waypoint()).cwiseMax(clearances_->settings.scene_bounds.max)),
       search_(lattice, from, hindrances, *this) {
-  at_target_.gather(clearances_.settings, rest_.waypoint(),
-                    5 * clearances_.half_width + clearances_.roomy_gap);
+  at_target_.gather(clearances_->settings, rest_.waypoint(),
+                    5 * clearances_->half_width + clearances_->roomy_gap);
   at_target_.set_sensed(sensed_.sensed(), sensed_.revision());
 }
 
 double RouteSearch::price(const Point& from, const Lattice::Spot& spot) const {
   const Point at = spot.at();
-  if ((least_ - at).cwiseMax(at - most_).head<2>().maxCoeff() > clearances_.horizon) return kUnlimited;
+  if ((least_ - at).cwiseMax(at - most_).head<2>().maxCoeff() > clearances_->horizon) return kUnlimited;
   if (std::isfinite(longest_) && (at - from_).norm() + (rest_.waypoint() - at).norm() > longest_)
     return kUnlimited;
   for (const Capsule& body : bodies_) {
@@ -57,10 +57,10 @@ double RouteSearch::price(const Point& from, const Lattice::Spot& spot) const {
   }
   double tightness = spot.tightness;
   if (!sensed_.empty()) {
-    const double gap = sensed_.nearest({from, at, clearances_.half_width}, clearances_.roomy_gap).gap;
+    const double gap = sensed_.nearest({from, at, clearances_->half_width}, clearances_->roomy_gap).gap;
     if (gap < least_sensed_gap_) return kUnlimited;
     // Its spots do not keep to the middle between these, so it is the keener to keep off them.
-    tightness += 4 * (clearances_.roomy_gap - gap) / (clearances_.roomy_gap - clearances_.least_gap);
+    tightness += 4 * (clearances_->roomy_gap - gap) / (clearances_->roomy_gap - clearances_->least_gap);
   }
   // A car cannot take a sharp corner in a tight lane, or only after many moves to and fro.
   constexpr double kPriceOfCorner = 60;
@@ -68,11 +68,11 @@ double RouteSearch::price(const Point& from, const Lattice::Spot& spot) const {
       spot.is_narrow && !incoming_.isZero(0) && incoming_.dot((at - from).normalized()) < 0.55;
   // Where its errors take up all that is to spare, it may wedge.
   constexpr double kPriceOfDoubt = 200;
-  const double spare = (1 - spot.tightness) * (clearances_.roomy_gap - clearances_.least_gap);
-  const bool is_doubtful = spot.is_narrow && spot.tightness > 0 && spare < clearances_.doubt;
+  const double spare = (1 - spot.tightness) * (clearances_->roomy_gap - clearances_->least_gap);
+  const bool is_doubtful = spot.is_narrow && spot.tightness > 0 && spare < clearances_->doubt;
   return 1 + (is_doubtful ? kPriceOfDoubt : 0) + (is_corner ? kPriceOfCorner * spot.tightness : 0) +
          price_of_tightness_ * tightness +
-         (traffic_ != nullptr
+         (traffic_.get() != nullptr
               ? traffic_->price(from, at, spot.is_narrow) + traffic_->price_of_side(from, spot)
               : 0);
 }
@@ -93,13 +93,13 @@ void RouteSearch::flood_backwards() {
   const int id = backwards_->settle();
   if (id == Search::kNone) most_settled_ = 2 * settled_;
   if (id == Search::kNone || settled_ == kLast ||
-      (backwards_->spot(id).at() - from_).head<2>().norm() < 3 * clearances_.half_width)
+      (backwards_->spot(id).at() - from_).head<2>().norm() < 3 * clearances_->half_width)
     return backwards_.reset();
   backwards_->expand(id, *this);
 }
 
 void RouteSearch::note_incoming(int id) {
-  const std::optional<Wheels>& wheels = clearances_.settings.drives[clearances_.self].wheels;
+  const std::optional<Wheels>& wheels = clearances_->settings.drives[clearances_->self].wheels;
   if (!wheels || !wheels->is_car()) return;
   const Point at = search_.spot(id).at();
   int earlier = id;
@@ -117,8 +117,8 @@ bool RouteSearch::run(int budget) {
     flood_backwards();
     const Point at(search_.spot(id).x, search_.spot(id).y, target.z());
     const double distance = (target - at).norm();
-    found_ =
-        distance < 3 * clearances_.half_width && Hindrances{clearances_, at_target_, {}}.let_pass(at, target);
+    found_ = distance < 3 * clearances_->half_width &&
+             Hindrances{clearances_, at_target_, {}}.let_pass(at, target);
     if (found_ || distance < least_distance_) std::tie(nearest_, least_distance_) = std::pair(id, distance);
     if (found_) return true;
     note_incoming(id);
@@ -129,7 +129,7 @@ bool RouteSearch::run(int budget) {
 
 Path RouteSearch::path() const {
   Path path = rest_;
-  if (clearances_.settings.dimension == 2) {
+  if (clearances_->settings.dimension == 2) {
     search_.prepend_way_to(nearest_, 0, path);
     return path;
   }
@@ -138,12 +138,13 @@ Path RouteSearch::path() const {
   Scenery scenery;
   bool skipped = false;
   for (int id = nearest_; id != Search::kNone; id = search_.before(id)) {
-    const double part = search_.cost(id) / std::max(search_.cost(nearest_), clearances_.half_width);
+    const double part = search_.cost(id) / std::max(search_.cost(nearest_), clearances_->half_width);
     const Point at(search_.spot(id).x, search_.spot(id).y, std::lerp(from_.z(), rest_.waypoint().z(), part));
-    scenery.cover(clearances_.settings, at, clearances_.horizon);
-    const Capsule body{at, at, clearances_.settings.bodies[clearances_.self].radius + clearances_.least_gap};
+    scenery.cover(clearances_->settings, at, clearances_->horizon);
+    const Capsule body{at, at,
+                       clearances_->settings.bodies[clearances_->self].radius + clearances_->least_gap};
     const bool blocked = std::ranges::any_of(scenery.obstacles(), [&](std::uint32_t k) {
-      return separation(body, clearances_.settings.fleet.obstacles[k]).gap < 0;
+      return separation(body, clearances_->settings.fleet.obstacles[k]).gap < 0;
     });
     const bool first = search_.before(id) == Search::kNone;
     if (Path round; (first && blocked) || (skipped && !blocked)) {

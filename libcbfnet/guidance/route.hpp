@@ -25,10 +25,10 @@ class RouteSearch {
   void flood_backwards();
   void note_incoming(int id);
 
-  const Clearances& clearances_;
+  Ref<const Clearances> clearances_;
   Point from_;
   Path rest_;
-  const TrafficMap* traffic_;
+  Ref<const TrafficMap> traffic_;
   double longest_;
   std::vector<Capsule> bodies_;  ///< Level, and as near as the robot's centre may come.
   Scenery sensed_;               ///< The lattice knows only the map.

@@ -9,13 +9,13 @@ constexpr double kNearRadii = 3;
 }  // namespace
 
 const Path& Router::path() const {
-  if (reference_ == nullptr || is_on_detour()) return planner_.path();
+  if (reference_.get() == nullptr || is_on_detour()) return planner_.path();
   return wall_ ? to_wall_ : reference_->path;
 }
 
 double Router::left(const Point& here) const {
   // The rest of the user's way is unknown, and is taken to be longer than any.
-  if (reference_ != nullptr) return 1e9 * clearances_.radius - advanced_;
+  if (reference_.get() != nullptr) return 1e9 * clearances_->radius - advanced_;
   return planner_.has_path() ? planner_.path().length_from(here) : kUnlimited;
 }
 
@@ -24,19 +24,19 @@ double Router::left(const Point& here) const {
 std::optional<Point> Router::place_beyond(const Point& here, const Hindrances& hindrances,
                                           bool is_strict) const {
   const Path& path = reference_->path;
-  const double radius = clearances_.radius;
+  const double radius = clearances_->radius;
   const double length = path.length_from(here);
   bool is_blocked = false;
   Point before = here;
-  for (int step = 1; step * radius < clearances_.horizon - 2 * radius; ++step) {
+  for (int step = 1; step * radius < clearances_->horizon - 2 * radius; ++step) {
     Point at = reference_->is_a_guess ? Point(here + step * radius * (path.end() - here).normalized())
                                       : path.point_ahead(here, step * radius);
     const double gap = hindrances.gap(at, at);
     const bool is_free = hindrances.let_pass(before, at) &&
-                         gap > (is_strict ? clearances_.least_gap : -clearances_.half_width / 2);
+                         gap > (is_strict ? clearances_->least_gap : -clearances_->half_width / 2);
     const bool is_end = !reference_->is_a_guess && step * radius >= length;
     is_blocked = is_blocked || !is_free;
-    if (is_blocked && gap >= clearances_.least_gap && (is_free || is_end)) return at;
+    if (is_blocked && gap >= clearances_->least_gap && (is_free || is_end)) return at;
     if (is_end || (!is_blocked && step >= kNearRadii)) break;
     before = at;
   }
@@ -46,7 +46,7 @@ std::optional<Point> Router::place_beyond(const Point& here, const Hindrances& h
 /// A command tells little of where the user is going, so a detour from one is seen through.
 bool Router::has_rejoined(const Point& here, const Hindrances& hindrances) const {
   const Point offset = *detour_ - here;
-  if (offset.norm() < clearances_.radius) return true;
+  if (offset.norm() < clearances_->radius) return true;
   if (!reference_->is_a_guess) return !place_beyond(here, hindrances, true);
   return !goes_back_ && offset.normalized().dot((reference_->path.waypoint() - here).normalized()) < -0.3;
 }
@@ -55,7 +55,8 @@ void Router::begin_detour(const Surroundings& around, bool is_held_up) {
   const Point& here = around.motion.position();
   detour_ = place_beyond(here, {clearances_, around.scenery, planner_.bodies()}, is_held_up);
   // To give way may have put a wall between the robot and where its command points.
-  goes_back_ = !detour_ && is_held_up && wall_ && *wall_ < kNearRadii * clearances_.radius && left_course_at_;
+  goes_back_ =
+      !detour_ && is_held_up && wall_ && *wall_ < kNearRadii * clearances_->radius && left_course_at_;
   if (goes_back_) detour_ = std::exchange(left_course_at_, {});
   if (detour_) planner_.set_goal(*detour_, longest_detour());
 }
@@ -66,7 +67,7 @@ void Router::note_departure(const Point& here, bool departs, double units) {
   if (departs && !left_course_at_) left_course_at_ = here;
   since_departure_ = departs ? 0 : since_departure_ + units;
   if (left_course_at_ &&
-      (since_departure_ > kRemembersFor || (*left_course_at_ - here).norm() > clearances_.horizon))
+      (since_departure_ > kRemembersFor || (*left_course_at_ - here).norm() > clearances_->horizon))
     left_course_at_.reset();
 }
 
@@ -74,14 +75,14 @@ void Router::review(const Surroundings& around, double units, double held_up, bo
   // In units.
   constexpr double kHeldUpAfter = 1.5;
   constexpr double kRetriesAfter = 2;
-  if (reference_ == nullptr) return planner_.review(around, units, asks);
+  if (reference_.get() == nullptr) return planner_.review(around, units, asks);
   const Point& here = around.motion.position();
   const Point ahead = reference_->path.waypoint() - here;
   wall_.reset();
   if (reference_->is_a_guess) {
     const double free =
-        around.scenery.free_distance(here, ahead.normalized(), clearances_.half_width / 2, ahead.norm());
-    if (free < ahead.norm()) wall_ = std::max(0.0, free - clearances_.half_width / 2);
+        around.scenery.free_distance(here, ahead.normalized(), clearances_->half_width / 2, ahead.norm());
+    if (free < ahead.norm()) wall_ = std::max(0.0, free - clearances_->half_width / 2);
   }
   if (reference_->swerve_speed == 0 || ahead.isZero(0)) return detour_.reset();
 
@@ -96,8 +97,8 @@ void Router::review(const Surroundings& around, double units, double held_up, bo
 }
 
 void Router::work(const Surroundings& around) {
-  if (reference_ == nullptr || detour_) planner_.work(around);
-  if (reference_ == nullptr) return;
+  if (reference_.get() == nullptr || detour_) planner_.work(around);
+  if (reference_.get() == nullptr) return;
   const Point& here = around.motion.position();
   if (is_on_detour() && (!planner_.found_a_way() || planner_.path().length_from(here) > longest_detour())) {
     detour_.reset();

@@ -25,7 +25,7 @@ class Router {
 
   /// Use only one of these two. Give the goal whenever it changes, and the reference at every step.
   void set_goal(const Point& goal) { planner_.set_goal(goal); }
-  void set_reference(const Reference& reference) { reference_ = &reference; }
+  void set_reference(const Reference& reference) { reference_ = reference; }
   /// Call often. `held_up` is for how many of its units the robot has not got on.
   void review(const Surroundings& around, double units, double held_up, bool asks);
   /// Call at every step, after any review.
@@ -34,13 +34,15 @@ class Router {
   void note_departure(const Point& here, bool departs, double units);
 
   /// Null under `steer`.
-  [[nodiscard]] const Reference* reference() const { return reference_; }
+  [[nodiscard]] const Reference* reference() const { return reference_.get(); }
   [[nodiscard]] bool is_on_detour() const { return detour_ && planner_.has_path(); }
-  [[nodiscard]] bool has_path() const { return reference_ != nullptr || planner_.has_path(); }
-  [[nodiscard]] bool found_a_way() const { return reference_ != nullptr || planner_.found_a_way(); }
+  [[nodiscard]] bool has_path() const { return reference_.get() != nullptr || planner_.has_path(); }
+  [[nodiscard]] bool found_a_way() const { return reference_.get() != nullptr || planner_.found_a_way(); }
   [[nodiscard]] const Path& path() const;
   /// Whether it is to stop at the end of that.
-  [[nodiscard]] bool ends() const { return reference_ == nullptr || (!is_on_detour() && reference_->ends); }
+  [[nodiscard]] bool ends() const {
+    return reference_.get() == nullptr || (!is_on_detour() && reference_->ends);
+  }
   /// Shrinks as it gets on. Under `steer` it is the length of its path.
   [[nodiscard]] double left(const Point& here) const;
   [[nodiscard]] Planner& planner() { return planner_; }
@@ -51,11 +53,11 @@ class Router {
                                                   bool is_strict) const;
   [[nodiscard]] bool has_rejoined(const Point& here, const Hindrances& hindrances) const;
   void begin_detour(const Surroundings& around, bool is_held_up);
-  [[nodiscard]] double longest_detour() const { return 1.5 * clearances_.horizon; }
+  [[nodiscard]] double longest_detour() const { return 1.5 * clearances_->horizon; }
 
-  const Clearances& clearances_;
+  Ref<const Clearances> clearances_;
   Planner planner_;
-  const Reference* reference_{};
+  Ref<const Reference> reference_;
   std::optional<Point> detour_;        ///< Where it joins the user's path again.
   bool goes_back_{};                   ///< That is where it left the path.
   double since_failure_ = kUnlimited;  ///< To find a detour.

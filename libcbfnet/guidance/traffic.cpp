@@ -26,22 +26,22 @@ std::int64_t Traffic::rank_of(std::int64_t turn, RobotIndex robot) {
 }
 
 bool Traffic::outranks(const Neighbour& other, std::int64_t rank) const {
-  return other.way->rank > rank || (other.way->rank == rank && other.robot < clearances_.self);
+  return other.way->rank > rank || (other.way->rank == rank && other.robot < clearances_->self);
 }
 
 /// One that steps aside is often in a tight place, and needs more room. One that is stalled needs more still.
 double Traffic::width_for(const Neighbour& other) const {
-  if (other.way->is(Way::kStalled)) return 1.35 * clearances_.contact(other);
-  return clearances_.passing(other) * (other.way->is(Way::kAside) ? 1.1 : 1);
+  if (other.way->is(Way::kStalled)) return 1.35 * clearances_->contact(other);
+  return clearances_->passing(other) * (other.way->is(Way::kAside) ? 1.1 : 1);
 }
 
 void Traffic::mark(const Way& own, const Surroundings& around) {
-  const double radius = clearances_.radius;
-  const FleetSettings& settings = clearances_.settings;
+  const double radius = clearances_->radius;
+  const FleetSettings& settings = clearances_->settings;
   const bool walled = settings.dimension == 2 && (!around.scenery.empty() || settings.fleet.workspace);
   const double length = own.length();
-  const double body = clearances_.half_width + clearances_.least_gap;
-  const double two_abreast = clearances_.two_abreast();
+  const double body = clearances_->half_width + clearances_->least_gap;
+  const double two_abreast = clearances_->two_abreast();
   marks_.clear();
   double along = 0;
   while (along < length + radius) {
@@ -50,7 +50,7 @@ void Traffic::mark(const Way& own, const Surroundings& around) {
         (own.at(along + radius / 2) - own.at(std::max(0.0, std::min(along, length) - radius / 2)))
             .normalized();
     // Beyond what it sees, only the end of a lane matters.
-    const bool is_seen = along < clearances_.horizon - two_abreast - body;
+    const bool is_seen = along < clearances_->horizon - two_abreast - body;
     bool narrow = !marks_.empty() && marks_.back().narrow && (is_seen || lattice_.is_narrow(at));
     if (walled && is_seen && !direction.isZero(0)) {
       const double left = around.scenery.free_distance(at, left_of(direction), body, two_abreast);
@@ -64,10 +64,10 @@ void Traffic::mark(const Way& own, const Surroundings& around) {
 
 std::optional<double> Traffic::to_pass(const Way& way, double contact) const {
   for (const Mark& mark : marks_) {
-    if ((mark.at - marks_[0].at).norm() > clearances_.horizon) break;
+    if ((mark.at - marks_[0].at).norm() > clearances_->horizon) break;
     const Way::Place place = way.nearest(mark.at);
     if (place.distance < contact)
-      return place.along > clearances_.radius / 2 ? std::optional(place.along) : std::nullopt;
+      return place.along > clearances_->radius / 2 ? std::optional(place.along) : std::nullopt;
   }
   return {};
 }
@@ -79,17 +79,17 @@ bool Traffic::is_asked(const Way& own, const Neighbour& other) const {
   if (place.distance >= width_for(other) || (place.along <= 0 && !way.is(Way::kStalled))) return false;
   // Ahead of one that would park in its lane, it does better to go on.
   const auto parks_there = [&](const Mark& mark) {
-    return mark.narrow && (mark.at - way.last()).norm() < clearances_.radius;
+    return mark.narrow && (mark.at - way.last()).norm() < clearances_->radius;
   };
   if (way.is(Way::kEnds) && !way.is(Way::kStalled) && !own.is(Way::kIdle) &&
-      way.nearest(own.last()).distance > clearances_.contact(other) &&
+      way.nearest(own.last()).distance > clearances_->contact(other) &&
       std::ranges::any_of(marks_, parks_there))
     return false;
   const bool moves_aside = move_ == Move::stepping_aside || move_ == Move::breaking_out;
   if (way.is(Way::kAsks) && outranks(other, moves_aside ? rank_ : own.rank))
-    return place.along < (way.is(Way::kAside) ? clearances_.horizon : 3 * clearances_.contact(other));
+    return place.along < (way.is(Way::kAside) ? clearances_->horizon : 3 * clearances_->contact(other));
   return own.is(Way::kIdle) && !way.is(Way::kIdle | Way::kAside) &&
-         place.along < 4 * clearances_.contact(other) && way.is(Way::kLaneAhead);
+         place.along < 4 * clearances_->contact(other) && way.is(Way::kLaneAhead);
 }
 
 /// They come to one lane from its two ends. The one that is clearly nearer goes first, and else the higher
@@ -101,22 +101,22 @@ bool Traffic::loses_lane(const Way& own, const Neighbour& other) const {
   double its_distance = 0;
   for (std::size_t k = 0; k < marks_.size(); ++k) {
     const Way::Place place = way.nearest(marks_[k].at);
-    const bool opposed = marks_[k].narrow && place.distance < clearances_.passing(other) &&
+    const bool opposed = marks_[k].narrow && place.distance < clearances_->passing(other) &&
                          place.direction.dot(marks_[k].direction) < -0.3;
-    const double along = static_cast<double>(k) * clearances_.radius;
-    if (!opposed && (own_distance || along > clearances_.horizon / 2)) break;
+    const double along = static_cast<double>(k) * clearances_->radius;
+    if (!opposed && (own_distance || along > clearances_->horizon / 2)) break;
     if (!opposed) continue;
     own_distance = own_distance.value_or(along);
     its_distance = place.along;
   }
-  if (!own_distance || its_distance > clearances_.horizon / 2) return false;
+  if (!own_distance || its_distance > clearances_->horizon / 2) return false;
   const double lead = *own_distance - its_distance;
   // Only one that is already in the lane goes before a higher priority.
-  const std::vector<Fleet::Robot>& robots = clearances_.settings.fleet.robots;
-  const bool may_lead = robots[other.robot].priority == robots[clearances_.self].priority ||
-                        std::min(*own_distance, its_distance) < clearances_.radius;
+  const std::vector<Fleet::Robot>& robots = clearances_->settings.fleet.robots;
+  const bool may_lead = robots[other.robot].priority == robots[clearances_->self].priority ||
+                        std::min(*own_distance, its_distance) < clearances_->radius;
   const bool decisive =
-      std::abs(lead) > 2.5 * clearances_.radius && may_lead && !own.is(Way::kAsks) && impatient_ <= 0;
+      std::abs(lead) > 2.5 * clearances_->radius && may_lead && !own.is(Way::kAsks) && impatient_ <= 0;
   return decisive ? lead > 0 : outranks(other, own.rank);
 }
 
@@ -127,10 +127,11 @@ bool Traffic::would_block_lane(const Way& own, const Neighbour& other) const {
   if (!own.is(Way::kEnds) || own.is(Way::kIdle) || !marks_.back().narrow ||
       way.is(Way::kAside | Way::kIdle) || impatient_ > 0)
     return false;
-  const double contact = 0.9 * clearances_.passing(other);
+  const double contact = 0.9 * clearances_->passing(other);
   const Way::Place place = way.nearest(own.last());
   return place.distance < contact &&
-         place.along < std::min(way.length() - clearances_.radius, own.length() + 2 * clearances_.horizon) &&
+         place.along <
+             std::min(way.length() - clearances_->radius, own.length() + 2 * clearances_->horizon) &&
          own.nearest(way.last()).distance > contact;
 }
 
@@ -151,7 +152,7 @@ void Traffic::review_priority_peers(const Way& own, const Surroundings& around, 
       along = 0;
     if (!along || priority_peer.way.is(Way::kIdle)) return false;
     priority_peer.stalled += units;
-    if (*along < priority_peer.least_along - clearances_.radius / 2)
+    if (*along < priority_peer.least_along - clearances_->radius / 2)
       std::tie(priority_peer.least_along, priority_peer.stalled) = std::pair(*along, 0);
     if (priority_peer.stalled < kPatience || outranks(*other, own.rank)) return true;
     impatient_ = kPatience;
@@ -170,7 +171,7 @@ void Traffic::review_priority_peers(const Way& own, const Surroundings& around, 
       continue;
     if (move_ == Move::breaking_out) priority_peers_.clear();
     priority_peers_.push_back({other.robot, *other.way, other.body.from, other.body.radius, contact,
-                               clearances_.contact(other) + swing_of(clearances_.settings, other.robot)});
+                               clearances_->contact(other) + swing_of(clearances_->settings, other.robot)});
     move_ = Move::none;
   }
 }
@@ -195,9 +196,9 @@ void Traffic::break_out() {
 
 bool Traffic::is_committed(const Point& here, double units) {
   stalled_ += units;
-  if ((here - stalled_at_).norm() > clearances_.radius / 2 || move_ == Move::standing)
+  if ((here - stalled_at_).norm() > clearances_->radius / 2 || move_ == Move::standing)
     std::tie(stalled_at_, stalled_) = std::pair(here, 0);
-  const bool on_its_way = path_.length_from(here) > clearances_.radius / 2;
+  const bool on_its_way = path_.length_from(here) > clearances_->radius / 2;
   // Its priority peers may have come too near for it to get by.
   if (move_ == Move::stepping_aside && stalled_ > kBreaksOutAfter && on_its_way) break_out();
   if (move_ == Move::breaking_out) {
@@ -217,9 +218,9 @@ void Traffic::choose_path(const YieldSpots& yield_spots, const Surroundings& aro
   if (move_ == Move::stepping_aside || move_ == Move::breaking_out) path_.straighten(here, hindrances);
   if (is_committed(here, units)) return;
 
-  const bool arrived = move_ != Move::stepping_aside || path_.length_from(here) < clearances_.radius / 3;
+  const bool arrived = move_ != Move::stepping_aside || path_.length_from(here) < clearances_->radius / 3;
   const Point velocity = velocity_of(around.motion);
-  const Body& body = clearances_.settings.bodies[clearances_.self];
+  const Body& body = clearances_->settings.bodies[clearances_->self];
   const Point stop = here + velocity * stopping_time(body, around.motion.order, velocity.norm(), 0);
   if ((arrived && yield_spots.is_off_ways(here, 1) && yield_spots.is_off_ways(stop, 1)) ||
       (yield_spots.is_roomy(here) && yield_spots.is_roomy(stop))) {
@@ -250,7 +251,7 @@ Way Traffic::review(Way own, const Surroundings& around, std::span<const Capsule
   impatient_ -= units;
   mark(own, around);
   const std::size_t near =
-      std::min(marks_.size(), static_cast<std::size_t>(clearances_.horizon / 2 / clearances_.radius) + 1);
+      std::min(marks_.size(), static_cast<std::size_t>(clearances_->horizon / 2 / clearances_->radius) + 1);
   if (!own.is(Way::kIdle) && std::ranges::any_of(std::span(marks_).first(near), &Mark::narrow))
     own.flags |= Way::kLaneAhead;
   review_priority_peers(own, around, units);
@@ -264,7 +265,7 @@ Way Traffic::review(Way own, const Surroundings& around, std::span<const Capsule
   choose_path(YieldSpots(clearances_, lattice_, around, priority_peers_, own, inert), around, units);
   const Point& here = around.motion.position();
   if (move_ == Move::standing) path_ = Path(here);
-  Way way = path_.outline(here, clearances_.radius);
+  Way way = path_.outline(here, clearances_->radius);
   way.flags = Way::kAside | (move_ == Move::standing ? 0 : Way::kAsks);
   if (move_ == Move::breaking_out && stalled_ > 2) way.flags |= Way::kStalled;
   way.rank = move_ == Move::standing ? own.rank : rank_;

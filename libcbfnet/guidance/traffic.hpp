@@ -42,7 +42,7 @@ class Traffic {
   void choose_path(const YieldSpots& yield_spots, const Surroundings& around, double units);
   [[nodiscard]] std::int64_t borrowed_rank() const;
 
-  const Clearances& clearances_;
+  Ref<const Clearances> clearances_;
   Lattice& lattice_;
   std::vector<Mark> marks_;  ///< One radius apart, from where the robot is.
   std::vector<PriorityPeer> priority_peers_;

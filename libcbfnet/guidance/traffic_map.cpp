@@ -57,7 +57,7 @@ void TrafficMap::note(const Surroundings& around, double units) {
     const Way& way = *other.way;
     if (way.count == 0 || way.is(Way::kIdle)) continue;
     const double slowness =
-        1 - other.velocity.norm() / (0.7 * clearances_.settings.cruise_speed[other.robot]);
+        1 - other.velocity.norm() / (0.7 * clearances_->settings.cruise_speed[other.robot]);
     if (slowness > 0 && round_ > 1)
       cell_to_write(other.body.from).queue += kQueueRate * static_cast<float>(slowness);
     if (way.is(Way::kAside)) continue;
@@ -65,7 +65,7 @@ void TrafficMap::note(const Surroundings& around, double units) {
       const Point along = way.points[leg] - way.points[leg - 1];
       // Samples lie to its left and right in turn, so that a lane on the border of two cells counts in both.
       const int samples = static_cast<int>(std::min(100.0, 2 * along.norm() / side_)) + 1;
-      const Point aside = 0.7 * clearances_.radius * left_of(along.normalized());
+      const Point aside = 0.7 * clearances_->radius * left_of(along.normalized());
       const Eigen::Vector2f part = (along.head<2>() * (kFlowRate / side_ / samples)).cast<float>();
       for (int k = 0; k < samples; ++k) {
         Cell& cell = cell_to_write(way.points[leg - 1] + (k + 0.5) / samples * along +
@@ -111,7 +111,8 @@ double TrafficMap::toll(const Point& here, const Path& path, Lattice& lattice) c
   Point from = here;
   for (std::size_t corner = 0; corner < path.size() && sampled < kMostSamples; from = path[corner++]) {
     const Point leg = path[corner] - from;
-    const int samples = static_cast<int>(std::min<double>(kMostSamples, leg.norm() / clearances_.radius)) + 1;
+    const int samples =
+        static_cast<int>(std::min<double>(kMostSamples, leg.norm() / clearances_->radius)) + 1;
     for (int k = 1; k <= samples; ++k, ++sampled) {
       const Point at = from + leg * k / samples;
       // To look the spot up costs more than the price does.

@@ -34,7 +34,7 @@ class TrafficMap {
   static std::size_t index_of(std::array<std::int32_t, 2> place);
   Cell& cell_to_write(const Point& point);
 
-  const Clearances& clearances_;
+  Ref<const Clearances> clearances_;
   double side_;
   std::vector<Cell> cells_;  ///< A cell takes the place of any that is a multiple of `kSide` cells away.
   std::uint32_t round_{};

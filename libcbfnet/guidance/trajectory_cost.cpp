@@ -52,14 +52,14 @@ double TrajectoryCost::part_against(const Neighbour& other) const {
   if (its.is(Way::kAside) && !its.is(Way::kAsks)) return 0.1;
   if (own.is(Way::kAsks) && its.rank < own.rank) return 0.05;
   if (its.is(Way::kIdle) && its.is(Way::kGivesWay)) return 0.4 * patience_;
-  const std::vector<Fleet::Robot>& robots = clearances_.settings.fleet.robots;
-  const double ratio = robots[other.robot].priority / robots[clearances_.self].priority;
+  const std::vector<Fleet::Robot>& robots = clearances_->settings.fleet.robots;
+  const double ratio = robots[other.robot].priority / robots[clearances_->self].priority;
   if (ratio != 1) return std::clamp(ratio * ratio, 0.02, 4.0);
   return its.rank > own.rank ? 1 : 0.75 * patience_;
 }
 
 void TrajectoryCost::add(Other other) {
-  const float stride = static_cast<float>(approach_.cruise_speed()) * moment_s_;
+  const float stride = static_cast<float>(approach_->cruise_speed()) * moment_s_;
   const float spare = other.contact + other.axis.norm() + 2 * other.closing * stride;
   float reach = spare;
   for (; other.first < Rollouts::kMoments; ++other.first) {
@@ -76,13 +76,13 @@ void TrajectoryCost::add_robot(const Neighbour& robot) {
   const bool both_rest = way_->is(Way::kIdle) && (its.is(Way::kIdle) || its.count == 0);
   // It keeps to its trajectory less well.
   const bool is_rough =
-      is_a_guess_ || clearances_.is_slow_to_turn() || clearances_.settings.drives[clearances_.self].wheels;
+      is_a_guess_ || clearances_->is_slow_to_turn() || clearances_->settings.drives[clearances_->self].wheels;
   const bool is_fixed = its.count == 0 && robot.velocity.isZero(0);
   Other other;
-  other.contact = static_cast<float>(clearances_.passing(robot) * (both_rest ? 1 : is_rough ? 1.14 : 1.04));
+  other.contact = static_cast<float>(clearances_->passing(robot) * (both_rest ? 1 : is_rough ? 1.14 : 1.04));
   // It may come as near as its goal is to a body that will not move, or that waits at a dock. The filter
   // keeps it clear.
-  const FleetSettings& settings = clearances_.settings;
+  const FleetSettings& settings = clearances_->settings;
   if (way_->is(Way::kEnds) &&
       (is_fixed || (settings.has_docks && its.is(Way::kIdle) &&
                     dock_at(settings.fleet.zones, way_->last(), settings.dimension) != nullptr))) {
@@ -90,9 +90,9 @@ void TrajectoryCost::add_robot(const Neighbour& robot) {
     const double apart = (goal - nearest_on_segment(robot.body.from, robot.body.to, goal)).norm();
     other.contact = std::min(other.contact, static_cast<float>(apart));
   }
-  other.height_scale = static_cast<float>(clearances_.height_scale(robot));
+  other.height_scale = static_cast<float>(clearances_->height_scale(robot));
   other.closing = static_cast<float>(temper_of(clearances_).reaction *
-                                     (approach_.reaction_s() + around_->round_trip_s / 2) / moment_s_);
+                                     (approach_->reaction_s() + around_->round_trip_s / 2) / moment_s_);
   other.weight = static_cast<float>(temper_of(clearances_).meeting * part_against(robot));
   other.discounts = way_->is(Way::kIdle) ? &kForParked
                     : is_a_guess_        ? &kForGuess
@@ -109,7 +109,7 @@ void TrajectoryCost::add_robot(const Neighbour& robot) {
   }
   // One that comes the other way is taken to reach further to the left, so that both pass on the right.
   const Point coming = (other.places[Rollouts::kMoments / 4] - start).cast<double>();
-  if (its.count > 0 && coming.norm() > clearances_.radius && ahead_.dot(coming.normalized()) < -0.85)
+  if (its.count > 0 && coming.norm() > clearances_->radius && ahead_.dot(coming.normalized()) < -0.85)
     other.axis += (-0.15 * other.contact * right_of(ahead_)).cast<float>();
   add(other);
   if (!way_->is(Way::kIdle) && its.is(Way::kIdle) && its.is(Way::kEnds))
@@ -121,8 +121,8 @@ void TrajectoryCost::add_robot(const Neighbour& robot) {
 void TrajectoryCost::add_parking_place(const Neighbour& robot, double most_contact) {
   Other other;
   other.places.fill((robot.way->last() - around_->motion.position()).cast<float>());
-  other.contact = static_cast<float>(std::min(most_contact, clearances_.passing(robot)) - goal_tolerance_);
-  other.height_scale = static_cast<float>(clearances_.height_scale(robot));
+  other.contact = static_cast<float>(std::min(most_contact, clearances_->passing(robot)) - goal_tolerance_);
+  other.height_scale = static_cast<float>(clearances_->height_scale(robot));
   other.weight = static_cast<float>(temper_of(clearances_).disturbing * patience_);
   other.discounts = is_a_guess_ ? &kForGuess : &kForFixed;
   add(other);
@@ -130,16 +130,16 @@ void TrajectoryCost::add_parking_place(const Neighbour& robot, double most_conta
 
 void TrajectoryCost::add_walker(const TrackedBody& walker) {
   Other other;
-  other.contact = static_cast<float>(1.5 * clearances_.radius + walker.radius + clearances_.clearance);
-  other.closing = static_cast<float>(0.3 * approach_.reaction_s() / moment_s_);
+  other.contact = static_cast<float>(1.5 * clearances_->radius + walker.radius + clearances_->clearance);
+  other.closing = static_cast<float>(0.3 * approach_->reaction_s() / moment_s_);
   other.weight = kPriceOfWalker;
   other.discounts = &kForFixed;
   // It is drawn out from the moment before, in which it may have gone by, to some way ahead. A robot that
   // left its way just in time would have nothing to spare for an error.
-  const double ahead_s = 1.5 * approach_.unit_s();
+  const double ahead_s = 1.5 * approach_->unit_s();
   other.axis = (-(moment_s_ + ahead_s) * walker.velocity).cast<float>();
   // The robot's body comes after the state that the filter works on.
-  const double delay_s = clearances_.settings.drives[clearances_.self].delay_s() + ahead_s;
+  const double delay_s = clearances_->settings.drives[clearances_->self].delay_s() + ahead_s;
   for (int moment = 0; moment <= Rollouts::kMoments; ++moment) {
     const Point place =
         walker.position + (delay_s + static_cast<double>(moment) * moment_s_) * walker.velocity;
@@ -153,7 +153,7 @@ bool TrajectoryCost::begin(const Surroundings& around, const Way& way, double mo
   constexpr double kHalfPatientAfter = 1.5;
   is_a_guess_ = is_a_guess;
   ahead_ = way.is(Way::kIdle) ? Point::Zero()
-                              : (way.at(2 * clearances_.radius) - around.motion.position()).normalized();
+                              : (way.at(2 * clearances_->radius) - around.motion.position()).normalized();
   around_ = &around;
   way_ = &way;
   moment_s_ = static_cast<float>(moment_s);
@@ -161,7 +161,7 @@ bool TrajectoryCost::begin(const Surroundings& around, const Way& way, double mo
   others_.clear();
   for (const TrackedBody& walker : around.walkers) add_walker(walker);
   for (const Neighbour& other : around.traffic) {
-    const bool walks = other.robot >= clearances_.settings.size() && !other.velocity.isZero(0);
+    const bool walks = other.robot >= clearances_->settings.size() && !other.velocity.isZero(0);
     if (!walks) add_robot(other);
   }
   // Those that it meets soonest mostly cost most, so the count can stop early.
@@ -171,7 +171,7 @@ bool TrajectoryCost::begin(const Surroundings& around, const Way& way, double mo
 
 batch::Numbers TrajectoryCost::time(const Rollouts& rollout, double speed) const {
   using namespace batch;
-  const auto pace = static_cast<float>(std::max(speed, approach_.cruise_speed() / 4));
+  const auto pace = static_cast<float>(std::max(speed, approach_->cruise_speed() / 4));
   const auto near = static_cast<float>(1.3 * goal_tolerance_);
   Numbers away{};
   Numbers far{};
@@ -210,11 +210,11 @@ batch::Numbers TrajectoryCost::time(const Rollouts& rollout, double speed) const
 
 batch::Numbers TrajectoryCost::walls(const Rollouts& rollout) {
   using namespace batch;
-  if (around_->scenery.empty() && !clearances_.settings.fleet.workspace) return Numbers{};
+  if (around_->scenery.empty() && !clearances_->settings.fleet.workspace) return Numbers{};
   const Point& here = around_->motion.position();
-  const auto wanted = static_cast<float>(clearances_.least_gap + 0.1 * clearances_.radius);
-  const auto closing = static_cast<float>(kNimble.reaction * approach_.reaction_s() / moment_s_);
-  const auto width = static_cast<float>(clearances_.half_width);
+  const auto wanted = static_cast<float>(clearances_->least_gap + 0.1 * clearances_->radius);
+  const auto closing = static_cast<float>(kNimble.reaction * approach_->reaction_s() / moment_s_);
+  const auto width = static_cast<float>(clearances_->half_width);
   Numbers before = field_.gaps(around_->scenery, here, Points{});
   Numbers overlap{};
   Numbers through{};

@@ -44,8 +44,8 @@ class TrajectoryCost {
   void add(Other other);
   [[nodiscard]] double part_against(const Neighbour& other) const;
 
-  const Clearances& clearances_;
-  const Approach& approach_;
+  Ref<const Clearances> clearances_;
+  Ref<const Approach> approach_;
   double goal_tolerance_;
   GapField field_;
 

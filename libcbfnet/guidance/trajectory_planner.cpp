@@ -28,7 +28,7 @@ void TrajectoryPlanner::advance(double seconds) {
 /// Within a square or a cube.
 Point TrajectoryPlanner::random_offset(double length) {
   Point offset = Point::Zero();
-  for (int axis = 0; axis < clearances_.settings.dimension; ++axis)
+  for (int axis = 0; axis < clearances_->settings.dimension; ++axis)
     offset[axis] = random_.uniform(-length, length);
   return offset;
 }
@@ -56,7 +56,7 @@ Swerve TrajectoryPlanner::changed(Swerve swerve, double size) {
       std::max(swerve.until_s[0], size == 0 && swerve.until_s == last_.until_s ? period_s_ : 1.3 * moment_s_);
   swerve.until_s[1] = std::max(swerve.until_s[0], swerve.until_s[1]);
   // A wheeled robot would turn about for a creep.
-  const double least = clearances_.settings.drives[clearances_.self].wheels ? 0.3 * swerve_speed_ : 0;
+  const double least = clearances_->settings.drives[clearances_->self].wheels ? 0.3 * swerve_speed_ : 0;
   for (Point& velocity : swerve.velocities) {
     velocity /= std::max(1.0, velocity.norm() / swerve_speed_);
     if (velocity.norm() < least) velocity.setZero();
@@ -70,14 +70,14 @@ double TrajectoryPlanner::bias(const Swerve& swerve) const {
   const Point& velocity = swerve.velocities[0];
   const double leftward = std::max(0.0, -velocity.dot(right_of(ahead_.normalized())));
   const double change = (velocity - (last_.is_over() ? ahead_ : last_.velocities[0])).norm();
-  return approach_.unit_s() *
-         (kWorthSwerving + (0.08 * leftward + price_of_change_ * change) / approach_.cruise_speed());
+  return approach_->unit_s() *
+         (kWorthSwerving + (0.08 * leftward + price_of_change_ * change) / approach_->cruise_speed());
 }
 
 void TrajectoryPlanner::take(int lane) {
   trajectory_.knot_s = trajectory_.first_s = static_cast<float>(2 * moment_s_);
   trajectory_.count = 0;
-  const auto still = static_cast<float>(clearances_.radius / 20);
+  const auto still = static_cast<float>(clearances_->radius / 20);
   const Eigen::Vector3f end = rollout_.places.back()[lane];
   bool moves = end.norm() > still;
   for (int knot = 0; knot < Trajectory::kKnots; ++knot) {
@@ -105,10 +105,10 @@ void TrajectoryPlanner::try_out(const Batch& swerves, const Mover& mover, double
 
 /// Longer moments see further, and shorter ones resolve a turn, or the way round a corner.
 double TrajectoryPlanner::choose_moment_s(const Surroundings& around, bool is_a_guess) const {
-  const FleetSettings& settings = clearances_.settings;
-  const bool is_free = around.scenery.empty() && !clearances_.is_slow_to_turn();
-  if (!settings.drives[clearances_.self].wheels) return approach_.unit_s() * (is_free ? 0.8 : 0.55);
-  return approach_.unit_s() * (!around.walkers.empty() ? 0.55 : is_a_guess ? 0.3 : 0.4);
+  const FleetSettings& settings = clearances_->settings;
+  const bool is_free = around.scenery.empty() && !clearances_->is_slow_to_turn();
+  if (!settings.drives[clearances_->self].wheels) return approach_->unit_s() * (is_free ? 0.8 : 0.55);
+  return approach_->unit_s() * (!around.walkers.empty() ? 0.55 : is_a_guess ? 0.3 : 0.4);
 }
 
 /// Along a direction for so many moments. If it `waits`, it then stands for as long as it can see.
@@ -122,7 +122,7 @@ Swerve TrajectoryPlanner::held(const Point& velocity, double moments, bool waits
 void TrajectoryPlanner::try_places_to_wait(const Mover& mover, double speed, const Point& walking) {
   const Point axis = walking.normalized();
   Batch swerves;
-  fan(clearances_.settings.dimension, axis, std::numbers::pi,
+  fan(clearances_->settings.dimension, axis, std::numbers::pi,
       [&](const Point& direction, double /*rightward*/) {
         if (direction.dot(axis) > 0.9) return;
         for (int lane = 0; lane < batch::kSize; ++lane)
@@ -149,25 +149,25 @@ void TrajectoryPlanner::search(const Mover& mover, double speed) {
 
 void TrajectoryPlanner::review(const Surroundings& around, const Task& task) {
   // Robots that began together would otherwise each answer the other's last plan at the same step.
-  period_s_ = kBetweenReviews * approach_.unit_s() * random_.uniform(0.7, 1.3);
+  period_s_ = kBetweenReviews * approach_->unit_s() * random_.uniform(0.7, 1.3);
   age_s_ = 0;
   origin_ = around.motion.position();
   moment_s_ = choose_moment_s(around, task.is_a_guess);
   swerve_speed_ = task.swerve_speed;
-  ahead_ = std::min(task.speed, approach_.speed(task.way.length())) *
-           (task.way.at(2 * clearances_.radius) - origin_).normalized();
+  ahead_ = std::min(task.speed, approach_->speed(task.way.length())) *
+           (task.way.at(2 * clearances_->radius) - origin_).normalized();
   // To change its mind costs more if it is slow to follow, or must not fail.
-  const bool is_sluggish = around.motion.order > 2 || clearances_.is_slow_to_turn();
+  const bool is_sluggish = around.motion.order > 2 || clearances_->is_slow_to_turn();
   price_of_change_ = !around.walkers.empty() ? 1.5 : is_sluggish ? 0.5 : 0.1;
   last_ = std::exchange(best_, {});
-  const Mover mover(approach_, clearances_.settings.drives[clearances_.self], around.motion, task.way,
+  const Mover mover(approach_, clearances_->settings.drives[clearances_->self], around.motion, task.way,
                     task.speed, task.look, moment_s_);
 
   mover.roll_out(Batch{}, rollout_);
   take(0);
   if (swerve_speed_ <= 0 || !cost_.begin(around, task.way, moment_s_, task.held_up, task.is_a_guess)) return;
   const float delay_s = cost_.meetings(rollout_, batch::all(kUnlimited))[0];
-  if (delay_s < kWorthSwerving * approach_.unit_s() && last_.is_over()) return;
+  if (delay_s < kWorthSwerving * approach_->unit_s() && last_.is_over()) return;
   straight_s_ = cost_.time(rollout_, task.speed)[0];
   least_s_ = straight_s_ + delay_s + cost_.walls(rollout_)[0];
   if (!around.walkers.empty())

@@ -44,8 +44,8 @@ class TrajectoryPlanner {
   void search(const Mover& mover, double speed);
   void take(int lane);
 
-  const Clearances& clearances_;
-  const Approach& approach_;
+  Ref<const Clearances> clearances_;
+  Ref<const Approach> approach_;
   TrajectoryCost cost_;
   RandomSource random_;
   double period_s_{};

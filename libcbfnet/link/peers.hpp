@@ -1,9 +1,9 @@
 #pragma once
 
-#include <experimental/propagate_const>
 #include <memory>
 #include <utility>
 
+#include "heap/twin.hpp"
 #include "link/offer.hpp"
 #include "link/peer_clock.hpp"
 #include "link/wire/wire.hpp"
@@ -17,9 +17,6 @@ inline constexpr double kLongAgoS = -1e9;
 struct Published {
   Announcement announcement;
   Sweep room;  ///< Its stopping room.
-  /// Its forecast at the step that last needed one.
-  mutable Motion forecast;
-  mutable std::uint64_t forecast_step{};
 };
 
 /// Whether two robots divide the space between them by planes. See `review_partnership`.
@@ -157,7 +154,7 @@ class Peers {
 
  private:
   std::vector<RobotIndex> robots_;
-  std::vector<std::experimental::propagate_const<std::unique_ptr<Peer>>> peers_;
+  std::vector<Held<Peer>> peers_;
 };
 
 }  // namespace cbfnet::detail

@@ -63,12 +63,13 @@ Peer* View::find_or_add(RobotIndex robot) {
 }
 
 const Motion& View::forecast(const Published& published) const {
-  if (published.forecast_step != step) {
-    published.announcement.forecast(predicts ? own.time_s - published.announcement.time_s : 0,
-                                    published.forecast);
-    published.forecast_step = step;
+  const Announcement& said = published.announcement;
+  Forecast& kept = forecasts.at(said.number % forecasts.size());
+  if (kept.step != step || kept.number != said.number) {
+    said.forecast(predicts ? own.time_s - said.time_s : 0, kept.motion);
+    std::tie(kept.step, kept.number) = std::pair(step, said.number);
   }
-  return published.forecast;
+  return kept.motion;
 }
 
 double View::patience_s(const Peer& peer, double period_s) const {

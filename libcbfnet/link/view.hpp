@@ -2,6 +2,7 @@
 
 #include "fleet/settings.hpp"
 #include "link/order.hpp"
+#include "link/own_fault.hpp"
 #include "link/peers.hpp"
 
 namespace cbfnet::detail {
@@ -55,6 +56,13 @@ struct View {
   OperatorOrder order;
   /// Steps of the fleet's rate, by whichever robot has counted the most. Guidance orders turns by it.
   double turn{};
+  struct Forecast {
+    std::uint64_t step{}, number{};
+    Motion motion;
+  };
+  mutable std::array<Forecast, 8> forecasts;  ///< The latest results of `forecast`.
+  /// Of the user's own rule or guidance, until the caller of the step has been told.
+  mutable std::optional<OwnFault> own_fault;
 
   /// Null for this robot itself, or if the table is full.
   Peer* find_or_add(RobotIndex robot);
@@ -69,7 +77,7 @@ struct View {
   }
   /// What its peers take for its stopping room, which may be more.
   [[nodiscard]] const Sweep& announced_room() const { return own.room ? *own.room : room; }
-  /// Where this robot would be if it had done as it announced.
+  /// Where this robot would be if it had done as it announced. It is valid until the next call.
   [[nodiscard]] const Motion& forecast(const Published& published) const;
 
   /// Whether this robot is of higher order than the peer.

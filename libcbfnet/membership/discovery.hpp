@@ -25,8 +25,8 @@ class Discovery {
   void choose_peers();
   void call_awaited_robots();
 
-  View& view_;
-  Membership& membership_;
+  Ref<View> view_;
+  Ref<Membership> membership_;
   double next_review_s_{};
   std::uint64_t newcomers_{};
   /// The districts that its claim touches or soon may, and those that hear of it.

@@ -48,9 +48,9 @@ class Membership {
   [[nodiscard]] bool votes_on(const Claim& claim) const;
   /// In a small fleet, whether it is in the settled group.
   [[nodiscard]] bool counts_vote_of(RobotIndex robot) const {
-    return view_.settings->districts.is_single()
+    return view_->settings->districts.is_single()
                ? std::ranges::binary_search(epochs_.groups()[0].voters, robot)
-               : !view_.settings->is_off(robot);
+               : !view_->settings->is_off(robot);
   }
   [[nodiscard]] bool owes_transfer(RobotIndex robot) const;
   /// Whether no other robot has a say: all are removed or placed, or have handed their votes over.
@@ -72,7 +72,7 @@ class Membership {
   [[nodiscard]] bool must_know(const Claim& asker, const Claim& other, bool tells_of_neighbours) const;
   void choose_queries();
 
-  const View& view_;
+  Ref<const View> view_;
   ClaimTable claims_;
   Epochs epochs_;
   Recovery recovery_;

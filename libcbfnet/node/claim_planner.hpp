@@ -33,12 +33,12 @@ class ClaimPlanner {
   };
   [[nodiscard]] Plan plan(const Intention& intention, const ClaimTable& others);
   /// A claim has held the robot back, so the next are wider.
-  void note_pinch() { pinched_s_ = view_.now_s; }
+  void note_pinch() { pinched_s_ = view_->now_s; }
 
  private:
   [[nodiscard]] Capsule for_the_horizon(const Point& wanted, bool foreseeable);
 
-  const View& view_;
+  Ref<const View> view_;
   double horizon_s_{};
   double peak_need_s_{};  ///< A slowly falling peak of the horizon that would just have been enough.
   double reviewed_s_;

@@ -44,8 +44,8 @@ class ConstraintBuilder {
   [[nodiscard]] std::span<const RobotIndex> heard() const { return heard_; }
 
  private:
-  [[nodiscard]] const Motion& motion() const { return view_.own.motion; }
-  [[nodiscard]] Party self() const { return {view_.self, &view_.own.motion, &view_.own.body, 0}; }
+  [[nodiscard]] const Motion& motion() const { return view_->own.motion; }
+  [[nodiscard]] Party self() const { return {view_->self, &view_->own.motion, &view_->own.body, 0}; }
   void add_pairings(const Situation& situation, const SafeSet& safe);
   void note_binding(const Situation::Pairing& pairing);
   void add_neighbour(Neighbour other, std::vector<Neighbour>& list) const;
@@ -57,8 +57,8 @@ class ConstraintBuilder {
   void add_scenery(const Situation& situation, const SafeSet& safe);
   void anticipate(std::span<const FacingEdge> edges, std::span<const Share> last_shares);
 
-  const View& view_;
-  const StoppingModel& stopping_;
+  Ref<const View> view_;
+  Ref<const StoppingModel> stopping_;
   Findings findings_;
   bool has_been_clear_{};
   SoftConstraints soft_;

@@ -43,6 +43,11 @@ class NodeCore {
   const Vector& overrule(const Vector& input);
   const Decision& step(StepTime time, const Vector& state, const StepRequest& request,
                        std::span<const TrackedBody> tracked);
+  /// Throws the fault, if the user's own code has made the last step fail.
+  void raise_own_fault() {
+    if (view_.own_fault && decision_.status == Status::solver_failed)
+      std::exchange(view_.own_fault, {})->raise();
+  }
   /// The operator's word. The next step obeys it.
   [[nodiscard]] OperatorOrder& order() { return view_.order; }
   [[nodiscard]] Holds holds() const { return {view_.order, guard_.lasting_alarm()}; }
@@ -77,7 +82,10 @@ class NodeCore {
   [[nodiscard]] const Vector& planned_input() const { return input_; }
   /// The nominal input as the filter saw it.
   [[nodiscard]] const Vector& nominal() const { return nominal_.input; }
+  [[nodiscard]] bool nominal_is_trimmed() const { return nominal_.is_trimmed; }
   [[nodiscard]] const std::vector<HeldShare>& held() const { return filter_.held(); }
+  /// Whether its last step had no nominal input to go by, or could not use it.
+  [[nodiscard]] bool is_halted() const { return guidance_ == nullptr || !guard_.located(); }
   [[nodiscard]] int hops() const { return intent_.hops(); }
   /// Whether it is `degraded` for want of a peer's answers.
   [[nodiscard]] bool held_back() const {
@@ -124,8 +132,8 @@ class NodeCore {
   SituationBuilder situation_;
   SafeSet safe_;
   ConstraintBuilder constraints_;
-  std::unique_ptr<Guidance> command_guidance_, goal_guidance_, path_guidance_;
-  Guidance* last_guidance_{};
+  Held<Guidance> command_guidance_, goal_guidance_, path_guidance_;
+  Ref<Guidance> last_guidance_;
   Forecaster forecaster_;
   Intent intent_;
   StepFilter filter_;

@@ -21,7 +21,7 @@ IncompatiblePeers::Entry& IncompatiblePeers::note(std::string_view id, std::stri
 }
 
 std::string IncompatiblePeers::difference_from(const Message& message, const Hello& hello) const {
-  const FleetSettings& settings = *view_.settings;
+  const FleetSettings& settings = *view_->settings;
   const std::string name = "robot " + printable(hello.id);
   constexpr std::size_t kList = kFleetParts.size() - 2;
   std::string parts;
@@ -49,14 +49,14 @@ bool IncompatiblePeers::hear(const Message& message, const Hello& hello, double 
   Entry& other = note(hello.id, difference_from(message, hello), arrival_s);
   thread_local Announcement said;
   const bool placed =
-      read_announcement(message.announcement, view_.settings->fleet_dimension, nullptr, said) &&
+      read_announcement(message.announcement, view_->settings->fleet_dimension, nullptr, said) &&
       said.traits != nullptr;
   if (placed) {
-    const auto [from, to, radius] = stopping_room(said.body, said.motion, 0, view_.timing.step_s);
+    const auto [from, to, radius] = stopping_room(said.body, said.motion, 0, view_->timing.step_s);
     other.body = {(from + to) / 2, Point::Zero(), radius + (to - from).norm() / 2};
   }
   if (!placed || (message.link.flags & Link::kMayMove) != 0)
-    other.feared_until_s = arrival_s + view_.timing.longest_s;
+    other.feared_until_s = arrival_s + view_->timing.longest_s;
   if ((message.link.flags & Link::kAnswer) != 0 || arrival_s < other.answered_s + kBetweenAnswersS)
     return false;
   other.answered_s = arrival_s;
@@ -67,7 +67,7 @@ void IncompatiblePeers::hear_other_version(std::uint32_t version, std::string_vi
   const std::string difference =
       fmt::format("{} speaks version {} of the wire format, not {}: run the same cbfnet on every robot",
                   id.empty() ? "a peer" : "robot " + std::string(id), version, kWireVersion);
-  note(id, difference, arrival_s).feared_until_s = arrival_s + view_.timing.longest_s;
+  note(id, difference, arrival_s).feared_until_s = arrival_s + view_->timing.longest_s;
 }
 
 void IncompatiblePeers::hear_refusal(std::string_view id) {
@@ -75,31 +75,31 @@ void IncompatiblePeers::hear_refusal(std::string_view id) {
       "robot {} was removed, but runs and refuses this robot's key, so its place is unknown: restart it with "
       "the fleet's current file, or take it off the floor and switch it off",
       printable(id));
-  note(id, difference, view_.now_s).feared_until_s = view_.now_s + view_.timing.longest_s;
+  note(id, difference, view_->now_s).feared_until_s = view_->now_s + view_->timing.longest_s;
 }
 
 void IncompatiblePeers::review() {
-  const FleetSettings& settings = *view_.settings;
+  const FleetSettings& settings = *view_->settings;
   std::erase_if(all_, [&](const Entry& other) {
     const auto is_it = [&](const auto& peer) {
-      return peer->in_use && peer->heard_s >= other.heard_s && view_.id_of(*peer) == other.id;
+      return peer->in_use && peer->heard_s >= other.heard_s && view_->id_of(*peer) == other.id;
     };
     const Roster::Entry* entry = settings.roster ? settings.roster->find(other.id) : nullptr;
-    const bool silent = view_.now_s > other.heard_s + view_.timing.longest_s;
-    return (silent && entry != nullptr && entry->is_removed()) || std::ranges::any_of(view_.peers, is_it);
+    const bool silent = view_->now_s > other.heard_s + view_->timing.longest_s;
+    return (silent && entry != nullptr && entry->is_removed()) || std::ranges::any_of(view_->peers, is_it);
   });
 }
 
 std::string IncompatiblePeers::alarm() const {
   for (const Entry& other : all_) {
-    if (view_.now_s < other.feared_until_s) return other.difference;
+    if (view_->now_s < other.feared_until_s) return other.difference;
   }
   return "";
 }
 
 std::string_view IncompatiblePeers::trouble() const {
   for (const Entry& other : all_) {
-    if (view_.now_s < other.heard_s + view_.timing.longest_s) return other.difference;
+    if (view_->now_s < other.heard_s + view_->timing.longest_s) return other.difference;
   }
   return {};
 }

@@ -43,7 +43,7 @@ class IncompatiblePeers {
   Entry& note(std::string_view id, std::string difference, double arrival_s);
   [[nodiscard]] std::string difference_from(const Message& message, const Hello& hello) const;
 
-  const View& view_;
+  Ref<const View> view_;
   std::function<void(std::string_view)> log_;
   std::vector<Entry> all_;
   std::size_t lines_logged_{};

@@ -45,7 +45,7 @@ class Links {
   [[nodiscard]] bool needs_new_claim() const;
   void claim(const Motive& motive);
 
-  View& view_;
+  Ref<View> view_;
   Membership membership_;
   Discovery discovery_;
   Receiver receiver_;

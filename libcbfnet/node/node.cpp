@@ -37,6 +37,10 @@ Node::Node(const Fleet& fleet, std::string_view id, const Options& options)
 }
 Node::Node(detail::SettingsPtr settings, RobotIndex robot, const Options& options)
     : keeper_(std::make_unique<detail::RosterKeeper>(std::move(settings), robot, options, true)) {}
+Node::Node(const Node& other) {
+  const detail::Twinning twinning;
+  keeper_ = std::make_unique<detail::RosterKeeper>(*other.keeper_);
+}
 Node::Node(Node&&) noexcept = default;
 Node& Node::operator=(Node&&) noexcept = default;
 Node::~Node() = default;

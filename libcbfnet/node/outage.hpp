@@ -33,12 +33,14 @@ class Outage {
   [[nodiscard]] const std::optional<Point>& way_back() const { return way_back_; }
   /// Whether to keep the usual clearance on the way there. That can shut it out of the place that it came
   /// from, but lets it slide along what it meets. So it takes turns.
-  [[nodiscard]] bool keeps_clearance() const { return !way_back_ || !deaf_ || std::fmod(view_.now_s, 4) < 2; }
+  [[nodiscard]] bool keeps_clearance() const {
+    return !way_back_ || !deaf_ || std::fmod(view_->now_s, 4) < 2;
+  }
   /// Where to go in place of its goal while it crosses at an angle to its path.
   [[nodiscard]] const std::optional<Point>& way_across() const { return way_across_; }
   /// What its claims should have to spare, so that it can find its way out if it strays over the edge of a
   /// dead spot.
-  [[nodiscard]] double spare() const { return is_wary_ ? view_.own.body.radius / 2 : 0; }
+  [[nodiscard]] double spare() const { return is_wary_ ? view_->own.body.radius / 2 : 0; }
   [[nodiscard]] const Point& last_heard() const { return trail_.front(); }
   /// Its stopping room, drawn out to where it last heard a peer. Announced so, its planes leave the way back
   /// open. Empty while it hears its peers.
@@ -50,7 +52,7 @@ class Outage {
   void note_in_touch(const Grants& grants);
   void back_out(double elapsed_s);
 
-  const View& view_;
+  Ref<const View> view_;
   bool is_wary_{};  ///< It has had to back out of a dead spot.
   bool is_alone_{}, cut_off_{}, deaf_{}, far_enough_{};
   std::vector<Point> trail_;  ///< From where it last heard a peer.

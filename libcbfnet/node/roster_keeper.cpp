@@ -60,13 +60,13 @@ RosterKeeper::RosterKeeper(SettingsPtr file, RobotIndex self, NodeOptions option
 
 void RosterKeeper::start_core(const SettingsPtr& settings) {
   // Peers must take it for a new life, which has forgotten what it owed.
-  if (core_ != nullptr && core_->has_started()) {
+  if (core_ && core_->has_started()) {
     options_.founder = false;
     options_.incarnation = mix(core_->view().incarnation, 0) | 1U;
   }
   const RobotIndex self = settings->fleet.index_of(id());
   auto next = std::make_unique<NodeCore>(settings, self, options_);
-  if (core_ != nullptr) {
+  if (core_) {
     next->restore(core_->holds());
   }
   core_ = std::move(next);
@@ -75,7 +75,7 @@ void RosterKeeper::start_core(const SettingsPtr& settings) {
 }
 
 void RosterKeeper::renumber() {
-  if (amended_ == nullptr) amended_ = std::make_unique<Fleet>(file_->fleet);
+  if (!amended_) amended_ = std::make_unique<Fleet>(file_->fleet);
   std::vector<Fleet::Robot>& robots = amended_->robots;
   std::unordered_map<std::string, RobotIndex> places;
   for (RobotIndex place = 0; place < robots.size(); ++place) places[robots[place].id] = place;
@@ -252,6 +252,7 @@ const Decision& RosterKeeper::step(StepTime time, const Vector& state, const Ste
   remember();
   const Decision& decision = core_->step(time, state, request, renumbered(tracked));
   readdress();
+  core_->raise_own_fault();
   return decision;
 }
 

@@ -74,9 +74,9 @@ class RosterKeeper {
   std::optional<std::uint64_t> file_digest_;  ///< With its starts, addresses and keys.
   RobotIndex self_;
   NodeOptions options_;
-  std::unique_ptr<NodeCore> core_;
+  Held<NodeCore> core_;
   std::vector<RobotIndex> outer_of_, inner_of_;  ///< Empty while the two numberings agree.
-  std::unique_ptr<Fleet> amended_;
+  Held<Fleet> amended_;
   std::vector<Node::Outgoing> outgoing_;
   std::string answer_;
   std::string memory_;     ///< While it is being stored.

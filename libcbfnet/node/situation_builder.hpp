@@ -57,9 +57,9 @@ class SituationBuilder {
   [[nodiscard]] double give_for(const Capsule& centres) const;
   void add_scenery();
 
-  const View& view_;
-  const StoppingModel& stopping_;
-  const SensedWorld& sensed_;
+  Ref<const View> view_;
+  Ref<const StoppingModel> stopping_;
+  Ref<const SensedWorld> sensed_;
   const Zone* dock_{};        ///< A contact zone that its centre is sure to stay in.
   std::vector<Edge> unseen_;  ///< Those of the scenery's edges that its scan does not show.
   Situation situation_;

@@ -73,7 +73,8 @@ void NodeCore::report(const StepFilter::Outcome& outcome, const Verdict& verdict
   decision_.margin = outcome.solved ? outcome.margin : std::numeric_limits<double>::quiet_NaN();
   if (!outcome.solved) {
     decision_.status = Status::solver_failed;
-    reason_ = {Cause::solver_failed};
+    reason_ = view_.own_fault ? Reason{.cause = Cause::caller, .detail = view_.own_fault->text}
+                              : Reason{Cause::solver_failed};
   } else if (outcome.margin < kInfeasibleBelow && !guard_.is_in_doubt()) {
     decision_.status = Status::infeasible;
     if (!rehearses_) note_conflict();

@@ -27,6 +27,7 @@ const Decision& NodeCore::step(StepTime time, const Vector& state, const StepReq
   const std::span<const ConstraintRow> own_rows = constraints_.own_rows();
   StepFilter::Outcome outcome =
       wish_.stands ? filter_.stand() : filter_.propose(own_rows, constraints_.soft(), input_);
+  if (view_.own_fault) outcome.solved = false;
   const Verdict verdict = outcome.solved ? enforce(safe_, stopping_, input_) : Verdict{};
   apply(outcome.solved, verdict);
 
@@ -116,19 +117,20 @@ void NodeCore::build_constraints(const StepRequest& request) {
 
 Guidance& NodeCore::guidance_for(const StepRequest& request) {
   const double tolerance = options_.goal_tolerance.value_or(view_.settings->least_radius / 3);
-  const auto made = [&](std::unique_ptr<Guidance>& guidance, const auto& make) -> Guidance& {
+  const auto made = [&](Held<Guidance>& guidance, const auto& make) -> Guidance& {
     if (!guidance) guidance = make(stopping_, tolerance);
     return *guidance;
   };
   if (request.path != nullptr) return made(path_guidance_, path_guidance);
-  if (request.goal && request.goal->norm() <= kLargestState) return made(goal_guidance_, goal_guidance);
+  if (request.goal && request.goal->norm() <= kLargestState)
+    return made(goal_guidance_, view_.settings->fleet.guidance ? custom_guidance : goal_guidance);
   return made(command_guidance_, command_guidance);
 }
 
 void NodeCore::choose_nominal(const StepRequest& request) {
   const Fleet& fleet = view_.settings->fleet;
   Guidance& guidance = guidance_for(request);
-  if (Guidance* last = std::exchange(last_guidance_, &guidance); last != nullptr && last != &guidance)
+  if (Guidance* last = std::exchange(last_guidance_, guidance).get(); last != nullptr && last != &guidance)
     last->pause();
   const bool steers = &guidance != command_guidance_.get();
 
@@ -150,6 +152,7 @@ void NodeCore::choose_nominal(const StepRequest& request) {
       wish_);
   progress_ = guidance.progress();
   on_its_way_ = steers && !progress_.arrived;
+  if (wish_.own_fault) view_.own_fault = wish_.own_fault;
   if (wish_.form == Wish::Form::unknown && !reason_) reason_ = {Cause::bad_nominal};
   if (wish_.form == Wish::Form::bad_path && !reason_)
     reason_ = {.cause = Cause::bad_path, .detail = std::string(wish_.fault)};

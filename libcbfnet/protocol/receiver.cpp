@@ -24,29 +24,29 @@ Receiver::Receiver(View& view, Membership& membership, Rejections& rejections)
       offer_reader_(offer_limits(*view.settings)),
       starting_until_s_(view.now_s + view.timing.longest_s * (1 + PeerClock::kDrift)) {}
 
-void Receiver::follow_roster() { offer_reader_ = OfferReader(offer_limits(*view_.settings)); }
+void Receiver::follow_roster() { offer_reader_ = OfferReader(offer_limits(*view_->settings)); }
 
 void Receiver::receive(const Message& message, double arrival_s) {
   const auto reject = [](std::uint64_t& count) { ++count; };
   const Stamp& stamp = message.stamp;
   const Link& link = message.link;
-  const bool echoes = link.echo && link.echo->incarnation == view_.incarnation;
-  if (!check_contents(view_.peers.find(stamp.sender), message)) return reject(rejections_.malformed);
-  if (echoes && (link.echo->sent_s > view_.now_s || link.acked > view_.own.number))
-    return reject(rejections_.mistimed);
+  const bool echoes = link.echo && link.echo->incarnation == view_->incarnation;
+  if (!check_contents(view_->peers.find(stamp.sender), message)) return reject(rejections_->malformed);
+  if (echoes && (link.echo->sent_s > view_->now_s || link.acked > view_->own.number))
+    return reject(rejections_->mistimed);
   // An order outranks older ones by itself, so it needs no proof of freshness.
-  view_.order.hear(stamp.order);
-  Peer* const found = view_.find_or_add(stamp.sender);
-  if (found == nullptr) return reject(rejections_.stale);
+  view_->order.hear(stamp.order);
+  Peer* const found = view_->find_or_add(stamp.sender);
+  if (found == nullptr) return reject(rejections_->stale);
   Peer& peer = *found;
 
   // Under another roster a number may mean another robot. The later one is on its way.
-  const bool same_roster = stamp.roster == view_.settings->roster_version();
+  const bool same_roster = stamp.roster == view_->settings->roster_version();
   peer.its_roster = stamp.roster;
   if (stamp.incarnation != peer.incarnation) {
     // Only a life that has heard this robot since the current one was taken can be a later one.
     if (!echoes || link.echo->sent_s <= peer.current_since_s || !same_roster) {
-      if (echoes && peer.incarnation != 0) return reject(rejections_.stale);
+      if (echoes && peer.incarnation != 0) return reject(rejections_->stale);
       return greet(peer, message, arrival_s);
     }
     take_incarnation(peer, stamp.incarnation, arrival_s);
@@ -60,7 +60,7 @@ void Receiver::receive(const Message& message, double arrival_s) {
   if (message.claim) peer.life = message.claim->life;
   peer.queries.resize(same_roster ? message.queries.size() : 0);
   if (same_roster) message.queries.copy_to(peer.queries.data());
-  membership_.hear(message, echoes);
+  membership_->hear(message, echoes);
 
   // Claims need no clock, but an announcement's forecast does.
   const double most_offset_s =
@@ -68,22 +68,22 @@ void Receiver::receive(const Message& message, double arrival_s) {
              : kUnlimited;
   if (!peer.clock.hear(stamp.sent_s, arrival_s, most_offset_s)) {
     peer.its_expires_s = kLongAgoS;
-    return reject(rejections_.mistimed);
+    return reject(rejections_->mistimed);
   }
   if (!peer.clock.known()) return;
   measure_link(peer, message, arrival_s);
-  view_.turn = std::max(view_.turn, static_cast<double>(stamp.turn % kLargestTurn));
-  if (peer.is(Link::kKeepInTouch)) peer.in_touch_until_s = peer.silent_from_s + view_.timing.far_s;
+  view_->turn = std::max(view_->turn, static_cast<double>(stamp.turn % kLargestTurn));
+  if (peer.is(Link::kKeepInTouch)) peer.in_touch_until_s = peer.silent_from_s + view_->timing.far_s;
   if (announcement_.traits != nullptr && !peer.is(Link::kProbe)) adopt(peer, message, arrival_s, echoes);
 }
 
 bool Receiver::check_contents(const Peer* peer, const Message& message) {
   static const TraitsPtr none;
-  const FleetSettings& settings = *view_.settings;
+  const FleetSettings& settings = *view_->settings;
   const Stamp& stamp = message.stamp;
   const bool knows = peer != nullptr && peer->has_traits && peer->incarnation == stamp.incarnation;
   Announcement& said = announcement_;
-  if (stamp.incarnation == 0 || stamp.sent_s < 0 || !membership_.makes_sense(message) ||
+  if (stamp.incarnation == 0 || stamp.sent_s < 0 || !membership_->makes_sense(message) ||
       !read_announcement(message.announcement, settings.fleet_dimension,
                          knows ? peer->announcement.traits : none, said) ||
       said.robot != stamp.sender)
@@ -93,13 +93,13 @@ bool Receiver::check_contents(const Peer* peer, const Message& message) {
       (said.motion.order == settings.model(said.robot).traits().order &&
        (said.margins.empty() || said.margins.size() == settings.barriers_of[said.robot].size()));
   // Only a handshake before the start announces a state ahead of its time.
-  return fits_the_robot && std::abs(said.time_s - stamp.sent_s) <= 2 * view_.timing.longest_s &&
+  return fits_the_robot && std::abs(said.time_s - stamp.sent_s) <= 2 * view_->timing.longest_s &&
          offer_reader_.read(message.offer, offered_);
 }
 
 /// A message from an unproven life is only echoed. One that has restarted proves itself by its next echo.
 void Receiver::greet(Peer& peer, const Message& message, double arrival_s) const {
-  peer.in_touch_until_s = std::max(peer.in_touch_until_s, arrival_s + view_.timing.longest_s / 2);
+  peer.in_touch_until_s = std::max(peer.in_touch_until_s, arrival_s + view_->timing.longest_s / 2);
   if (peer.incarnation != 0) return;
   if (peer.echoed != message.stamp.incarnation) {
     peer.echoed = message.stamp.incarnation;
@@ -115,13 +115,13 @@ void Receiver::greet(Peer& peer, const Message& message, double arrival_s) const
 void Receiver::take_incarnation(Peer& peer, std::uint64_t incarnation, double arrival_s) const {
   if (peer.echoed != incarnation) peer.clock = {};
   peer.incarnation = peer.echoed = incarnation;
-  peer.current_since_s = std::max(view_.now_s, arrival_s);
+  peer.current_since_s = std::max(view_->now_s, arrival_s);
   peer.has_traits = peer.holds_traits = false;
   peer.newest = peer.seen_numbers = peer.acked = 0;
   peer.life.reset();
   peer.heard_s = peer.its_expires_s = kLongAgoS;
   peer.owes_reply = true;
-  membership_.note_restart_of(peer.robot);
+  membership_->note_restart_of(peer.robot);
 }
 
 /// A message that another has overtaken is of no use, but it is no fault either.
@@ -135,9 +135,9 @@ bool Receiver::is_newest(Peer& peer, std::uint64_t number) {
   }
   const std::uint64_t behind = peer.newest - number;
   if (behind >= kWindow) {
-    ++rejections_.stale;
+    ++rejections_->stale;
   } else if ((peer.seen_numbers >> behind & 1U) != 0) {
-    ++rejections_.replayed;
+    ++rejections_->replayed;
   } else {
     peer.seen_numbers |= std::uint64_t{1} << behind;
   }
@@ -150,13 +150,13 @@ void Receiver::measure_link(Peer& peer, const Message& message, double arrival_s
   constexpr double kPeakMemoryS = 2;
   constexpr std::uint32_t kLongestRun = 6;  // More losses in a row are an outage, and say little of the link.
   const Link& link = message.link;
-  const double longest_s = view_.timing.longest_s;
+  const double longest_s = view_->timing.longest_s;
   const bool first = peer.heard_s == kLongAgoS;
   const auto delay_until = [&](double time_s) {
     return std::clamp(time_s - peer.clock.estimate(message.stamp.sent_s), 0.0, longest_s);
   };
   // One that waited changes the estimate only if that cannot be true of it.
-  const double earliest_s = view_.messages_waited ? arrival_s - view_.timing.step_s : arrival_s;
+  const double earliest_s = view_->messages_waited ? arrival_s - view_->timing.step_s : arrival_s;
   const double delay_s = std::clamp(peer.delay_s, delay_until(earliest_s), delay_until(arrival_s));
   peer.delay_s += (first ? 1 : kDelayWeight) * (delay_s - peer.delay_s);
   const double kept = std::clamp(1 - (arrival_s - peer.heard_s) / kPeakMemoryS, 0.0, 1.0);
@@ -172,17 +172,17 @@ void Receiver::measure_link(Peer& peer, const Message& message, double arrival_s
   peer.heard_s = arrival_s;
   peer.its_period_s = std::min<double>(link.period_s, longest_s);
   peer.silent_from_s =
-      arrival_s + std::min(longest_s, peer.its_period_s + view_.patience_s(peer, peer.its_period_s));
+      arrival_s + std::min(longest_s, peer.its_period_s + view_->patience_s(peer, peer.its_period_s));
 }
 
 /// An acknowledgement counts only with the announcement that it came with: the stopping room in that holds
 /// all that the peer did under the earlier ones.
 void Receiver::adopt(Peer& peer, const Message& message, double arrival_s, bool echoes) {
-  const FleetSettings& settings = *view_.settings;
+  const FleetSettings& settings = *view_->settings;
   const Link& link = message.link;
   const Announcement& said = peer.announcement = announcement_;
   peer.has_traits = true;
-  peer.its_expires_s = std::min(link.expires_s, message.stamp.sent_s + view_.timing.longest_s);
+  peer.its_expires_s = std::min(link.expires_s, message.stamp.sent_s + view_->timing.longest_s);
   peer.seen_s = peer.clock.estimate(said.time_s);
   peer.seen_error_s = peer.clock.error(arrival_s);
   peer.offered.swap(offered_);
@@ -203,8 +203,8 @@ void Receiver::adopt(Peer& peer, const Message& message, double arrival_s, bool 
 }
 
 void Receiver::review(Peer& peer) const {
-  const double now_s = view_.now_s;
-  const double until_s = now_s + view_.timing.step_s;
+  const double now_s = view_->now_s;
+  const double until_s = now_s + view_->timing.step_s;
   peer.in_use = peer.its_expires_s != kLongAgoS && peer.clock.earliest(peer.its_expires_s, now_s) > until_s;
   if (peer.in_use) {
     peer.seen_s = peer.clock.estimate(peer.announcement.time_s);
@@ -225,18 +225,18 @@ void Receiver::review(Peer& peer) const {
   const double expires_s = believed.front().expires_s;
   const double error_s =
       peer.its_clock_error_s + 2 * PeerClock::kDrift * std::abs(expires_s - peer.echoed_me_s);
-  peer.relied_on = expires_s - 2 * error_s - view_.settings->own_step_s[peer.robot] > until_s;
+  peer.relied_on = expires_s - 2 * error_s - view_->settings->own_step_s[peer.robot] > until_s;
 }
 
 void Receiver::review() {
-  view_.peak_delay_s = 0;
-  bool all_confirmed = view_.settings->districts.is_single();
-  for (auto& peer : view_.peers) {
+  view_->peak_delay_s = 0;
+  bool all_confirmed = view_->settings->districts.is_single();
+  for (auto& peer : view_->peers) {
     review(*peer);
-    if (!view_.silent(*peer)) view_.peak_delay_s = std::max(view_.peak_delay_s, peer->peak_delay_s);
-    all_confirmed = all_confirmed && (peer->confirmed || view_.settings->is_off(peer->robot));
+    if (!view_->silent(*peer)) view_->peak_delay_s = std::max(view_->peak_delay_s, peer->peak_delay_s);
+    all_confirmed = all_confirmed && (peer->confirmed || view_->settings->is_off(peer->robot));
   }
-  view_.starting = view_.starting && !all_confirmed && view_.now_s < starting_until_s_;
+  view_->starting = view_->starting && !all_confirmed && view_->now_s < starting_until_s_;
 }
 
 }  // namespace cbfnet::detail

@@ -27,9 +27,9 @@ class Receiver {
   void adopt(Peer& peer, const Message& message, double arrival_s, bool echoes);
   void review(Peer& peer) const;
 
-  View& view_;
-  Membership& membership_;
-  Rejections& rejections_;
+  Ref<View> view_;
+  Ref<Membership> membership_;
+  Ref<Rejections> rejections_;
   OfferReader offer_reader_;
   double starting_until_s_;
   // Of the message being read.

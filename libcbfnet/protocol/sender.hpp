@@ -38,10 +38,10 @@ class Sender {
   void write_roster(Peer& peer, Writer& writer) const;
   [[nodiscard]] Link link_to(Peer& peer) const;
 
-  View& view_;
-  Membership& membership_;
-  const Discovery& discovery_;
-  const Intent& intent_;
+  Ref<View> view_;
+  Ref<Membership> membership_;
+  Ref<const Discovery> discovery_;
+  Ref<const Intent> intent_;
   Pacer pacer_;
   double hurried_s_ = 2 * kLongAgoS;
 };

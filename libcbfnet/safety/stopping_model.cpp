@@ -13,7 +13,7 @@ void StoppingModel::begin(const FleetSettings& settings, RobotIndex self, const 
   motion_ = model().motion(state_);
   measured_ = drive().is_ideal() ? motion_ : model().motion(plant.state());
   failsafe_stop_.reset();
-  if (set_ == nullptr) set_ = rolls_out() ? rollout_set(*this) : braking_set(*this);
+  if (!set_) set_ = rolls_out() ? rollout_set(*this) : braking_set(*this);
   room_ = set_->begin();
 }
 

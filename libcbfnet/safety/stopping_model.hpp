@@ -9,13 +9,6 @@ namespace cbfnet::detail {
 /// commands and back, and has the body's stopping set.
 class StoppingModel {
  public:
-  StoppingModel() = default;
-  StoppingModel(const StoppingModel&) = delete;
-  StoppingModel& operator=(const StoppingModel&) = delete;
-  StoppingModel(StoppingModel&&) = delete;
-  StoppingModel& operator=(StoppingModel&&) = delete;
-  ~StoppingModel() = default;
-
   /// `uncertainty` is how far the robot may be from where the plant has it, beyond the error bounds, which
   /// are the stated ones unless they are given. The settings and the plant must outlive the step.
   void begin(const FleetSettings& settings, RobotIndex self, const Plant& plant, double uncertainty,
@@ -84,7 +77,7 @@ class StoppingModel {
   Vector state_;
   Motion motion_;
   Motion measured_;
-  std::unique_ptr<StoppingSet> set_;
+  mutable Held<StoppingSet> set_;
   Sweep room_;
   mutable std::optional<Stop> failsafe_stop_;
 };

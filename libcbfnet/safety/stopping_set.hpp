@@ -2,7 +2,7 @@
 
 #include <span>
 
-#include "geometry/sweep.hpp"
+#include "fleet/settings.hpp"
 
 namespace cbfnet::detail {
 
@@ -24,11 +24,6 @@ struct Stop {
 /// docs/explanation/guarantee.md derives the stock ones.
 class StoppingSet {
  public:
-  StoppingSet() = default;
-  StoppingSet(const StoppingSet&) = delete;
-  StoppingSet& operator=(const StoppingSet&) = delete;
-  StoppingSet(StoppingSet&&) = delete;
-  StoppingSet& operator=(StoppingSet&&) = delete;
   virtual ~StoppingSet() = default;
 
   /// Starts a step. Returns the stopping room: all that the body may sweep if the stop begins now.
@@ -43,8 +38,8 @@ class StoppingSet {
 // The model must outlive each.
 
 /// By formulas, for a robot that brakes along a line or on its wheels.
-std::unique_ptr<StoppingSet> braking_set(const StoppingModel& robot);
+Held<StoppingSet> braking_set(const StoppingModel& robot);
 /// By simulating each stop, for any other.
-std::unique_ptr<StoppingSet> rollout_set(const StoppingModel& robot);
+Held<StoppingSet> rollout_set(const StoppingModel& robot);
 
 }  // namespace cbfnet::detail

@@ -41,6 +41,13 @@ Network::Network(const FaultSchedule& schedule, std::size_t robots, int threads)
   }
 }
 
+Network::Network(const Network& other) : Network(other.schedule_, other.slots_.size(), 1) {
+  assert(other.threads_.empty());
+  slots_ = other.slots_;
+  places_ = other.places_;
+  shifts_[0].batches = other.shifts_[0].batches;
+}
+
 Network::~Network() {
   hooks_ = nullptr;
   if (!threads_.empty()) with_caller_.arrive_and_wait();

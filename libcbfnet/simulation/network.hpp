@@ -26,7 +26,8 @@ class Network {
   /// The fault schedule must outlive the network.
   Network(const FaultSchedule& schedule, std::size_t robots, int threads);
   ~Network();
-  Network(const Network&) = delete;
+  /// With the same messages on their way. It must have no threads.
+  Network(const Network& other);
   Network& operator=(const Network&) = delete;
 
   /// Steps go one by one from the timeline's first. Messages reach a robot in order of arrival, then of

@@ -64,12 +64,12 @@ class SimulatedClock {
 class SimulatedDisk {
  public:
   SimulatedDisk() : SimulatedDisk(std::string()) {}
-  explicit SimulatedDisk(std::string memory) : memory_(std::make_shared<std::string>(std::move(memory))) {}
+  explicit SimulatedDisk(std::string memory) : memory_(std::make_unique<std::string>(std::move(memory))) {}
 
   [[nodiscard]] const std::string& memory() const { return *memory_; }
-  [[nodiscard]] NodeOptions attached_to(NodeOptions options) const {
+  [[nodiscard]] NodeOptions attached_to(NodeOptions options) {
     options.memory = *memory_;
-    options.remember = [memory = memory_](std::string_view text) {
+    options.remember = [memory = Ref(*memory_)](std::string_view text) {
       *memory = text;
       return true;
     };
@@ -77,7 +77,7 @@ class SimulatedDisk {
   }
 
  private:
-  std::shared_ptr<std::string> memory_;
+  Held<std::string> memory_;
 };
 
 }  // namespace cbfnet::detail

@@ -3,8 +3,8 @@
 #include "sim/experiment/sheet.hpp"
 #include "sim/experiment/statistics.hpp"
 #include "sim/launcher/central_run.hpp"
-#include "sim/scoring/joint_snapshot.hpp"
 #include "sim/scoring/summary.hpp"
+#include "simulation/joint_snapshot.hpp"
 
 namespace cbfnet::detail {
 

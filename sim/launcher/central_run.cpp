@@ -3,28 +3,13 @@
 #include <cbfnet/certificate.hpp>
 
 #include "agents/simulated/simulated_robot.hpp"
-#include "certificate/reserve.hpp"
 #include "node/core.hpp"
-#include "sim/scoring/joint_snapshot.hpp"
 #include "sim/scoring/literal_lp.hpp"
+#include "simulation/joint_snapshot.hpp"
 #include "simulation/network.hpp"
-#include "solver/witness.hpp"
 
 namespace cbfnet::detail {
 namespace {
-
-struct CentralAnswer {
-  std::vector<Vector> inputs;
-  double margin = kUnlimited;
-};
-
-CentralAnswer solve_joint_qp(const Snapshot& snapshot) {
-  const Problem problem = joint_problem(snapshot);
-  Witness nearest;
-  if (!nearest.update(problem, 0)) throw MachineFailure("the joint filter's answer failed its check");
-  return {inputs_at(snapshot, problem, nearest.point()),
-          problem.rows.empty() ? kUnlimited : solve_reserve(problem).worst};
-}
 
 LiteralAnswer solve_mirrored(Snapshot snapshot) {
   for (Snapshot::Robot& robot : snapshot.robots) robot.nominal *= -1;
@@ -71,19 +56,10 @@ CentralAnswer solve(Centre centre, const Snapshot& snapshot, double margin_targe
 
 void run_centrally(const MissionPtr& mission, Centre centre, const Observer& observer) {
   const FleetSettings& settings = *mission->settings;
-  const Faults& faults = mission->scenario.faults;
-  if (!faults.events.empty() || faults.loss > 0 || faults.duplicate > 0 || faults.max_delay_s > 0) {
-    throw BadInput(
-        "the centralized reference has no network to disturb: remove the faults, or choose another "
-        "allocation");
-  }
   if (!mission->scenario.moving_obstacles.empty())
     throw BadInput("the centralized reference sees no moving obstacles: choose another allocation");
-  // Guidance still learns of neighbours from their announcements, so the robots run as ever; only their
-  // inputs are overruled. Uniform shares spare them a negotiation that nobody would use.
   Scenario plain = mission->scenario;
-  plain.fleet.allocation = Allocation::uniform;
-  for (Fleet::Robot& robot : plain.fleet.robots) robot.rate.reset();
+  plain.fleet = to_be_overruled(std::move(plain.fleet), plain.faults);
   const auto guided = std::make_shared<const Mission>(std::move(plain));
   std::vector<SimulatedRobot> robots;
   robots.reserve(settings.size());
@@ -113,12 +89,9 @@ void run_centrally(const MissionPtr& mission, Centre centre, const Observer& obs
         solve(centre, joint_snapshot(settings, states, nominals).snapshot, settings.margin_target);
     for (RobotIndex robot = 0; robot < settings.size(); ++robot) {
       StepRecord& record = records[robot];
-      record.input = nominals[robot];
-      record.input.head(verdict.inputs[robot].size()) = verdict.inputs[robot];
-      record.margin = verdict.margin;
-      record.status = record.input.isApprox(nominals[robot]) ? Status::ok : Status::filtered;
-      if (verdict.margin < kInfeasibleBelow) record.status = Status::infeasible;
-      record.input = robots[robot].node().core().overrule(record.input);
+      const Decision decision = verdict.overrule(robot, robots[robot].node().core());
+      std::tie(record.input, record.status, record.margin) =
+          std::tie(decision.input, decision.status, decision.margin);
       move_body(*mission, robot, step, bodies[robot], record);
       robots[robot].place(bodies[robot], record.stops_passed);
     }

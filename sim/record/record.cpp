@@ -24,10 +24,11 @@ std::string scenario_text(const Scenario& scenario) {
   const auto is_stock = [](const Fleet::Robot& robot) {
     return dynamic_cast<const StockModel*>(robot.model.get()) != nullptr;
   };
-  if (std::ranges::all_of(scenario.fleet.robots, is_stock) &&
+  if (std::ranges::all_of(scenario.fleet.robots, is_stock) && !scenario.fleet.rule &&
+      !scenario.fleet.guidance &&
       std::ranges::count(scenario.fleet.barriers, Barrier::Kind::custom, &Barrier::kind) == 0)
     return to_yaml_beside(scenario, kMapName);
-  return "# This run's scenario was built by a program, with models or barriers that no file can hold.\n";
+  return "# This run's scenario was built by a program, with parts that no file can hold.\n";
 }
 
 /// Whether a run has written here before. Any one of these files shows it, as the user may have edited
@@ -109,7 +110,7 @@ void Recorder::complete_draft(const Summary& summary, std::string_view failure) 
   steps_.sync();
   conflicts_.write_index();
   OrderedJson json = summary_json(summary);
-  json["allocation"] = to_string(mission_->settings->fleet.allocation);
+  json["allocation"] = mission_->settings->fleet.allocation_name();
   json["seed"] = mission_->scenario.faults.seed;
   json["scenario"] = scenario_name_;
   json["log"] = log_name_;

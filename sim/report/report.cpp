@@ -64,7 +64,7 @@ Json robot_json(const Fleet::Robot& robot, const Point& goal) {
 Json scene_json(const Scenario& scenario, const Point& origin) {
   const Fleet& fleet = scenario.fleet;
   Json scene{{"rate", fleet.rate},
-             {"allocation", to_string(fleet.allocation)},
+             {"allocation", fleet.allocation_name()},
              {"origin", point_json(origin)},
              {"dimension", fleet.dimension()},
              {"workspace", nullptr}};

@@ -64,7 +64,7 @@ cbfnet_plant(takes_a_tether_to_be_longer tether_broken 33 safety/rule.cpp
   "slack = pairing.tether -" "slack = (BUG ? 2 : 1) * pairing.tether -")
 cbfnet_plant(ignores_regions no_room 24 safety/rule.cpp "rule.keep_out_of(region)" "if (!BUG) rule.keep_out_of(region)")
 cbfnet_plant(ignores_the_tether_of_a_silent_robot tether_broken 715 node/situation_builder.cpp
-  "view_.settings->bodies[robot].radius, tether}" "view_.settings->bodies[robot].radius, BUG ? kUnlimited : tether}")
+  "view_->settings->bodies[robot].radius, tether}" "view_->settings->bodies[robot].radius, BUG ? kUnlimited : tether}")
 cbfnet_plant(leaves_its_claims claim_rule 0 safety/rule.cpp "safe.claims.push_back(" "if (!BUG) safe.claims.push_back(")
 cbfnet_plant(ignores_its_speed_limit too_fast 1 safety/shield.cpp "stop.is_sound &&" "(stop.is_sound || BUG) &&")
 

@@ -1,4 +1,4 @@
-#include "sim/scoring/joint_snapshot.hpp"
+#include "simulation/joint_snapshot.hpp"
 #include "tests/protocol/trials.hpp"
 
 // With nothing moving and prediction off, the intents reach the central witness.

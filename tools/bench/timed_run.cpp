@@ -6,7 +6,7 @@
 
 #include "agents/simulated/simulated_robot.hpp"
 #include "node/core.hpp"
-#include "sim/scoring/joint_snapshot.hpp"
+#include "simulation/joint_snapshot.hpp"
 #include "simulation/network.hpp"
 
 namespace cbfnet::bench {

@@ -4,6 +4,7 @@
 #include <cbfnet/certificate.hpp>
 #include <cbfnet/decision.hpp>
 #include <cbfnet/fleet.hpp>
+#include <cbfnet/fleet_batch.hpp>
 #include <cbfnet/input_set.hpp>
 #include <cbfnet/member.hpp>
 #include <cbfnet/model.hpp>

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cbfnet/allocation.hpp>
+#include <cbfnet/custom.hpp>
 #include <cbfnet/map.hpp>
 #include <cbfnet/model.hpp>
 #include <functional>
@@ -165,11 +166,14 @@ struct Fleet {
   /// Whether `step` gives way and goes round, or only filters. Empty means as `stopping_room`.
   std::optional<bool> detours{};
   std::vector<Zone> zones{};
+  std::optional<CustomRule> rule{};          ///< In place of `allocation`.
+  std::optional<CustomGuidance> guidance{};  ///< In place of the planner of `steer`.
 
   /// Throws BadInput for an unknown id.
   [[nodiscard]] RobotIndex index_of(std::string_view id) const;
   /// 3 if any robot moves in space, and else 2.
   [[nodiscard]] int dimension() const;
+  [[nodiscard]] std::string_view allocation_name() const { return rule ? rule->name : to_string(allocation); }
 };
 
 /// Throws BadInput, naming the setting or robot at fault.

@@ -11,6 +11,7 @@ namespace detail {
 class RosterKeeper;
 class NodeCore;
 struct FleetSettings;
+struct SimulatedLife;
 }  // namespace detail
 
 struct NodeOptions {
@@ -108,7 +109,8 @@ class Node {
   /// One control step; call it at the robot's rate. Apply the input at once, and stop the robot if the next
   /// one is late. `state` is empty if there is no measurement. One that jumps or is not a number makes the
   /// robot brake at once and say why; one that is missing or frozen does so after 0.1 s of dead reckoning.
-  /// Throws BadInput for a state of another length.
+  /// Throws BadInput for a state of another length. It also does if the fleet's own rule or guidance has
+  /// failed, after the step: `decision` is then the failsafe stop.
   const Decision& step(StepTime time, const Vector& state, const Vector& nominal,
                        std::span<const TrackedBody> tracked = {}, const StepOptions& options = {});
   /// The same, with a point to go to in place of a nominal input.
@@ -162,6 +164,10 @@ class Node {
   [[nodiscard]] detail::RosterKeeper& keeper() { return *keeper_; }
 
  private:
+  // A real robot has one life, so only a simulation copies one.
+  friend struct detail::SimulatedLife;
+  Node(const Node& other);
+
   std::unique_ptr<detail::RosterKeeper> keeper_;
 };
 

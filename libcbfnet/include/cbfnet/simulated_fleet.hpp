@@ -10,8 +10,12 @@ namespace cbfnet {
 /// for tests of your own controllers: you keep the states and move them.
 class SimulatedFleet {
  public:
-  /// Throws BadInput for a bad fleet or faults.
+  /// Throws BadInput for a bad fleet or faults. With `Allocation::centralized`, one joint QP chooses every
+  /// input, as a reference: it has no shield, and takes no faults of the network.
   explicit SimulatedFleet(const Fleet& fleet, const Faults& faults = {});
+  /// A copy is independent, and goes on exactly as the original would.
+  SimulatedFleet(const SimulatedFleet& other);
+  SimulatedFleet& operator=(const SimulatedFleet& other) { return *this = SimulatedFleet(other); }
   SimulatedFleet(SimulatedFleet&&) noexcept;
   SimulatedFleet& operator=(SimulatedFleet&&) noexcept;
   ~SimulatedFleet();
@@ -43,8 +47,26 @@ class SimulatedFleet {
   /// believe them again, as `cbfnet resume` does.
   void resume();
 
-  /// As of the last step. Throws BadInput for an unknown robot.
+  /// Back to the state after construction, so that the robots may start anywhere. `seed` replaces that of
+  /// the faults.
+  void reset(std::optional<std::uint64_t> seed = {});
+  /// Says once, until a reset, that a robot has jumped where no measurement is checked. Otherwise empty.
+  [[nodiscard]] std::string take_warning();
+
+  // These are as of the last step.
+  /// Empty before the first.
+  [[nodiscard]] const std::vector<Decision>& decisions() const;
+  /// Throws BadInput for an unknown robot.
   [[nodiscard]] Progress progress(RobotIndex robot) const;
+  /// Every barrier's constraint, as one computer would form it, for `certify` and the like. These two throw
+  /// BadInput before the first step.
+  [[nodiscard]] Snapshot snapshot() const;
+  /// The shares that the robots held, by the snapshot's constraints and then by term. One is NaN if the robot
+  /// held none.
+  [[nodiscard]] std::vector<std::vector<double>> shares() const;
+
+  /// The fleet, with each setting that was left to be derived filled in.
+  [[nodiscard]] Fleet settings() const;
 
  private:
   struct Parts;

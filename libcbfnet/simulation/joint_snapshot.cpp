@@ -1,8 +1,11 @@
-#include "sim/scoring/joint_snapshot.hpp"
+#include "simulation/joint_snapshot.hpp"
 
 #include <algorithm>
 
+#include "certificate/reserve.hpp"
 #include "geometry/distance.hpp"
+#include "node/core.hpp"
+#include "solver/witness.hpp"
 
 namespace cbfnet::detail {
 
@@ -31,6 +34,7 @@ JointSnapshot joint_snapshot(const FleetSettings& settings, std::span<const Vect
           {parties[k].robot, Eigen::Map<const Vector>(g[k].data(), parties[k].motion->gain.cols())});
     }
     joint.chains.push_back(chain);
+    joint.keys.push_back(key);
   };
   SharedForm formed;
   const auto add_shared = [&](Key key, const std::vector<Party>& parties) {
@@ -78,6 +82,35 @@ JointSnapshot joint_snapshot(const FleetSettings& settings, std::span<const Vect
   }
   make_names_unique(joint.snapshot);
   return joint;
+}
+
+Decision CentralAnswer::overrule(RobotIndex robot, NodeCore& node) const {
+  Vector input = node.nominal();
+  input.head(inputs[robot].size()) = inputs[robot];
+  const Status status = margin < kInfeasibleBelow                                      ? Status::infeasible
+                        : input.isApprox(node.nominal()) && !node.nominal_is_trimmed() ? Status::ok
+                                                                                       : Status::filtered;
+  return {node.overrule(input), status, margin};
+}
+
+CentralAnswer solve_joint_qp(const Snapshot& snapshot) {
+  const Problem problem = joint_problem(snapshot);
+  Witness nearest;
+  if (!nearest.update(problem, 0)) throw MachineFailure("the joint filter's answer failed its check");
+  return {inputs_at(snapshot, problem, nearest.point()),
+          problem.rows.empty() ? kUnlimited : solve_reserve(problem).worst};
+}
+
+Fleet to_be_overruled(Fleet fleet, const Faults& faults) {
+  if (!faults.events.empty() || faults.loss > 0 || faults.duplicate > 0 || faults.max_delay_s > 0) {
+    throw BadInput(
+        "the centralized reference has no network to disturb: remove the faults, or choose another "
+        "allocation");
+  }
+  // That spares them a negotiation that nobody would use.
+  fleet.allocation = Allocation::uniform;
+  for (Fleet::Robot& robot : fleet.robots) robot.rate.reset();
+  return fleet;
 }
 
 }  // namespace cbfnet::detail
