@@ -164,7 +164,7 @@ def run(seed: int, seconds: float, alone: bool = False, with_lidar: bool = True)
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seed", type=int, default=100, help="the first")
+    parser.add_argument("--seed", type=int, default=200, help="the first")
     parser.add_argument("--runs", type=int, default=10)
     parser.add_argument("--seconds", type=float, default=3600)
     options = parser.parse_args()

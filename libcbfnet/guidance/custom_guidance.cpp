@@ -37,7 +37,7 @@ class OwnGuidance final : public Guidance {
     if (const std::optional<Wheels>& wheels = robot_->drive().wheels) {
       const Point ahead = approach.look() * velocity_.normalized();
       robot_->input_for(
-          ahead.isZero(0) ? Rates(0, 0) : wheels->pursue(robot_->state()[2], ahead, velocity_.norm()),
+          wheels->pursue(robot_->state()[2], ahead, velocity_.norm()),
           wish.input);
     } else {
       wish.form = Wish::Form::derivative;

@@ -90,6 +90,11 @@ void Router::review(const Surroundings& around, double units, double held_up, bo
   const bool is_held_up = held_up > kHeldUpAfter;
   planner_.note_bodies(around, is_held_up);
   if (detour_ && has_rejoined(here, {clearances_, around.scenery, planner_.bodies()})) return detour_.reset();
+  // The detour's end may have been hidden from the lidar, and turn out to be inside what it goes round.
+  if (detour_ && !goes_back_ &&
+      around.scenery.nearest({*detour_, *detour_, clearances_->half_width}, clearances_->least_gap).gap <
+          clearances_->least_gap / 2)
+    begin_detour(around, true);
   // A command that points at a wall may be meant to stop there, so the robot first goes as far as it can.
   if (!detour_ && since_failure_ > kRetriesAfter && (is_held_up || !reference_->is_a_guess))
     begin_detour(around, is_held_up);

@@ -94,7 +94,7 @@ def test_an_unknown_robot_and_a_bad_fleet_raise(kind):
         kind(fleet_of()).progress(1) if kind is SimulatedFleet else kind(fleet_of(), "b")
     for fleet, words in (fleet_of(rate=0), "rate"), (fleet_of(allocation=cbfnet.Allocation.centralized), "centralized"):
         with pytest.raises(BadInput, match=words):
-            kind(fleet) if kind is SimulatedFleet else kind(fleet, "a")
+            kind(fleet, cbfnet.Faults(loss=0.1)) if kind is SimulatedFleet else kind(fleet, "a")
 
 
 @pytest.mark.parametrize("kind", [Node, Member])

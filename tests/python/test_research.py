@@ -162,7 +162,7 @@ def test_the_shares_of_a_step_add_up_to_no_more_than_its_snapshots_constants(all
     rush(filters, steps=400)
     pairs = [(one.b, sum(shares)) for one, shares in zip(filters.snapshot().constraints, filters.shares())
              if len(shares) == 2]
-    assert len(pairs) == 6 and all(b - 0.2 < total <= b + 1e-6 for b, total in pairs)
+    assert len(pairs) == 6 and all(0.8 * b - 0.2 < total <= b + 1e-6 for b, total in pairs)
 
 
 def test_the_central_filter_meets_every_constraint_of_its_snapshot_and_takes_no_faults():

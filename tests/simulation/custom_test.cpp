@@ -115,7 +115,8 @@ BOOST_AUTO_TEST_CASE(guidance_of_ones_own_brings_each_model_to_its_goal_and_cann
     Point velocity = scene.preferred_velocity;
     for (const Scene::Neighbour& other : scene.neighbours) {
       const Point towards = other.position - scene.position;
-      if (towards.dot(velocity) > 0) velocity += Point(towards.y(), -towards.x(), 0) / towards.squaredNorm();
+      if (towards.dot(scene.preferred_velocity) > 0)
+        velocity += 2 * Point(towards.y(), -towards.x(), 0) / towards.squaredNorm();
     }
     return velocity;
   };
