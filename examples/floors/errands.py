@@ -23,6 +23,7 @@ ACCELERATIONS = np.array([1.0, 3.0])
 LAG = 0.1
 ERRANDS_PER_CHARGE = 5
 CHARGING_STEPS = 5 * RATE
+DOCK_REACH = 0.21  # The greatest error of a position, and the tolerance of a goal.
 
 
 class Robot:
@@ -68,7 +69,7 @@ class Robot:
             self.charging -= 1
             if self.charging:
                 return
-        elif math.dist(position, self.goal) > (0.12 if self.docks else 0.3) or (self.docks and not has_arrived):
+        elif math.dist(position, self.goal) > (DOCK_REACH if self.docks else 0.3) or (self.docks and not has_arrived):
             return
         else:
             self.done += 1

@@ -8,4 +8,4 @@ def test_robots_run_errands_and_dock_in_ir_sim_and_hit_the_furniture_only_withou
 
 
 def test_a_detour_does_not_end_in_a_corner_of_the_furniture_that_was_hidden():
-    assert errands.run(100, 90, alone=True).longest_errand_s < 70
+    assert errands.run(100, 100, alone=True).longest_errand_s < 70
