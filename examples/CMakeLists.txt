@@ -1,5 +1,5 @@
 # Each example is a test too: it exits with 0 only if it did what it shows.
-foreach(example aircraft control_loop own_transport third_order)
+foreach(example aircraft control_loop keep_in_view own_transport third_order)
   add_executable(example_${example} ${example}/main.cpp)
   cbfnet_configure(example_${example})
   set_target_properties(example_${example} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/examples)

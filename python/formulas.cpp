@@ -2,7 +2,9 @@
 
 #include <pybind11/numpy.h>
 
-#include "model/formula.hpp"
+#include "fleet/recorded_barrier.hpp"
+#include "model/formula_model.hpp"
+#include "model/tape.hpp"
 #include "python/bindings.hpp"
 
 namespace cbfnet::python {
@@ -88,14 +90,14 @@ class Tracer {
 };
 
 using MaybeFunction = std::optional<py::function>;
+constexpr Eigen::Index kLongestState = 1000;
 
 std::shared_ptr<Model> record_model(const std::string& name, const py::function& f, const py::function& g,
                                     int dimension, int order, Eigen::Index state_size,
                                     const InputSet& input_set, const Agility& agility,
                                     const std::vector<double>& steering_limits, double drift_rate,
                                     const MaybeFunction& position, const MaybeFunction& state_at,
-                                    const MaybeFunction& backup) {
-  constexpr Eigen::Index kLongestState = 1000;
+                                    const MaybeFunction& backup, const MaybeFunction& heading) {
   if (state_size < 1 || state_size > kLongestState)
     throw BadInput(fmt::format("model '{}': state_size must be between 1 and {}", name, kLongestState));
   const auto named = [&](const char* part) { return fmt::format("model '{}': {}", name, part); };
@@ -108,6 +110,7 @@ std::shared_ptr<Model> record_model(const std::string& name, const py::function&
                                  of_state("g", g, py::make_tuple(state_size, input_set.size() + steering))};
   if (position) formulas.position = of_state("position", *position, py::make_tuple(dimension));
   if (backup) formulas.backup = of_state("backup", *backup, py::make_tuple(input_set.size() + steering));
+  if (heading) formulas.heading = of_state("heading", *heading, py::tuple());
   if (state_at) {
     Tracer tracer(named("state_at"), 7);
     const py::object place = tracer.next(3);
@@ -121,19 +124,104 @@ std::shared_ptr<Model> record_model(const std::string& name, const py::function&
                          formulas));
 }
 
-Barrier record_barrier(const std::string& name, const std::vector<RobotIndex>& robots, const py::function& h,
-                       const std::vector<py::object>& alphas) {
-  if (robots.empty() || robots.size() > kMaxBarrierRobots)
-    throw BadInput(fmt::format("barrier '{}': must have 1 to {} robots", name, kMaxBarrierRobots));
-  Tracer of_h(fmt::format("barrier '{}': h", name), 3 * robots.size());
-  const Formula formula = of_h.finish(h(of_h.next(3 * robots.size()).attr("reshape")(-1, 3)), py::tuple());
+std::vector<Formula> record_alphas(const std::string& name, const std::vector<py::object>& alphas) {
   std::vector<Formula> stages;
   for (const py::object& alpha : alphas) {
     Tracer tracer(fmt::format("barrier '{}': alphas[{}]", name, stages.size()), 1);
     const py::object psi = tracer.next();
     stages.push_back(tracer.finish(is_real(alpha) ? psi * alpha : py::object(alpha(psi)), py::tuple()));
   }
-  return detail::barrier_from(name, robots, {formula, stages});
+  return stages;
+}
+
+/// The positions come first. A further parameter gets what it is named for, and the second gets the time
+/// under any other name. One with a default is left alone, as in `lambda p, k=k`.
+Formula record_of_motions(const std::string& name, const py::function& function, std::size_t robots) {
+  Tracer tracer(name, detail::BarrierFormulas::arguments_for(robots));
+  const py::object positions = tracer.next(3 * robots).attr("reshape")(-1, 3);
+  const py::dict offered;
+  offered["t"] = tracer.next();
+  offered["v"] = tracer.next(3 * robots).attr("reshape")(-1, 3);
+  offered["heading"] = tracer.next(robots);
+
+  py::list parameters;
+  try {
+    parameters = py::list(
+        py::module_::import("inspect").attr("signature")(function).attr("parameters").attr("values")());
+  } catch (const py::error_already_set& error) {
+    if (!error.matches(PyExc_ValueError)) throw;  // A built-in function may have no signature.
+  }
+  py::list in_order;
+  const py::dict by_name;
+  in_order.append(positions);
+  for (std::size_t k = 1; k < parameters.size(); ++k) {
+    const py::object parameter = parameters[k];
+    const auto is = [&](const char* kind) { return parameter.attr("kind").is(parameter.attr(kind)); };
+    if (is("VAR_POSITIONAL") || is("VAR_KEYWORD") || !parameter.attr("default").is(parameter.attr("empty")))
+      continue;
+    const py::str key = parameter.attr("name");
+    if (k > 1 && !offered.contains(key)) {
+      throw BadInput(fmt::format("{} may take t, v and heading after the positions, and takes {}", name,
+                                 std::string(key)));
+    }
+    const py::object value = offered.attr("get")(key, offered["t"]);
+    if (is("KEYWORD_ONLY")) {
+      by_name[key] = value;
+    } else {
+      in_order.append(value);
+    }
+  }
+  return tracer.finish(function(*in_order, **by_name), py::tuple());
+}
+
+Barrier record_barrier(const std::string& name, const std::vector<RobotIndex>& robots, const py::function& h,
+                       const std::vector<py::object>& alphas, const MaybeFunction& lever) {
+  if (robots.empty() || robots.size() > kMaxBarrierRobots)
+    throw BadInput(fmt::format("barrier '{}': must have 1 to {} robots", name, kMaxBarrierRobots));
+  const auto record = [&](const char* part, const py::function& function) {
+    return record_of_motions(fmt::format("barrier '{}': {}", name, part), function, robots.size());
+  };
+  return detail::barrier_from(
+      name, robots,
+      {record("h", h), record_alphas(name, alphas), lever ? record("lever", *lever) : Formula{}});
+}
+
+using GivenRobot = std::tuple<RobotIndex, py::function, py::function, Vector>;
+
+Constraint record_constraint(const std::string& name, const std::vector<GivenRobot>& given,
+                             const py::function& h, const std::vector<py::object>& alphas,
+                             const MaybeFunction& lever) {
+  const auto named = [&](const char* part) { return fmt::format("barrier '{}': {}", name, part); };
+  std::vector<RobotState> robots;
+  std::size_t total = 0;
+  for (const auto& [robot, f, g, state] : given) {
+    const Eigen::Index size = state.size();
+    if (size < 1 || size > kLongestState)
+      throw BadInput(fmt::format("{} must have 1 to {} entries", named("a state"), kLongestState));
+    Tracer of_f(named("f"), size);
+    Tracer of_g(named("g"), size);
+    const py::object gain = numpy("array")(g(of_g.next(size)), "dtype"_a = "object");
+    const py::object shape = py::make_tuple(size, gain.attr("size").cast<Eigen::Index>() / size);
+    robots.push_back({robot,
+                      detail::dynamics_from(of_f.finish(f(of_f.next(size)), py::make_tuple(size)),
+                                            of_g.finish(gain, shape)),
+                      state});
+    total += size;
+  }
+  const auto of_states = [&](const char* part, const py::function& function) -> JointFunction {
+    Tracer tracer(named(part), total);
+    py::list states;
+    for (const RobotState& robot : robots) states.append(tracer.next(robot.state.size()));
+    return [formula = tracer.finish(function(states), py::tuple())](const std::vector<SeriesVector>& x) {
+      SeriesVector all;
+      for (const SeriesVector& state : x) all.insert(all.end(), state.begin(), state.end());
+      return detail::replay(formula, std::move(all))[0];
+    };
+  };
+  if (robots.empty()) throw BadInput(named("it needs a robot"));
+  return derive_constraint({name, of_states("h", h), 0, detail::alphas_from(record_alphas(name, alphas)),
+                            lever ? of_states("lever", *lever) : nullptr},
+                           robots);
 }
 
 /// A formula as plain data, which can be pickled: its arguments, operations and results.
@@ -166,8 +254,8 @@ Formula formula_of(const Listing& listing, std::size_t takes, std::size_t gives,
 std::shared_ptr<Model> rebuild_model(const std::string& name, int dimension, int order,
                                      Eigen::Index state_size, const InputSet& input_set,
                                      const Vector& steering_limits, const std::array<double, 3>& agility,
-                                     double drift_rate, const std::array<Listing, 5>& listings) {
-  const auto& [f, g, position, state_at, backup] = listings;
+                                     double drift_rate, const std::array<Listing, 6>& listings) {
+  const auto& [f, g, position, state_at, backup, heading] = listings;
   const Eigen::Index inputs = input_set.size() + steering_limits.size();
   return std::const_pointer_cast<Model>(detail::model_from(
       {name,
@@ -180,12 +268,13 @@ std::shared_ptr<Model> rebuild_model(const std::string& name, int dimension, int
        drift_rate},
       {formula_of(f, state_size, state_size), formula_of(g, state_size, state_size * inputs),
        formula_of(position, state_size, dimension, true), formula_of(state_at, 7, state_size, true),
-       formula_of(backup, state_size, inputs, true)}));
+       formula_of(backup, state_size, inputs, true), formula_of(heading, state_size, 1, true)}));
 }
 
 Barrier rebuild_barrier(const std::string& name, const std::vector<RobotIndex>& robots, const Listing& h,
-                        const std::vector<Listing>& alphas) {
-  detail::BarrierFormulas formulas{formula_of(h, 3 * robots.size(), 1), {}};
+                        const std::vector<Listing>& alphas, const Listing& lever) {
+  const std::size_t takes = detail::BarrierFormulas::arguments_for(robots.size());
+  detail::BarrierFormulas formulas{formula_of(h, takes, 1), {}, formula_of(lever, takes, 1, true)};
   for (const Listing& alpha : alphas) formulas.alphas.push_back(formula_of(alpha, 1, 1));
   return detail::barrier_from(name, robots, formulas);
 }
@@ -259,12 +348,12 @@ py::object recipe_of(const Model& model) {
   if (formulas == nullptr) return py::none();
   const auto& [name, dimension, order, state_size, input_set, steering_limits, agility, drift_rate] =
       model.traits();
-  const auto& [f, g, position, state_at, backup] = *formulas;
+  const auto& [f, g, position, state_at, backup, heading] = *formulas;
   return call_of_rebuild<Model>(
       py::make_tuple(name, dimension, order, state_size, InputSet(input_set), Vector(steering_limits),
                      std::array{agility.sure, agility.most, agility.turn_time_s}, drift_rate,
                      std::array{listing_of(f), listing_of(g), listing_of(position), listing_of(state_at),
-                                listing_of(backup)}));
+                                listing_of(backup), listing_of(heading)}));
 }
 
 py::object recipe_of(const Barrier& barrier) {
@@ -272,8 +361,8 @@ py::object recipe_of(const Barrier& barrier) {
   if (formulas == nullptr) return py::none();
   std::vector<Listing> alphas;
   std::ranges::transform(formulas->alphas, std::back_inserter(alphas), listing_of);
-  return call_of_rebuild<Barrier>(
-      py::make_tuple(barrier.name, barrier.robots, listing_of(formulas->h), alphas));
+  return call_of_rebuild<Barrier>(py::make_tuple(barrier.name, barrier.robots, listing_of(formulas->h),
+                                                 alphas, listing_of(formulas->lever)));
 }
 
 void bind_formulas(py::module_& module) {
@@ -297,13 +386,22 @@ void bind_formulas(py::module_& module) {
       .def("make_model", &record_model, "name"_a, "f"_a, "g"_a, py::kw_only(), "dimension"_a, "order"_a,
            "state_size"_a, "input_set"_a, "agility"_a, "steering_limits"_a = py::tuple(),
            "drift_rate"_a = 0.0, "position"_a = py::none(), "state_at"_a = py::none(),
-           "backup"_a = py::none(),
+           "backup"_a = py::none(), "heading"_a = py::none(),
            "A model from dx/dt = f(x) + g(x) @ u. Each function is called once, on Series. `order` is the "
            "derivative of position in which the input first shows, and `backup(x)` is the input of its "
-           "failsafe manoeuvre.")
-      .def("make_barrier", &record_barrier, "name"_a, "robots"_a, "h"_a, "alphas"_a,
-           "A barrier h(p) >= 0, where p has a row of x, y and z for each of `robots`. `alphas` has a gain "
-           "or a class-K function for each stage.");
+           "failsafe manoeuvre. `heading(x)` lets barriers read the way that it faces.")
+      .def("make_barrier", &record_barrier, "name"_a, "robots"_a, "h"_a, "alphas"_a, py::kw_only(),
+           "lever"_a = py::none(),
+           "A barrier h(p) >= 0, where p has a row of x, y and z for each of `robots`. h may also take the "
+           "fleet's time `t`, the "
+           "velocities `v` and the headings `heading`, by those names. `alphas` has a gain or a class-K "
+           "function for each stage. "
+           "`lever` takes the same as h, and is a positive gain for the last stage but one.")
+      .def("derive_constraint", &record_constraint, "name"_a, "robots"_a, "h"_a, "alphas"_a, py::kw_only(),
+           "lever"_a = py::none(),
+           "The Constraint of a barrier h(x) >= 0 at one instant, for a Snapshot. Each robot is (index, f, "
+           "g, state), and x is "
+           "the list of their states. `alphas` and `lever(x)` are as in `make_barrier`.");
 }
 
 }  // namespace cbfnet::python

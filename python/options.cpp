@@ -23,6 +23,7 @@ std::optional<double> StepOptions::*figure_named(const std::string& name) {
   if (name == "position_error") return &StepOptions::position_error;
   if (name == "heading_error") return &StepOptions::heading_error;
   if (name == "goal_heading") return &StepOptions::goal_heading;
+  if (name == "fleet_time") return &StepOptions::fleet_time;
   throw py::type_error(fmt::format("unexpected keyword argument '{}'", name));
 }
 

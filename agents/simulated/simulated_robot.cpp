@@ -98,7 +98,8 @@ void SimulatedRobot::decide(Tick tick, Outbox& outbox) {
   measured_ = state();
   add_noise(settings, self_, scenario.faults.seed, scenario.faults.noise, std::max(0.0, now_s), measured_,
             scenario.faults.corrections);
-  options_ = {.goal_heading = scenario.tasks[self_].heading_after(record_.stops_passed)};
+  options_ = {.goal_heading = scenario.tasks[self_].heading_after(record_.stops_passed),
+              .fleet_time = std::max(0.0, now_s)};
   if (scenario.lidar)
     options_.points = lidar_.scan(*node_.core().view().settings, self_, now_s, state(), measured_);
   tracked_.clear();

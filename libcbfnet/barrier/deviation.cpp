@@ -2,8 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
-
-#include "input_set/shape.hpp"
+#include <utility>
 
 namespace cbfnet::detail {
 namespace {
@@ -60,48 +59,37 @@ double stock_cost(const Gains& gains, const SharedForm& formed, const Sizes& e, 
   return cost;
 }
 
-/// A user's barrier gives no bound of its own. So each coordinate of each other party is moved by its error,
-/// and the change that this robot's deviation makes to the effect is added up.
-double custom_cost(const Barrier& barrier, const FleetSettings& settings, std::span<const Party> parties,
-                   std::size_t self, const Motion& truth, const OthersDeviation& others) {
-  std::vector<Motion> forecast;
-  for (const Party& party : parties) forecast.push_back(*party.motion);
-  std::vector<Motion> deviated = forecast;
-  std::copy_n(truth.derivative.begin(), truth.order, deviated[self].derivative.begin());
-  std::vector<Vector> g(parties.size());
-  std::vector<Vector> deviated_g(parties.size());
-  const auto effect = [&] { return barrier.form(deviated, deviated_g) - barrier.form(forecast, g); };
+/// A user's barrier gives no bound of its own. So M is estimated: by how much this robot's deviation changes
+/// the constraint's slope along each of the others' coordinates, times that coordinate's error.
+double custom_cost(const CustomBarrier& barrier, std::span<const Party> parties, std::size_t self,
+                   const Motion& truth, const OthersDeviation& others) {
+  using Kind = CustomBarrier::Coordinate::Kind;
+  thread_local std::array<Vector, 3> scratch;
+  auto& [x, before, after] = scratch;
+  const CustomBarrier::Members members = motions_of(parties);
+  barrier.read(members, x);
+  barrier.slopes(x, members, before);
+  for (Eigen::Index k = 0; k < x.size(); ++k) {
+    const CustomBarrier::Coordinate& coordinate = barrier.coordinates()[k];
+    if (coordinate.member == self && !coordinate.is_driven) x[k] = coordinate.in(truth);
+  }
+  barrier.slopes(x, members, after);
 
-  const double middle = effect();
-  const std::vector<Vector> middle_g = g;
-  const std::vector<Vector> middle_deviated_g = deviated_g;
   double cost = 0;
-  for (std::size_t other = 0; other < parties.size(); ++other) {
-    const int order = forecast[other].order;
-    if (other == self) continue;
-    const Sizes error = reachable_errors(others, order);
-    double by_drift = 0;
-    for (int place = 0; place < settings.fleet_dimension * (order + 1); ++place) {
-      const int k = place / settings.fleet_dimension;
-      double& number = forecast[other].derivative[k][place % settings.fleet_dimension];
-      double& twin = deviated[other].derivative[k][place % settings.fleet_dimension];
-      const double given = number;
-      double worst = 0;
-      for (const double sign : {-1.0, 1.0}) {
-        number = twin = given + sign * error[k];
-        worst = std::max(worst, std::abs(effect() - middle));
-      }
-      number = twin = given;
-      (k == order ? by_drift : cost) += k == order ? worst : worst / 2;
-    }
-    // A barrier that is written by hand may see the last derivative only through g.
-    const Shape& set = settings.model(parties[other].robot).traits().input_set.shape();
-    double by_input = 0;
-    if (middle_g[other].size() == set.size() && middle_deviated_g[other].size() == set.size()) {
-      const Vector change = middle_deviated_g[other] - middle_g[other];
-      by_input = set.supply(change.data()) + set.supply(change.data(), -1);
-    }
-    cost += std::max(by_drift, by_input);
+  std::size_t member = self;
+  Sizes errors{};
+  for (Eigen::Index k = 0; k < x.size(); ++k) {
+    const CustomBarrier::Coordinate& coordinate = barrier.coordinates()[k];
+    if (coordinate.member == self) continue;
+    const Party& party = parties[coordinate.member];
+    if (std::exchange(member, coordinate.member) != coordinate.member)
+      errors = reachable_errors(others, party.motion->order);
+    double error =
+        coordinate.kind == Kind::time ? others.clock_drift * others.age_s : errors[coordinate.derivative];
+    if (coordinate.kind == Kind::heading)
+      error = others.turn_stray * (coordinate.is_driven ? 1 : others.age_s);
+    // Each of two robots pays half, but an input is chosen after its row is formed.
+    cost += std::abs(after[k] - before[k]) * error * (coordinate.is_driven ? 1 : 0.5);
   }
   return cost;
 }
@@ -111,14 +99,14 @@ double custom_cost(const Barrier& barrier, const FleetSettings& settings, std::s
 double deviation_cost(const FleetSettings& settings, Key key, std::span<const Party> parties,
                       const SharedForm& formed, std::size_t self, const Motion& truth,
                       const OthersDeviation& others) {
+  if (const CustomBarrier* custom = custom_of(settings, key))
+    return custom_cost(*custom, parties, self, truth, others);
   Sizes own{};
   for (int k = 0; k < truth.order; ++k)
     own[k] = (truth.derivative[k] - parties[self].motion->derivative[k]).norm();
   if (std::ranges::max(own) == 0) return 0;
 
   const Barrier* listed = key.kind() == Key::Kind::listed ? &settings.fleet.barriers[key.first()] : nullptr;
-  if (listed != nullptr && listed->kind == Barrier::Kind::custom)
-    return custom_cost(*listed, settings, parties, self, truth, others);
   // A centroid moves by each robot's deviation over their number, and by all the others' at once.
   if (listed != nullptr && listed->kind == Barrier::Kind::centroid) {
     for (double& size : own) size /= static_cast<double>(parties.size());

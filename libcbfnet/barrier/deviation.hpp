@@ -16,6 +16,8 @@ namespace cbfnet::detail {
 struct OthersDeviation {
   double stray{};
   double age_s{};
+  double turn_stray{};   ///< The same for their turn rates.
+  double clock_drift{};  ///< The part by which their clocks may gain or lose.
 };
 
 /// `parties` are the forecasts and `formed` is their constraint. `truth` is the motion of the party `self`.

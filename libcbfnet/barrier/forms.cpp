@@ -111,53 +111,58 @@ Path extrapolate(const FleetSettings& settings, const Party& party, Numbers& err
   return path;
 }
 
-const Party* first_on_time(std::span<const Party> parties) {
-  const auto found = std::ranges::find(parties, 0.0, &Party::age_s);
-  return found == parties.end() ? parties.data() : &*found;
-}
-
-/// A user's barrier gives no bound of its own, so for a late party each derivative is moved by its error.
-void form_custom(const FleetSettings& settings, const Barrier& barrier, std::span<const Party> parties,
+/// A user's barrier gives no bound of its own, so for a late party each coordinate is moved by its error.
+void form_custom(const FleetSettings& settings, const CustomBarrier& barrier, std::span<const Party> parties,
                  SharedForm& form) {
-  std::vector<Motion> motions;
-  std::vector<Numbers> errors(parties.size());
-  std::vector<Vector> g(parties.size());
+  struct Scratch {
+    std::vector<Motion> late;
+    std::vector<Numbers> errors;
+    std::vector<InputRow> g;
+    Vector x;
+  };
+  thread_local Scratch scratch;
+  auto& [late, errors, g, x] = scratch;
+  const std::span<const Motion*> members = motions_of(parties);
+  bool any_is_late = false;
   for (std::size_t k = 0; k < parties.size(); ++k) {
-    motions.push_back(*parties[k].motion);
-    motions[k].derivative = extrapolate(settings, parties[k], errors[k]);
+    if (parties[k].age_s == 0) continue;
+    any_is_late = true;
+    late.resize(parties.size());
+    errors.resize(parties.size());
+    late[k] = *members[k];
+    late[k].derivative = extrapolate(settings, parties[k], errors[k]);
+    late[k].time_s += parties[k].age_s;
+    members[k] = &late[k];
   }
-  const double b = barrier.form(motions, g);
+  barrier.read(members, x);
+  const auto [b, overshoot] = barrier.form(x, members, form.g);
   form.b = b;
+  form.overshoot = overshoot;
   form.chain = {};
-  for (std::size_t k = 0; k < parties.size(); ++k) {
-    form.g[k] = {};
-    if (g[k].size() != motions[k].gain.cols() || !g[k].allFinite()) {
-      form.b = std::numeric_limits<double>::quiet_NaN();
-      return;
-    }
-    std::ranges::copy(g[k], form.g[k].begin());
-  }
-  const auto self = static_cast<std::size_t>(first_on_time(parties) - parties.data());
-  const Shape& set = settings.model(parties[self].robot).traits().input_set.shape();
-  const Vector own_g = g[self];
-  for (std::size_t k = 0; k < parties.size(); ++k) {
-    for (int place = 0; parties[k].age_s > 0 && place < settings.fleet_dimension * (motions[k].order + 1);
-         ++place) {
-      double& number =
-          motions[k].derivative[place / settings.fleet_dimension][place % settings.fleet_dimension];
-      const double middle = number;
-      double least_b = b;
-      double least_push = 0;
-      for (const double sign : {-1.0, 1.0}) {
-        number = middle + sign * errors[k][place / settings.fleet_dimension];
-        least_b = std::min(least_b, barrier.form(motions, g));
-        if (g[self].size() == own_g.size())
-          least_push = std::min(least_push, set.least(Vector(g[self] - own_g).data()));
+  if (!any_is_late) return;
+
+  g.resize(parties.size());
+  for (Eigen::Index place = 0; place < x.size(); ++place) {
+    const CustomBarrier::Coordinate& coordinate = barrier.coordinates()[place];
+    if (parties[coordinate.member].age_s == 0 || coordinate.kind != CustomBarrier::Coordinate::Kind::position)
+      continue;
+    const double middle = x[place];
+    double least_b = b;
+    double worst_push = 0;
+    for (const double sign : {-1.0, 1.0}) {
+      x[place] = middle + sign * errors[coordinate.member][coordinate.derivative];
+      least_b = std::min(least_b, barrier.form(x, members, g).b);
+      double push = 0;
+      for (std::size_t k = 0; k < parties.size(); ++k) {
+        if (parties[k].age_s > 0) continue;
+        std::ranges::transform(g[k], form.g[k], g[k].begin(), std::minus());
+        push += least_push(settings.model(parties[k].robot).traits(), g[k]);
       }
-      number = middle;
-      form.b -= b - least_b;
-      form.uncertainty -= least_push;
+      worst_push = std::min(worst_push, push);
     }
+    x[place] = middle;
+    form.b -= b - least_b;
+    form.uncertainty -= worst_push;
   }
 }
 
@@ -253,12 +258,20 @@ double barrier_radius(const FleetSettings& settings, const Party& party) {
   return party.body->radius - shape->outer() + std::max(shape->inner, shape->outer() / 50);
 }
 
+std::span<const Motion*> motions_of(std::span<const Party> parties) {
+  thread_local std::vector<const Motion*> storage;
+  std::vector<const Motion*>& motions = storage;
+  motions.resize(parties.size());
+  std::ranges::transform(parties, motions.begin(), &Party::motion);
+  return motions;
+}
+
 void form_shared(const FleetSettings& settings, Key key, std::span<const Party> parties, SharedForm& form) {
   form.g.resize(parties.size());
-  form.uncertainty = 0;
+  form.uncertainty = form.overshoot = 0;
+  if (const CustomBarrier* custom = custom_of(settings, key))
+    return form_custom(settings, *custom, parties, form);
   const Barrier* listed = key.kind() == Key::Kind::listed ? &settings.fleet.barriers[key.first()] : nullptr;
-  if (listed != nullptr && listed->kind == Barrier::Kind::custom)
-    return form_custom(settings, *listed, parties, form);
   const int order = parties[0].motion->order;
   if (listed == nullptr && order <= 2 && parties[1].motion->order == order && parties[0].age_s == 0 &&
       parties[1].age_s == 0)

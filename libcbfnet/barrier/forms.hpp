@@ -26,10 +26,19 @@ struct SharedForm {
   /// With a late party, b is the least over every state that it can have reached, and the others' g · u may
   /// be less by this much.
   double uncertainty{};
+  double overshoot{};  ///< Of a user's barrier: see `CustomBarrier::Form`.
 };
 
+/// Null unless the key names a user's barrier.
+inline const CustomBarrier* custom_of(const FleetSettings& settings, Key key) {
+  return key.kind() == Key::Kind::listed ? settings.custom_barriers[key.first()].get() : nullptr;
+}
+
+/// Their motions. The result is good until the thread's next call.
+std::span<const Motion*> motions_of(std::span<const Party> parties);
+
 /// Forms a `pair` or `listed` constraint. The parties come in the key's order, so each gets the same bits.
-/// The relative degree is the least of their orders, and a party of higher order gets g = 0.
+/// A stock barrier's relative degree is the least of their orders, and a party of higher order gets g = 0.
 void form_shared(const FleetSettings& settings, Key key, std::span<const Party> parties, SharedForm& form);
 
 /// A constraint that one robot carries alone.

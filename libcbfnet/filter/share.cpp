@@ -14,7 +14,7 @@ namespace {
 /// One robot of a constraint, as this robot sees it.
 struct Place {
   const Peer* peer{};  ///< Null for this robot.
-  /// It forms a row of its own. A robot of higher order than the constraint cannot, nor can a silent one.
+  /// It forms a row of its own. One whose input does not reach the constraint cannot, nor can a silent one.
   bool carries{};
   const Announcement* announcement{};
 };
@@ -37,6 +37,18 @@ std::size_t place_among(const FleetSettings& settings, RobotIndex robot, Key key
   return std::ranges::lower_bound(barriers, key.first()) - barriers.begin();
 }
 
+/// A bound on how far a robot's turn rate can be from that of its forecast.
+double turn_stray_of(const FleetSettings& settings, const Announcement& said) {
+  const Model::Traits& traits = settings.model(said.robot).traits();
+  const Motion& motion = said.motion;
+  InputRow back{};
+  std::ranges::transform(motion.turn_gain, back.begin(), std::negate());
+  const double most =
+      std::abs(motion.turn_rate) - std::min(least_push(traits, motion.turn_gain), least_push(traits, back));
+  return std::max(most, settings.drives[said.robot].max_turn_rate()) +
+         std::abs(motion.turn_rate + push_of(motion.turn_gain, said.intent));
+}
+
 class ShareFormer {
  public:
   /// Returns false if this robot has no row.
@@ -48,13 +60,16 @@ class ShareFormer {
     beliefs_.clear();
     parts_.clear();
     motions_.resize(robots.size());
-    others_ = {};
+    others_ = {.clock_drift = PeerClock::kDrift};
+    custom_ = custom_of(*view.settings, key);
     carriers_ = 1;
     errors_s_ = 0;
     complete_ = !view.starting;
     for (const RobotIndex robot : robots) {
-      if (view.settings->model(robot).traits().order < view.own.motion.order) return false;
+      if (custom_ == nullptr && view.settings->model(robot).traits().order < view.own.motion.order)
+        return false;
       if (robot == view.self) {
+        if (custom_ != nullptr && !custom_->is_carried_by(places_.size())) return false;
         self_ = places_.size();
         places_.push_back({nullptr, true, &view.own});
         parties_.push_back({robot, &view.own.motion, &view.own.body, 0});
@@ -70,6 +85,7 @@ class ShareFormer {
   Share share() {
     Share share{{key_}, complete_};
     ConstraintRow& row = share.row;
+    if (custom_ != nullptr) custom_->review(motions_of(parties_));
     row.b = evaluate(row.g, &share);
     if (!view_->predicts) return share;
 
@@ -77,15 +93,15 @@ class ShareFormer {
     // has as much to spare cannot bind, so it takes the bound and saves the work below.
     constexpr double kGreatestChange = 20;
     const FleetSettings& settings = *view_->settings;
-    const double bound =
-        kGreatestChange * errors_s_ * std::ranges::max(settings.gains) * (std::abs(value_) + settings.supply);
-    if (row.chain.degree > 0 && !is_live(settings, row.b - bound, row.g, *view_->own.traits)) {
+    const double bound = custom_ != nullptr ? rough_clock_loss(row.g)
+                                            : kGreatestChange * errors_s_ * std::ranges::max(settings.gains) *
+                                                  (std::abs(value_) + settings.supply);
+    if (!is_live(settings, row.b - bound, row.g, *view_->own.traits)) {
       row.b -= bound;
       return share;
     }
 
     // The loss at either end of each peer's clock error, or on the tangent if the row curves upwards between.
-    const Shape& set = view_->own.input_set().shape();
     double loss = 0;
     for (std::size_t k = 0; k < places_.size(); ++k) {
       const Peer* peer = places_[k].peer;
@@ -104,10 +120,6 @@ class ShareFormer {
         corner_b = evaluate(corner_g, nullptr);
       }
       see_at(k, 0);
-      const auto fall = [&](double from_b, const InputRow& from_g, double to_b, InputRow to_g) {
-        for (std::size_t j = 0; j < to_g.size(); ++j) to_g[j] -= from_g[j];
-        return from_b - to_b - set.least(to_g.data());
-      };
       loss += std::max({fall(row.b, row.g, corner_b, corner_g), fall(row.b, row.g, b[0], g[0]),
                         fall(row.b, row.g, b[1], g[1]), fall(b[0], g[0], b[1], g[1]) / 2,
                         fall(b[1], g[1], b[0], g[0]) / 2});
@@ -123,6 +135,29 @@ class ShareFormer {
   }
 
  private:
+  /// The most by which b + g · u falls from one row to another.
+  [[nodiscard]] double fall(double from_b, const InputRow& from_g, double to_b, InputRow to_g) const {
+    for (std::size_t j = 0; j < to_g.size(); ++j) to_g[j] -= from_g[j];
+    return from_b - to_b - least_push(view_->settings->model(view_->self).traits(), to_g);
+  }
+
+  /// For a user's barrier: several times what the peers' clock errors do to the constraint itself.
+  double rough_clock_loss(const InputRow& g) {
+    constexpr double kSafetyFactor = 4;
+    double change = 0;
+    for (std::size_t k = 0; k < places_.size(); ++k) {
+      const Peer* peer = places_[k].peer;
+      if (peer == nullptr || !peer->in_use) continue;
+      for (const double end : {-1, 1}) {
+        see_at(k, end * peer->seen_error_s);
+        form_shared(*view_->settings, key_, parties_, formed_);
+        change += std::abs(value_at(view_->own) - value_) + std::abs(fall(0, g, 0, formed_.g[self_]));
+      }
+      see_at(k, 0);
+    }
+    return kSafetyFactor * change;
+  }
+
   /// Takes a peer's announcement to be older than estimated by `shift_s`.
   void see_at(std::size_t place, double shift_s) {
     const Peer& peer = *places_[place].peer;
@@ -140,23 +175,27 @@ class ShareFormer {
     const FleetSettings& settings = *view_->settings;
     const Announcement& seen = peer.announcement;
     Motion& motion = motions_[places_.size()];
-    const bool carries = peer.in_use && seen.motion.order == view_->own.motion.order;
+    const bool carries = peer.in_use && (custom_ != nullptr ? custom_->is_carried_by(places_.size())
+                                                            : seen.motion.order == view_->own.motion.order);
     places_.push_back({&peer, carries, &seen});
     Party& party = parties_.emplace_back(peer.robot, &motion, &seen.body, 0);
     complete_ = complete_ && peer.in_use;
     if (peer.in_use) errors_s_ += peer.seen_error_s;
     if (!peer.in_use) {
       const Model& model = settings.model(peer.robot);
-      motion = model.motion(model.state_at(peer.room.to, Point::Zero(), 0));
+      motion = model.motion(model.state_at(peer.room.to, Point::Zero(), seen.motion.heading));
+      motion.time_s = view_->own.motion.time_s;
     } else if (!carries) {
       // It cannot correct its deviation, so the row must hold wherever it can have got to.
       motion = seen.motion;
-      party.authority = seen.authority;
+      if (seen.motion.order > view_->own.motion.order) party.authority = seen.authority;
       see_at(places_.size() - 1, 0);
     } else {
       see_at(places_.size() - 1, 0);
       ++carriers_;
       others_.stray = std::max(others_.stray, seen.greatest_stray());
+      if (seen.tells_heading)
+        others_.turn_stray = std::max(others_.turn_stray, turn_stray_of(settings, seen));
       others_.age_s = std::max(others_.age_s, view_->greatest_age_s(peer));
       for (const Peer::Sent& sent : peer.believed()) {
         if (std::ranges::count(beliefs_, sent.published.get(), &Belief::published) == 0)
@@ -255,7 +294,10 @@ class ShareFormer {
   [[nodiscard]] double cost_of_deviation() const {
     OthersDeviation others = others_;
     // Among more than two, a peer's stray may be from a forecast that this robot has not seen.
-    if (carriers_ > 2) others.stray *= 2;
+    if (carriers_ > 2) {
+      others.stray *= 2;
+      others.turn_stray *= 2;
+    }
     return (3 - 4.0 / carriers_) *
            deviation_cost(*view_->settings, key_, parties_, formed_, self_, view_->own.motion, others);
   }
@@ -266,7 +308,11 @@ class ShareFormer {
     const Party truth = parties_[self_];
     form_shared(settings, key_, parties_, formed_);
     g = formed_.g[self_];
-    if (share != nullptr) share->row.chain = formed_.chain;
+    if (share != nullptr) {
+      share->row.chain = formed_.chain;
+      // A step's input can undo this much.
+      share->is_outrun = formed_.overshoot > view_->own.body.agility.sure * view_->timing.step_s;
+    }
     value_ = value_at(view_->own);
     double b = value_ - push_of(g, view_->own.intent);
     const double owed_now = owed_to_one(view_->own);
@@ -299,6 +345,7 @@ class ShareFormer {
 
   const View* view_{};
   Key key_;
+  const CustomBarrier* custom_{};
   std::vector<Place> places_;
   std::vector<Motion> motions_;
   std::vector<Party> parties_;
@@ -331,6 +378,21 @@ double promised_authority(const Peer& peer) {
   for (const Peer::Sent& sent : peer.believed())
     least = std::min(least, sent.published->announcement.authority);
   return least;
+}
+
+void tell_what_barriers_read(View& view, const Vector& last_input, bool steers_on) {
+  const FleetSettings& settings = *view.settings;
+  Announcement& own = view.own;
+  own.tells_heading = own.tells_time = false;
+  for (const std::uint32_t barrier : settings.barriers_of[view.self]) {
+    const CustomBarrierPtr& custom = settings.custom_barriers[barrier];
+    if (custom == nullptr) continue;
+    const std::vector<RobotIndex>& robots = settings.fleet.barriers[barrier].robots;
+    own.tells_heading |= custom->reads_heading_of(std::ranges::find(robots, view.self) - robots.begin());
+    own.tells_time |= custom->reads_time() && !std::isnan(own.motion.time_s);
+  }
+  for (Eigen::Index k = own.motion.gain.cols(); own.tells_heading && k < last_input.size(); ++k)
+    own.intent[k] = steers_on ? last_input[k] : 0;
 }
 
 void own_margins(const View& view, std::vector<double>& margins) {

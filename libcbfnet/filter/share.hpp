@@ -22,6 +22,8 @@ struct Share {
   double news{};
   /// The row's b if every announcement were current, and no clock had an error.
   double fresh_b{};
+  /// The barrier closes so fast that meeting the constraint promises nothing: see `Chain::outrun`.
+  bool is_outrun{};
 };
 
 /// `robots` are the constraint's, in its order. Empty if this robot's input does not reach the constraint, or
@@ -31,6 +33,10 @@ std::optional<Share> form_share(const View& view, Key key, std::span<const Robot
 /// A robot of higher order than a constraint has no row of it. The others allow for all that it can do with
 /// the authority that it announced, so it keeps within the least that the peer may believe.
 double promised_authority(const Peer& peer);
+
+/// Adds to this step's announcement what the robot's barriers read, beside its position. It expects to steer
+/// as in `last_input` if it `steers_on`, and otherwise not at all.
+void tell_what_barriers_read(View& view, const Vector& last_input, bool steers_on);
 
 /// What `Announcement::margins` holds.
 void own_margins(const View& view, std::vector<double>& margins);

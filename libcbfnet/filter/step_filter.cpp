@@ -1,8 +1,11 @@
 #include "filter/step_filter.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
 
+#include "filter/steering.hpp"
 #include "geometry/distance.hpp"
 
 namespace cbfnet::detail {
@@ -114,10 +117,14 @@ StepFilter::Outcome StepFilter::propose(std::span<const ConstraintRow> own_rows,
   std::ranges::for_each(shares_, check, &Share::row);
   for (const ConstraintRow& row : stand_ins_) sound = sound && std::abs(row.b) <= kLargestNumber;
 
+  if (!sound) return outcome;
+  has_steered_ = view_->own.tells_heading && steer_for_barriers(*view_, shares_, input);
+  steering_ = steering_of(input, view_->own.motion);
+
   thread_local LocalFilter filter;
   load(filter, own_rows, false);
-  if (!sound || !filter.input(input.data())) return outcome;
-  outcome.changed = filter.changed();
+  if (!filter.input(input.data())) return outcome;
+  outcome.changed = filter.changed() || has_steered_;
   outcome.margin = filter.margin();
   outcome.solved = !std::isnan(outcome.margin);
   ignores_top_speed_ = outcome.solved && outcome.changed && outcome.margin >= kInfeasibleBelow &&
@@ -147,8 +154,7 @@ bool StepFilter::only_eases_into_top_speed(std::span<const ConstraintRow> own_ro
 }
 
 void StepFilter::review(std::span<const ConstraintRow> own_rows, const Vector& input, Outcome& outcome) {
-  InputRow chosen{};
-  std::copy_n(input.data(), view_->own.motion.gain.cols(), chosen.begin());
+  const InputRow chosen = row_of(input);
   note_results(chosen, outcome);
   for (const auto rows : {own_rows, std::span<const ConstraintRow>(stand_ins_)}) {
     for (const ConstraintRow& row : rows) {
@@ -156,6 +162,36 @@ void StepFilter::review(std::span<const ConstraintRow> own_rows, const Vector& i
       if (shortfall(row, chosen) > kSolverTolerance) outcome.overruled = row.key;
     }
   }
+}
+
+std::string StepFilter::warning(const Vector& input) const {
+  const FleetSettings& settings = *view_->settings;
+  std::string words;
+  for (const std::uint32_t index : settings.barriers_of[view_->self]) {
+    const Barrier& barrier = settings.fleet.barriers[index];
+    if (barrier.kind == Barrier::Kind::max_distance && settings.fleet.stopping_room) continue;
+    const Key key = Key::of(Key::Kind::listed, index);
+    const auto held = std::ranges::find(shares_, key, [](const Share& share) { return share.row.key; });
+    std::optional<Share> share = held != shares_.end() ? *held : form_share(*view_, key, barrier.robots);
+    if (!share) continue;
+    // A robot that stands has no rows, and is held to no old announcement.
+    if (held == shares_.end()) share->row.b = share->fresh_b;
+    const CustomBarrier* custom = custom_of(settings, key);
+    std::string_view cause;
+    if (!std::isfinite(share->row.b)) {
+      cause = custom != nullptr && custom->reads_time()
+                  ? "its constraint is not a number: does each of its robots get a `fleet_time`?"
+                  : "its constraint is not a number";
+    } else if (share->is_outrun || share->row.chain.outrun(settings.gains)) {
+      cause = "it is closing too fast";
+    } else if (shortfall(share->row, row_of(input)) > kSolverTolerance) {
+      cause = "this robot cannot meet its share";
+    }
+    if (!cause.empty())
+      words += fmt::format("{}{} may not hold, since {}", words.empty() ? "" : "; ", name_of(settings, key),
+                           cause);
+  }
+  return words;
 }
 
 /// With stopping room, a robot that cannot meet all its shares does not flee into something else. Old news
@@ -172,7 +208,7 @@ bool StepFilter::load(LocalFilter& filter, std::span<const ConstraintRow> own_ro
     // Stopping room keeps it from a peer that is too slow, so it takes that one's news as if it were current.
     const double owed = std::ranges::count(slow_pairs_, row.key) > 0 ? std::max(row.b, share.fresh_b) : row.b;
     const double b = stand_ground ? std::max(owed, yields ? 0 : std::min(0.0, share.fresh_b)) : owed;
-    filter.add(b, row.g.data());
+    filter.add(b + push_of(row.g, steering_), row.g.data());
     stands = stands || b != owed;
   }
   for (const auto rows : {own_rows, std::span<const ConstraintRow>(stand_ins_)}) {
@@ -198,7 +234,7 @@ void StepFilter::note_results(const InputRow& input, Outcome& outcome) {
     if (!kept) outcome.overruled = key;
     if (!view_->starting) held_.push_back({key, 0, false, kept});
   }
-  for (const auto& [row, complete, news, fresh_b] : shares_) {
+  for (const auto& [row, complete, news, fresh_b, is_outrun] : shares_) {
     const bool met = shortfall(row, input) <= kRounding;
     if (shortfall(row, input) > kSolverTolerance) outcome.overruled = row.key;
     if (complete) held_.push_back({row.key, row.b, is_live(settings, row.b, row.g, *view_->own.traits), met});

@@ -25,13 +25,18 @@ class StepFilter {
     std::optional<Key> outrun{};     ///< A constraint that can no longer promise anything.
     std::optional<Key> overruled{};  ///< A constraint whose row the input does not meet.
   };
-  /// Writes the filtered part of the input, which is a proposal to the shield.
+  /// Turns the nominal input into a proposal to the shield.
   Outcome propose(std::span<const ConstraintRow> own_rows, const SoftConstraints& soft, Vector& input);
   /// In its place, for a robot that is to stand. It has no rows.
   Outcome stand();
   /// Notes which rows the input that the shield let through meets.
   void review(std::span<const ConstraintRow> own_rows, const Vector& input, Outcome& outcome);
+  /// Names each of the fleet's barriers that may not hold under that input, with the cause. It is empty as a
+  /// rule. Stopping room keeps a `max_distance` whatever the rows say.
+  [[nodiscard]] std::string warning(const Vector& input) const;
 
+  /// Whether a barrier corrected the steering of its last proposal.
+  [[nodiscard]] bool has_steered() const { return has_steered_; }
   /// The peers whose rows nearly bind, so that fresh news would help.
   [[nodiscard]] const std::vector<RobotIndex>& urgent() const { return urgent_; }
   /// Its rows of the constraints whose members it all hears.
@@ -57,6 +62,8 @@ class StepFilter {
   std::vector<std::pair<Key, double>> promises_;  ///< Of authority, where it has no row.
   std::vector<Key> slow_pairs_;                   ///< Whose peers answer too late for shares.
   bool ignores_top_speed_{};  ///< The nominal input passed, though the row of its top speed would trim it.
+  bool has_steered_{};
+  InputRow steering_{};  ///< As chosen before the filtered inputs.
   std::vector<ConstraintRow> stand_ins_;
   std::vector<HeldShare> held_;
   std::vector<RobotIndex> urgent_;

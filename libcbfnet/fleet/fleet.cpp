@@ -127,6 +127,7 @@ void check_scene(const Fleet& fleet) {
     require(barrier.kind == Barrier::Kind::custom ? barrier.form != nullptr
                                                   : positive(barrier.radius) && ordinary(barrier.center),
             place, "it needs a positive distance, or a function if it is custom");
+    detail::custom_barrier(fleet, barrier);
   }
 }
 

@@ -157,6 +157,7 @@ FleetSettings::FleetSettings(Fleet given, RosterPtr changed, Bodies kind)
   districts = Districts(*this);
   barriers_of.resize(size());
   for (std::uint32_t k = 0; k < fleet.barriers.size(); ++k) {
+    custom_barriers.push_back(custom_barrier(fleet, fleet.barriers[k]));
     if (std::ranges::any_of(fleet.barriers[k].robots, [&](RobotIndex robot) { return is_removed(robot); }))
       continue;
     for (const RobotIndex robot : fleet.barriers[k].robots) barriers_of[robot].push_back(k);

@@ -2,6 +2,7 @@
 
 #include <cbfnet/fleet.hpp>
 
+#include "fleet/custom_barrier.hpp"
 #include "fleet/digests.hpp"
 #include "fleet/districts.hpp"
 #include "fleet/roster.hpp"
@@ -70,6 +71,7 @@ struct FleetSettings : Terms {
   std::vector<double> drift_rate;  ///< Of each robot's model.
   /// For each robot: the fleet's barriers that name it, and no robot that is removed.
   std::vector<std::vector<std::uint32_t>> barriers_of;
+  std::vector<CustomBarrierPtr> custom_barriers;  ///< For each of the fleet's barriers. Null for a stock one.
   Districts districts;
   Walls walls;
   Workspace scene_bounds;  ///< Holds every obstacle and wall.
@@ -91,6 +93,13 @@ struct FleetSettings : Terms {
   [[nodiscard]] bool is_off(RobotIndex robot) const { return is_removed(robot) || is_placed(robot); }
   /// The one that the filter works on. `drives` has the robot's own.
   [[nodiscard]] const Model& model(RobotIndex robot) const { return drives[robot].planned(); }
+  /// At a state that the filter works on, at this time of the fleet. That state is ahead by the robot's
+  /// delay.
+  [[nodiscard]] Motion motion_at(RobotIndex robot, const Vector& state, double time_s) const {
+    Motion motion = model(robot).motion(state);
+    motion.time_s = time_s + drives[robot].delay_s();
+    return motion;
+  }
   /// Whether it never stands, since its failsafe stop is to go round and round.
   [[nodiscard]] bool circles(RobotIndex robot) const { return stops[robot] && stops[robot]->circles(); }
   [[nodiscard]] bool must_keep_room_to_turn(RobotIndex robot) const {

@@ -36,6 +36,7 @@ struct View {
 
   std::uint64_t step = 1;
   double now_s{};
+  double fleet_time_s = std::nan("");  ///< At `own.time_s`, once the caller has given it.
   /// This step's. Its time is later than `now_s` only in a handshake before the start.
   Announcement own;
   Sweep room;  ///< Its stopping room.

@@ -33,7 +33,8 @@ struct Body {
   StopBound stop{};
 };
 
-/// A filtered input, or a row's coefficients for one. Unused places are zero.
+/// A filtered input, or a row's coefficients for one. Unused places are zero, but for a barrier that reads a
+/// heading the steering inputs follow.
 using InputRow = std::array<double, kMaxInputs>;
 
 /// The points within `radius` of a segment.
@@ -47,6 +48,20 @@ inline double push_of(const InputRow& g, const InputRow& input) {
   double sum = 0;
   for (std::size_t k = 0; k < g.size(); ++k) sum += g[k] * input[k];
   return sum;
+}
+
+/// As much of it as fits.
+inline InputRow row_of(const Vector& input) {
+  InputRow row{};
+  std::copy_n(input.data(), std::min<Eigen::Index>(input.size(), kMaxInputs), row.begin());
+  return row;
+}
+
+/// The same, with zeros for the filtered inputs.
+inline InputRow steering_of(const Vector& input, const Motion& motion) {
+  InputRow row = row_of(input);
+  std::fill_n(row.begin(), motion.gain.cols(), 0);
+  return row;
 }
 
 inline Point velocity_of(const Motion& motion) {
@@ -85,6 +100,9 @@ Point track_velocity(const Motion& motion, const Agility& agility, const Point& 
 
 /// The last derivative of the default failsafe stop, if it is held for `seconds`.
 Point braking_derivative(const Motion& motion, const Agility& agility, double seconds);
+
+/// The least g · u over the admissible inputs, with the steering inputs after the filtered ones.
+double least_push(const Model::Traits& traits, const InputRow& g);
 
 /// Whether the input lies in the model's set, to within this part of the set's size.
 bool is_admissible(const Model& model, const Vector& input, double tolerance);

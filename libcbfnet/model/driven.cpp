@@ -35,6 +35,7 @@ Motion DrivenModel::motion(const Vector& state) const {
   Motion result = planned_->motion(state);
   result.derivative[2].setZero();
   result.gain.setZero();
+  result.turn_gain = {};
   return result;
 }
 

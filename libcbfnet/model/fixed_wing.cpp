@@ -31,6 +31,8 @@ class FixedWing final : public detail::StockModel {
     result.derivative[2] = -response_ * state[3] * ahead;
     result.gain.resize(3, 2);
     result.gain << response_ * ahead, state[3] * detail::left_of(ahead);
+    result.heading = state[2];
+    result.turn_gain[1] = 1;
     return result;
   }
 

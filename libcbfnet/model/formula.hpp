@@ -1,26 +1,27 @@
 #pragma once
 
-#include <cbfnet/fleet.hpp>
+#include <cbfnet/types.hpp>
+#include <cmath>
 
-// Models and barriers whose functions are data. Python records a user's function once, so that a step never
-// waits for the interpreter.
 namespace cbfnet::detail {
 
-/// Smooth functions of some numbers, as a list of operations. The first values are the arguments, and each
-/// operation adds one.
+/// Functions of some numbers, as a list of operations. The first values are the arguments, and each operation
+/// adds one.
 struct Formula {
   static constexpr std::size_t kMaxOperations = 100'000;
 
   // clang-format off
   enum class Op : std::uint8_t {
     constant, add, subtract, multiply, divide, power, atan2,
-    sqrt, exp, log, sin, cos, tan, asin, acos, atan, sinh, cosh, tanh,
+    sqrt, exp, log, sin, cos, tan, asin, acos, atan, sinh, cosh, tanh, sign,
   };
   // clang-format on
   struct Operation {
     Op op{};
-    std::size_t first{}, second{};  ///< Earlier values.
+    std::size_t first{}, second{};  ///< Earlier values. An operation on one has it twice.
     double number{};                ///< The constant, or the exponent.
+
+    bool operator==(const Operation&) const = default;
   };
 
   std::size_t arguments{};
@@ -31,25 +32,32 @@ struct Formula {
   void evaluate(const Vector& at, Vector& found) const;
 };
 
-struct ModelFormulas {
-  Formula f;
-  Formula g;  ///< Column by column.
-  Formula position;
-  Formula state_at;  ///< Of position, velocity and heading: seven numbers.
-  Formula backup;
-};
-
-ModelPtr model_from(Model::Traits traits, const ModelFormulas& formulas);
-/// Null for a model that `model_from` did not make.
-const ModelFormulas* formulas_of(const Model& model);
-
-struct BarrierFormulas {
-  Formula h;  ///< Of x, y and z of each robot in turn.
-  std::vector<Formula> alphas;
-};
-
-Barrier barrier_from(std::string name, std::vector<RobotIndex> robots, const BarrierFormulas& formulas);
-/// Null for a barrier that `barrier_from` did not make.
-const BarrierFormulas* formulas_of(const Barrier& barrier);
+inline double result_of(Formula::Op op, double a, double b, double number) {
+  using Op = Formula::Op;
+  // clang-format off
+  switch (op) {
+    case Op::constant: return number;
+    case Op::add: return a + b;
+    case Op::subtract: return a - b;
+    case Op::multiply: return a * b;
+    case Op::divide: return a / b;
+    case Op::power: return std::pow(a, number);
+    case Op::atan2: return std::atan2(a, b);
+    case Op::sqrt: return std::sqrt(a);
+    case Op::exp: return std::exp(a);
+    case Op::log: return std::log(a);
+    case Op::sin: return std::sin(a);
+    case Op::cos: return std::cos(a);
+    case Op::tan: return std::tan(a);
+    case Op::asin: return std::asin(a);
+    case Op::acos: return std::acos(a);
+    case Op::atan: return std::atan(a);
+    case Op::sinh: return std::sinh(a);
+    case Op::cosh: return std::cosh(a);
+    case Op::tanh: return std::tanh(a);
+    default: return a > 0 ? 1 : a < 0 ? -1 : a;  // The sign, which keeps a NaN.
+  }
+  // clang-format on
+}
 
 }  // namespace cbfnet::detail

@@ -1,162 +1,73 @@
 #include "model/lie_derivative.hpp"
 
-#include <bit>
-#include <map>
-#include <numeric>
-#include <tuple>
+#include <fmt/core.h>
+
+#include <utility>
+
+#include "solver/hash.hpp"
 
 namespace cbfnet::detail {
-namespace {
 
-/// Writes a formula. It repeats no operation, and leaves out those that add 0 or multiply by 0 or 1.
-class FormulaWriter {
- public:
-  using Op = Formula::Op;
-  using Value = std::size_t;
-  using Values = std::vector<Value>;
-
-  explicit FormulaWriter(std::size_t arguments)
-      : formula_{arguments}, zero_(constant(0)), one_(constant(1)) {}
-
-  Value add(Value a, Value b) { return a == zero_ ? b : b == zero_ ? a : write({Op::add, a, b}); }
-  Value times(Value a, Value b) {
-    return a == zero_ || b == zero_ ? zero_ : a == one_ ? b : b == one_ ? a : write({Op::multiply, a, b});
-  }
-
-  /// The results of another formula, whose arguments are the first of this one's.
-  Values include(const Formula& other) {
-    Values values(other.arguments);
-    std::iota(values.begin(), values.end(), 0);
-    for (const auto& [op, first, second, number] : other.operations)
-      values.push_back(op == Op::constant ? constant(number)
-                                          : write({op, values[first], values[second], number}));
-    return picked(values, other.results);
-  }
-
-  /// How fast the values change while the arguments change at `rates`.
-  Values derivatives(const Values& of, Values rates) {
-    const std::vector<bool> needed = needed_for(of);
-    for (Value value = rates.size(); value < needed.size(); ++value)
-      rates.push_back(needed[value] ? derivative(value, rates) : zero_);
-    return picked(rates, of);
-  }
-
-  /// With only the operations that the results need.
-  [[nodiscard]] Formula finish(const Values& results) const {
-    const std::vector<bool> needed = needed_for(results);
-    Formula kept{formula_.arguments};
-    Values places(needed.size());
-    std::iota(places.begin(), places.end(), 0);
-    for (Value value = kept.arguments; value < needed.size(); ++value) {
-      if (!needed[value]) continue;
-      const auto& [op, first, second, number] = operation_of(value);
-      places[value] = kept.arguments + kept.operations.size();
-      kept.operations.push_back({op, places[first], places[second], number});
-    }
-    kept.results = picked(places, results);
-    return kept;
-  }
-
- private:
-  static Values picked(const Values& all, Values places) {
-    for (Value& place : places) place = all[place];
-    return places;
-  }
-
-  [[nodiscard]] const Formula::Operation& operation_of(Value value) const {
-    return formula_.operations[value - formula_.arguments];
-  }
-
-  [[nodiscard]] std::vector<bool> needed_for(const Values& results) const {
-    std::vector<bool> needed(formula_.arguments + formula_.operations.size());
-    for (const Value value : results) needed[value] = true;
-    for (Value value = needed.size(); value-- > formula_.arguments;) {
-      if (needed[value]) needed[operation_of(value).first] = needed[operation_of(value).second] = true;
-    }
-    return needed;
-  }
-
-  Value write(const Formula::Operation& operation) {
-    const auto& [op, first, second, number] = operation;
-    const auto [known, fresh] =
-        written_.try_emplace({op, first, second, std::bit_cast<std::uint64_t>(number)},
-                             formula_.arguments + formula_.operations.size());
-    if (fresh) formula_.operations.push_back(operation);
-    return known->second;
-  }
-  Value constant(double number) { return write({.op = Op::constant, .number = number}); }
-  Value apply(Op op, Value a) { return write({op, a, a}); }
-  Value minus(Value a, Value b) { return b == zero_ ? a : write({Op::subtract, a, b}); }
-  Value over(Value a, Value b) { return a == zero_ ? zero_ : write({Op::divide, a, b}); }
-  Value power(Value a, double exponent) {
-    return exponent == 0 ? one_ : exponent == 1 ? a : write({Op::power, a, a, exponent});
-  }
-
-  Value derivative(Value value, const Values& rates) {
-    const auto [op, a, b, number] = operation_of(value);
-    const Value da = rates[a];
-    const Value db = rates[b];
-    if (op == Op::constant || (da == zero_ && db == zero_)) return zero_;
-    const auto square = [&](Value x) { return times(x, x); };
-    // clang-format off
-    switch (op) {
-      case Op::add: return add(da, db);
-      case Op::subtract: return minus(da, db);
-      case Op::multiply: return add(times(da, b), times(a, db));
-      case Op::divide: return over(minus(da, times(value, db)), b);
-      case Op::power: return times(times(constant(number), power(a, number - 1)), da);
-      case Op::atan2: return over(minus(times(b, da), times(a, db)), add(square(a), square(b)));
-      case Op::sqrt: return over(da, add(value, value));
-      case Op::exp: return times(value, da);
-      case Op::log: return over(da, a);
-      case Op::sin: return times(apply(Op::cos, a), da);
-      case Op::cos: return minus(zero_, times(apply(Op::sin, a), da));
-      case Op::tan: return times(add(one_, square(value)), da);
-      case Op::asin: return over(da, apply(Op::sqrt, minus(one_, square(a))));
-      case Op::acos: return over(minus(zero_, da), apply(Op::sqrt, minus(one_, square(a))));
-      case Op::atan: return over(da, add(one_, square(a)));
-      case Op::sinh: return times(apply(Op::cosh, a), da);
-      case Op::cosh: return times(apply(Op::sinh, a), da);
-      default: return times(minus(one_, square(value)), da);  // tanh
-    }
-    // clang-format on
-  }
-
-  Formula formula_;
-  std::map<std::tuple<Op, Value, Value, std::uint64_t>, Value> written_;
-  Value zero_, one_;
-};
-
-}  // namespace
-
-Formula rate_formula(const ModelFormulas& model) {
-  const std::size_t states = model.f.arguments;
-  FormulaWriter writer(states + model.g.results.size() / states);
-  FormulaWriter::Values rate = writer.include(model.f);
-  const FormulaWriter::Values g = writer.include(model.g);
-  for (std::size_t k = 0; k < g.size(); ++k)
-    rate[k % states] = writer.add(rate[k % states], writer.times(g[k], states + k / states));
-  return writer.finish(rate);
+VectorFields fields_at(const Dynamics& dynamics, const SeriesVector& state) {
+  const auto require_size = [&](std::string_view what, const SeriesVector& field) {
+    if (field.size() != state.size())
+      throw BadInput(fmt::format("{}: expected {}, got {}", what, state.size(), field.size()));
+  };
+  VectorFields fields{dynamics.f(state), dynamics.g(state)};
+  require_size("entries of f", fields.f);
+  for (const SeriesVector& column : fields.g) require_size("entries in a column of g", column);
+  return fields;
 }
 
-Formula motion_formula(const ModelFormulas& model, const Model::Traits& traits, int order) {
-  using Values = FormulaWriter::Values;
-  FormulaWriter writer(model.f.arguments);
-  const Values f = writer.include(model.f);
-  const Values g = writer.include(model.g);
-  Values last(traits.dimension);
-  std::iota(last.begin(), last.end(), 0);
-  if (!model.position.results.empty()) last = writer.include(model.position);
+Vector probe_state(Vector state, double spread, std::uint64_t seed) {
+  RandomSource rng(seed);
+  for (double& entry : state) entry += spread * rng.uniform(-1, 1);
+  return state;
+}
 
-  Values results = last;
-  const auto append = [&](const Values& more) { results.insert(results.end(), more.begin(), more.end()); };
-  for (int k = 1; k < order; ++k) append(last = writer.derivatives(last, f));
-  append(writer.derivatives(last, f));
-  for (Eigen::Index input = 0; input < traits.input_set.size(); ++input) {
-    const auto column = g.begin() + input * traits.state_size;
-    append(writer.derivatives(last, Values(column, column + traits.state_size)));
+int relative_degree(const std::function<VectorFields(const SeriesVector&)>& fields,
+                    const std::function<SeriesVector(const SeriesVector&)>& outputs, const Vector& near,
+                    int most) {
+  int degree = most + 1;
+  for (const double spread : {1.0, 0.1, 0.01, 0.0}) {
+    const Tape tape(probe_state(near, spread));
+    const auto [f, g] = fields(tape.arguments());
+    SeriesVector drifting = outputs(tape.arguments());
+    // An effect must be more than the rounding of the output's derivatives. A NaN is no evidence.
+    Eigen::ArrayXd scale = 1e-5 * values_of(drifting).array().abs();
+    for (int order = 1; order < degree; ++order) {
+      const SeriesVector before = std::exchange(drifting, tape.derivatives(drifting, f));
+      scale = scale.max(values_of(drifting).array().abs());
+      for (const SeriesVector& column : g) {
+        if ((values_of(tape.derivatives(before, column)).array().abs() > 1e-10 * scale).any()) degree = order;
+      }
+    }
   }
-  return writer.finish(results);
+  return degree;
+}
+
+void check_alphas(const std::vector<ClassK>& alphas) {
+  if (alphas.empty()) throw BadInput("it needs at least one class-K function");
+  for (std::size_t stage = 0; stage < alphas.size(); ++stage) {
+    const auto at = [&](double psi) { return Tape::read(alphas[stage](psi)); };
+    if (alphas[stage] && at(-1) <= at(-0.01) && at(-0.01) < 0 && at(0) == 0 && at(0.01) > 0 &&
+        at(0.01) <= at(1))
+      continue;
+    throw BadInput(
+        fmt::format("alphas[{}] must be zero at zero and increasing, for negative numbers too", stage));
+  }
+}
+
+SeriesVector stages_of(const Tape& tape, const SeriesVector& rates, Series h, int degree,
+                       const std::vector<ClassK>& alphas, const std::optional<Series>& lever) {
+  SeriesVector stages{h};
+  for (int stage = 1; stage <= degree; ++stage) {
+    const Series psi = stages.back();
+    const ClassK& alpha = alphas[std::min<std::size_t>(stage, alphas.size()) - 1];
+    stages.push_back(tape.derivatives({psi}, rates)[0] +
+                     (lever && stage == degree - 1 ? *lever * psi : alpha(psi)));
+  }
+  return stages;
 }
 
 }  // namespace cbfnet::detail

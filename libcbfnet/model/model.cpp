@@ -53,6 +53,16 @@ Vector Model::state_at(const Point& position, const Point& velocity, double /*he
   return state;
 }
 
+double detail::least_push(const Model::Traits& traits, const InputRow& g) {
+  const Shape& set = traits.input_set.shape();
+  double least = set.least(g.data());
+  for (int k = 0; k < traits.steering_limits.size() && set.size() + k < kMaxInputs; ++k) {
+    if (const double slope = g[set.size() + k]; slope != 0)
+      least -= std::abs(slope) * traits.steering_limits[k];
+  }
+  return least;
+}
+
 bool detail::is_admissible(const Model& model, const Vector& input, double tolerance) {
   const InputSet& set = model.traits().input_set;
   const Vector& limits = model.traits().steering_limits;

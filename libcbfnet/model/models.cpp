@@ -62,7 +62,9 @@ class Headed final : public StockModel {
     Motion result;
     result.order = traits().order;
     for (int k = 0; k < 2 * result.order; ++k) result.derivative[k / 2][k % 2] = state[k];
-    result.gain = along(heading(state));
+    result.heading = heading(state);
+    result.gain = along(result.heading);
+    result.turn_gain[1] = 1;
     return result;
   }
 

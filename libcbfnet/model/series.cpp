@@ -1,76 +1,95 @@
-#include "model/series.hpp"
+// The arithmetic and the functions of Series.
+#include <boost/math/differentiation/autodiff.hpp>
+#include <cbfnet/derive.hpp>
+#include <ostream>
 
-#include <fmt/core.h>
+#include "model/tape.hpp"
 
-#include "solver/hash.hpp"
+namespace cbfnet {
+namespace {
 
-namespace cbfnet::detail {
+using detail::Tape;
 
-Series monomial(double coefficient, int power) {
-  static const auto kPowers = [] {
-    std::array<Series, kMaxDegree + 1> powers{Series(1.0)};
-    for (int k = 1; k <= kMaxDegree; ++k) powers[k] = powers[k - 1] * Series(0.0, /*is_variable=*/true);
-    return powers;
-  }();
-  return kPowers[power] * coefficient;
+Series unary(Tape::Op op, Series a) { return Tape::apply(op, a, a); }
+
+/// A function that no tape knows is replaced by its Taylor polynomial at the present value. That has one term
+/// more than the highest relative degree, for the gradient.
+template <class Function>
+Series by_taylor(Series a, const Function& function) {
+  constexpr int kTerms = kMaxDegree + 1;
+  const double here = Tape::read(a);
+  const auto terms = function(boost::math::differentiation::make_fvar<double, kTerms>(here));
+  Series sum;
+  for (int k = kTerms; k > 0; --k) sum = (sum + terms[k]) * (a - here);
+  return sum + terms[0];
 }
 
-SeriesVector constants(const Vector& values) {
-  SeriesVector result(values.size());
-  for (Eigen::Index k = 0; k < values.size(); ++k) result[k] = Series(values[k]);
-  return result;
+}  // namespace
+
+double Series::derivative(std::size_t order) const {
+  if (order != 0) throw BadInput("a Series has no derivatives to read: a barrier gets velocities as `v`");
+  return Tape::read(*this);
 }
 
-SeriesVector rate_of(const Dynamics& dynamics, const SeriesVector& state, const Vector& input) {
-  const auto require_size = [](std::string_view what, std::size_t size, std::size_t expected) {
-    if (size != expected) throw BadInput(fmt::format("{}: expected {}, got {}", what, expected, size));
-  };
-  SeriesVector rate = dynamics.f(state);
-  const std::vector<SeriesVector> columns = dynamics.g(state);
-  require_size("entries of f", rate.size(), state.size());
-  require_size("columns of g, one for each input", columns.size(), input.size());
-  for (Eigen::Index k = 0; k < input.size(); ++k) {
-    require_size("entries in a column of g", columns[k].size(), state.size());
-    for (std::size_t row = 0; input[k] != 0 && row < rate.size(); ++row)
-      rate[row] += columns[k][row] * input[k];
-  }
-  return rate;
+Series operator+(Series a, Series b) { return Tape::apply(Tape::Op::add, a, b); }
+Series operator-(Series a, Series b) { return Tape::apply(Tape::Op::subtract, a, b); }
+Series operator*(Series a, Series b) { return Tape::apply(Tape::Op::multiply, a, b); }
+Series operator/(Series a, Series b) { return Tape::apply(Tape::Op::divide, a, b); }
+
+std::partial_ordering operator<=>(Series a, Series b) {
+  Tape::read(unary(Tape::Op::sign, a - b));
+  return a.value_ <=> b.value_;
 }
 
-SeriesVector flow(const Dynamics& dynamics, const Vector& state, const Vector& input, int order) {
-  // Picard's iteration: with x exact up to tᵏ so is ẋ, whose tᵏ term integrates to the next one of x.
-  SeriesVector path = constants(state);
-  for (int k = 0; k < order; ++k) {
-    const SeriesVector rate = rate_of(dynamics, path, input);
-    for (std::size_t row = 0; row < path.size(); ++row) path[row] += monomial(rate[row][k] / (k + 1), k + 1);
-  }
-  return path;
+std::ostream& operator<<(std::ostream& out, Series a) { return out << a.value_; }
+
+Series pow(Series base, Series exponent) {
+  return Tape::is_constant(exponent) ? Tape::apply(Tape::Op::power, base, base, exponent.value_)
+                                     : exp(exponent * log(base));
 }
 
-int first_difference(const Series& one, const Series& other, int order) {
-  double scale = 1e-5 * std::abs(one[0]);
-  for (int k = 1; k <= order; ++k) scale = std::max({scale, std::abs(one[k]), std::abs(other[k])});
-  int k = 1;
-  while (k <= order && !(std::abs(one[k] - other[k]) > 1e-10 * scale)) ++k;  // A NaN is no evidence.
-  return k;
+Series sqrt(Series a) { return unary(Tape::Op::sqrt, a); }
+Series exp(Series a) { return unary(Tape::Op::exp, a); }
+Series log(Series a) { return unary(Tape::Op::log, a); }
+Series sin(Series a) { return unary(Tape::Op::sin, a); }
+Series cos(Series a) { return unary(Tape::Op::cos, a); }
+Series tan(Series a) { return unary(Tape::Op::tan, a); }
+Series asin(Series a) { return unary(Tape::Op::asin, a); }
+Series acos(Series a) { return unary(Tape::Op::acos, a); }
+Series atan(Series a) { return unary(Tape::Op::atan, a); }
+Series atan2(Series y, Series x) { return Tape::apply(Tape::Op::atan2, y, x); }
+Series sinh(Series a) { return unary(Tape::Op::sinh, a); }
+Series cosh(Series a) { return unary(Tape::Op::cosh, a); }
+Series tanh(Series a) { return unary(Tape::Op::tanh, a); }
+Series asinh(Series a) { return atanh(a / sqrt(1 + a * a)); }
+Series acosh(Series a) { return log(a + sqrt(a * a - 1)); }
+Series atanh(Series a) { return log((1 + a) / (1 - a)) / 2; }
+Series abs(Series a) { return a * unary(Tape::Op::sign, a); }
+Series fabs(Series a) { return abs(a); }
+Series ldexp(Series a, int exponent) { return a * std::ldexp(1.0, exponent); }
+
+/// The comparisons keep the recording good until the next whole number.
+Series floor(Series a) {
+  const double whole = std::floor(a.value_);
+  return a >= whole && a < whole + 1 ? whole : Tape::read(a);
+}
+Series ceil(Series a) { return -floor(-a); }
+Series trunc(Series a) { return a < 0 ? ceil(a) : floor(a); }
+Series round(Series a) { return trunc(a + (a < 0 ? -0.5 : 0.5)); }
+Series fmod(Series a, Series b) { return a - b * trunc(a / b); }
+Series frexp(Series a, int* exponent) {
+  std::ignore = std::frexp(Tape::read(a), exponent);
+  return ldexp(a, -*exponent);
 }
 
-Vector probe_state(const Vector& state, int probe, std::uint64_t salt) {
-  constexpr std::array<double, kProbes> kSpread{0, 0.01, 0.1, 1};
-  RandomSource rng(mix(salt, static_cast<std::uint64_t>(probe)));
-  Vector moved = state;
-  for (double& entry : moved) entry += kSpread[probe] * rng.uniform(-1, 1);
-  return moved;
-}
+// clang-format off
+Series erf(Series a) { return by_taylor(a, [](const auto& x) { return erf(x); }); }
+Series erfc(Series a) { return by_taylor(a, [](const auto& x) { return erfc(x); }); }
+Series lgamma(Series a) { return by_taylor(a, [](const auto& x) { return lgamma(x); }); }
+Series tgamma(Series a) { return by_taylor(a, [](const auto& x) { return tgamma(x); }); }
+Series digamma(Series a) { return by_taylor(a, [](const auto& x) { return digamma(x); }); }
+Series lambert_w0(Series a) { return by_taylor(a, [](const auto& x) { return lambert_w0(x); }); }
+Series sinc(Series a) { return by_taylor(a, [](const auto& x) { return sinc(x); }); }
+// clang-format on
 
-}  // namespace cbfnet::detail
-
-cbfnet::Series boost::math::differentiation::autodiff_v1::detail::pow(const cbfnet::Series& base,
-                                                                      double exponent) {
-  constexpr double kMostFactors = 64;
-  const bool whole = exponent >= 0 && exponent <= kMostFactors && exponent == std::floor(exponent);
-  if (!whole) return pow<double, cbfnet::kMaxDegree>(base, exponent);
-  cbfnet::Series product(1.0);
-  for (int factor = 0; factor < static_cast<int>(exponent); ++factor) product *= base;
-  return product;
-}
+}  // namespace cbfnet

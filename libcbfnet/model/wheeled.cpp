@@ -80,6 +80,9 @@ class WheeledPlan final : public Model {
     result.gain.resize(3, 2);
     result.gain << (accel.high - accel.low) * ahead, (turn.high - turn.low) * bend;
     result.gain /= 2 * wheels_.max_accel;
+    result.heading = state[2];
+    result.turn_rate = turn.at(0);
+    result.turn_gain[1] = (turn.high - turn.low) / (2 * wheels_.max_accel);
     return result;
   }
 

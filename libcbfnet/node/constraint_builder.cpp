@@ -220,7 +220,12 @@ void ConstraintBuilder::anticipate(std::span<const FacingEdge> edges, std::span<
          std::min(last_share, formed.b / static_cast<double>(robots.size())));
   };
   for (const std::uint32_t barrier : settings.barriers_of[view_->self]) {
-    keep_shared(Key::of(Key::Kind::listed, barrier), settings.fleet.barriers[barrier].robots, kUnlimited);
+    const std::vector<RobotIndex>& robots = settings.fleet.barriers[barrier].robots;
+    const CustomBarrierPtr& custom = settings.custom_barriers[barrier];
+    const std::size_t place = std::ranges::find(robots, view_->self) - robots.begin();
+    // No push stands in for a turn.
+    if (custom == nullptr || (custom->is_carried_by(place) && !custom->reads_heading_of(place)))
+      keep_shared(Key::of(Key::Kind::listed, barrier), robots, kUnlimited);
   }
   if (motion().order == 1) return;  // Standing still meets the rest.
   for (const Peer* peer : close_) {

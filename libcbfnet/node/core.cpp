@@ -166,6 +166,9 @@ bool NodeCore::keep_time(StepTime time, const Vector& state, const StepOptions& 
   elapsed_s_ = links_ ? std::max(0.0, time_s - view_.own.time_s) : 0;
   view_.now_s = time.now_s - *origin_s_;
   view_.own.time_s = time_s;
+  view_.fleet_time_s = options.fleet_time ? *options.fleet_time + std::max(0.0, time.now_s - time.measured_s)
+                                          : view_.fleet_time_s + elapsed_s_;
+  if (std::abs(view_.fleet_time_s) > kLargestClockS) view_.fleet_time_s = std::nan("");
   view_.turn += elapsed_s_ / view_.settings->step_s;
   ++view_.step;
 

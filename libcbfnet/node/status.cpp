@@ -86,6 +86,10 @@ void NodeCore::report(const StepFilter::Outcome& outcome, const Verdict& verdict
     decision_.status = reason_ ? Status::degraded : is_changed ? Status::filtered : Status::ok;
   }
   decision_.reason = words_for(reason_, view_, membership());
+  if (const std::string warning = filter_.warning(input_); !warning.empty()) {
+    decision_.status = std::max(decision_.status, Status::degraded);
+    decision_.reason += (decision_.reason.empty() ? "" : "; ") + warning;
+  }
   if (progress_.stuck && reason_ && (is_cut_off || guidance_ == nullptr))
     progress_.blocked_by = decision_.reason;
 }

@@ -65,6 +65,7 @@ bool NodeCore::estimate(StepTime time, const Vector& state, const StepOptions& o
   stopping_.begin(*view_.settings, view_.self, guard_.plant(), uncertainty_, guard_.errors());
   own.uncertainty = stopping_.excess_error();
   own.motion = stopping_.motion();
+  own.motion.time_s = view_.fleet_time_s + view_.settings->drives[view_.self].delay_s();
   view_.room = stopping_.room();
   // A heading that is in doubt says nothing of where the corners are.
   if (guard_.is_in_doubt()) view_.room.half_turn = std::numbers::pi;
@@ -190,6 +191,7 @@ void NodeCore::announce(const StepRequest& request) {
   std::copy_n(last_input.data(), inputs, own.intent.begin());
   own.intent = intent_.choose(constraints_.own_rows(), coasting_input(stopping_));
   if (safe_.only_stop) own.intent = own.nominal;
+  tell_what_barriers_read(view_, last_input, !filter_.has_steered());
   own_margins(view_, own.margins);
 
   links_->hurry(nominal_.urgent);

@@ -10,14 +10,14 @@
 namespace cbfnet::detail {
 
 JointSnapshot joint_snapshot(const FleetSettings& settings, std::span<const Vector> states,
-                             std::span<const Vector> nominals) {
+                             std::span<const Vector> nominals, double time_s) {
   JointSnapshot joint;
   std::vector<Motion> motions;
   std::vector<Point> positions;
   std::vector<double> reaches;
   for (RobotIndex robot = 0; robot < settings.size(); ++robot) {
     const InputSet& input_set = settings.model(robot).traits().input_set;
-    motions.push_back(settings.model(robot).motion(states[robot]));
+    motions.push_back(settings.motion_at(robot, states[robot], time_s));
     positions.push_back(motions.back().position());
     reaches.push_back(settings.reach(robot, effective_speed(settings.bodies[robot].agility, motions.back())));
     joint.snapshot.robots.push_back({settings.fleet.robots[robot].id, input_set,
@@ -39,6 +39,8 @@ JointSnapshot joint_snapshot(const FleetSettings& settings, std::span<const Vect
   SharedForm formed;
   const auto add_shared = [&](Key key, const std::vector<Party>& parties) {
     form_shared(settings, key, parties, formed);
+    for (std::size_t k = 0; !nominals.empty() && k < parties.size(); ++k)
+      formed.b += push_of(formed.g[k], steering_of(nominals[parties[k].robot], *parties[k].motion));
     add(key, formed.b, formed.chain, parties, formed.g);
   };
 

@@ -18,9 +18,9 @@ struct JointSnapshot {
   std::vector<Key> keys;
 };
 
-/// `nominals` may be empty, for zero.
+/// `nominals` may be empty, for zero. Their steering inputs are taken as they are. `time_s` is the fleet's.
 JointSnapshot joint_snapshot(const FleetSettings& settings, std::span<const Vector> states,
-                             std::span<const Vector> nominals = {});
+                             std::span<const Vector> nominals = {}, double time_s = 0);
 
 /// What one computer tells a whole fleet.
 struct CentralAnswer {

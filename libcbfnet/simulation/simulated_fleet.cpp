@@ -111,9 +111,11 @@ struct SimulatedFleet::Parts {
   const Measured& measure(RobotIndex robot, const Vector& state, std::span<const StepOptions> options) {
     measured.state = state;
     measured.options = options.empty() ? StepOptions{} : options[robot];
+    const double time_s = static_cast<double>(std::max<Step>(step, 0)) * settings->step_s;
+    fleet_time_s = measured.options.fleet_time.value_or(time_s);
+    measured.options.fleet_time = fleet_time_s;
     if (state.size() == 0 || setup.faults.noise == 0) return measured;
-    detail::add_noise(*settings, robot, setup.faults.seed, setup.faults.noise,
-                      static_cast<double>(std::max<Step>(step, 0)) * settings->step_s, measured.state,
+    detail::add_noise(*settings, robot, setup.faults.seed, setup.faults.noise, time_s, measured.state,
                       setup.faults.corrections);
     if (!measured.options.points) return measured;
     const Eigen::Isometry3d error =
@@ -170,7 +172,7 @@ struct SimulatedFleet::Parts {
                                        : model.state_at(last_places[robot], Point::Zero(), 0));
       nominals.push_back(node != nullptr ? node->nominal() : Vector::Zero(model.input_size()));
     }
-    detail::JointSnapshot all = detail::joint_snapshot(*settings, states, nominals);
+    detail::JointSnapshot all = detail::joint_snapshot(*settings, states, nominals, fleet_time_s);
     detail::JointSnapshot present{{std::move(all.snapshot.robots), {}}};
     for (std::size_t k = 0; k < all.keys.size(); ++k) {
       Constraint& constraint = all.snapshot.constraints[k];
@@ -266,6 +268,7 @@ struct SimulatedFleet::Parts {
   std::vector<Vector> last_good;
   std::vector<Point> last_places;
   Step step;
+  double fleet_time_s{};  ///< As a robot was last told.
   bool has_warned{};
   std::string warning;
 };

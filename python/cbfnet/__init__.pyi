@@ -7,12 +7,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import plot as plot  # noqa: F401 (exported)
 from ._custom import Pair as Pair, Scene as Scene  # noqa: F401 (exported)
-from ._models import _Function
+from ._models import _Alphas
 from ._models import (  # noqa: F401 (exported)
     Agility as Agility, Model as Model, Series as Series, car as car, differential_drive as differential_drive,
     double_integrator as double_integrator, holonomic as holonomic, make_model as make_model, pd_input as pd_input,
     planar_thruster as planar_thruster, single_integrator as single_integrator, unicycle as unicycle,
     fixed_wing as fixed_wing, quadruple_integrator as quadruple_integrator, triple_integrator as triple_integrator,
+    derive_constraint as derive_constraint,
 )
 from ._snapshots import _Array, _Enum, _Path
 from ._snapshots import (  # noqa: F401 (exported)
@@ -67,7 +68,8 @@ class Barrier:
     def robots(self) -> list[int]: ...
 
 def make_barrier(
-    name: str, robots: Sequence[int], h: _Function, alphas: Sequence[float | Callable[[Series], object]],
+    name: str, robots: Sequence[int], h: Callable[..., object], alphas: _Alphas, *,
+    lever: Callable[..., object] | None = ...,
 ) -> Barrier: ...
 
 class Polygon:
@@ -323,17 +325,17 @@ class SimulatedFleet:
     def step(
         self, states: ArrayLike | Sequence[ArrayLike | None], nominals: ArrayLike | Sequence[ArrayLike],
         tracked: Sequence[TrackedBody] = ..., *, points: Sequence[ArrayLike | None] | None = ...,
-        position_error: _Each = ..., heading_error: _Each = ...,
+        position_error: _Each = ..., heading_error: _Each = ..., fleet_time: _Each = ...,
     ) -> _Array | Any: ...
     def steer(
         self, states: ArrayLike | Sequence[ArrayLike | None], goals: ArrayLike | Sequence[ArrayLike],
         tracked: Sequence[TrackedBody] = ..., *, points: Sequence[ArrayLike | None] | None = ...,
-        position_error: _Each = ..., heading_error: _Each = ..., goal_heading: _Each = ...,
+        position_error: _Each = ..., heading_error: _Each = ..., goal_heading: _Each = ..., fleet_time: _Each = ...,
     ) -> _Array | Any: ...
     def follow(
         self, states: ArrayLike | Sequence[ArrayLike | None], paths: ArrayLike | Sequence[ArrayLike],
         tracked: Sequence[TrackedBody] = ..., *, points: Sequence[ArrayLike | None] | None = ...,
-        position_error: _Each = ..., heading_error: _Each = ..., goal_heading: _Each = ...,
+        position_error: _Each = ..., heading_error: _Each = ..., goal_heading: _Each = ..., fleet_time: _Each = ...,
     ) -> _Array | Any: ...
     def resume(self) -> None: ...
     def progress(self, robot: int) -> Progress: ...
@@ -399,40 +401,44 @@ class Member:
     def step(
         self, state: ArrayLike | None, nominal: ArrayLike, tracked: Sequence[TrackedBody] = ..., *,
         points: ArrayLike | None = ..., position_error: float | None = ..., heading_error: float | None = ...,
+        fleet_time: float | None = ...,
     ) -> Decision: ...
     def steer(
         self, state: ArrayLike | None, goal: ArrayLike, tracked: Sequence[TrackedBody] = ..., *,
         points: ArrayLike | None = ..., position_error: float | None = ..., heading_error: float | None = ...,
+        fleet_time: float | None = ...,
         goal_heading: float | None = ...,
     ) -> Decision: ...
     def follow(
         self, state: ArrayLike | None, path: ArrayLike, tracked: Sequence[TrackedBody] = ..., *,
         points: ArrayLike | None = ..., position_error: float | None = ..., heading_error: float | None = ...,
+        fleet_time: float | None = ...,
         goal_heading: float | None = ...,
     ) -> Decision: ...
     def filter(
         self, state: ArrayLike | None, nominal: ArrayLike, tracked: Sequence[TrackedBody] = ..., *,
         points: ArrayLike | None = ..., position_error: float | None = ..., heading_error: float | None = ...,
+        fleet_time: float | None = ...,
     ) -> Decision: ...
     def filter_at(
         self, now: float, state: ArrayLike | None, nominal: ArrayLike, tracked: Sequence[TrackedBody] = ...,
         measured: float | None = ..., *, points: ArrayLike | None = ..., position_error: float | None = ...,
-        heading_error: float | None = ...,
+        heading_error: float | None = ..., fleet_time: float | None = ...,
     ) -> Decision: ...
     def steer_at(
         self, now: float, state: ArrayLike | None, goal: ArrayLike, tracked: Sequence[TrackedBody] = ...,
         measured: float | None = ..., *, points: ArrayLike | None = ..., position_error: float | None = ...,
-        heading_error: float | None = ..., goal_heading: float | None = ...,
+        heading_error: float | None = ..., goal_heading: float | None = ..., fleet_time: float | None = ...,
     ) -> Decision: ...
     def follow_at(
         self, now: float, state: ArrayLike | None, path: ArrayLike, tracked: Sequence[TrackedBody] = ...,
         measured: float | None = ..., *, points: ArrayLike | None = ..., position_error: float | None = ...,
-        heading_error: float | None = ..., goal_heading: float | None = ...,
+        heading_error: float | None = ..., goal_heading: float | None = ..., fleet_time: float | None = ...,
     ) -> Decision: ...
     def brake_at(
         self, now: float, state: ArrayLike | None, reason: str, tracked: Sequence[TrackedBody] = ...,
         measured: float | None = ..., *, points: ArrayLike | None = ..., position_error: float | None = ...,
-        heading_error: float | None = ...,
+        heading_error: float | None = ..., fleet_time: float | None = ...,
     ) -> Decision: ...
     def stop_fleet(self) -> None: ...
     # The lines since the last call, 1,000 at the most: refused peers and the like.
@@ -484,22 +490,22 @@ class Node:
     def step(
         self, now: float, state: ArrayLike | None, nominal: ArrayLike, tracked: Sequence[TrackedBody] = ...,
         measured: float | None = ..., *, points: ArrayLike | None = ..., position_error: float | None = ...,
-        heading_error: float | None = ...,
+        heading_error: float | None = ..., fleet_time: float | None = ...,
     ) -> Decision: ...
     def steer(
         self, now: float, state: ArrayLike | None, goal: ArrayLike, tracked: Sequence[TrackedBody] = ...,
         measured: float | None = ..., *, points: ArrayLike | None = ..., position_error: float | None = ...,
-        heading_error: float | None = ..., goal_heading: float | None = ...,
+        heading_error: float | None = ..., goal_heading: float | None = ..., fleet_time: float | None = ...,
     ) -> Decision: ...
     def follow(
         self, now: float, state: ArrayLike | None, path: ArrayLike, tracked: Sequence[TrackedBody] = ...,
         measured: float | None = ..., *, points: ArrayLike | None = ..., position_error: float | None = ...,
-        heading_error: float | None = ..., goal_heading: float | None = ...,
+        heading_error: float | None = ..., goal_heading: float | None = ..., fleet_time: float | None = ...,
     ) -> Decision: ...
     def brake(
         self, now: float, state: ArrayLike | None, reason: str, tracked: Sequence[TrackedBody] = ...,
         measured: float | None = ..., yields: bool = ..., *, points: ArrayLike | None = ...,
-        position_error: float | None = ..., heading_error: float | None = ...,
+        position_error: float | None = ..., heading_error: float | None = ..., fleet_time: float | None = ...,
     ) -> Decision: ...
     def stop(self) -> None: ...
     def resume(self) -> None: ...

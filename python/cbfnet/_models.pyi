@@ -5,7 +5,7 @@ from typing import Any, NoReturn, overload
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._snapshots import InputSet, _Array
+from ._snapshots import Constraint, InputSet, _Array
 
 class Model:
     @property
@@ -94,11 +94,17 @@ class Agility:
     def turn_time_s(self) -> float: ...
 
 _Function = Callable[[NDArray[np.object_]], object]
+_OfStates = Callable[[list[NDArray[np.object_]]], object]
+_Alphas = Sequence[float | Callable[[Series], object]]
 
 def make_model(
     name: str, f: _Function, g: _Function, *, dimension: int, order: int, state_size: int, input_set: InputSet,
     agility: Agility, steering_limits: Sequence[float] = ..., drift_rate: float = ...,
     position: _Function | None = ...,
     state_at: Callable[[NDArray[np.object_], NDArray[np.object_], Series], object] | None = ...,
-    backup: _Function | None = ...,
+    backup: _Function | None = ..., heading: _Function | None = ...,
 ) -> Model: ...
+def derive_constraint(
+    name: str, robots: Sequence[tuple[int, _Function, _Function, ArrayLike]], h: _OfStates, alphas: _Alphas, *,
+    lever: _OfStates | None = ...,
+) -> Constraint: ...

@@ -85,8 +85,10 @@ void run_centrally(const MissionPtr& mission, Centre centre, const Observer& obs
     };
     network.run_step(step, {begin, finish});
     if (step < 0) continue;
-    const CentralAnswer verdict =
-        solve(centre, joint_snapshot(settings, states, nominals).snapshot, settings.margin_target);
+    const CentralAnswer verdict = solve(
+        centre,
+        joint_snapshot(settings, states, nominals, static_cast<double>(step) * settings.step_s).snapshot,
+        settings.margin_target);
     for (RobotIndex robot = 0; robot < settings.size(); ++robot) {
       StepRecord& record = records[robot];
       const Decision decision = verdict.overrule(robot, robots[robot].node().core());

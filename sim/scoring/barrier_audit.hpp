@@ -1,10 +1,11 @@
 #pragma once
 
+#include "agents/step_record.hpp"
 #include "fleet/settings.hpp"
 
 namespace cbfnet::detail {
 
-/// Judges the listed barriers at the true positions. One that the robots start outside is not broken while
+/// Judges the listed barriers at the true states. One that the robots start outside is not broken while
 /// they are on their way in.
 class BarrierAudit {
  public:
@@ -12,7 +13,7 @@ class BarrierAudit {
       : settings_(std::move(settings)), states_(settings_->fleet.barriers.size()) {}
 
   /// The next step. A barrier with a member that is off the floor is not judged.
-  void add(std::span<const Point> positions, const std::vector<bool>& absent);
+  void add(double time_s, std::span<const StepRecord> records);
   /// The name of each that failed after it had held, or fails now, and by how many metres at the most.
   [[nodiscard]] std::vector<std::pair<std::string, double>> broken() const;
 

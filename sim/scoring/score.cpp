@@ -56,7 +56,7 @@ void Scorer::add(std::span<const StepRecord> records) {
   totals_.overcommitted += audit_.check(records);
   ++steps_by_rounds_[std::min(rounds, kMaxRounds + 1)];
   gaps_.add(totals_.seconds, positions_, headings_, absent_);
-  barriers_.add(positions_, absent_);
+  barriers_.add(totals_.seconds, records);
 }
 
 Summary Scorer::summary() const {

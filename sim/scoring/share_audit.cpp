@@ -27,7 +27,8 @@ int ShareAudit::check(std::span<const StepRecord> records) {
     const StepRecord& record = records[robot];
     if (!motions[robot])
       motions[robot] =
-          settings.model(robot).motion(record.planned_state.size() > 0 ? record.planned_state : record.state);
+          settings.motion_at(robot, record.planned_state.size() > 0 ? record.planned_state : record.state,
+                             static_cast<double>(record.step) * settings.step_s);
     parties.push_back({robot, &*motions[robot], &settings.bodies[robot], 0});
   };
   int overcommitted = 0;
@@ -48,9 +49,8 @@ int ShareAudit::check(std::span<const StepRecord> records) {
 
     for (std::size_t k = 0; k < parties.size(); ++k) {
       const StepRecord& record = records[parties[k].robot];
-      value += dot(formed.g[k].data(),
-                   (record.planned_input.size() > 0 ? record.planned_input : record.input).data(),
-                   static_cast<int>(parties[k].motion->gain.cols()));
+      value +=
+          push_of(formed.g[k], row_of(record.planned_input.size() > 0 ? record.planned_input : record.input));
     }
     const bool all_met = std::count_if(first, end, std::mem_fn(&Entry::met)) == std::ssize(parties);
     const bool live = std::any_of(first, end, std::mem_fn(&Entry::live));

@@ -343,6 +343,132 @@ BOOST_AUTO_TEST_CASE(a_barrier_on_centres_agrees_with_finite_differences_for_eve
   }
 }
 
+BOOST_AUTO_TEST_CASE(a_barrier_on_time_velocity_or_heading_agrees_with_finite_differences_at_its_own_degree) {
+  using Angles = SeriesVector;
+  const MotionFunction timed = [](const States& p, const Series& t) {
+    return p[0][0] * sin(t) - p[1][1] * p[0][1];
+  };
+  const MotionFunction moving = [](const States& p, const Series& t, const States& v, const Angles&) {
+    return 2 + v[0][0] * v[1][1] + t * p[0][0];
+  };
+  const MotionFunction facing = [](const States& p, const Series&, const States&, const Angles& heading) {
+    return 2 + cos(heading[0] - p[1][0]) + sin(heading[1]) / 2;
+  };
+  struct Case {
+    ModelPtr model;
+    MotionFunction h;
+    int degree{};
+    MotionFunction lever{};
+  };
+  const ModelPtr thruster = planar_thruster(1);
+  const ModelPtr jerky = triple_integrator(2, 1);
+  ModelEquations own{vehicle(2)};
+  own.heading = [](const SeriesVector& x) { return x[2]; };
+  detail::RandomSource rng(9);
+  for (const Case& one :
+       {Case{unicycle(1), timed, 1},
+        {thruster, timed, 2},
+        {jerky, timed, 3},
+        {thruster, moving, 1},
+        {jerky, moving, 2},
+        {unicycle(1), facing, 1},
+        {thruster, facing, 1},
+        {make_model(traits_of(2, 4), own), facing, 1},
+        {thruster, timed, 2, facing},
+        {jerky, timed, 3, [&](const States&p, const Series&t, const States&v, const Angles&a) {
+           return exp(moving(p, t, v, a) / 4);
+         }}}) {
+    Fleet fleet{{{"a", one.model, 0.3}, {"b", one.model, 0.3}}};
+    fleet.stopping_room = false;
+    fleet.barriers.push_back(make_barrier("h", {0, 1}, one.h, {linear(2)}, one.lever));
+    const detail::FleetSettings settings(fleet);
+    const std::vector<Mover> movers{{one.model, rng}, {one.model, rng}};
+    constexpr double kNowS = 0.7;
+    const auto along = [&](const MotionFunction& function) -> Signal {
+      return [&](double t) {
+        States p;
+        States v;
+        Angles heading;
+        for (const Mover& mover : movers) {
+          const Motion motion = mover.at(t);
+          p.emplace_back(motion.derivative[0].begin(), motion.derivative[0].end());
+          v.emplace_back(motion.derivative[1].begin(), motion.derivative[1].end());
+          heading.emplace_back(motion.heading);
+        }
+        return function(p, kNowS + t, v, heading)[0];
+      };
+    };
+    Signal psi = along(one.h);
+    for (int stage = 1; stage <= one.degree; ++stage) {
+      const Signal rate = next_stage(psi, [](double) { return 0.0; });
+      const Signal gain =
+          one.lever && stage == one.degree - 1 ? along(one.lever) : [](double) { return 2.0; };
+      psi = [=](double t) { return rate(t) + gain(t) * psi(t); };
+    }
+
+    const std::array motions{settings.motion_at(0, movers[0].state, kNowS),
+                             settings.motion_at(1, movers[1].state, kNowS + 5)};
+    const std::array<detail::Party, 2> parties{
+        {{0, motions.data(), settings.bodies.data()}, {1, &motions[1], &settings.bodies[1]}}};
+    detail::SharedForm formed;
+    form_shared(settings, detail::Key::of(detail::Key::Kind::listed, 0), parties, formed);
+    double value = formed.b;
+    for (const int k : {0, 1}) value += detail::push_of(formed.g[k], detail::row_of(movers[k].input));
+    BOOST_TEST(std::abs(value - psi(0)) < 1e-4 * (1 + std::abs(value)),
+               one.model->traits().name << " at degree " << one.degree);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_function_that_branches_is_differentiated_on_the_branch_that_it_takes) {
+  const JointFunction h = [](const States& p) {
+    return p[0][0] > 1 ? 3 * p[0][1] : floor(p[0][0]) * p[0][1] + abs(p[0][0]);
+  };
+  const ClassK alpha = [](const Series& psi) { return std::min(psi, 2 * psi); };
+  const Barrier barrier = make_barrier("h", {0}, h, {alpha});
+  const ModelPtr model = single_integrator(2, 1);
+  for (const auto& [x, y, b, gx, gy] : {std::array{2.0, 1.0, 3.0, 0.0, 3.0},
+                                        {0.5, 1, 0.5, 1, 0},
+                                        {-1.5, 1, -1, -1, -2},
+                                        {2, -1, -6, 0, 3},
+                                        {4, 2, 6, 0, 3}}) {
+    std::vector<Vector> g(1);
+    BOOST_TEST(barrier.form(std::array{model->motion(Eigen::Vector2d(x, y))}, g) == b);
+    BOOST_TEST((g[0] == Eigen::Vector2d(gx, gy)));
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_function_follows_a_variable_that_its_author_changes) {
+  double wind = 0;
+  Dynamics dynamics = chain_dynamics(1, 0);
+  dynamics.f = [&](const SeriesVector&) { return SeriesVector{wind, 0}; };
+  const ModelPtr model = make_model(traits_of(1, 2), {dynamics});
+  const Barrier wall =
+      make_barrier("wall", {0}, [&](const States& p) { return 10 * wind - p[0][0]; }, {linear(1)});
+  for (const double given : {0.0, 0.5, 0.25}) {
+    wind = given;
+    Vector state = Vector::Zero(2);
+    model->advance(state, Vector::Zero(2), 1);
+    BOOST_TEST(std::abs(state[0] - given) < 1e-12);
+    std::vector<Vector> g(1);
+    BOOST_TEST(std::abs(wall.form(std::array{model->motion(state)}, g) - 8 * given) < 1e-12);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(the_rarer_functions_have_their_values_and_derivatives) {
+  const auto check = [](const auto& function) {
+    const Constraint derived =
+        derive_constraint({"h", [&](const States& x) { return function(x[0][0]); }, 0, {linear(1)}},
+                          {{0, chain_dynamics(1, 0), Eigen::Vector2d(0.7, 0)}});
+    BOOST_TEST(std::abs(derived.b - function(0.7)) < 1e-12);
+    BOOST_TEST(std::abs(derived.terms[0].g[0] - (function(0.7 + 1e-6) - function(0.7 - 1e-6)) / 2e-6) < 1e-6);
+  };
+  check([](auto x) { return erf(x) + erfc(2 * x) + lgamma(x) + tgamma(x); });
+  check([](auto x) { return asinh(x) + acosh(1 + x) + atanh(x) + pow(x, x) + pow(2.0, x); });
+  check([](auto x) {
+    return x * (ceil(x) + round(-3 * x) + trunc(-3 * x)) + fmod(5 * x, 2.0) + fabs(-x) + ldexp(x, 3);
+  });
+}
+
 BOOST_AUTO_TEST_CASE(a_late_party_to_a_users_barrier_is_allowed_for_as_in_the_stock_one) {
   const JointFunction apart = [](const States& p) {
     return (p[0][0] - p[1][0]) * (p[0][0] - p[1][0]) + (p[0][1] - p[1][1]) * (p[0][1] - p[1][1]) - 0.36;

@@ -1,5 +1,7 @@
 #include "tests/fuzz/scenes.hpp"
 
+#include <cbfnet/derive.hpp>
+
 namespace cbfnet::test {
 namespace {
 
@@ -37,6 +39,10 @@ Fleet mixed_fleet() {
   fleet.robots[3].model = unicycle(1);
   fleet.obstacles.push_back({Obstacle::Kind::sphere, {1.6, 0, 0}, 0.3});
   fleet.barriers.push_back({Barrier::Kind::centroid, "centre", {0, 1, 2}, Point::Zero(), 0.6});
+  const auto in_step = [](const auto&, const Series& t, const auto&, const SeriesVector& heading) {
+    return 1.5 + cos(heading[0] - heading[1] - t);
+  };
+  fleet.barriers.push_back(make_barrier("in step", {0, 1}, in_step, {linear(2)}));
   return fleet;
 }
 

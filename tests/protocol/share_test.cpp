@@ -21,22 +21,25 @@ struct Audit {
   /// It counts only if every robot that has a row of the constraint has just met it.
   void check(const Stage& stage, Key key, const std::vector<RobotIndex>& robots, std::uint64_t seed) {
     const detail::FleetSettings& settings = *stage.settings;
+    // A barrier's time is that of its first robot.
+    const double time_s = stage.now_s + *stage[robots[0]].time_lead_s;
     std::vector<Motion> motions;
-    for (const RobotIndex robot : robots) motions.push_back(settings.model(robot).motion(stage[robot].state));
+    for (const RobotIndex robot : robots)
+      motions.push_back(settings.motion_at(robot, stage[robot].state, time_s));
     const int degree = std::ranges::min(motions, {}, &Motion::order).order;
+    const detail::CustomBarrier* custom = custom_of(settings, key);
     std::vector<detail::Party> parties;
     for (std::size_t k = 0; k < robots.size(); ++k) {
       const detail::HeldShare* row = stage.row(robots[k], key);
-      if (motions[k].order == degree && !(stage[robots[k]].stepped && row != nullptr && row->met)) return;
+      const bool carries = custom != nullptr ? custom->is_carried_by(k) : motions[k].order == degree;
+      if (carries && !(stage[robots[k]].stepped && row != nullptr && row->met)) return;
       parties.push_back({robots[k], &motions[k], &settings.bodies[robots[k]], 0});
     }
     detail::SharedForm formed;
     form_shared(settings, key, parties, formed);
     double value = formed.b;
-    for (std::size_t k = 0; k < robots.size(); ++k) {
-      for (int j = 0; j < motions[k].gain.cols(); ++j)
-        value += formed.g[k][j] * stage[robots[k]].decision.input[j];
-    }
+    for (std::size_t k = 0; k < robots.size(); ++k)
+      value += detail::push_of(formed.g[k], detail::row_of(stage[robots[k]].decision.input));
     value /= settings.supply;
     ++checked;
     tight += value < 0.25 ? 1 : 0;
@@ -74,6 +77,7 @@ struct Trial {
   /// Without one, the robots press towards each other. With one, they pull against it.
   std::optional<Barrier> barrier{};
   int steps = 200;
+  ModelPtr model{};  ///< Of every robot, in place of a random one of its order.
 };
 
 Fleet fleet_for(const Trial& trial, std::uint64_t seed, RandomSource& rng) {
@@ -81,7 +85,7 @@ Fleet fleet_for(const Trial& trial, std::uint64_t seed, RandomSource& rng) {
                                     Allocation::capability};
   Fleet fleet = ring(trial.orders.size(), 0.9, nullptr);
   for (std::size_t k = 0; k < trial.orders.size(); ++k)
-    fleet.robots[k].model = random_model(rng, trial.orders[k]);
+    fleet.robots[k].model = trial.model ? trial.model : random_model(rng, trial.orders[k]);
   fleet.allocation = kAllocations[seed % 4];
   if (seed / 4 % 2 == 1) fleet.gains = {rng.uniform(1.5, 4), rng.uniform(1.5, 4)};
   fleet.stopping_room = rng.below(4) == 0;
@@ -99,6 +103,7 @@ void play_trial(const Trial& trial, Link link, std::uint64_t seed, Audit& audit)
       link == Link::lopsided ? lopsided(0.08) : unreliable(seed, rng.uniform(0, 0.3), 0, rng.uniform(0, 0.1));
   const auto count = static_cast<RobotIndex>(fleet.robots.size());
   const bool together = trial.barrier && trial.barrier->kind == Barrier::Kind::centroid;
+  for (RobotIndex robot = 0; robot < count; ++robot) stage[robot].time_lead_s = 0.3 * robot;
   std::vector<Point> swerves(count, Point::Zero());
   for (int step = 0; step < trial.steps; ++step) {
     for (RobotIndex robot = 0; robot < count; ++robot) {
@@ -160,6 +165,12 @@ Barrier perimeter_of(std::vector<RobotIndex> robots, double length) {
   return make_barrier("perimeter", std::move(robots), spare, {linear(3)});
 }
 
+using Rows = MotionFunction::Rows;
+
+Series squared_gap(const Rows& rows) {
+  return pow(rows[0][0] - rows[1][0], 2) + pow(rows[0][1] - rows[1][1], 2);
+}
+
 }  // namespace
 
 BOOST_AUTO_TEST_CASE(met_rows_imply_a_pairs_constraint_at_each_order) {
@@ -180,10 +191,53 @@ BOOST_AUTO_TEST_CASE(met_rows_imply_a_centroid_of_more_than_two) {
 }
 
 BOOST_AUTO_TEST_CASE(met_rows_imply_a_custom_barrier) {
-  // A step with such a barrier is slow.
-  check_rows({{2, 2}, perimeter_of({0, 1}, 3.8), 80}, 2);
-  check_rows({{1, 1, 1}, perimeter_of({0, 1, 2}, 5.2), 60}, 1);
-  check_rows({{1, 2}, perimeter_of({0, 1}, 4), 100}, 2);
+  check_rows({{2, 2}, perimeter_of({0, 1}, 3.8)});
+  check_rows({{1, 1, 1}, perimeter_of({0, 1, 2}, 5.2)});
+  check_rows({{1, 2}, perimeter_of({0, 1}, 4)});
+}
+
+BOOST_AUTO_TEST_CASE(met_rows_imply_a_barrier_whose_form_is_written_by_hand) {
+  Barrier barrier = perimeter_of({0, 1}, 3.8);
+  barrier.form = [form = barrier.form](auto members, auto g) { return form(members, g); };
+  check_rows({{2, 2}, barrier, 100}, 2);
+}
+
+BOOST_AUTO_TEST_CASE(met_rows_imply_a_barrier_on_time_though_each_robot_is_told_another) {
+  const auto breathing = [](const Rows& p, const Series& t) {
+    return pow(2.1 + 0.2 * sin(1.5 * t), 2) - squared_gap(p);
+  };
+  for (const auto& orders : {std::vector{1, 1}, {2, 2}, {2, 1}})
+    check_rows({orders, make_barrier("breathing", {0, 1}, breathing, {linear(3)})});
+}
+
+BOOST_AUTO_TEST_CASE(met_rows_imply_a_barrier_on_velocities) {
+  const auto together = [](const Rows&, const Series&, const Rows& v, const SeriesVector&) {
+    return 0.5 - squared_gap(v);
+  };
+  for (const int order : {2, 3})
+    check_rows({{order, order}, make_barrier("together", {0, 1}, together, {linear(3)})});
+  // The second robot's input comes a derivative too late, so the first carries it alone.
+  const auto leash = [](const Rows& p, const Series&, const Rows& v, const SeriesVector&) {
+    return 5 - squared_gap(p) - 2 * (pow(v[0][0], 2) + pow(v[0][1], 2));
+  };
+  check_rows({{2, 2}, make_barrier("leash", {0, 1}, leash, {linear(3)})});
+}
+
+BOOST_AUTO_TEST_CASE(met_rows_imply_a_barrier_on_headings) {
+  const auto aligned = [](const Rows&, const Series&, const Rows&, const SeriesVector& heading) {
+    return pow(cos(heading[0] - heading[1]), 2) - 0.9;
+  };
+  const Barrier barrier = make_barrier("aligned", {0, 1}, aligned, {linear(3)});
+  check_rows({{1, 1}, barrier, 200, unicycle(1, 0.7)});
+  check_rows({{2, 2}, barrier, 200, planar_thruster(1, 0.7)});
+}
+
+BOOST_AUTO_TEST_CASE(met_rows_imply_a_barrier_with_a_lever) {
+  const auto rope = [](const Rows& p) { return 4.5 - squared_gap(p); };
+  const auto lever = [](const Rows&, const Series&, const Rows& v, const SeriesVector&) {
+    return 2 + tanh(v[0][1] - v[1][1]);
+  };
+  check_rows({{2, 2}, make_barrier("rope", {0, 1}, rope, {linear(3)}, lever)});
 }
 
 }  // namespace cbfnet::test

@@ -62,6 +62,7 @@ class Stage {
     std::optional<Point> goal;  ///< In place of the nominal input.
     bool stepped{};             ///< In the stage's last step.
     Decision decision;
+    std::optional<double> time_lead_s = 0;  ///< Of the `fleet_time` that it is given, over the stage's.
   };
   /// Sees each packet as it is sent. It may change, delay, lose or add to the one packet in the list.
   using Network = std::function<void(std::vector<Packet>&)>;
@@ -253,8 +254,10 @@ class Stage {
     const double measured_s = static_cast<double>(std::max(steps_, start_)) * settings->step_s;
     const StepTime time(clock(index, now_s), clock(index, measured_s));
     const Vector state = robot.measured ? robot.state : Vector();
-    robot.decision =
-        robot.goal ? robot.node.steer(time, state, *robot.goal) : robot.node.step(time, state, robot.nominal);
+    StepOptions options;
+    if (robot.time_lead_s) options.fleet_time = measured_s + *robot.time_lead_s;
+    robot.decision = robot.goal ? robot.node.steer(time, state, *robot.goal, {}, options)
+                                : robot.node.step(time, state, robot.nominal, {}, options);
     for (const auto& [to, bytes] : robot.node.outgoing()) {
       if (cut_.contains({index, to})) continue;
       std::vector<Packet> packets{{index, to, now_s, now_s, std::string(bytes)}};

@@ -30,6 +30,9 @@ struct StepOptions {
   std::optional<double> position_error{}, heading_error{};
   /// Under `steer` and `follow`: it has arrived only when it also faces this way.
   std::optional<double> goal_heading{};
+  /// For a barrier that reads the time: the mission's time, in seconds, at which the state was measured. If
+  /// it is left out the robot counts on from the last, by its own clock. A simulation gives its own, from 0.
+  std::optional<double> fleet_time{};
 };
 
 /// The outcome of a step. Each has a defined command; only the first two mean that all is well.
@@ -48,7 +51,9 @@ struct Decision {
   Vector input;  ///< Always admissible. Apply it whatever the status.
   Status status = Status::braking;
   double margin = kUnlimited;  ///< The local margin. Infinite with no constraint; NaN if the solver failed.
-  std::string reason;          ///< Why, in a few words, for `degraded`, `braking` and `solver_failed`.
+  /// Why, in a few words, for `degraded`, `braking` and `solver_failed`. It names any of the fleet's barriers
+  /// that may not hold, also while `infeasible`.
+  std::string reason;
   /// While `infeasible`: the conflict as this robot sees it.
   std::shared_ptr<const Conflict> conflict;
 };

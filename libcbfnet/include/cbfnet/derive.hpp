@@ -1,20 +1,14 @@
 #pragma once
 
-// Models and barriers from f, g and h, by automatic differentiation. <cbfnet/cbfnet.hpp> leaves this header
-// out, because it is slow to compile. docs/how-to/extending.md is the guide.
+// Models and barriers from f, g and h, by automatic differentiation. docs/how-to/extending.md is the guide.
 
-#include <boost/math/differentiation/autodiff.hpp>
 #include <cbfnet/fleet.hpp>
+#include <cbfnet/series.hpp>
 
 namespace cbfnet {
 
 /// The highest relative degree that `derive_constraint` takes.
 inline constexpr int kMaxDegree = 8;
-
-/// A number with its time derivatives. Compute with it as with a double, and call `sin`, `sqrt`, `exp` and
-/// the like without `std::`.
-using Series = boost::math::differentiation::autodiff_fvar<double, kMaxDegree>;
-using SeriesVector = std::vector<Series>;
 
 /// ẋ = f(x) + g(x) · u.
 struct Dynamics {
@@ -35,7 +29,7 @@ ClassK linear(double gain);
 struct BarrierChain {
   std::string name;
   JointFunction h;  ///< Of the robots' states.
-  int degree{};
+  int degree{};     ///< r, which is checked. 0 has it found.
   /// First stage first. The last one serves for any further stage.
   std::vector<ClassK> alphas;
   /// If given, stage r − 1 is a(x) · ψ_{r−2} instead, for a bounded, positive gain a of the robots' states.
@@ -64,22 +58,52 @@ struct ModelEquations {
   /// bounded region for ever, such as levelling and then braking, or circling. It is the failsafe stop. Empty
   /// means braking with the filtered inputs.
   std::function<SeriesVector(const SeriesVector& x)> backup{};
+  /// The way that it faces in the plane, for barriers that read headings. An input must set its rate.
+  std::function<Series(const SeriesVector& x)> heading{};
 };
 
 /// Throws BadInput if the equations do not fit the traits: their sizes, the order, or the drift rate.
 ModelPtr make_model(Model::Traits traits, ModelEquations equations);
 
-/// A fleet's barrier h ≥ 0 on the centres (x, y, z) of these robots. Its degree is the least of their orders,
-/// and a robot of higher order gets g = 0. `alphas` is as in BarrierChain.
-Barrier make_barrier(std::string name, std::vector<RobotIndex> robots, JointFunction h,
-                     std::vector<ClassK> alphas);
+/// A function of a barrier's robots, in any of the forms f(p), f(p, t) and f(p, t, v, heading). p and v hold
+/// x, y and z of each robot's position and velocity, and t is the fleet's time: see
+/// `StepOptions::fleet_time`.
+class MotionFunction {
+ public:
+  using Rows = std::vector<SeriesVector>;
+  using Timed = std::function<Series(const Rows& p, const Series& t)>;
+  using Whole =
+      std::function<Series(const Rows& p, const Series& t, const Rows& v, const SeriesVector& heading)>;
+
+  MotionFunction() = default;
+  template <class Function>
+  requires(!std::is_same_v<Function, MotionFunction>)
+      MotionFunction(Function function) {  // NOLINT(google-explicit-constructor)
+    if constexpr (std::is_constructible_v<JointFunction, Function>) {
+      if (const JointFunction plain = std::move(function))
+        whole_ = [plain](const Rows& p, const auto&...) { return plain(p); };
+    } else if constexpr (std::is_constructible_v<Timed, Function>) {
+      if (const Timed timed = std::move(function))
+        whole_ = [timed](const Rows& p, const Series& t, const auto&...) { return timed(p, t); };
+    } else {
+      whole_ = std::move(function);
+    }
+  }
+
+  explicit operator bool() const { return whole_ != nullptr; }
+  Series operator()(const Rows& p, const Series& t, const Rows& v, const SeriesVector& heading) const {
+    return whole_(p, t, v, heading);
+  }
+
+ private:
+  Whole whole_;
+};
+
+/// A fleet's barrier h ≥ 0 on these robots. Its relative degree follows from their orders and from what h
+/// reads, and a robot whose input comes later than that gets g = 0. `alphas` and `lever` are as in
+/// BarrierChain. A fleet refuses it if it reads the velocity of a robot of order 1, or a heading that no
+/// input turns.
+Barrier make_barrier(std::string name, std::vector<RobotIndex> robots, MotionFunction h,
+                     std::vector<ClassK> alphas, MotionFunction lever = {});
 
 }  // namespace cbfnet
-
-namespace boost::math::differentiation::autodiff_v1::detail {
-
-/// Boost's own `pow` divides by the base, so `pow(v, 2)` would be NaN for a robot at rest. This overload is
-/// here for argument-dependent lookup to find.
-cbfnet::Series pow(const cbfnet::Series& base, double exponent);
-
-}  // namespace boost::math::differentiation::autodiff_v1::detail

@@ -19,6 +19,11 @@ struct Motion {
   std::array<Point, kMaxOrder + 1> derivative{Point::Zero(), Point::Zero(), Point::Zero(), Point::Zero(),
                                               Point::Zero()};
   alignas(16) Gain gain;  // Eigen's own choice follows the compiler's flags.
+  // These are for barriers that read them.
+  /// The heading changes at `turn_rate` + `turn_gain` · u, where u includes the steering inputs.
+  double heading{}, turn_rate{};
+  std::array<double, kMaxInputs> turn_gain{};
+  double time_s{};  ///< The fleet's, at which the robot has this motion. A model leaves it alone.
 
   [[nodiscard]] const Point& position() const { return derivative[0]; }
 };

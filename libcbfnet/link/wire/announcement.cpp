@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "model/stock.hpp"
+
 namespace cbfnet::detail {
 
 Point Announcement::last_derivative(const Point& drift, const Motion::Gain& gain) const {
@@ -15,6 +17,12 @@ Point Announcement::last_derivative(const Point& drift, const Motion::Gain& gain
   const Point& drift = motion.derivative[order];
   const double part = std::clamp(age_s / kRampS, 0.0, 1.0);
   out.order = order;
+  out.time_s = motion.time_s + age_s;
+  if (tells_heading) {
+    out.heading = wrapped(motion.heading + age_s * (motion.turn_rate + push_of(motion.turn_gain, intent)));
+    out.turn_rate = motion.turn_rate;
+    out.turn_gain = motion.turn_gain;
+  }
   out.derivative[order] = drift + part * (later_drift - drift);
   out.gain.resize(3, motion.gain.cols());
   for (int k = 0; k < motion.gain.cols(); ++k)

@@ -47,6 +47,9 @@ struct Announcement {
   /// The part of its greatest last derivative that it keeps within, while a peer of lower order believes
   /// this.
   double authority = 1;
+  /// Whether a barrier reads these parts of its motion. A message otherwise leaves them out. With the
+  /// heading, `intent` has the steering inputs too.
+  bool tells_heading{}, tells_time{};
   SplitMode split_mode = SplitMode::open;
   /// Unless shares are signed: its own margin in each listed barrier that names it.
   std::vector<double> margins;

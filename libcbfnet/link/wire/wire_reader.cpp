@@ -392,6 +392,8 @@ std::optional<InputSet> read_input_set(std::string_view bytes, int most_inputs) 
   std::uint64_t split_mode = 0;
   Packed<double> margins;
   Packed<double> room;
+  Packed<double> turn;
+  double fleet_time_s = std::nan("");
   out.robot = 0;
   out.number = 0;
   out.time_s = out.uncertainty = 0;
@@ -411,7 +413,8 @@ std::optional<InputSet> read_input_set(std::string_view bytes, int most_inputs) 
       [&](Fields& f) { margins = f.numbers(); }, [&](Fields& f) { out.authority = f.number(1); },
       [&](Fields& f) { room = f.numbers(); },
       [&](Fields& f) { rank = protozero::decode_zigzag64(f.whole()); },
-      [&](Fields& f) { split_mode = f.whole(); });
+      [&](Fields& f) { split_mode = f.whole(); }, [&](Fields& f) { turn = f.numbers(kLargestState); },
+      [&](Fields& f) { fleet_time_s = f.time(); });
   if (!readable || out.number == 0 || out.authority < 0 ||
       split_mode > static_cast<std::uint64_t>(SplitMode::standing))
     return false;
@@ -443,6 +446,18 @@ std::optional<InputSet> read_input_set(std::string_view bytes, int most_inputs) 
     next = 0;
     take(out.later_drift.data(), dimension);
     for (int k = 0; k < inputs; ++k) take(out.later_gain.col(k).data(), dimension);
+  }
+  motion.time_s = fleet_time_s;
+  out.tells_time = !std::isnan(fleet_time_s);
+  out.tells_heading = turn.size() != 0;
+  if (out.tells_heading) {
+    if (std::cmp_not_equal(turn.size(), 2 + 2 * kMaxInputs - inputs)) return false;
+    numbers = turn;
+    next = 0;
+    take(&motion.heading, 1);
+    take(&motion.turn_rate, 1);
+    take(motion.turn_gain.data(), kMaxInputs);
+    take(out.intent.data() + inputs, kMaxInputs - inputs);
   }
   out.body = out.traits->body;
   out.body.radius += out.uncertainty;

@@ -258,6 +258,13 @@ void encode_announcement(const Announcement& announcement, int dimension, bool w
   if (announcement.way.rank != 0) writer.add_sint64(12, announcement.way.rank);
   if (announcement.split_mode != SplitMode::open)
     writer.add_enum(13, static_cast<int>(announcement.split_mode));
+  if (announcement.tells_heading) {
+    end = std::ranges::copy(std::array{motion.heading, motion.turn_rate}, numbers.data()).out;
+    end = std::ranges::copy(motion.turn_gain, end).out;
+    end = std::copy(announcement.intent.begin() + inputs, announcement.intent.end(), end);
+    add_numbers(writer, 14, numbers.data(), end - numbers.data());
+  }
+  if (announcement.tells_time) writer.add_double(15, motion.time_s);
 }
 
 }  // namespace cbfnet::detail

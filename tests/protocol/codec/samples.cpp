@@ -169,6 +169,12 @@ Json announcement_json(std::string_view bytes, int dimension, std::map<RobotInde
     return Json(numbers);
   };
   const auto& room = said.room;
+  std::vector<double> turn;
+  if (said.tells_heading) {
+    turn = {said.motion.heading, said.motion.turn_rate};
+    add(turn, said.motion.turn_gain.data(), kMaxInputs);
+    add(turn, said.intent.data() + inputs, kMaxInputs - inputs);
+  }
   // In the units that wire.proto gives.
   const auto& [knots, first_s, knot_s, offsets] = said.way.trajectory;
   std::vector<long> way(said.way.count > 0 ? 1 : 0, said.way.flags + 256 * knots);
@@ -190,6 +196,8 @@ Json announcement_json(std::string_view bytes, int dimension, std::map<RobotInde
           {"uncertainty", said.uncertainty},
           {"split_mode", static_cast<int>(said.split_mode)},
           {"margins", said.margins},
+          {"turn", turn},
+          {"fleet_time", said.tells_time ? Json(said.motion.time_s) : Json()},
           {"room",
            room ? region({room->from, room->to, room->spread}, {room->pad, room->heading, room->half_turn})
                 : Json::array()},
