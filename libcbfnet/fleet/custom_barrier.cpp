@@ -73,6 +73,7 @@ class HandWrittenBarrier final : public CustomBarrier {
 bool input_turns(const Model& model) {
   const DrivenModel* driven = as_driven(model);
   const Model& planned = driven != nullptr ? driven->planned() : model;
+  if (planned.input_size() > kMaxInputs) return false;  // A row has no room for its steering.
   return is_outline(model) ||
          planned.motion(planned.state_at(Point::Zero(), Point::UnitX(), 0)).turn_gain != InputRow{};
 }
