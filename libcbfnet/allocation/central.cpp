@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "allocation/local_filter.hpp"
+#include "solver/interruption.hpp"
 
 namespace cbfnet {
 
@@ -76,7 +77,7 @@ Filtered filter_input(const InputSet& input_set, const Vector& nominal,
 Allocated allocate(const Snapshot& snapshot, Allocation allocation, double margin_target) {
   detail::check_request(snapshot, allocation, margin_target);
   detail::Pool pool;
-  pool.begin(allocation, margin_target, detail::Method::clp_first);
+  pool.begin(allocation, margin_target, detail::Method::precise);
   pool.add_all(snapshot);
   if (!pool.solve()) throw MachineFailure("the allocation's answer failed its check");
 
@@ -89,6 +90,7 @@ Allocated allocate(const Snapshot& snapshot, Allocation allocation, double margi
     for (std::size_t j = 0; j < terms.size(); ++j) local[terms[j].robot].push_back({shares[j], terms[j].g});
   }
   for (std::size_t k = 0; k < snapshot.robots.size(); ++k) {
+    detail::check_interruption();
     const Snapshot::Robot& robot = snapshot.robots[k];
     Vector& witness = result.witness.emplace_back(pool.optimises() ? robot.input_set.size() : 0);
     if (pool.optimises()) pool.witness_of(static_cast<int>(k), witness.data());

@@ -107,12 +107,16 @@ void find_the_rest(const Snapshot& snapshot, std::int64_t* budget, Diagnosis& di
   }
   diagnosis.actuation_scale = actuation_scale(problem);
   if (!certificate.feasible) {
-    if (const auto remedy = diagnosis.actuation_scale ? strengthening(problem, certificate) : std::nullopt)
+    if (const auto remedy = diagnosis.actuation_scale
+                                ? strengthening(problem, certificate, *diagnosis.actuation_scale)
+                                : std::nullopt)
       diagnosis.remedies.push_back(*remedy);
     find_margins(snapshot, budget, diagnosis);
   }
-  const Problem supply_alone = vary(problem, {.offset = [](int /*row*/) { return 0.0; }});
-  diagnosis.least_supply = price_of(problem, solve_reserve(supply_alone).multipliers).supply;
+  Problem supply_alone = vary(problem, {.offset = [](int /*row*/) { return 0.0; }});
+  supply_alone.needs_few_multipliers = false;
+  const Solution least = solve_reserve(supply_alone);
+  diagnosis.least_supply = least.worst <= 0 ? 0 : price_of(problem, least.multipliers).supply;
   diagnosis.degenerate = diagnosis.least_supply == 0;
   widen_ranges(problem, certificate, diagnosis.leverage_range);
 }

@@ -15,13 +15,16 @@ constexpr int kMaxNewtonSteps = 100;
 constexpr std::size_t kMaxConflicts = 8;
 /// A remedy overshoots by this part, so that the solvers' tolerance cannot undo it.
 constexpr double kOvershoot = 1e-6;
+/// Rather than strengthen some robots this many times more than all would need, a remedy adds others. In a
+/// jam the factor for a few can run away, beyond what any solver resolves.
+constexpr double kMostExcess = 1e3;
 
 struct Scaling {
   std::optional<double> factor;
   Price obstacle;  ///< With no factor: a conflict that the chosen blocks cannot help.
 };
 
-Scaling least_scaling(const Problem& problem, const std::vector<char>& chosen, double factor) {
+Scaling least_scaling(const Problem& problem, const std::vector<char>& chosen, double factor, double most) {
   for (int step = 0; step < kMaxNewtonSteps; ++step) {
     const Solution solution =
         solve_reserve(vary(problem, {.scale = [&](int block) { return chosen[block] != 0 ? factor : 1; }}));
@@ -30,8 +33,8 @@ Scaling least_scaling(const Problem& problem, const std::vector<char>& chosen, d
     double scaled_supply = 0;
     for (std::size_t block = 0; block < chosen.size(); ++block)
       scaled_supply += chosen[block] != 0 ? price.leverage[block] : 0;
-    if (scaled_supply == 0) return {std::nullopt, std::move(price)};
     const double next = (price.demand - (price.supply - scaled_supply)) / scaled_supply;
+    if (scaled_supply == 0 || next > most) return {std::nullopt, std::move(price)};
     if (next <= factor * (1 + 1e-10)) break;
     factor = next;
   }
@@ -71,10 +74,11 @@ std::vector<std::size_t> support_of(std::span<const double> multipliers) {
 }
 
 std::optional<double> actuation_scale(const Problem& problem) {
-  return least_scaling(problem, std::vector<char>(problem.blocks.size(), 1), 0).factor;
+  return least_scaling(problem, std::vector<char>(problem.blocks.size(), 1), 0, kUnlimited).factor;
 }
 
-std::optional<Remedy> strengthening(const Problem& problem, const Certificate& certificate) {
+std::optional<Remedy> strengthening(const Problem& problem, const Certificate& certificate,
+                                    double scale_of_all) {
   std::vector<char> chosen(problem.blocks.size(), 0);
   std::vector<double> leverage = certificate.leverage;
   for (std::size_t conflict = 0; conflict <= kMaxConflicts; ++conflict) {
@@ -85,7 +89,7 @@ std::optional<Remedy> strengthening(const Problem& problem, const Certificate& c
       more = true;
     }
     if (!more) break;
-    Scaling scaling = least_scaling(problem, chosen, 1);
+    Scaling scaling = least_scaling(problem, chosen, 1, kMostExcess * scale_of_all);
     if (scaling.factor) {
       Remedy remedy{.kind = Remedy::Kind::strengthen, .factor = *scaling.factor * (1 + kOvershoot)};
       for (RobotIndex robot = 0; robot < chosen.size(); ++robot) {

@@ -9,8 +9,10 @@ namespace cbfnet::detail {
 /// The least ρ at which the problem is feasible with every region scaled by ρ. Empty if there is none.
 std::optional<double> actuation_scale(const Problem& problem);
 
-/// For an infeasible problem: scales only robots that have leverage in one of its conflicts.
-std::optional<Remedy> strengthening(const Problem& problem, const Certificate& certificate);
+/// For an infeasible problem: scales only robots that have leverage in one of its conflicts. It takes the
+/// problem's `actuation_scale`.
+std::optional<Remedy> strengthening(const Problem& problem, const Certificate& certificate,
+                                    double scale_of_all);
 
 /// For an infeasible problem: relaxes the heaviest constraint of each conflict in turn, and lists the
 /// conflicts.

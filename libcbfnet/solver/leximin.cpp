@@ -5,35 +5,43 @@
 namespace cbfnet::detail {
 namespace {
 
-bool solve_and_check(const Problem& problem, double target, Depth depth, Solution& solution, Method method) {
-  if (method == Method::quickest && problem.variables() <= kSmallProblem &&
-      pair_leximin(problem, target, depth, solution) && proves(problem, target, solution))
-    return true;
-  const auto dense = [&] {
-    return method != Method::clp_only && problem.variables() <= kMaxDenseVariables &&
-           dense_leximin(problem, target, depth, solution) && proves(problem, target, solution);
-  };
-  const auto clp = [&] {
-    return method != Method::dense_only && !problem.is_spent() &&
-           clp_leximin(problem, target, depth, solution) && proves(problem, target, solution);
-  };
-  // Clp's tolerances are absolute, so it is second choice when the rows are of very different sizes.
-  const auto mixed = [&] {
-    const auto [least, most] = std::ranges::minmax_element(problem.rows, {}, &Problem::Row::scale);
-    return !problem.rows.empty() && most->scale > 1e4 * least->scale;
-  };
-  // On a curved set Clp's point is good only to the root of its tolerance.
+/// Up to this many variables in flat regions, the dense method finds every level the sooner.
+constexpr int kTinyProblem = 12;
+
+bool suits_dense(const Problem& problem, Method method) {
+  // Only its work can be counted.
+  if (problem.budget != nullptr) return true;
+  if (problem.variables() > kSmallProblem) return false;
+  if (method == Method::quickest || problem.rows.empty()) return true;
+  // It meets each row to a tolerance of that row's size, however much the sizes differ.
+  const auto [least, most] = std::ranges::minmax_element(problem.rows, {}, &Problem::Row::scale);
+  if (most->scale > 1e4 * least->scale) return true;
+  // On a curved set it needs many cutting planes, and its point is good only to the root of its tolerance.
   const auto curved = [](const Problem::Block& block) {
     return block.region->kind == Region::Kind::ellipsoid;
   };
-  // And its cutting planes need minutes for one of many dimensions.
-  const auto vast = [&](const Problem::Block& block) { return curved(block) && block.region->size > 16; };
-  // Clp's work cannot be counted, so under a budget it only stands behind a method that has failed.
-  const bool dense_first =
-      problem.budget != nullptr || std::ranges::any_of(problem.blocks, vast) ||
-      (problem.variables() <= kSmallProblem &&
-       (method == Method::quickest || mixed() || std::ranges::any_of(problem.blocks, curved)));
-  return dense_first ? dense() || clp() : clp() || dense();
+  return problem.variables() <= kTinyProblem && std::ranges::none_of(problem.blocks, curved);
+}
+
+bool solve_and_check(const Problem& problem, double target, Depth depth, Solution& solution, Method method) {
+  const auto by = [&](auto solve) {
+    return solve(problem, target, depth, solution) && proves(problem, target, solution);
+  };
+  const auto dense = [&] { return problem.variables() <= kMaxDenseVariables && by(dense_leximin); };
+  const auto clp = [&] { return !problem.is_spent() && by(clp_leximin); };
+  // Where rows tie, it weighs them all.
+  const auto sparse = [&] {
+    const auto weighs = [](double multiplier) { return multiplier > 0; };
+    return by(sparse_leximin) &&
+           (depth == Depth::witness || !problem.needs_few_multipliers ||
+            std::ranges::count_if(solution.multipliers, weighs) <= problem.variables() + 1);
+  };
+  if (method == Method::dense_only) return dense();
+  if (method == Method::sparse_only) return sparse();
+  if (method == Method::clp_only) return clp();
+  if (suits_dense(problem, method))
+    return (problem.variables() <= kSmallProblem && by(pair_leximin)) || dense() || clp();
+  return sparse() || (problem.variables() <= kSmallProblem ? dense() || clp() : clp() || dense());
 }
 
 /// Each row is met to a tolerance of its own size, so a huge row can end below a level that tiny ones set.

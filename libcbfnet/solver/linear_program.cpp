@@ -1,15 +1,27 @@
 #include "solver/linear_program.hpp"
 
+#include <ClpEventHandler.hpp>
 #include <ClpSimplex.hpp>
 #include <ClpSolve.hpp>
 #include <algorithm>
 #include <cmath>
 #include <mutex>
 
+#include "solver/interruption.hpp"
+
 namespace cbfnet::detail {
 namespace {
 
 double bounded(double value) { return std::clamp(value, -COIN_DBL_MAX, COIN_DBL_MAX); }
+
+class StopWhenInterrupted final : public ClpEventHandler {
+ public:
+  static constexpr int kStop = 5, kGoOn = -1;
+  int event(Event which) override {
+    return which == endOfIteration && Interruption::is_requested() ? kStop : kGoOn;
+  }
+  [[nodiscard]] ClpEventHandler* clone() const override { return new StopWhenInterrupted(*this); }
+};
 
 }  // namespace
 
@@ -17,6 +29,8 @@ LinearProgram::LinearProgram() : model_(std::make_unique<ClpSimplex>()) {
   model_->setLogLevel(0);
   // With tiny coefficients Clp's own scaling reports a wrong optimum as good.
   model_->scaling(0);
+  const StopWhenInterrupted handler;
+  model_->passInEventHandler(&handler);
 }
 
 LinearProgram::~LinearProgram() = default;
@@ -81,6 +95,7 @@ bool LinearProgram::solve(double tolerance, bool presolve) {
     model_->dual();
   }
   if (model_->status() != 0) model_->primal();
+  check_interruption();
   constexpr int kEmptyProblem = 6;
   return model_->status() == 0 &&
          (model_->secondaryStatus() == 0 || model_->secondaryStatus() == kEmptyProblem);

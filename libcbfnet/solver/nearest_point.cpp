@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "solver/interruption.hpp"
+
 namespace cbfnet::detail {
 namespace {
 
@@ -238,6 +240,7 @@ NearestPoint::Outcome NearestPoint::solve(std::span<const double> start, std::sp
       problem_->rows.size() + static_cast<std::size_t>(kMaxCutsPerVariable) * size_;
   for (int left = 200 + 100 * size_ + 4 * problem_->row_count();
        left > 0 && planes_.size() <= most_planes && !problem_->is_spent(); --left) {
+    if (size_ > 16) check_interruption();
     int plane = most_violated();
     if (plane < 0) {
       if (!cut_regions()) return Outcome::found;

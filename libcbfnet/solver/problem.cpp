@@ -13,6 +13,7 @@ void Problem::clear() {
   coefficients.clear();
   budget = nullptr;
   roughness = 0;
+  needs_few_multipliers = true;
 }
 
 int Problem::add_block(const Region& region, const double* nominal_point, std::uint32_t rank) {

@@ -41,6 +41,8 @@ struct Problem {
   /// By this part of its size, an answer may miss a round set's best. Cutting planes gain a bit or two each,
   /// so a rough answer is several times cheaper.
   double roughness{};
+  /// Whether an answer for the worst row must weigh no more rows than a basis has, as a certificate promises.
+  bool needs_few_multipliers = true;
 
   void charge(std::size_t work) const {
     if (budget != nullptr) *budget -= static_cast<std::int64_t>(work);

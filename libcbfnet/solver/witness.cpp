@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "solver/interruption.hpp"
 #include "solver/nearest_point.hpp"
 
 namespace cbfnet::detail {
@@ -56,36 +57,62 @@ bool Witness::grow(const Problem& problem, const double& target, const Solve& so
       groups.push_back(group);
     }
     if (groups.empty()) break;
-    for (int& group : groups) group = root(group);
-    std::ranges::sort(groups);
-    groups.erase(std::unique(groups.begin(), groups.end()), groups.end());
-    for (const int group : groups) good = good && solve_group(problem, group, solve);
+    good = solve_groups(problem, groups, solve);
   }
   return good;
 }
 
 template <class Solve>
-bool Witness::solve_group(const Problem& problem, int group, const Solve& solve) {
+bool Witness::solve_groups(const Problem& problem, std::span<const int> changed, const Solve& solve) {
+  struct Member {
+    int group{};
+    bool is_row{};
+    std::uint64_t rank{};
+    int place{};
+    auto operator<=>(const Member&) const = default;
+  };
   struct Scratch {
-    Problem part;
-    Solution solution;
-    std::vector<int> blocks, rows, place;
+    std::vector<char> wanted;
+    std::vector<Member> members;
+    std::vector<int> blocks, rows;
   };
   thread_local Scratch scratch;
-  auto& [part, solution, blocks, rows, place] = scratch;
-  blocks.clear();
-  rows.clear();
+  auto& [wanted, members, blocks, rows] = scratch;
+  wanted.assign(parent_.size(), 0);
+  for (const int block : changed) wanted[root(block)] = 1;
+  members.clear();
   for (int k = 0; k < static_cast<int>(parent_.size()); ++k) {
-    if (root(k) == group) blocks.push_back(k);
+    if (const int group = root(k); wanted[group] != 0)
+      members.push_back({group, false, problem.blocks[k].rank, k});
   }
   for (int k = 0; k < problem.row_count(); ++k) {
     const Problem::Row& row = problem.rows[k];
-    if (working_[k] != 0 && !row.constant && root(problem.terms[row.first_term].block) == group)
-      rows.push_back(k);
+    if (working_[k] == 0 || row.constant) continue;
+    if (const int group = root(problem.terms[row.first_term].block); wanted[group] != 0)
+      members.push_back({group, true, row.rank, k});
   }
-  std::ranges::sort(blocks, {}, [&](int k) { return std::pair(problem.blocks[k].rank, k); });
-  std::ranges::sort(rows, {}, [&](int k) { return std::pair(problem.rows[k].rank, k); });
+  std::ranges::sort(members);
+  for (auto next = members.begin(); next != members.end();) {
+    blocks.clear();
+    rows.clear();
+    for (const int group = next->group; next != members.end() && next->group == group; ++next)
+      (next->is_row ? rows : blocks).push_back(next->place);
+    if (!solve_group(problem, blocks, rows, solve)) return false;
+  }
+  return true;
+}
 
+template <class Solve>
+bool Witness::solve_group(const Problem& problem, const std::vector<int>& blocks,
+                          const std::vector<int>& rows, const Solve& solve) {
+  struct Scratch {
+    Problem part;
+    Solution solution;
+    std::vector<int> place;
+  };
+  thread_local Scratch scratch;
+  auto& [part, solution, place] = scratch;
+  check_interruption();
   problem.charge(8 * (problem.blocks.size() + problem.rows.size()));
   if (problem.is_spent()) return false;
   part.clear();

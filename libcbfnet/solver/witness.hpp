@@ -28,7 +28,10 @@ class Witness {
   bool grow(const Problem& problem, const double& target, const Solve& solve);
   int root(int block);
   template <class Solve>
-  bool solve_group(const Problem& problem, int group, const Solve& solve);
+  bool solve_groups(const Problem& problem, std::span<const int> changed, const Solve& solve);
+  template <class Solve>
+  bool solve_group(const Problem& problem, const std::vector<int>& blocks, const std::vector<int>& rows,
+                   const Solve& solve);
 
   std::vector<double> point_;
   std::vector<char> working_;  ///< For each row: whether it has ever been below the target.

@@ -6,6 +6,7 @@
 
 #include "allocation/pool.hpp"
 #include "certificate/reserve.hpp"
+#include "solver/interruption.hpp"
 #include "solver/linear_program.hpp"
 #include "solver/witness.hpp"
 #include "tests/support/random_snapshot.hpp"
@@ -27,6 +28,87 @@ BOOST_AUTO_TEST_CASE(the_dense_method_and_clp_find_the_same_witness_on_degenerat
       BOOST_CHECK_SMALL(dense.worst - clp.worst, 1e-8);
       for (int k = 0; k < problem.variables(); ++k) BOOST_CHECK_SMALL(dense.point[k] - clp.point[k], 1e-5);
     }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(the_sparse_method_and_the_dense_one_find_the_same_witness_on_degenerate_pools_too) {
+  for (const Sets sets : {Sets::boxes, Sets::degenerate}) {
+    for (std::uint64_t seed = 0; seed < 600; ++seed) {
+      BOOST_TEST_INFO_SCOPE("seed " << seed);
+      const double target = std::array{0.0, 0.5, kUnlimited}.at(seed % 3);
+      Pool pool;
+      pool.begin(seed % 2 == 0 ? Allocation::signed_shares : Allocation::nonnegative, target);
+      pool.add_all(random_snapshot(seed, sets, 10));
+      Solution sparse;
+      Solution dense;
+      BOOST_REQUIRE(leximin(pool.problem(), target, Depth::witness, sparse, Method::sparse_only));
+      BOOST_REQUIRE(leximin(pool.problem(), target, Depth::witness, dense, Method::dense_only));
+      BOOST_CHECK_SMALL(sparse.worst - dense.worst, 1e-9);
+      for (std::size_t k = 0; k < dense.point.size(); ++k)
+        BOOST_CHECK_SMALL(sparse.point[k] - dense.point[k], 1e-6);
+    }
+  }
+}
+
+/// Cutting planes give up 1e-9 of one level, which can gain them its root at the next. So the rows are
+/// compared worst first, up to the first where they gave some up.
+BOOST_AUTO_TEST_CASE(on_curved_sets_the_sparse_methods_levels_are_no_worse_than_those_of_cutting_planes) {
+  for (std::uint64_t seed = 0; seed < 300; ++seed) {
+    BOOST_TEST_INFO_SCOPE("seed " << seed);
+    const Snapshot snapshot = random_snapshot(seed, Sets::any, 10);
+    const Problem problem = joint_problem(snapshot);
+    const auto levels_by = [&](Method method) {
+      Solution solution;
+      BOOST_REQUIRE(leximin(problem, kUnlimited, Depth::witness, solution, method));
+      std::vector<double> levels;
+      for (const Problem::Row& row : problem.rows)
+        levels.push_back(problem.value(row, solution.point.data()));
+      std::ranges::sort(levels);
+      return levels;
+    };
+    const std::vector<double> sparse = levels_by(Method::sparse_only);
+    const std::vector<double> dense = levels_by(Method::dense_only);
+    for (std::size_t k = 0; k < sparse.size() && sparse[k] < dense[k] + 1e-12; ++k)
+      BOOST_TEST(sparse[k] > dense[k] - 1e-5);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(the_sparse_method_proves_its_answer_in_crowds_and_jams_of_every_set) {
+  for (std::uint64_t seed = 0; seed < 36; ++seed) {
+    BOOST_TEST_INFO_SCOPE("seed " << seed);
+    const double disorder = std::array{1.0, 0.1, 0.0}.at(seed % 3);
+    const Snapshot snapshot = random_crowd(seed, 9, 9, disorder, static_cast<InputSet::Kind>(seed / 6));
+    Solution solution;
+    BOOST_TEST(leximin(joint_problem(snapshot), seed % 2 == 0 ? kUnlimited : 0.1, Depth::witness, solution,
+                       Method::sparse_only));
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_level_that_fixes_only_a_difference_leaves_the_sum_to_later_levels_and_to_nominal) {
+  // The first two rows ask for a - b = 0.2 along x. The third then pushes both that way, and y stays free.
+  const InputSet square = InputSet::box(vec({-1, -1}), vec({1, 1}));
+  const Vector x = vec({1, 0});
+  const Snapshot snapshot{
+      {{"a", square, vec({0, 0.3})}, {"b", square, vec({0, -2})}},
+      {{"apart", -0.5, {{0, x}, {1, -x}}}, {"together", -0.1, {{0, -x}, {1, x}}}, {"on", 0, {{1, x}}}}};
+  Solution solution;
+  BOOST_REQUIRE(leximin(joint_problem(snapshot), kUnlimited, Depth::witness, solution, Method::sparse_only));
+  const std::array expected{1.0, 0.3, 0.8, -1.0};
+  for (std::size_t k = 0; k < expected.size(); ++k)
+    BOOST_CHECK_SMALL(solution.point[k] - expected.at(k), 1e-9);
+}
+
+BOOST_AUTO_TEST_CASE(every_method_ends_when_it_is_interrupted_and_can_be_used_again) {
+  const Snapshot snapshot = random_crowd(0, 4, 4, 0.1, InputSet::Kind::box);
+  const Problem problem = joint_problem(snapshot);
+  for (const Method method : {Method::dense_only, Method::sparse_only, Method::clp_only}) {
+    Solution solution;
+    const auto solve = [&] { return leximin(problem, kUnlimited, Depth::witness, solution, method); };
+    {
+      const Interruption soon([asked = 0]() mutable { return ++asked > 5; });
+      BOOST_CHECK_THROW(solve(), Interrupted);
+    }
+    BOOST_TEST(solve());
   }
 }
 

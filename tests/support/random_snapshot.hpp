@@ -106,6 +106,24 @@ inline Snapshot random_pairs(std::uint64_t seed, bool degenerate) {
   return snapshot;
 }
 
+/// A grid of planar robots, each kept from its right and upper neighbours. With no disorder all constraints
+/// tie.
+inline Snapshot random_crowd(std::uint64_t seed, RobotIndex columns, RobotIndex rows, double disorder,
+                             InputSet::Kind kind) {
+  RandomSource rng(seed);
+  Snapshot snapshot;
+  const auto keep_apart = [&](RobotIndex a, RobotIndex b, const Vector& direction) {
+    const Vector g = direction + 0.5 * disorder * random_vector(rng, 2);
+    snapshot.constraints.push_back({"", disorder * rng.uniform(-1, 3), {{a, -g}, {b, g}}});
+  };
+  for (RobotIndex k = 0; k < columns * rows; ++k) {
+    snapshot.robots.push_back({"r" + std::to_string(k), random_set(rng, kind, 2), random_vector(rng, 2)});
+    if (k % columns > 0) keep_apart(k - 1, k, vec({1, 0}));
+    if (k >= columns) keep_apart(k - columns, k, vec({0, 1}));
+  }
+  return snapshot;
+}
+
 inline double value_of(const Constraint& constraint, const std::vector<Vector>& inputs) {
   double sum = constraint.b;
   for (const auto& [robot, g] : constraint.terms) sum += g.dot(inputs[robot]);
