@@ -17,6 +17,8 @@ void Pool::begin(Allocation allocation, double target, Method method) {
   method_ = method;
   members_.clear();
   entries_.clear();
+  member_places_.clear();
+  entry_places_.clear();
   terms_.clear();
   numbers_.clear();
   problem_.clear();
@@ -26,6 +28,7 @@ void Pool::begin(Allocation allocation, double target, Method method) {
 int Pool::add_member(RobotIndex robot, const InputSet& input_set, const double* nominal) {
   const Shape& set = input_set.shape();
   members_.push_back({robot, input_set, static_cast<int>(numbers_.size())});
+  member_places_.push_back(robot);
   for (int k = 0; k < set.size(); ++k) numbers_.push_back(nominal[k]);
   Scratch w;
   set.point_to_region(nominal, w.data());
@@ -63,6 +66,7 @@ int Pool::add(Key key, double b, std::span<const NewTerm> new_terms, const Chain
   }
   entry.end_row = problem_.row_count();
   entries_.push_back(entry);
+  entry_places_.push_back(key.bits);
   return static_cast<int>(entries_.size()) - 1;
 }
 
@@ -78,16 +82,6 @@ void Pool::add_all(const Snapshot& snapshot) {
     for (const auto& [robot, g] : constraint.terms) new_terms.push_back({static_cast<int>(robot), g.data()});
     add(Key::of(Key::Kind::listed, static_cast<std::uint32_t>(entries_.size())), constraint.b, new_terms);
   }
-}
-
-int Pool::find_member(RobotIndex robot) const {
-  const auto found = std::ranges::find(members_, robot, &Member::robot);
-  return found == members_.end() ? -1 : static_cast<int>(found - members_.begin());
-}
-
-int Pool::find(Key key) const {
-  const auto found = std::ranges::find(entries_, key, &Entry::key);
-  return found == entries_.end() ? -1 : static_cast<int>(found - entries_.begin());
 }
 
 bool Pool::solve() { return witness_.update(problem_, target_, method_); }

@@ -3,6 +3,7 @@
 #include <cbfnet/allocation.hpp>
 
 #include "allocation/allocation_rule.hpp"
+#include "allocation/place_index.hpp"
 #include "barrier/chain.hpp"
 #include "barrier/key.hpp"
 #include "input_set/shape.hpp"
@@ -50,8 +51,8 @@ class Pool {
   /// Adds a whole snapshot to an empty pool, so that places here are places there.
   void add_all(const Snapshot& snapshot);
   /// These give -1 for none.
-  [[nodiscard]] int find_member(RobotIndex robot) const;
-  [[nodiscard]] int find(Key key) const;
+  [[nodiscard]] int find_member(RobotIndex robot) const { return member_places_.find(robot); }
+  [[nodiscard]] int find(Key key) const { return entry_places_.find(key.bits); }
 
   /// Brings the witness up to date. Returns false if a solve failed its check.
   [[nodiscard]] bool solve();
@@ -82,6 +83,7 @@ class Pool {
   Method method_{};
   std::vector<Member> members_;
   std::vector<Entry> entries_;
+  PlaceIndex member_places_, entry_places_;
   std::vector<Term> terms_;
   std::vector<double> numbers_;
   Problem problem_;

@@ -30,7 +30,8 @@ struct Allocator::State {
   struct Partner {
     RobotIndex robot{};
     int member{};
-    std::vector<char> knows;  ///< By pool entry: whether it has been sent, or came from there.
+    std::vector<char> knows;    ///< By pool entry: whether it has been sent, or came from there.
+    std::size_t known_up_to{};  ///< It has every entry before this one.
     std::string offer;
     std::vector<double> witness;  ///< Its own input and then this robot's, as last heard.
   };
@@ -41,7 +42,8 @@ struct Allocator::State {
         reader({brief.robots, kMaxMessageBytes,
                 brief.allocation == Allocation::nonnegative ? kMaxNonnegativeMembers : brief.robots,
                 kMaxSetSize}) {
-    planes.begin(brief.allocation, brief.margin_target, brief.self, brief.input_set, brief.nominal.data());
+    planes.begin(brief.allocation, brief.margin_target, brief.self, brief.input_set, brief.nominal.data(),
+                 Method::precise);
   }
 
   Brief brief;
@@ -55,15 +57,25 @@ struct Allocator::State {
   std::vector<double> own_shares, others_shares;
   Phase phase = Phase::describing;
   std::uint32_t round{};
-  /// The termination wave: the latest round in which any robot is known to have had news. It reaches the
-  /// whole group in fewer rounds than there are robots, so all of them stop at the same one.
+  /// The termination wave: the latest round in which any robot is known to have had news.
   std::uint32_t last_news{};
+  /// The lowest robot that it has heard of, and the most hops from there that any robot is known to be.
+  RobotIndex landmark = brief.self;
+  std::uint32_t depth{};
   std::uint64_t messages{};
   std::vector<double> last_witness;  ///< Its own input, and then each partner's.
   int settled_after{};               ///< The round after which that no longer changed.
 
   /// With no target every constraint is tight, so nothing needs solving until all have arrived.
   [[nodiscard]] bool floods() const { return !std::isfinite(brief.margin_target); }
+
+  /// Whether news, had there been any, would have arrived by now. It crosses the group in fewer rounds than
+  /// there are robots, and in twice the depth. The depth is sure once it has stood for that long itself. So
+  /// all robots of a group stop at the same round.
+  [[nodiscard]] bool all_is_quiet() const {
+    return round >
+           std::min<std::size_t>(last_news + brief.robots, std::max(last_news, depth) + 2 * depth) + 2;
+  }
 
   void add_own_constraints() {
     std::vector<Pool::NewTerm> terms;
@@ -141,10 +153,11 @@ struct Allocator::State {
       const auto wanted = [&](std::size_t k) {
         return (floods() || planes.grades()[k] <= grade) && std::exchange(partner.knows[k], 1) == 0;
       };
-      planes.offer(partner.robot, pool.entries().size(), wanted, partner.offer);
+      planes.offer(partner.robot, pool.entries().size(), wanted, partner.offer, partner.known_up_to);
+      if (floods() || grade == Grade::slack) partner.known_up_to = pool.entries().size();
     };
     const bool stalled = !grew && !floods() && disputes(partner);
-    offer_up_to(stalled ? Grade::tight : Grade::linked);
+    if (grew || stalled || floods()) offer_up_to(stalled ? Grade::tight : Grade::linked);
     // What is left is rounding, and only equal pools remove that.
     if (stalled && partner.offer.empty()) offer_up_to(Grade::slack);
   }
@@ -162,7 +175,7 @@ struct Allocator::State {
       add_own_constraints();
       phase = Phase::negotiating;
     }
-    const bool over = neighbours.empty() || round > last_news + brief.robots + 2;
+    const bool over = neighbours.empty() || all_is_quiet();
     const bool grew = (over || !floods()) && solve();
     if (over) {
       for (const int entry : entries) own_shares.push_back(own_share(entry));
@@ -202,8 +215,8 @@ struct Allocator::State {
     } else {
       for (const std::size_t k : shared_with(neighbour)) shares.push_back(own_shares[k]);
     }
-    Writer(bytes).round(
-        {brief.self, round, last_news, offer, Packed<double>(witness), Packed<double>(shares)});
+    Writer(bytes).round({brief.self, round, last_news, offer, Packed<double>(witness), Packed<double>(shares),
+                         landmark, depth});
   }
 };
 
@@ -265,6 +278,10 @@ void Allocator::receive(std::string_view message) {
   state.hear(round.sender, offered, round.witness);
   for (std::size_t k = 0; k < shared.size(); ++k) state.others_shares[shared[k]] += round.shares[k];
   state.last_news = std::max(state.last_news, round.last_news);
+  // A landmark travels one hop in each round, so the round in which it arrives is its distance.
+  if (round.landmark < state.landmark)
+    std::tie(state.landmark, state.depth) = std::pair(round.landmark, state.round);
+  if (round.landmark == state.landmark) state.depth = std::max(state.depth, round.depth);
 }
 
 Settlement Allocator::settle() {

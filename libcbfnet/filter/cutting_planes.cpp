@@ -5,8 +5,8 @@
 namespace cbfnet::detail {
 
 void CuttingPlanes::begin(Allocation allocation, double target, RobotIndex self, const InputSet& input_set,
-                          const double* nominal) {
-  pool_.begin(allocation, target);
+                          const double* nominal, Method method) {
+  pool_.begin(allocation, target, method);
   pool_.add_member(self, input_set, nominal);
   grades_.clear();
   origins_.clear();
@@ -71,10 +71,11 @@ void CuttingPlanes::grade() {
 }
 
 void CuttingPlanes::offer(RobotIndex recipient, std::size_t most,
-                          const std::function<bool(std::size_t)>& wanted, std::string& bytes) const {
+                          const std::function<bool(std::size_t)>& wanted, std::string& bytes,
+                          std::size_t first) const {
   thread_local std::vector<PassedOn> chosen;
   chosen.clear();
-  for (std::size_t k = 0; k < pool_.entries().size() && chosen.size() < most; ++k) {
+  for (std::size_t k = first; k < pool_.entries().size() && chosen.size() < most; ++k) {
     if (origin(k).sender != recipient && !names(pool_, pool_.entries()[k], recipient) && wanted(k))
       chosen.push_back({k, hops(k)});
   }

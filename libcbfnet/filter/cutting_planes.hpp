@@ -26,16 +26,16 @@ class CuttingPlanes {
 
   /// Starts again with no constraints.
   void begin(Allocation allocation, double target, RobotIndex self, const InputSet& input_set,
-             const double* nominal);
+             const double* nominal, Method method = Method::quickest);
   /// Adds an offered constraint, unless the pool has it, and any of its robots that are missing. Returns its
   /// place, or -1 if the pool holds one of the robots with another number of inputs.
   int take(const Offered& offered, RobotIndex sender);
   /// Brings the witness and the grades up to date.
   [[nodiscard]] Outcome solve();
   /// Appends an Offer of the first `most` entries that are `wanted`, or nothing if there is none. `wanted` is
-  /// not asked about those that name the recipient or came from it.
+  /// not asked about those that name the recipient or came from it, nor those before `first`.
   void offer(RobotIndex recipient, std::size_t most, const std::function<bool(std::size_t)>& wanted,
-             std::string& bytes) const;
+             std::string& bytes, std::size_t first = 0) const;
 
   /// The caller adds the constraints that the robot forms itself.
   [[nodiscard]] Pool& pool() { return pool_; }

@@ -1,6 +1,7 @@
 #include <cbfnet/allocation.hpp>
 
 #include "filter/allocator.hpp"
+#include "solver/interruption.hpp"
 
 namespace cbfnet {
 
@@ -14,11 +15,14 @@ Allocated negotiate(const Snapshot& snapshot, Allocation allocation, double marg
     outbox.clear();
     for (detail::Allocator& robot : robots) {
       if (robot.done()) continue;
+      detail::check_interruption();
       robot.exchange(outbox);
       busy = true;
     }
-    for (const detail::Outbox::Addressed& message : outbox.messages)
+    for (const detail::Outbox::Addressed& message : outbox.messages) {
+      detail::check_interruption();
       robots[message.to].receive(outbox.message(message));
+    }
   }
   std::vector<detail::Settlement> settlements;
   settlements.reserve(robots.size());

@@ -88,6 +88,31 @@ BOOST_AUTO_TEST_CASE(every_kind_of_set_negotiates_to_the_central_optimum_with_sh
   }
 }
 
+BOOST_AUTO_TEST_CASE(a_crowd_negotiates_the_central_witness_however_its_robots_are_numbered) {
+  for (std::uint64_t seed = 0; seed < 12; ++seed) {
+    BOOST_TEST_INFO_SCOPE("seed " << seed);
+    const RobotIndex rows = seed < 2 ? 12 : 1 + seed % 3;
+    Snapshot snapshot =
+        random_crowd(seed, 12, rows, 1, seed % 4 < 2 ? InputSet::Kind::ball : InputSet::Kind::box);
+    for (Constraint& constraint : snapshot.constraints) {
+      for (Constraint::Term& term : constraint.terms) term.robot = (7 * term.robot + seed) % (12 * rows);
+    }
+    const double target = seed % 2 == 0 ? 0.2 : kUnlimited;
+    const Allocated central = allocate(snapshot, Allocation::signed_shares, target);
+    const Allocated negotiated = negotiate(snapshot, Allocation::signed_shares, target);
+    for (std::size_t k = 0; k < snapshot.robots.size(); ++k)
+      BOOST_CHECK_SMALL((central.witness[k] - negotiated.witness[k]).norm(), 1e-6);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_negotiation_lasts_for_the_width_of_a_crowd_and_not_for_its_number) {
+  const Snapshot snapshot = random_crowd(0, 20, 20, 1, InputSet::Kind::box);
+  const Allocated negotiated = negotiate(snapshot, Allocation::signed_shares, 0);
+  const std::uint64_t exchanges = negotiated.messages / (2 * snapshot.constraints.size());
+  const std::uint64_t hops_across = 38;
+  BOOST_TEST((exchanges > hops_across && exchanges < 4 * hops_across));
+}
+
 BOOST_AUTO_TEST_CASE(a_huge_row_does_not_sink_a_margin_that_tiny_rows_set) {
   for (std::uint64_t seed = 0; seed < 200; ++seed) {
     Snapshot snapshot = random_snapshot(seed, Sets::boxes);

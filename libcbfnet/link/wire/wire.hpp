@@ -169,6 +169,8 @@ struct Round {
   std::uint32_t last_news{};
   std::string_view offer;
   Packed<double> witness, shares;
+  RobotIndex landmark{};
+  std::uint32_t depth{};
 };
 
 // The readers take any bytes. What they accept is within the size limit, and has only finite numbers of a

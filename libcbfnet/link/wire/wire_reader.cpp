@@ -353,7 +353,8 @@ bool read_round(std::string_view bytes, Round& round) {
       bytes, [&](Fields& f) { round.sender = f.small(); }, [&](Fields& f) { round.round = f.small(); },
       [&](Fields& f) { round.last_news = f.small(); }, [&](Fields& f) { round.offer = f.bytes(); },
       [&](Fields& f) { round.witness = f.numbers(); },
-      [&](Fields& f) { round.shares = f.numbers(kLargestShare); });
+      [&](Fields& f) { round.shares = f.numbers(kLargestShare); },
+      [&](Fields& f) { round.landmark = f.small(); }, [&](Fields& f) { round.depth = f.small(); });
 }
 
 std::optional<InputSet> read_input_set(std::string_view bytes, int most_inputs) {

@@ -197,6 +197,8 @@ void Writer::round(const Round& round) {
   add_view(writer, 4, round.offer);
   add_view(writer, 5, round.witness.bytes);
   add_view(writer, 6, round.shares.bytes);
+  writer.add_uint32(7, round.landmark);
+  writer.add_uint32(8, round.depth);
 }
 
 TraitsPtr make_traits(int order, const Body& body, const InputSet& input_set) {

@@ -300,7 +300,9 @@ Json round_json(std::string_view bytes) {
           {"last_news", round.last_news},
           {"offer", offer_json(round.offer)},
           {"witness", list_of(round.witness)},
-          {"shares", list_of(round.shares)}};
+          {"shares", list_of(round.shares)},
+          {"landmark", round.landmark},
+          {"depth", round.depth}};
 }
 
 Json envelope_json(std::string_view bytes) {
