@@ -1,6 +1,7 @@
 // Maps and polygons.
 
 #include "python/bindings.hpp"
+#include "python/long_call.hpp"
 
 namespace cbfnet::python {
 namespace {
@@ -68,8 +69,8 @@ void bind_maps(py::module_& module) {
       [](const std::filesystem::path& file, const std::string& unknown) {
         if (unknown != "obstacle" && unknown != "free")
           throw BadInput("unknown: must be 'obstacle' or 'free'");
-        return std::const_pointer_cast<OccupancyMap>(
-            load_map(file, unknown == "free" ? UnknownCells::free : UnknownCells::obstacle));
+        const UnknownCells cells = unknown == "free" ? UnknownCells::free : UnknownCells::obstacle;
+        return std::const_pointer_cast<OccupancyMap>(long_call([&] { return load_map(file, cells); }));
       },
       "file"_a, "unknown"_a = "obstacle",
       "Reads a ROS or MovingAI map. `unknown` is what its unknown cells are: 'obstacle' or 'free'.");

@@ -1,6 +1,7 @@
 // A fleet's task, and what goes wrong on the way.
 
 #include "python/bindings.hpp"
+#include "python/long_call.hpp"
 
 namespace cbfnet::python {
 namespace {
@@ -157,7 +158,7 @@ void bind_scenarios(py::module_& module) {
   def_list(scenario, "tasks", &Scenario::tasks, "One for each robot, as a tuple of copies.");
   def_list(scenario, "moving_obstacles", &Scenario::moving_obstacles, "A tuple of copies.");
   module
-      .def("load_scenario", &load_scenario, "file"_a,
+      .def("load_scenario", as_long_call(&load_scenario), "file"_a,
            "Reads a YAML or JSON file. Raises BadInput, naming the place at fault.")
       .def("to_yaml", &to_yaml, "scenario"_a, "The text of a file that `load_scenario` reads back.");
 }

@@ -1,6 +1,7 @@
 // One instant as numbers: input sets, the certificate, shares and the local filter.
 
 #include "python/bindings.hpp"
+#include "python/long_call.hpp"
 
 namespace cbfnet::python {
 namespace {
@@ -68,9 +69,10 @@ void bind_snapshot(py::module_& module) {
   def_list(snapshot, "constraints", &Snapshot::constraints,
            "A tuple of copies: assign a new list to change it.");
   module
-      .def("load_snapshot", &load_snapshot, "file"_a,
+      .def("load_snapshot", as_long_call(&load_snapshot), "file"_a,
            "Reads a snapshot's file. Raises BadInput, naming the place at fault.")
-      .def("to_json", &to_json, "snapshot"_a, "The text of a file that `load_snapshot` reads back.");
+      .def("to_json", as_long_call(&to_json), "snapshot"_a,
+           "The text of a file that `load_snapshot` reads back.");
 }
 
 void bind_allocation(py::module_& module) {
@@ -103,13 +105,13 @@ void bind_allocation(py::module_& module) {
       .def_readonly("inputs", &Allocated::inputs, "For each robot, its filtered input.")
       .def_readonly("rounds", &Allocated::rounds, "How many rounds the negotiation took.")
       .def_readonly("messages", &Allocated::messages, "How many messages the negotiation took.");
-  module.def("filter_input", &filter_input, "input_set"_a, "nominal"_a, "constraints"_a,
+  module.def("filter_input", as_long_call(&filter_input), "input_set"_a, "nominal"_a, "constraints"_a,
              "One robot's filter, given its shares.");
   for (const auto& [name, divide, doc] :
        {std::tuple("allocate", &allocate, "Divides a snapshot's constraints into shares, on one computer."),
         std::tuple("negotiate", &negotiate,
                    "As `allocate`, by robots that exchange messages on a simulated network.")})
-    module.def(name, divide, "snapshot"_a, "allocation"_a = Allocation::signed_shares,
+    module.def(name, as_long_call(divide), "snapshot"_a, "allocation"_a = Allocation::signed_shares,
                "margin_target"_a = kUnlimited, doc);
 }
 
@@ -170,9 +172,10 @@ void bind_certificate(py::module_& module) {
       .def_readonly("diagnosis", &Conflict::diagnosis, "Of that snapshot.")
       .def_readonly("text", &Conflict::text, "The diagnosis in words.");
   module
-      .def("certify", &certify, "snapshot"_a,
+      .def("certify", as_long_call(&certify), "snapshot"_a,
            "Whether any inputs meet all of a snapshot's constraints, with a proof either way.")
-      .def("diagnose", &diagnose, "snapshot"_a, "Finds a snapshot's conflicts, who could help, and remedies.")
+      .def("diagnose", as_long_call(&diagnose), "snapshot"_a,
+           "Finds a snapshot's conflicts, who could help, and remedies.")
       .def(
           "explain",
           [](const Snapshot& snapshot, const Diagnosis& found) {

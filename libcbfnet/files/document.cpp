@@ -11,6 +11,7 @@
 #include "files/limits.hpp"
 #include "files/text.hpp"
 #include "files/words.hpp"
+#include "solver/interruption.hpp"
 
 namespace cbfnet::detail {
 namespace {
@@ -106,6 +107,7 @@ void Document::fail(std::uint32_t line, std::string_view path, std::string_view 
 
 Document::Node Document::add_scalar(std::string_view text, std::uint32_t line, Node::Comma comma,
                                     bool anchored) {
+  check_interruption();
   if (text.size() > kMaxScalarBytes) {
     fail(line, open_path(), fmt::format("a value is longer than the limit of {} bytes", kMaxScalarBytes));
   }

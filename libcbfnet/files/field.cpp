@@ -10,6 +10,7 @@
 #include "files/limits.hpp"
 #include "files/text.hpp"
 #include "files/words.hpp"
+#include "solver/interruption.hpp"
 
 namespace cbfnet::detail {
 namespace {
@@ -200,6 +201,7 @@ Vector Field::vector_of(Eigen::Index size, std::string_view why) const {
 }
 
 double Field::number() const {
+  check_interruption();
   const std::string_view text = document_->text(*node_);
   const double value = to_number(text);
   if (std::isnan(value) && has_decimal_comma(text)) {

@@ -6,6 +6,7 @@
 #include <fstream>
 
 #include "files/limits.hpp"
+#include "solver/interruption.hpp"
 
 namespace cbfnet::detail {
 
@@ -34,6 +35,7 @@ PixelJudge::PixelJudge(const PixelRule& rule, unsigned samples, unsigned white)
 }
 
 void PixelJudge::judge(std::span<const std::uint8_t> pixels, std::uint8_t* cells, std::size_t stride) const {
+  check_interruption();
   for (std::size_t first = 0, cell = 0; first < pixels.size(); first += pixel_bytes(), cell += stride) {
     unsigned sum = 0;
     unsigned sample = 0;
