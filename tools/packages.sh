@@ -114,7 +114,7 @@ install_test_packages() {
   install_web_packages "$1" || echo "npm failed, so the browser's test will be skipped." >&2
   # Each alone, since ROS 2 has wheels for fewer machines.
   local list
-  for list in examples/physics examples/floors tests/ros2; do
+  for list in examples/physics examples/floors tests/physics tests/ros2; do
     python_with "$1/build-physics" --requirement "$1/$list/requirements.txt" ||
       echo "pip cannot install $list/requirements.txt here, so the tests that need it will be skipped." >&2
   done

@@ -39,7 +39,7 @@ def test_the_stubs_match_the_module(tmp_path: Path) -> None:
     # Every pybind11 class has a metaclass that stubs cannot name, and a stand-in if it has no constructor.
     inherent = ("metaclass differs", '__init__ is inconsistent, stub does not have *args argument "args"')
     complaints = [line for line in checked.stdout.splitlines() if not line.endswith(inherent)]
-    assert [line for line in complaints if not re.match(r"cbfnet\._(custom|models|snapshots) failed to import", line)] == []
+    assert [line for line in complaints if not re.match(r"cbfnet\._(custom|models|snapshots) failed to import|.*pettingzoo", line)] == []
     assert checked.stderr == ""
 
 

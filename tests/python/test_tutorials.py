@@ -17,8 +17,10 @@ def free_address(_):
         return f"127.0.0.1:{free.getsockname()[1]}"
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorials/simulation.md", "docs/tutorials/controller.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorials/simulation.md", "docs/tutorials/controller.md",
+                                  "docs/tutorials/rule.md"])
 def test_a_page_runs_from_top_to_bottom(page, tmp_path, monkeypatch):
+    monkeypatch.setenv("MPLBACKEND", "Agg")
     monkeypatch.chdir(tmp_path)
     text = (ROOT / page).read_text("utf-8")
     blocks = re.findall(r"```python\n(.*?)```", text, re.DOTALL)
