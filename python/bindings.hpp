@@ -23,6 +23,7 @@ void bind_scenarios(py::module_& module);
 void bind_custom(py::module_& module);
 void bind_decisions(py::module_& module);
 void bind_simulated_fleet(py::module_& module);
+void bind_shield_batch(py::module_& module);
 void bind_formulas(py::module_& module);
 void bind_member(py::module_& module);
 void bind_node(py::module_& module);

@@ -59,6 +59,7 @@ PYBIND11_MODULE(cbfnet, module) {
   cbfnet::python::bind_decisions(module);
   cbfnet::python::bind_custom(module);
   cbfnet::python::bind_simulated_fleet(module);
+  cbfnet::python::bind_shield_batch(module);
   cbfnet::python::bind_formulas(module);
   cbfnet::python::bind_member(module);
   cbfnet::python::bind_node(module);

@@ -154,22 +154,27 @@ bool Shield::meets(const Stop& stop, const Ball& ball) const {
 
 }  // namespace
 
+bool lets_pass(const SafeSet& safe, const StoppingModel& stopping, const Vector& input, Verdict& verdict) {
+  const Shield shield(safe, stopping);
+  const Stop stop = stopping.stop_after(input);
+  if (safe.only_stop || !shield.passes(input, stop)) {
+    verdict.by_claim = verdict.by_claim || !shield.within_claims(stop);
+    return false;
+  }
+  verdict.brakes = false;
+  if (stopping.rolls_out()) verdict.swept = stop.sweep;
+  return true;
+}
+
 Verdict enforce(const SafeSet& safe, const StoppingModel& stopping, Vector& input) {
   constexpr int kHalvings = 4;
   thread_local Vector given;
   thread_local Vector trial;
-  const Shield shield(safe, stopping);
   Verdict verdict;
   const auto attempt = [&](const Vector& candidate) {
-    const Stop stop = stopping.stop_after(candidate);
-    if (!shield.passes(candidate, stop)) {
-      verdict.by_claim = verdict.by_claim || !shield.within_claims(stop);
-      return false;
-    }
-    input = candidate;
-    verdict.brakes = false;
-    if (stopping.rolls_out()) verdict.swept = stop.sweep;
-    return true;
+    const bool passes = lets_pass(safe, stopping, candidate, verdict);
+    if (passes) input = candidate;
+    return passes;
   };
   if (!safe.only_stop && (!stopping.settings().fleet.stopping_room || attempt(input))) return verdict;
   given = input;
@@ -188,7 +193,7 @@ Verdict enforce(const SafeSet& safe, const StoppingModel& stopping, Vector& inpu
     trial = (input + given) / 2;
     if (!attempt(trial)) given = trial;
   }
-  verdict.wedged = shield.is_wedged(given);
+  verdict.wedged = Shield(safe, stopping).is_wedged(given);
   return verdict;
 }
 

@@ -14,6 +14,10 @@ struct Verdict {
   std::optional<Sweep> swept{};  ///< By the input that passed, if its stop was rolled out.
 };
 
+/// Whether all that the body could sweep after this input is in the safe set. It notes the outcome in the
+/// verdict.
+bool lets_pass(const SafeSet& safe, const StoppingModel& stopping, const Vector& input, Verdict& verdict);
+
 /// The last word on every input. One passes only if all that the body could then sweep is in the safe set,
 /// and otherwise it is moved towards the failsafe stop until it does. That stop needs no check, since it
 /// sweeps nothing new. docs/explanation/guarantee.md has the proof.

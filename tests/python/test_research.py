@@ -179,3 +179,20 @@ def test_derived_settings_are_shown_and_stated_ones_kept():
     derived, stated = (SimulatedFleet(square(**given)).settings for given in ({}, {"buffer": 0.2, "gains": [1]}))
     assert 0 < derived.buffer < 0.1 and len(derived.gains) == 2 and derived.timeouts.longest == 2
     assert (stated.buffer, stated.gains) == (0.2, (1, 1))
+
+
+def test_the_shield_alone_changes_an_input_only_when_it_must_and_brakes_for_what_is_no_number():
+    shield, states = cbfnet.ShieldBatch(square(), 40), np.stack([START] * 40)
+    nominals = np.full((40, 4, 2), 0.5)
+    assert (shield.step(states, nominals) == 0.5).all() and (shield.statuses == Status.ok).all()
+    ends = rush(shield, states, 300)
+    assert 0.6 < np.linalg.norm(ends[:, 0, :2] - ends[:, 1, :2], axis=1).min() < 0.65
+    states[1, 2, 0] = nominals[2, 3, 0] = np.nan
+    assert np.isfinite(copy.deepcopy(shield).step(states, nominals)).all() and (nominals[0] == 0.5).all()
+    shield.step(states, nominals)
+    assert np.argwhere(shield.statuses == Status.braking).tolist() == [[1, 0], [1, 1], [1, 2], [1, 3], [2, 3]]
+    for bad, cause in [(START, "40 fleets x 4 robots"), (states[..., :3], "states of 4 numbers")]:
+        with pytest.raises(BadInput, match=cause):
+            shield.step(bad, nominals)
+    with pytest.raises(BadInput, match="cannot keep the barrier 'middle'"):
+        cbfnet.ShieldBatch(square(barriers=[cbfnet.Barrier.centroid("middle", [0, 1], [1, 0], 1)]))

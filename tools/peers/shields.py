@@ -27,12 +27,13 @@ def no_filter(_: int) -> Shield:
     return lambda states, nominals: nominals
 
 
-def ours(count: int, **settings: Any) -> Shield:
+def ours(count: int, kind: str, **settings: Any) -> Shield:
     import cbfnet
 
     model = cbfnet.double_integrator([MAX_ACCEL] * 2)
     robots = [cbfnet.Fleet.Robot(f"r{k}", model, RADIUS) for k in range(ROBOTS)]
-    return cbfnet.FleetBatch(cbfnet.Fleet(robots, rate=1 / STEP_S, **settings), count).step
+    batch = getattr(cbfnet, kind)(cbfnet.Fleet(robots, rate=1 / STEP_S, **settings), count)
+    return lambda states, nominals: batch.step(states, nominals)
 
 
 def theirs(count: int, backend: str, gain: float) -> Shield:
@@ -68,8 +69,9 @@ def theirs(count: int, backend: str, gain: float) -> Shield:
 # Each has the Python that runs it, and whether it spreads over the cores by itself.
 METHODS: dict[str, tuple[Callable[[int], Shield], str, bool]] = {
     "no filter": (no_filter, "ours", True),
-    "cbfnet": (ours, "ours", True),
-    "cbfnet, `detours=False`": (lambda count: ours(count, detours=False), "ours", True),
+    "`ShieldBatch`": (lambda count: ours(count, "ShieldBatch"), "ours", True),
+    "`FleetBatch`": (lambda count: ours(count, "FleetBatch"), "ours", True),
+    "`FleetBatch`, no detours": (lambda count: ours(count, "FleetBatch", detours=False), "ours", True),
     "cbfpy, qpax, gain 1": (lambda count: theirs(count, "qpax", 1), "qpax", False),
     "cbfpy, ElastiQP, gain 1": (lambda count: theirs(count, "elastiqp", 1), "elastiqp", False),
     "cbfpy, ElastiQP, gain 2": (lambda count: theirs(count, "elastiqp", 2), "elastiqp", False),

@@ -10,5 +10,6 @@
 #include <cbfnet/model.hpp>
 #include <cbfnet/node.hpp>
 #include <cbfnet/scenario.hpp>
+#include <cbfnet/shield_batch.hpp>
 #include <cbfnet/simulated_fleet.hpp>
 #include <cbfnet/snapshot.hpp>
