@@ -129,7 +129,7 @@ std::string RosterKeeper::take(const RosterPtr& roster) {
     core_->follow_roster(settings);
     renumber();
   } else {
-    start_core(std::move(settings));
+    start_core(settings);
   }
   if (options_.log) options_.log("the fleet's roster is now: " + summary_of(*roster));
   return "";

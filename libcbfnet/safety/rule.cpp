@@ -46,6 +46,7 @@ class Rule {
         radius_(stopping.body_radius()),
         error_(stopping.errors().position),
         rolls_out_(stopping.rolls_out()),
+        curves_(rolls_out_ || stopping.turns_to_stop() || stopping.drive().wheels),
         is_compact_(has_compact_stop(stopping)),
         safe_(safe) {}
 
@@ -166,9 +167,9 @@ class Rule {
   }
 
   void add_plane(const Point& outward, double least, std::optional<double> cone, double part) {
-    // A rolled-out path may lie anywhere in its capsule, so the plane says little of where the two paths are
-    // nearest.
-    if (cone && rolls_out_) cone = is_compact_ ? std::optional(std::max(*cone, kWidestTurn)) : std::nullopt;
+    // A curved path may lie anywhere in its sweep, so the plane says little of where it is nearest.
+    if (curves_ && !is_compact_) cone.reset();
+    if (cone && rolls_out_) cone = std::max(*cone, kWidestTurn);
     const double margin = part * kMargin * settings_.buffer_at(0);
     safe_.planes.push_back({outward, least + kLeastClearance * radius_, cone, false, margin});
   }
@@ -183,6 +184,7 @@ class Rule {
   double radius_;
   double error_;  ///< Of a measured position.
   bool rolls_out_;
+  bool curves_;  ///< Its stop need not be straight.
   bool is_compact_;
   SafeSet& safe_;
 };

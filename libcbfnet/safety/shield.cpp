@@ -50,7 +50,7 @@ class Shield {
   [[nodiscard]] bool passes(const Vector& input, const Stop& stop) const {
     return stop.is_sound && within_claims(stop) && depth_in(safe_.sight, stop.sweep) >= 0 &&
            std::ranges::all_of(safe_.planes, [&](const Plane& plane) { return meets(input, stop, plane); }) &&
-           std::ranges::all_of(safe_.balls, [&](const Ball& ball) { return meets(stop, ball); }) &&
+           std::ranges::all_of(safe_.balls, [&](const Ball& ball) { return meets(input, stop, ball); }) &&
            std::ranges::all_of(safe_.zones, [&](const Zone* zone) { return meets(stop, *zone); });
   }
 
@@ -82,7 +82,10 @@ class Shield {
     return stop.top_speed <= kSpeedLeeway * settings_.speed_for(stopping_.self(), zone.max_speed) ||
            !reaches_into(zone, stopping_.centres_of(stop.sweep));
   }
-  [[nodiscard]] bool meets(const Stop& stop, const Ball& ball) const;
+  [[nodiscard]] bool meets(const Vector& input, Stop stop, const Ball& ball) const;
+  /// For a robot that `turns_to_stop`: the failsafe stop, without the part of its sweep that it will not
+  /// need.
+  [[nodiscard]] std::pair<Stop, double> braking_as_turned() const;
   [[nodiscard]] bool meets(const Vector& input, const Stop& stop, const Plane& plane) const;
   [[nodiscard]] bool meets_as_turned(const Vector& input, Stop stop, const Plane& plane, double cone) const;
   /// Whether the stop goes no deeper than braking does, in any direction of the cone.
@@ -122,18 +125,23 @@ double Shield::least_of(const Sweep& sweep, const Plane& plane) const {
   return -Sweep{sweep.from, sweep.to, pad, sweep.spread}.extent(-plane.outward);
 }
 
-/// A thruster's room moves on while it turns to brake, and so can overrun a limit that its stop keeps.
-/// Turning back then lengthens the stop and not the sweep, so the stops themselves are compared.
-bool Shield::meets_as_turned(const Vector& input, Stop stop, const Plane& plane, double cone) const {
-  stop.sweep.to -= stopping_.shortfall(input).least;
-  if (least_of(stop.sweep, plane) >= plane.least) return true;
+std::pair<Stop, double> Shield::braking_as_turned() const {
   thread_local Vector failsafe;
   stopping_.brake(failsafe);
   const Point shortfall = stopping_.shortfall(failsafe).most;
   Stop braking = stopping_.failsafe_stop();
   braking.sweep.to -= shortfall;
+  return {braking, shortfall.norm()};
+}
+
+/// A thruster's room moves on while it turns to brake, and so can overrun a limit that its stop keeps.
+/// Turning back then lengthens the stop and not the sweep, so the stops themselves are compared.
+bool Shield::meets_as_turned(const Vector& input, Stop stop, const Plane& plane, double cone) const {
+  stop.sweep.to -= stopping_.shortfall(input).least;
+  if (least_of(stop.sweep, plane) >= plane.least) return true;
+  const auto [braking, shortfall] = braking_as_turned();
   // From the end of the stop, a shape lies in another direction than from the end of the room.
-  return recedes(stop, braking, plane, plane.of_centre ? cone : cone + shortfall.norm() / radius_);
+  return recedes(stop, braking, plane, plane.of_centre ? cone : cone + shortfall / radius_);
 }
 
 bool Shield::meets(const Vector& input, const Stop& stop, const Plane& plane) const {
@@ -146,10 +154,14 @@ bool Shield::meets(const Vector& input, const Stop& stop, const Plane& plane) co
          (!stopping_.turns_to_stop() || meets_as_turned(input, stop, plane, cone));
 }
 
-bool Shield::meets(const Stop& stop, const Ball& ball) const {
+bool Shield::meets(const Vector& input, Stop stop, const Ball& ball) const {
   if (furthest_from(ball.centre, stop.sweep.cover()) - radius_ <= ball.radius) return true;
   const auto distance = [&](const Point& point) { return (point - ball.centre).norm(); };
-  return ball.stretched && goes_no_further(stop, distance);
+  if (!ball.stretched || !goes_no_further(stop, distance)) return false;
+  if (!stopping_.turns_to_stop()) return true;
+  stop.sweep.to -= stopping_.shortfall(input).least;
+  return greatest_along(stop, distance) <=
+         greatest_along(braking_as_turned().first, distance) + 1e-9 * radius_;
 }
 
 }  // namespace

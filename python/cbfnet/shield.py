@@ -61,7 +61,8 @@ class ShieldedEnv(BaseParallelWrapper):  # type: ignore[misc]
             raise cbfnet.BadInput("call reset before step")
         live = set(self.env.agents)
         states = [self._states[agent] for agent in self._order]
-        nominals = [self._input_of(actions[agent]) if agent in live and agent in actions else [] for agent in self._order]
+        acting = live.intersection(actions)
+        nominals: list[ArrayLike] = [self._input_of(actions[agent]) if agent in acting else () for agent in self._order]
         applied = {}
         for agent, model, state, safe in zip(self._order, self._models, states, self.filters.step(states, nominals)):
             if agent in live:

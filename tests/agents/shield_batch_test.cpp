@@ -77,7 +77,7 @@ BOOST_AUTO_TEST_CASE(the_shield_alone_keeps_every_model_from_contact_and_within_
                                 planar_thruster(2), unicycle(1), differential_drive(1, 1, 2, 4),
                                 holonomic(2, 1, 2), car(1, 1, 0.3, 0.6, 3), triple_integrator(2, 4)}) {
     double least_unshielded = kUnlimited;
-    for (std::uint64_t seed = 0; seed < (runs != nullptr ? std::stoul(runs) : 2); ++seed) {
+    for (std::uint64_t seed = 0; seed < (runs != nullptr ? std::stoul(runs) : 4); ++seed) {
       Brawl shielded(model, 0.1 * static_cast<double>(seed % 2), seed);
       Brawl bare = shielded;
       shielded.run(true);

@@ -39,7 +39,8 @@ def test_the_stubs_match_the_module(tmp_path: Path) -> None:
     # Every pybind11 class has a metaclass that stubs cannot name, and a stand-in if it has no constructor.
     inherent = ("metaclass differs", '__init__ is inconsistent, stub does not have *args argument "args"')
     complaints = [line for line in checked.stdout.splitlines() if not line.endswith(inherent)]
-    assert [line for line in complaints if not re.match(r"cbfnet\._(custom|models|snapshots) failed to import|.*pettingzoo", line)] == []
+    absent = r"cbfnet\._(custom|models|snapshots) failed to import|.*pettingzoo"
+    assert [line for line in complaints if not re.match(absent, line)] == []
     assert checked.stderr == ""
 
 

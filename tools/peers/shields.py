@@ -79,7 +79,7 @@ METHODS: dict[str, tuple[Callable[[int], Shield], str, bool]] = {
 
 
 def move(states: Array, inputs: Array) -> Array:
-    return states + STEP_S * np.concatenate([states[..., 2:] + STEP_S / 2 * inputs, inputs], axis=-1)
+    return np.asarray(states + STEP_S * np.concatenate([states[..., 2:] + STEP_S / 2 * inputs, inputs], axis=-1))
 
 
 def gaps(places: Array) -> Array:
@@ -93,7 +93,8 @@ def is_safe(states: Array, nominals: Array) -> NDArray[np.bool_]:
     after = move(states, nominals)
     speeds = np.linalg.norm(after[..., 2:], axis=-1, keepdims=True) + 1e-12
     times = np.minimum(np.linspace(0, speeds.max() / MAX_ACCEL, 16)[:, None, None, None], speeds / MAX_ACCEL)
-    return np.asarray(gaps(after[..., :2] + after[..., 2:] * (times - MAX_ACCEL * times ** 2 / 2 / speeds)).min(0) > 0.1)
+    places = after[..., :2] + after[..., 2:] * (times - MAX_ACCEL * times ** 2 / 2 / speeds)
+    return np.asarray(gaps(places).min(axis=0) > 0.1)
 
 
 def run(shield: Shield, seeds: range) -> list[float]:
@@ -149,7 +150,8 @@ def main() -> None:
             assert worker.stdout and worker.stdout.readline() == "ready\n", f"{name} did not start"
         for worker in workers:
             print(file=worker.stdin, flush=True)
-        rate, touched, goals, safe, changed, change = np.sum([json.loads(one.communicate()[0]) for one in workers], axis=0)
+        answers = [json.loads(worker.communicate()[0]) for worker in workers]
+        rate, touched, goals, safe, changed, change = np.sum(answers, axis=0)
         print(f"| {name} | {'' if name == 'no filter' else f'{rate:,.0f}'} | {touched:.0f} | {goals:.0f} | "
               f"{100 * changed / safe:.1f} | {change / safe:.3f} |", flush=True)
 
