@@ -13,7 +13,7 @@ install(FILES packaging/cbfnet-config.cmake ${PROJECT_BINARY_DIR}/cbfnet-config-
 
 install(TARGETS cbfnet cbfnet-agent)
 install(DIRECTORY libcbfnet/include/cbfnet TYPE INCLUDE)
-install(DIRECTORY examples schema DESTINATION share/cbfnet PATTERN __pycache__ EXCLUDE)
+install(DIRECTORY examples schema sim/experiment/analysis DESTINATION share/cbfnet PATTERN __pycache__ EXCLUDE)
 file(GLOB_RECURSE protos libcbfnet/*.proto)
 install(FILES ${protos} DESTINATION share/cbfnet/proto)
 install(FILES packaging/cbfnet-agent@.service DESTINATION lib/systemd/system)

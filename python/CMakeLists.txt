@@ -44,7 +44,8 @@ if(SKBUILD)
   # In a wheel, the package is the prefix of the programs and their examples.
   set(CBFNET_PYTHON_DIR .)
   install(TARGETS cbfnet cbfnet-agent RUNTIME DESTINATION cbfnet/bin)
-  install(DIRECTORY ../examples ../schema DESTINATION cbfnet/share/cbfnet PATTERN __pycache__ EXCLUDE)
+  install(DIRECTORY ../examples ../schema ../sim/experiment/analysis DESTINATION cbfnet/share/cbfnet
+    PATTERN __pycache__ EXCLUDE)
 endif()
 install(TARGETS cbfnet_python LIBRARY DESTINATION ${CBFNET_PYTHON_DIR}/cbfnet OPTIONAL)
 install(FILES ${texts} DESTINATION ${CBFNET_PYTHON_DIR}/cbfnet)

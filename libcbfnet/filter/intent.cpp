@@ -221,7 +221,8 @@ InputRow Intent::choose(std::span<const ConstraintRow> own_rows, const InputRow&
   } else {
     locals_.clear();
     failed_ = false;
-    if (view_->own.split_mode != SplitMode::firm) return intent;
+    if (view_->own.split_mode != SplitMode::firm && !view_->settings->ablation.damps_last_input)
+      return intent;
   }
   if (!view_->predicts) return intent;
   const double part = confidence();

@@ -237,7 +237,9 @@ class ShareFormer {
     if (places_.size() == 2 && either_stands(own)) return rule_of(Allocation::signed_shares);
     const bool even = key_.kind() == Key::Kind::pair && carriers_ == 2 &&
                       splits_evenly(own, *places_[1 - self_].announcement);
-    return rule_of(even ? Allocation::uniform : view_->settings->fleet.allocation);
+    const FleetSettings& settings = *view_->settings;
+    return rule_of(even ? Allocation::uniform
+                        : settings.ablation.divides_as.value_or(settings.fleet.allocation));
   }
 
   /// Under the fleet's own rule. Its answer depends on the two announcements alone, so it is asked once.

@@ -33,6 +33,13 @@ struct ErrorBounds {
 /// A figure that the fleet leaves out is 0 for a simulated body, and an ordinary robot's for a real one.
 enum class Bodies : std::uint8_t { simulated, real };
 
+/// Changes one part of the negotiation, for the study that measures what each gains. No real fleet sets it.
+struct Ablation {
+  std::optional<Allocation>
+      divides_as{};         ///< Pairs divide by this. `fleet.allocation` still gives the intents.
+  bool damps_last_input{};  ///< An intent that is not negotiated also promises less on a slow network.
+};
+
 /// A valid fleet with every default derived. One copy serves all the robots of a process.
 /// docs/explanation/safety.md gives the reasoning.
 struct FleetSettings : Terms {
@@ -56,6 +63,7 @@ struct FleetSettings : Terms {
   /// what it needs beyond it.
   double common_error{};
   bool has_docks{};
+  Ablation ablation;
   // For each robot.
   std::vector<ErrorBounds> errors;
   std::vector<double> heights;  ///< Of a robot on the ground in a fleet with drones, and otherwise 0.

@@ -15,6 +15,7 @@ def _become(name: str) -> NoReturn:
 
 
 def cbfnet() -> NoReturn:
+    os.environ.setdefault("CBFNET_PYTHON", sys.executable)  # For the tables and plots of its studies.
     _become("cbfnet")
 
 

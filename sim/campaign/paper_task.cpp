@@ -10,7 +10,7 @@ namespace {
 
 constexpr double kSpacing = 0.75;
 
-/// The discs cover a fifth of the square, far from a jam, so a draw soon succeeds.
+/// The discs cover about a third of the square at the most, far from a jam, so a draw soon succeeds.
 std::vector<Point> scatter(RandomSource& rng, std::size_t count, double side) {
   const int columns = static_cast<int>(side / kSpacing) + 3;
   std::vector<std::vector<Point>> cells(static_cast<std::size_t>(columns) * columns);
@@ -37,7 +37,7 @@ std::vector<Point> scatter(RandomSource& rng, std::size_t count, double side) {
 
 Scenario make_scenario(const PaperTask& task) {
   RandomSource rng(mix(task.seed, task.robots));
-  const double side = 5.2 * std::sqrt(std::max(1.0, static_cast<double>(task.robots) / 12));
+  const double side = task.side * std::sqrt(std::max(1.0, static_cast<double>(task.robots) / 12));
   const std::vector<Point> starts = scatter(rng, task.robots, side);
   const std::vector<Point> goals = scatter(rng, task.robots, side);
   Scenario scenario;

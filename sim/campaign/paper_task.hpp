@@ -13,6 +13,7 @@ struct PaperTask {
   /// With the paper's settings: 3 s of `pd`, gains of 3, a sensing radius of 2.4 m and no buffer. Otherwise
   /// every setting has its default, `max_speed` is 1 m/s, and there is time to arrive.
   bool paper_settings = true;
+  double side = 5.2;  ///< Of the square for up to 12 robots, in metres.
 };
 
 Scenario make_scenario(const PaperTask& task);

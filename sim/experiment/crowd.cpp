@@ -1,5 +1,3 @@
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <numeric>
 
@@ -55,48 +53,17 @@ Findings crowd_study(const Plan& plan) {
     runs[job % kCrowds.size()][job / kCrowds.size()] = run_crowd(task);
   });
 
-  RunSheets sheets({"fleet", "fleet_size"});
-  sheets.runs.rows[0].insert(sheets.runs.rows[0].end(), {"first_arrival_s", "alone_s"});
-  for (const std::string column : {"slowdown", "alone_s"})
-    sheets.tallies.rows[0].insert(sheets.tallies.rows[0].end(), {column, column + "_low", column + "_high"});
-  Sheet shown{{{"fleet", "robots", "first arrival ÷ alone", "alone, s", "runs with contact", "all arrived",
-                "time until all have, s"}}};
-  std::vector<std::string> names;
-  std::vector<Estimate> bars;
+  Sheet sheet = run_sheet({"fleet", "fleet_size", "first_arrival_s", "alone_s"});
   for (std::size_t arm = 0; arm < kCrowds.size(); ++arm) {
-    const std::vector<std::string> labels{kCrowds.at(arm).heterogeneous ? "heterogeneous" : "identical",
-                                          std::to_string(kCrowds.at(arm).robots)};
-    std::vector<ScoredRun> scored;
-    std::vector<double> ratios;
-    std::vector<double> times_alone;
+    const PaperTask& task = kCrowds.at(arm);
     for (const CrowdRun& run : runs[arm]) {
-      scored.push_back(run.scored);
-      ratios.push_back(run.together_s / run.alone_s);
-      times_alone.push_back(run.alone_s);
-      sheets.add_runs(labels, {&run.scored, 1});
-      sheets.runs.rows.back().insert(sheets.runs.rows.back().end(),
-                                     {cell(run.together_s), cell(run.alone_s)});
+      add_run(sheet,
+              {task.heterogeneous ? "heterogeneous" : "identical", std::to_string(task.robots),
+               cell(run.together_s), cell(run.alone_s)},
+              run.scored);
     }
-    const Tally tally(scored);
-    const Estimate slowdown = mean_of(ratios);
-    const Estimate alone = mean_of(times_alone);
-    sheets.add_tally(labels, tally);
-    auto& row = sheets.tallies.rows.back();
-    for (const Estimate& estimate : {slowdown, alone})
-      row.insert(row.end(), {cell(estimate.value), cell(estimate.low), cell(estimate.high)});
-    shown.rows.push_back({labels[0], labels[1], slowdown.text(2), alone.text(2),
-                          std::to_string(tally.violating_runs), std::to_string(tally.arriving_runs),
-                          tally.arrival_s.text(1)});
-    names.push_back(labels[1] + "\n" + labels[0]);
-    bars.push_back(slowdown);
   }
-  const Chart chart = bar_chart("Summed time to first arrival", "÷ each robot alone", names, bars);
-  return {fmt::format(
-              "Thrusters at the paper's density with the default settings, {} runs of each fleet:\n\n{}\n",
-              plan.runs, shown.markdown()),
-          {{"crowd.csv", sheets.tallies.csv()},
-           {"crowd-runs.csv", sheets.runs.csv()},
-           {"crowd.svg", to_svg({chart}, 1)}}};
+  return {{{"crowd-runs.csv", sheet.csv()}}};
 }
 
 }  // namespace cbfnet::detail

@@ -20,7 +20,7 @@ constexpr double kTopSpeed = 0.22;
 constexpr double kErrandsS = 300;
 
 enum class Call : std::uint8_t { only_filter, step, follow, steer };
-constexpr std::array kCallNames{"`step`, with `detours: false`", "`step`", "`follow`", "`steer`"};
+constexpr std::array kCallNames{"only_filter", "step", "follow", "steer"};
 
 Point station(std::uint32_t number) {
   const std::uint32_t row = number / kAisles;
@@ -146,26 +146,16 @@ Findings errands_study(const Plan& plan) {
           run_errands(plan.seed + job, static_cast<Call>(arm / 2), kSplits.at(arm % 2), 0, kErrandRobots);
   });
 
-  Sheet shown{{{"call", "split", "errands ÷ alone, %", "worst run, %", "least gap, m"}}};
-  Sheet each{{{"call", "allocation", "seed", "errands", "errands_alone", "least_gap"}}};
+  Sheet sheet{{{"call", "allocation", "seed", "errands", "errands_alone", "least_gap"}}};
   for (std::size_t arm = 0; arm < kArms; ++arm) {
-    std::vector<double> parts;
-    double gap = kUnlimited;
     for (std::size_t job = 0; job < plan.runs; ++job) {
       const ErrandRun& run = runs[job][arm];
-      parts.push_back(100 * run.done / alone[job]);
-      gap = std::min(gap, run.gap);
-      each.rows.push_back({std::array{"only_filter", "step", "follow", "steer"}.at(arm / 2),
-                           std::string(to_string(kSplits.at(arm % 2))), std::to_string(plan.seed + job),
-                           cell(run.done), cell(alone[job]), cell(run.gap)});
+      sheet.rows.push_back({kCallNames.at(arm / 2), std::string(to_string(kSplits.at(arm % 2))),
+                            std::to_string(plan.seed + job), cell(run.done), cell(alone[job]),
+                            cell(run.gap)});
     }
-    shown.rows.push_back({kCallNames.at(arm / 2), arm % 2 == 0 ? "negotiated" : "50/50",
-                          mean_of(parts).text(0), fmt::format("{:.0f}", std::ranges::min(parts)),
-                          fmt::format("{:.3f}", gap)});
   }
-  return {fmt::format("Six robots on errands behind a navigation stack, on Wi-Fi, {} paired runs:\n\n{}\n",
-                      plan.runs, shown.markdown()),
-          {{"errands-runs.csv", each.csv()}}};
+  return {{{"errands-runs.csv", sheet.csv()}}};
 }
 
 }  // namespace cbfnet::detail

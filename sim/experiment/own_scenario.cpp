@@ -28,40 +28,18 @@ Findings scenario_study(const Plan& plan, const Scenario& scenario) {
     }
   });
 
-  RunSheets sheets({"contender"});
-  Sheet shown{{{"contender", "runs", "violating", "all arrived", "time to arrive, s", "infeasible steps, %",
-                "closest approach, m", "distance violated, %"}}};
+  Sheet sheet = run_sheet({"contender"});
   std::string left_out;
-  std::vector<std::string> names;
-  std::array<std::vector<Estimate>, 4> figures;
   for (std::size_t k = 0; k < kContenders.size(); ++k) {
     const std::string name(kContenders[k].name);
-    if (!refusals[k * runs].empty()) {
+    if (refusals[k * runs].empty()) {
+      for (const ScoredRun& run : trials[k]) add_run(sheet, {name}, run);
+    } else {
       left_out += fmt::format("Left out {}: {}\n\n", name, refusals[k * runs]);
-      continue;
     }
-    const Tally tally(trials[k]);
-    sheets.add_runs({name}, trials[k]);
-    sheets.add_tally({name}, tally);
-    shown.rows.push_back({name, std::to_string(runs), std::to_string(tally.violating_runs),
-                          std::to_string(tally.arriving_runs), tally.arrival_s.text(1),
-                          tally.infeasible_percent.text(1), tally.closest_gap.text(3),
-                          tally.violated_percent.text(2)});
-    names.push_back(name);
-    figures[0].push_back(tally.infeasible_percent);
-    figures[1].push_back(tally.arrival_s);
-    figures[2].push_back(tally.closest_gap);
-    figures[3].push_back(tally.violated_percent);
   }
-  if (names.empty()) throw BadInput(refusals.back());
-  const std::vector charts{bar_chart("Infeasible steps", "% of steps", names, figures[0]),
-                           bar_chart("Time to arrive, where all did", "s", names, figures[1]),
-                           bar_chart("Closest approach", "gap, m", names, figures[2]),
-                           bar_chart("Safety distance violated", "deepest overlap, %", names, figures[3])};
-  return {shown.markdown() + '\n' + left_out,
-          {{"comparison.csv", sheets.tallies.csv()},
-           {"comparison-runs.csv", sheets.runs.csv()},
-           {"comparison.svg", to_svg(charts, 2)}}};
+  if (sheet.rows.size() == 1) throw BadInput(refusals.back());
+  return {{{"comparison-runs.csv", sheet.csv()}}, left_out};
 }
 
 }  // namespace cbfnet::detail

@@ -8,7 +8,12 @@ namespace cbfnet::detail {
 
 ScoredRun score_run(Scenario scenario, const Contender& contender, const StepWatcher& watcher) {
   scenario.fleet.allocation = contender.allocation;
-  const auto mission = std::make_shared<const Mission>(std::move(scenario));
+  const auto mission = std::make_shared<Mission>(std::move(scenario));
+  if (contender.ablation) {
+    const auto settings = std::make_shared<FleetSettings>(*mission->settings);
+    settings->ablation = *contender.ablation;
+    mission->settings = settings;
+  }
   const std::uint64_t seed = mission->scenario.faults.seed;
   Scorer scorer(mission);
   std::optional<double> first_to_go;
@@ -47,57 +52,28 @@ JointSnapshot snapshot_of(const FleetSettings& settings, std::span<const StepRec
   return joint_snapshot(settings, states);
 }
 
-Tally::Tally(std::span<const ScoredRun> trials) : runs(trials.size()) {
-  std::vector<double> infeasible;
-  std::vector<double> gaps;
-  std::vector<double> violated;
-  std::vector<double> times;
-  for (const ScoredRun& trial : trials) {
-    infeasible.push_back(trial.infeasible_percent);
-    gaps.push_back(trial.summary.closest_gap);
-    violated.push_back(trial.violated_percent);
-    if (trial.summary.violations > 0) ++violating_runs;
-    if (trial.summary.arrived == trial.summary.live) times.push_back(trial.summary.seconds);
-  }
-  arriving_runs = times.size();
-  infeasible_percent = mean_of(infeasible);
-  closest_gap = mean_of(gaps);
-  violated_percent = mean_of(violated);
-  arrival_s = mean_of(times);
+Sheet run_sheet(std::vector<std::string> labels) {
+  labels.insert(labels.end(),
+                {"robots", "seed", "seconds", "infeasible_percent", "closest_gap", "violated_percent",
+                 "violations", "arrived", "rounds_median", "rounds_p99", "covered", "messages_per_robot_s",
+                 "overcommitted", "bytes_per_robot_s", "not_arrived", "broken_barriers"});
+  return {{std::move(labels)}};
 }
 
-RunSheets::RunSheets(const std::vector<std::string>& labels) : runs{{labels}}, tallies{{labels}} {
-  for (const char* column : {"robots", "seed", "seconds", "infeasible_percent", "closest_gap",
-                             "violated_percent", "violations", "arrived", "rounds_median", "rounds_p99"}) {
-    runs.rows[0].emplace_back(column);
-  }
-  auto& heading = tallies.rows[0];
-  heading.insert(heading.end(), {"runs", "violating_runs", "arriving_runs"});
-  for (const std::string column :
-       {"violating_percent", "infeasible_percent", "closest_gap", "violated_percent", "arrival_s"}) {
-    heading.insert(heading.end(), {column, column + "_low", column + "_high"});
-  }
-}
-
-void RunSheets::add_runs(const std::vector<std::string>& labels, std::span<const ScoredRun> trials) {
+void add_run(Sheet& sheet, std::vector<std::string> labels, const ScoredRun& run) {
   using std::to_string;
-  for (const auto& [seed, summary, infeasible, violated, covered] : trials) {
-    auto& row = runs.rows.emplace_back(labels);
-    row.insert(row.end(),
-               {to_string(summary.robots), to_string(seed), cell(summary.seconds), cell(infeasible),
-                cell(summary.closest_gap), cell(violated), to_string(summary.violations),
-                to_string(summary.arrived), to_string(summary.median_rounds), to_string(summary.p99_rounds)});
-  }
-}
-
-void RunSheets::add_tally(std::vector<std::string> labels, const Tally& tally) {
-  auto& row = tallies.rows.emplace_back(std::move(labels));
-  for (const std::size_t count : {tally.runs, tally.violating_runs, tally.arriving_runs})
-    row.push_back(std::to_string(count));
-  for (const Estimate& estimate : {percentage(tally.violating_runs, tally.runs), tally.infeasible_percent,
-                                   tally.closest_gap, tally.violated_percent, tally.arrival_s}) {
-    row.insert(row.end(), {cell(estimate.value), cell(estimate.low), cell(estimate.high)});
-  }
+  const Summary& summary = run.summary;
+  const auto per_robot_s = [&](std::uint64_t count) {
+    return cell(static_cast<double>(count) / static_cast<double>(summary.robots) / summary.seconds);
+  };
+  labels.insert(labels.end(),
+                {to_string(summary.robots), to_string(run.seed), cell(summary.seconds),
+                 cell(run.infeasible_percent), cell(summary.closest_gap), cell(run.violated_percent),
+                 to_string(summary.violations), to_string(summary.arrived), to_string(summary.median_rounds),
+                 to_string(summary.p99_rounds), cell(run.covered), per_robot_s(summary.messages),
+                 to_string(summary.overcommitted), per_robot_s(summary.bytes),
+                 to_string(summary.live - summary.arrived), to_string(summary.broken_barriers.size())});
+  sheet.rows.push_back(std::move(labels));
 }
 
 }  // namespace cbfnet::detail

@@ -1,7 +1,6 @@
 #pragma once
 
 #include "sim/experiment/sheet.hpp"
-#include "sim/experiment/statistics.hpp"
 #include "sim/launcher/central_run.hpp"
 #include "sim/scoring/summary.hpp"
 #include "simulation/joint_snapshot.hpp"
@@ -13,6 +12,7 @@ struct Contender {
   std::string_view name;
   Allocation allocation{};
   std::optional<Centre> centre{};
+  std::optional<Ablation> ablation{};
 };
 
 inline constexpr Contender kCentralized{"centralized", Allocation::centralized, Centre::joint_qp};
@@ -43,28 +43,8 @@ ScoredRun score_run(Scenario scenario, const Contender& contender, const StepWat
 /// Every constraint at the start of a recorded step.
 JointSnapshot snapshot_of(const FleetSettings& settings, std::span<const StepRecord> records);
 
-/// The figures of a set of runs. Intervals are over runs.
-struct Tally {
-  explicit Tally(std::span<const ScoredRun> trials);
-
-  std::size_t runs{};
-  std::size_t violating_runs{};
-  std::size_t arriving_runs{};  ///< In which every live robot arrived.
-  Estimate infeasible_percent;
-  Estimate closest_gap;
-  Estimate violated_percent;
-  Estimate arrival_s;  ///< Of the arriving runs.
-};
-
-/// One row for each run, and one for each tally, after columns that say whose they are.
-class RunSheets {
- public:
-  explicit RunSheets(const std::vector<std::string>& labels);
-  void add_runs(const std::vector<std::string>& labels, std::span<const ScoredRun> trials);
-  void add_tally(std::vector<std::string> labels, const Tally& tally);
-
-  Sheet runs;
-  Sheet tallies;
-};
+/// The heading of a sheet with a row for each run. `labels` come first, and say whose run it is.
+Sheet run_sheet(std::vector<std::string> labels);
+void add_run(Sheet& sheet, std::vector<std::string> labels, const ScoredRun& run);
 
 }  // namespace cbfnet::detail

@@ -15,9 +15,10 @@ struct Plan {
   std::function<void(std::size_t, std::size_t)> progress{};
 };
 
+/// What a study measured. `analyse` makes the tables and plots from it.
 struct Findings {
-  std::string text;                          ///< Markdown.
-  std::map<std::string, std::string> files;  ///< CSV, SVG and scenarios, by name.
+  std::map<std::string, std::string> files;  ///< CSV and scenarios, by name.
+  std::string text{};                        ///< Markdown, to follow those tables.
 };
 
 /// The paper's Table I and Figure of closest approach, with every contender.
@@ -36,6 +37,8 @@ Findings loss_study(const Plan& plan);
 Findings delay_study(const Plan& plan);
 /// Every model with the default settings, run to the end on good and bad networks.
 Findings network_study(const Plan& plan);
+/// Signed against even shares, and negotiated intents against last inputs, with the default settings.
+Findings negotiation_study(const Plan& plan);
 /// How much longer robots take in a crowd than alone.
 Findings crowd_study(const Plan& plan);
 /// How much work robots get done behind a navigation stack of their own.
@@ -49,25 +52,26 @@ Findings scenario_study(const Plan& plan, const Scenario& scenario);
 /// stopped.
 void run_jobs(const Plan& plan, std::size_t count, const std::function<void(std::size_t)>& job);
 
-/// The fleets of Table I. Run k has the size at k modulo 4.
-inline constexpr std::array<std::size_t, 4> kFleetSizes{6, 8, 10, 12};
+/// Of a network. Delays are one way.
+struct Conditions {
+  std::string_view name{};
+  int min_delay_ms{};
+  int max_delay_ms{};
+  int loss_percent{};
 
-struct Arm {
-  Contender contender;
-  bool heterogeneous = true;
-  bool paper_settings = true;
-  bool derived_barrier = false;  ///< Leaves the gains and the sensing radius to their defaults.
-  double loss = 0;
-  double min_delay_s = 0;
-  double max_delay_s = 0;
+  [[nodiscard]] Scenario applied_to(Scenario scenario) const;
 };
-/// The plan's runs of the paper's task, by arm and then by run.
-std::vector<std::vector<ScoredRun>> run_arms(const Plan& plan, const std::vector<Arm>& arms);
+inline constexpr Conditions kClean{"clean"};
+inline constexpr Conditions kWiFi{"Wi-Fi", 20, 60, 10};
+inline constexpr Conditions kSlow{"200 ms", 200, 200};
 
-std::vector<ScoredRun> of_size(std::span<const ScoredRun> trials, std::size_t robots);
-
-/// Bars of our estimates by category, with the paper's figures hollow beside them if there are any.
-Chart bar_chart(std::string title, std::string unit, std::vector<std::string> categories,
-                const std::vector<Estimate>& ours, const std::vector<double>& papers = {});
+/// One of the things that a study compares.
+struct Arm {
+  std::vector<std::string> labels;
+  Contender contender;
+  std::function<Scenario(std::uint64_t seed, std::size_t run)> scenario;
+};
+/// The plan's runs, by arm and then by run. `headings` name the arms' labels.
+Sheet run_arms(const Plan& plan, std::vector<std::string> headings, const std::vector<Arm>& arms);
 
 }  // namespace cbfnet::detail

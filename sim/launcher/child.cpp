@@ -44,10 +44,15 @@ Child::Child(std::vector<std::string> arguments, std::span<const int> inherited)
 Child::Child(Child&& other) noexcept : pid_(other.pid_), status_(std::exchange(other.status_, 0)) {}
 
 Child::~Child() {
-  if (status_) return;
-  ::kill(pid_, SIGKILL);
-  while (::waitpid(pid_, nullptr, 0) < 0 && errno == EINTR) {
+  signal(SIGKILL);
+  wait();
+}
+
+int Child::wait() {
+  for (int status = 0; !status_;) {
+    if (::waitpid(pid_, &status, 0) >= 0 || errno != EINTR) status_ = status;
   }
+  return *status_;
 }
 
 void Child::signal(int number) const {

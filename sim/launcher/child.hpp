@@ -25,6 +25,8 @@ class Child {
   void signal(int number) const;
   /// Its wait status, once it has ended. Never blocks.
   std::optional<int> ended();
+  /// The same, and blocks until then.
+  int wait();
   [[nodiscard]] bool stopped() const;
 
  private:

@@ -39,13 +39,13 @@ BOOST_AUTO_TEST_CASE(a_slice_of_the_studies_orders_the_contenders_as_the_whole_d
   BOOST_TEST(infeasible("signed") < infeasible("nonnegative"));
   BOOST_TEST(infeasible("signed") < 10);
   const auto resolved = [&](const std::string& rule) {
-    return figure(read("localisation.csv"), "centralized,\"" + rule, "resolved_percent");
+    return figure(read("localisation.csv"), "centralized," + rule, "resolved_percent");
   };
   BOOST_TEST((resolved("largest multiplier") >= 80 && resolved("closest pair") <= 40));
   BOOST_TEST(figure(read("loss.csv"), "10,", "infeasible_percent") < 10);
   BOOST_TEST(figure(read("arrival.csv"), "all", "violating_runs") == 0);
   BOOST_TEST(figure(read("arrival.csv"), "all", "arriving_runs") == 16);
-  BOOST_TEST(figure(read("arrival.csv"), "\"the 50/50 split", "runs") == 16);
+  BOOST_TEST(figure(read("arrival.csv"), "the 50/50 split", "runs") == 16);
   for (const std::string plot : {"table-identical", "table-heterogeneous", "table-by-size", "localisation",
                                  "fallback", "one-state", "one-task", "arrival"}) {
     BOOST_TEST(read(plot + ".svg").ends_with("</svg>\n"));
@@ -89,6 +89,23 @@ BOOST_AUTO_TEST_CASE(the_network_study_runs_each_model_on_each_network) {
              figure(tallies, "thruster,clean,", "arrival_s"));
   BOOST_TEST(figure(tallies, "mixed,Wi-Fi,", "bytes_per_robot_s") >
              figure(tallies, "mixed,Wi-Fi,", "messages_per_robot_s"));
+}
+
+BOOST_AUTO_TEST_CASE(on_a_slow_network_the_even_split_loses_its_time_by_not_damping_its_intents) {
+  const Outcome outcome = cbfnet({"experiment", "negotiation", "--runs", "2", "--out", "."});
+  BOOST_REQUIRE_MESSAGE(outcome.status == 0, outcome.err);
+  const auto seconds = [&](const std::string& contender, const std::string& column = "seconds") {
+    // The name's comma counts as one more separator.
+    std::string csv = read("negotiation.csv");
+    return figure(csv.insert(0, ","), "dense,200 ms,\"" + contender, column);
+  };
+  const double standard = seconds("signed, negotiated");
+  BOOST_TEST(seconds("even, last input") > 1.5 * standard);
+  BOOST_TEST(seconds("even, damped last input") < 1.5 * standard);
+  BOOST_CHECK_CLOSE(seconds("even, last input", "extra_seconds"), seconds("even, last input") - standard,
+                    0.01);
+  BOOST_TEST(seconds("even, negotiated") != standard);
+  BOOST_TEST(seconds("signed, last input") != seconds("even, last input"));
 }
 
 BOOST_AUTO_TEST_CASE(robots_behind_their_own_stack_do_most_of_their_errands_unless_step_only_filters) {

@@ -52,10 +52,11 @@ print(*(f"tcp://127.0.0.1:{listener.getsockname()[1]}" for listener in listeners
   deb)
     command -v dpkg-shlibdeps >/dev/null && command -v file >/dev/null || exit 77
     cpack --config "$build_dir/CPackConfig.cmake" -B .
-    dpkg-deb --field ./*.deb Depends | grep python3-numpy | grep libzmq | grep coinor-libclp
+    dpkg-deb --field ./*.deb Depends | grep python3-numpy | grep python3-matplotlib | grep libzmq | grep coinor-libclp
     # It is unpacked, since a test must not change the machine's own packages.
     dpkg-deb --extract ./*.deb root
     root/usr/bin/cbfnet run crossing --quiet
+    root/usr/bin/cbfnet experiment loss --runs 1 --quiet
     ;;
   fetched)
     command -v git >/dev/null || exit 77

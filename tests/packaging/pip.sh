@@ -17,6 +17,7 @@ export PATH=$folder/venv/bin:/usr/bin:/bin PYTHONDONTWRITEBYTECODE=1
 pip install --quiet "$source" pytest
 
 cbfnet run crossing --quiet
+cbfnet experiment loss --runs 1 --quiet
 cbfnet-agent --version
 if [[ $source == *.whl ]]; then
   # Only what every Linux has may come from outside the wheel.

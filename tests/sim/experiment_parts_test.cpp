@@ -75,20 +75,6 @@ BOOST_AUTO_TEST_CASE(a_missing_goal_is_warned_of_unless_the_robot_has_an_address
   BOOST_TEST(warnings_for("", {"start: [0, 0], address: 'tcp://127.0.0.1:7101'"}) == "");
 }
 
-BOOST_AUTO_TEST_CASE(intervals_match_known_values) {
-  const Estimate none = percentage(0, 160);
-  BOOST_TEST((none.value == 0 && none.low < 1e-12));
-  BOOST_CHECK_CLOSE(none.high, 2.3446, 0.01);
-  BOOST_TEST(percentage(24, 160).text(1) == "15.0 (10.3 to 21.3)");
-  std::vector<double> coins(400, 0.0);
-  std::fill_n(coins.begin(), 200, 1.0);
-  coins.push_back(kUnlimited);
-  const Estimate mean = mean_of(coins);
-  BOOST_TEST(mean.value == 0.5);
-  BOOST_CHECK_CLOSE(mean.high - mean.low, 2 * 1.96 * 0.025, 10);
-  BOOST_TEST((mean_of({}).text(1).empty() && mean_of(std::vector{2.0}).text(1) == "2.0"));
-}
-
 BOOST_AUTO_TEST_CASE(a_failed_job_stops_the_rest_and_is_rethrown) {
   const auto job = [](std::size_t k) {
     if (k == 3) throw MachineFailure("job 3");
@@ -96,18 +82,8 @@ BOOST_AUTO_TEST_CASE(a_failed_job_stops_the_rest_and_is_rethrown) {
   BOOST_CHECK_THROW(run_jobs({.threads = 3}, 100, job), MachineFailure);
 }
 
-BOOST_AUTO_TEST_CASE(a_plot_escapes_text_and_takes_any_values) {
-  Chart chart{"<b>&", {.log = true}, {.log = true}};
-  chart.series.push_back(
-      {"</svg>", Series::Kind::dotted_line, 0, false, {{10, 1}, {0, 1}, {100, kNoValue}, {1e4, 1e3}}});
-  const std::string svg = to_svg({chart, Chart{}, bar_chart("", "", {"a"}, {{0}})}, 2);
-  check_contains(svg, "&#60;b&#62;&#38;");
-  check_contains(svg, ">1000</text>");
-  for (const char* absent : {"nan", "inf", "<b>"}) BOOST_TEST(svg.find(absent) == std::string::npos);
-}
-
 BOOST_AUTO_TEST_CASE(a_small_negative_number_stays_a_number_in_a_spreadsheet) {
-  BOOST_TEST((Sheet{{{cell(-1e-7), cell(kNoValue), "=a"}}}.csv() == "-0.000000100000,,\"'=a\"\n"));
+  BOOST_TEST((Sheet{{{cell(-1e-7), cell(kUnlimited), "=a"}}}.csv() == "-0.000000100000,,\"'=a\"\n"));
 }
 
 BOOST_AUTO_TEST_CASE(bad_starts_and_goals_are_named) {

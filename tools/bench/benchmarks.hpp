@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <ctime>
-#include <filesystem>
 #include <functional>
 #include <optional>
 
@@ -14,7 +13,6 @@ namespace cbfnet::bench {
 struct Settings {
   std::optional<std::size_t> robots;  ///< Empty leaves it to the benchmark.
   std::uint64_t seed{};
-  std::filesystem::path out;  ///< For plots. Empty means none.
 };
 
 /// One robot's negotiated step against the central solves, at several sizes of fleet.

@@ -9,7 +9,6 @@
 #include "allocation/pool.hpp"
 #include "fleet/settings.hpp"
 #include "sim/campaign/paper_task.hpp"
-#include "sim/experiment/plot.hpp"
 #include "sim/scoring/literal_lp.hpp"
 #include "tools/bench/benchmarks.hpp"
 #include "tools/bench/temporary_folder.hpp"
@@ -190,16 +189,6 @@ constexpr std::array kGrowths{
     Line{"growth of memory", [](const Figures& f) { return f.heap_bytes; }},
 };
 
-Chart chart_of(const std::string& title, const std::vector<Figures>& sizes) {
-  Chart chart{title, {"robots", true}, {"time for one step, µs", true}};
-  for (int line = 1; line <= 5; ++line) {
-    Series& series = chart.series.emplace_back(kLines.at(line).name, Series::Kind::dotted_line, line - 1);
-    for (const Figures& figures : sizes)
-      series.values.push_back({static_cast<double>(figures.robots), kLines.at(line).value(figures)});
-  }
-  return chart;
-}
-
 }  // namespace
 
 Sheet step_cost(const Settings& settings) {
@@ -208,7 +197,6 @@ Sheet step_cost(const Settings& settings) {
   Sheet sheet{{{"for one step"}}};
   for (const Line& line : kLines) sheet.rows.push_back({line.name});
   for (const Line& line : kGrowths) sheet.rows.push_back({line.name});
-  std::vector<Chart> charts;
   for (const bool paper_settings : {true, false}) {
     const std::vector<Figures> all = measure_all(sizes, settings.seed, paper_settings);
     for (std::size_t k = 0; k < all.size(); ++k) {
@@ -218,9 +206,7 @@ Sheet step_cost(const Settings& settings) {
       for (const Line& line : kGrowths)
         (row++)->push_back(k == 0 ? "" : rounded(line.value(all[k]) / line.value(all[k - 1])));
     }
-    charts.push_back(chart_of(paper_settings ? "The paper's settings" : "Default settings", all));
   }
-  if (!settings.out.empty()) write_whole(settings.out / "step.svg", to_svg(charts, 2));
   return sheet;
 }
 

@@ -3,7 +3,9 @@
 #include <algorithm>
 
 #include "agents/output_file.hpp"
+#include "files/text.hpp"
 #include "files/words.hpp"
+#include "sim/experiment/analysis.hpp"
 #include "sim/experiment/study.hpp"
 #include "sim/launcher/task_warnings.hpp"
 #include "sim/record/record_folder.hpp"
@@ -34,11 +36,17 @@ Study scenario_comparison(const std::string& file) {
 
 std::vector<Study> choose_studies(const ExperimentOptions& options) {
   if (options.scenario) return {scenario_comparison(*options.scenario)};
-  std::vector<Study> all{{"table", table_study},        {"localisation", localisation_study},
-                         {"fallback", fallback_study},  {"illustrations", illustration_study},
-                         {"arrival", arrival_study},    {"loss", loss_study},
-                         {"delay", delay_study},        {"network", network_study},
-                         {"crowd", crowd_study, 40},    {"doors", doors_study, 1000},
+  std::vector<Study> all{{"table", table_study},
+                         {"localisation", localisation_study},
+                         {"fallback", fallback_study},
+                         {"illustrations", illustration_study},
+                         {"arrival", arrival_study},
+                         {"loss", loss_study},
+                         {"delay", delay_study},
+                         {"network", network_study},
+                         {"negotiation", negotiation_study, 70},
+                         {"crowd", crowd_study, 40},
+                         {"doors", doors_study, 1000},
                          {"errands", errands_study, 20}};
   if (options.studies.empty()) return all;
   std::vector<Study> chosen;
@@ -48,7 +56,7 @@ std::vector<Study> choose_studies(const ExperimentOptions& options) {
     if (study == all.end()) {
       throw BadInput(fmt::format(
           "unknown study {}: expected table, localisation, fallback, illustrations, arrival, loss, delay, "
-          "network, crowd, doors or errands; a scenario of your own goes after --scenario",
+          "network, negotiation, crowd, doors or errands; a scenario of your own goes after --scenario",
           excerpt(given)));
     }
     chosen.push_back(*study);
@@ -68,24 +76,30 @@ Exit experiment(const ExperimentOptions& options) {
   plan.threads = options.threads;
   const std::vector<Study> studies = choose_studies(options);
 
+  require_analysis();
   RecordFolder folder(options.out);
   for (const Study& study : studies) {
     const auto began = std::chrono::steady_clock::now();
+    plan.runs = options.runs.value_or(study.runs);
     Findings findings = [&] {
       Progress progress(options.quiet);
       Plan watched = plan;
-      watched.runs = options.runs.value_or(study.runs);
       watched.progress = [&](std::size_t done, std::size_t all) {
         if (progress.due()) progress.show(fmt::format("{}: {} of {} runs", study.name, done, all));
       };
       return study.run(watched);
     }();
-    const std::chrono::duration<double> took = std::chrono::steady_clock::now() - began;
-    const std::string text = fmt::format("## {}\n\n{}", study.name, findings.text);
-    findings.files[study.name + ".md"] = text;
+    const std::string page = study.name + ".md";
+    findings.files[page] = fmt::format("## {}\n\n{}", study.name, findings.text);
     for (const auto& [name, content] : findings.files) write_whole(folder.draft() / name, content);
+    const bool analysed = analyse(study.name, folder.draft(), plan.runs);
     folder.publish_files();
-    print_result(text);
+    if (!analysed) {
+      throw MachineFailure(fmt::format("the tables and plots of {} could not be made; its runs are in {}",
+                                       study.name, folder.path().string()));
+    }
+    print_result(read_file(folder.path() / page));
+    const std::chrono::duration<double> took = std::chrono::steady_clock::now() - began;
     if (!options.quiet)
       print_notice(fmt::format("{} took {:.1f} s; its files are in {}\n", study.name, took.count(),
                                folder.path().string()));

@@ -191,7 +191,7 @@ void add_experiment(CLI::App& app, Exit& status) {
   auto* studies = command
                       .add_option("STUDY", options.studies,
                                   "table, localisation, fallback, illustrations, arrival, loss, delay, "
-                                  "network, crowd, doors or errands "
+                                  "network, negotiation, crowd, doors or errands "
                                   "(default: all)")
                       ->type_name("NAME");
   command.add_option("--scenario", options.scenario, "Compare the allocations on this scenario instead")
@@ -200,9 +200,8 @@ void add_experiment(CLI::App& app, Exit& status) {
   command.add_option("--out", options.out, "Folder for the tables and plots (default: cbfnet-experiment)")
       ->type_name("DIR");
   add_number(command, "--runs", options.runs,
-             "Runs of each contender (default: 160; 40 in crowd, 1000 in doors, and 20 in errands or of a "
-             "scenario with "
-             "random faults)");
+             "Runs of each contender (default: 160; 70 in negotiation, 40 in crowd, 1000 in doors, and "
+             "20 in errands or of a scenario with random faults)");
   add_number(command, "--seed", options.seed, "Seed of the first run (default: 1000)");
   command.add_option("--threads", options.threads, "Default: one for each core; the result is the same")
       ->check(CLI::Range(1, 256));
