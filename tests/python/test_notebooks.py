@@ -140,3 +140,13 @@ def test_another_thread_can_interrupt_a_run(tmp_path):
     finally:
         ended.set()
     assert not (tmp_path / "summary.json").exists()
+
+
+def test_what_a_rule_raises_reaches_the_caller_of_a_run():
+    def faulty(pair):
+        return 1 / 0
+
+    robots = [Fleet.Robot("a", MODEL, 0.3, [-1, 0]), Fleet.Robot("b", MODEL, 0.3, [1, 0])]
+    with pytest.raises(cbfnet.BadInput, match="faulty") as raised:
+        cbfnet.run(Scenario(Fleet(robots, allocation=faulty), [Scenario.Task([2, 0]), Scenario.Task([-2, 0])]))
+    assert isinstance(raised.value.__cause__, ZeroDivisionError)

@@ -50,6 +50,8 @@ def bars(ax: Axes, title: str, unit: str, names: Sequence[str], series: Mapping[
                label=label if len(series) > 1 else None, fill=not label.startswith(PAPER), error_kw={"linewidth": 1})
     ax.set_xticks(range(len(names)), names, fontsize="x-small" if len(names) > 6 else "small")
     ax.set(title=title, ylabel=unit, xlim=(-0.6, len(names) - 0.4))
+    if len(series) > 1:
+        ax.margins(y=0.25)  # Room for the legend.
 
 
 def curve(ax: Axes, xs: ArrayLike, estimates: Sequence[Estimate], label: str) -> None:

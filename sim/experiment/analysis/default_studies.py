@@ -73,7 +73,6 @@ def negotiation() -> str:
             bars(ax, f"{title}, {name} network", unit, list(tasks), {
                 contender: [row[column] for row in tallies if (row["network"], row["contender"]) == (name, contender)]
                 for contender in every.by("contender")})
-            ax.margins(y=0.3)  # Room for the legend.
     columns = [("network", "{network}"), ("shares, intents", "{contender}"), *((task, f"{{{task}}}") for task in tasks)]
     time_table, rate_table = (
         markdown(columns, ({"network": name, "contender": who, **cells} for (name, who), cells in table.items()))
