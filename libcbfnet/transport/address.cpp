@@ -94,6 +94,16 @@ std::vector<std::optional<Address>> addresses_of(const Fleet& fleet) {
   return addresses;
 }
 
+std::string ipv4_host_of(const Descriptor& socket) {
+  sockaddr_in bound{};
+  socklen_t size = sizeof bound;
+  if (::getsockname(socket.get(), reinterpret_cast<sockaddr*>(&bound), &size) != 0 ||
+      bound.sin_family != AF_INET)
+    bound = {};
+  std::array<char, INET_ADDRSTRLEN> text{};
+  return ::inet_ntop(AF_INET, &bound.sin_addr, text.data(), text.size());
+}
+
 Listener listen_on(Address address, std::string_view robot) {
   // A machine's own name often stands for loopback there, or for nothing yet, so a name means every
   // interface.

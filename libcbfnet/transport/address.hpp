@@ -31,6 +31,9 @@ struct Listener {
   Address address;  ///< With the port that it really has.
 };
 
+/// The IPv4 address that the socket is bound to; "0.0.0.0" for every interface, or for IPv6.
+std::string ipv4_host_of(const Descriptor& socket);
+
 /// For a host name it listens on every interface. Throws MachineFailure, naming `robot`, if the port is in
 /// use or not allowed.
 Listener listen_on(Address address, std::string_view robot);

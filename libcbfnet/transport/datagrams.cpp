@@ -6,16 +6,34 @@
 
 namespace cbfnet::detail {
 
-Datagrams::Datagrams(EventLoop& loop, const Mesh::Settings& settings)
+Datagrams::Datagrams(EventLoop& loop, const Mesh::Settings& settings, const Dealers& dealers,
+                     const std::string& own_host)
     : loop_(loop),
       settings_(settings),
-      socket_(settings.multicast.group, parse_address(settings.peers[settings.self]).host),
+      dealers_(dealers),
+      socket_(settings.multicast.group, own_host),
       multicaster_(settings.multicast.slowest_step_s) {
   loop.watch(socket_.descriptor());
 }
 
+/// A robot with a host name listens on every interface. Its own name often stands for loopback, so it goes by
+/// the route to a peer, on another host if there is one.
+void Datagrams::face_peers(double now_s) {
+  constexpr double kBetweenLooksS = 1;
+  if (now_s < faced_s_ + kBetweenLooksS) return;
+  std::optional<Address> chosen;
+  for (RobotIndex peer = 0; peer < settings_.peers.size() && (!chosen || chosen->is_loopback()); ++peer) {
+    const std::optional<Address> address = peer != settings_.self ? dealers_.numeric(peer) : std::nullopt;
+    if (address && !address->is_ipv6()) chosen = address;
+  }
+  if (!chosen) return;
+  socket_.face(chosen->host);
+  faced_s_ = now_s;
+}
+
 void Datagrams::send(std::span<const Node::Outgoing> messages, const Multicaster::EnvelopeSink& by_envelope) {
   const double now_s = uptime_s();
+  face_peers(now_s);
   multicaster_.send(
       now_s, messages, [&](std::string_view datagram) { socket_.send(datagram); }, by_envelope);
   const auto log = [&](const std::string& line) {

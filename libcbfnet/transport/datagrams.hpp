@@ -2,7 +2,7 @@
 
 #include <map>
 
-#include "transport/mesh.hpp"
+#include "transport/dealers.hpp"
 #include "transport/multicast_socket.hpp"
 #include "transport/multicaster.hpp"
 
@@ -11,8 +11,9 @@ namespace cbfnet::detail {
 /// The multicast half of a Mesh: a Multicaster on its socket, and what the log hears of them.
 class Datagrams {
  public:
-  /// Both must outlive it.
-  Datagrams(EventLoop& loop, const Mesh::Settings& settings);
+  /// These must outlive it. `own_host` is the address that the robot listens on.
+  Datagrams(EventLoop& loop, const Mesh::Settings& settings, const Dealers& dealers,
+            const std::string& own_host);
   ~Datagrams() { loop_.forget(socket_.descriptor()); }
   Datagrams(const Datagrams&) = delete;
   Datagrams& operator=(const Datagrams&) = delete;
@@ -31,8 +32,12 @@ class Datagrams {
     bool blocked{};  ///< As the log last heard.
   };
 
+  void face_peers(double now_s);
+
   EventLoop& loop_;
   const Mesh::Settings& settings_;
+  const Dealers& dealers_;
+  double faced_s_ = -kUnlimited;
   MulticastSocket socket_;
   Multicaster multicaster_;
   std::map<RobotIndex, Way> ways_;

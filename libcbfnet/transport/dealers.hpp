@@ -42,6 +42,8 @@ class Dealers {
     refused_ = std::move(refused);
   }
 
+  /// The peer's address, once its name has been looked up.
+  [[nodiscard]] std::optional<Address> numeric(RobotIndex peer) const { return resolver_->numeric(peer); }
   /// Whether `flush` may have work.
   [[nodiscard]] bool waiting() const { return waiting_; }
   [[nodiscard]] std::size_t size() const { return dealers_.size(); }

@@ -254,6 +254,7 @@ struct Mesh::State {
 };
 
 Mesh::Mesh(EventLoop& loop, Descriptor listener, Settings settings) {
+  const std::string own_host = ipv4_host_of(listener);
   try {
     state_ = std::make_unique<State>(loop, std::move(settings));
     zmq::socket_t& router = state_->router;
@@ -278,7 +279,8 @@ Mesh::Mesh(EventLoop& loop, Descriptor listener, Settings settings) {
   } catch (const zmq::error_t& error) {
     fail_to("open a socket", error);
   }
-  if (!state_->settings.multicast.group.empty()) state_->datagrams.emplace(loop, state_->settings);
+  if (!state_->settings.multicast.group.empty())
+    state_->datagrams.emplace(loop, state_->settings, state_->dealers, own_host);
   loop.watch(state_->router_fd);
 }
 

@@ -45,10 +45,11 @@ ip::udp::endpoint parse_multicast_group(std::string_view text) {
 
 struct MulticastSocket::State {
   State(ip::udp::endpoint given_group, ip::address_v4 given_own)
-      : group(std::move(given_group)), own(std::move(given_own)) {}
+      : group(std::move(given_group)), own(std::move(given_own)), is_given(!own.is_unspecified()) {}
 
   ip::udp::endpoint group;
   ip::address_v4 own;
+  bool is_given;
   boost::asio::io_context context{1};
   ip::udp::socket socket{context, ip::udp::v4()};
   bool bound{};
@@ -99,6 +100,23 @@ MulticastSocket::MulticastSocket(std::string_view group, const std::string& own_
 }
 
 MulticastSocket::~MulticastSocket() = default;
+
+void MulticastSocket::face(const std::string& peer_host) {
+  State& state = *state_;
+  error_code error;
+  const ip::address_v4 peer = ip::make_address_v4(peer_host, error);
+  if (state.is_given || error) return;
+  // To connect a UDP socket sends nothing, and only looks up the route.
+  ip::udp::socket probe(state.context);
+  if (probe.connect({peer, state.group.port()}, error)) return;
+  const ip::address_v4 own = probe.local_endpoint(error).address().to_v4();
+  if (error || own == state.own) return;
+  if (std::exchange(state.joined, false))
+    std::ignore =
+        state.socket.set_option(ip::multicast::leave_group(state.group.address().to_v4(), state.own), error);
+  state.own = own;
+  state.join();
+}
 
 bool MulticastSocket::send(std::string_view datagram) {
   State& state = *state_;

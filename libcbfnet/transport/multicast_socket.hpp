@@ -13,14 +13,16 @@ class MulticastSocket {
   /// A flood must not keep the caller from its deadline.
   static constexpr int kBatchDatagrams = 256;
 
-  /// `group` is "udp://239.1.2.3:7100". It uses the interface that has the address `own_host`, or the
-  /// system's choice if that is not a numeric IPv4 address. Throws BadInput for a bad group, and
+  /// `group` is "udp://239.1.2.3:7100". It uses the interface that has the address `own_host`. If that is no
+  /// one numeric IPv4 address, it uses the system's choice until `face`. Throws BadInput for a bad group, and
   /// MachineFailure if the process can open no socket. Any other failure shows in `trouble`.
   MulticastSocket(std::string_view group, const std::string& own_host);
   ~MulticastSocket();
   MulticastSocket(const MulticastSocket&) = delete;
   MulticastSocket& operator=(const MulticastSocket&) = delete;
 
+  /// Unless it was given an interface, it takes the one by which this numeric address is reached.
+  void face(const std::string& peer_host);
   /// False if the datagram is lost. After a failure it joins the group afresh, once a second at the most.
   bool send(std::string_view datagram);
   /// Hands over one batch at the most, and returns how many. One that is too long is cut to a byte more than

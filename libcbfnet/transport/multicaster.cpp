@@ -3,8 +3,10 @@
 #include <sodium.h>
 
 #include <algorithm>
+#include <bit>
 #include <cassert>
 #include <cstring>
+#include <utility>
 
 #include "solver/hash.hpp"
 
@@ -35,6 +37,7 @@ struct [[gnu::packed]] MulticastNote {
   std::uint64_t recipient{};  ///< The session for which the rest is meant; 0 if the sender knows none.
   std::array<unsigned char, crypto_shorthash_KEYBYTES> ticket{};
   std::uint8_t flags{};
+  std::array<std::array<unsigned char, crypto_stream_xchacha20_KEYBYTES>, 2> keys{};
 };
 static_assert(sizeof(MulticastNote) == Multicaster::kNoteBytes);
 
@@ -50,12 +53,35 @@ auto proof_of(const BundleHeader& header, const BundlePart& part, const unsigned
   return proof;
 }
 
+/// Encrypts or decrypts the messages in a datagram. No two datagrams of a life have the same counter and
+/// first part, so those are the nonce.
+std::string crypted(std::string_view datagram, const unsigned char* key) {
+  std::string result(datagram);
+  std::array<unsigned char, kMaxDatagramBytes> stream;
+  BundleReader reader(datagram);
+  bool is_first = true;
+  for (BundlePart part; reader.next(part); is_first = false) {
+    if (is_first) {
+      const auto nonce =
+          std::bit_cast<std::array<unsigned char, crypto_stream_xchacha20_NONCEBYTES>>(std::array{
+              reader.header().counter, std::uint64_t{part.label}, std::bit_cast<std::uint64_t>(part.proof)});
+      crypto_stream_xchacha20(stream.data(), datagram.size(), nonce.data(), key);
+    }
+    const auto first = static_cast<std::size_t>(reader.own_bytes().data() - datagram.data());
+    for (std::size_t k = first; k < first + reader.own_bytes().size(); ++k)
+      result[k] = static_cast<char>(result[k] ^ stream[k]);
+  }
+  return result;
+}
+
 }  // namespace
 
 Multicaster::Multicaster(double slowest_step_s)
     : lately_s_(std::max(kLatelyS, kLatelySteps * slowest_step_s)) {
   if (sodium_init() < 0) throw MachineFailure("libsodium cannot start");
   while (own_.session == 0) randombytes_buf(&own_.session, sizeof own_.session);
+  randombytes_buf(keys_[0].data(), keys_[0].size());
+  keys_[1] = keys_[0];
 }
 
 Multicaster::Session& Multicaster::session_with(RobotIndex peer) {
@@ -66,6 +92,16 @@ Multicaster::Session& Multicaster::session_with(RobotIndex peer) {
 
 void Multicaster::forget(RobotIndex peer) {
   if (peer < sessions_.size()) sessions_[peer] = {};
+  randombytes_buf(keys_[1].data(), keys_[1].size());
+  next_key_since_s_.reset();
+  for (Session& session : sessions_) session.lacks_next_key = session.held.has_value();
+}
+
+/// The others have time to learn the next key, so that they lose no message.
+void Multicaster::review_keys(double now_s) {
+  if (keys_[0] == keys_[1]) return;
+  if (!next_key_since_s_) next_key_since_s_ = now_s;
+  if (!lately(*next_key_since_s_, now_s)) keys_[0] = keys_[1];
 }
 
 Multicaster::Path Multicaster::path_to(RobotIndex peer, double now_s) const {
@@ -110,7 +146,11 @@ void Multicaster::send(double now_s, std::span<const Node::Outgoing> messages,
   }
   const bool crowded = written_to_.size() > kFewPeers;
   const std::optional<RobotIndex> call = crowded ? choose_call(now_s, messages) : std::nullopt;
-  BundleWriter bundle(own_, by_datagram);
+  review_keys(now_s);
+  const DatagramSink encrypt = [&](std::string_view datagram) {
+    by_datagram(crypted(datagram, keys_[0].data()));
+  };
+  BundleWriter bundle(own_, encrypt);
   for (const Node::Outgoing& message : messages) {
     Session& session = sessions_[message.to];
     const Path path = path_to(message.to, now_s);
@@ -130,8 +170,8 @@ void Multicaster::send(double now_s, std::span<const Node::Outgoing> messages,
     const bool enveloped = path == Path::trying
                                ? in_turn
                                : path == Path::blocked || !bundled || (deaf && note_is_due && in_turn);
-    if (!enveloped) continue;
-    const MulticastNote note{own_.session, own_.counter, session.id, session.issued, flags};
+    if (!std::exchange(session.lacks_next_key, false) && !enveloped) continue;
+    const MulticastNote note{own_.session, own_.counter, session.id, session.issued, flags, keys_};
     session.note_out_s = now_s;
     by_envelope(message.to, message.bytes, {reinterpret_cast<const char*>(&note), sizeof note});
   }
@@ -164,6 +204,7 @@ bool Multicaster::hear_note(double now_s, RobotIndex from, std::string_view byte
   if (note.counter <= session.newest_note) return false;
   session.newest_note = note.counter;
   session.note_in_s = now_s;
+  session.keys = Keys(note.keys);
   const bool for_this_life = note.recipient == own_.session;
   if (for_this_life) session.held = Ticket(note.ticket);
   if (note.counter <= session.newest_datagram) return false;
@@ -173,22 +214,37 @@ bool Multicaster::hear_note(double now_s, RobotIndex from, std::string_view byte
 
 std::optional<Multicaster::Delivery> Multicaster::hear_datagram(double now_s, std::string_view datagram) {
   BundleReader reader(datagram);
-  // Only the first part that names this robot is tried, so a forgery costs one hash.
-  for (BundlePart part; reader.next(part);) {
+  // Only the first part that names this robot is tried, so a forgery costs little.
+  std::size_t place = 0;
+  for (BundlePart part; reader.next(part); ++place) {
     if ((part.label ^ label_of(own_.session, 0)) >> kHearingBits == 0)
-      return accept(now_s, reader.header(), part);
+      return accept(now_s, datagram, reader.header().session, place);
   }
   if (reader.malformed()) ++drops_.malformed;
   return {};
 }
 
-std::optional<Multicaster::Delivery> Multicaster::accept(double now_s, const BundleHeader& header,
-                                                         const BundlePart& part) {
-  // Sessions are public, so a peer may claim another's. The ticket tells them apart.
-  const auto session = std::ranges::find_if(sessions_, [&](const Session& candidate) {
-    return candidate.id == header.session && candidate.id != 0 &&
-           sodium_memcmp(proof_of(header, part, candidate.issued.data()).data(), part.proof.data(),
+std::optional<Multicaster::Delivery> Multicaster::accept(double now_s, std::string_view datagram,
+                                                         std::uint64_t sender, std::size_t place) {
+  BundleHeader header;
+  std::uint32_t label{};
+  const auto opens = [&](const Session& candidate, const unsigned char* key) {
+    const std::string plain = crypted(datagram, key);
+    BundleReader reader(plain);
+    BundlePart part;
+    for (std::size_t k = 0; k <= place; ++k) reader.next(part);
+    std::tie(header, label, delivered_) = std::tie(reader.header(), part.label, part.message);
+    return sodium_memcmp(proof_of(header, part, candidate.issued.data()).data(), part.proof.data(),
                          part.proof.size()) == 0;
+  };
+  // Sessions are public, so a peer may claim another's. The ticket tells them apart.
+  const auto session = std::ranges::find_if(sessions_, [&](Session& candidate) {
+    if (candidate.id != sender || candidate.id == 0) return false;
+    auto& [key, next] = candidate.keys;
+    if (opens(candidate, key.data())) return true;
+    const bool has_changed = key != next && opens(candidate, next.data());
+    if (has_changed) key = next;
+    return has_changed;
   });
   if (session == sessions_.end()) {
     ++drops_.forged;
@@ -201,8 +257,7 @@ std::optional<Multicaster::Delivery> Multicaster::accept(double now_s, const Bun
   session->newest_datagram = header.counter;
   session->datagram_in_s = now_s;
   if (header.counter <= session->newest_note) return {};
-  hear_flags(*session, part.label & (kHearsDatagrams | kHearsNotes), now_s);
-  delivered_ = part.message;
+  hear_flags(*session, label & (kHearsDatagrams | kHearsNotes), now_s);
   return Delivery{static_cast<RobotIndex>(session - sessions_.begin()), delivered_};
 }
 

@@ -8,13 +8,13 @@
 
 namespace cbfnet::detail {
 
-/// Chooses for each message between a datagram, ZeroMQ and both, and proves who sent a datagram. It does no
-/// I/O, and reads no clock. docs/results/wifi.md explains it.
+/// Chooses for each message between a datagram, ZeroMQ and both, encrypts a datagram, and proves who sent it.
+/// It does no I/O, and reads no clock. docs/results/wifi.md explains it.
 ///
-/// Peers are the caller's own indices, below kMaxRobots. Each costs about 130 bytes, and nothing is queued.
+/// Peers are the caller's own indices, below kMaxRobots. Each costs about 200 bytes, and nothing is queued.
 class Multicaster {
  public:
-  static constexpr std::size_t kNoteBytes = 41;
+  static constexpr std::size_t kNoteBytes = 105;
   /// One access point can carry ZeroMQ between all robots of a fleet with this many peers each.
   static constexpr std::size_t kFewPeers = 11;
 
@@ -54,13 +54,16 @@ class Multicaster {
   [[nodiscard]] bool hear_note(double now_s, RobotIndex from, std::string_view bytes);
   /// Takes any bytes. Gives the new message for this robot, if there is one, valid until the next call.
   [[nodiscard]] std::optional<Delivery> hear_datagram(double now_s, std::string_view datagram);
-  /// Voids a peer's ticket. Call it when the peer's key is withdrawn, or its index goes to another robot.
+  /// Voids a peer's ticket, and soon changes the key that it could read datagrams with. Call it when the
+  /// peer's key is withdrawn, or its index goes to another robot.
   void forget(RobotIndex peer);
 
   [[nodiscard]] Path path_to(RobotIndex peer, double now_s) const;
   [[nodiscard]] const Drops& drops() const { return drops_; }
 
  private:
+  /// The key that a robot encrypts with, and the one that it will next.
+  using Keys = std::array<std::array<unsigned char, 32>, 2>;
   using Ticket = std::array<unsigned char, 16>;
 
   /// With one life of a peer.
@@ -68,6 +71,8 @@ class Multicaster {
     std::uint64_t id{};          ///< 0 until a note has come.
     Ticket issued{};             ///< It writes to this robot with this.
     std::optional<Ticket> held;  ///< This robot writes to it with this.
+    Keys keys{};                 ///< The peer's.
+    bool lacks_next_key{};       ///< Of this robot.
     std::uint64_t newest_note{}, newest_datagram{};
     double note_in_s = -kUnlimited, datagram_in_s = -kUnlimited;
     double note_out_s = -kUnlimited, datagram_out_s = -kUnlimited;
@@ -81,10 +86,14 @@ class Multicaster {
   [[nodiscard]] std::uint8_t flags_for(const Session& session, double now_s) const;
   std::optional<RobotIndex> choose_call(double now_s, std::span<const Node::Outgoing> messages);
   void hear_flags(Session& session, std::uint32_t flags, double now_s) const;
-  std::optional<Delivery> accept(double now_s, const BundleHeader& header, const BundlePart& part);
+  std::optional<Delivery> accept(double now_s, std::string_view datagram, std::uint64_t sender,
+                                 std::size_t place);
+  void review_keys(double now_s);
 
   double lately_s_;
   BundleHeader own_;
+  Keys keys_{};
+  std::optional<double> next_key_since_s_;  ///< When it first sent that.
   std::vector<Session> sessions_;
   std::set<RobotIndex> written_to_;  ///< It stops growing beyond kFewPeers.
   RobotIndex called_{};

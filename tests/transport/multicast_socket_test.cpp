@@ -1,5 +1,7 @@
 #include "transport/multicast_socket.hpp"
 
+#include <netinet/in.h>
+
 #include <boost/test/unit_test.hpp>
 #include <cstdlib>
 #include <thread>
@@ -83,6 +85,22 @@ BOOST_AUTO_TEST_CASE(a_missing_interface_is_reported_and_joined_when_it_comes) {
     BOOST_TEST(heard_by(by_default) == std::vector<std::string>{"second"});
     configure("ip link delete radio");
   }
+}
+
+BOOST_AUTO_TEST_CASE(a_robot_with_a_host_name_takes_the_interface_that_leads_to_its_peers) {
+  configure(
+      "for n in 1 2; do ip link add name radio$n up type veth peer name air$n && ip link set air$n up && "
+      "ip address add 10.0.$n.1/24 dev radio$n; done && ip route add default dev radio1");
+  MulticastSocket by_name(kTestGroup, "0.0.0.0");
+  MulticastSocket peer(kTestGroup, "10.0.2.1");
+  const int off = 0;  // Otherwise it hears every interface on which any socket has joined.
+  ::setsockopt(peer.descriptor(), IPPROTO_IP, IP_MULTICAST_ALL, &off, sizeof off);
+  by_name.send("by default");
+  by_name.face("10.0.2.7");
+  peer.face("10.0.1.7");
+  by_name.send("by the route");
+  BOOST_TEST(heard_by(peer) == std::vector<std::string>{"by the route"});
+  configure("ip link delete radio1 && ip link delete radio2");
 }
 
 BOOST_AUTO_TEST_SUITE_END()

@@ -258,6 +258,39 @@ BOOST_AUTO_TEST_CASE(a_forgotten_peer_has_no_ticket) {
   BOOST_TEST(radios.robots[1].drops().forged == 1);
 }
 
+BOOST_AUTO_TEST_CASE(no_datagram_shows_its_messages_or_repeats_the_cipher_of_another) {
+  Radios radios(12);
+  radios.padding = 1330;  // So that a step takes several datagrams, which all begin with the same text.
+  radios.run(5);
+  radios.run(5);
+  BOOST_TEST((radios.delivered == 5 * 132 && radios.notes.empty() && radios.datagrams.size() > 5 * 12));
+  std::set<std::string> middles;
+  for (const std::string& datagram : radios.datagrams) {
+    BOOST_TEST(datagram.find("......") == std::string::npos);
+    BOOST_TEST(middles.insert(datagram.substr(100, 16)).second);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_forgotten_peer_can_soon_read_nothing_and_the_others_lose_no_message) {
+  Radios radios(3);
+  radios.run(5);
+  Multicaster eavesdropper = radios.robots[1];  // It has the keys that any peer had.
+  radios.robots[0].forget(Radios::index_at(0, 2));
+  radios.cut_off = {2};
+  const auto can_read = [&] {
+    return std::ranges::any_of(radios.datagrams, [&](const std::string& datagram) {
+      const auto delivery = eavesdropper.hear_datagram(radios.now_s, datagram);
+      return delivery && delivery->from == Radios::index_at(1, 0);
+    });
+  };
+  radios.run(16);
+  BOOST_TEST(can_read());
+  radios.run(5);
+  BOOST_TEST(!can_read());
+  BOOST_TEST(radios.robots[1].drops().total() == 0);
+  BOOST_TEST((radios.path(0, 1) == Path::multicast));
+}
+
 BOOST_AUTO_TEST_CASE(where_datagrams_stop_robots_fall_back_say_so_probe_and_recover) {
   Radios radios;
   radios.run(5);

@@ -104,6 +104,7 @@ bool BundleReader::next(BundlePart& part) {
   if (malformed_) return false;
   // Each byte of a message is somewhere in the datagram, so it fits.
   size_ = shared + rest_.copy(message_.data() + shared, size);
+  own_bytes_ = rest_.substr(0, size);
   rest_.remove_prefix(size);
   part.message = {message_.data(), size_};
   return true;

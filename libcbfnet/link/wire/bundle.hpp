@@ -5,7 +5,8 @@
 //     header  format (1 byte), session (8), counter (8)
 //     part    label (4), proof (8), shared (varint), size (varint), that many bytes
 //
-// A part's message is the first `shared` bytes of the message before it, and then the part's own bytes.
+// A part's message is the first `shared` bytes of the message before it, and then the part's own bytes. The
+// transport encrypts those.
 
 #include <array>
 #include <cbfnet/node.hpp>
@@ -58,11 +59,13 @@ class BundleReader {
 
   /// False at the end, or at a flaw. The part's message is valid until the next call.
   bool next(BundlePart& part);
+  /// Where in the datagram the last part's own bytes are.
+  [[nodiscard]] std::string_view own_bytes() const { return own_bytes_; }
   [[nodiscard]] bool malformed() const { return malformed_; }
   [[nodiscard]] const BundleHeader& header() const { return header_; }
 
  private:
-  std::string_view rest_;
+  std::string_view rest_, own_bytes_;
   BundleHeader header_;
   bool malformed_{};
   std::array<char, kMaxDatagramBytes> message_;
