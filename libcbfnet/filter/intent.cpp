@@ -221,8 +221,10 @@ InputRow Intent::choose(std::span<const ConstraintRow> own_rows, const InputRow&
   } else {
     locals_.clear();
     failed_ = false;
-    if (view_->own.split_mode != SplitMode::firm && !view_->settings->ablation.damps_last_input)
-      return intent;
+    // Without stopping room the fixed rules are the paper's baselines, and stay as it has them.
+    const FleetSettings& settings = *view_->settings;
+    const bool is_damped = settings.fleet.stopping_room && !settings.ablation.is_undamped;
+    if (view_->own.split_mode != SplitMode::firm && !is_damped) return intent;
   }
   if (!view_->predicts) return intent;
   const double part = confidence();

@@ -35,9 +35,9 @@ enum class Bodies : std::uint8_t { simulated, real };
 
 /// Changes one part of the negotiation, for the study that measures what each gains. No real fleet sets it.
 struct Ablation {
-  std::optional<Allocation>
-      divides_as{};         ///< Pairs divide by this. `fleet.allocation` still gives the intents.
-  bool damps_last_input{};  ///< An intent that is not negotiated also promises less on a slow network.
+  /// Pairs divide by this. `fleet.allocation` still gives the intents.
+  std::optional<Allocation> divides_as{};
+  bool is_undamped{};  ///< An intent that is not negotiated promises no less on a slow network.
 };
 
 /// A valid fleet with every default derived. One copy serves all the robots of a process.

@@ -1,5 +1,8 @@
 """Puts the safety filter between a policy and a PettingZoo environment. It needs the package `pettingzoo`."""
 
+# It may not be installed where the package is checked.
+# mypy: disable-error-code="import"
+
 from __future__ import annotations
 
 from collections.abc import Callable

@@ -1,6 +1,6 @@
 // What the negotiation gains under the default settings. It differs from the even split in how a constraint
-// is divided, in which input a robot announces as its intent, and in damping that intent on a slow network.
-// Here each is also changed alone.
+// is divided, and in which input a robot announces as its intent. Here each is also changed alone, and so is
+// the damping of that intent on a slow network.
 
 #include <algorithm>
 
@@ -17,7 +17,7 @@ constexpr Contender kOnlyIntents{
 constexpr Contender kOnlyShares{
     "signed, last input", Allocation::uniform, {}, Ablation{Allocation::signed_shares}};
 constexpr Contender kEvenSplit{"even, last input", Allocation::uniform};
-constexpr Contender kOnlyDamping{"even, damped last input", Allocation::uniform, {}, Ablation{{}, true}};
+constexpr Contender kUndamped{"even, undamped last input", Allocation::uniform, {}, Ablation{{}, true}};
 
 Scenario open_crossing(std::uint64_t seed) { return make_scenario({8, seed, true, false}); }
 
@@ -52,7 +52,7 @@ Findings negotiation_study(const Plan& plan) {
   const std::vector<std::pair<Conditions, std::vector<Contender>>> comparisons{
       {kClean, {kDefault, kOnlyIntents, kOnlyShares, kEvenSplit}},
       {kWiFi, {kDefault, kEvenSplit}},
-      {kSlow, {kDefault, kOnlyIntents, kOnlyShares, kEvenSplit, kOnlyDamping}}};
+      {kSlow, {kDefault, kOnlyIntents, kOnlyShares, kEvenSplit, kUndamped}}};
   std::vector<Arm> arms;
   for (const auto& task :
        {std::pair{"open", &open_crossing}, std::pair{"dense", &dense_crossing},
