@@ -36,9 +36,7 @@ class OwnGuidance final : public Guidance {
     velocity_ /= std::max(1.0, velocity_.norm() / std::min(approach.cruise_speed(), around.speed_limit));
     if (const std::optional<Wheels>& wheels = robot_->drive().wheels) {
       const Point ahead = approach.look() * velocity_.normalized();
-      robot_->input_for(
-          wheels->pursue(robot_->state()[2], ahead, velocity_.norm()),
-          wish.input);
+      robot_->input_for(wheels->pursue(robot_->state()[2], ahead, velocity_.norm()), wish.input);
     } else {
       wish.form = Wish::Form::derivative;
       wish.derivative = approach.wanted(around.motion, velocity_);

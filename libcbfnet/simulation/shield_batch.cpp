@@ -121,14 +121,13 @@ class ShieldedBody {
   }
 
  private:
-  void slide(const SafeSet& safe, Vector& input) const {
-    thread_local SoftConstraints soft;
-    soft.begin(stopping_, safe, {});
-    for (const SafeSet::Side& side : safe.sides) soft.keep_side(side);
-    for (const SafeSet::Leash& leash : safe.leashes) soft.keep_tether(leash);
-    for (const Separation& apart : safe.obstacles) soft.avoid(apart);
-    for (const FacingEdge& edge : safe.edges) soft.avoid(edge.apart);
-    soft.trim(input);
+  void slide(const SafeSet& safe, Vector& input) {
+    soft_.begin(stopping_, safe, {});
+    for (const SafeSet::Side& side : safe.sides) soft_.keep_side(side);
+    for (const SafeSet::Leash& leash : safe.leashes) soft_.keep_tether(leash);
+    for (const Separation& apart : safe.obstacles) soft_.avoid(apart);
+    for (const FacingEdge& edge : safe.edges) soft_.avoid(edge.apart);
+    soft_.trim(input);
   }
 
   const FleetSettings* settings_;
@@ -137,6 +136,7 @@ class ShieldedBody {
   std::optional<Plant> plant_;
   StoppingModel stopping_;
   Scenery scenery_;
+  SoftConstraints soft_;
   // Of this step.
   Capsule sight_;
   Situation::Announced announced_;

@@ -143,8 +143,7 @@ struct SimulatedFleet::Parts {
     has_warned = true;
     warning = fmt::format(
         "robot '{}' has jumped by {:.3g} m, which the fleet does not allow for: call `reset` before you "
-        "start "
-        "robots from new places",
+        "start robots from new places",
         settings->fleet.robots[robot].id, jump);
   }
 

@@ -91,7 +91,7 @@ BOOST_AUTO_TEST_CASE(the_network_study_runs_each_model_on_each_network) {
              figure(tallies, "mixed,Wi-Fi,", "messages_per_robot_s"));
 }
 
-BOOST_AUTO_TEST_CASE(on_a_slow_network_the_even_split_loses_its_time_by_not_damping_its_intents) {
+BOOST_AUTO_TEST_CASE(on_a_slow_network_the_even_split_keeps_up_only_by_damping_its_intents) {
   const Outcome outcome = cbfnet({"experiment", "negotiation", "--runs", "2", "--out", "."});
   BOOST_REQUIRE_MESSAGE(outcome.status == 0, outcome.err);
   const auto seconds = [&](const std::string& contender, const std::string& column = "seconds") {
@@ -100,10 +100,10 @@ BOOST_AUTO_TEST_CASE(on_a_slow_network_the_even_split_loses_its_time_by_not_damp
     return figure(csv.insert(0, ","), "dense,200 ms,\"" + contender, column);
   };
   const double standard = seconds("signed, negotiated");
-  BOOST_TEST(seconds("even, last input") > 1.5 * standard);
-  BOOST_TEST(seconds("even, damped last input") < 1.5 * standard);
-  BOOST_CHECK_CLOSE(seconds("even, last input", "extra_seconds"), seconds("even, last input") - standard,
-                    0.01);
+  BOOST_TEST(seconds("even, undamped last input") > 1.5 * standard);
+  BOOST_TEST(seconds("even, last input") < 1.5 * standard);
+  BOOST_CHECK_CLOSE(seconds("even, undamped last input", "extra_seconds"),
+                    seconds("even, undamped last input") - standard, 0.01);
   BOOST_TEST(seconds("even, negotiated") != standard);
   BOOST_TEST(seconds("signed, last input") != seconds("even, last input"));
 }
