@@ -11,9 +11,9 @@ namespace cbfnet::detail {
 namespace {
 
 const Vector& outside_dead_band(const Drive& drive, double part, const Vector& command) {
-  if (part == 0 || !drive.takes_velocities()) return command;
   thread_local Vector acting;
   acting = command;
+  if (part == 0 || !drive.takes_velocities()) return acting;
   const std::optional<Wheels>& wheels = drive.wheels;
   const Vector ahead = Vector::Unit(drive.model->traits().input_set.size(), 0);
   auto speed = acting.head(wheels ? 1 : acting.size());

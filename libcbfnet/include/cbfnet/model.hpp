@@ -18,10 +18,12 @@ struct Motion {
   int order = 1;
   std::array<Point, kMaxOrder + 1> derivative{Point::Zero(), Point::Zero(), Point::Zero(), Point::Zero(),
                                               Point::Zero()};
-  alignas(16) Gain gain;  // Eigen's own choice follows the compiler's flags.
+  // Eigen aligns and pads a matrix as the compiler's flags say, so both it and what follows are placed here.
+  alignas(16) Gain gain;
   // These are for barriers that read them.
   /// The heading changes at `turn_rate` + `turn_gain` · u, where u includes the steering inputs.
-  double heading{}, turn_rate{};
+  alignas(16) double heading{};
+  double turn_rate{};
   std::array<double, kMaxInputs> turn_gain{};
   double time_s{};  ///< The fleet's, at which the robot has this motion. A model leaves it alone.
 
