@@ -160,8 +160,9 @@ void Membership::change_voters() {
     if (!settings.is_off(view_->self) && is_quorum(settings, epochs_.groups(), 0, agrees)) epochs_.settle();
     return;
   }
-  if (view_->now_s < next_proposal_s_ || in_touch_s_ != view_->now_s || view_->retiring ||
-      settings.is_off(view_->self))
+  // A robot that is its own quorum had its last grant at the end of the step before.
+  const bool is_in_touch = view_->now_s < in_touch_s_ + (grants_itself() ? 1.5 : 0.5) * view_->timing.step_s;
+  if (view_->now_s < next_proposal_s_ || !is_in_touch || view_->retiring || settings.is_off(view_->self))
     return;
   next_proposal_s_ = view_->now_s + view_->timing.near_s;
   std::vector<RobotIndex> voters;
@@ -181,7 +182,7 @@ void Membership::change_voters() {
 
 bool Membership::has_handed_over() const {
   const auto can_take_over = [&](const auto& peer) {
-    return peer->in_use && peer->is(Link::kMayMove) && !peer->is(Link::kRetiring);
+    return view_->has_lately_heard(*peer) && peer->is(Link::kMayMove) && !peer->is(Link::kRetiring);
   };
   if (!view_->settings->districts.is_single() || std::ranges::none_of(view_->peers, can_take_over))
     return true;

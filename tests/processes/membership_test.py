@@ -127,7 +127,7 @@ class Membership(unittest.TestCase):
         self.start("bc", old)
         self.expect_at_goal(old, "bc")
         self.assertIn("is taken by a polygon", self.operate("add", new, "a").stderr)
-        self.assertIn("obstacles or map: differs", self.operate("add", self.file("abc"), "a").stderr)
+        self.assertIn("obstacles, zones or map: differs", self.operate("add", self.file("abc"), "a").stderr)
         self.assertIn("2 of 3 robots", self.operate("stop", new, wait=0.5).stdout)
 
     def test_an_oblong_newcomer_is_placed_by_its_true_shape(self):

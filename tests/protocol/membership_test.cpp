@@ -163,6 +163,24 @@ BOOST_AUTO_TEST_CASE(robots_that_are_shut_down_cleanly_hand_over_and_still_block
   BOOST_TEST(closest_gap(lab.settings->fleet, lab.states()) > 0);
 }
 
+BOOST_AUTO_TEST_CASE(robots_hand_over_in_any_order_and_at_any_interval) {
+  for (const auto& [first, second] : {std::pair(1U, 2U), {2U, 1U}, {0U, 1U}, {2U, 0U}}) {
+    for (const double interval_s : {0.05, 0.1, 0.2, 0.4, 3.0}) {
+      Lab lab(3);
+      const auto have_left = [&] {
+        for (Stage::Robot& robot : lab.robots) robot.running = robot.running && !robot.node.has_retired();
+        return !lab[first].running && !lab[second].running;
+      };
+      lab.run(1);
+      lab[first].node.retire();
+      BOOST_TEST(!lab.run_until(have_left, interval_s));
+      lab[second].node.retire();
+      BOOST_TEST(lab.run_until(have_left, 1), first << " and " << second << " after " << interval_s << " s");
+      BOOST_TEST(lab.after(3)[3 - first - second] == '1');
+    }
+  }
+}
+
 BOOST_AUTO_TEST_CASE(any_part_of_a_fleet_runs_once_the_rest_are_removed_and_after_a_restart) {
   for (const auto& [count, kept] : {std::pair(6U, 1U), {6U, 2U}, {6U, 3U}, {20U, 3U}, {40U, 18U}}) {
     BOOST_TEST_CONTEXT(kept << " of " << count) {
