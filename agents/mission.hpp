@@ -23,6 +23,7 @@ struct Mission {
   double goal_tolerance{};
   /// Steps run from 0 to this one at the most, so that the record spans the whole duration.
   Step last_step{};
+  bool backs_off{};  ///< See `NodeOptions`.
 
   /// `all_arrived`: whether every robot that is not killed had arrived at the step's start.
   [[nodiscard]] bool ends_after(Step step, bool all_arrived) const {

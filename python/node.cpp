@@ -10,11 +10,11 @@ namespace {
 Node make_node(const Fleet& fleet, const std::string& id, bool founder, std::uint64_t incarnation,
                bool predicts, bool checks_measurements, std::optional<double> goal_tolerance,
                std::function<void(std::string_view)> log, std::function<bool(std::string_view)> remember,
-               std::string memory, bool simulated) {
+               std::string memory, bool simulated, bool backs_off) {
   return {fleet,
           id,
           {founder, incarnation, predicts, checks_measurements, goal_tolerance, std::move(log),
-           std::move(remember), std::move(memory), simulated}};
+           std::move(remember), std::move(memory), simulated, backs_off}};
 }
 
 void receive(Node& node, double now_s, const py::bytes& data, std::optional<RobotIndex> sender) {
@@ -80,7 +80,8 @@ void bind_node(py::module_& module) {
       "True once that would outlast a power cut, and pass that text as `memory` at its next start.")
       .def(py::init(&make_node), "fleet"_a, "id"_a, py::kw_only(), "founder"_a = false, "incarnation"_a = 0,
            "predicts"_a = true, "checks_measurements"_a = true, "goal_tolerance"_a = py::none(),
-           "log"_a = py::none(), "remember"_a = py::none(), "memory"_a = "", "simulated"_a = false)
+           "log"_a = py::none(), "remember"_a = py::none(), "memory"_a = "", "simulated"_a = false,
+           "backs_off"_a = true)
       .def("receive", &receive, "now"_a, "data"_a, "sender"_a = py::none(),
            "Takes any bytes. `now` is no earlier than their arrival. Give `sender` if your transport has "
            "proved who that is.")

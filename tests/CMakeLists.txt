@@ -70,7 +70,8 @@ foreach(way zeromq multicast blocked)
   add_test(NAME wifi_${way} COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/network/wifi.sh $<TARGET_FILE_DIR:cbfnet> 10 6 50 ${way})
   set_tests_properties(wifi_${way} PROPERTIES LABELS process SKIP_RETURN_CODE 77 TIMEOUT 300)
 endforeach()
-set_tests_properties(network lab_0 lab_2 PROPERTIES LABELS process SKIP_RETURN_CODE 77 RUN_SERIAL ON TIMEOUT 300)
+add_test(NAME datagram_flood COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/network/datagram_flood.sh $<TARGET_FILE_DIR:cbfnet>)
+set_tests_properties(network lab_0 lab_2 datagram_flood PROPERTIES LABELS process SKIP_RETURN_CODE 77 RUN_SERIAL ON TIMEOUT 300)
 
 add_test(NAME multicast_socket COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/network/multicast_socket.sh
   $<TARGET_FILE:test_transport>)

@@ -39,7 +39,8 @@ SimulatedRobot::SimulatedRobot(MissionPtr mission, RobotIndex self, Step step, c
             disk_.attached_to({.founder = mission_->schedule.founds(self, step),
                                .incarnation = clock_.incarnation(),
                                .checks_measurements = !overruled,
-                               .goal_tolerance = mission_->goal_tolerance})) {
+                               .goal_tolerance = mission_->goal_tolerance,
+                               .backs_off = mission_->backs_off})) {
   record_.robot = self;
   record_.stops_passed = stops_passed;
 }

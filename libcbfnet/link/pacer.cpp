@@ -5,23 +5,24 @@
 namespace cbfnet::detail {
 namespace {
 
-/// So few robots cannot fill a channel.
-constexpr std::size_t kSmallFleet = 12;
-
-/// An access point with time to spare relays a datagram in a few milliseconds.
-bool is_congested(const View& view) {
-  constexpr double kQueueingS = 0.02;
-  double excess_s = 0;
-  for (const auto& peer : view.peers) excess_s += peer->in_use ? peer->delay_s - kQueueingS : 0;
-  return excess_s > 0;
+void back_off(View& view) {
+  double quickest_s = kUnlimited;
+  for (const auto& peer : view.peers) {
+    if (peer->in_use) quickest_s = std::min(quickest_s, peer->seen_error_s);
+  }
+  view.congestion.review(view.now_s, quickest_s == kUnlimited ? 0 : quickest_s);
+  const Timing& timing = view.timing;
+  const double steps = std::floor(view.congestion.fullness() * timing.most_backoff_s / timing.step_s + 0.1);
+  if (steps * timing.step_s != timing.backoff_s)
+    view.timing = Timing(*view.settings, view.self, steps * timing.step_s);
 }
 
 }  // namespace
 
-Pacer::Occasion Pacer::review(const View& view) {
+Pacer::Occasion Pacer::review(View& view) {
+  if (view.backs_off) back_off(view);
   const Timing& timing = view.timing;
   if (!timing.batches()) return Occasion::any;
-  const bool sparing = view.settings->size() > kSmallFleet && is_congested(view);
   const double half_step_s = timing.step_s / 2;
   // Robots that start together would otherwise all beat in the same steps.
   if (!next_beat_s_) next_beat_s_ = view.now_s + timing.beat_s * RandomSource(view.incarnation).uniform();
@@ -31,7 +32,7 @@ Pacer::Occasion Pacer::review(const View& view) {
     return Occasion::beat;
   }
   const bool spaced = std::min(view.now_s - wrote_s_, to_beat_s) + half_step_s >= timing.gap_s;
-  return spaced && !sparing ? Occasion::any : Occasion::too_soon;
+  return spaced ? Occasion::any : Occasion::too_soon;
 }
 
 }  // namespace cbfnet::detail

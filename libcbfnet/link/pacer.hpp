@@ -4,17 +4,18 @@
 
 namespace cbfnet::detail {
 
-/// Chooses the steps at which a robot with multicast writes, so that its datagrams are few and full.
+/// Makes a robot quieter on a full channel. With multicast it also chooses the steps at which the robot
+/// writes, so that its datagrams are few and full.
 class Pacer {
  public:
   enum class Occasion : std::uint8_t {
     beat,      ///< It writes to every peer that cannot wait for the next beat.
     any,       ///< It writes to those that are urgent. Without multicast, every step is this.
-    too_soon,  ///< It only shakes hands and keeps its promises.
+    too_soon,  ///< It writes to nobody.
   };
 
-  /// Once in each step.
-  Occasion review(const View& view);
+  /// Once in each step. It sets the view's timing.
+  Occasion review(View& view);
   void note_writing(double now_s) { wrote_s_ = now_s; }
 
  private:

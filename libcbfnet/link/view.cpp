@@ -12,8 +12,8 @@ double whole_steps(double seconds, double step_s) {
 
 }  // namespace
 
-Timing::Timing(const FleetSettings& settings, RobotIndex self)
-    : step_s(settings.own_step_s[self]), longest_s(settings.longest_s) {
+Timing::Timing(const FleetSettings& settings, RobotIndex self, double backoff)
+    : step_s(settings.own_step_s[self]), longest_s(settings.longest_s), backoff_s(backoff) {
   // A forecast is good for a part of the barrier's time constant, so quick fleets write more often.
   const double time_constant_s = 1 / settings.gains[0];
   const double claim_s = settings.fleet.timeouts.lease.value_or(longest_s);
@@ -28,10 +28,22 @@ Timing::Timing(const FleetSettings& settings, RobotIndex self)
   const double vote_s = robots <= 9 ? 0.08 : robots <= 16 ? 0.12 : std::min(0.12 + robots / 240, 0.26);
   voter_s = whole_steps(std::min({vote_s, claim_s / 4, longest_s / 7}), step_s);
   far_s = whole_steps(std::min(0.4, longest_s / 5), step_s);
-  if (!multicast) return;
-  beat_s = std::min(near_s, voter_s);
-  constexpr double kGapPerRobotS = 0.0025;
-  gap_s = std::max(slot_s, std::floor(std::min(beat_s / 2, kGapPerRobotS * robots) / step_s + 1e-9) * step_s);
+  if (multicast) {
+    beat_s = std::min(near_s, voter_s);
+    constexpr double kGapPerRobotS = 0.0025;
+    gap_s =
+        std::max(slot_s, std::floor(std::min(beat_s / 2, kGapPerRobotS * robots) / step_s + 1e-9) * step_s);
+  }
+
+  // An announcement must outlast a period each way, and a round trip.
+  const double slowest_s = std::floor(0.4 * std::min(longest_s, claim_s) / step_s + 1e-9) * step_s;
+  // Even a poor channel carries so many a second from the whole fleet.
+  constexpr double kDatagrams = 150, kMessages = 600;
+  const double harmless_s = multicast ? robots / kDatagrams : robots * (robots - 1) / kMessages;
+  most_backoff_s = std::max(0.0, std::min(slowest_s - near_s, harmless_s));
+  for (double* period_s : {&slot_s, &near_s, &voter_s, &far_s, &beat_s, &gap_s}) {
+    if (*period_s > 0) *period_s = std::max(*period_s, std::min(*period_s + backoff_s, slowest_s));
+  }
 }
 
 View::View(SettingsPtr fleet_settings, RobotIndex robot, std::uint64_t life, bool predicting)

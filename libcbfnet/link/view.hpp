@@ -1,6 +1,7 @@
 #pragma once
 
 #include "fleet/settings.hpp"
+#include "link/congestion.hpp"
 #include "link/order.hpp"
 #include "link/own_fault.hpp"
 #include "link/peers.hpp"
@@ -9,7 +10,8 @@ namespace cbfnet::detail {
 
 /// How often a robot writes. docs/explanation/protocol.md gives the reasons.
 struct Timing {
-  Timing(const FleetSettings& settings, RobotIndex self);
+  /// Every period is longer by `backoff`, which is a whole number of steps.
+  Timing(const FleetSettings& settings, RobotIndex self, double backoff = 0);
 
   double step_s;     ///< For which a command is in force.
   double longest_s;  ///< `Timeouts::longest`.
@@ -17,6 +19,8 @@ struct Timing {
   double near_s;     ///< Between messages to a peer that may be within range.
   double voter_s;    ///< Between messages to a voter.
   double far_s;      ///< Between messages to any other peer.
+  double backoff_s;
+  double most_backoff_s;  ///< With more, links would lapse, or the fleet is too small for it to matter.
   // With multicast; otherwise 0.
   double beat_s{};  ///< Between the steps at which it writes to all who are nearly due.
   double gap_s{};   ///< Between those and the steps at which it writes to urgent peers.
@@ -30,9 +34,11 @@ struct View {
 
   SettingsPtr settings;
   Timing timing;
+  Congestion congestion;
   RobotIndex self;
   std::uint64_t incarnation;
   bool predicts;
+  bool backs_off{};
 
   std::uint64_t step = 1;
   double now_s{};

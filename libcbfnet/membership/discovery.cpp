@@ -54,8 +54,12 @@ void Discovery::call_awaited_robots() {
   next_call_s_ = view_->now_s + view_->timing.longest_s / 2;
   next_review_s_ = view_->now_s;
   called_.clear();
-  for (std::size_t tried = 0; tried < settings.size() && called_.size() < Districts::kLargestSingle;
-       ++tried) {
+  // A message by ZeroMQ takes as much of a full channel as ten in a datagram.
+  constexpr double kFewestCalled = 4;
+  const double room = view_->timing.batches() ? 1 : 1 - view_->congestion.fullness();
+  const auto most =
+      static_cast<std::size_t>(std::max(kFewestCalled, room * room * Districts::kLargestSingle));
+  for (std::size_t tried = 0; tried < settings.size() && called_.size() < most; ++tried) {
     next_to_call_ = (next_to_call_ + 1) % settings.size();
     // Each begins with the robots after itself, so that none is called by all at once.
     const auto robot = static_cast<RobotIndex>((view_->self + next_to_call_) % settings.size());
@@ -139,6 +143,11 @@ double Discovery::period_s(const Peer& peer) const {
   if (peer.bound || peer.near || !view_->may_move || (peer.is(Link::kRecovering) && !view_->silent(peer)))
     return shortest_s;
   if (!peer.in_use || longest_s == shortest_s) return longest_s;
+  // Until two neighbours are partners, every voter relays their claims, which costs more than their own
+  // messages.
+  const Partnership& partnership = peer.partnership;
+  if (timing.batches() && partnership.is_around && !(partnership.is_named && partnership.names_this_robot))
+    return shortest_s;
 
   const Announcement& seen = peer.announcement;
   const Announcement& own = view_->own;

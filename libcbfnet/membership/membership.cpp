@@ -211,7 +211,7 @@ void Membership::forget_far_claims() {
 }
 
 /// The claim that it holds of a robot that it no longer hears may be out of date, and so block the way for
-/// nothing.
+/// nothing. In a large fleet, one that is far away has only stopped writing.
 void Membership::choose_queries() {
   if (view_->now_s < next_queries_s_) return;
   next_queries_s_ = view_->now_s + view_->timing.far_s;
@@ -219,7 +219,7 @@ void Membership::choose_queries() {
   const RobotIndex after = std::exchange(last_queried_, 0);
   for (const ClaimTable::Entry& claim : claims_) {
     const Peer* peer = view_->peers.find(claim.robot);
-    if (claim.robot < after || peer == nullptr || !view_->silent(*peer) ||
+    if (claim.robot < after || peer == nullptr || !peer->wanted || !view_->silent(*peer) ||
         view_->settings->is_off(claim.robot))
       continue;
     if (queries_.size() == 2 * kMostQueries) {
@@ -245,6 +245,19 @@ bool Membership::owes_transfer(RobotIndex robot) const {
   return epochs_.owes_transfer(robot, peer != nullptr && peer->is(Link::kRecovering), recovery_.is_done());
 }
 
+/// A complete transfer is many times as long as a message, and a change of epoch calls for one on every link.
+/// So on a full channel the members take turns.
+bool Membership::may_transfer_to(RobotIndex robot) {
+  const double turn_s = view_->timing.backoff_s / 4;
+  if (turn_s == 0) return true;
+  double& last_s = transferred_s_.try_emplace(robot, kLongAgoS).first->second;
+  const double round_s = turn_s * static_cast<double>(epochs_.mates().size());
+  if (view_->now_s < std::max(next_transfer_s_, last_s + round_s)) return false;
+  last_s = view_->now_s;
+  next_transfer_s_ = std::max(next_transfer_s_, view_->now_s - view_->timing.beat_s) + turn_s;
+  return true;
+}
+
 void Membership::write_common(Writer& writer) const {
   if (const Claim* claim = grants_.newest()) writer.claim(*claim);
   for (const Epoch& epoch : epochs_.current()) writer.epoch(epoch);
@@ -260,8 +273,8 @@ void Membership::write_to(const Peer& peer, Writer& writer, Link& link) {
     writer.known_life(std::max(epochs_.life_of(peer.robot), its != nullptr ? its->life : 0));
   }
   writer.transferred(epochs_.take_acknowledgement(peer.robot));
-  const std::optional<StateTransfer> transfer =
-      epochs_.transfer_for(peer.robot, recovers, recovery_.is_done());
+  std::optional<StateTransfer> transfer = epochs_.transfer_for(peer.robot, recovers, recovery_.is_done());
+  if (transfer && transfer->complete && !may_transfer_to(peer.robot)) transfer.reset();
   if (transfer) writer.transfer(*transfer);
 
   const bool relays_all = transfer && epochs_.needs_claims(recovers);
@@ -280,7 +293,8 @@ void Membership::write_to(const Peer& peer, Writer& writer, Link& link) {
       !view_->settings->districts.is_single() && (link.count + view_->self) % 4 == 0;
   for (const Claim& claim : claims_) {
     if (claim.robot != peer.robot &&
-        (relays_all || must_know(*its, claim, tells_of_neighbours) || is_asked_after(claim)) &&
+        ((relays_all && votes_on(claim)) ||
+         (votes && (must_know(*its, claim, tells_of_neighbours) || is_asked_after(claim)))) &&
         !view_->settings->is_off(claim.robot))
       writer.relayed(claim);
   }

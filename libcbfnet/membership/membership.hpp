@@ -65,6 +65,7 @@ class Membership {
   [[nodiscard]] bool has_handed_over() const;
 
  private:
+  [[nodiscard]] bool may_transfer_to(RobotIndex robot);
   void take(const Claim& claim);
   void count_votes();
   void change_voters();
@@ -79,6 +80,8 @@ class Membership {
   Grants grants_;
   std::uint64_t newcomers_{};
   double in_touch_s_;
+  std::map<RobotIndex, double> transferred_s_;
+  double next_transfer_s_ = kLongAgoS;
   double heard_s_ = kLongAgoS;
   double next_proposal_s_{};
   std::vector<RobotIndex> queries_;

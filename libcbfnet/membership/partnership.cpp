@@ -65,13 +65,14 @@ bool review_partnership(const View& view, const Membership& membership, Peer& pe
 }
 
 RobotSet name_partners(View& view, const ClaimTable& others, const Claim& claim) {
-  RobotSet partners;
+  thread_local std::vector<RobotIndex> partners;
+  partners.clear();
   for (auto& peer : view.peers) {
     if (!peer->partnership.is_named || is_let_go(view, *peer, &claim, others.find(peer->robot))) continue;
-    partners.add(peer->robot);
+    partners.push_back(peer->robot);
     peer->partnership.named_until = claim.number;
   }
-  return partners;
+  return RobotSet(partners);
 }
 
 }  // namespace cbfnet::detail

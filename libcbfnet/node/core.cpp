@@ -40,6 +40,7 @@ NodeCore::NodeCore(const SettingsPtr& settings, RobotIndex self, NodeOptions opt
       filter_(view_),
       rehearses_(options_.founder) {
   view_.starting = !options_.founder;
+  view_.backs_off = options_.backs_off;
   if (!options_.founder) guard_.note_stall();
   const Model& model = view_.settings->model(self);
   view_.own.motion = model.motion(guard_.state());

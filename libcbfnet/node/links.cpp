@@ -1,5 +1,6 @@
 #include "node/links.hpp"
 
+#include "link/wire/brief.hpp"
 #include "membership/partnership.hpp"
 
 namespace cbfnet::detail {
@@ -11,7 +12,13 @@ Links::Links(View& view, bool founder, const Intent& intent, Rejections& rejecti
       receiver_(view, membership_, rejections),
       sender_(view, membership_, discovery_, intent),
       claim_planner_(view),
-      outage_(view) {}
+      outage_(view) {
+  // In a cold start each robot shakes hands with every other, and has measured nothing yet.
+  constexpr double kRobotsThatFillAChannel = 150;
+  if (!founder && view.backs_off && view.timing.batches())
+    view.congestion =
+        Congestion(std::min(1.0, static_cast<double>(view.settings->size()) / kRobotsThatFillAChannel));
+}
 
 void Links::greet(const Message& message, const Hello& hello, double arrival_s, std::string* answer) {
   if (answer != nullptr) sender_.write_answer(message.stamp.roster, *answer);
@@ -83,6 +90,7 @@ void Links::claim(const Motive& motive) {
   // Planes that cannot be renewed would hold it back in a dead spot, so it then crosses with few partners.
   view_->goes_alone = intention.insists && course == ClaimPlanner::Course::claimed;
   Claim claim{.robot = view_->self, .number = number, .region = region, .elsewhere = elsewhere_};
+  if (view_->timing.batches()) claim.region = brief_region(region);
   claim.partners = name_partners(view_, membership_.claims(), claim);
   membership_.issue(std::move(claim));
   // To keep its list short it may just have given up its granted claim.

@@ -4,6 +4,8 @@
 #include <cassert>
 #include <cmath>
 
+#include "link/wire/brief.hpp"
+
 namespace cbfnet::detail {
 namespace {
 
@@ -26,11 +28,21 @@ Receiver::Receiver(View& view, Membership& membership, Rejections& rejections)
 
 void Receiver::follow_roster() { offer_reader_ = OfferReader(offer_limits(*view_->settings)); }
 
+/// A brief link names a life by one byte only. But a peer that has once acknowledged this life in full can
+/// turn only to a later one, and there is none while this one runs.
+bool Receiver::echoes_this_life(const Message& message) const {
+  const Link& link = message.link;
+  if (!link.is_brief) return link.echo && link.echo->incarnation == view_->incarnation;
+  const Peer* peer = view_->peers.find(message.stamp.sender);
+  return peer != nullptr && peer->incarnation == message.stamp.incarnation && peer->acked != 0 &&
+         link.echo.value_or(Echo{}).incarnation == brief_incarnation(view_->incarnation);
+}
+
 void Receiver::receive(const Message& message, double arrival_s) {
   const auto reject = [](std::uint64_t& count) { ++count; };
   const Stamp& stamp = message.stamp;
   const Link& link = message.link;
-  const bool echoes = link.echo && link.echo->incarnation == view_->incarnation;
+  const bool echoes = echoes_this_life(message);
   if (!check_contents(view_->peers.find(stamp.sender), message)) return reject(rejections_->malformed);
   if (echoes && (link.echo->sent_s > view_->now_s || link.acked > view_->own.number))
     return reject(rejections_->mistimed);
@@ -158,6 +170,7 @@ void Receiver::measure_link(Peer& peer, const Message& message, double arrival_s
   // One that waited changes the estimate only if that cannot be true of it.
   const double earliest_s = view_->messages_waited ? arrival_s - view_->timing.step_s : arrival_s;
   const double delay_s = std::clamp(peer.delay_s, delay_until(earliest_s), delay_until(arrival_s));
+  view_->congestion.hear(delay_s);
   peer.delay_s += (first ? 1 : kDelayWeight) * (delay_s - peer.delay_s);
   const double kept = std::clamp(1 - (arrival_s - peer.heard_s) / kPeakMemoryS, 0.0, 1.0);
   peer.peak_delay_s = std::max(delay_s, peer.delay_s + kept * (peer.peak_delay_s - peer.delay_s));

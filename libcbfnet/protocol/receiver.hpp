@@ -19,6 +19,7 @@ class Receiver {
   void follow_roster();
 
  private:
+  [[nodiscard]] bool echoes_this_life(const Message& message) const;
   [[nodiscard]] bool check_contents(const Peer* peer, const Message& message);
   void greet(Peer& peer, const Message& message, double arrival_s) const;
   void take_incarnation(Peer& peer, std::uint64_t incarnation, double arrival_s) const;

@@ -37,13 +37,13 @@ bool Sender::is_due(const Peer& peer, Occasion occasion) const {
       believed.size() >= Peer::kMaxBelieved)
     return false;
   const double since_s = view_->now_s - peer.sent_s + view_->timing.step_s / 2;
-  if (since_s < view_->timing.slot_s) return false;
+  // A handshake is short, and ends sooner if it does not back off.
+  if (since_s < view_->timing.slot_s - (peer.owes_reply ? view_->timing.backoff_s : 0)) return false;
   // The second half of the list is spread over a lifetime, so that the peer never goes long without a
   // message.
   constexpr std::size_t kHalf = Peer::kMaxBelieved / 2;
   if (believed.size() >= kHalf && since_s * kHalf < believed.back().expires_s - peer.sent_s) return false;
   if (since_s >= peer.period_s || peer.owes_reply || peer.history.empty()) return true;
-  if (occasion == Occasion::too_soon) return false;
   const bool urgent =
       peer.in_use && (peer.urgent || peer.is(Link::kHurry) || peer.owes_vote || hurries(peer));
   if (occasion == Occasion::beat) {
@@ -79,17 +79,18 @@ void Sender::choose_recipients() {
   const Occasion occasion = pacer_.review(view_);
   for (auto& entry : view_->peers) {
     Peer& peer = *entry;
-    peer.due = is_due(peer, occasion);
+    peer.due = occasion != Occasion::too_soon && is_due(peer, occasion);
     peer.urgent = false;
     if (!peer.due) continue;
     if (published == nullptr) {
       ++view_->own.number;
-      if (occasion != Occasion::too_soon) pacer_.note_writing(view_->now_s);
+      pacer_.note_writing(view_->now_s);
       published = std::make_shared<Published>(view_->own, view_->announced_room());
     }
     peer.period_s = discovery_->period_s(peer);
     double expires_s = view_->now_s + lifetime_s(peer);
-    if (view_->timing.batches()) expires_s = brief_expiry_s(expires_s);
+    if (view_->timing.batches())
+      expires_s = brief_expiry_s(std::min(expires_s + kBriefUnitS, view_->now_s + view_->timing.longest_s));
     peer.is_probed = must_probe(peer);
     if (!peer.history.empty()) expires_s = std::max(expires_s, peer.history.back().expires_s);
     if (!peer.is_probed) peer.history.push_back({published, expires_s, peer.room.from, peer.room.to});
@@ -115,7 +116,8 @@ Stamp Sender::stamp() const {
 std::uint32_t Sender::own_flags() const {
   return (view_->may_move ? Link::kMayMove : 0) |
          (membership_->recovery().is_done() ? 0 : Link::kRecovering) |
-         (view_->retiring ? Link::kRetiring : 0);
+         (view_->retiring ? Link::kRetiring : 0) |
+         (view_->now_s < view_->deaf_s + view_->timing.longest_s ? Link::kWasDeaf : 0);
 }
 
 Hello Sender::hello() const {
@@ -127,7 +129,6 @@ Hello Sender::hello() const {
 /// A roster can be long, so a peer that may be off gets it only now and then.
 void Sender::write_roster(Peer& peer, Writer& writer) const {
   const FleetSettings& settings = *view_->settings;
-  if (!peer.in_use) writer.hello(hello());
   const bool lacks_roster = settings.roster && (!peer.in_use || peer.its_roster < settings.roster->version);
   if (!lacks_roster || view_->now_s < peer.next_roster_s) return;
   writer.roster(settings.roster_json);
@@ -141,7 +142,7 @@ void Sender::write_answer(std::uint64_t its_roster, std::string& bytes) const {
   encode_announcement(own, view_->settings->fleet_dimension, true, announcement);
   Writer writer(bytes);
   writer.stamp(stamp());
-  writer.link({.flags = own_flags() | Link::kAnswer});
+  writer.link({.flags = own_flags() | Link::kAnswer}, view_->now_s);
   writer.announcement(announcement);
   writer.hello(hello());
   if (its_roster < view_->settings->roster_version()) writer.roster(view_->settings->roster_json);
@@ -153,7 +154,8 @@ Link Sender::link_to(Peer& peer) const {
   link.flags = own_flags() | (peer.urgent ? Link::kHurry : 0) | (peer.wanted ? Link::kKeepInTouch : 0) |
                (peer.votes ? Link::kAsksForVotes : 0) | (peer.votes_soon ? Link::kVotesSoon : 0) |
                (peer.has_traits ? Link::kHoldsTraits : 0) | (peer.is_probed ? Link::kProbe : 0) |
-               (hurries(peer) ? Link::kVoteNow : 0);
+               (hurries(peer) ? Link::kVoteNow : 0) |
+               (view_->timing.batches() && peer.acked != 0 ? Link::kTakesBrief : 0);
   if (peer.echoed != 0) link.echo = {peer.echoed, peer.its_sent_s, peer.clock.least_offset(view_->now_s)};
   if (peer.has_traits) {
     link.acked = peer.announcement.number;
@@ -167,6 +169,7 @@ void Sender::write(Outbox& outbox) {
   thread_local std::string head;
   thread_local std::array<std::string, 2> announcements;  // Without and with the traits.
   thread_local std::string offer;
+  thread_local std::string of_membership;
   recipients.clear();
   for (auto& peer : view_->peers) {
     if (peer->due) recipients.push_back(peer.get());
@@ -179,9 +182,12 @@ void Sender::write(Outbox& outbox) {
   for (std::string& announcement : announcements) announcement.clear();
   const bool batches = view_->timing.batches();
   // A bundle holds once what neighbouring messages begin with.
-  if (batches)
-    std::ranges::sort(recipients, {},
-                      [](const Peer* peer) { return std::pair(!peer->holds_traits, peer->robot); });
+  if (batches) {
+    std::ranges::sort(recipients, {}, [](const Peer* peer) {
+      return std::tuple(!peer->holds_traits, !peer->in_use, peer->period_s, peer->votes, peer->votes_soon,
+                        peer->robot);
+    });
+  }
   for (Peer* const recipient : recipients) {
     Peer& peer = *recipient;
     std::string& announcement = announcements[peer.holds_traits ? 0 : 1];
@@ -192,13 +198,16 @@ void Sender::write(Outbox& outbox) {
 
     const std::size_t begin = outbox.bytes.size();
     outbox.bytes += head;
-    // A handshake compares times exactly, so it uses the full link.
-    const bool brief = batches && peer.in_use && peer.confirmed && peer.echoed != 0;
-    Writer writer(outbox.bytes, brief ? std::optional(view_->now_s) : std::nullopt);
-    writer.announcement(announcement);
     Link link = link_to(peer);
-    membership_->write_to(peer, writer, link);
-    writer.link(link);
+    of_membership.clear();
+    Writer membership(of_membership);
+    membership_->write_to(peer, membership, link);
+    link.is_brief = batches && peer.in_use && peer.holds_traits && peer.is(Link::kTakesBrief);
+    Writer writer(outbox.bytes);
+    writer.announcement(announcement);
+    if (!peer.in_use) writer.hello(hello());
+    writer.link(link, view_->now_s);
+    outbox.bytes += of_membership;
     writer.offer(offer);
     write_roster(peer, writer);
     outbox.post(peer.robot, begin);

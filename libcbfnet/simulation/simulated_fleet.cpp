@@ -153,7 +153,8 @@ struct SimulatedFleet::Parts {
     const detail::SimulatedClock clock(setup.faults.seed, robot, step);
     const NodeOptions options = disks[robot].attached_to({.founder = schedule->founds(robot, step) && !joins,
                                                           .incarnation = clock.incarnation(),
-                                                          .checks_measurements = checks_measurements(robot)});
+                                                          .checks_measurements = checks_measurements(robot),
+                                                          .backs_off = false});
     lives[robot] =
         std::make_unique<Life>(schedule->timeline(), robot, step, clock, Node(settings, robot, options));
     lives[robot]->node.core().expect_at(setup.settings->fleet.robots[robot].start);

@@ -12,7 +12,7 @@ Datagrams::Datagrams(EventLoop& loop, const Mesh::Settings& settings, const Deal
       settings_(settings),
       dealers_(dealers),
       socket_(settings.multicast.group, own_host),
-      multicaster_(settings.multicast.slowest_step_s) {
+      multicaster_(settings.self, settings.multicast.slowest_step_s, settings.peers, settings.keys) {
   loop.watch(socket_.descriptor());
 }
 

@@ -69,9 +69,11 @@ zmq::socket_t Dealers::connect(RobotIndex peer, Dealer& dealer, bool monitored) 
   }
 }
 
+/// If it must wait for its turn, it is left with no socket, and `follow_address` tries again.
 void Dealers::dial(RobotIndex peer, Dealer& dealer) {
   dealer.monitor.reset();
   discard(dealer.socket);
+  if (!dealer.address.is_loopback() && !pacer_.may_dial(peer, uptime_s())) return;
   dealer.socket = connect(peer, dealer, watched_.contains(peer));
   dealer.dialled_s = uptime_s();
   dealer.give_up_s = dealer.dialled_s + 1e-3 * handshake_limit_ms(settings_);
@@ -83,7 +85,7 @@ void Dealers::keep_spare(RobotIndex peer, Dealer& dealer, double now_s) {
   if (now_s < dealer.spare_due_s || (!settings_.multicast.group.empty() && dealer.sent < kSentIfBlocked))
     return;
   dealer.spare_due_s = now_s + 1e-3 * handshake_limit_ms(settings_);
-  if (dealer.address.is_loopback() || is_connected(dealer.spare)) return;
+  if (dealer.address.is_loopback() || is_connected(dealer.spare) || !pacer_.may_spare(now_s)) return;
   discard(dealer.spare);
   dealer.spare = connect(peer, dealer);
 }
@@ -120,8 +122,8 @@ void Dealers::limit_patience(RobotIndex peer, const Dealer& dealer, zmq::socket_
 void Dealers::follow_address(RobotIndex peer, Dealer& dealer) {
   const std::optional<Address> address = resolver_->numeric(peer);
   if (!address || (dealer.socket && address->host == dealer.address.host)) return;
+  if (address->host != dealer.address.host) discard(dealer.spare);
   dealer.address = *address;
-  discard(dealer.spare);
   dial(peer, dealer);
 }
 
@@ -133,6 +135,7 @@ bool Dealers::put(RobotIndex peer, Dealer& dealer, const std::string& frame) {
   const double now_s = uptime_s();
   if (taken) {
     dealer.taken_s = now_s;
+    pacer_.note_connected(peer, now_s);
     dealer.meter.add(frame.size(), now_s);
     read_answer(peer, dealer);
     keep_spare(peer, dealer, now_s);

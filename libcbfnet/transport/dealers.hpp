@@ -3,6 +3,7 @@
 #include <unordered_map>
 #include <zmq.hpp>
 
+#include "transport/dial_pacer.hpp"
 #include "transport/mesh.hpp"
 #include "transport/refusal_monitor.hpp"
 
@@ -86,6 +87,7 @@ class Dealers {
   std::function<void(RobotIndex)> refused_;
   std::unordered_map<RobotIndex, Dealer> dealers_;
   bool waiting_{};
+  DialPacer pacer_{settings_.worthless_after_s ? settings_.peers.size() : 0, uptime_s()};
 };
 
 }  // namespace cbfnet::detail

@@ -8,7 +8,7 @@
 namespace cbfnet::detail {
 
 /// It changes with the messages inside, so that a robot of any version can say that it is not understood.
-inline constexpr std::uint32_t kEnvelopeVersion = 7;
+inline constexpr std::uint32_t kEnvelopeVersion = 8;
 /// This never changes: see the frozen stop in operator.hpp.
 inline constexpr std::uint32_t kOperatorVersion = 1;
 /// A message of the largest size, with room for a token of the largest fleet.

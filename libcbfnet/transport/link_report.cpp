@@ -43,6 +43,17 @@ std::string advice_on(std::span<const LinkFigures> links, double first_gain, dou
       100 * weakest.loss, weakest.peer);
 }
 
+std::string advice_on_channel(const View& view) {
+  constexpr double kWorthSaying = 0.2;
+  if (view.congestion.fullness() < kWorthSaying || view.timing.backoff_s == 0) return "";
+  return fmt::format(
+      "the channel is full: messages take {:.0f} ms, so robots write {:.0f} ms further apart ({:.0f}% of the "
+      "most), and move more slowly. "
+      "{}, take other traffic off the channel, or use 5 GHz",
+      1000 * view.congestion.delay_s(), 1000 * view.timing.backoff_s, 100 * view.congestion.fullness(),
+      view.timing.batches() ? "Raise the access point's basic rate to 24 Mb/s" : "Set `multicast: true`");
+}
+
 void report_links(const RosterKeeper& keeper, const Mesh& mesh, nlohmann::json& status) {
   const View& view = keeper.core().view();
   std::vector<LinkFigures> in_use;
@@ -69,7 +80,10 @@ void report_links(const RosterKeeper& keeper, const Mesh& mesh, nlohmann::json& 
   status["loss"] = worst.loss;
   status["clock_offset"] = clock_error_s;
   status["round_trip"] = worst.round_trip_s;
-  std::string advice = advice_on(in_use, view.settings->gains[0], view.timing.longest_s);
+  status["channel_full"] = view.congestion.fullness();
+  status["backoff"] = view.timing.backoff_s;
+  std::string advice = advice_on_channel(view);
+  if (advice.empty()) advice = advice_on(in_use, view.settings->gains[0], view.timing.longest_s);
   if (!missed.empty()) {
     advice +=
         (advice.empty() ? "" : ". ") + fmt::format(

@@ -18,6 +18,9 @@ struct LinkFigures {
 /// In plain words, what is wrong with the worst of a robot's links, and what to change. Empty if nothing is.
 std::string advice_on(std::span<const LinkFigures> links, double first_gain, double longest_s);
 
+/// The same, if the robot has backed off.
+std::string advice_on_channel(const View& view);
+
 /// Adds the figures of a robot's links to its status.
 void report_links(const RosterKeeper& keeper, const Mesh& mesh, nlohmann::json& status);
 

@@ -359,13 +359,11 @@ void Mesh::set_peers(std::vector<std::string> ids, std::vector<std::string> addr
   const Settings before = settings;
   settings.ids = std::move(ids);
   settings.peers = std::move(addresses);
-  for (RobotIndex peer = 0; state_->datagrams && before.keys && peer < before.peers.size(); ++peer) {
-    if (keys[peer] != before.keys->robots[peer]) state_->datagrams->multicaster().forget(peer);
-  }
   if (settings.keys) {
     if (settings.keys->robots.size() > before.peers.size()) keys.push_back(settings.keys->robots.back());
     state_->gate->list(settings.keys->robots = std::move(keys));
   }
+  if (state_->datagrams) state_->datagrams->multicaster().set_peers(settings.peers, settings.keys);
   state_->dealers.follow_peers(before);
   state_->limit_connections();
 }

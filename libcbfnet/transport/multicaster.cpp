@@ -3,8 +3,6 @@
 #include <sodium.h>
 
 #include <algorithm>
-#include <bit>
-#include <cassert>
 #include <cstring>
 #include <utility>
 
@@ -19,117 +17,100 @@ constexpr double kLatelySteps = 3.5;
 /// In parts of "lately": how long a peer must be deaf to count as blocked, and the time between probes.
 constexpr double kBlockedAfter = 2;
 constexpr double kProbeEvery = 1.0 / 3;
-/// In the same: how long a call waits for its answer before the next peer is called.
+/// In the same: how long a call waits for its answer in a small fleet, and how long a peer whose datagrams
+/// are overheard is waited for before it is called.
 constexpr double kCallLasts = 2.0 / 3;
+constexpr double kOverheardIsCalledAfter = 5;
+constexpr std::size_t kMostSessions = 64;
 
-/// What the sender has lately had from the recipient. A part's label is these bits, and above them the low
-/// bits of the recipient's session.
+/// What the sender has lately had from the recipient.
 constexpr std::uint8_t kHearsDatagrams = 1, kHearsNotes = 2;
-constexpr std::uint32_t kHearingBits = 2;
-
-constexpr std::uint32_t label_of(std::uint64_t session, std::uint32_t flags) {
-  return static_cast<std::uint32_t>(session) << kHearingBits | flags;
-}
 
 struct [[gnu::packed]] MulticastNote {
   std::uint64_t session{};
-  std::uint64_t counter{};
-  std::uint64_t recipient{};  ///< The session for which the rest is meant; 0 if the sender knows none.
-  std::array<unsigned char, crypto_shorthash_KEYBYTES> ticket{};
+  std::uint32_t step{};
+  std::uint64_t recipient{};  ///< The session for which the flags are meant; 0 if the sender knows none.
   std::uint8_t flags{};
-  std::array<std::array<unsigned char, crypto_stream_xchacha20_KEYBYTES>, 2> keys{};
 };
 static_assert(sizeof(MulticastNote) == Multicaster::kNoteBytes);
 
-/// SipHash-2-4. Its 64 bits are enough, since a guess can be tested only by sending it.
-auto proof_of(const BundleHeader& header, const BundlePart& part, const unsigned char* ticket) {
-  std::array<char, sizeof header + sizeof part.label + kMaxDatagramBytes> text;
-  std::memcpy(text.data(), &header, sizeof header);
-  std::memcpy(text.data() + sizeof header, &part.label, sizeof part.label);
-  std::size_t size = sizeof header + sizeof part.label;
-  size += part.message.copy(text.data() + size, kMaxDatagramBytes);
-  std::array<unsigned char, crypto_shorthash_BYTES> proof{};
-  crypto_shorthash(proof.data(), reinterpret_cast<const unsigned char*>(text.data()), size, ticket);
-  return proof;
-}
-
-/// Encrypts or decrypts the messages in a datagram. No two datagrams of a life have the same counter and
-/// first part, so those are the nonce.
-std::string crypted(std::string_view datagram, const unsigned char* key) {
-  std::string result(datagram);
-  std::array<unsigned char, kMaxDatagramBytes> stream;
-  BundleReader reader(datagram);
-  bool is_first = true;
-  for (BundlePart part; reader.next(part); is_first = false) {
-    if (is_first) {
-      const auto nonce =
-          std::bit_cast<std::array<unsigned char, crypto_stream_xchacha20_NONCEBYTES>>(std::array{
-              reader.header().counter, std::uint64_t{part.label}, std::bit_cast<std::uint64_t>(part.proof)});
-      crypto_stream_xchacha20(stream.data(), datagram.size(), nonce.data(), key);
-    }
-    const auto first = static_cast<std::size_t>(reader.own_bytes().data() - datagram.data());
-    for (std::size_t k = first; k < first + reader.own_bytes().size(); ++k)
-      result[k] = static_cast<char>(result[k] ^ stream[k]);
-  }
-  return result;
-}
-
 }  // namespace
 
-Multicaster::Multicaster(double slowest_step_s)
-    : lately_s_(std::max(kLatelyS, kLatelySteps * slowest_step_s)) {
+Multicaster::Multicaster(RobotIndex self, double slowest_step_s, std::span<const std::string> addresses,
+                         const std::optional<Keyring>& keys)
+    : self_(self), lately_s_(std::max(kLatelyS, kLatelySteps * slowest_step_s)) {
   if (sodium_init() < 0) throw MachineFailure("libsodium cannot start");
-  while (own_.session == 0) randombytes_buf(&own_.session, sizeof own_.session);
-  randombytes_buf(keys_[0].data(), keys_[0].size());
-  keys_[1] = keys_[0];
+  if (keys) secret_key_ = keys->secret;
+  begin_session();
+  set_peers(addresses, keys);
 }
 
-Multicaster::Session& Multicaster::session_with(RobotIndex peer) {
-  assert(peer < kMaxRobots);
-  if (peer >= sessions_.size()) sessions_.resize(peer + 1);
-  return sessions_[peer];
+void Multicaster::begin_session() {
+  own_.session = own_.step = 0;
+  while (own_.session == 0) own_.session = std::uint64_t{randombytes_random()} << 32U | randombytes_random();
+  randombytes_buf(key_.data(), key_.size());
+  for (Contact& contact : contacts_) contact.key_holder = 0;
 }
 
-void Multicaster::forget(RobotIndex peer) {
-  if (peer < sessions_.size()) sessions_[peer] = {};
-  randombytes_buf(keys_[1].data(), keys_[1].size());
-  next_key_since_s_.reset();
-  for (Session& session : sessions_) session.lacks_next_key = session.held.has_value();
+void Multicaster::set_peers(std::span<const std::string> addresses, const std::optional<Keyring>& keys) {
+  contacts_.resize(addresses.size());
+  by_label_.clear();
+  for (RobotIndex robot = 0; robot < addresses.size(); ++robot) {
+    Contact& contact = contacts_[robot];
+    const std::string name =
+        keys ? std::string(keys->robots[robot].begin(), keys->robots[robot].end()) : addresses[robot];
+    if (robot != self_) by_label_.emplace(label_of(name), robot);
+    if (name == contact.name || (robot == self_ && !contact.name.empty())) continue;
+    if (!contact.name.empty()) begin_session();
+    contact = {.name = name};
+  }
+  own_.sender = label_of(contacts_.at(self_).name);
 }
 
-/// The others have time to learn the next key, so that they lose no message.
-void Multicaster::review_keys(double now_s) {
-  if (keys_[0] == keys_[1]) return;
-  if (!next_key_since_s_) next_key_since_s_ = now_s;
-  if (!lately(*next_key_since_s_, now_s)) keys_[0] = keys_[1];
+const PairSecret* Multicaster::secret_with(Contact& contact) const {
+  if (!contact.secret) contact.secret = PairSecret::between(secret_key_, contacts_[self_].name, contact.name);
+  return *contact.secret ? &**contact.secret : nullptr;
+}
+
+/// Old sessions can be forgotten only together with this robot's own, to which all their datagrams are bound.
+Multicaster::Session& Multicaster::session_of(Contact& contact, std::uint64_t session) {
+  if (contact.sessions.size() >= kMostSessions && !contact.sessions.contains(session)) {
+    contact.sessions.clear();
+    begin_session();
+  }
+  return contact.sessions[session];
 }
 
 Multicaster::Path Multicaster::path_to(RobotIndex peer, double now_s) const {
-  if (peer >= sessions_.size() || !lately(sessions_[peer].said_s, now_s)) return Path::trying;
-  const Session& session = sessions_[peer];
-  if (session.hears_datagrams) return Path::multicast;
-  return session.said_s - session.deaf_since_s >= kBlockedAfter * lately_s_ ? Path::blocked : Path::trying;
+  if (peer >= contacts_.size() || !lately(contacts_[peer].said_s, now_s)) return Path::trying;
+  const Contact& contact = contacts_[peer];
+  if (contact.hears_datagrams) return Path::multicast;
+  return contact.said_s - contact.deaf_since_s >= kBlockedAfter * lately_s_ ? Path::blocked : Path::trying;
 }
 
-std::uint8_t Multicaster::flags_for(const Session& session, double now_s) const {
-  return (lately(session.datagram_in_s, now_s) ? kHearsDatagrams : 0) |
-         (lately(session.note_in_s, now_s) ? kHearsNotes : 0);
+std::uint8_t Multicaster::flags_for(const Contact& contact, double now_s) const {
+  return (lately(contact.datagram_in_s, now_s) ? kHearsDatagrams : 0) |
+         (lately(contact.note_in_s, now_s) ? kHearsNotes : 0);
 }
 
-/// A connection costs some twenty packets. If a large fleet opens all at once, none comes through. So of the
-/// peers that are not heard by ZeroMQ, one is called at a time: the one that has waited longest.
+/// A connection costs some twenty packets. If a large fleet opens many at once, it fills the channel. So it
+/// calls only peers that datagrams have had time to reach, and one at a time: the one that has waited
+/// longest.
 std::optional<RobotIndex> Multicaster::choose_call(double now_s, std::span<const Node::Outgoing> messages) {
-  if (now_s - called_s_ < kCallLasts * lately_s_ && sessions_[called_].note_in_s < called_s_) return {};
+  const double lasts_s = kCallLasts * lately_s_ * static_cast<double>(contacts_.size()) / kFewRobots;
+  if (now_s - called_s_ < lasts_s && contacts_[called_].note_in_s < called_s_) return {};
   std::optional<RobotIndex> chosen;
   // Each robot breaks ties in an order of its own, or all would call the same peer.
   const auto rank = [&](RobotIndex peer) {
-    return std::pair(sessions_[peer].note_out_s, mix(own_.session, peer));
+    return std::pair(contacts_[peer].note_out_s, mix(own_.session, peer));
   };
   for (const Node::Outgoing& message : messages) {
-    const Session& session = sessions_[message.to];
-    const bool settled =
-        path_to(message.to, now_s) == Path::multicast && lately(session.datagram_in_s, now_s);
-    if (settled || lately(session.note_in_s, now_s)) continue;
+    if (message.to >= contacts_.size()) continue;
+    const Contact& contact = contacts_[message.to];
+    const double patience_s = lately_s_ * (lately(contact.overheard_s, now_s) ? kOverheardIsCalledAfter : 1);
+    if (now_s < contact.unanswered_since_s + patience_s || !lately(contact.written_s, now_s) ||
+        lately(contact.note_in_s, now_s))
+      continue;
     if (!chosen || rank(message.to) < rank(*chosen)) chosen = message.to;
   }
   if (chosen) std::tie(called_, called_s_) = std::pair(*chosen, now_s);
@@ -138,127 +119,129 @@ std::optional<RobotIndex> Multicaster::choose_call(double now_s, std::span<const
 
 void Multicaster::send(double now_s, std::span<const Node::Outgoing> messages,
                        const DatagramSink& by_datagram, const EnvelopeSink& by_envelope) {
-  ++own_.counter;
+  if (messages.empty()) return;
+  if (own_.step == UINT32_MAX) begin_session();
+  ++own_.step;
   const double probe_s = kProbeEvery * lately_s_;
-  for (const Node::Outgoing& message : messages) {
-    session_with(message.to);
-    if (written_to_.size() <= kFewPeers) written_to_.insert(message.to);
-  }
-  const bool crowded = written_to_.size() > kFewPeers;
+  const bool crowded = contacts_.size() > kFewRobots;
   const std::optional<RobotIndex> call = crowded ? choose_call(now_s, messages) : std::nullopt;
-  review_keys(now_s);
-  const DatagramSink encrypt = [&](std::string_view datagram) {
-    by_datagram(crypted(datagram, keys_[0].data()));
-  };
-  BundleWriter bundle(own_, encrypt);
-  for (const Node::Outgoing& message : messages) {
-    Session& session = sessions_[message.to];
-    const Path path = path_to(message.to, now_s);
-    const std::uint8_t flags = flags_for(session, now_s);
-    const bool bundled = session.held && fits_a_datagram(message.bytes) &&
-                         (path != Path::blocked || now_s - session.datagram_out_s >= probe_s);
+  thread_local std::vector<BundlePart> parts;
+  thread_local std::vector<Addressee> addressees;
+  thread_local std::string datagram;
+  parts.clear();
+  addressees.clear();
+  bool greets = false;
+  for (const auto& [to, message] : messages) {
+    if (to >= contacts_.size()) continue;
+    Contact& contact = contacts_[to];
+    if (!lately(std::exchange(contact.written_s, now_s), now_s)) contact.unanswered_since_s = now_s;
+    contact.unanswered_since_s = std::min(contact.unanswered_since_s, now_s);
+    const Path path = path_to(to, now_s);
+    const std::uint8_t flags = flags_for(contact, now_s);
+    const PairSecret* secret = contact.session != 0 ? secret_with(contact) : nullptr;
+    const bool bundled = secret != nullptr && fits_a_datagram(message) &&
+                         (path != Path::blocked || now_s - contact.datagram_out_s >= probe_s);
+    greets = greets || secret == nullptr;
     if (bundled) {
-      BundlePart part{.label = label_of(session.id, flags), .message = message.bytes};
-      part.proof = proof_of(own_, part, session.held->data());
-      bundle.add(part);
-      session.datagram_out_s = now_s;
+      parts.push_back({message, flags, contact.key_holder != contact.session});
+      addressees.push_back({&secret->out, contact.session});
+      contact.datagram_out_s = now_s;
     }
-    // A peer whose datagrams do not come may lack its ticket, which only a note can bring.
-    const bool deaf = (flags & kHearsDatagrams) == 0;
-    const bool note_is_due = now_s - session.note_out_s >= probe_s;
-    const bool in_turn = !crowded || call == message.to || (note_is_due && (flags & kHearsNotes) != 0);
-    const bool enveloped = path == Path::trying
-                               ? in_turn
-                               : path == Path::blocked || !bundled || (deaf && note_is_due && in_turn);
-    if (!std::exchange(session.lacks_next_key, false) && !enveloped) continue;
-    const MulticastNote note{own_.session, own_.counter, session.id, session.issued, flags, keys_};
-    session.note_out_s = now_s;
-    by_envelope(message.to, message.bytes, {reinterpret_cast<const char*>(&note), sizeof note});
+    const bool in_turn =
+        !crowded || call == to || (now_s - contact.note_out_s >= probe_s && (flags & kHearsNotes) != 0);
+    if (path == Path::trying ? !in_turn : path == Path::multicast && bundled) continue;
+    const MulticastNote note{own_.session, own_.step, contact.session, flags};
+    contact.note_out_s = now_s;
+    by_envelope(to, message, {reinterpret_cast<const char*>(&note), sizeof note});
   }
-  bundle.flush();
+  std::size_t sealed = 0;
+  for (own_.index = 0; own_.index < UINT8_MAX && (sealed < parts.size() || (greets && own_.index == 0));
+       ++own_.index) {
+    sealed +=
+        seal(own_, key_, std::span(parts).subspan(sealed), std::span(addressees).subspan(sealed), datagram);
+    by_datagram(datagram);
+  }
 }
 
-void Multicaster::hear_flags(Session& session, std::uint32_t flags, double now_s) const {
-  const bool deaf = flags == kHearsNotes && lately(session.datagram_out_s, now_s);
+void Multicaster::hear_flags(Contact& contact, std::uint64_t session, std::uint8_t flags,
+                             double now_s) const {
+  const bool deaf = flags == kHearsNotes && lately(contact.datagram_out_s, now_s);
   // An outage says nothing against multicast.
-  if (!deaf || !lately(session.said_s, now_s)) session.deaf_since_s = kUnlimited;
-  if (deaf) session.deaf_since_s = std::min(session.deaf_since_s, now_s);
-  session.hears_datagrams = (flags & kHearsDatagrams) != 0;
-  session.said_s = now_s;
+  if (!deaf || !lately(contact.said_s, now_s)) contact.deaf_since_s = kUnlimited;
+  if (deaf) contact.deaf_since_s = std::min(contact.deaf_since_s, now_s);
+  contact.hears_datagrams = (flags & kHearsDatagrams) != 0;
+  contact.key_holder = contact.hears_datagrams ? session : 0;
+  contact.said_s = now_s;
+  contact.unanswered_since_s = kUnlimited;
 }
 
 bool Multicaster::hear_note(double now_s, RobotIndex from, std::string_view bytes) {
   if (bytes.empty()) return true;
   MulticastNote note;
   if (bytes.size() == sizeof note) std::memcpy(&note, bytes.data(), sizeof note);
-  if (note.session == 0) {
+  if (note.session == 0 || from >= contacts_.size()) {
     ++drops_.malformed;
     return false;
   }
-  Session& session = session_with(from);
-  if (note.session != session.id) {
-    // The counters start afresh, so the ticket must too, even if a late note brings an old session back.
-    session = {.id = note.session};
-    randombytes_buf(session.issued.data(), session.issued.size());
-  }
-  if (note.counter <= session.newest_note) return false;
-  session.newest_note = note.counter;
-  session.note_in_s = now_s;
-  session.keys = Keys(note.keys);
-  const bool for_this_life = note.recipient == own_.session;
-  if (for_this_life) session.held = Ticket(note.ticket);
-  if (note.counter <= session.newest_datagram) return false;
-  hear_flags(session, for_this_life ? note.flags : 0, now_s);
+  Contact& contact = contacts_[from];
+  Session& session = session_of(contact, note.session);
+  if (note.step <= session.newest_note) return false;
+  session.newest_note = note.step;
+  if (std::exchange(contact.session, std::uint64_t{note.session}) != note.session)
+    contact.datagram_in_s = -kUnlimited;
+  contact.note_in_s = now_s;
+  if (note.step <= session.newest_datagram) return false;
+  hear_flags(contact, note.session, note.recipient == own_.session ? note.flags : 0, now_s);
   return true;
 }
 
 std::optional<Multicaster::Delivery> Multicaster::hear_datagram(double now_s, std::string_view datagram) {
-  BundleReader reader(datagram);
-  // Only the first part that names this robot is tried, so a forgery costs little.
-  std::size_t place = 0;
-  for (BundlePart part; reader.next(part); ++place) {
-    if ((part.label ^ label_of(own_.session, 0)) >> kHearingBits == 0)
-      return accept(now_s, datagram, reader.header().session, place);
+  const std::optional<Sealed> sealed = Sealed::read(datagram);
+  if (!sealed) {
+    ++drops_.malformed;
+    return {};
   }
-  if (reader.malformed()) ++drops_.malformed;
+  for (auto [next, end] = by_label_.equal_range(sealed->header().sender); next != end; ++next) {
+    if (accept(now_s, *sealed, contacts_[next->second])) return Delivery{next->second, delivered_};
+  }
   return {};
 }
 
-std::optional<Multicaster::Delivery> Multicaster::accept(double now_s, std::string_view datagram,
-                                                         std::uint64_t sender, std::size_t place) {
-  BundleHeader header;
-  std::uint32_t label{};
-  const auto opens = [&](const Session& candidate, const unsigned char* key) {
-    const std::string plain = crypted(datagram, key);
-    BundleReader reader(plain);
-    BundlePart part;
-    for (std::size_t k = 0; k <= place; ++k) reader.next(part);
-    std::tie(header, label, delivered_) = std::tie(reader.header(), part.label, part.message);
-    return sodium_memcmp(proof_of(header, part, candidate.issued.data()).data(), part.proof.data(),
-                         part.proof.size()) == 0;
-  };
-  // Sessions are public, so a peer may claim another's. The ticket tells them apart.
-  const auto session = std::ranges::find_if(sessions_, [&](Session& candidate) {
-    if (candidate.id != sender || candidate.id == 0) return false;
-    auto& [key, next] = candidate.keys;
-    if (opens(candidate, key.data())) return true;
-    const bool has_changed = key != next && opens(candidate, next.data());
-    if (has_changed) key = next;
-    return has_changed;
-  });
-  if (session == sessions_.end()) {
+bool Multicaster::accept(double now_s, const Sealed& sealed, Contact& contact) {
+  const std::uint64_t id = sealed.header().session;
+  const std::uint32_t step = sealed.header().step;
+  // A header proves nothing, so it says whom to write to only while nothing better does.
+  contact.overheard_s = now_s;
+  if (!lately(std::max(contact.datagram_in_s, contact.note_in_s), now_s)) contact.session = id;
+
+  thread_local std::string bundle;
+  const auto known = contact.sessions.find(id);
+  std::optional<SecretBytes> key = known != contact.sessions.end() ? known->second.key : std::nullopt;
+  const PairSecret* secret = secret_with(contact);
+  if (key && !sealed.open(*key, bundle)) {
     ++drops_.forged;
-    return {};
+    return false;
   }
-  if (header.counter <= session->newest_datagram) {
-    ++drops_.replayed;
-    return {};
+  const std::optional<Sealed::Found> found =
+      secret != nullptr ? sealed.find({&secret->in, own_.session}) : std::nullopt;
+  if (!found || (!key && !found->key)) return false;
+  if (!key && !sealed.open(*(key = found->key), bundle)) {
+    ++drops_.forged;
+    return false;
   }
-  session->newest_datagram = header.counter;
-  session->datagram_in_s = now_s;
-  if (header.counter <= session->newest_note) return {};
-  hear_flags(*session, label & (kHearsDatagrams | kHearsNotes), now_s);
-  return Delivery{static_cast<RobotIndex>(session - sessions_.begin()), delivered_};
+  const std::optional<std::uint8_t> flags = read_bundle(bundle, found->place, delivered_);
+  Session& session = session_of(contact, id);
+  if (!flags || step <= session.newest_datagram) {
+    ++(flags ? drops_.replayed : drops_.malformed);
+    return false;
+  }
+  session.key = key;
+  session.newest_datagram = step;
+  contact.session = id;
+  contact.datagram_in_s = now_s;
+  if (step <= session.newest_note) return false;
+  hear_flags(contact, id, *flags, now_s);
+  return true;
 }
 
 }  // namespace cbfnet::detail

@@ -1,24 +1,23 @@
 #pragma once
 
-#include <optional>
-#include <set>
+#include <functional>
+#include <map>
 #include <vector>
 
-#include "link/wire/bundle.hpp"
+#include "transport/seal.hpp"
 
 namespace cbfnet::detail {
 
-/// Chooses for each message between a datagram, ZeroMQ and both, encrypts a datagram, and proves who sent it.
-/// It does no I/O, and reads no clock. docs/results/wifi.md explains it.
-///
-/// Peers are the caller's own indices, below kMaxRobots. Each costs about 200 bytes, and nothing is queued.
+/// Chooses for each message between a datagram, ZeroMQ and both, and keeps the sessions by which datagrams
+/// are sealed and proved fresh. It does no I/O, and reads no clock. docs/results/wifi.md explains it.
 class Multicaster {
  public:
-  static constexpr std::size_t kNoteBytes = 105;
-  /// One access point can carry ZeroMQ between all robots of a fleet with this many peers each.
-  static constexpr std::size_t kFewPeers = 11;
+  static constexpr std::size_t kNoteBytes = 21;
+  /// One access point can carry ZeroMQ between all robots of a fleet of this size.
+  static constexpr std::size_t kFewRobots = 12;
 
-  /// Sends a message by ZeroMQ. The note must travel with it, as secret and as authentic.
+  using DatagramSink = std::function<void(std::string_view datagram)>;
+  /// Sends a message by ZeroMQ. The note must travel with it, and be as authentic.
   using EnvelopeSink = std::function<void(RobotIndex to, std::string_view message, std::string_view note)>;
 
   struct Delivery {
@@ -32,10 +31,10 @@ class Multicaster {
     blocked,    ///< For some seconds ZeroMQ has reached the peer, and no datagram has.
   };
 
-  /// What was dropped since the start.
+  /// What was dropped since the start. A datagram for other robots is not counted.
   struct Drops {
     std::uint64_t malformed{};  ///< Datagrams and notes.
-    std::uint64_t forged{};     ///< Datagrams that name this robot, and prove no current life of a peer.
+    std::uint64_t forged{};     ///< Datagrams that their session's key does not open.
     std::uint64_t replayed{};   ///< Datagrams that are no newer than an earlier one.
 
     [[nodiscard]] std::uint64_t total() const { return malformed + forged + replayed; }
@@ -43,10 +42,14 @@ class Multicaster {
 
   /// One for each life of a robot. `slowest_step_s` is the fleet's longest step. Throws MachineFailure if
   /// libsodium cannot start.
-  explicit Multicaster(double slowest_step_s);
+  Multicaster(RobotIndex self, double slowest_step_s, std::span<const std::string> addresses,
+              const std::optional<Keyring>& keys);
 
-  /// One step's messages, at most one for each peer. A robot that has written to more than kFewPeers drops
-  /// some of those that would go by ZeroMQ to a peer whose path is `trying`.
+  /// Robots keep their places. If one has lost its key, it can read no later datagram.
+  void set_peers(std::span<const std::string> addresses, const std::optional<Keyring>& keys);
+
+  /// One step's messages, at most one for each peer. A fleet of more than kFewRobots drops most of those that
+  /// would go by ZeroMQ to a peer whose path is `trying`.
   void send(double now_s, std::span<const Node::Outgoing> messages, const DatagramSink& by_datagram,
             const EnvelopeSink& by_envelope);
   /// Takes the note of an envelope that is proved to be from that peer. False if its message is to be
@@ -54,48 +57,50 @@ class Multicaster {
   [[nodiscard]] bool hear_note(double now_s, RobotIndex from, std::string_view bytes);
   /// Takes any bytes. Gives the new message for this robot, if there is one, valid until the next call.
   [[nodiscard]] std::optional<Delivery> hear_datagram(double now_s, std::string_view datagram);
-  /// Voids a peer's ticket, and soon changes the key that it could read datagrams with. Call it when the
-  /// peer's key is withdrawn, or its index goes to another robot.
-  void forget(RobotIndex peer);
 
   [[nodiscard]] Path path_to(RobotIndex peer, double now_s) const;
   [[nodiscard]] const Drops& drops() const { return drops_; }
 
  private:
-  /// The key that a robot encrypts with, and the one that it will next.
-  using Keys = std::array<std::array<unsigned char, 32>, 2>;
-  using Ticket = std::array<unsigned char, 16>;
-
-  /// With one life of a peer.
+  /// What has come from one session of a peer.
   struct Session {
-    std::uint64_t id{};          ///< 0 until a note has come.
-    Ticket issued{};             ///< It writes to this robot with this.
-    std::optional<Ticket> held;  ///< This robot writes to it with this.
-    Keys keys{};                 ///< The peer's.
-    bool lacks_next_key{};       ///< Of this robot.
-    std::uint64_t newest_note{}, newest_datagram{};
+    std::optional<SecretBytes> key;
+    std::uint32_t newest_note{}, newest_datagram{};
+  };
+
+  struct Contact {
+    std::string name;
+    std::optional<std::optional<PairSecret>> secret;  ///< Once it has been worked out.
+    /// An earlier one is kept, so that its datagrams cannot be replayed.
+    std::map<std::uint64_t, Session> sessions;
+    std::uint64_t session{};           ///< The one that is written to; 0 if none is known.
+    std::uint64_t key_holder{};        ///< The one that holds this robot's key.
+    double overheard_s = -kUnlimited;  ///< When a datagram last bore its label.
     double note_in_s = -kUnlimited, datagram_in_s = -kUnlimited;
     double note_out_s = -kUnlimited, datagram_out_s = -kUnlimited;
     double said_s = -kUnlimited;  ///< When it last said what it hears.
+    double written_s = -kUnlimited;
+    double unanswered_since_s = kUnlimited;  ///< Since then it has been written to, and has said nothing.
     bool hears_datagrams{};
     double deaf_since_s = kUnlimited;  ///< Since then it has said that it hears only notes.
   };
 
-  Session& session_with(RobotIndex peer);
+  void begin_session();
+  const PairSecret* secret_with(Contact& contact) const;
+  Session& session_of(Contact& contact, std::uint64_t session);
   [[nodiscard]] bool lately(double then_s, double now_s) const { return now_s - then_s < lately_s_; }
-  [[nodiscard]] std::uint8_t flags_for(const Session& session, double now_s) const;
+  [[nodiscard]] std::uint8_t flags_for(const Contact& contact, double now_s) const;
   std::optional<RobotIndex> choose_call(double now_s, std::span<const Node::Outgoing> messages);
-  void hear_flags(Session& session, std::uint32_t flags, double now_s) const;
-  std::optional<Delivery> accept(double now_s, std::string_view datagram, std::uint64_t sender,
-                                 std::size_t place);
-  void review_keys(double now_s);
+  void hear_flags(Contact& contact, std::uint64_t session, std::uint8_t flags, double now_s) const;
+  bool accept(double now_s, const Sealed& sealed, Contact& contact);
 
+  RobotIndex self_;
   double lately_s_;
-  BundleHeader own_;
-  Keys keys_{};
-  std::optional<double> next_key_since_s_;  ///< When it first sent that.
-  std::vector<Session> sessions_;
-  std::set<RobotIndex> written_to_;  ///< It stops growing beyond kFewPeers.
+  std::optional<CurveKey> secret_key_;
+  DatagramHeader own_;
+  SecretBytes key_{};
+  std::vector<Contact> contacts_;
+  std::multimap<std::uint32_t, RobotIndex> by_label_;
   RobotIndex called_{};
   double called_s_ = -kUnlimited;
   std::string delivered_;

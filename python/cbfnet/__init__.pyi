@@ -498,7 +498,7 @@ class Node:
         self, fleet: Fleet, id: str, *, founder: bool = ..., incarnation: int = ..., predicts: bool = ...,
         checks_measurements: bool = ..., goal_tolerance: float | None = ...,
         log: Callable[[str], object] | None = ..., remember: Callable[[str], bool] | None = ..., memory: str = ...,
-        simulated: bool = ...,
+        simulated: bool = ..., backs_off: bool = ...,
     ) -> None: ...
     def receive(self, now: float, data: bytes, sender: int | None = ...) -> None: ...
     def step(

@@ -92,8 +92,9 @@ class StaleWatch final : public Participant {
 
 bool Trial::passed() const { return std::ranges::all_of(broken, &std::string::empty); }
 
-Trial run_trial(const Scenario& scenario, StepTimes* times) {
-  const auto mission = std::make_shared<const Mission>(scenario);
+Trial run_trial(const Scenario& scenario, StepTimes* times, bool backs_off) {
+  const auto mission = std::make_shared<Mission>(scenario);
+  mission->backs_off = backs_off;
   const FleetSettings& settings = *mission->settings;
   Trial trial;
   Scorer scorer(mission);

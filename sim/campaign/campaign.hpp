@@ -51,6 +51,6 @@ struct Trial {
 
 /// Runs the scenario over the simulated network, and checks every invariant at every step. `times` takes the
 /// processor time of each step of each robot's node, with the messages that it read.
-Trial run_trial(const Scenario& scenario, StepTimes* times = nullptr);
+Trial run_trial(const Scenario& scenario, StepTimes* times = nullptr, bool backs_off = false);
 
 }  // namespace cbfnet::detail

@@ -24,6 +24,7 @@ namespace {
 
 constexpr double kCeilingHeight = 2.5;
 constexpr int kLongestAssociationS = 20;
+constexpr std::uint16_t kDiscardPort = 9;
 
 void put_at(const ns3::Ptr<ns3::Node>& node, const Point& position) {
   node->GetObject<ns3::MobilityModel>()->SetPosition({position.x(), position.y(), position.z()});
@@ -46,7 +47,7 @@ void associate(const ns3::NetDeviceContainer& devices) {
 
 Cell::Cell(const Fleet& fleet, const Radio& radio) {
   const ns3::NodeContainer access_point(1);
-  stations_.Create(fleet.robots.size());
+  stations_.Create(fleet.robots.size() + (radio.jam_s.second > 0 ? 2 : 0));
   const ns3::MobilityHelper mobility;
   mobility.Install(access_point);
   mobility.Install(stations_);
@@ -55,6 +56,8 @@ Cell::Cell(const Fleet& fleet, const Radio& radio) {
     move(robot, fleet.robots[robot].start);
     middle += fleet.robots[robot].start / static_cast<double>(fleet.robots.size());
   }
+  for (auto other = static_cast<RobotIndex>(fleet.robots.size()); other < stations_.GetN(); ++other)
+    move(other, middle + Point(other % 2, 0, 1));
   put_at(access_point.Get(0), middle + Point(0, 0, kCeilingHeight));
 
   ns3::YansWifiPhyHelper phy;
@@ -88,7 +91,6 @@ Cell::Cell(const Fleet& fleet, const Radio& radio) {
 /// Stations and the access point agree on block acknowledgements at their first burst. If all do so at once,
 /// ns-3 3.37 can abort. So each in turn sends a burst to the next, as it would have long before a run.
 void Cell::agree_on_aggregation() const {
-  constexpr std::uint16_t kDiscardPort = 9;
   constexpr int kBurstPackets = 8;
   for (RobotIndex robot = 0; robot < stations_.GetN(); ++robot) {
     const auto socket = ns3::Socket::CreateSocket(station(robot), ns3::UdpSocketFactory::GetTypeId());
@@ -97,6 +99,26 @@ void Cell::agree_on_aggregation() const {
       socket->SendTo(ns3::Create<ns3::Packet>(1), 0, next);
     ns3::Simulator::Stop(ns3::MilliSeconds(20));
     ns3::Simulator::Run();
+  }
+}
+
+void Cell::jam_until(double time_s) {
+  // 78 Mb/s, which is more than the channel carries.
+  constexpr std::uint32_t kBytes = 1460;
+  constexpr double kPeriodS = 150e-6;
+  const RobotIndex last = stations_.GetN() - 1;
+  const ns3::InetSocketAddress sink(address(last), kDiscardPort);
+  const auto reader = ns3::Socket::CreateSocket(station(last), ns3::UdpSocketFactory::GetTypeId());
+  reader->Bind(sink);
+  reader->SetRecvCallback(
+      ns3::Callback<void, ns3::Ptr<ns3::Socket>>([this](const ns3::Ptr<ns3::Socket>& read) {
+        while (read->Recv()) jammed_s_ = ns3::Simulator::Now().GetSeconds();
+      }));
+  const auto socket = ns3::Socket::CreateSocket(station(last - 1), ns3::UdpSocketFactory::GetTypeId());
+  const auto packets = static_cast<int>((time_s - ns3::Simulator::Now().GetSeconds()) / kPeriodS);
+  for (int packet = 0; packet < packets; ++packet) {
+    ns3::Simulator::ScheduleWithContext(station(last - 1)->GetId(), ns3::Seconds(packet * kPeriodS),
+                                        [=] { socket->SendTo(ns3::Create<ns3::Packet>(kBytes), 0, sink); });
   }
 }
 

@@ -24,6 +24,11 @@ class Cell {
   [[nodiscard]] ns3::Ipv4Address address(RobotIndex robot) const { return interfaces_.GetAddress(robot); }
   void move(RobotIndex robot, const Point& position) const;
 
+  /// From now until that time of the simulator, two more stations fill the channel with a download.
+  void jam_until(double time_s);
+  /// When its last packet so far got through. Its queues take some seconds to empty.
+  [[nodiscard]] double jammed_s() const { return jammed_s_; }
+
   /// From this time of the simulator on, `busy_s` and `frames` count.
   void measure_from(double time_s) { measured_from_s_ = time_s; }
   /// For how long the access point has sent or heard anything.
@@ -37,10 +42,10 @@ class Cell {
   void note_state(ns3::Time start, ns3::Time duration, WifiPhyState state);
   void note_frame(ns3::Ptr<const ns3::Packet> frame, double power);
 
-  ns3::NodeContainer stations_;
+  ns3::NodeContainer stations_;  ///< The robots, and then the two of a jam.
   ns3::Ipv4InterfaceContainer interfaces_;
   double measured_from_s_ = kUnlimited;
-  double busy_s_{};
+  double busy_s_{}, jammed_s_{};
   std::uint64_t frames_{};
 };
 

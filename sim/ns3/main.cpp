@@ -34,7 +34,7 @@ bool compare(Scenario scenario, const Radio& radio, double give_up_ratio) {
   Scenario control = scenario;
   control.fleet.multicast.clear();  // Batching must not slow the control down.
   const Summary ideal = score_run(control, {"", control.fleet.allocation}).summary;
-  scenario.duration_s = std::max(give_up_ratio * ideal.seconds, 1 / scenario.fleet.rate);
+  scenario.duration_s = std::max(give_up_ratio * ideal.seconds + radio.jam_s.second, 1 / scenario.fleet.rate);
   const RadioRun run = run_over_radio(scenario, radio);
   const Summary& summary = run.summary;
   const bool passes = all_arrive_untouched(ideal) && all_arrive_untouched(summary) &&
@@ -55,6 +55,11 @@ bool compare(Scenario scenario, const Radio& radio, double give_up_ratio) {
   add("closest_gap", summary.closest_gap);
   add("seconds", summary.seconds);
   add("ready_after_s", run.ready_after_s);
+  if (radio.jam_s.second > 0) {
+    add("jammed_until_s", run.jammed_until_s);
+    add("recovered_after_s", run.recovered_after_s);
+  }
+  add("mean_backoff_s", run.backoff_s);
   add("ideal_seconds", ideal.seconds);
   add("ratio", summary.seconds, ideal.seconds);
   add("channel_busy", run.busy_fraction);
@@ -64,7 +69,7 @@ bool compare(Scenario scenario, const Radio& radio, double give_up_ratio) {
   add("p99_delay_ms", 1e3 * run.p99_delay_s);
   add("messages_per_s", run.messages, summary.seconds);
   add("datagrams_per_s", run.datagrams, summary.seconds);
-  add("datagram_bytes", run.datagram_bytes, static_cast<double>(run.datagrams));
+  add("datagram_bytes_per_s", run.datagram_bytes, summary.seconds);
   add("frames_per_s", run.frames, summary.seconds);
   std::cout << json_text(json) << '\n';
   return passes;
@@ -94,9 +99,9 @@ int run_ns3(int argc, char** argv) {
   app.add_option("--mcs", radio.mcs, "Of all other data: 0 is 6.5 Mb/s, and 7 is 65")
       ->check(CLI::Range(0, 7))
       ->capture_default_str();
-  app.add_option("--settle", radio.settle_s, "Seconds for which the robots stand before they get their goals")
-      ->check(CLI::Range(0.0, 600.0))
-      ->capture_default_str();
+  app.add_option("--jam", radio.jam_s,
+                 "Another station fills the channel from the first of these seconds to the second")
+      ->check(CLI::Range(0.0, 600.0));
   app.add_option("--give-up", give_up_ratio, "End the run at this multiple of the ideal network's time")
       ->check(CLI::Range(0.01, 100.0))
       ->capture_default_str();

@@ -9,14 +9,19 @@ namespace cbfnet::detail {
 struct Radio {
   int mcs = 7;              ///< Of every frame to a single station: 7 is 65 Mb/s.
   int basic_rate_mbps = 6;  ///< Of the access point's multicast and beacons.
-  double settle_s{};        ///< The robots stand at their starts for this long, and then get their goals.
+  /// In this span of the run, another station sends as much as it can through the access point.
+  std::pair<double, double> jam_s;
 };
 
-/// Times and traffic count from when the robots get their goals. Contacts and connections count throughout.
+/// All counts from when the robots are switched on, in a cold start.
 struct RadioRun {
   Summary summary;
   /// From switching on until all robots may move.
   double ready_after_s = kUnlimited;
+  double jammed_until_s{};
+  /// From then until all may move, and their mean back-off is within a step of that before it.
+  double recovered_after_s = kUnlimited;
+  double backoff_s{};      ///< The mean.
   double busy_fraction{};  ///< Of the time, as the access point hears it.
   std::uint64_t frames{};
   std::uint64_t messages{};

@@ -66,7 +66,10 @@ void Streams::configure_tcp() {
 }
 
 Streams::Streams(const Cell& cell, const Fleet& fleet, std::function<void(const Letter&)> deliver)
-    : cell_(cell), deliver_(std::move(deliver)), keeps_spares_(fleet.multicast.empty()) {
+    : cell_(cell),
+      deliver_(std::move(deliver)),
+      keeps_spares_(fleet.multicast.empty()),
+      pacers_(fleet.robots.size(), {fleet.robots.size(), ns3::Simulator::Now().GetSeconds()}) {
   for (RobotIndex robot = 0; robot < fleet.robots.size(); ++robot) {
     const SocketPtr router =
         ns3::Socket::CreateSocket(cell.station(robot), ns3::TcpSocketFactory::GetTypeId());
@@ -92,12 +95,13 @@ SocketCallback while_it_lasts(const std::shared_ptr<Connection>& connection, Act
 
 Streams::ConnectionPtr Streams::dial(RobotIndex from, RobotIndex to) {
   ++opened_;
-  auto connection = std::make_shared<Connection>();
+  auto connection = std::make_shared<Connection>(from, to);
   connection->dialled_s = connection->used_s = ns3::Simulator::Now().GetSeconds();
   connection->written = kDealerHandshakeBytes;
   const SocketPtr socket = connection->dealer.socket =
       ns3::Socket::CreateSocket(cell_.station(from), ns3::TcpSocketFactory::GetTypeId());
-  const SocketCallback read = while_it_lasts(connection, read_as_dealer);
+  const SocketCallback read =
+      while_it_lasts(connection, [this](Connection& heard) { read_as_dealer(heard); });
   const SocketCallback fail = while_it_lasts(connection, [](Connection& failed) { failed.broken = true; });
   socket->SetConnectCallback(read, fail);
   socket->SetRecvCallback(read);
@@ -127,6 +131,8 @@ void Streams::read_as_dealer(Connection& connection) {
   if (connection.broken) return;
   take_turns(connection.dealer, kDealerTurns);
   connection.open = connection.dealer.received >= kRouterHandshakeBytes;
+  if (connection.open)
+    pacers_[connection.from].note_connected(connection.to, ns3::Simulator::Now().GetSeconds());
   if (connection.open && connection.newest) write(connection, *std::exchange(connection.newest, {}));
 }
 
@@ -137,12 +143,24 @@ bool Streams::write(Connection& connection, const Letter& letter) {
   return true;
 }
 
+void Streams::flush(RobotIndex robot) {
+  for (auto next = held_.lower_bound({robot, 0}); next != held_.end() && next->first.first == robot;
+       next = held_.erase(next)) {
+    if (!pacers_[robot].may_dial(next->first.second, ns3::Simulator::Now().GetSeconds())) return;
+    (current_[next->first] = dial(robot, next->first.second))->newest = std::move(next->second);
+  }
+}
+
 void Streams::send(Letter letter) {
-  ConnectionPtr& connection = current_[{letter.from, letter.to}];
+  const std::pair link(letter.from, letter.to);
+  const ConnectionPtr& connection = current_[link];
   if (connection && !connection->broken) {
     const bool idle = letter.sent_s > std::exchange(connection->used_s, letter.sent_s) + kIdleLimitS;
     if (connection->open && !idle && write(*connection, letter)) {
-      if (keeps_spares_ && with_spare_.emplace(letter.from, letter.to).second) dial(letter.from, letter.to);
+      if (keeps_spares_ && !with_spare_.contains(link) && pacers_[letter.from].may_spare(letter.sent_s)) {
+        with_spare_.insert(link);
+        dial(letter.from, letter.to);
+      }
       return;
     }
     if (connection->open || letter.sent_s > connection->dialled_s + kHandshakeLimitS) {
@@ -150,8 +168,11 @@ void Streams::send(Letter letter) {
       connection->dealer.socket->Close();
     }
   }
-  if (!connection || connection->broken) connection = dial(letter.from, letter.to);
-  connection->newest = std::move(letter);
+  if (connection && !connection->broken) {
+    connection->newest = std::move(letter);
+  } else {
+    held_[link] = std::move(letter);
+  }
 }
 
 }  // namespace cbfnet::detail

@@ -7,6 +7,7 @@
 #include <set>
 
 #include "sim/ns3/cell.hpp"
+#include "transport/dial_pacer.hpp"
 
 namespace cbfnet::detail {
 
@@ -29,6 +30,8 @@ class Streams {
   Streams(const Cell& cell, const Fleet& fleet, std::function<void(const Letter&)> deliver);
 
   void send(Letter letter);
+  /// At each of that robot's steps.
+  void flush(RobotIndex robot);
   /// Opened so far.
   [[nodiscard]] std::uint64_t connections() const { return opened_; }
 
@@ -39,6 +42,7 @@ class Streams {
     std::size_t turns{};  ///< Taken in the handshake.
   };
   struct Connection {
+    RobotIndex from{}, to{};
     End dealer, router;
     double dialled_s{};
     double used_s{};
@@ -54,7 +58,7 @@ class Streams {
   ConnectionPtr dial(RobotIndex from, RobotIndex to);
   void accept(const ns3::Ptr<ns3::Socket>& socket, const ns3::Address& caller);
   void read_as_router(Connection& connection) const;
-  static void read_as_dealer(Connection& connection);
+  void read_as_dealer(Connection& connection);
   static bool write(Connection& connection, const Letter& letter);
 
   const Cell& cell_;
@@ -63,6 +67,9 @@ class Streams {
   /// By the caller's address and port, which are reused in the end.
   std::map<ns3::Address, ConnectionPtr> by_caller_;
   bool keeps_spares_;
+  std::vector<DialPacer> pacers_;
+  /// The newest for each link that waits for its turn to be dialled.
+  std::map<std::pair<RobotIndex, RobotIndex>, Letter> held_;
   std::set<std::pair<RobotIndex, RobotIndex>> with_spare_;
   std::uint64_t opened_{};
 };

@@ -7,6 +7,7 @@
 #include "link/wire/wire_fields.hpp"
 #include "tests/fuzz/scenes.hpp"
 #include "transport/envelope.hpp"
+#include "transport/seal.hpp"
 
 namespace cbfnet::test {
 namespace {
@@ -87,6 +88,20 @@ void check_envelope(std::string_view input) {
   require(again.has_value(), "an envelope that was read can be passed on");
   encode(*again, twice);
   require(once == twice, "an envelope survives being passed on");
+}
+
+/// As a datagram, and as the bundle in one that a robot of the fleet has sealed.
+void check_datagram(std::string_view input) {
+  const SecretBytes secret{};
+  std::string text;
+  if (const std::optional<Sealed> sealed = Sealed::read(input)) {
+    const std::optional<Sealed::Found> found = sealed->find({&secret, 1});
+    require(!found || found->place < sealed->header().parts, "a proof is that of a part");
+    require(!sealed->open(secret, text), "a datagram opens only under its own key");
+  }
+  for (const std::size_t place : {0, 1, 7})
+    require(!read_bundle(input, place, text) || text.size() <= input.size(),
+            "a part is made of the bundle's bytes");
 }
 
 void check_limits(const View& view) {
@@ -180,6 +195,7 @@ bool same(const Decision& a, const Decision& b) {
 Reception check_input(std::string_view input) {
   if (input.empty()) return {};
   check_envelope(input);
+  check_datagram(input);
   Script script = read_script(input);
   const std::vector<Decision> decisions = play(script);
   const auto count = [&](bool Slip::*mark) -> std::size_t {
@@ -212,6 +228,11 @@ std::vector<std::string> seed_corpus() {
             .message = scene.received[0].bytes,
             .token = Token{true, {1, 2}}},
            corpus.emplace_back());
+    const SecretBytes secret{};
+    const std::array parts{BundlePart{scene.received[0].bytes, 1, true}, BundlePart{scene.received[1].bytes}};
+    write_bundle(parts, corpus.emplace_back());
+    seal({.session = 1}, {1}, parts, std::array{Addressee{&secret, 2}, Addressee{&secret, 1}},
+         corpus.emplace_back());
   }
   return corpus;
 }

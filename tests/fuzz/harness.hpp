@@ -14,8 +14,8 @@ struct Reception {
   std::size_t rejected{};
 };
 
-/// Takes any bytes, and throws std::logic_error if a promise breaks. They are read as an envelope, and as a
-/// script that slips messages into a robot's real traffic. Whatever the robot is sent:
+/// Takes any bytes, and throws std::logic_error if a promise breaks. They are read as an envelope, as a
+/// datagram, and as a script that slips messages into a robot's real traffic. Whatever the robot is sent:
 /// - its input is finite and admissible;
 /// - it decides the same without the messages that it rejected as malformed or foreign;
 /// - its tables keep their limits, and its peers can read what it sends.

@@ -21,15 +21,15 @@ assert unicast["by_zeromq"] == 1 and unicast["delivered"] > 0.99
 # Two hops, each acknowledged, and TCP's own acknowledgements.
 assert unicast["frames_per_s"] > 5 * unicast["messages_per_s"]
 
-# So many robots call their peers one at a time.
-multicast = run(0, "--robots 14 --multicast --settle 1")
+# So many robots need no connection at all.
+multicast = run(0, "--robots 14 --multicast")
 assert multicast["arrived"] == 14 and multicast["contacts"] == 0
-assert multicast["by_zeromq"] < 0.02 and multicast["delivered"] > 0.9
+assert multicast["connections"] == 0 and multicast["delivered"] > 0.9
 assert multicast["messages_per_s"] > 3 * multicast["datagrams_per_s"]
-assert multicast["channel_busy"] < 0.5
+assert multicast["channel_busy"] < 0.5 and multicast["mean_backoff_s"] < 0.01
 
-slow = run(1, "--robots 12 --mcs 0 --give-up 0.1")
-assert slow["delivered"] < 0.8 and slow["channel_busy"] > 0.7 and slow["contacts"] == 0
+slow = run(1, "--robots 12 --mcs 0 --give-up 0.5")
+assert slow["mean_backoff_s"] > 0.05 and slow["channel_busy"] > 0.6 and slow["contacts"] == 0
 
 run(2, "--basic-rate 7")
 run(2, "no-such-file.yaml")

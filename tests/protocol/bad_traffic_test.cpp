@@ -17,7 +17,7 @@ std::string greeting(const detail::View& to, RobotIndex sender, std::uint64_t in
   std::string bytes;
   detail::Writer writer(bytes);
   writer.stamp({to.settings->fingerprint, sender, incarnation, said.time_s});
-  writer.link({0});
+  writer.link({0}, 0);
   writer.announcement(announcement);
   return bytes;
 }

@@ -16,10 +16,11 @@ Fleet batching_ring(std::size_t robots, double radius) {
   return fleet;
 }
 
-std::string brief_message(const detail::Link& link, double sent_s) {
+std::string brief_message(detail::Link link, double sent_s) {
   std::string bytes;
-  detail::Writer writer(bytes, sent_s);
-  writer.link(link);
+  detail::Writer writer(bytes);
+  link.is_brief = true;
+  writer.link(link, sent_s);
   writer.stamp({.sent_s = sent_s});
   return bytes;
 }
@@ -27,7 +28,9 @@ std::string brief_message(const detail::Link& link, double sent_s) {
 }  // namespace
 
 BOOST_AUTO_TEST_CASE(a_brief_link_rounds_each_time_a_little_and_to_the_safe_side) {
-  const auto just_below = [](double low, double high) { return low <= high && high - low < 1e-3; };
+  const auto just_below = [](double low, double high, double unit = 0x1p-12) {
+    return low <= high && high - low < unit;
+  };
   detail::RandomSource rng(1);
   for (int trial = 0; trial < 2000; ++trial) {
     const double sent_s = rng.uniform(0, trial % 2 == 0 ? 10 : 1e8);
@@ -43,14 +46,58 @@ BOOST_AUTO_TEST_CASE(a_brief_link_rounds_each_time_a_little_and_to_the_safe_side
                             rng.bits()};
     const detail::Link read = parsed(brief_message(link, sent_s)).link;
     BOOST_TEST((read.recipient == link.recipient && read.flags == link.flags && read.count == link.count));
-    BOOST_TEST((read.acked == link.acked && read.echo->incarnation == link.echo->incarnation));
+    BOOST_TEST((read.acked == link.acked &&
+                read.echo->incarnation == detail::brief_incarnation(link.echo->incarnation)));
     BOOST_TEST(read.expires_s == link.expires_s);
-    BOOST_TEST(just_below(link.period_s, read.period_s));
+    BOOST_TEST(just_below(link.period_s, read.period_s, 0x1p-6));
     BOOST_TEST(just_below(link.clock_error_s, read.clock_error_s));
-    BOOST_TEST(just_below(read.echo->sent_s, link.echo->sent_s));
+    BOOST_TEST(just_below(read.echo->sent_s, link.echo->sent_s, 0x1p-4));
     BOOST_TEST(just_below(read.echo->least_offset_s, link.echo->least_offset_s));
     BOOST_TEST(read.vote == link.vote);
   }
+}
+
+BOOST_AUTO_TEST_CASE(a_brief_claim_holds_the_true_one_and_crosses_the_wire_whole) {
+  detail::RandomSource rng(3);
+  for (int trial = 0; trial < 2000; ++trial) {
+    const double size = std::pow(10.0, rng.uniform(0, 7));
+    const Point from(rng.uniform(-size, size), rng.uniform(-size, size), trial % 2 * rng.uniform());
+    const detail::Capsule region{from, from + Point(rng.uniform(), rng.uniform(), 0), rng.uniform(0.01, 2)};
+    std::vector<RobotIndex> partners;
+    for (RobotIndex robot = rng.below(20); robot < 300; robot += 1 + rng.below(1 + trial % 40))
+      partners.push_back(robot);
+    const detail::Claim claim{.region = brief_region(region), .partners = detail::RobotSet(partners)};
+    const double moved = std::max((claim.region.from - from).norm(), (claim.region.to - region.to).norm());
+    BOOST_TEST((claim.region.radius >= region.radius + moved && claim.region.radius < 1.01 * region.radius));
+
+    std::string bytes = brief_message({.echo = detail::Echo{}}, 0);
+    detail::Writer(bytes).claim(claim);
+    const detail::Claim read = parsed(bytes).claim.value();
+    BOOST_TEST((read.region.from == claim.region.from && read.region.to == claim.region.to &&
+                read.region.radius == claim.region.radius));
+    for (RobotIndex robot = 0; robot < 320; ++robot)
+      BOOST_REQUIRE(read.partners.contains(robot) == std::ranges::binary_search(partners, robot));
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_brief_link_to_an_earlier_life_proves_nothing) {
+  Stage stage(batching_ring(2, 2));
+  stage.moving = false;
+  stage.run(2);
+  Packet packet = stage.intercept(1, 0);
+  BOOST_REQUIRE(parsed(packet.bytes).link.is_brief);
+  stage.cut(1, 0);
+  stage.restart(0);
+  stage.run(5);
+  // As if the two lives agreed in the bits that it carries.
+  packet.bytes = edited(packet.bytes, [&](detail::Message& message) {
+    message.link.echo->incarnation = stage.view(0).incarnation;
+    message.link.acked = 1;
+  });
+  stage.deliver(packet);
+  BOOST_TEST(stage.peer(0, 1).incarnation == 0);
+  stage.release(1, 0);
+  BOOST_TEST(stage.run_until([&] { return stage.peer(0, 1).relied_on && stage.view(0).may_move; }));
 }
 
 BOOST_AUTO_TEST_CASE(a_spoilt_brief_link_is_refused_or_holds_sane_times) {
@@ -110,7 +157,7 @@ BOOST_AUTO_TEST_CASE(with_multicast_random_faults_break_no_invariant) {
   for (std::uint64_t seed = 0; seed < 12; ++seed) {
     Scenario scenario = detail::random_trial(seed);
     scenario.fleet.multicast = kSomeGroup;
-    for (const std::string& broken : detail::run_trial(scenario).broken)
+    for (const std::string& broken : detail::run_trial(scenario, nullptr, seed % 2 == 0).broken)
       BOOST_TEST(broken.empty(), "seed " << seed << ": " << broken);
   }
 }

@@ -44,6 +44,25 @@ BOOST_AUTO_TEST_CASE(a_robot_with_nobody_near_crosses_a_dead_spot_without_turnin
   }
 }
 
+BOOST_AUTO_TEST_CASE(after_an_outage_of_the_whole_network_a_crowd_goes_on_at_once) {
+  const auto time_to_cross = [](double outage_s) {
+    const Fleet fleet = ring(8, 2.5, double_integrator(2, 1), 1);
+    Stage stage(fleet);
+    stage.network = [&](std::vector<Packet>& packets) {
+      if (stage.now_s > 1.5 && stage.now_s < 1.5 + outage_s) packets.clear();
+    };
+    for (RobotIndex robot = 0; robot < 8; ++robot) stage[robot].goal = -fleet.robots[robot].start;
+    BOOST_TEST(stage.run_until(
+        [&] {
+          return std::ranges::all_of(stage.robots,
+                                     [](const Stage::Robot& robot) { return robot.node.progress().arrived; });
+        },
+        60));
+    return stage.now_s;
+  };
+  BOOST_TEST(time_to_cross(10) < time_to_cross(0) + 10 + 3);
+}
+
 BOOST_AUTO_TEST_CASE(a_robot_that_hears_nobody_goes_no_further_than_silent_travel_even_in_circles) {
   for (const double silent_travel : {0.0, 1.5, 3.0}) {
     for (const RobotIndex robot : {0, 1}) {

@@ -33,7 +33,7 @@ inline std::string edited(std::string_view bytes, const std::function<void(detai
   std::string result;
   detail::Writer writer(result);
   writer.stamp(message.stamp);
-  writer.link(message.link);
+  writer.link(message.link, message.stamp.sent_s);
   writer.announcement(message.announcement);
   writer.offer(message.offer);
   writer.queries(queries);

@@ -58,7 +58,7 @@ BOOST_AUTO_TEST_CASE(robots_on_one_host_hear_their_own_group_only) {
 
 BOOST_AUTO_TEST_CASE(a_flood_is_read_in_bounded_batches) {
   MulticastSocket socket(kTestGroup, "127.0.0.1");
-  socket.send(std::string(5000, 'x'));
+  socket.send(std::string(9000, 'x'));
   for (int k = 0; k < MulticastSocket::kBatchDatagrams + 9; ++k) socket.send("x");
   const std::vector<std::string> heard = heard_by(socket);
   BOOST_TEST(heard.size() == MulticastSocket::kBatchDatagrams);

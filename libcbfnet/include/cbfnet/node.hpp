@@ -37,6 +37,9 @@ struct NodeOptions {
   /// Promises that every body is simulated, just as the fleet states it. Otherwise the bodies of a fleet with
   /// addresses are real: see `as_assumed`.
   bool simulated = false;
+  /// While messages queue, it writes more seldom. Off is for a simulated network, whose delays do not depend
+  /// on its load.
+  bool backs_off = true;
 };
 
 /// Messages dropped, by cause, since the robot started.

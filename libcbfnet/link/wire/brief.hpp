@@ -1,6 +1,6 @@
 #pragma once
 
-// A short form of a link, for a fleet that shares one channel. wire.proto gives the layout.
+// Short forms of a link and a claim, for a fleet that shares one channel. wire.proto gives the layout.
 
 #include <cmath>
 
@@ -9,7 +9,15 @@
 namespace cbfnet::detail {
 
 /// A brief link counts time in these, which a double holds exactly.
-inline constexpr double kBriefUnitS = 0x1p-10;
+inline constexpr double kBriefUnitS = 0x1p-6;
+/// And a brief region counts length in these.
+inline constexpr double kBriefUnitM = 0x1p-10;
+
+/// All that it keeps of the incarnation that it echoes.
+inline std::uint64_t brief_incarnation(std::uint64_t incarnation) { return incarnation >> 1U & 0x7FU; }
+
+/// A region that holds this one, in whole units. For a very small robot it is the same one.
+Capsule brief_region(const Capsule& region);
 
 /// The sender must round an expiry itself, since both robots reckon with it.
 inline double brief_expiry_s(double expires_s) { return std::floor(expires_s / kBriefUnitS) * kBriefUnitS; }

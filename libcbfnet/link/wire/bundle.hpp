@@ -1,76 +1,39 @@
 #pragma once
 
-// The format of a datagram, which holds one step's messages to several peers. Numbers are little-endian.
+// A bundle is what a datagram carries: one step's messages to several peers. Each message is a part:
 //
-//     header  format (1 byte), session (8), counter (8)
-//     part    label (4), proof (8), shared (varint), size (varint), that many bytes
+//     dropped (varint), 4 · size + flags (varint), `size` bytes
 //
-// A part's message is the first `shared` bytes of the message before it, and then the part's own bytes. The
-// transport encrypts those.
+// The part's message is the one before it, less its last `dropped` bytes, and then the part's own bytes.
+// transport/seal.hpp gives the rest of the datagram.
 
-#include <array>
 #include <cbfnet/node.hpp>
-#include <functional>
 #include <span>
 #include <string>
 
 namespace cbfnet::detail {
 
 /// With its UDP and IP headers it fits one Ethernet or Wi-Fi frame, even in a tunnel.
-inline constexpr std::size_t kMaxDatagramBytes = 1400;
+inline constexpr std::size_t kFrameBytes = 1400;
+/// A longer message has a datagram of its own, which IP cuts up. That costs far less than a connection.
+inline constexpr std::size_t kMaxDatagramBytes = 8000;
+/// What the transport adds to a bundle: once, for each part, and for each part that comes with a key.
+inline constexpr std::size_t kSealBytes = 35, kProofBytes = 4, kKeyBytes = 32;
 
-struct BundleHeader {
-  std::uint64_t session{};
-  std::uint64_t counter{};
-};
-
-/// The transport gives meaning to the label and the proof.
 struct BundlePart {
-  std::uint32_t label{};
-  std::array<unsigned char, 8> proof{};
   std::string_view message;
+  std::uint8_t flags{};  ///< Two bits of the transport's.
+  bool has_key{};
 };
-
-using DatagramSink = std::function<void(std::string_view datagram)>;
 
 [[nodiscard]] bool fits_a_datagram(std::string_view message);
 
-/// Fills one datagram after another. A message must outlive the next call of `add`.
-class BundleWriter {
- public:
-  BundleWriter(const BundleHeader& header, const DatagramSink& sink) : header_(header), sink_(sink) {}
-
-  /// The message must fit a datagram.
-  void add(const BundlePart& part);
-  /// Hands over the last datagram, if it has a part.
-  void flush();
-
- private:
-  BundleHeader header_;
-  const DatagramSink& sink_;
-  std::string datagram_;
-  std::string_view previous_;
-};
-
-/// Takes any bytes.
-class BundleReader {
- public:
-  explicit BundleReader(std::string_view datagram);
-
-  /// False at the end, or at a flaw. The part's message is valid until the next call.
-  bool next(BundlePart& part);
-  /// Where in the datagram the last part's own bytes are.
-  [[nodiscard]] std::string_view own_bytes() const { return own_bytes_; }
-  [[nodiscard]] bool malformed() const { return malformed_; }
-  [[nodiscard]] const BundleHeader& header() const { return header_; }
-
- private:
-  std::string_view rest_, own_bytes_;
-  BundleHeader header_;
-  bool malformed_{};
-  std::array<char, kMaxDatagramBytes> message_;
-  std::size_t size_{};
-};
+/// Replaces `bundle` with as many of the parts as one frame holds, and at least one, and says how many. Each
+/// must fit a datagram.
+std::size_t write_bundle(std::span<const BundlePart> parts, std::string& bundle);
+/// Takes any bytes. Replaces `message` with that of the part at this place, and gives its flags.
+[[nodiscard]] std::optional<std::uint8_t> read_bundle(std::string_view bundle, std::size_t place,
+                                                      std::string& message);
 
 struct BundleSize {
   std::uint32_t packets{};

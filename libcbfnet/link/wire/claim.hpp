@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <span>
 #include <string>
 #include <tuple>
 
@@ -8,12 +9,17 @@
 
 namespace cbfnet::detail {
 
-/// A few robots, kept as the varints that a message carries, so that a copy seldom allocates.
+/// Robots, kept as a message carries them, so that a copy seldom allocates.
 struct RobotSet {
-  std::string varints;
+  RobotSet() = default;
+  /// They must be sorted. It takes the shorter form.
+  explicit RobotSet(std::span<const RobotIndex> robots);
 
-  void add(RobotIndex robot);
+  /// Throws protozero's exception for bad varints.
   [[nodiscard]] bool contains(RobotIndex robot) const;
+
+  std::string bytes;  ///< A varint for each robot, or else a bit for each robot of the fleet.
+  bool is_bits{};
 };
 
 /// The space that a robot stays within until a later claim of its own is granted. It never expires.

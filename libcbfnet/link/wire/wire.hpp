@@ -19,7 +19,7 @@
 
 namespace cbfnet::detail {
 
-inline constexpr std::uint32_t kWireVersion = 8;
+inline constexpr std::uint32_t kWireVersion = 9;
 /// Clocks count from a robot's start, so this is centuries.
 inline constexpr double kLargestTimeS = 1e10;
 static_assert(std::endian::native == std::endian::little, "packed numbers are copied as they are");
@@ -116,6 +116,10 @@ struct Link {
   static constexpr std::uint32_t kProbe = 1024;
   /// The sender's granted claim holds it back, so the recipient is to vote at once.
   static constexpr std::uint32_t kVoteNow = 2048;
+  /// The sender has had an acknowledgement from this life of the recipient, so it can read a brief link.
+  static constexpr std::uint32_t kTakesBrief = 4096;
+  /// The sender has lately heard no peer at all.
+  static constexpr std::uint32_t kWasDeaf = 8192;
   static constexpr std::uint32_t kCountModulus = 128;
 
   RobotIndex recipient{};
@@ -127,6 +131,7 @@ struct Link {
   std::uint64_t acked{};
   float clock_error_s{};
   std::uint64_t vote{};  ///< The number of the recipient's claim that the sender holds; 0 for no vote.
+  bool is_brief{};       ///< It travels in the short form of brief.hpp.
 };
 
 /// Like Offer and Round, it holds views into the bytes that it was read from.
@@ -192,12 +197,11 @@ std::optional<InputSet> read_input_set(std::string_view bytes, int most_inputs);
 class Writer {
  public:
   explicit Writer(std::string& bytes) : bytes_(bytes) {}
-  /// Given the time of the stamp, it writes the link in its brief form.
-  Writer(std::string& bytes, std::optional<double> sent_s) : bytes_(bytes), brief_sent_s_(sent_s) {}
 
   // Of a Message.
   void stamp(const Stamp& stamp);
-  void link(const Link& link);
+  /// `sent_s` is the stamp's.
+  void link(const Link& link, double sent_s);
   void announcement(std::string_view encoded);
   void offer(std::string_view encoded);
   void queries(std::span<const RobotIndex> robots);
@@ -218,7 +222,6 @@ class Writer {
 
  private:
   std::string& bytes_;
-  std::optional<double> brief_sent_s_;
 };
 
 TraitsPtr make_traits(int order, const Body& body, const InputSet& input_set);

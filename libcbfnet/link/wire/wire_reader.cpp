@@ -103,15 +103,30 @@ Point point_in(const Packed<double>& numbers, std::size_t place, std::size_t dim
 void read_claim(std::string_view bytes, Claim& claim) {
   Packed<double> region;
   Packed<double> elsewhere;
+  std::array<double, 7> lengths{};
+  const auto take_brief_region = [&](Fields& at) {
+    const std::string_view units = at.bytes();
+    std::size_t count = 0;
+    for (const char *next = units.data(), *end = next + units.size(); next != end; ++count) {
+      Fields::require(count < lengths.size());
+      lengths[count] =
+          kBriefUnitM * static_cast<double>(protozero::decode_zigzag64(protozero::decode_varint(&next, end)));
+    }
+    region = Packed<double>(std::span(lengths.data(), count));
+  };
+  const auto take_partners = [&](Fields& at, bool is_bits) {
+    claim.partners.bytes = at.bytes();
+    claim.partners.is_bits = is_bits;
+  };
   read_fields(
       bytes, [&](Fields& f) { claim.robot = f.small(); }, [&](Fields& f) { claim.life = f.bits(); },
       [&](Fields& f) { claim.number = f.whole(); }, [&](Fields& f) { region = f.numbers(); },
-      [&](Fields& f) { elsewhere = f.numbers(kLargestState); },
-      [&](Fields& f) { claim.partners.varints = f.bytes(); });
+      [&](Fields& f) { elsewhere = f.numbers(kLargestState); }, [&](Fields& f) { take_partners(f, false); },
+      take_brief_region, [&](Fields& f) { take_partners(f, true); });
   const std::size_t dimension = region.size() / 2;
   Fields::require((region.size() == 5 || region.size() == 7) && region[2 * dimension] > 0 &&
                   (elsewhere.size() == 0 || elsewhere.size() == dimension) &&
-                  claim.partners.varints.size() <= kMostPartnerBytes && !claim.partners.contains(kMaxRobots));
+                  claim.partners.bytes.size() <= kMostPartnerBytes && !claim.partners.contains(kMaxRobots));
   claim.region = {point_in(region, 0, dimension), point_in(region, 1, dimension), region[2 * dimension]};
   if (elsewhere.size() > 0) claim.elsewhere = point_in(elsewhere, 0, dimension);
 }

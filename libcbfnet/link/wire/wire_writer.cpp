@@ -66,9 +66,20 @@ void add_claim(std::string& bytes, pbf_tag_type tag, const Claim& claim) {
   writer.add_uint32(1, claim.robot);
   if (claim.life != 0) writer.add_fixed64(2, claim.life);
   writer.add_uint64(3, claim.number);
-  add_numbers(writer, 4, numbers.data(), end - numbers.data());
+  const auto is_whole = [](double number) {
+    return std::abs(number) < kLargestState &&
+           number / kBriefUnitM == static_cast<double>(static_cast<std::int64_t>(number / kBriefUnitM));
+  };
+  if (std::all_of(numbers.data(), end, is_whole)) {
+    std::array<std::int64_t, 7> units{};
+    auto* const last = std::transform(numbers.data(), end, units.data(),
+                                      [](double number) { return std::llround(number / kBriefUnitM); });
+    writer.add_packed_sint64(7, units.data(), last);
+  } else {
+    add_numbers(writer, 4, numbers.data(), end - numbers.data());
+  }
   if (claim.elsewhere) add_numbers(writer, 5, claim.elsewhere->data(), dimension);
-  add_view(writer, 6, claim.partners.varints);
+  add_view(writer, claim.partners.is_bits ? 8 : 6, claim.partners.bytes);
 }
 
 }  // namespace
@@ -88,10 +99,10 @@ void add_claim(std::string& bytes, pbf_tag_type tag, const Claim& claim) {
   });
 }
 
-[[gnu::flatten]] void Writer::link(const Link& link) {
-  if (brief_sent_s_) {
+[[gnu::flatten]] void Writer::link(const Link& link, double sent_s) {
+  if (link.is_brief) {
     return add_encoded(bytes_, field::brief_link,
-                       [&](std::string& bytes) { encode_brief_link(link, *brief_sent_s_, bytes); });
+                       [&](std::string& bytes) { encode_brief_link(link, sent_s, bytes); });
   }
   add_scalars(bytes_, [&](auto& writer) {
     writer.add_uint32(field::recipient, link.recipient);

@@ -61,7 +61,7 @@ def plain(value: object, seen: set[str]) -> object:
 
 
 def expanded(message: dict) -> dict:
-    """Puts the fields that the brief link stands for in their place, by the comment in wire.proto."""
+    """Puts the fields that brief ones stand for in their place, by the comments in wire.proto."""
     data = bytearray()
 
     def count() -> int:
@@ -74,14 +74,17 @@ def expanded(message: dict) -> dict:
 
     data += bytes.fromhex(message.pop("brief_link", ""))
     if data:
-        sent = math.floor(message["sent"] * 2**10)
-        message.update(period=count() / 2**10, flags=count(), expires=(sent + signed()) / 2**10, recipient=count(),
-                       count=count(), acked=count(), clock_error=count() / 2**14)
-        incarnation = int.from_bytes([data.pop(0) for _ in range(8)], "little")
-        echoed = signed()
-        offset = signed() / 2**14 + (echoed - sent) / 2**10
-        message["echo"] = {"incarnation": incarnation, "sent": echoed / 2**10, "least_offset": offset}
-        message["vote"] = count()
+        sent = math.floor(message["sent"] * 2**6)
+        message.update(period=count() / 2**6, flags=count(), expires=(sent + count()) / 2**6,
+                       clock_error=count() / 2**12, recipient=count(), count=count(), acked=count())
+        incarnation, echoed = count(), 4 * count()
+        offset = signed() / 2**12 + (echoed - sent) / 2**6
+        message["echo"] = {"incarnation": incarnation, "sent": echoed / 2**6, "least_offset": offset}
+        message["vote"] = message["acked"] + signed() if data else 0
+    for claim in filter(None, [message.get("claim"), *message.get("relayed", [])]):
+        claim["region"] += [units / 2**10 for units in claim.pop("brief_region")]
+        bits = int.from_bytes(bytes.fromhex(claim.pop("partner_bits")), "little")
+        claim["partners"] += [robot for robot in range(bits.bit_length()) if bits >> robot & 1]
     return message
 
 

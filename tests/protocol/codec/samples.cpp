@@ -51,15 +51,21 @@ void write_rounds(const Snapshot& snapshot) {
   }
 }
 
-/// The same link, as a fleet with multicast writes them.
+/// The same link and claim, as a fleet with multicast writes them.
 void write_brief(std::string_view full, int dimension) {
   Message message = parsed(full);
   if (!message.link.echo) return;
   message.link.expires_s = brief_expiry_s(message.link.expires_s);
   std::string bytes;
-  Writer writer(bytes, message.stamp.sent_s);
+  message.link.is_brief = true;
+  Writer writer(bytes);
   writer.stamp(message.stamp);
-  writer.link(message.link);
+  writer.link(message.link, message.stamp.sent_s);
+  if (message.claim) {
+    message.claim->region = brief_region(message.claim->region);
+    message.claim->partners = RobotSet(std::array<RobotIndex, 2>{3, 1000});
+    writer.claim(*message.claim);
+  }
   fmt::print("Message {} {}\n", dimension, to_hex(bytes));
 }
 
