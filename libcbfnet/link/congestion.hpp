@@ -9,7 +9,7 @@ class Congestion {
   explicit Congestion(double fullness = 0) : wanted_(fullness), fullness_(fullness) {}
 
   void hear(double delay_s);
-  /// Once in each step. `quickest_s` is half of the quickest round trip to any peer.
+  /// Once in each step. `quickest_s` is half of the quickest round trip on one of its better links.
   void review(double now_s, double quickest_s);
 
   /// From 0 for a channel with room, to 1 for one on which the robot writes as seldom as it can.

@@ -6,11 +6,15 @@ namespace cbfnet::detail {
 namespace {
 
 void back_off(View& view) {
-  double quickest_s = kUnlimited;
+  // A few peers may be on a cable, and a few links may have been made while the channel was full.
+  thread_local std::vector<double> quickest_s;
+  quickest_s.clear();
   for (const auto& peer : view.peers) {
-    if (peer->in_use) quickest_s = std::min(quickest_s, peer->seen_error_s);
+    if (peer->in_use) quickest_s.push_back(peer->seen_error_s);
   }
-  view.congestion.review(view.now_s, quickest_s == kUnlimited ? 0 : quickest_s);
+  const auto quartile = quickest_s.begin() + std::ssize(quickest_s) / 4;
+  std::ranges::nth_element(quickest_s, quartile);
+  view.congestion.review(view.now_s, quickest_s.empty() ? 0 : *quartile);
   const Timing& timing = view.timing;
   const double steps = std::floor(view.congestion.fullness() * timing.most_backoff_s / timing.step_s + 0.1);
   if (steps * timing.step_s != timing.backoff_s)

@@ -58,7 +58,8 @@ bool Sender::is_due(const Peer& peer, Occasion occasion) const {
 /// Each announcement that a peer may hold binds this robot to one more plane. So a peer that does not answer
 /// is only probed, for as long as its planes are kept, and so is every partner of a robot in a dead spot.
 bool Sender::must_probe(const Peer& peer) const {
-  const bool answers = view_->now_s < peer.echoed_me_s + 2 * peer.peak_delay_s + view_->timing.longest_s / 2;
+  const bool answers = view_->now_s < peer.echoed_me_s + 2 * (peer.peak_delay_s + view_->timing.backoff_s) +
+                                          view_->timing.longest_s / 2;
   return peer.history.size() >= 2 * Peer::kMaxBelieved || (peer.expired > 0 && !answers) ||
          (view_->is_deaf && !peer.history.empty() && (peer.keeps_planes() || peer.partnership.may_enter));
 }

@@ -4,6 +4,7 @@
 #include <cbfnet/types.hpp>
 #include <map>
 #include <utility>
+#include <vector>
 
 namespace cbfnet::detail {
 
@@ -18,10 +19,19 @@ class DialPacer {
     constexpr std::size_t kInTheFleet = 64, kFewest = 2;
     if (robots_ <= kSmallFleet) return true;
     // A peer that is switched off must not hold up the others.
-    std::erase_if(dialled_s_, [&](const auto& entry) { return now_s > entry.second + kLongestS; });
+    if (std::erase_if(dialled_s_, [&](const auto& entry) { return now_s > entry.second + kLongestS; }) > 0)
+      patience_s_ = std::max(kShortestS, 0.8 * patience_s_);
     const auto under_way = std::ranges::count_if(
         dialled_s_, [&](const auto& entry) { return now_s < entry.second + patience_s_; });
-    if (std::cmp_greater_equal(under_way, std::max(kFewest, kInTheFleet / robots_))) return false;
+    // They take turns, or those that are off could take them all.
+    std::erase_if(waiting_, [&](const auto& entry) { return now_s > entry.second + kLongestS / 2; });
+    auto place = std::ranges::find(waiting_, peer, &std::pair<RobotIndex, double>::first);
+    if (place == waiting_.end()) place = waiting_.emplace(place, peer, now_s);
+    place->second = now_s;
+    if (std::cmp_greater_equal(under_way + (place - waiting_.begin()),
+                               std::max(kFewest, kInTheFleet / robots_)))
+      return false;
+    waiting_.erase(place);
     dialled_s_[peer] = now_s;
     return true;
   }
@@ -48,6 +58,7 @@ class DialPacer {
   double spared_s_;
   double patience_s_ = kShortestS;
   std::map<RobotIndex, double> dialled_s_;
+  std::vector<std::pair<RobotIndex, double>> waiting_;  ///< In their order, each with when it last asked.
 };
 
 }  // namespace cbfnet::detail

@@ -49,7 +49,11 @@ void Multicaster::begin_session() {
   own_.session = own_.step = 0;
   while (own_.session == 0) own_.session = std::uint64_t{randombytes_random()} << 32U | randombytes_random();
   randombytes_buf(key_.data(), key_.size());
-  for (Contact& contact : contacts_) contact.key_holder = 0;
+  // Its peers may have begun theirs at the same moment, and can then be found only by overhearing them.
+  for (Contact& contact : contacts_) {
+    contact.key_holder = 0;
+    contact.datagram_in_s = contact.note_in_s = -kUnlimited;
+  }
 }
 
 void Multicaster::set_peers(std::span<const std::string> addresses, const std::optional<Keyring>& keys) {
@@ -147,8 +151,10 @@ void Multicaster::send(double now_s, std::span<const Node::Outgoing> messages,
       addressees.push_back({&secret->out, contact.session});
       contact.datagram_out_s = now_s;
     }
+    const bool hears_only_notes = contact.deaf_since_s < kUnlimited && lately(contact.said_s, now_s);
     const bool in_turn =
-        !crowded || call == to || (now_s - contact.note_out_s >= probe_s && (flags & kHearsNotes) != 0);
+        !crowded || call == to ||
+        (now_s - contact.note_out_s >= probe_s && ((flags & kHearsNotes) != 0 || hears_only_notes));
     if (path == Path::trying ? !in_turn : path == Path::multicast && bundled) continue;
     const MulticastNote note{own_.session, own_.step, contact.session, flags};
     contact.note_out_s = now_s;
@@ -215,17 +221,17 @@ bool Multicaster::accept(double now_s, const Sealed& sealed, Contact& contact) {
   if (!lately(std::max(contact.datagram_in_s, contact.note_in_s), now_s)) contact.session = id;
 
   thread_local std::string bundle;
-  const auto known = contact.sessions.find(id);
-  std::optional<SecretBytes> key = known != contact.sessions.end() ? known->second.key : std::nullopt;
-  const PairSecret* secret = secret_with(contact);
-  if (key && !sealed.open(*key, bundle)) {
+  const bool has_key = id == contact.key_of;
+  if (has_key && !sealed.open(contact.key, bundle)) {
     ++drops_.forged;
     return false;
   }
+  const PairSecret* secret = secret_with(contact);
   const std::optional<Sealed::Found> found =
       secret != nullptr ? sealed.find({&secret->in, own_.session}) : std::nullopt;
-  if (!found || (!key && !found->key)) return false;
-  if (!key && !sealed.open(*(key = found->key), bundle)) {
+  if (!found || (!has_key && !found->key)) return false;
+  const SecretBytes key = has_key ? contact.key : found->key.value_or(SecretBytes{});
+  if (!has_key && !sealed.open(key, bundle)) {
     ++drops_.forged;
     return false;
   }
@@ -235,7 +241,8 @@ bool Multicaster::accept(double now_s, const Sealed& sealed, Contact& contact) {
     ++(flags ? drops_.replayed : drops_.malformed);
     return false;
   }
-  session.key = key;
+  contact.key = key;
+  contact.key_of = id;
   session.newest_datagram = step;
   contact.session = id;
   contact.datagram_in_s = now_s;

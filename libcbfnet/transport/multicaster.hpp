@@ -64,7 +64,6 @@ class Multicaster {
  private:
   /// What has come from one session of a peer.
   struct Session {
-    std::optional<SecretBytes> key;
     std::uint32_t newest_note{}, newest_datagram{};
   };
 
@@ -73,7 +72,9 @@ class Multicaster {
     std::optional<std::optional<PairSecret>> secret;  ///< Once it has been worked out.
     /// An earlier one is kept, so that its datagrams cannot be replayed.
     std::map<std::uint64_t, Session> sessions;
-    std::uint64_t session{};           ///< The one that is written to; 0 if none is known.
+    std::uint64_t session{};  ///< The one that is written to; 0 if none is known.
+    SecretBytes key{};
+    std::uint64_t key_of{};            ///< The last one that proved a datagram.
     std::uint64_t key_holder{};        ///< The one that holds this robot's key.
     double overheard_s = -kUnlimited;  ///< When a datagram last bore its label.
     double note_in_s = -kUnlimited, datagram_in_s = -kUnlimited;

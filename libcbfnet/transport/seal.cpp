@@ -41,7 +41,8 @@ struct Vouched {
   std::uint64_t session{}, place{};
 
   /// SipHash-2-4, with the lowest bit clear. The tag keeps outsiders out, so these 31 bits only have to keep
-  /// one robot of the fleet from speaking for another, and a guess can be tested only by sending it.
+  /// one robot of the fleet from speaking for another. A guess can be tested only by sending it, and a
+  /// datagram holds 255 at most.
   [[nodiscard]] std::uint32_t proof(const SecretBytes& secret) const {
     std::array<unsigned char, crypto_shorthash_BYTES> hash{};
     crypto_shorthash(hash.data(), unsigned_bytes(this), sizeof *this, secret.data());

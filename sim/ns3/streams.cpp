@@ -144,10 +144,11 @@ bool Streams::write(Connection& connection, const Letter& letter) {
 }
 
 void Streams::flush(RobotIndex robot) {
-  for (auto next = held_.lower_bound({robot, 0}); next != held_.end() && next->first.first == robot;
-       next = held_.erase(next)) {
-    if (!pacers_[robot].may_dial(next->first.second, ns3::Simulator::Now().GetSeconds())) return;
-    (current_[next->first] = dial(robot, next->first.second))->newest = std::move(next->second);
+  for (auto next = held_.lower_bound({robot, 0}); next != held_.end() && next->first.first == robot;) {
+    const auto entry = next++;
+    if (!pacers_[robot].may_dial(entry->first.second, ns3::Simulator::Now().GetSeconds())) continue;
+    (current_[entry->first] = dial(robot, entry->first.second))->newest = std::move(entry->second);
+    held_.erase(entry);
   }
 }
 

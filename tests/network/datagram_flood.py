@@ -33,17 +33,19 @@ with contextlib.ExitStack() as stack:
     air = stack.enter_context(socket.socket(type=socket.SOCK_DGRAM))
     air.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
     air.bind(GROUP)
-    air.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, socket.inet_aton(GROUP[0]) + socket.inet_aton("127.0.0.1"))
-    air.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, socket.inet_aton("127.0.0.1"))
+    loopback = socket.inet_aton("127.0.0.1")
+    air.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, socket.inet_aton(GROUP[0]) + loopback)
+    air.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, loopback)
     air.settimeout(20)
     for name in "abc":
         agent = stack.enter_context(subprocess.Popen(
-            [BIN / "cbfnet-agent", "k/fleet.yaml", "--id", name, "--key", f"k/robot-{name}.key", "--real-time"], cwd=folder))
+            [BIN / "cbfnet-agent", "k/fleet.yaml", "--id", name, "--key", f"k/robot-{name}.key", "--real-time"],
+            cwd=folder))
         stack.callback(agent.kill)
 
     def status():
-        done = subprocess.run([BIN / "cbfnet", "status", "k/fleet.yaml", "--key", "k/operator.key", "--json"], cwd=folder,
-                              capture_output=True, text=True, check=True)
+        done = subprocess.run([BIN / "cbfnet", "status", "k/fleet.yaml", "--key", "k/operator.key", "--json"],
+                              cwd=folder, capture_output=True, text=True, check=True)
         return json.loads(done.stdout).values()
 
     heard, rng = [air.recv(65535) for _ in range(30)], random.Random(1)

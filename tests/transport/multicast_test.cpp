@@ -190,6 +190,24 @@ BOOST_AUTO_TEST_CASE(a_large_fleet_without_multicast_falls_back_too) {
   BOOST_TEST((radios.path(3, 7) == Path::blocked));
 }
 
+BOOST_AUTO_TEST_CASE(a_large_fleet_falls_back_for_a_robot_that_is_heard_but_hears_no_datagrams) {
+  Radios radios(20);
+  radios.deaf = {7};
+  radios.run(120);
+  radios.run(30);
+  BOOST_TEST(radios.delivered == 30 * 380);
+  BOOST_TEST((radios.path(3, 7) == Path::blocked && radios.path(7, 3) == Path::multicast));
+}
+
+BOOST_AUTO_TEST_CASE(robots_that_change_their_keys_together_lose_one_message_at_most) {
+  Radios radios(3);
+  radios.run(5);
+  for (const std::size_t robot : {0, 1}) radios.withdraw_key(robot, 2);
+  radios.deaf = radios.cut_off = {2};
+  radios.run(4);
+  BOOST_TEST(radios.delivered >= 2 * 3);
+}
+
 BOOST_AUTO_TEST_CASE(a_message_too_large_for_a_datagram_goes_by_envelope_and_blames_no_network) {
   Radios radios;
   radios.run(5);
@@ -276,7 +294,7 @@ BOOST_AUTO_TEST_CASE(a_replayed_datagram_is_dropped_and_counted) {
   BOOST_TEST(radios.robots[1].drops().replayed == 2);
 }
 
-BOOST_AUTO_TEST_CASE(a_restarted_peer_is_heard_at_once_and_takes_no_datagram_that_was_for_its_last_life) {
+BOOST_AUTO_TEST_CASE(a_restarted_peer_is_heard_at_once_and_no_datagram_outlives_either_robot) {
   for (const std::size_t restarted : {0, 1}) {
     Radios radios;
     const std::string old = radios.intercept();
@@ -284,8 +302,7 @@ BOOST_AUTO_TEST_CASE(a_restarted_peer_is_heard_at_once_and_takes_no_datagram_tha
     radios.run(5);
     BOOST_TEST(radios.delivered >= 9);
     BOOST_TEST(radios.robots[0].drops().total() + radios.robots[1].drops().total() == 0);
-    // The protocol takes one from the sender's last life for a message that was delayed.
-    BOOST_TEST(radios.takes(old) == (restarted == 0));
+    BOOST_TEST(!radios.takes(old));
     radios.run(5);
     radios.run(5);
     BOOST_TEST((radios.delivered == 10 && radios.notes.empty()));
@@ -404,6 +421,13 @@ BOOST_AUTO_TEST_CASE(a_large_fleet_dials_a_few_peers_at_a_time_and_waits_little_
   pacer.note_connected(3, 0.22);
   pacer.note_connected(4, 0.22);
   BOOST_TEST((pacer.may_spare(9) && !pacer.may_spare(10)));
+  // Those that ask first are off, and ask again at once.
+  bool has_dialled = false;
+  for (int step = 0; step < 100 && !has_dialled; ++step) {
+    for (RobotIndex peer = 10; peer < 20; ++peer)
+      has_dialled = pacer.may_dial(peer, 20 + 0.02 * step) && peer == 19;
+  }
+  BOOST_TEST(has_dialled);
   DialPacer small(12, 0);
   for (RobotIndex peer = 1; peer < 12; ++peer) BOOST_TEST((small.may_dial(peer, 0) && small.may_spare(0)));
 }
