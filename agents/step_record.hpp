@@ -24,8 +24,9 @@ struct StepRecord {
   Vector input;                ///< In force at the step's start.
   double margin = kUnlimited;  ///< Infinite when there was no constraint.
   Status status = Status::ok;
-  bool doubts{};     ///< It does not believe its measurements.
-  bool held_back{};  ///< It is `degraded` for want of a peer's answers.
+  double uncertainty{};  ///< What its constraints add to its radius, for the error of its position.
+  bool doubts{};         ///< It does not believe its measurements.
+  bool held_back{};      ///< It is `degraded` for want of a peer's answers.
   Mode mode = Mode::running;
   bool arrived{};                ///< An absent robot has, unless it waits to join.
   std::uint32_t stops_passed{};  ///< Of its task, up to and with this step.

@@ -35,12 +35,12 @@ void fields(auto& visit, Is<Settlement> auto& it) {
 void fields(auto& visit, Is<HeldShare> auto& it) { visit(it.key.bits, it.share, it.live, it.met); }
 void fields(auto& visit, Is<StepRecord> auto& it) {
   // The binding stops compiling when a field is added, so that none can be forgotten here.
-  auto& [step, robot, state, next_state, position, velocity, heading, input, margin, status, doubts,
-         held_back, mode, arrived, stops_passed, rounds, messages, bytes, rejected, missed_deadlines, shares,
-         planned_state, planned_input, note, blocked_by, conflict, conflict_key, memory] = it;
-  visit(step, robot, state, next_state, position, velocity, heading, input, margin, status, doubts, held_back,
-        mode, arrived, stops_passed, rounds, messages, bytes, rejected, missed_deadlines, shares,
-        planned_state, planned_input, note, blocked_by, conflict, conflict_key, memory);
+  auto& [step, robot, state, next_state, position, velocity, heading, input, margin, status, uncertainty,
+         doubts, held_back, mode, arrived, stops_passed, rounds, messages, bytes, rejected, missed_deadlines,
+         shares, planned_state, planned_input, note, blocked_by, conflict, conflict_key, memory] = it;
+  visit(step, robot, state, next_state, position, velocity, heading, input, margin, status, uncertainty,
+        doubts, held_back, mode, arrived, stops_passed, rounds, messages, bytes, rejected, missed_deadlines,
+        shares, planned_state, planned_input, note, blocked_by, conflict, conflict_key, memory);
 }
 
 template <class T>

@@ -149,6 +149,7 @@ void SimulatedRobot::tick(Tick tick, Outbox& outbox) {
     // The scorer checks the shares against the filter's own state and input.
     const NodeCore& core = node_.core();
     if (decides) record_.shares = core.held();
+    record_.uncertainty = core.view().own.uncertainty;
     if (!body_.drive().is_ideal() || mission_->scenario.faults.noise > 0) {
       record_.planned_state = core.planned_state();
       record_.planned_input = core.planned_input();

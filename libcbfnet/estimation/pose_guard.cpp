@@ -164,8 +164,11 @@ void PoseGuard::look_for_degrees(const Vector& state) {
   const double expected = std::exchange(turn_since_measured_, 0);
   if (at < 0 || stalled_ || last_measured_.size() == 0 || std::abs(expected) < 0.02 + errors_.heading) return;
   const double change = state[at] - last_measured_[at];
+  // A body that is quicker than stated may turn at its full rate while little is expected.
+  const double most = drive().max_turn_rate() * drive().step_s + 2 * errors_.heading;
   const bool flips_or_wraps =
-      std::abs(std::remainder(change, std::numbers::pi)) < 2 * std::abs(expected) + 0.1;
+      std::abs(std::remainder(change, std::numbers::pi)) < 2 * std::abs(expected) + 0.1 ||
+      std::abs(wrapped(change)) < most + 0.05;
   if (change / expected < 25 || change / expected > 130 || flips_or_wraps) return;
   if (++signs_of_degrees_ > 1.5) doubt(Doubt::contradiction, kInDegrees, {});
 }

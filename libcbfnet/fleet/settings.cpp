@@ -22,8 +22,10 @@ double speed_doubt_of(const Drive& drive, const ErrorBounds& errors) {
   if (agility.turn_time_s == 0) return errors.velocity;
   // Thrust that lags goes on while the robot turns. Trials show a fifth of it to act in a direction that was
   // not meant.
-  const double turned = std::min(1.0, drive.lag_s / agility.turn_time_s * std::numbers::pi / 2);
-  return errors.velocity + 0.25 * turned * agility.most * drive.lag_s;
+  // Latency counts too, since a body may be quicker than stated by all of it.
+  const double late_s = drive.lag_s + drive.latency_s;
+  const double turned = std::min(1.0, late_s / agility.turn_time_s * std::numbers::pi / 2);
+  return errors.velocity + 0.25 * turned * agility.most * late_s;
 }
 
 Workspace bounds_of_scene(const Fleet& fleet) {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cbfnet/types.hpp>
+
 namespace cbfnet::detail {
 
 /// Tells from the delays of a robot's messages whether they queue, and how much more seldom it should write.
@@ -9,7 +11,8 @@ class Congestion {
   explicit Congestion(double fullness = 0) : wanted_(fullness), fullness_(fullness) {}
 
   void hear(double delay_s);
-  /// Once in each step. `quickest_s` is half of the quickest round trip on one of its better links.
+  /// Once in each step. `quickest_s` is half of the quickest round trip on one of its better links, if it has
+  /// any.
   void review(double now_s, double quickest_s);
 
   /// From 0 for a channel with room, to 1 for one on which the robot writes as seldom as it can.
@@ -21,7 +24,7 @@ class Congestion {
   double sum_s_{};
   int count_{};
   double summed_from_s_{}, reviewed_s_{};
-  double delay_s_{}, quickest_s_{};
+  double delay_s_{}, quickest_s_ = kUnlimited;
   double wanted_, fullness_;
   bool is_clear_{};
 };

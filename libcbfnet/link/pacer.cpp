@@ -14,7 +14,7 @@ void back_off(View& view) {
   }
   const auto quartile = quickest_s.begin() + std::ssize(quickest_s) / 4;
   std::ranges::nth_element(quickest_s, quartile);
-  view.congestion.review(view.now_s, quickest_s.empty() ? 0 : *quartile);
+  view.congestion.review(view.now_s, quickest_s.empty() ? kUnlimited : *quartile);
   const Timing& timing = view.timing;
   const double steps = std::floor(view.congestion.fullness() * timing.most_backoff_s / timing.step_s + 0.1);
   if (steps * timing.step_s != timing.backoff_s)

@@ -56,7 +56,7 @@ void Discovery::call_awaited_robots() {
   called_.clear();
   // A message by ZeroMQ takes as much of a full channel as ten in a datagram.
   constexpr double kFewestCalled = 4;
-  const double room = view_->timing.batches() ? 1 : 1 - view_->congestion.fullness();
+  const double room = std::min(1.0, (view_->timing.batches() ? 3 : 1) * (1 - view_->congestion.fullness()));
   const auto most =
       static_cast<std::size_t>(std::max(kFewestCalled, room * room * Districts::kLargestSingle));
   for (std::size_t tried = 0; tried < settings.size() && called_.size() < most; ++tried) {

@@ -37,6 +37,17 @@ void ClaimPlanner::review(const Grants& grants) {
       std::min(timing.longest_s, view_->settings->fleet.timeouts.lease.value_or(measured_s)) + timing.step_s;
 }
 
+double ClaimPlanner::unforeseen() const {
+  const FleetSettings& settings = *view_->settings;
+  const Drive& drive = settings.drives[view_->self];
+  // At order 1 a robot does not measure how fast its last life has left it.
+  const bool may_coast = !is_founder_ && drive.planned().traits().order == 1 && drive.run_on_s() > 0;
+  const double coasting = may_coast ? settings.cruise_speed[view_->self] * drive.run_on_s() *
+                                          std::exp(-view_->now_s / drive.run_on_s())
+                                    : 0;
+  return settings.creep(view_->self) + coasting;
+}
+
 Capsule ClaimPlanner::for_the_horizon(const Point& wanted, bool foreseeable) {
   // Parts of all that it could do in the time, which it claims besides what it expects to do.
   constexpr double kOwnGuidance = 0.2;
@@ -85,7 +96,7 @@ Capsule ClaimPlanner::for_the_horizon(const Point& wanted, bool foreseeable) {
   return {room.from, to,
           room.radius + off_axis + std::max(part * free, step) +
               2 * std::max(settings.errors[view_->self].position, settings.common_error + own.uncertainty) +
-              settings.buffer / 2 + settings.creep(view_->self)};
+              settings.buffer / 2 + unforeseen()};
 }
 
 ClaimPlanner::Plan ClaimPlanner::plan(const Intention& intention, const ClaimTable& others) {

@@ -20,7 +20,7 @@ class ClaimPlanner {
     bool insists{};
   };
 
-  explicit ClaimPlanner(const View& view) : view_(view), reviewed_s_(view.now_s) {}
+  ClaimPlanner(const View& view, bool founder) : view_(view), is_founder_(founder), reviewed_s_(view.now_s) {}
 
   /// Starts a step.
   void review(const Grants& grants);
@@ -34,11 +34,14 @@ class ClaimPlanner {
   [[nodiscard]] Plan plan(const Intention& intention, const ClaimTable& others);
   /// A claim has held the robot back, so the next are wider.
   void note_pinch() { pinched_s_ = view_->now_s; }
+  /// How far the body may go beyond its stopping room, by a motion that the robot has not yet learnt of.
+  [[nodiscard]] double unforeseen() const;
 
  private:
   [[nodiscard]] Capsule for_the_horizon(const Point& wanted, bool foreseeable);
 
   Ref<const View> view_;
+  bool is_founder_;
   double horizon_s_{};
   double peak_need_s_{};  ///< A slowly falling peak of the horizon that would just have been enough.
   double reviewed_s_;

@@ -11,7 +11,7 @@ Links::Links(View& view, bool founder, const Intent& intent, Rejections& rejecti
       discovery_(view, membership_),
       receiver_(view, membership_, rejections),
       sender_(view, membership_, discovery_, intent),
-      claim_planner_(view),
+      claim_planner_(view, founder),
       outage_(view) {
   // In a cold start each robot shakes hands with every other, and has measured nothing yet.
   constexpr double kRobotsThatFillAChannel = 150;
@@ -36,13 +36,17 @@ void Links::review(const std::optional<Point>& elsewhere, double elapsed_s, bool
   receiver_.review();
   membership_.review();
   // A robot that is its own quorum can then move at its first step.
-  if (membership_.recovery().has_life() && membership_.grants().newest() == nullptr)
-    membership_.issue({.region = view_->room.cover(), .elsewhere = elsewhere_});
+  if (membership_.recovery().has_life() && membership_.grants().newest() == nullptr) {
+    Capsule region = view_->room.cover();
+    region.radius += claim_planner_.unforeseen();
+    membership_.issue({.region = region, .elsewhere = elsewhere_});
+  }
   discovery_.review();
   claim_planner_.review(membership_.grants());
   outage_.review(membership_, claim_planner_.horizon_s(), elapsed_s, on_its_way);
   view_->is_deaf = outage_.is_deaf();
   if (view_->is_deaf) view_->deaf_s = view_->now_s;
+  if (outage_.is_cut_off()) view_->cut_off_s = view_->now_s;
   if (const auto room = outage_.room_with_way_back()) view_->own.room = room;
   for (auto& peer : view_->peers) {
     if (review_partnership(view_, membership_, *peer)) sender_.hurry({&peer->robot, 1});

@@ -15,16 +15,16 @@ Point turned(const Point& direction, double angle) {
   return std::cos(angle) * direction + std::sin(angle) * left_of(direction);
 }
 
-/// Two robots cannot tell, since either is deaf while the other is in a dead spot.
-bool were_most_peers_deaf(const View& view) {
+/// Two robots cannot tell, since either is cut off while the other is in a dead spot.
+bool were_most_peers_cut_off(const View& view) {
   int heard = 0;
-  int deaf = 0;
+  int cut_off = 0;
   for (const auto& peer : view.peers) {
     if (!peer->in_use) continue;
     ++heard;
-    deaf += peer->is(Link::kWasDeaf) ? 1 : 0;
+    cut_off += peer->is(Link::kWasCutOff) ? 1 : 0;
   }
-  return deaf >= 2 && 3 * deaf > 2 * heard;
+  return cut_off >= 2 && 3 * cut_off > 2 * heard;
 }
 
 }  // namespace
@@ -32,7 +32,7 @@ bool were_most_peers_deaf(const View& view) {
 void Outage::note_in_touch(const Grants& grants) {
   constexpr double kInsistsFor = 1.5;  // Times `silent_travel`.
   // The network was down, and not this place, so there is nothing to cross.
-  if (way_back_ && were_most_peers_deaf(view_)) {
+  if (way_back_ && were_most_peers_cut_off(view_)) {
     way_back_.reset();
     insisting_left_ = 0;
   }

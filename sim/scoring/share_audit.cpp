@@ -22,6 +22,8 @@ int ShareAudit::check(std::span<const StepRecord> records) {
   thread_local std::vector<std::optional<Motion>> motions;
   thread_local std::vector<Party> parties;
   thread_local SharedForm formed;
+  thread_local std::vector<Body> bodies;
+  bodies.resize(records.size());
   motions.assign(records.size(), std::nullopt);
   const auto add_party = [&](RobotIndex robot) {
     const StepRecord& record = records[robot];
@@ -29,7 +31,9 @@ int ShareAudit::check(std::span<const StepRecord> records) {
       motions[robot] =
           settings.motion_at(robot, record.planned_state.size() > 0 ? record.planned_state : record.state,
                              static_cast<double>(record.step) * settings.step_s);
-    parties.push_back({robot, &*motions[robot], &settings.bodies[robot], 0});
+    bodies[robot] = settings.bodies[robot];
+    bodies[robot].radius += record.uncertainty;
+    parties.push_back({robot, &*motions[robot], &bodies[robot], 0});
   };
   int overcommitted = 0;
   for (auto first = entries_.begin(); first != entries_.end();) {
