@@ -53,14 +53,13 @@ struct View {
   double peak_delay_s{};  ///< The largest, among the peers that are not silent.
   /// After a start or restart: peers may still form their shares from what an earlier incarnation announced.
   bool starting{};
-  bool messages_waited{};        ///< See `NodeCore::note_waited`.
-  bool may_move{};               ///< It has a granted claim, and belongs to the fleet.
-  bool is_deaf{};                ///< It hears no peer.
-  double deaf_s = kLongAgoS;     ///< When it last was.
-  double cut_off_s = kLongAgoS;  ///< When its claims last went ungranted.
-  bool goes_alone{};             ///< It keeps only the partners whose claims meet its own.
-  bool has_run{};                ///< It has been able to move in this life.
-  bool retiring{};               ///< It is about to be shut down.
+  bool messages_waited{};     ///< See `NodeCore::note_waited`.
+  bool may_move{};            ///< It has a granted claim, and belongs to the fleet.
+  bool is_deaf{};             ///< It hears no peer.
+  double deaf_s = kLongAgoS;  ///< When it last was.
+  bool goes_alone{};          ///< It keeps only the partners whose claims meet its own.
+  bool has_run{};             ///< It has been able to move in this life.
+  bool retiring{};            ///< It is about to be shut down.
   OperatorOrder order;
   /// Steps of the fleet's rate, by whichever robot has counted the most. Guidance orders turns by it.
   double turn{};

@@ -46,7 +46,6 @@ void Links::review(const std::optional<Point>& elsewhere, double elapsed_s, bool
   outage_.review(membership_, claim_planner_.horizon_s(), elapsed_s, on_its_way);
   view_->is_deaf = outage_.is_deaf();
   if (view_->is_deaf) view_->deaf_s = view_->now_s;
-  if (outage_.is_cut_off()) view_->cut_off_s = view_->now_s;
   if (const auto room = outage_.room_with_way_back()) view_->own.room = room;
   for (auto& peer : view_->peers) {
     if (review_partnership(view_, membership_, *peer)) sender_.hurry({&peer->robot, 1});

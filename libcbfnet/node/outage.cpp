@@ -15,26 +15,29 @@ Point turned(const Point& direction, double angle) {
   return std::cos(angle) * direction + std::sin(angle) * left_of(direction);
 }
 
-/// Two robots cannot tell, since either is cut off while the other is in a dead spot.
-bool were_most_peers_cut_off(const View& view) {
+/// Two robots cannot tell, since either is deaf while the other is in a dead spot.
+bool were_most_peers_deaf(const View& view) {
   int heard = 0;
-  int cut_off = 0;
+  int deaf = 0;
   for (const auto& peer : view.peers) {
     if (!peer->in_use) continue;
     ++heard;
-    cut_off += peer->is(Link::kWasCutOff) ? 1 : 0;
+    deaf += peer->is(Link::kWasDeaf) ? 1 : 0;
   }
-  return cut_off >= 2 && 3 * cut_off > 2 * heard;
+  return deaf >= 2 && 3 * deaf > 2 * heard;
 }
 
 }  // namespace
 
 void Outage::note_in_touch(const Grants& grants) {
   constexpr double kInsistsFor = 1.5;  // Times `silent_travel`.
-  // The network was down, and not this place, so there is nothing to cross.
-  if (way_back_ && were_most_peers_cut_off(view_)) {
+  // The network was down, and not this place, so there is nothing to cross. Robots that all enter a dead spot
+  // together think so too, so each believes it only once in a while, and not after it has met one.
+  if (way_back_ && may_blame_network_ && were_most_peers_deaf(view_)) {
     way_back_.reset();
+    is_wary_ = false;
     insisting_left_ = 0;
+    network_down_s_ = view_->now_s;
   }
   if (cut_off_ && !way_back_) {
     tries_ = 0;
@@ -91,6 +94,8 @@ void Outage::review(const Membership& membership, double horizon_s, double elaps
   if (!way_back_ && !far_enough_ && (here - trail_.back()).norm() > view_->own.body.radius / 2)
     trail_.push_back(here);
   if (!way_back_ && stalled_s_ >= kStalledS && settings.fleet.silent_travel > 0) {
+    constexpr double kBetweenOutagesS = 60;
+    may_blame_network_ = !is_wary_ && view_->now_s > network_down_s_ + kBetweenOutagesS;
     way_back_ = here;
     way_across_.reset();
     if (insists() || travelled_ > settings.fleet.silent_travel / 2) ++tries_;

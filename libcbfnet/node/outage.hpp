@@ -60,7 +60,9 @@ class Outage {
   double heard_s_ = kLongAgoS;
   double travelled_{};  ///< Since then.
   double stalled_s_{};
-  double uncovered_s_{};  ///< When no such claim last covered it.
+  bool may_blame_network_{};
+  double network_down_s_ = kLongAgoS;  ///< When it last took an outage for that of the whole network.
+  double uncovered_s_{};               ///< When no such claim last covered it.
 
   std::optional<Point> way_back_;
   Point outward_ = Point::Zero();  ///< The direction in which it comes to the end of its trail.

@@ -118,7 +118,7 @@ std::uint32_t Sender::own_flags() const {
   return (view_->may_move ? Link::kMayMove : 0) |
          (membership_->recovery().is_done() ? 0 : Link::kRecovering) |
          (view_->retiring ? Link::kRetiring : 0) |
-         (view_->now_s < view_->cut_off_s + 1.5 * view_->timing.longest_s ? Link::kWasCutOff : 0);
+         (view_->now_s < view_->deaf_s + 2 * view_->timing.longest_s ? Link::kWasDeaf : 0);
 }
 
 Hello Sender::hello() const {

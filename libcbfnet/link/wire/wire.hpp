@@ -118,8 +118,8 @@ struct Link {
   static constexpr std::uint32_t kVoteNow = 2048;
   /// The sender has had an acknowledgement from this life of the recipient, so it can read a brief link.
   static constexpr std::uint32_t kTakesBrief = 4096;
-  /// The sender has lately had no majority.
-  static constexpr std::uint32_t kWasCutOff = 8192;
+  /// The sender has lately heard no peer at all.
+  static constexpr std::uint32_t kWasDeaf = 8192;
   static constexpr std::uint32_t kCountModulus = 128;
 
   RobotIndex recipient{};
