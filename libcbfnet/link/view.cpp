@@ -37,7 +37,7 @@ Timing::Timing(const FleetSettings& settings, RobotIndex self, double backoff)
 
   // An announcement must outlast a period each way, and a round trip.
   const double slowest_s = std::floor(0.4 * std::min(longest_s, claim_s) / step_s + 1e-9) * step_s;
-  // Even a poor channel carries so many a second from the whole fleet.
+  // All but the poorest channels carry so many a second from the whole fleet.
   constexpr double kDatagrams = 150, kMessages = 600;
   const double harmless_s = multicast ? robots / kDatagrams : robots * (robots - 1) / kMessages;
   most_backoff_s = std::max(0.0, std::min(slowest_s - near_s, harmless_s));

@@ -29,7 +29,10 @@ assert multicast["messages_per_s"] > 3 * multicast["datagrams_per_s"]
 assert multicast["channel_busy"] < 0.5 and multicast["mean_backoff_s"] < 0.01
 
 slow = run({1}, "--robots 12 --mcs 0 --give-up 0.5")
-assert slow["mean_backoff_s"] > 0.05 and slow["channel_busy"] > 0.6 and slow["contacts"] == 0
+assert slow["delivered"] < 0.8 and slow["channel_busy"] > 0.7 and slow["contacts"] == 0
+
+full = run({0, 1}, "--robots 10 --mcs 1 --give-up 4")
+assert full["mean_backoff_s"] > 0.02 and full["arrived"] == 10 and full["contacts"] == 0
 
 run({2}, "--basic-rate 7")
 run({2}, "no-such-file.yaml")
