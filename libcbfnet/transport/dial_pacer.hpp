@@ -8,6 +8,9 @@
 
 namespace cbfnet::detail {
 
+/// One access point can carry ZeroMQ between all robots of a fleet of this size, and their start too.
+inline constexpr std::size_t kFewRobots = 12;
+
 /// A connection costs some twenty packets, so those of a large fleet would flood an access point if all were
 /// opened at once. This says when a robot may open another.
 class DialPacer {
@@ -17,7 +20,7 @@ class DialPacer {
   /// If true, it counts as under way.
   bool may_dial(RobotIndex peer, double now_s) {
     constexpr std::size_t kInTheFleet = 64, kFewest = 2;
-    if (robots_ <= kSmallFleet) return true;
+    if (robots_ <= kFewRobots) return true;
     // A peer that is switched off must not hold up the others.
     if (std::erase_if(dialled_s_, [&](const auto& entry) { return now_s > entry.second + kLongestS; }) > 0)
       patience_s_ = std::max(kShortestS, 0.8 * patience_s_);
@@ -44,14 +47,13 @@ class DialPacer {
   /// A second one, which can wait. If true, it counts as opened.
   bool may_spare(double now_s) {
     constexpr double kInTheFleetEachSecond = 10;
-    if (robots_ <= kSmallFleet) return true;
+    if (robots_ <= kFewRobots) return true;
     if (now_s < spared_s_ + static_cast<double>(robots_) / kInTheFleetEachSecond) return false;
     spared_s_ = now_s;
     return true;
   }
 
  private:
-  static constexpr std::size_t kSmallFleet = 12;
   static constexpr double kShortestS = 0.2, kLongestS = 2;
 
   std::size_t robots_;

@@ -4,6 +4,7 @@
 #include <map>
 #include <vector>
 
+#include "transport/dial_pacer.hpp"
 #include "transport/seal.hpp"
 
 namespace cbfnet::detail {
@@ -13,8 +14,6 @@ namespace cbfnet::detail {
 class Multicaster {
  public:
   static constexpr std::size_t kNoteBytes = 21;
-  /// One access point can carry ZeroMQ between all robots of a fleet of this size.
-  static constexpr std::size_t kFewRobots = 12;
 
   using DatagramSink = std::function<void(std::string_view datagram)>;
   /// Sends a message by ZeroMQ. The note must travel with it, and be as authentic.
